@@ -1,0 +1,19 @@
+#pragma once
+
+#include <concepts>
+#include <cstddef>
+
+/// Marks what the shared library exports; everything else is hidden.
+#define LOWDIM_API __attribute__((visibility("default")))
+
+namespace lowdim {
+
+/// Every size, offset and position.
+using Index = std::ptrdiff_t;
+static_assert(sizeof(Index) == 8, "lowdim needs a 64-bit platform");
+
+/// The number types that the library is compiled for.
+template <class T>
+concept Real = std::same_as<T, float> || std::same_as<T, double>;
+
+}  // namespace lowdim

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <string_view>
+
+#include "lowdim/core/base.hpp"
+
+namespace lowdim {
+
+enum class WarningKind {
+  disconnected_graph,      ///< Edges were added to join a neighbour graph.
+  non_positive_eigenvalue  ///< Some columns of an embedding are zero.
+};
+
+struct Warning {
+  WarningKind kind;
+  std::string message;
+};
+
+/// How a call runs; nothing here changes its result. Every callback is optional, runs on the
+/// thread that made the call, and may throw: the exception reaches the caller.
+struct Context {
+  /// The most threads to use; 0 means `default_thread_count()`.
+  int threads = 0;
+  /// Reports that `done` of the `total` steps of a named stage have finished.
+  std::function<void(std::string_view stage, Index done, Index total)> on_progress = {};
+  /// Receives the warnings, which are dropped without it.
+  std::function<void(const Warning&)> on_warning = {};
+  /// Asked many times a second; true ends the call with `Cancelled`.
+  std::function<bool()> cancelled = {};
+};
+
+/// The least of: the CPUs this process may run on, its cgroup quota, and `OMP_NUM_THREADS`.
+LOWDIM_API int default_thread_count();
+
+}  // namespace lowdim

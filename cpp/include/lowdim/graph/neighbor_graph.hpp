@@ -1,0 +1,46 @@
+#pragma once
+
+#include <optional>
+
+#include "lowdim/neighbors/neighbor_index.hpp"
+
+namespace lowdim {
+
+/// Which edges a k-nearest-neighbour graph keeps.
+enum class Symmetry {
+  either,   ///< The union: both directions, if either point is among the other's nearest.
+  mutual,   ///< Both directions, if each is among the other's nearest.
+  directed  ///< From each point to its k nearest.
+};
+
+struct KnnGraphOptions {
+  Metric metric = {};
+  Symmetry symmetry = Symmetry::either;
+};
+
+/// The n x n graph of distances to the k nearest rows, with ascending columns, no loops, and
+/// zero-length edges stored. Cost and errors: those of `knn`.
+template <Real T>
+LOWDIM_API Csr<T> knn_graph(const Samples<T>& x, Index k, const KnnGraphOptions& options = {},
+                            const Context& context = {});
+
+/// The same for all pairs of rows no farther apart than `radius`; always symmetric.
+template <Real T>
+LOWDIM_API Csr<T> radius_graph(const Samples<T>& x, double radius,
+                               const NeighborOptions& options = {}, const Context& context = {});
+
+/// What a method does when its neighbour graph falls apart.
+enum class Disconnected {
+  connect,  ///< As `join_components`, with a warning.
+  raise     ///< Throw DisconnectedGraph.
+};
+
+/// How a graph method links its points.
+struct Neighborhood {
+  Index n_neighbors = 5;              ///< In [1, n - 1]; more bridges gaps but blurs detail.
+  std::optional<double> radius = {};  ///< If set, replaces `n_neighbors`.
+  Metric metric = {};
+  Disconnected disconnected = Disconnected::connect;
+};
+
+}  // namespace lowdim

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "lowdim/core/context.hpp"
+#include "lowdim/core/error.hpp"
+#include "lowdim/core/parallel.hpp"
+#include "lowdim/core/samples.hpp"
+#include "lowdim/graph/components.hpp"
+#include "lowdim/graph/geodesics.hpp"
+#include "lowdim/graph/neighbor_graph.hpp"
+#include "lowdim/linalg/configuration.hpp"
+#include "lowdim/linalg/eigsh.hpp"
+#include "lowdim/linalg/svds.hpp"
+#include "lowdim/manifold/isomap.hpp"
+#include "lowdim/neighbors/neighbor_index.hpp"
+#include "lowdim/quality/trustworthiness.hpp"
+#include "lowdim/scaling/classical_mds.hpp"

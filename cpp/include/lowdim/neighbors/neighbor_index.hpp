@@ -1,0 +1,78 @@
+#pragma once
+
+#include <memory>
+
+#include "lowdim/core/context.hpp"
+#include "lowdim/core/samples.hpp"
+#include "lowdim/neighbors/metric.hpp"
+
+namespace lowdim {
+
+namespace detail {
+template <Real T>
+class Finder;
+}
+
+/// One row for each query, nearest first; among equal distances the lower index comes first.
+template <Real T>
+struct Neighbors {
+  Matrix<Index> indices;
+  Matrix<T> distances;
+};
+
+/// Exact neighbour search among fixed rows. Every reported distance comes from direct differences
+/// in double. Copies share their state, and any number of threads may query at once.
+/// Cost: O(log n) for each query in few dimensions; at worst O(n d), at the speed of a matrix
+/// product for the Euclidean, cosine and correlation metrics.
+/// Every call throws InvalidArgument if an array is empty, not finite or of the wrong width.
+template <Real T>
+class LOWDIM_API NeighborIndex {
+ public:
+  /// An index of nothing, which refuses every call but `empty`.
+  NeighborIndex() = default;
+  /// Copies x, unless it has an owner.
+  explicit NeighborIndex(const Samples<T>& x, Metric metric = {}, const Context& context = {});
+
+  bool empty() const { return finder_ == nullptr; }
+  const Samples<T>& samples() const;
+  Metric metric() const;
+
+  /// The k nearest of each fitted row, itself left out; k is in [1, n - 1].
+  Neighbors<T> knn(Index k, const Context& context = {}) const;
+  /// The k nearest fitted rows of each query; k is in [1, n].
+  Neighbors<T> knn(const Samples<T>& queries, Index k, const Context& context = {}) const;
+
+  /// The distances up to and including `radius` from each fitted row to the others, by column.
+  Csr<T> radius_neighbors(double radius, const Context& context = {}) const;
+  Csr<T> radius_neighbors(const Samples<T>& queries, double radius,
+                          const Context& context = {}) const;
+
+ private:
+  const detail::Finder<T>& finder() const;
+  std::shared_ptr<const detail::Finder<T>> finder_;
+};
+
+struct NeighborOptions {
+  Metric metric = {};
+};
+
+/// The searches of `NeighborIndex` for one use, with no copy of x.
+template <Real T>
+LOWDIM_API Neighbors<T> knn(const Samples<T>& x, Index k, const NeighborOptions& options = {},
+                            const Context& context = {});
+
+template <Real T>
+LOWDIM_API Neighbors<T> knn(const Samples<T>& x, const Samples<T>& queries, Index k,
+                            const NeighborOptions& options = {}, const Context& context = {});
+
+template <Real T>
+LOWDIM_API Csr<T> radius_neighbors(const Samples<T>& x, double radius,
+                                   const NeighborOptions& options = {},
+                                   const Context& context = {});
+
+template <Real T>
+LOWDIM_API Csr<T> radius_neighbors(const Samples<T>& x, const Samples<T>& queries, double radius,
+                                   const NeighborOptions& options = {},
+                                   const Context& context = {});
+
+}  // namespace lowdim

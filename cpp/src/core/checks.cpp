@@ -1,0 +1,159 @@
+#include "core/checks.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <vector>
+
+#include "core/instantiate.hpp"
+#include "core/memory.hpp"
+#include "core/message.hpp"
+#include "core/rows.hpp"
+#include "lowdim/core/parallel.hpp"
+
+namespace lowdim::detail {
+namespace {
+
+template <Real T>
+constexpr double kRounding = std::same_as<T, float> ? 1e-5 : 1e-10;
+
+template <Real T>
+void require_entry(std::string_view name, Index i, Index j, T value, Entries entries) {
+  if (std::isnan(value) || (std::isinf(value) && entries != Entries::edge_lengths)) {
+    fail(name, " contains ", std::isnan(value) ? "NaN" : "infinity", " at row ", i, ", column ", j,
+         ". Remove that row or replace the value.");
+  }
+  if (value < 0 && entries != Entries::finite) {
+    fail("Negative values in data: ", name, " has ", value, " at row ", i, ", column ", j,
+         ", but a distance must be 0 or more.");
+  }
+}
+
+}  // namespace
+
+void require_in_range(std::string_view name, Index value, Index lowest, Index highest,
+                      std::string_view reason) {
+  if (value < lowest) fail(name, " must be at least ", lowest, ", but is ", value, ".");
+  if (value > highest) {
+    fail(name, " must be at most ", highest, reason.empty() ? "" : message(" (", reason, ")"),
+         ", but is ", value, ".");
+  }
+}
+
+void require_indices(std::string_view name, std::span<const Index> indices, Index limit) {
+  for (Index i = 0; i < std::ssize(indices); ++i) {
+    if (indices[i] < 0 || indices[i] >= limit) {
+      fail(name, " must lie between 0 and ", limit - 1, ", but entry ", i, " is ", indices[i], ".");
+    }
+  }
+}
+
+void require_columns(std::string_view name, Index cols, Index fitted, std::string_view unit) {
+  if (cols != fitted) {
+    fail(name, " must have ", fitted, " columns, one for each fitted ", unit, ", but has ", cols,
+         ".");
+  }
+}
+
+void require_square(std::string_view name, Index rows, Index cols) {
+  if (rows != cols) fail(name, " must be square, but has ", rows, " rows and ", cols, " columns.");
+}
+
+template <Real T>
+void require_structure(std::string_view name, const CsrView<T>& x, bool ascending) {
+  if (x.rows < 0 || std::ssize(x.offsets) - 1 != x.rows || x.offsets[0] != 0 ||
+      x.offsets[x.rows] != std::ssize(x.indices) || x.indices.size() != x.values.size() ||
+      !std::ranges::is_sorted(x.offsets)) {
+    fail(name, " is not valid CSR: it needs one offset more than it has rows, rising from 0 to ",
+         "the number of indices, and as many values as indices.");
+  }
+  for (Index i = 0; i < x.rows; ++i) {
+    for (Index e = x.offsets[i]; e < x.offsets[i + 1]; ++e) {
+      if (x.indices[e] < 0 || x.indices[e] >= x.cols) {
+        fail(name, " has the column index ", x.indices[e], " in row ", i, ", but only ", x.cols,
+             " columns.");
+      }
+      if (ascending && e > x.offsets[i] && x.indices[e] <= x.indices[e - 1]) {
+        fail(name, " has unsorted or repeated columns in row ", i, ". Sort and merge them.");
+      }
+    }
+  }
+}
+
+template <Real T>
+double require_valid(std::string_view name, const Samples<T>& x, Entries entries,
+                     const Context& context) {
+  if (x.rows() < 1 || x.cols() < 1) {
+    fail(name, " is empty: it has ", x.rows(), " rows and ", x.cols(), " columns.");
+  }
+  if (x.is_sparse()) require_structure(name, x.sparse(), entries != Entries::edge_lengths);
+  const Index chunk = chunk_for(stored_entries(x) / x.rows());
+  std::vector<T> largest(ceil_div(x.rows(), chunk));
+  parallel_for(context, {x.rows(), chunk}, [&](Chunk rows) {
+    const std::span<const T> stored = stored_values(x, rows.begin, rows.end);
+    if (stored.empty()) return;
+    const auto values = Vector<T>::Map(stored.data(), std::ssize(stored));
+    const T lowest = values.minCoeff();
+    largest[rows.begin / chunk] = std::max(-lowest, values.maxCoeff());
+    // A product with zero is NaN exactly where an entry is not finite.
+    if ((values * T{0}).sum() == 0 && (lowest >= 0 || entries == Entries::finite)) return;
+    for (Index i = rows.begin; i < rows.end; ++i) {
+      for_each_entry(x, i, [&](Index j, T value) { require_entry(name, i, j, value, entries); });
+    }
+  });
+  return std::ranges::max(largest);
+}
+
+template <Real T>
+void require_symmetric(std::string_view name, const Samples<T>& x, double largest,
+                       const Context& context) {
+  require_square(name, x.rows(), x.cols());
+  const auto compare = [&](Index i, Index j, double value, double mirrored) {
+    if (std::abs(value - mirrored) > kRounding<T> * largest) {
+      fail(name, " must be symmetric, but has ", value, " at row ", i, ", column ", j, " and ",
+           mirrored, " at row ", j, ", column ", i, ". Average it with its transpose.");
+    }
+  };
+  constexpr Index kTile = 64;
+  parallel_for(context, {x.rows(), kTile}, [&](Chunk rows) {
+    if (x.is_sparse()) {
+      for (Index i = rows.begin; i < rows.end; ++i) {
+        for_each_entry(x, i, [&](Index j, T value) {
+          compare(i, j, value, sparse_entry(x.sparse(), j, i).value_or(0));
+        });
+      }
+      return;
+    }
+    const MatrixView<T> dense = x.dense();
+    for (Index first = 0; first < rows.end; first += kTile) {
+      for (Index i = rows.begin; i < rows.end; ++i) {
+        for (Index j = first; j < std::min(i, first + kTile); ++j) {
+          compare(i, j, dense(i, j), dense(j, i));
+        }
+      }
+    }
+  });
+}
+
+template <Real T>
+void require_distance_matrix(std::string_view name, MatrixView<T> x, const Context& context) {
+  const double largest = require_valid<T>(name, x, Entries::distances, context);
+  require_symmetric<T>(name, x, largest, context);
+  // Distances from expanded squares are good to only the root of the rounding error near zero.
+  const double tolerance = 4 * std::sqrt(std::numeric_limits<T>::epsilon()) * largest;
+  for (Index i = 0; i < x.rows(); ++i) {
+    if (x(i, i) > tolerance) {
+      fail(name, " must have a zero diagonal, but has ", x(i, i), " at row ", i, ", column ", i,
+           ". Pass distances, not similarities.");
+    }
+  }
+}
+
+#define INSTANTIATE(T)                                                                          \
+  template void require_structure(std::string_view, const CsrView<T>&, bool);                   \
+  template double require_valid(std::string_view, const Samples<T>&, Entries, const Context&);  \
+  template void require_symmetric(std::string_view, const Samples<T>&, double, const Context&); \
+  template void require_distance_matrix(std::string_view, MatrixView<T>, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim::detail

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <span>
+#include <string_view>
+
+#include "lowdim/core/context.hpp"
+#include "lowdim/core/samples.hpp"
+
+// Each check throws InvalidArgument, naming the argument and the first entry at fault.
+namespace lowdim::detail {
+
+// `reason` says where the upper limit comes from.
+void require_in_range(std::string_view name, Index value, Index lowest, Index highest,
+                      std::string_view reason = {});
+void require_indices(std::string_view name, std::span<const Index> indices, Index limit);
+// `unit` is what each column stands for.
+void require_columns(std::string_view name, Index cols, Index fitted, std::string_view unit);
+void require_square(std::string_view name, Index rows, Index cols);
+
+template <Real T>
+void require_structure(std::string_view name, const CsrView<T>& x, bool ascending);
+
+enum class Entries {
+  finite,
+  distances,    // Finite and not negative.
+  edge_lengths  // Not negative; sparse rows may be in any order, and may repeat a column.
+};
+
+// Checks that x is not empty, its sparse structure, and its entries. Returns the largest magnitude.
+template <Real T>
+double require_valid(std::string_view name, const Samples<T>& x, Entries entries,
+                     const Context& context);
+
+// Checks x(i, j) against x(j, i), allowing for rounding relative to the magnitude `largest`.
+template <Real T>
+void require_symmetric(std::string_view name, const Samples<T>& x, double largest,
+                       const Context& context);
+
+// Checks that valid distances among n points are square and symmetric with a zero diagonal.
+template <Real T>
+void require_distance_matrix(std::string_view name, MatrixView<T> x, const Context& context);
+
+}  // namespace lowdim::detail

@@ -1,0 +1,32 @@
+#include "core/memory.hpp"
+
+#include <sys/mman.h>
+
+#include <cmath>
+#include <cstdint>
+
+#include "core/message.hpp"
+#include "core/system.hpp"
+
+namespace lowdim::detail {
+
+void require_memory(double bytes, std::string_view what, std::string_view remedy) {
+  // Below this size, asking the system costs more than it protects.
+  if (bytes < 32e6) return;
+  const double available = available_bytes();
+  if (bytes <= available) return;
+  const auto gigabytes = [](double size) { return std::round(size / 1e7) / 100; };
+  fail<OutOfMemory>(what, " needs ", gigabytes(bytes), " GB of memory, but only ",
+                    gigabytes(available), " GB are available. ", remedy);
+}
+
+void prefer_large_pages([[maybe_unused]] void* data, [[maybe_unused]] Index bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr Index kLargePage = Index{1} << 21;
+  if (bytes < 2 * kLargePage) return;
+  const auto skip = static_cast<Index>(-reinterpret_cast<std::uintptr_t>(data) % kLargePage);
+  madvise(static_cast<char*>(data) + skip, (bytes - skip) / kLargePage * kLargePage, MADV_HUGEPAGE);
+#endif
+}
+
+}  // namespace lowdim::detail

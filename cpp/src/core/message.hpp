@@ -1,0 +1,30 @@
+#pragma once
+
+#include <sstream>
+#include <string>
+
+#include "lowdim/core/context.hpp"
+#include "lowdim/core/error.hpp"
+
+namespace lowdim::detail {
+
+template <class... Parts>
+[[gnu::cold]] std::string message(const Parts&... parts) {
+  std::ostringstream text;
+  text.imbue(std::locale::classic());
+  text.precision(9);
+  (text << ... << parts);
+  return text.str();
+}
+
+template <class Exception = InvalidArgument, class... Parts>
+[[noreturn, gnu::cold]] void fail(const Parts&... parts) {
+  throw Exception(message(parts...));
+}
+
+template <class... Parts>
+void warn(const Context& context, WarningKind kind, const Parts&... parts) {
+  if (context.on_warning) context.on_warning({kind, message(parts...)});
+}
+
+}  // namespace lowdim::detail

@@ -1,0 +1,92 @@
+#include "core/rows.hpp"
+
+#include <numeric>
+#include <vector>
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/memory.hpp"
+#include "lowdim/core/parallel.hpp"
+
+namespace lowdim::detail {
+
+template <Real T>
+Samples<T> retain(const Samples<T>& x) {
+  if (x.has_owner()) return x;
+  if (x.is_sparse()) require_structure("X", x.sparse(), /*ascending=*/true);
+  std::vector<Index> all(x.rows());
+  std::iota(all.begin(), all.end(), 0);
+  return select_rows(x, all);
+}
+
+template <Real T>
+Samples<T> select_rows(const Samples<T>& x, std::span<const Index> rows) {
+  if (!x.is_sparse()) {
+    Matrix<T> copy = allocate_matrix<T>(std::ssize(rows), x.cols(), "A copy of the samples");
+    for (Index i = 0; i < copy.rows(); ++i) {
+      std::copy_n(x.dense().row(rows[i]), x.cols(), copy.row(i).data());
+    }
+    return adopt<T>(std::move(copy));
+  }
+  Csr<T> copy{.rows = std::ssize(rows), .cols = x.cols()};
+  for (const Index i : rows) {
+    for_each_entry(x, i, [&](Index j, T value) {
+      copy.indices.push_back(j);
+      copy.values.push_back(value);
+    });
+    copy.offsets.push_back(std::ssize(copy.indices));
+  }
+  return adopt<T>(std::move(copy));
+}
+
+template <Real T>
+Matrix<T> to_dense(const Samples<T>& x) {
+  Matrix<T> dense = allocate_matrix<T>(x.rows(), x.cols(), "A dense copy of the matrix");
+  dense.setZero();
+  for (Index i = 0; i < x.rows(); ++i) {
+    for_each_entry(x, i, [&](Index j, T value) { dense(i, j) = value; });
+  }
+  return dense;
+}
+
+template <Real T>
+Csr<T> to_sparse(MatrixView<T> x) {
+  Csr<T> sparse{.rows = x.rows(), .cols = x.cols()};
+  for (Index i = 0; i < x.rows(); ++i) {
+    for (Index j = 0; j < x.cols(); ++j) {
+      if (x(i, j) == 0) continue;
+      sparse.indices.push_back(j);
+      sparse.values.push_back(x(i, j));
+    }
+    sparse.offsets.push_back(std::ssize(sparse.indices));
+  }
+  return sparse;
+}
+
+template <Real T>
+Csr<T> transpose(CsrView<T> x, const Context& context) {
+  Csr<T> result{x.cols, x.rows, std::vector<Index>(x.cols + 1),
+                std::vector<Index>(x.indices.size()), std::vector<T>(x.indices.size())};
+  for (const Index j : x.indices) ++result.offsets[j + 1];
+  std::partial_sum(result.offsets.begin(), result.offsets.end(), result.offsets.begin());
+  std::vector<Index> next = result.offsets;
+  for (Index i = 0; i < x.rows; ++i) {
+    for (Index e = x.offsets[i]; e < x.offsets[i + 1]; ++e) {
+      const Index slot = next[x.indices[e]]++;
+      result.indices[slot] = i;
+      result.values[slot] = x.values[e];
+    }
+    if (i % 256 == 0) check_cancelled(context);
+  }
+  return result;
+}
+
+#define INSTANTIATE(T)                                                        \
+  template Samples<T> retain(const Samples<T>&);                              \
+  template Samples<T> select_rows(const Samples<T>&, std::span<const Index>); \
+  template Matrix<T> to_dense(const Samples<T>&);                             \
+  template Csr<T> to_sparse(MatrixView<T>);                                   \
+  template Csr<T> transpose(CsrView<T>, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim::detail

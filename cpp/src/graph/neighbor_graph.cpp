@@ -1,0 +1,28 @@
+#include "lowdim/graph/neighbor_graph.hpp"
+
+#include "core/instantiate.hpp"
+#include "graph/edges.hpp"
+
+namespace lowdim {
+
+template <Real T>
+Csr<T> knn_graph(const Samples<T>& x, Index k, const KnnGraphOptions& options,
+                 const Context& context) {
+  const Csr<T> edges = detail::to_edges(knn(x, k, {options.metric}, context), x.rows());
+  return detail::symmetrize<T>(edges, options.symmetry, context);
+}
+
+template <Real T>
+Csr<T> radius_graph(const Samples<T>& x, double radius, const NeighborOptions& options,
+                    const Context& context) {
+  Csr<T> edges = radius_neighbors(x, radius, options, context);
+  if (options.metric.kind != MetricKind::precomputed) return edges;
+  return detail::symmetrize<T>(edges, Symmetry::either, context);
+}
+
+#define INSTANTIATE(T)                                                                         \
+  template Csr<T> knn_graph(const Samples<T>&, Index, const KnnGraphOptions&, const Context&); \
+  template Csr<T> radius_graph(const Samples<T>&, double, const NeighborOptions&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

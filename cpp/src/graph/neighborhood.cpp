@@ -1,0 +1,106 @@
+#include "graph/neighborhood.hpp"
+
+#include <algorithm>
+#include <functional>
+#include <string>
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "core/rows.hpp"
+#include "graph/bridges.hpp"
+#include "lowdim/graph/components.hpp"
+
+namespace lowdim::detail {
+namespace {
+
+std::string describe_components(const std::vector<Index>& labels, Index count) {
+  constexpr Index kShown = 10;
+  std::vector<Index> sizes(count);
+  for (const Index label : labels) ++sizes[label];
+  std::ranges::sort(sizes, std::greater<>());
+  std::string text = message("The neighbour graph has ", count, " connected components, of sizes ");
+  for (Index i = 0; i < std::min(count, kShown); ++i) text += message(i > 0 ? ", " : "", sizes[i]);
+  return text + (count > kShown ? " and smaller." : ".");
+}
+
+}  // namespace
+
+template <Real T>
+NeighborIndex<T> index_samples(const Samples<T>& x, const Neighborhood& neighborhood,
+                               const Context& context) {
+  if (!neighborhood.radius) {
+    require_in_range("n_neighbors", neighborhood.n_neighbors, 1, x.rows() - 1,
+                     message("n_samples = ", x.rows(), ", and a sample is not its own neighbour"));
+  }
+  if (neighborhood.metric.kind != MetricKind::precomputed) {
+    return NeighborIndex<T>(x, neighborhood.metric, context);
+  }
+  if (!x.is_sparse()) require_distance_matrix("X (precomputed distances)", x.dense(), context);
+  // The model will not keep these rows, so they need no copy.
+  return NeighborIndex<T>(x.owned_by(std::make_shared<int>()), neighborhood.metric, context);
+}
+
+template <Real T>
+Csr<T> connected_graph(const NeighborIndex<T>& index, const Neighborhood& neighborhood,
+                       const Context& context) {
+  Csr<T> graph = neighborhood.radius ? index.radius_neighbors(*neighborhood.radius, context)
+                                     : to_edges(index.knn(neighborhood.n_neighbors, context),
+                                                index.samples().rows());
+  const std::vector<Index> labels = connected_components<T>(graph, context);
+  const Index count = std::ranges::max(labels) + 1;
+  if (count == 1) return graph;
+
+  const std::string fault = describe_components(labels, count);
+  const char* knob = neighborhood.radius ? "radius" : "n_neighbors";
+  if (neighborhood.disconnected == Disconnected::raise) {
+    fail<DisconnectedGraph>(fault, " Increase ", knob, ", or set disconnected to \"connect\".");
+  }
+  std::vector<Edge<T>> edges = bridges(labels, index.samples(), index.metric(), context);
+  warn(context, WarningKind::disconnected_graph, fault,
+       " They were joined by the shortest edges between them. Increase ", knob, " to avoid this.");
+  return with_edges<T>(graph, std::move(edges));
+}
+
+template <Real T>
+Csr<T> link_queries(const NeighborIndex<T>& index, const Samples<T>& queries,
+                    const Neighborhood& neighborhood, const Context& context) {
+  if (!neighborhood.radius) {
+    return to_edges(index.knn(queries, neighborhood.n_neighbors, context), index.samples().rows());
+  }
+  Csr<T> links = index.radius_neighbors(queries, *neighborhood.radius, context);
+  std::vector<Index> lonely;
+  for (Index i = 0; i < links.rows; ++i) {
+    if (links.offsets[i] == links.offsets[i + 1]) lonely.push_back(i);
+  }
+  if (lonely.empty()) return links;
+
+  const std::string fault = message(lonely.size(), " of the new points, first that in row ",
+                                    lonely[0], ", have no neighbour within the radius.");
+  if (neighborhood.disconnected == Disconnected::raise) {
+    fail<DisconnectedGraph>(fault, " Increase radius, or set disconnected to \"connect\".");
+  }
+  const Neighbors<T> nearest = index.knn(queries, 1, context);
+  std::vector<Edge<T>> edges;
+  edges.reserve(lonely.size());
+  for (const Index i : lonely) edges.push_back({nearest.distances(i, 0), i, nearest.indices(i, 0)});
+  warn(context, WarningKind::disconnected_graph, fault, " Each was joined to its nearest one.");
+  return with_edges<T>(links, std::move(edges));
+}
+
+template <Real T>
+NeighborIndex<T> for_queries_only(const NeighborIndex<T>& index) {
+  if (index.metric().kind != MetricKind::precomputed) return index;
+  const Index n = index.samples().rows();
+  return NeighborIndex<T>(Csr<T>{n, n, std::vector<Index>(n + 1)}, index.metric());
+}
+
+#define INSTANTIATE(T)                                                                             \
+  template NeighborIndex<T> index_samples(const Samples<T>&, const Neighborhood&, const Context&); \
+  template Csr<T> connected_graph(const NeighborIndex<T>&, const Neighborhood&, const Context&);   \
+  template Csr<T> link_queries(const NeighborIndex<T>&, const Samples<T>&, const Neighborhood&,    \
+                               const Context&);                                                    \
+  template NeighborIndex<T> for_queries_only(const NeighborIndex<T>&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim::detail

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "lowdim/core/context.hpp"
+#include "lowdim/core/matrix.hpp"
+
+// Dense decompositions, by LAPACK or else by Eigen. Inside linalg, vectors are rows.
+namespace lowdim::detail {
+
+struct Spectrum {
+  Vector<double> values;
+  Matrix<double> vectors;
+};
+
+// The k largest pairs of a symmetric matrix, descending.
+Spectrum dense_eigenpairs(Matrix<double> a, Index k, const Context& context);
+
+// All eigenvalues, descending.
+Vector<double> dense_eigenvalues(Matrix<double> a, const Context& context);
+
+// a = left' diag(values) right, for a with no more rows than columns; values descend.
+struct ThinSvd {
+  Matrix<double> left;
+  Vector<double> values;
+  Matrix<double> right;
+};
+ThinSvd thin_svd(Matrix<double> a, const Context& context);
+
+}  // namespace lowdim::detail

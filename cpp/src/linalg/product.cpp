@@ -1,0 +1,74 @@
+#include "linalg/product.hpp"
+
+#include <algorithm>
+#include <climits>
+
+#include "core/instantiate.hpp"
+#include "core/memory.hpp"
+#include "linalg/blas.hpp"
+#include "lowdim/core/parallel.hpp"
+
+namespace lowdim::detail {
+namespace {
+
+template <Real T>
+void multiply_by_eigen(const Operand<T>& a, const Operand<T>& b, T* c, Index stride) {
+  using Stride = Eigen::OuterStride<>;
+  const auto with_map = [](const Operand<T>& x, auto use) {
+    if (x.transposed) {
+      use(Eigen::Map<const Eigen::MatrixX<T>, 0, Stride>(x.data, x.rows, x.cols, Stride(x.stride)));
+    } else {
+      use(Eigen::Map<const Matrix<T>, 0, Stride>(x.data, x.rows, x.cols, Stride(x.stride)));
+    }
+  };
+  Eigen::Map<Matrix<T>, 0, Stride> result(c, a.rows, b.cols, Stride(stride));
+  with_map(a, [&](const auto& left) {
+    with_map(b, [&](const auto& right) { result.noalias() = left * right; });
+  });
+}
+
+BlasTable::Gemm<float>* gemm_for(float) { return blas_table.sgemm; }
+BlasTable::Gemm<double>* gemm_for(double) { return blas_table.dgemm; }
+
+}  // namespace
+
+template <Real T>
+void multiply_into(const Operand<T>& a, const Operand<T>& b, T* c, Index stride) {
+  const auto [least, most] = std::minmax({a.rows, a.cols, b.cols, a.stride, b.stride, stride});
+  const auto gemm = gemm_for(T{});
+  if (gemm == nullptr || least == 0 || most > INT_MAX) return multiply_by_eigen(a, b, c, stride);
+  // Column-major BLAS sees every operand transposed, so it computes c' = b' a'.
+  const int m = static_cast<int>(b.cols), n = static_cast<int>(a.rows);
+  const int k = static_cast<int>(a.cols), ldc = static_cast<int>(stride);
+  const int lda = static_cast<int>(a.stride), ldb = static_cast<int>(b.stride);
+  const T one = 1, zero = 0;
+  const SerialBlas serial;
+  gemm(b.transposed ? "T" : "N", a.transposed ? "T" : "N", &m, &n, &k, &one, b.data, &ldb, a.data,
+       &lda, &zero, c, &ldc);
+}
+
+template <Real T>
+Matrix<T> multiply(const Operand<T>& a, const Operand<T>& b, const Context& context) {
+  Matrix<T> c = allocate_matrix<T>(a.rows, b.cols, "A matrix product");
+  if (c.size() == 0) return c;
+  // A thin result gets long tiles, so that each is still worth a call.
+  constexpr Index kSide = 192, kLeastWork = Index{1} << 19;
+  const Index depth = std::max<Index>(1, a.cols);
+  const Index height = std::max(kSide, kLeastWork / (std::min(kSide, b.cols) * depth));
+  const Index width = std::max(kSide, kLeastWork / (std::min(height, a.rows) * depth));
+  const Index across = ceil_div(b.cols, width);
+  const SerialBlas serial;
+  parallel_for(context, {ceil_div(a.rows, height) * across}, [&](Chunk tile) {
+    const Index row = tile.begin / across * height, col = tile.begin % across * width;
+    multiply_into(a.block(row, 0, std::min(height, a.rows - row), a.cols),
+                  b.block(0, col, b.rows, std::min(width, b.cols - col)), &c(row, col), c.cols());
+  });
+  return c;
+}
+
+#define INSTANTIATE(T)                                                          \
+  template void multiply_into(const Operand<T>&, const Operand<T>&, T*, Index); \
+  template Matrix<T> multiply(const Operand<T>&, const Operand<T>&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim::detail

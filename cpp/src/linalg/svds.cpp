@@ -1,0 +1,134 @@
+#include "lowdim/linalg/svds.hpp"
+
+#include <algorithm>
+#include <optional>
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "linalg/basis.hpp"
+#include "linalg/guard.hpp"
+#include "linalg/operators.hpp"
+#include "linalg/product.hpp"
+#include "linalg/singular.hpp"
+
+namespace lowdim {
+namespace detail {
+namespace {
+
+// factor * A'A, with A divided by `scale` so that the square cannot overflow.
+LinearOperator gram_operator(const LinearOperator& a, double scale, double factor) {
+  const auto apply = [&a, scale, factor](MatrixView<double> x) {
+    const Index step = std::max<Index>(1, (Index{1} << 22) / a.rows);  // Bounds the memory for A x.
+    Matrix<double> y(x.rows(), a.cols);
+    for (Index first = 0; first < x.rows(); first += step) {
+      Matrix<double> images = a.apply(x.slice(first, std::min(x.rows(), first + step)));
+      images /= scale;
+      y.middleRows(first, images.rows()) = a.apply_transposed(images) / (scale * factor);
+    }
+    return y;
+  };
+  return {a.cols, a.cols, apply, {}, a.epsilon};
+}
+
+ThinSvd smallest_first(const ThinSvd& svd, Index k) {
+  return {svd.left.bottomRows(k).colwise().reverse(), svd.values.tail(k).reverse(),
+          svd.right.bottomRows(k).colwise().reverse()};
+}
+
+// Here and below a is tall, and the result is that of a': `left` holds the short vectors.
+ThinSvd through_gram(const LinearOperator& a, Index k, const SvdsOptions& options,
+                     const Context& context) {
+  const bool largest = options.which == Which::largest;
+  const double typical = estimate_norm(a.apply, a.cols, /*steps=*/1);
+  const double scale = typical > 0 ? typical : 1;
+  const EigenProblem gram{gram_operator(a, scale, largest ? 1 : -1),
+                          largest ? OperatorKind::gram : OperatorKind::plain};
+  const Matrix<double> space = largest_eigenpairs(gram, k, options.solver, context).vectors;
+
+  // The values come from A itself, so they do not suffer from the squaring.
+  ThinSvd svd = thin_svd(a.apply(space), context);
+  svd.left = multiply<double>(svd.left, space, context);
+  const double norm =
+      largest ? svd.values(0) : scale * std::sqrt(estimate_norm(gram.op.apply, a.cols));
+  const Matrix<double> residuals =
+      a.apply_transposed(svd.right) - svd.values.asDiagonal() * svd.left;
+  const double residual = residuals.rowwise().stableNorm().maxCoeff();
+  if (!(residual <= 100 * residual_bound(a, options.solver) * norm)) {
+    fail<NotConverged>("The singular triplets left a residual of ", residual, " at a norm of ",
+                       norm, ". Use the dense solver; for an operator, check that its two ",
+                       "products are transposes of each other.");
+  }
+  return largest ? svd : smallest_first(svd, k);
+}
+
+ThinSvd tall_triplets(const LinearOperator& a, Index k, const SvdsOptions& options,
+                      const Context& context) {
+  if (options.which == Which::largest) return through_gram(a, k, options, context);
+  // A'A cannot resolve values below the root of the rounding error, so these prefer the full SVD.
+  const auto in_full = [&] { return smallest_first(thin_svd(materialize(a), context), k); };
+  if (prefers_dense_solver(a.cols, k, options.solver.method)) return in_full();
+  try {
+    return through_gram(a, k, options, context);
+  } catch (const NotConverged&) {
+    if (options.solver.method == EigenMethod::iterative) throw;
+    return in_full();
+  }
+}
+
+}  // namespace
+
+ThinSvd singular_triplets(const LinearOperator& a, Index k, const SvdsOptions& options,
+                          const Context& context) {
+  if (a.rows < a.cols) {
+    return tall_triplets({a.cols, a.rows, a.apply_transposed, a.apply, a.epsilon}, k, options,
+                         context);
+  }
+  ThinSvd svd = tall_triplets(a, k, options, context);
+  svd.left.swap(svd.right);
+  return svd;
+}
+
+}  // namespace detail
+
+namespace {
+
+using namespace detail;
+
+template <Real T>
+SingularTriplets<T> solve(const LinearOperator& a, Index k, SvdsOptions options,
+                          const Context& context) {
+  require_in_range("k", k, 1, std::min(a.rows, a.cols), "the shorter side of A");
+  options.solver = resolve_options<T>(options.solver);
+  const ThinSvd svd = singular_triplets(a, k, options, context);
+  const Vector<double> signs = conventional_signs<T>(svd.right);
+  SingularTriplets<T> result{(signs.asDiagonal() * svd.left).transpose().cast<T>(),
+                             svd.values.cast<T>(), (signs.asDiagonal() * svd.right).cast<T>()};
+  if (!result.s.allFinite()) fail("The singular values of A overflow its type. Scale it down.");
+  return result;
+}
+
+}  // namespace
+
+template <Real T>
+SingularTriplets<T> svds(const Samples<T>& a, Index k, const SvdsOptions& options,
+                         const Context& context) {
+  require_valid("A", a, Entries::finite, context);
+  return solve<T>(
+      a.is_sparse() ? sparse_operator(a.sparse(), context) : dense_operator(a.dense(), {}, context),
+      k, options, context);
+}
+
+template <Real T>
+SingularTriplets<T> svds(const LinearOperator& a, Index k, const SvdsOptions& options,
+                         const Context& context) {
+  return solve<T>(checked_operator(a, context), k, options, context);
+}
+
+#define INSTANTIATE(T)                                                                             \
+  template SingularTriplets<T> svds(const Samples<T>&, Index, const SvdsOptions&, const Context&); \
+  template SingularTriplets<T> svds<T>(const LinearOperator&, Index, const SvdsOptions&,           \
+                                       const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -1,0 +1,97 @@
+#include "lowdim/manifold/isomap.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "core/rows.hpp"
+#include "graph/neighborhood.hpp"
+#include "linalg/guard.hpp"
+#include "lowdim/graph/geodesics.hpp"
+#include "quality/residual_variance.hpp"
+#include "scaling/classical_scaling.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+template <Real T>
+void require_consistent(const IsomapModel<T>& model) {
+  const Index n = model.embedding.rows();
+  const Index references = model.landmarks.empty() ? n : std::ssize(model.landmarks);
+  if (model.index.empty() || model.index.samples().rows() != n || model.geodesics.cols() != n ||
+      model.geodesics.rows() != references || model.map.weights.cols() != references) {
+    fail("The model is not fitted, or its arrays do not match each other.");
+  }
+  require_indices("The model's landmarks", model.landmarks, n);
+}
+
+}  // namespace
+
+template <Real T>
+IsomapModel<T> isomap(const Samples<T>& x, const IsomapOptions& options, const Context& context) {
+  const EigenOptions solver = resolve_options<T>(options.solver);
+  const Neighborhood neighborhood{options.n_neighbors, options.radius, options.metric,
+                                  options.disconnected};
+  std::vector<Index> landmarks =
+      plan_references(x.rows(), options.n_components, options.n_landmarks, options.seed, sizeof(T));
+
+  const NeighborIndex<T> index = index_samples(x, neighborhood, context);
+  const Csr<T> graph = connected_graph(index, neighborhood, context);
+  Matrix<T> paths =
+      landmarks.empty() ? geodesics<T>(graph, context) : geodesics<T>(graph, landmarks, context);
+  auto [embedding, map] =
+      classical_scaling<T>(paths, landmarks, options.n_components, solver, context);
+  return {std::move(embedding), std::move(map), std::move(landmarks),
+          std::move(paths),     neighborhood,   for_queries_only(index)};
+}
+
+template <Real T>
+Matrix<T> transform(const IsomapModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                    const Context& context) {
+  require_consistent(model);
+  const Csr<T> links = link_queries(model.index, x, model.neighborhood, context);
+  const auto fill = [&](Index i, Vector<double>& row) {
+    row.setConstant(INFINITY);
+    for_each_entry<T>(links, i, [&](Index neighbor, double length) {
+      const auto shorten = [&](const auto& onward) {
+        row = row.array().min(onward.template cast<double>().array() + length);
+      };
+      // The full matrix is symmetric, and its rows are the faster to read.
+      if (model.landmarks.empty()) {
+        shorten(model.geodesics.row(neighbor).transpose());
+      } else {
+        shorten(model.geodesics.col(neighbor));
+      }
+    });
+  };
+  return place<T>(model.map, x.rows(), std::ssize(links.indices) / x.rows(), fill, context);
+}
+
+template <Real T>
+Vector<double> residual_variance_by_dimension(const IsomapModel<T>& model, const Context& context) {
+  require_consistent(model);
+  return residual_variances<T>(model.geodesics, model.landmarks, model.embedding, context);
+}
+
+template <Real T>
+double reconstruction_error(const IsomapModel<T>& model, const Context& context) {
+  require_consistent(model);
+  const Matrix<T> block = among_landmarks<T>(model.geodesics, model.landmarks);
+  const double whole = gram_norm<T>(model.landmarks.empty() ? model.geodesics : block, context);
+  const double kept = Vector<double>(model.map.eigenvalues.cwiseMax(0)).stableNorm();
+  return std::sqrt(std::max(0.0, whole - kept)) * std::sqrt(whole + kept) /
+         static_cast<double>(model.geodesics.rows());
+}
+
+#define INSTANTIATE(T)                                                                           \
+  template IsomapModel<T> isomap(const Samples<T>&, const IsomapOptions&, const Context&);       \
+  template Matrix<T> transform(const IsomapModel<T>&, const Samples<T>&, const Context&);        \
+  template Vector<double> residual_variance_by_dimension(const IsomapModel<T>&, const Context&); \
+  template double reconstruction_error(const IsomapModel<T>&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

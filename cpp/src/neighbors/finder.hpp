@@ -1,0 +1,34 @@
+#pragma once
+
+#include <memory>
+
+#include "neighbors/search.hpp"
+
+namespace lowdim::detail {
+
+// Rows, their space, and the search that suits them: what a NeighborIndex holds. Refers to rows
+// that have no owner.
+template <Real T>
+class Finder {
+ public:
+  // `expected_queries` decides how much preparation is worth while.
+  Finder(const Samples<T>& x, Metric metric, Index expected_queries, const Context& context,
+         std::string_view name = "X");
+
+  const Samples<T>& samples() const { return samples_; }
+  Metric metric() const { return metric_; }
+  const Space<T>& space() const { return space_; }
+  const Search<T>& search() const { return *search_; }
+
+  // Null queries stand for the fitted rows, each without itself.
+  Neighbors<T> nearest(const Samples<T>* queries, Index k, const Context& context) const;
+  Csr<T> within(const Samples<T>* queries, double radius, const Context& context) const;
+
+ private:
+  Samples<T> samples_;
+  Metric metric_;
+  Space<T> space_;
+  std::unique_ptr<Search<T>> search_;
+};
+
+}  // namespace lowdim::detail

@@ -1,0 +1,91 @@
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "core/instantiate.hpp"
+#include "core/memory.hpp"
+#include "core/per_worker.hpp"
+#include "core/rows.hpp"
+#include "neighbors/search.hpp"
+
+namespace lowdim::detail {
+namespace {
+
+// The distance between sparse rows is the sum of their sizes, less a term for each column that
+// they share. That form cancels, so it only screens: the survivors are recomputed.
+template <Real T>
+class InvertedSearch final : public Search<T> {
+ public:
+  InvertedSearch(const Space<T>& space, const Context& context)
+      : Search<T>(space), squares_(space.norm() == simd::kSumOfSquares) {
+    const Points<T>& points = space.points();
+    require_memory(16 * static_cast<double>(points.rows.cols()), "The inverted index",
+                   "Drop the empty columns.");
+    columns_ = transpose(points.rows.sparse(), context);
+    for (Index j = 0; j < points.size(); ++j) sizes_.push_back(safe_size(points, j));
+  }
+
+  void collect(const Points<T>& queries, Collector& collector,
+               const Context& context) const override {
+    const Points<T>& points = this->space().points();
+    const Index n = points.size();
+    const Index skip_offset = this->is_self(queries) ? 0 : n;
+    PerWorker<std::vector<double>> scratch;
+    parallel_for(context, {queries.size(), chunk_for(n), kSearchStage}, [&](Chunk rows) {
+      std::vector<double>& shared = scratch.get(rows, n);
+      for (Index i = rows.begin; i < rows.end; ++i) {
+        sum_shared_columns(queries, i, shared);
+        const double size = safe_size(queries, i);
+        const double shift = 2 * static_cast<double>(points.rows.cols()) * queries.shifts[i];
+        for (Index j = 0; j < n; ++j) {
+          const double lower = size + sizes_[j] - 2 * shared[j] + shift * points.shifts[j];
+          if (lower > collector.bound(i) || j == i + skip_offset) continue;
+          collector.offer(i, j, this->space().reduced(queries, i, j));
+        }
+      }
+    });
+  }
+
+ private:
+  // The row's reduced distance from the origin, less its share of any rounding.
+  double safe_size(const Points<T>& points, Index i) const {
+    double size = 0, terms = 16;
+    for_each_entry(points.rows, i, [&](Index, T stored) {
+      const double value = points.gains[i] * stored;
+      size += squares_ ? value * value : std::abs(value);
+      ++terms;
+    });
+    return size * (1 - 8 * terms * std::numeric_limits<double>::epsilon()) -
+           static_cast<double>(points.rows.cols()) * points.shifts[i] * points.shifts[i];
+  }
+
+  void sum_shared_columns(const Points<T>& queries, Index i, std::vector<double>& shared) const {
+    const std::vector<double>& gains = this->space().points().gains;
+    std::ranges::fill(shared, 0);
+    for_each_entry(queries.rows, i, [&](Index col, T stored) {
+      const double x = queries.gains[i] * stored;
+      for (Index e = columns_.offsets[col]; e < columns_.offsets[col + 1]; ++e) {
+        const Index j = columns_.indices[e];
+        const double y = gains[j] * columns_.values[e];
+        shared[j] += squares_ ? x * y : (std::abs(x) + std::abs(y) - std::abs(x - y)) / 2;
+      }
+    });
+  }
+
+  bool squares_;
+  Csr<T> columns_;
+  std::vector<double> sizes_;
+};
+
+}  // namespace
+
+template <Real T>
+std::unique_ptr<Search<T>> make_inverted_search(const Space<T>& space, const Context& context) {
+  return std::make_unique<InvertedSearch<T>>(space, context);
+}
+
+#define INSTANTIATE(T) \
+  template std::unique_ptr<Search<T>> make_inverted_search(const Space<T>&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim::detail

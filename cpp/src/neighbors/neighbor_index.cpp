@@ -1,0 +1,89 @@
+#include "lowdim/neighbors/neighbor_index.hpp"
+
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "core/rows.hpp"
+#include "neighbors/finder.hpp"
+
+namespace lowdim {
+
+using detail::Finder;
+
+template <Real T>
+NeighborIndex<T>::NeighborIndex(const Samples<T>& x, Metric metric, const Context& context)
+    : finder_(std::make_shared<Finder<T>>(detail::retain(x), metric, x.rows(), context)) {}
+
+template <Real T>
+const Finder<T>& NeighborIndex<T>::finder() const {
+  if (empty()) detail::fail("The neighbour index holds no points. Construct it from samples.");
+  return *finder_;
+}
+
+template <Real T>
+const Samples<T>& NeighborIndex<T>::samples() const {
+  return finder().samples();
+}
+
+template <Real T>
+Metric NeighborIndex<T>::metric() const {
+  return finder().metric();
+}
+
+template <Real T>
+Neighbors<T> NeighborIndex<T>::knn(Index k, const Context& context) const {
+  return finder().nearest(nullptr, k, context);
+}
+
+template <Real T>
+Neighbors<T> NeighborIndex<T>::knn(const Samples<T>& queries, Index k,
+                                   const Context& context) const {
+  return finder().nearest(&queries, k, context);
+}
+
+template <Real T>
+Csr<T> NeighborIndex<T>::radius_neighbors(double radius, const Context& context) const {
+  return finder().within(nullptr, radius, context);
+}
+
+template <Real T>
+Csr<T> NeighborIndex<T>::radius_neighbors(const Samples<T>& queries, double radius,
+                                          const Context& context) const {
+  return finder().within(&queries, radius, context);
+}
+
+template <Real T>
+Neighbors<T> knn(const Samples<T>& x, Index k, const NeighborOptions& options,
+                 const Context& context) {
+  return Finder<T>(x, options.metric, x.rows(), context).nearest(nullptr, k, context);
+}
+
+template <Real T>
+Neighbors<T> knn(const Samples<T>& x, const Samples<T>& queries, Index k,
+                 const NeighborOptions& options, const Context& context) {
+  return Finder<T>(x, options.metric, queries.rows(), context).nearest(&queries, k, context);
+}
+
+template <Real T>
+Csr<T> radius_neighbors(const Samples<T>& x, double radius, const NeighborOptions& options,
+                        const Context& context) {
+  return Finder<T>(x, options.metric, x.rows(), context).within(nullptr, radius, context);
+}
+
+template <Real T>
+Csr<T> radius_neighbors(const Samples<T>& x, const Samples<T>& queries, double radius,
+                        const NeighborOptions& options, const Context& context) {
+  return Finder<T>(x, options.metric, queries.rows(), context).within(&queries, radius, context);
+}
+
+#define INSTANTIATE(T)                                                                           \
+  template class NeighborIndex<T>;                                                               \
+  template Neighbors<T> knn(const Samples<T>&, Index, const NeighborOptions&, const Context&);   \
+  template Neighbors<T> knn(const Samples<T>&, const Samples<T>&, Index, const NeighborOptions&, \
+                            const Context&);                                                     \
+  template Csr<T> radius_neighbors(const Samples<T>&, double, const NeighborOptions&,            \
+                                   const Context&);                                              \
+  template Csr<T> radius_neighbors(const Samples<T>&, const Samples<T>&, double,                 \
+                                   const NeighborOptions&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

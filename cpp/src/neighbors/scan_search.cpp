@@ -1,0 +1,62 @@
+#include <algorithm>
+
+#include "core/instantiate.hpp"
+#include "core/memory.hpp"
+#include "core/rows.hpp"
+#include "lowdim/core/parallel.hpp"
+#include "neighbors/search.hpp"
+
+namespace lowdim::detail {
+namespace {
+
+template <Real T>
+class ScanSearch final : public Search<T> {
+ public:
+  using Search<T>::Search;
+
+  void collect(const Points<T>& queries, Collector& collector,
+               const Context& context) const override {
+    if (this->space().is_precomputed()) return read_rows(queries, collector, context);
+    const bool self = this->is_self(queries);
+    const Index n = this->space().points().size();
+    constexpr Index kTile = 32;
+    parallel_for(context, {queries.size(), kTile, kSearchStage}, [&](Chunk rows) {
+      for (Index first = self ? rows.begin : 0; first < n; first += kTile) {
+        for (Index i = rows.begin; i < rows.end; ++i) {
+          for (Index j = self ? std::max(first, i + 1) : first; j < std::min(n, first + kTile);
+               ++j) {
+            const double reduced = this->space().reduced(queries, i, j);
+            collector.offer(i, j, reduced);
+            if (self) collector.offer(j, i, reduced);
+          }
+        }
+        check_cancelled(context);
+      }
+    });
+  }
+
+ private:
+  void read_rows(const Points<T>& queries, Collector& collector, const Context& context) const {
+    const bool self = this->is_self(queries);
+    const Index chunk = chunk_for(stored_entries(queries.rows) / queries.size());
+    parallel_for(context, {queries.size(), chunk, kSearchStage}, [&](Chunk rows) {
+      for (Index i = rows.begin; i < rows.end; ++i) {
+        for_each_entry(queries.rows, i, [&](Index j, T distance) {
+          if (!self || j != i) collector.offer(i, j, distance);
+        });
+      }
+    });
+  }
+};
+
+}  // namespace
+
+template <Real T>
+std::unique_ptr<Search<T>> make_scan_search(const Space<T>& space) {
+  return std::make_unique<ScanSearch<T>>(space);
+}
+
+#define INSTANTIATE(T) template std::unique_ptr<Search<T>> make_scan_search(const Space<T>&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim::detail

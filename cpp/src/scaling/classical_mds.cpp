@@ -1,0 +1,154 @@
+#include "lowdim/scaling/classical_mds.hpp"
+
+#include <algorithm>
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "core/rows.hpp"
+#include "linalg/basis.hpp"
+#include "linalg/guard.hpp"
+#include "linalg/operators.hpp"
+#include "linalg/singular.hpp"
+#include "neighbors/space.hpp"
+#include "scaling/classical_scaling.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+template <Real T>
+void require_dense_distances(const Samples<T>& x) {
+  if (x.is_sparse()) {
+    fail("Classical scaling needs every distance, so precomputed X must be dense, not sparse. ",
+         "Isomap takes a sparse graph.");
+  }
+}
+
+template <Real T>
+Matrix<double> project(const ClassicalMdsModel<T>& model, MatrixView<T> x, const Context& context) {
+  return dense_operator(x, model.mean, context).apply(model.axes);
+}
+
+// For Euclidean distances the answer is the principal components, with nothing squared.
+template <Real T>
+void fit_principal_axes(MatrixView<T> x, const ClassicalMdsOptions& options,
+                        ClassicalMdsModel<T>& model, const Context& context) {
+  require_valid<T>("X", x, Entries::finite, context);
+  model.mean = column_means(x, context);
+  const Index found = std::min(options.n_components, x.cols());
+  const ThinSvd svd = singular_triplets(dense_operator(x, model.mean, context), found,
+                                        {.solver = resolve_options<T>(options.solver)}, context);
+  require_squarable(svd.values(0));
+  model.map.eigenvalues.setZero(options.n_components);
+  model.map.eigenvalues.head(found) = svd.values.cwiseAbs2();
+  const Index positive = count_positive<T>(model.map.eigenvalues, context);
+  model.axes.setZero(options.n_components, x.cols());
+  model.axes.topRows(positive) = svd.right.topRows(positive);
+
+  const Matrix<double> columns = project(model, x, context);
+  const Vector<double> signs = conventional_signs<T>(columns);
+  model.axes = signs.asDiagonal() * model.axes;
+  model.embedding = finite_coordinates<T>((signs.asDiagonal() * columns).transpose());
+}
+
+template <Real T>
+Matrix<T> transform_precomputed(const ClassicalMdsModel<T>& model, MatrixView<T> x,
+                                const Context& context) {
+  require_valid<T>("X", x, Entries::distances, context);
+  require_columns("X", x.cols(), model.embedding.rows(), "point");
+  require_indices("The model's landmarks", model.landmarks, x.cols());
+  const auto fill = [&](Index i, Vector<double>& row) {
+    for (Index j = 0; j < row.size(); ++j)
+      row(j) = x(i, model.landmarks.empty() ? j : model.landmarks[j]);
+  };
+  return place<T>(model.map, x.rows(), 1, fill, context);
+}
+
+}  // namespace
+
+template <Real T>
+ClassicalMdsModel<T> classical_mds(const Samples<T>& x, const ClassicalMdsOptions& options,
+                                   const Context& context) {
+  ClassicalMdsModel<T> model;
+  model.metric = canonical(options.metric);
+  const bool precomputed = model.metric.kind == MetricKind::precomputed;
+  const bool linear = model.metric.kind == MetricKind::euclidean && !x.is_sparse() &&
+                      options.n_landmarks.value_or(x.rows()) >= x.rows();
+  model.landmarks =
+      plan_references(x.rows(), options.n_components, options.n_landmarks, options.seed,
+                      linear || (precomputed && !options.n_landmarks) ? 0 : sizeof(T));
+  const auto references_in = [&](const Samples<T>& rows) {
+    return model.landmarks.empty() ? rows : select_rows(rows, model.landmarks);
+  };
+  if (linear) {
+    fit_principal_axes(x.dense(), options, model, context);
+    model.references = retain(x);
+    return model;
+  }
+
+  Samples<T> distances;
+  if (precomputed) {
+    require_dense_distances(x);
+    require_distance_matrix("X (precomputed distances)", x.dense(), context);
+    distances = references_in(x);
+  } else {
+    const Space<T> space(x, model.metric, context);
+    model.references = retain(references_in(x));
+    distances =
+        adopt<T>(model.landmarks.empty() ? space.distances(space.points(), kUseLandmarks, context)
+                                         : space.distances(space.prepare(model.references, context),
+                                                           kUseLandmarks, context));
+  }
+  auto [embedding, map] = classical_scaling(distances.dense(), model.landmarks,
+                                            options.n_components, options.solver, context);
+  model.embedding = std::move(embedding);
+  model.map = std::move(map);
+  return model;
+}
+
+template <Real T>
+Matrix<T> transform(const ClassicalMdsModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                    const Context& context) {
+  if (model.axes.size() > 0) {
+    require_valid("X", x, Entries::finite, context);
+    require_columns("X", x.cols(), model.axes.cols(), "feature");
+    if (model.mean.size() != x.cols()) fail("The model's mean does not match its axes.");
+    const Samples<T> dense = x.is_sparse() ? adopt<T>(to_dense(x)) : x;
+    return finite_coordinates<T>(project(model, dense.dense(), context).transpose());
+  }
+  const Index references =
+      model.landmarks.empty() ? model.embedding.rows() : std::ssize(model.landmarks);
+  const bool precomputed = model.metric.kind == MetricKind::precomputed;
+  if (references == 0 || references != model.map.weights.cols() ||
+      (!precomputed && references != model.references.rows())) {
+    fail("The model is not fitted, or its arrays do not match each other.");
+  }
+  if (precomputed) {
+    require_dense_distances(x);
+    return transform_precomputed(model, x.dense(), context);
+  }
+  const Space<T> space(model.references, model.metric, context);
+  const Points<T> points = space.prepare(x, context, "X");
+  const auto fill = [&](Index i, Vector<double>& row) {
+    for (Index j = 0; j < references; ++j) row(j) = space.distance(space.reduced(points, i, j));
+  };
+  return place<T>(model.map, x.rows(), 16 + stored_entries(x) / x.rows(), fill, context);
+}
+
+template <Real T>
+Matrix<T> dissimilarities(const Samples<T>& x, Metric metric, const Context& context) {
+  if (metric.kind == MetricKind::precomputed) require_dense_distances(x);
+  const Space<T> space(x, metric, context);
+  return space.distances(space.points(), "Use fewer rows.", context);
+}
+
+#define INSTANTIATE(T)                                                                          \
+  template ClassicalMdsModel<T> classical_mds(const Samples<T>&, const ClassicalMdsOptions&,    \
+                                              const Context&);                                  \
+  template Matrix<T> transform(const ClassicalMdsModel<T>&, const Samples<T>&, const Context&); \
+  template Matrix<T> dissimilarities(const Samples<T>&, Metric, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -1,0 +1,248 @@
+#include "scaling/classical_scaling.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/memory.hpp"
+#include "core/message.hpp"
+#include "core/random.hpp"
+#include "linalg/basis.hpp"
+#include "linalg/guard.hpp"
+#include "linalg/operators.hpp"
+#include "linalg/product.hpp"
+#include "lowdim/core/parallel.hpp"
+#include "lowdim/scaling/classical_mds.hpp"
+
+namespace lowdim {
+namespace detail {
+namespace {
+
+// An eigenvalue below this share of the largest is rounding.
+template <Real T>
+constexpr double kNegligible = std::same_as<T, float> ? 5e-7 : 1e-10;
+
+template <Real T>
+Vector<double> squared_row(MatrixView<T> distances, Index i) {
+  return distances.eigen().row(i).template cast<double>().cwiseAbs2();
+}
+
+// -H D^2 H / 2, which is never stored: D is squared and centred inside each product.
+template <Real T>
+EigenProblem gram_problem(MatrixView<T> distances, const Context& context) {
+  require_squarable(distances.eigen().row(0).maxCoeff());
+  const auto apply =
+      [squares = symmetric_operator(distances, Entry::squared, context)](MatrixView<double> x) {
+        Matrix<double> y = x.eigen().colwise() - Vector<double>(x.eigen().rowwise().mean());
+        y = -0.5 * squares.apply(y);
+        y.colwise() -= Vector<double>(y.rowwise().mean());
+        return y;
+      };
+  // The least of a few row sums is about the norm before centring, whatever outliers there are.
+  const Index n = distances.rows();
+  double norm = INFINITY;
+  for (const Index i : {Index{0}, n / 2, n - 1})
+    norm = std::min(norm, squared_row(distances, i).sum() / 2);
+  return {{n, n, apply}, OperatorKind::dense, norm};
+}
+
+// Calls use(i, row i of the same matrix), from several threads.
+template <Real T, class Use>
+void for_each_gram_row(MatrixView<T> distances, const Context& context, Use use) {
+  require_squarable(distances.eigen().row(0).maxCoeff());
+  const Loop loop{distances.rows(), chunk_for(distances.rows())};
+  Eigen::ArrayXd means(loop.size);
+  parallel_for(context, loop, [&](Chunk rows) {
+    for (Index i = rows.begin; i < rows.end; ++i) means(i) = squared_row(distances, i).mean();
+  });
+  const double mean = means.mean();
+  require_squarable(std::sqrt(mean));
+  parallel_for(context, loop, [&](Chunk rows) {
+    for (Index i = rows.begin; i < rows.end; ++i) {
+      use(i,
+          Vector<double>(-0.5 * (squared_row(distances, i).array() - means - (means(i) - mean))));
+    }
+  });
+}
+
+// Coordinates with one column of the embedding in each row.
+struct Solution {
+  Matrix<double> columns;
+  ScalingMap map;
+  Index positive;
+};
+
+template <Real T>
+Solution scale_exactly(MatrixView<T> distances, Index n_components, const EigenOptions& options,
+                       const Context& context) {
+  Spectrum top = largest_eigenpairs(gram_problem(distances, context), n_components,
+                                    resolve_options<T>(options), context);
+  // What rounding left of the constant vector would be multiplied by the mean squared distance.
+  top.vectors.colwise() -= Vector<double>(top.vectors.rowwise().mean());
+  const Index positive = count_positive<T>(top.values, context);
+  Vector<double> roots = Vector<double>::Zero(n_components), inverses = roots;
+  roots.head(positive) = top.values.head(positive).cwiseSqrt();
+  inverses.head(positive) = roots.head(positive).cwiseInverse();
+  Solution solution{roots.asDiagonal() * top.vectors,
+                    {top.values, inverses.asDiagonal() * top.vectors, {}},
+                    positive};
+  // The offset is whatever returns a fitted point to its place, which saves a pass for the column
+  // means of D^2. The most central point has the smallest squares, and so the least rounding.
+  Index central = 0;
+  solution.columns.colwise().squaredNorm().minCoeff(&central);
+  solution.map.offset =
+      solution.columns.col(central) + solution.map.weights * squared_row(distances, central) / 2;
+  return solution;
+}
+
+// Places every point by its distances to the landmarks, then centres the whole and turns it onto
+// its principal axes.
+template <Real T>
+void extend_from_landmarks(MatrixView<T> distances, Solution& solution, const Context& context) {
+  auto& [columns, map, positive] = solution;
+  columns = map.offset.replicate(1, distances.cols());
+  parallel_for(context, {distances.cols(), 1024}, [&](Chunk points) {
+    const Index count = points.end - points.begin;
+    for (Index l = 0; l < distances.rows(); ++l) {
+      const Eigen::RowVectorXd squares =
+          distances.eigen().row(l).segment(points.begin, count).template cast<double>().cwiseAbs2();
+      for (Index c = 0; c < positive; ++c) {
+        columns.row(c).segment(points.begin, count) -= map.weights(c, l) / 2 * squares;
+      }
+    }
+  });
+  if (positive == 0) return;
+  const Vector<double> centre = columns.rowwise().mean();
+  columns.colwise() -= centre;
+  map.offset -= centre;
+  const Matrix<double> kept = finite_coordinates<double>(columns.topRows(positive));
+  const Matrix<double> turn =
+      dense_eigenpairs(multiply<double>(kept, transposed(kept), context), positive, context)
+          .vectors;
+  columns.topRows(positive) = multiply<double>(turn, kept, context);
+  map.weights.topRows(positive) =
+      multiply<double>(turn, MatrixView<double>(map.weights).slice(0, positive), context);
+  map.offset.head(positive) = turn * map.offset.head(positive);
+}
+
+}  // namespace
+
+void require_squarable(double length) {
+  if (length != 0 && !(length > 1e-140 && length < 1e150)) {
+    fail("The squared distances leave the range of double. Rescale X.");
+  }
+}
+
+std::vector<Index> plan_references(Index n, Index n_components, std::optional<Index> n_landmarks,
+                                   std::uint64_t seed, Index bytes) {
+  if (n < 2) fail("X has n_samples = ", n, ", but an embedding needs at least 2.");
+  require_in_range("n_components", n_components, 1, n, "n_samples");
+  if (n_landmarks && *n_landmarks <= n_components) {
+    fail("n_landmarks must exceed n_components = ", n_components, ", but is ", *n_landmarks, ".");
+  }
+  const Index count = std::min(n, n_landmarks.value_or(n));
+  require_memory(static_cast<double>(count * bytes) * static_cast<double>(n),
+                 message("The ", count, " x ", n, " matrix of distances"), kUseLandmarks);
+  return count < n ? Random(seed).subset(n, count) : std::vector<Index>();
+}
+
+template <Real T>
+Index count_positive(const Vector<double>& eigenvalues, const Context& context) {
+  const double floor = kNegligible<T> * eigenvalues.cwiseAbs().maxCoeff();
+  const Index positive = (eigenvalues.array() > floor).count(), asked = eigenvalues.size();
+  if (positive < asked) {
+    const double lowest = eigenvalues(asked - 1);
+    warn(context, WarningKind::non_positive_eigenvalue, "Only ", positive, " of the ", asked,
+         " largest eigenvalues are positive, so the other columns of the embedding are zero. ",
+         lowest < -floor ? message("The distances are not Euclidean: the lowest of those ",
+                                   "eigenvalues is negative, ", lowest, ". ")
+                         : "",
+         "Lower n_components.");
+  }
+  return positive;
+}
+
+template <Real T>
+Matrix<T> finite_coordinates(const Matrix<double>& coordinates) {
+  Matrix<T> result = coordinates.cast<T>();
+  if (!result.allFinite()) fail("The embedding overflows the number type. Scale X down.");
+  return result;
+}
+
+template <Real T>
+Matrix<T> among_landmarks(MatrixView<T> distances, std::span<const Index> landmarks) {
+  return distances.eigen()(Eigen::all, landmarks);
+}
+
+template <Real T>
+Scaling<T> classical_scaling(MatrixView<T> distances, std::span<const Index> landmarks,
+                             Index n_components, const EigenOptions& options,
+                             const Context& context) {
+  const Matrix<T> block = among_landmarks(distances, landmarks);
+  Solution solution =
+      scale_exactly<T>(landmarks.empty() ? distances : block, n_components, options, context);
+  if (!landmarks.empty()) extend_from_landmarks(distances, solution, context);
+  const Vector<double> signs = conventional_signs<T>(solution.columns);
+  solution.map.weights = signs.asDiagonal() * solution.map.weights;
+  solution.map.offset = signs.asDiagonal() * solution.map.offset;
+  return {finite_coordinates<T>((signs.asDiagonal() * solution.columns).transpose()),
+          std::move(solution.map)};
+}
+
+template <Real T>
+Matrix<T> place(const ScalingMap& map, Index count, Index cost,
+                const std::function<void(Index, Vector<double>&)>& fill, const Context& context) {
+  const Index dims = map.weights.rows(), references = map.weights.cols();
+  if (map.offset.size() != dims) fail("The model's offset does not match its weights.");
+  Matrix<double> coordinates(count, dims);
+  parallel_for(context, {count, chunk_for(references * (cost + dims)), "transform"},
+               [&](Chunk points) {
+                 Vector<double> row(references);
+                 for (Index i = points.begin; i < points.end; ++i) {
+                   fill(i, row);
+                   row = row.cwiseAbs2();
+                   for (Index c = 0; c < dims; ++c)
+                     coordinates(i, c) = map.offset(c) - map.weights.row(c).dot(row) / 2;
+                 }
+               });
+  return finite_coordinates<T>(coordinates);
+}
+
+template <Real T>
+double gram_norm(MatrixView<T> distances, const Context& context) {
+  Vector<double> norms(distances.rows());
+  for_each_gram_row(distances, context,
+                    [&](Index i, const Vector<double>& row) { norms(i) = row.stableNorm(); });
+  return norms.stableNorm();
+}
+
+#define INSTANTIATE(T)                                                                             \
+  template Index count_positive<T>(const Vector<double>&, const Context&);                         \
+  template Matrix<T> finite_coordinates<T>(const Matrix<double>&);                                 \
+  template Matrix<T> among_landmarks(MatrixView<T>, std::span<const Index>);                       \
+  template Scaling<T> classical_scaling(MatrixView<T>, std::span<const Index>, Index,              \
+                                        const EigenOptions&, const Context&);                      \
+  template Matrix<T> place<T>(const ScalingMap&, Index, Index,                                     \
+                              const std::function<void(Index, Vector<double>&)>&, const Context&); \
+  template double gram_norm(MatrixView<T>, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace detail
+
+template <Real T>
+Vector<double> negative_eigenvalues(MatrixView<T> distances, const Context& context) {
+  using namespace detail;
+  require_distance_matrix("distances", distances, context);
+  const Index n = distances.rows();
+  Matrix<double> dense = allocate_matrix<double>(n, n, "The full spectrum", kUseLandmarks);
+  for_each_gram_row(distances, context,
+                    [&](Index i, const Vector<double>& row) { dense.row(i) = row; });
+  const Vector<double> values = dense_eigenvalues(std::move(dense), context).reverse();
+  return values.head((values.array() < -kNegligible<T> * values(n - 1)).count());
+}
+
+template Vector<double> negative_eigenvalues(MatrixView<float>, const Context&);
+template Vector<double> negative_eigenvalues(MatrixView<double>, const Context&);
+
+}  // namespace lowdim

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <vector>
+
+#include "simd/kernels.hpp"
+
+namespace lowdim::simd {
+
+// The instruction sets that this machine runs, narrowest first.
+std::vector<const Kernels*> supported();
+
+// The widest of them, or the one that LOWDIM_SIMD names when it is first asked.
+const Kernels& active();
+
+template <Real T>
+const TypedKernels<T>& kernels(const Kernels& set = active()) {
+  if constexpr (std::same_as<T, float>) {
+    return set.for_float;
+  } else {
+    return set.for_double;
+  }
+}
+
+}  // namespace lowdim::simd

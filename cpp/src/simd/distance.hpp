@@ -1,0 +1,47 @@
+#pragma once
+
+#include "simd/vector.hpp"
+
+namespace lowdim::simd {
+namespace {
+
+template <Norm N, class V>
+V combine(V a, V b) {
+  if constexpr (N == kLargestMagnitude) {
+    return max(a, b);
+  } else {
+    return a + b;
+  }
+}
+
+template <Norm N, class V>
+V accumulate(V total, V difference) {
+  return combine<N>(total, N == kSumOfSquares ? difference * difference : magnitude(difference));
+}
+
+// Sixteen partial sums, folded in one order whatever the vector width, and never fused: ties among
+// neighbours then fall the same way on every machine.
+template <class T, Norm N>
+double distance(const T* a, const T* b, Index size) {
+  constexpr Index kPartials = 16, kWidth = kLanes<double>, kVectors = kPartials / kWidth;
+  double total = 0;
+  Index i = 0;
+  if (size > kMostTreeAxes) {
+    Doubles partial[kVectors] = {};
+    for (; i + kPartials <= size; i += kPartials) {
+      LOWDIM_UNROLL for (Index v = 0; v < kVectors; ++v) {
+        const Index at = i + v * kWidth;
+        partial[v] = accumulate<N>(partial[v], load_doubles(a + at) - load_doubles(b + at));
+      }
+    }
+    LOWDIM_UNROLL for (Index half = kVectors / 2; half > 0; half /= 2) {
+      for (Index v = 0; v < half; ++v) partial[v] = combine<N>(partial[v], partial[v + half]);
+    }
+    total = fold<double>(partial[0], [](auto x, auto y) { return combine<N>(x, y); });
+  }
+  for (; i < size; ++i) total = accumulate<N>(total, double{a[i]} - double{b[i]});
+  return total;
+}
+
+}  // namespace
+}  // namespace lowdim::simd

@@ -1,0 +1,36 @@
+// Compiled once for each instruction set, which LOWDIM_ISA names.
+#include "simd/kernels.hpp"
+
+#include "simd/distance.hpp"
+#include "simd/paths.hpp"
+#include "simd/screen.hpp"
+#include "simd/symmetric.hpp"
+#include "simd/tree.hpp"
+
+#define LOWDIM_QUOTE(name) #name
+#define LOWDIM_NAME_OF(name) LOWDIM_QUOTE(name)
+
+namespace lowdim::simd {
+namespace {
+
+template <class T>
+constexpr TypedKernels<T> kTyped = {
+    .distance = {distance<T, kSumOfSquares>, distance<T, kSumOfMagnitudes>,
+                 distance<T, kLargestMagnitude>},
+    .search_tree = {search_tree<T, kSumOfSquares>, search_tree<T, kSumOfMagnitudes>,
+                    search_tree<T, kLargestMagnitude>},
+    .push = push<T>,
+    .pull = pull<T>,
+    .descend = descend<T>,
+    .write_rows = write_rows<T>,
+    .symmetric_strip = symmetric_strip<T>};
+
+}  // namespace
+
+constinit const Kernels LOWDIM_ISA = {.name = LOWDIM_NAME_OF(LOWDIM_ISA),
+                                      .packet_size = kLanes<double>,
+                                      .screen = screen,
+                                      .for_float = kTyped<float>,
+                                      .for_double = kTyped<double>};
+
+}  // namespace lowdim::simd

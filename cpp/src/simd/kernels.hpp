@@ -1,0 +1,125 @@
+#pragma once
+
+#include <cstdint>
+
+#include "lowdim/core/base.hpp"
+
+// The interface of the vector kernels. They are compiled once for each instruction set, so they
+// see plain pointers only: a shared inline function could reach the linker in the wrong variant.
+namespace lowdim::simd {
+
+// How the differences along the axes combine into a distance. No root is taken.
+enum Norm : std::uint8_t { kSumOfSquares, kSumOfMagnitudes, kLargestMagnitude, kNormCount };
+
+// Up to this many axes, every kernel adds them one after the other, and so gives the same bits.
+inline constexpr Index kMostTreeAxes = 16;
+
+inline constexpr Index kPanel = 16;
+inline constexpr Index kGroup = 3 * kPanel;
+inline constexpr Index kMostStages = 3;
+
+// Points in the form in which pairs are screened. For x and y, and leading coordinates z with
+// remainders of norm r, half the squared distance is at least h(x) + h(y) - z(x).z(y) - r(x) r(y).
+struct ScreenShape {
+  Index stages;
+  Index stage_ends[kMostStages];  // The bound is tested after this many axes.
+  Index panel_size;               // kPanel * (axes + stages + 1).
+  Index tail_size;                // A multiple of kPanel, or 0.
+};
+struct ScreenPoints {
+  const float* panels;  // For each kPanel points: the axes, r at each stage, then h; point-minor.
+  const float* tails;   // For each point: further axes and a last r, tested one pair at a time.
+  const float* limits;  // Half the squared distance beyond which a point has no interest.
+};
+struct Survivor {
+  std::int16_t row;
+  std::int16_t col;
+  float bound;
+};
+
+inline constexpr Index kLeaf = 16;
+inline constexpr Index kMostPacket = 8;
+inline constexpr Index kMostPacketNeighbors = 64;
+
+// A k-d tree with no links: node i of level l holds kLeaf * 2^l points from position i times that.
+template <class T>
+struct Tree {
+  Index size;
+  Index axes;
+  Index levels;
+  const Index* level_starts;  // levels + 1 node numbers.
+  const T* points;            // size x axes, in tree order.
+  const Index* labels;        // The original row of each point.
+  const T* boxes;             // For each node: the lower corner, then the upper one.
+  const Index* lowest_labels;
+};
+// Nearby queries that walk the tree together, one in each lane.
+template <class T>
+struct Packet {
+  const T* queries[kMostPacket];
+  Index skipped[kMostPacket];  // The label that is no neighbour of this query, or -1.
+  Index count;
+  Index home_leaf;
+};
+
+// The number of sources whose distances each vertex holds side by side.
+inline constexpr Index kSources = 32;
+using Vertex = std::int32_t;
+
+template <class T>
+struct Arcs {
+  const Index* offsets;
+  const Vertex* heads;
+  const T* lengths;
+};
+
+// The number of vectors that a symmetric matrix multiplies in one pass.
+inline constexpr Index kBlock = 8;
+// Strips of that product start at multiples of this, and its vectors are padded by as many rows.
+inline constexpr Index kStripRows = 12;
+
+template <class T>
+struct TypedKernels {
+  // The distance between two rows, from direct differences in double.
+  double (*distance[kNormCount])(const T* a, const T* b, Index size);
+
+  // Writes the k nearest of each query by (distance, label), as k rows of kMostPacket entries.
+  void (*search_tree[kNormCount])(const Tree<T>& tree, const Packet<T>& packet, Index k,
+                                  double* distances, Index* labels);
+
+  // Takes each flagged vertex among order[0], order[step], ..., clears its flag, relaxes the arcs
+  // that leave it, and flags the heads that improved. Returns how many vertices it took.
+  Index (*push)(const Arcs<T>& arcs, const Vertex* order, Index count, Index step, T* distances,
+                std::uint8_t* flags);
+
+  // Gives every vertex in that order the best route through its arcs, which costs less for each
+  // arc than a push. Leaves flagged exactly those that improved, and returns their number.
+  Index (*pull)(const Arcs<T>& arcs, const Vertex* order, Index count, Index step, T* distances,
+                std::uint8_t* flags);
+
+  // The same for the vertices from `end` - 1 down to 0; only some of them hold a distance yet.
+  void (*descend)(const Arcs<T>& arcs, Index end, T* distances, const std::uint8_t* holds);
+
+  // rows[s][t] = distances[positions[t]][s], for each of the kSources rows that is not null.
+  void (*write_rows)(const T* distances, const Vertex* positions, Index count, T* const* rows);
+
+  // y += S x, where S is the symmetric matrix that holds rows `begin` to `end` of the lower
+  // triangle of a (n x n), squared entry by entry if asked. x and y have kBlock columns.
+  void (*symmetric_strip)(const T* a, Index n, bool squared, Index begin, Index end,
+                          const double* x, double* y);
+};
+
+struct Kernels {
+  const char* name;
+  Index packet_size;
+  // Lists the pairs of `row_count` rows (a multiple of kPanel) and kGroup columns whose bound is
+  // within the limit of either point, and returns their number.
+  Index (*screen)(const ScreenShape& shape, const ScreenPoints& rows, Index row_count,
+                  const ScreenPoints& cols, Survivor* survivors);
+  TypedKernels<float> for_float;
+  TypedKernels<double> for_double;
+};
+
+extern const Kernels baseline, avx2, avx512, neon;
+
+}  // namespace lowdim::simd

@@ -1,0 +1,165 @@
+#pragma once
+
+#include <utility>
+
+#include "simd/kernels.hpp"
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#elif defined(LOWDIM_ISA_NEON)
+#include <arm_neon.h>
+#endif
+
+#define LOWDIM_UNROLL _Pragma("GCC unroll 32")
+
+// Compiler vector extensions, and the few operations that they lack. The unnamed namespace keeps
+// the instruction sets' copies of every function apart.
+namespace lowdim::simd {
+namespace {
+
+#if defined(LOWDIM_ISA_AVX512)
+constexpr int kBytes = 64, kRegisters = 32;
+#elif defined(LOWDIM_ISA_AVX2)
+constexpr int kBytes = 32, kRegisters = 16;
+#elif defined(LOWDIM_ISA_NEON)
+constexpr int kBytes = 16, kRegisters = 32;
+#else
+constexpr int kBytes = 16, kRegisters = 16;
+#endif
+
+template <class T>
+constexpr Index kLanes = kBytes / sizeof(T);
+
+template <class T, int Bytes>
+struct VectorOf {
+  using Type [[gnu::vector_size(Bytes)]] = T;
+};
+template <class T>
+using Vec = typename VectorOf<T, kBytes>::Type;
+using Floats = Vec<float>;
+using Doubles = Vec<double>;
+
+constexpr double kInfinity = __builtin_inf();
+
+template <class T>
+Vec<T> load(const T* source) {
+  Vec<T> value;
+  __builtin_memcpy(&value, source, kBytes);
+  return value;
+}
+
+template <class T>
+void store(T* target, Vec<T> value) {
+  __builtin_memcpy(target, &value, kBytes);
+}
+
+template <class T>
+Vec<T> broadcast(T value) {
+  return value - Vec<T>{};
+}
+
+template <class V>
+V min(V a, V b) {
+  return a < b ? a : b;
+}
+
+template <class V>
+V max(V a, V b) {
+  return a > b ? a : b;
+}
+
+inline double magnitude(double value) { return __builtin_fabs(value); }
+inline Doubles magnitude(Doubles value) {
+  using Bits = Vec<std::int64_t>;
+  return __builtin_bit_cast(Doubles, __builtin_bit_cast(Bits, value) & INT64_MAX);
+}
+
+inline Doubles load_doubles(const double* source) { return load(source); }
+
+// multiply_add is a * b + c, fused where the machine can. Bit i of less_equal is a[i] <= b[i].
+#if defined(LOWDIM_ISA_AVX512)
+inline Floats multiply_add(Floats a, Floats b, Floats c) { return _mm512_fmadd_ps(a, b, c); }
+inline Doubles multiply_add(Doubles a, Doubles b, Doubles c) { return _mm512_fmadd_pd(a, b, c); }
+inline unsigned less_equal(Floats a, Floats b) { return _mm512_cmp_ps_mask(a, b, _CMP_LE_OQ); }
+inline unsigned less_equal(Doubles a, Doubles b) { return _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ); }
+inline Doubles load_doubles(const float* source) {
+  return _mm512_maskz_cvtps_pd(0xff, _mm256_loadu_ps(source));
+}
+#elif defined(LOWDIM_ISA_AVX2)
+inline Floats multiply_add(Floats a, Floats b, Floats c) { return _mm256_fmadd_ps(a, b, c); }
+inline Doubles multiply_add(Doubles a, Doubles b, Doubles c) { return _mm256_fmadd_pd(a, b, c); }
+inline unsigned less_equal(Floats a, Floats b) {
+  return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_LE_OQ));
+}
+inline unsigned less_equal(Doubles a, Doubles b) {
+  return _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LE_OQ));
+}
+inline Doubles load_doubles(const float* source) { return _mm256_cvtps_pd(_mm_loadu_ps(source)); }
+#else
+#if defined(LOWDIM_ISA_NEON)
+inline Floats multiply_add(Floats a, Floats b, Floats c) { return vfmaq_f32(c, a, b); }
+inline Doubles multiply_add(Doubles a, Doubles b, Doubles c) { return vfmaq_f64(c, a, b); }
+#else
+template <class V>
+V multiply_add(V a, V b, V c) {
+  return a * b + c;
+}
+#endif
+#if defined(__x86_64__)
+inline unsigned less_equal(Floats a, Floats b) { return _mm_movemask_ps(_mm_cmple_ps(a, b)); }
+inline unsigned less_equal(Doubles a, Doubles b) { return _mm_movemask_pd(_mm_cmple_pd(a, b)); }
+#else
+inline unsigned less_equal(Floats a, Floats b) {
+  const auto bits = (a <= b) & Vec<std::int32_t>{1, 2, 4, 8};
+  return bits[0] | bits[1] | bits[2] | bits[3];
+}
+inline unsigned less_equal(Doubles a, Doubles b) {
+  const auto bits = (a <= b) & Vec<std::int64_t>{1, 2};
+  return bits[0] | bits[1];
+}
+#endif
+inline Doubles load_doubles(const float* source) { return Doubles{source[0], source[1]}; }
+#endif
+
+template <class T>
+constexpr unsigned kAllLanes = (1U << kLanes<T>)-1;
+
+// Alternates the lanes of a and b, from lane `First` on.
+template <int First, class V, int... Lane>
+V interleave(V a, V b, std::integer_sequence<int, Lane...>) {
+  constexpr int kCount = sizeof...(Lane);
+#if defined(__clang__)
+  return __builtin_shufflevector(a, b, (First + Lane / 2 + Lane % 2 * kCount)...);
+#else
+  return __builtin_shuffle(a, b, decltype(a < b){(First + Lane / 2 + Lane % 2 * kCount)...});
+#endif
+}
+
+template <class T>
+[[gnu::always_inline]] inline void transpose(Vec<T> (&rows)[kLanes<T>]) {
+  constexpr int kHalf = kLanes<T> / 2;
+  constexpr auto kSequence = std::make_integer_sequence<int, kLanes<T>>{};
+  LOWDIM_UNROLL for (int round = 0; round < __builtin_ctz(kLanes<T>); ++round) {
+    Vec<T> next[kLanes<T>];
+    LOWDIM_UNROLL for (Index i = 0; i < kHalf; ++i) {
+      next[2 * i] = interleave<0>(rows[i], rows[i + kHalf], kSequence);
+      next[2 * i + 1] = interleave<kHalf>(rows[i], rows[i + kHalf], kSequence);
+    }
+    LOWDIM_UNROLL for (Index i = 0; i < kLanes<T>; ++i) rows[i] = next[i];
+  }
+}
+
+// Combines the lanes by folding the upper half onto the lower, again and again.
+template <class T, int Bytes = kBytes, class Combine>
+[[gnu::always_inline]] inline T fold(typename VectorOf<T, Bytes>::Type value, Combine combine) {
+  if constexpr (Bytes == 2 * sizeof(T)) {
+    return combine(value[0], value[1]);
+  } else {
+    typename VectorOf<T, Bytes / 2>::Type halves[2];
+    __builtin_memcpy(halves, &value, Bytes);
+    return fold<T, Bytes / 2>(combine(halves[0], halves[1]), combine);
+  }
+}
+
+}  // namespace
+}  // namespace lowdim::simd

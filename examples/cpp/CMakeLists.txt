@@ -1,0 +1,6 @@
+cmake_minimum_required(VERSION 3.22)
+project(unroll LANGUAGES CXX)
+
+find_package(lowdim REQUIRED)
+add_executable(unroll unroll.cpp)
+target_link_libraries(unroll PRIVATE lowdim::lowdim)

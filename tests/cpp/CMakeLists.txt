@@ -1,0 +1,21 @@
+lowdim_find_headers(doctest)
+
+# Linked to the objects, so that the tests can reach private headers. They run on Eigen's dense
+# routines; the Python tests cover SciPy's, and the installed example a linked BLAS.
+file(GLOB tests CONFIGURE_DEPENDS *.cpp)
+add_executable(lowdim_tests ${tests} ${objects})
+target_link_libraries(lowdim_tests PRIVATE lowdim_settings)
+target_include_directories(lowdim_tests SYSTEM PRIVATE ${LOWDIM_doctest_INCLUDE})
+target_compile_options(lowdim_tests PRIVATE -O1)
+
+foreach(name IN LISTS LOWDIM_INSTRUCTION_SETS)
+  add_test(NAME cpp_${name} COMMAND lowdim_tests)
+  set_tests_properties(cpp_${name} PROPERTIES ENVIRONMENT LOWDIM_SIMD=${name} SKIP_RETURN_CODE 77)
+endforeach()
+
+if(LOWDIM_BUILD_LIBRARY AND NOT CMAKE_CROSSCOMPILING)
+  add_test(NAME installed_package
+           COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -DBUILD=${PROJECT_BINARY_DIR}
+                   -DGENERATOR=${CMAKE_GENERATOR} -DCOMPILER=${CMAKE_CXX_COMPILER}
+                   -P ${CMAKE_CURRENT_SOURCE_DIR}/installed_package.cmake)
+endif()

@@ -1,0 +1,60 @@
+#include <vector>
+
+#include "support.hpp"
+
+namespace lowdim::test {
+namespace {
+
+TEST_CASE_TEMPLATE("flat data keep their distances, exactly and with landmarks", T, float, double) {
+  const Matrix<T> x = random_points<T>(260, 2, 0, 0.5);
+  const Matrix<double> distances = all_distances(x);
+  const double bound = std::max(1e-11, 100 * kEpsilon<T>);
+  const auto check = [&](const auto& model) {
+    CHECK(largest_difference(all_distances(model.embedding), distances) < bound);
+    CHECK(largest_difference(transform(model, x), model.embedding) < bound);
+  };
+  for (const std::optional<Index> landmarks : {std::optional<Index>(), std::optional<Index>(9)}) {
+    check(classical_mds<T>(x, {.n_landmarks = landmarks}));
+    const IsomapModel<T> model = isomap<T>(x, {.n_neighbors = 259, .n_landmarks = landmarks});
+    check(model);
+    CHECK(residual_variance_by_dimension(model)(1) < 1e-10);
+    CHECK(trustworthiness<T>(x, model.embedding) == 1);
+  }
+}
+
+TEST_CASE("a graph in pieces gives a warning or an exception") {
+  const Matrix<double> x{{0}, {1}, {7}, {9}};
+  std::vector<WarningKind> kinds;
+  const Context context{
+      .on_warning = [&](const Warning& warning) { kinds.push_back(warning.kind); }};
+  const IsomapModel<double> model = isomap<double>(x, {.n_neighbors = 1}, context);
+  CHECK(kinds ==
+        std::vector{WarningKind::disconnected_graph, WarningKind::non_positive_eigenvalue});
+  CHECK(model.geodesics(0, 3) == 9);
+  CHECK_THROWS_AS(isomap<double>(x, {.n_neighbors = 1, .disconnected = Disconnected::raise}),
+                  DisconnectedGraph);
+}
+
+TEST_CASE("a fit can be cancelled at every point where it asks") {
+  const Matrix<float> x = random_points<float>(300, 20, 0);
+  int asked = 0, limit = -1;
+  const Context context{.threads = 1, .cancelled = [&] { return asked++ == limit; }};
+  isomap<float>(x, {}, context);
+  const int total = asked;
+  for (limit = 0; limit < total; limit += 1 + limit / 8) {
+    asked = 0;
+    CHECK_THROWS_AS(isomap<float>(x, {}, context), Cancelled);
+  }
+}
+
+TEST_CASE("a model whose arrays do not match is refused") {
+  const Matrix<double> x = random_points<double>(30, 3, 0);
+  CHECK_THROWS_AS(transform(IsomapModel<double>(), x), InvalidArgument);
+  CHECK_THROWS_AS(transform(ClassicalMdsModel<double>(), x), InvalidArgument);
+  IsomapModel<double> model = isomap<double>(x);
+  model.geodesics.resize(3, 3);
+  CHECK_THROWS_AS(transform(model, x), InvalidArgument);
+}
+
+}  // namespace
+}  // namespace lowdim::test

@@ -1,0 +1,69 @@
+# Every target does its own set-up: the virtual environment, the dependencies and the build.
+PYTHON ?= python3
+VENV := .venv
+BUILD := build/dev
+BIN := $(CURDIR)/$(VENV)/bin
+export PATH := $(BIN):$(PATH)
+PIP := "$(BIN)/python" -m pip --disable-pip-version-check install --quiet
+
+NATIVE := CMakeLists.txt $(shell find cpp tests/cpp -type f)
+CPP := $(shell find cpp tests/cpp examples -name '*.[ch]pp')
+MODULES := $(shell find python -name '*.py' | sort)
+
+.PHONY: demo test test-install bench lint format build clean
+
+demo: build
+	"$(BIN)/python" examples/digits.py build/digits.png
+
+test: build
+	"$(BIN)/ctest" --test-dir $(BUILD) --output-on-failure
+	"$(BIN)/python" -m pytest
+
+test-install: $(VENV)/ready
+	bash tests/install.sh $(ROUTES)
+
+bench: build $(VENV)/bench-ready
+	"$(BIN)/python" benchmarks/run.py $(WORKLOAD)
+
+lint: build $(VENV)/lint-ready
+	"$(BIN)/ruff" check
+	"$(BIN)/ruff" format --check
+	"$(BIN)/mypy"
+	@echo clang-format, clang-tidy
+	@"$(BIN)/clang-format" --dry-run --Werror $(CPP)
+	@printf '%s\n' $(filter-out examples/% %/linked_blas.cpp,$(filter %.cpp,$(CPP))) | \
+	  xargs -n 1 -P "$$(getconf _NPROCESSORS_ONLN)" "$(BIN)/clang-tidy" -p $(BUILD) --quiet
+
+format: $(VENV)/lint-ready
+	@"$(BIN)/clang-format" -i $(CPP)
+	"$(BIN)/ruff" format
+	"$(BIN)/ruff" check --fix
+
+build: $(BUILD)/installed
+
+clean:
+	rm -rf build $(VENV)
+
+$(VENV)/ready: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) 'pip>=25.1'
+	$(PIP) --group build
+	touch $@
+
+$(VENV)/lint-ready: $(VENV)/ready
+	$(PIP) --group lint
+	touch $@
+
+# One build gives the extension, the C++ library and its tests. Python files are used in place.
+INSTALL = $(PIP) --no-build-isolation -Cbuild-dir=$(BUILD) -Cinstall.strip=false \
+  -Ccmake.define.LOWDIM_BUILD_LIBRARY=ON -Ccmake.define.LOWDIM_BUILD_TESTS=ON \
+  -Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON --editable
+
+$(BUILD)/installed: $(VENV)/ready $(NATIVE) $(MODULES)
+	@echo "Building lowdim; the first build takes a few minutes."
+	$(INSTALL) '.[test]'
+	touch $@
+
+$(VENV)/bench-ready: $(VENV)/ready | build
+	$(INSTALL) '.[bench]'
+	touch $@

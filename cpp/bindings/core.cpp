@@ -1,0 +1,89 @@
+#include <chrono>
+
+#include "convert.hpp"
+#include "core/checks.hpp"
+
+namespace lowdim::python {
+
+std::shared_ptr<const void> keep_alive(py::object object) {
+  return {object.release().ptr(), [](PyObject* held) {
+            const PyGILState_STATE state = PyGILState_Ensure();
+            Py_DECREF(held);
+            PyGILState_Release(state);
+          }};
+}
+
+Context Call::context() {
+  using Clock = std::chrono::steady_clock;
+  // Taking the GIL can mean a wait, so the callbacks do it only now and then.
+  static constexpr auto kPause = std::chrono::milliseconds(50);
+  Context context{.threads = threads};
+  context.on_warning = [this](const Warning& warning) { warnings.push_back(warning); };
+  if (handles_signals) {
+    context.cancelled = [due = Clock::now() + kPause]() mutable {
+      if (Clock::now() < due) return false;
+      const py::gil_scoped_acquire locked;
+      if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+      due = Clock::now() + kPause;
+      return false;
+    };
+  }
+  if (!progress.is_none()) {
+    context.on_progress = [this, due = Clock::now()](std::string_view stage, Index done,
+                                                     Index total) mutable {
+      if (done > 0 && done < total && Clock::now() < due) return;
+      const py::gil_scoped_acquire locked;
+      progress(stage, done, total);
+      due = Clock::now() + kPause;
+    };
+  }
+  return context;
+}
+
+void bind_core(py::module_& module) {
+  py::class_<Call>(module, "Call")
+      .def(py::init<int, py::object, bool>(), py::arg("threads"), py::arg("progress"),
+           py::arg("handles_signals"))
+      .def("warnings", [](const Call& call) {
+        py::list list;
+        for (const Warning& warning : call.warnings) {
+          const bool graph = warning.kind == WarningKind::disconnected_graph;
+          list.append(py::make_tuple(graph ? "DisconnectedGraphWarning" : "EigenvalueWarning",
+                                     warning.message));
+        }
+        return list;
+      });
+  module.def("default_thread_count", &default_thread_count);
+  module.def(
+      "require_finite",
+      [](const py::object& x, Call& call) {
+        compute(x, call, [](const auto& rows, const Context& context) {
+          return detail::require_valid("X", rows, detail::Entries::finite, context);
+        });
+      },
+      py::arg("x"), py::arg("call"));
+
+  py::register_local_exception_translator([](std::exception_ptr thrown) {
+    try {
+      if (thrown) std::rethrow_exception(std::move(thrown));
+    } catch (const InvalidArgument& error) {
+      py::set_error(PyExc_ValueError, error.what());
+    } catch (const OutOfMemory& error) {
+      py::set_error(PyExc_MemoryError, error.what());
+    } catch (const NotConverged& error) {
+      py::set_error(py::module_::import("lowdim").attr("NotConvergedError"), error.what());
+    }
+  });
+}
+
+}  // namespace lowdim::python
+
+PYBIND11_MODULE(_core, module) {
+  using namespace lowdim::python;
+  module.doc() = "The compiled core of lowdim. Private: use the names in the lowdim package.";
+  module.attr("__version__") = LOWDIM_VERSION;
+  for (const auto bind : {bind_core, bind_linalg, bind_neighbors, bind_graph, bind_quality,
+                          bind_scaling, bind_manifold}) {
+    bind(module);
+  }
+}

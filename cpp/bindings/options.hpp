@@ -1,0 +1,54 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <string_view>
+
+#include "convert.hpp"
+#include "lowdim/graph/neighbor_graph.hpp"
+#include "lowdim/linalg/eigsh.hpp"
+
+// Enumerations cross the boundary as the words of the Python interface, and small option structs
+// as tuples, so that a pickled model holds nothing but plain values.
+namespace lowdim::python {
+
+template <class Enum>
+constexpr std::array<std::string_view, 0> kWords = {};
+template <>
+inline constexpr auto kWords<MetricKind> = std::to_array<std::string_view>(
+    {"euclidean", "manhattan", "chebyshev", "minkowski", "cosine", "correlation", "precomputed"});
+template <>
+inline constexpr auto kWords<Symmetry> =
+    std::to_array<std::string_view>({"union", "mutual", "directed"});
+template <>
+inline constexpr auto kWords<Disconnected> = std::to_array<std::string_view>({"connect", "raise"});
+template <>
+inline constexpr auto kWords<Which> = std::to_array<std::string_view>({"largest", "smallest"});
+template <>
+inline constexpr auto kWords<EigenMethod> =
+    std::to_array<std::string_view>({"auto", "dense", "iterative"});
+
+template <class Enum>
+Enum from_word(const std::string& word) {
+  const auto found = std::ranges::find(kWords<Enum>, word);
+  if (found == kWords<Enum>.end()) throw py::value_error("'" + word + "' is not a known choice.");
+  return static_cast<Enum>(found - kWords<Enum>.begin());
+}
+
+template <class Enum>
+std::string to_word(Enum value) {
+  return std::string(kWords<Enum>[static_cast<std::size_t>(value)]);
+}
+
+using MetricTuple = std::pair<std::string, double>;
+inline Metric as_metric(const MetricTuple& metric) {
+  return {from_word<MetricKind>(metric.first), metric.second};
+}
+
+using SolverTuple = std::tuple<std::string, double, std::optional<Index>>;
+inline EigenOptions as_solver(const SolverTuple& solver) {
+  const auto& [method, tolerance, limit] = solver;
+  return {from_word<EigenMethod>(method), tolerance, limit.value_or(EigenOptions().max_iterations)};
+}
+
+}  // namespace lowdim::python

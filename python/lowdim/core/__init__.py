@@ -1,0 +1,6 @@
+"""What all rooms share: errors, conversion of input, and the way into C++."""
+
+from lowdim.core._config import show_config
+from lowdim.core._errors import DisconnectedGraphWarning, EigenvalueWarning, NotConvergedError
+
+__all__ = ["DisconnectedGraphWarning", "EigenvalueWarning", "NotConvergedError", "show_config"]

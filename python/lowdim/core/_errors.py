@@ -1,0 +1,14 @@
+class DisconnectedGraphWarning(UserWarning):
+    """A neighbour graph fell apart, and was joined by the shortest edges between its pieces."""
+
+
+class EigenvalueWarning(UserWarning):
+    """Some eigenvalues were not positive, so their columns of the embedding are zero."""
+
+
+class NotConvergedError(RuntimeError):
+    """A solver has no answer that it could verify."""
+
+
+class ParameterError(ValueError, TypeError):
+    """An argument has the wrong type. As in scikit-learn, either base class catches it."""

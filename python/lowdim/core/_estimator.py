@@ -1,0 +1,136 @@
+"""The base of every estimator. Only this file and its subclasses import scikit-learn."""
+
+import abc
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from lowdim import _core
+from lowdim.core._arrays import (
+    MatrixLike,
+    Reals,
+    Samples,
+    as_samples,
+    dtype_of,
+    shape_of,
+    with_dtype,
+)
+from lowdim.core._call import Result, call
+
+if TYPE_CHECKING:
+    from sklearn.utils import Tags
+
+
+class Estimator(BaseEstimator, abc.ABC):
+    """Converts input, calls the core, and keeps the model that it returns.
+
+    A subclass has the parameters ``n_jobs`` and ``verbose``, and implements ``_fit``.
+    """
+
+    n_jobs: int | None
+    verbose: bool
+    _model: Any
+    _computed: dict[str, Any]
+
+    @abc.abstractmethod
+    def _fit(self, x: Samples, y: object) -> None:
+        """Check the parameters, and set ``_model`` and the fitted attributes."""
+
+    def fit(self, X: MatrixLike, y: object = None) -> Self:
+        """Fit to the rows of X. If that fails or is interrupted, the estimator stays as it was."""
+        before = dict(self.__dict__)
+        try:
+            self._dtype = dtype_of(samples := self._check_input(X, reset=True))
+            self._computed = {}
+            self._fit(samples, y)
+        except BaseException:
+            self.__dict__ = before
+            raise
+        return self
+
+    def _check_input(self, X: MatrixLike, reset: bool) -> Samples:
+        samples = as_samples("X", X)
+        if not reset:
+            # As in scikit-learn, a NaN is reported before a wrong width.
+            call(partial(_core.require_finite, samples), self.n_jobs)
+        # Only the shape and the column names are looked at.
+        described = X if hasattr(X, "columns") else np.broadcast_to(0, shape_of(samples))
+        validate_data(self, described, reset=reset, skip_check_array=True)
+        return samples
+
+    def _call(self, function: Callable[[_core.Call], Result]) -> Result:
+        return call(function, self.n_jobs, self.verbose)
+
+    def _fitted_model(self) -> Any:
+        check_is_fitted(self)
+        return self._model
+
+    def _on_demand(self, name: str, compute: Callable[[_core.Call], Reals]) -> Reals:
+        """A fitted attribute that is costly and often unused is computed when it is first read."""
+        check_is_fitted(self)
+        if name not in self._computed:
+            self._computed[name] = self._call(compute)
+        result: Reals = self._computed[name]
+        return result
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        if "_model" in state:
+            state["_model"] = (type(self._model).__name__, self._model_state())
+            state["_computed"] = {}
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "_model" in state:
+            kind, fields = state["_model"]
+            self._model = getattr(_core, kind)(self._model_fields(fields))
+
+    def _model_state(self) -> dict[str, Any]:
+        """The model as plain values and arrays."""
+        return dict(self._model.fields())
+
+    def _model_fields(self, state: dict[str, Any]) -> dict[str, Any]:
+        """The inverse of ``_model_state``."""
+        return state
+
+    def __sklearn_tags__(self) -> "Tags":
+        tags = super().__sklearn_tags__()
+        precomputed = getattr(self, "metric", None) == "precomputed"
+        tags.input_tags.pairwise = tags.input_tags.positive_only = precomputed
+        return tags
+
+
+class Embedding(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
+    """An estimator that sets ``embedding_``, and whose model can place new points."""
+
+    embedding_: Reals
+
+    def fit_transform(self, X: MatrixLike, y: object = None) -> Reals:
+        """Fit to the rows of X, and return their embedding."""
+        return self.fit(X, y).embedding_
+
+    def transform(self, X: MatrixLike) -> Reals:
+        """Place new rows in the embedding.
+
+        With a precomputed metric, each row holds the distances to all the fitted points. The
+        work is done in the precision of the fit, and the result has the type of X.
+        """
+        model = self._fitted_model()
+        samples = self._check_input(X, reset=False)
+        converted = with_dtype(samples, self._dtype)
+        placed: Reals = self._call(lambda settings: model.transform(converted, settings))
+        return placed.astype(dtype_of(samples), copy=False)
+
+    @property
+    def _n_features_out(self) -> int:
+        return int(self.embedding_.shape[1])
+
+    def __sklearn_tags__(self) -> "Tags":
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags

@@ -1,0 +1,152 @@
+from collections.abc import Mapping
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from lowdim import _core
+from lowdim.core._arrays import Reals, Samples
+from lowdim.core._parameters import Seed, as_integer, as_optional_integer, as_seed
+from lowdim.graph._estimator import GraphEmbedding
+from lowdim.linalg._options import as_solver
+from lowdim.scaling._scaled import ScaledEmbedding
+
+
+class KernelSpectrum(NamedTuple):
+    eigenvalues_: Reals
+    eigenvectors_: Reals
+
+
+class Isomap(GraphEmbedding, ScaledEmbedding):
+    """Classical scaling of distances along the manifold (Tenenbaum, de Silva and Langford, 2000).
+
+    Those distances are the shortest paths in the neighbour graph. After the neighbour search it
+    takes O(n^2 k) time and one n x n array, or O(m n k log n) and one m x n array with m landmarks.
+
+    Parameters
+    ----------
+    n_neighbors : int or None
+        Two rows are linked if either is among the other's this many nearest. More bridges gaps,
+        but one edge across a fold spoils the result.
+    radius : float, optional
+        Link the rows within this distance instead; ``n_neighbors`` must then be None.
+    n_components : int
+    tol, max_iter
+        For the eigensolver, as for :func:`eigsh`.
+    metric, p
+        As for :func:`knn`. Precomputed input is dense distances or a sparse neighbour graph;
+        ``radius=np.inf`` takes every edge of that graph.
+    metric_params : dict, optional
+        ``{"p": power}`` for "minkowski", which overrides ``p``.
+    disconnected : {"connect", "raise"}
+        Join a graph that falls apart as :func:`join_components` does, with a
+        ``DisconnectedGraphWarning``, or refuse it. Likewise for a new point with no neighbour
+        within the radius.
+    n_landmarks : int, optional
+        Find paths from only this many random rows. It must exceed ``n_components``; 100 is often
+        enough. From n on, the fit is exact.
+    random_state : int, RandomState or Generator, optional
+        Draws the landmarks. None is the same as 0.
+    n_jobs : int, optional
+        The number of threads; None uses all cores.
+    verbose : bool
+        Show a progress bar.
+
+    Attributes
+    ----------
+    embedding_ : ndarray of shape (n, n_components)
+    dist_matrix_ : ndarray of shape (n, n) or (n_landmarks, n)
+        The lengths of the shortest paths.
+    residual_variance_ : ndarray of shape (n_components,)
+        Entry c is 1 - r^2 between those lengths and the distances in the first c + 1 columns.
+        It levels off at the dimension of the data. Computed when first read.
+    eigenvalues_, negative_eigenvalues_, landmarks_
+        As for :class:`ClassicalMDS`.
+    kernel_pca_ : object
+        Has ``eigenvalues_`` and ``eigenvectors_``.
+    nbrs_ : object
+        Has ``kneighbors`` and ``radius_neighbors``, as scikit-learn's ``NearestNeighbors``.
+    n_features_in_, feature_names_in_
+        As in scikit-learn.
+
+    Examples
+    --------
+    Four points around a corner are laid out on a line:
+
+    >>> corner = [[0, 0], [1, 0], [3, 0], [3, 4]]
+    >>> Isomap(n_neighbors=1, n_components=1).fit_transform(corner).ravel()
+    array([-2.75, -1.75,  0.25,  4.25])
+    """
+
+    def __init__(
+        self,
+        *,
+        n_neighbors: int | None = 5,
+        radius: float | None = None,
+        n_components: int = 2,
+        tol: float = 0,
+        max_iter: int | None = None,
+        metric: str = "minkowski",
+        p: float = 2,
+        metric_params: Mapping[str, float] | None = None,
+        disconnected: str = "connect",
+        n_landmarks: int | None = None,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_neighbors = n_neighbors
+        self.radius = radius
+        self.n_components = n_components
+        self.tol = tol
+        self.max_iter = max_iter
+        self.metric = metric
+        self.p = p
+        self.metric_params = metric_params
+        self.disconnected = disconnected
+        self.n_landmarks = n_landmarks
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _fit(self, x: Samples, y: object) -> None:
+        fit = partial(
+            _core.isomap,
+            x,
+            as_integer("n_components", self.n_components),
+            *self._neighborhood(),
+            as_optional_integer("n_landmarks", self.n_landmarks),
+            as_seed(self.random_state),
+            as_solver("auto", self.tol, self.max_iter),
+        )
+        self._keep(self._call(fit))
+
+    def reconstruction_error(self) -> float:
+        """The Frobenius norm, over n, of what the embedding leaves of the centred kernel.
+
+        With landmarks it is that of their own scaling.
+        """
+        return float(self._call(self._fitted_model().reconstruction_error))
+
+    def _reference_distances(self) -> Reals:
+        paths = self.dist_matrix_
+        return paths if self.landmarks_ is None else paths.take(self.landmarks_, axis=1)
+
+    @property
+    def dist_matrix_(self) -> Reals:
+        """The lengths of the shortest paths from each row, or each landmark, to all rows."""
+        distances: Reals = self._fitted_model().fields()["geodesics"]
+        return distances
+
+    @property
+    def residual_variance_(self) -> Reals:
+        """The share of the variance of the geodesics left unexplained, by dimension."""
+        return self._on_demand("residual_variance", self._fitted_model().residual_variance)
+
+    @property
+    def kernel_pca_(self) -> KernelSpectrum:
+        """The eigenvalues, clipped at zero, and the columns of the embedding at unit length."""
+        self._fitted_model()
+        lengths = np.linalg.norm(self.embedding_.astype(np.float64), axis=0)
+        vectors = self.embedding_ / np.where(lengths > 0, lengths, 1)
+        return KernelSpectrum(np.maximum(self.eigenvalues_, 0), vectors.astype(self._dtype))

@@ -1,0 +1,6 @@
+"""Exact neighbour search on dense and sparse rows."""
+
+from lowdim.neighbors._index import NeighborIndex
+from lowdim.neighbors._search import knn, radius_neighbors
+
+__all__ = ["NeighborIndex", "knn", "radius_neighbors"]

@@ -1,0 +1,83 @@
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import scipy.sparse as sp
+
+from lowdim import _core
+from lowdim.core._arrays import (
+    Indices,
+    MatrixLike,
+    Reals,
+    Samples,
+    as_samples,
+    dtype_of,
+    to_csr_array,
+    with_dtype,
+)
+from lowdim.core._call import call
+from lowdim.core._parameters import as_integer, as_real
+from lowdim.neighbors._metric import as_metric
+
+
+def rebuild_index(fields: dict[str, Any], n_jobs: int | None) -> _core._NeighborIndex:
+    """An index is stored as its rows and its metric; the search structure follows from them."""
+    metric = fields["metric"], fields["p"]
+    return call(partial(_core.neighbor_index, fields["samples"], metric), n_jobs)
+
+
+class NeighborIndex:
+    """Rows prepared once for many exact searches, from any number of threads.
+
+    The parameters are those of :func:`knn`. A C-ordered float array X is shared and not copied,
+    so it must not change while the index is in use. Queries are converted to the type of X.
+
+    Examples
+    --------
+    >>> index = NeighborIndex([[0], [1], [4]])
+    >>> index.knn(2, queries=[[3]])
+    (array([[2, 1]]), array([[1., 2.]]))
+    """
+
+    def __init__(
+        self,
+        X: MatrixLike,
+        metric: str = "euclidean",
+        *,
+        p: float = 2,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        build = partial(_core.neighbor_index, as_samples("X", X), as_metric(metric, p))
+        self._index = call(build, n_jobs, verbose)
+
+    def knn(self, k: int, queries: MatrixLike | None = None) -> tuple[Indices, Reals]:
+        """The ``indices, distances`` of the k nearest rows, as from :func:`knn`."""
+        search = partial(self._index.knn, self._rows(queries), as_integer("k", k))
+        return call(search, self.n_jobs, self.verbose)
+
+    def radius_neighbors(self, radius: float, queries: MatrixLike | None = None) -> sp.csr_array:
+        """The distances within the radius, as from :func:`radius_neighbors`."""
+        rows, reach = self._rows(queries), as_real("radius", radius)
+        search = partial(self._index.radius_neighbors, rows, reach)
+        return to_csr_array(call(search, self.n_jobs, self.verbose))
+
+    @classmethod
+    def _around(cls, index: _core._NeighborIndex, n_jobs: int | None) -> NeighborIndex:
+        wrapper = cls.__new__(cls)
+        wrapper.__dict__.update(_index=index, n_jobs=n_jobs, verbose=False)
+        return wrapper
+
+    def _rows(self, queries: MatrixLike | None) -> Samples | None:
+        if queries is None:
+            return None
+        return with_dtype(as_samples("queries", queries), dtype_of(self._index.fields()["samples"]))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_index": self._index.fields()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, _index=rebuild_index(state["_index"], state["n_jobs"]))

@@ -1,0 +1,97 @@
+from functools import partial
+
+import scipy.sparse as sp
+
+from lowdim import _core
+from lowdim.core._arrays import (
+    Indices,
+    MatrixLike,
+    Reals,
+    Samples,
+    as_samples,
+    in_common_type,
+    to_csr_array,
+)
+from lowdim.core._call import call
+from lowdim.core._parameters import as_integer, as_real
+from lowdim.neighbors._metric import as_metric
+
+
+def knn(
+    X: MatrixLike,
+    k: int,
+    queries: MatrixLike | None = None,
+    metric: str = "euclidean",
+    *,
+    p: float = 2,
+    n_jobs: int | None = None,
+    verbose: bool = False,
+) -> tuple[Indices, Reals]:
+    """Find the k nearest rows of X, exactly.
+
+    Parameters
+    ----------
+    X : array or sparse matrix of shape (n, d)
+    k : int
+    queries : array or sparse matrix of shape (q, d), optional
+        Without them each row of X is a query, and is not its own neighbour.
+    metric : str
+        "euclidean", "manhattan", "chebyshev", "minkowski", "cosine", "correlation" or
+        "precomputed". With the last, X and the queries hold distances to the n points, and an
+        entry that a sparse matrix does not store is no neighbour.
+    p : float
+        The power of "minkowski", from 1 to infinity.
+    n_jobs : int, optional
+        The number of threads; None uses all cores.
+    verbose : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    indices, distances : ndarrays of shape (q, k)
+        Nearest first; among equal distances the lower index comes first.
+
+    Examples
+    --------
+    >>> indices, distances = knn([[0], [1], [4]], 1)
+    >>> indices.ravel(), distances.ravel()
+    (array([1, 0, 1]), array([1., 1., 3.]))
+    """
+    search = partial(_core.knn, *_rows(X, queries), as_integer("k", k), as_metric(metric, p))
+    return call(search, n_jobs, verbose)
+
+
+def radius_neighbors(
+    X: MatrixLike,
+    radius: float,
+    queries: MatrixLike | None = None,
+    metric: str = "euclidean",
+    *,
+    p: float = 2,
+    n_jobs: int | None = None,
+    verbose: bool = False,
+) -> sp.csr_array:
+    """Find the rows of X at a distance of at most ``radius``, exactly.
+
+    The other parameters are those of :func:`knn`.
+
+    Returns
+    -------
+    csr_array of shape (q, n)
+        The distances, with those of zero stored.
+
+    Examples
+    --------
+    >>> found = radius_neighbors([[0], [1], [4]], 1, queries=[[1]])
+    >>> found.indices.tolist(), found.data.tolist()
+    ([0, 1], [1.0, 0.0])
+    """
+    search = partial(
+        _core.radius_neighbors, *_rows(X, queries), as_real("radius", radius), as_metric(metric, p)
+    )
+    return to_csr_array(call(search, n_jobs, verbose))
+
+
+def _rows(X: MatrixLike, queries: MatrixLike | None) -> tuple[Samples, Samples | None]:
+    x = as_samples("X", X)
+    return (x, None) if queries is None else in_common_type(x, as_samples("queries", queries))

@@ -1,0 +1,5 @@
+"""Coordinates from distances."""
+
+from lowdim.scaling._classical_mds import ClassicalMDS
+
+__all__ = ["ClassicalMDS"]

@@ -1,0 +1,117 @@
+from collections.abc import Mapping
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lowdim import _core
+from lowdim.core._arrays import Reals, Samples
+from lowdim.core._parameters import Seed, as_integer, as_optional_integer, as_seed
+from lowdim.neighbors._metric import as_metric
+from lowdim.scaling._scaled import ScaledEmbedding
+
+if TYPE_CHECKING:
+    from sklearn.utils import Tags
+
+
+class ClassicalMDS(ScaledEmbedding):
+    """Classical multidimensional scaling, also called principal coordinates analysis.
+
+    The embedding is the top eigenvectors of the double-centred squared distances, scaled by the
+    roots of their eigenvalues (Torgerson, 1952). It takes O(n^2 d) time and one n x n array, or
+    O(n m d) and one m x n array with m landmarks (de Silva and Tenenbaum, 2004). Dense Euclidean
+    rows need no distances at all: the result is their principal components.
+
+    Parameters
+    ----------
+    n_components : int
+    metric : str
+        As for :func:`knn`. Precomputed distances must be dense and symmetric, with a zero diagonal.
+    metric_params : dict, optional
+        ``{"p": power}`` for "minkowski".
+    n_landmarks : int, optional
+        Use only the distances to this many random rows. It must exceed ``n_components``; 100 is
+        often enough. From n on, the fit is exact.
+    random_state : int, RandomState or Generator, optional
+        Draws the landmarks. None is the same as 0.
+    n_jobs : int, optional
+        The number of threads; None uses all cores.
+    verbose : bool
+        Show a progress bar.
+
+    Attributes
+    ----------
+    embedding_ : ndarray of shape (n, n_components)
+    eigenvalues_ : ndarray of shape (n_components,)
+        Descending, in float64; those of the landmarks if there are any. One that is not positive
+        is reported as it is, with an ``EigenvalueWarning``, and its column is zero.
+    negative_eigenvalues_ : ndarray
+        All the negative ones, lowest first: empty exactly if the distances are Euclidean.
+        Computed when first read, in O(n^3) time.
+    dissimilarity_matrix_ : ndarray of shape (n, n)
+        The distances; among the landmarks if there are any. Computed when first read.
+    landmarks_ : ndarray of shape (n_landmarks,) or None
+    n_features_in_, feature_names_in_
+        As in scikit-learn.
+
+    Examples
+    --------
+    >>> ClassicalMDS(1, metric="precomputed").fit_transform([[0, 1, 5], [1, 0, 4], [5, 4, 0]])
+    array([[-2.],
+           [-1.],
+           [ 3.]])
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        metric: str = "euclidean",
+        metric_params: Mapping[str, float] | None = None,
+        n_landmarks: int | None = None,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.metric = metric
+        self.metric_params = metric_params
+        self.n_landmarks = n_landmarks
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _fit(self, x: Samples, y: object) -> None:
+        fit = partial(
+            _core.classical_mds,
+            x,
+            as_integer("n_components", self.n_components),
+            as_metric(self.metric, metric_params=self.metric_params),
+            as_optional_integer("n_landmarks", self.n_landmarks),
+            as_seed(self.random_state),
+        )
+        self._keep(self._call(fit))
+        self._given = None
+        if self.metric == "precomputed" and not isinstance(x, tuple):
+            self._given = (
+                x if self.landmarks_ is None else x[np.ix_(self.landmarks_, self.landmarks_)]
+            )
+
+    def _reference_distances(self) -> Reals:
+        return self.dissimilarity_matrix_
+
+    @property
+    def dissimilarity_matrix_(self) -> Reals:
+        """The distances among the fitted rows, or among the landmarks."""
+        fields = self._fitted_model().fields()
+        if self._given is not None:
+            return self._given
+        compute = partial(
+            _core.dissimilarities, fields["references"], (fields["metric"], fields["p"])
+        )
+        return self._on_demand("dissimilarities", compute)
+
+    def __sklearn_tags__(self) -> "Tags":
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = self.metric != "precomputed"
+        return tags

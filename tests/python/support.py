@@ -1,0 +1,92 @@
+"""Inputs and independent references that the tests share."""
+
+import os
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from scipy.spatial.distance import cdist
+
+ROOT = Path(__file__).resolve().parents[2]
+rng = np.random.default_rng
+
+# Our name, our p, and SciPy's name.
+METRICS = [
+    ("euclidean", 2, "euclidean"),
+    ("manhattan", 2, "cityblock"),
+    ("chebyshev", 2, "chebyshev"),
+    ("minkowski", 3, "minkowski"),
+    ("cosine", 2, "cosine"),
+    ("correlation", 2, "correlation"),
+]
+each_metric = pytest.mark.parametrize(("metric", "p", "peer"), METRICS, ids=[m[0] for m in METRICS])
+each_dtype = pytest.mark.parametrize("dtype", [np.float64, np.float32])
+
+
+def load_data(name):
+    path = ROOT.parent / "shared" / "data" / f"{name}.npz"
+    if not path.exists():
+        pytest.skip(f"the data set {path.name} is not in ../shared/data")
+    with np.load(path) as data:
+        return dict(data)
+
+
+def dist(X, Y=None, peer="euclidean", p=2):
+    X, Y = (np.asarray(Z, np.float64) for Z in (X, X if Y is None else Y))
+    return cdist(X, Y, peer, **({"p": p} if peer == "minkowski" else {}))
+
+
+def brute_knn(X, k, queries=None, peer="euclidean", p=2):
+    D = dist(X if queries is None else queries, X, peer, p)
+    if queries is None:
+        np.fill_diagonal(D, np.inf)
+    indices = np.argsort(D, axis=1, kind="stable")[:, :k]
+    return indices, np.take_along_axis(D, indices, axis=1)
+
+
+def swiss_roll(n, seed=0, height=21):
+    u, v = rng(seed).uniform(size=(2, n))
+    t = 1.5 * np.pi * (1 + 2 * u)
+    return np.c_[t * np.cos(t), height * v, t * np.sin(t)]
+
+
+def decaying(n, d, seed=0):
+    """Rows whose variance lies mostly in a few oblique directions, as that of images does."""
+    turn = np.linalg.qr(rng(99).normal(size=(d, d)))[0]
+    return (rng(seed).normal(size=(n, d)) / np.arange(1, d + 1)) @ turn
+
+
+def ring(n):
+    return np.roll(np.eye(n), 1, axis=1) + np.roll(np.eye(n), -1, axis=1)
+
+
+def path_laplacian(n):
+    return sp.diags_array(
+        [-np.ones(n - 1), np.r_[1, np.full(n - 2, 2.0), 1], -np.ones(n - 1)], offsets=[-1, 0, 1]
+    ).tocsr()
+
+
+def dense_scaling(D, k):
+    """All eigenvalues of classical scaling, descending, and the first k columns."""
+    H = np.eye(len(D)) - 1 / len(D)
+    values, vectors = np.linalg.eigh(-H @ np.asarray(D, np.float64) ** 2 @ H / 2)
+    values, vectors = values[::-1], vectors[:, ::-1]
+    return values, vectors[:, :k] * np.sqrt(values[:k].clip(0))
+
+
+def assert_same_columns(ours, theirs, tolerance):
+    """Up to sign, and relative to the largest entry."""
+    signs = np.where((ours * theirs).sum(axis=0) < 0, -1, 1)
+    np.testing.assert_allclose(ours * signs, theirs, rtol=0, atol=tolerance * np.abs(theirs).max())
+
+
+def run_python(code, timeout=120, **variables):
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parent)} | variables
+    command = [sys.executable, "-c", textwrap.dedent(code)]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=timeout)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout

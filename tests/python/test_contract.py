@@ -1,0 +1,235 @@
+"""What every public estimator promises. A new one is picked up from ``lowdim.__all__``."""
+
+import copy
+import inspect
+import pickle
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import BaseEstimator, clone
+from sklearn.exceptions import NotFittedError
+from sklearn.linear_model import Ridge
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.utils import estimator_checks
+
+import lowdim
+from support import decaying, dist, rng, run_python
+
+CLASSES = [
+    value
+    for value in (getattr(lowdim, name) for name in lowdim.__all__)
+    if inspect.isclass(value) and issubclass(value, BaseEstimator)
+]
+# Settings that take another route through the code, for each class that has the parameter.
+ROUTES = [{}, {"n_landmarks": 15}, {"metric": "manhattan"}]
+ESTIMATORS = [
+    cls(**route) for cls in CLASSES for route in ROUTES if route.keys() <= cls().get_params().keys()
+]
+# Every parameter of every estimator needs an entry.
+BAD_VALUES = {
+    "disconnected": ["ignore"],
+    "max_iter": [0, 1.5],
+    "metric": ["nearest", None, len],
+    "metric_params": [{"w": 1}, 3],
+    "n_components": [0, -1, 10**6, 2**70, 1.5, True, None],
+    "n_jobs": [0, 1.5],
+    "n_landmarks": [0, 2, "many"],
+    "n_neighbors": [0, 10**6, "5"],
+    "p": [0.5, np.nan, "2"],
+    "radius": [-1.0],
+    "random_state": [-1, "seed"],
+    "tol": [-1, np.nan, 2],
+    "verbose": ["yes"],
+}
+X = decaying(700, 20)
+
+
+@pytest.fixture(params=ESTIMATORS, ids=repr)
+def estimator(request):
+    return clone(request.param)
+
+
+def test_the_estimators_are_found():
+    assert {lowdim.ClassicalMDS, lowdim.Isomap} <= set(CLASSES)
+
+
+# The checks' small blobs and single features rightly draw these warnings.
+@pytest.mark.filterwarnings("ignore::lowdim.DisconnectedGraphWarning")
+@pytest.mark.filterwarnings("ignore::lowdim.EigenvalueWarning")
+@pytest.mark.parametrize("precomputed", [False, True])
+def test_scikit_learn_checks(estimator, precomputed):
+    if precomputed:
+        estimator.set_params(metric="precomputed")
+    estimator_checks.check_estimator(estimator, on_skip=None)
+
+
+def test_float32_is_kept_and_integers_become_float64(estimator):
+    for dtype, expected in (("f4", "f4"), (">f4", "f4"), ("i2", "f8"), ("?", "f8")):
+        rows = rng(0).integers(0, 2, size=(100, 20)).astype(dtype)
+        assert estimator.fit_transform(rows).dtype == expected
+        assert estimator.transform(rows).dtype == expected
+
+
+def test_transform_returns_the_fitted_points(estimator):
+    Y = estimator.fit_transform(X)
+    assert_allclose(estimator.transform(X), Y, rtol=0, atol=1e-10)
+    assert (Y[abs(Y).argmax(axis=0), range(Y.shape[1])] > 0).all()
+
+
+def test_layouts_give_one_result_and_stay_untouched(estimator, tmp_path):
+    X = rng(0).uniform(size=(60, 4)) * [4, 3, 2, 1]
+    read_only = X.copy()
+    read_only.flags.writeable = False
+    unaligned = np.frombuffer(b"\0" + X.tobytes(), offset=1).reshape(X.shape)
+    np.save(tmp_path / "X.npy", X)
+    expected = estimator.fit_transform(X.copy())
+    for rows in [
+        X.copy(),
+        read_only,
+        unaligned,
+        np.asfortranarray(X),
+        np.repeat(X, 2, axis=1)[:, ::2],
+        X[::-1].copy()[::-1],
+        X.astype(">f8"),
+        X.astype(object),
+        X.tolist(),
+        pd.DataFrame(X),
+        np.load(tmp_path / "X.npy", mmap_mode="r"),
+    ]:
+        assert_array_equal(estimator.fit_transform(rows), expected)
+        assert_allclose(dist(estimator.transform(rows)), dist(expected), rtol=0, atol=1e-6)
+        assert_array_equal(rows, X)
+
+
+def test_python_makes_no_copy_of_a_c_ordered_array(estimator):
+    wide = decaying(600, 500).astype(np.float32)
+    estimator.fit(wide)
+    tracemalloc.start()
+    estimator.fit(wide).transform(wide)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < wide.nbytes / 8
+
+
+@pytest.mark.parametrize("dtype", ["f", "d"])
+def test_same_bits_on_any_number_of_threads(estimator, dtype):
+    rows = decaying(2700, 40).astype(dtype)
+    results = [
+        np.r_[
+            estimator.set_params(n_jobs=n_jobs).fit_transform(rows),
+            estimator.transform(rows[:300] * 2),
+        ]
+        for n_jobs in (1, 2, 7)
+    ]
+    assert results[0].tobytes() == results[1].tobytes() == results[2].tobytes()
+
+
+def test_python_threads_fit_at_once(estimator):
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(lambda _: clone(estimator).fit_transform(X), range(8)))
+    assert_array_equal(results, [estimator.fit_transform(X)] * 8)
+
+
+def test_pickle_and_copy(estimator, tmp_path):
+    expected = estimator.fit(X).transform(X[:20] * 2)
+    joblib.dump(estimator, tmp_path / "model")
+    copies = [pickle.loads(pickle.dumps(estimator, protocol)) for protocol in (2, 5)]
+    for other in [*copies, copy.deepcopy(estimator), joblib.load(tmp_path / "model", "r")]:
+        assert_array_equal(other.transform(X[:20] * 2), expected)
+        assert_array_equal(other.embedding_, estimator.embedding_)
+
+
+def test_works_in_a_child_after_fork(estimator):
+    run_python(f"""
+        import os, signal
+        import numpy as np
+        from lowdim import *
+        X = np.random.default_rng(0).normal(size=(2000, 20))
+        model = {estimator.set_params(n_jobs=2)!r}
+        expected = model.fit_transform(X)
+        if os.fork() == 0:
+            signal.alarm(60)
+            os._exit(0 if np.array_equal(model.fit_transform(X), expected) else 1)
+        assert os.wait()[1] == 0
+    """)
+
+
+@pytest.mark.parametrize(
+    ("value", "word"), [(np.nan, "NaN"), (np.inf, "infinity"), (-np.inf, "infinity")]
+)
+def test_values_that_are_not_finite_are_located(estimator, value, word):
+    bad = X.copy()
+    bad[[431, 600], 7] = value
+    with pytest.raises(ValueError, match=f"X contains {word} at row 431, column 7"):
+        estimator.fit(bad)
+    with pytest.raises(ValueError, match=f"X contains {word} at row 431, column 7"):
+        estimator.fit(X).transform(bad)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (np.empty((0, 3)), "X is empty"),
+        (np.empty((3, 0)), "X is empty"),
+        (np.ones((1, 3)), "n_samples = 1"),
+        (np.ones(9), "must be a 2D array"),
+        ([[1, 2], [3]], "rows of equal length"),
+        (X * 1j, "must be real"),
+        ([["1", "2"]], "must hold numbers"),
+        (pd.DataFrame({"a": [1, 2], "b": [3, "x"]}), "'x' at row 1, column 1"),
+        (np.ma.masked_less(X, 0), "masked"),
+    ],
+)
+def test_unusable_input_is_named(estimator, rows, message):
+    with pytest.raises(ValueError, match=message):
+        estimator.fit(rows)
+
+
+def test_each_parameter_out_of_range_is_named(estimator):
+    for name in estimator.get_params():
+        for value in BAD_VALUES[name]:
+            needs = {"p": {"metric": "minkowski"}, "radius": {"n_neighbors": None}}.get(name, {})
+            with pytest.raises(ValueError, match=rf"\b{name}\b"):
+                clone(estimator).set_params(**needs, **{name: value}).fit(X[:50])
+
+
+def test_a_failed_fit_changes_nothing(estimator):
+    bad = np.full((30, 2), np.nan)
+    with pytest.raises(ValueError, match="NaN"):
+        estimator.fit(bad)
+    with pytest.raises(NotFittedError):
+        estimator.transform(X)
+    expected = estimator.fit(X).transform(X)
+    with pytest.raises(ValueError, match="NaN"):
+        estimator.fit(bad)
+    assert_array_equal(estimator.transform(X), expected)
+
+
+def test_pandas_pipeline_and_search(estimator):
+    frame = pd.DataFrame(X[:200], index=range(5, 205)).add_prefix("x")
+    output = estimator.set_output(transform="pandas").fit_transform(frame)
+    prefix = type(estimator).__name__.lower()
+    assert (
+        list(output.columns)
+        == list(estimator.get_feature_names_out())
+        == [f"{prefix}0", f"{prefix}1"]
+    )
+    assert output.index.equals(frame.index)
+    with pytest.raises(ValueError, match="feature names"):
+        estimator.transform(frame[frame.columns[::-1]])
+    grid = {f"{prefix}__n_components": [1, 4]}
+    search = GridSearchCV(make_pipeline(estimator, Ridge()), grid, cv=2).fit(frame, frame["x0"])
+    assert search.best_params_ == {f"{prefix}__n_components": 4}
+
+
+def test_only_verbose_shows_progress(estimator, capfd):
+    estimator.fit(X)
+    assert capfd.readouterr() == ("", "")
+    estimator.set_params(verbose=True).fit(X)
+    assert "100%" in capfd.readouterr().err

@@ -1,0 +1,41 @@
+"""The inputs of the workloads."""
+
+import gzip
+import subprocess
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+FOLDER = Path(__file__).resolve().parents[1] / "build" / "bench"
+_IMAGES = Path("usr/share/datasets/fashion-mnist")
+
+
+def roll(n: int) -> Array:
+    u, v = np.random.default_rng(0).uniform(size=(2, n))
+    t = 1.5 * np.pi * (1 + 2 * u)
+    return np.column_stack([t * np.cos(t), 21 * v, t * np.sin(t)])
+
+
+def noise(n: int, d: int) -> Array:
+    return np.random.default_rng(0).standard_normal((n, d), np.float32)
+
+
+def images(n: int) -> Array:
+    """The first n training images of Fashion-MNIST (Xiao, Rasul and Vollgraf, 2017)."""
+    with gzip.open(_fashion_mnist() / "train-images-idx3-ubyte.gz") as file:
+        pixels = np.frombuffer(file.read(16 + 784 * n), np.uint8, offset=16)
+    return pixels.reshape(n, 784).astype(np.float32)
+
+
+def _fashion_mnist() -> Path:
+    for root in (Path("/"), FOLDER):
+        if (root / _IMAGES).exists():
+            return root / _IMAGES
+    script = Path(__file__).with_name("fetch_images.cmake")
+    subprocess.run(["cmake", f"-DPROJECT_BINARY_DIR={FOLDER}", "-P", script], check=True)
+    if not (FOLDER / _IMAGES).exists():
+        raise SystemExit(f"Put Fashion-MNIST's train-images-idx3-ubyte.gz in {FOLDER / _IMAGES}.")
+    return FOLDER / _IMAGES

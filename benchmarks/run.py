@@ -1,0 +1,115 @@
+"""Runs lowdim beside its peers, checks the answers, and rewrites the table of docs/benchmarks.md.
+
+    python benchmarks/run.py [WORKLOAD ...]
+
+Only a run of all workloads rewrites the table, so that its figures come from one run.
+"""
+
+import argparse
+import importlib.metadata
+import json
+import pickle
+import platform
+import re
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import judges
+import lowdim
+from inputs import FOLDER
+from measure import ANSWER, FIGURES, INPUT
+from workloads import WORKLOADS
+
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
+PEERS = ("scikit-learn", "scipy", "scikit-learn-intelex", "faiss-cpu", "pykdtree", "tapkee")
+HEADER = [
+    "| Workload | Library | Time | Runs | Peak memory | Error | Time over lowdim's |",
+    "|---|---|--:|--:|--:|--:|--:|",
+]
+
+
+class Result(NamedTuple):
+    seconds: float
+    runs: int
+    peak: int
+    error: float
+
+
+def run(name: str) -> dict[str, Result]:
+    workload = WORKLOADS[name]
+    data = workload.make()
+    INPUT.write_bytes(pickle.dumps(data))
+    measure = getattr(judges, workload.judge)(data)
+    results = {}
+    for library in workload.contenders:
+        command = [sys.executable, str(Path(__file__).with_name("measure.py")), name, library]
+        subprocess.run(command, check=True)
+        results[library] = Result(**json.loads(FIGURES.read_text()), error=measure(np.load(ANSWER)))
+        ANSWER.unlink()
+    return results
+
+
+def is_accurate(name: str, results: dict[str, Result]) -> bool:
+    """Whether our error is within the tolerance, or no larger than that of the best peer."""
+    peers = [result.error for library, result in results.items() if library != "lowdim"]
+    return results["lowdim"].error <= max(WORKLOADS[name].tolerance, min(peers, default=0))
+
+
+def rows(name: str, results: dict[str, Result]) -> list[str]:
+    ours = results["lowdim"]
+    peers = sorted(set(results) - {"lowdim"}, key=lambda library: results[library].seconds)
+    lines = []
+    for library in ["lowdim", *peers]:
+        seconds, runs, peak, error = results[library]
+        ratio = f"{seconds / ours.seconds:.1f}" if library in peers else ""
+        cells = [
+            "" if library in peers else WORKLOADS[name].title,
+            library,
+            f"{seconds:.3g} s" if seconds >= 0.1 else f"{1000 * seconds:.3g} ms",
+            str(runs),
+            f"{peak / 1e6:,.0f} MB",
+            f"{error:.0e}" if error else "0",
+            f"**{ratio}**" if peers[:1] == [library] else ratio,
+        ]
+        lines.append(f"| {' | '.join(cells)} |")
+    return lines
+
+
+def setting() -> str:
+    config = lowdim.show_config()
+    named = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    installed = {d.name: d.version for d in importlib.metadata.distributions()}
+    versions = ", ".join(f"{peer} {installed.get(peer, 'absent')}" for peer in PEERS)
+    return (
+        f"Measured on {named[1] if named else platform.machine()} with {config['threads']} threads "
+        f"and {config['instruction_set']}.\nPeers: {versions}."
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("workloads", nargs="*", help=", ".join(WORKLOADS))
+    chosen = parser.parse_args().workloads
+    if unknown := set(chosen) - set(WORKLOADS):
+        parser.error(f"unknown workload {unknown.pop()}; choose from {', '.join(WORKLOADS)}")
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    table = [setting(), "", *HEADER]
+    print("\n".join(table), flush=True)
+    for name in chosen or WORKLOADS:
+        results = run(name)
+        lines = rows(name, results)
+        print("\n".join(lines), flush=True)
+        table += lines
+        if not is_accurate(name, results):
+            raise SystemExit(f"lowdim is less accurate than it must be on {name}.")
+    if not chosen:
+        before, _, after = PAGE.read_text().split("<!-- table -->")
+        PAGE.write_text("<!-- table -->".join([before, "\n" + "\n".join(table) + "\n", after]))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,65 @@
+"""The rows of the benchmark table."""
+
+import importlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import contenders as by
+from inputs import images, noise, roll
+
+
+@dataclass(frozen=True)
+class Workload:
+    title: str
+    make: Callable[[], Any]
+    contenders: dict[str, by.Contender]
+    judge: str  # A function of judges.py, which the timed processes must not import.
+    tolerance: float  # The error below which answers count as equal: rounding, for exact methods.
+
+
+def _roll_graph() -> Any:
+    return importlib.import_module("judges").neighbor_graph(roll(10_000))
+
+
+WORKLOADS = {
+    "knn-images": Workload(
+        "exact kNN, images 20,000", lambda: images(20_000), by.BRUTE_KNN, "neighbors", 0
+    ),
+    "knn-noise": Workload(
+        "exact kNN, noise 20,000 x 128", lambda: noise(20_000, 128), by.BRUTE_KNN, "neighbors", 0
+    ),
+    "knn-roll": Workload(
+        "exact kNN, roll 1,000,000", lambda: roll(1_000_000), by.TREE_KNN, "neighbors", 0
+    ),
+    "geodesics": Workload(
+        "all-pairs geodesics, roll 10,000", _roll_graph, by.GEODESICS, "paths", 1e-14
+    ),
+    "isomap-roll": Workload(
+        "Isomap, roll 10,000", lambda: roll(10_000), by.ISOMAP, "isomap", 1e-12
+    ),
+    "isomap-images": Workload(
+        "Isomap, images 10,000", lambda: images(10_000), by.ISOMAP, "isomap", 1e-6
+    ),
+    "landmark-isomap": Workload(
+        "Isomap, 100 landmarks, roll 1,000,000",
+        lambda: roll(1_000_000),
+        by.LANDMARK_ISOMAP,
+        "unrolled",
+        0.01,
+    ),
+    "small-isomap": Workload(
+        "Isomap, roll 200", lambda: roll(200), by.SMALL_ISOMAP, "isomap", 1e-12
+    ),
+    "small-mds": Workload("classical MDS, roll 200", lambda: roll(200), by.MDS, "mds", 1e-12),
+    "small-trustworthiness": Workload(
+        "trustworthiness, roll 200", lambda: roll(200), by.TRUSTWORTHINESS, "score", 1e-12
+    ),
+    "small-knn": Workload(
+        "exact kNN, images 200",
+        lambda: images(200),
+        {name: by.BRUTE_KNN[name] for name in ("lowdim", "scikit-learn")},
+        "neighbors",
+        0,
+    ),
+}

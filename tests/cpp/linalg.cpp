@@ -12,7 +12,7 @@ TEST_CASE_TEMPLATE("the symmetric product equals a plain one", T, float, double)
   for (const Index n : {1, 11, 64, 77, 601}) {
     const Matrix<T> a =
         all_distances(random_points<T>(n, 3, n)).template cast<T>() + Matrix<T>::Identity(n, n);
-    const Matrix<double> wide = a.template cast<double>(), x = random_points<double>(11, n, 0);
+    const Matrix<double> wide = widened(a), x = random_points<double>(11, n, 0);
     const auto product = [&](detail::Entry entry) {
       return detail::symmetric_operator<T>(a, entry, context).apply(x);
     };

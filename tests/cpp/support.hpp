@@ -22,9 +22,14 @@ Matrix<T> random_points(Index n, Index d, std::uint64_t seed, double decay = 1) 
   return x.cast<T>();
 }
 
+template <class Expression>
+Matrix<double> widened(const Expression& x) {
+  return x.template cast<double>();
+}
+
 template <Real T>
 Matrix<double> all_distances(const Matrix<T>& x) {
-  const Matrix<double> wide = x.template cast<double>();
+  const Matrix<double> wide = widened(x);
   Matrix<double> distances(x.rows(), x.rows());
   for (Index i = 0; i < x.rows(); ++i) {
     for (Index j = 0; j <= i; ++j)
@@ -36,8 +41,7 @@ Matrix<double> all_distances(const Matrix<T>& x) {
 template <class A, class B>
 double largest_difference(const A& a, const B& b) {
   // Evaluated first: Eigen 3.4.0 can misread a lazy product inside a reduction.
-  const Matrix<double> left = a.template cast<double>(), right = b.template cast<double>();
-  return (left - right).cwiseAbs().maxCoeff<Eigen::PropagateNaN>();
+  return (widened(a) - widened(b)).cwiseAbs().template maxCoeff<Eigen::PropagateNaN>();
 }
 
 }  // namespace lowdim::test

@@ -21,7 +21,7 @@ namespace {
 using namespace std::chrono_literals;
 
 // Ends a chunk quietly because the loop has already been cancelled.
-struct Stopped {};
+struct Stopped : std::exception {};
 
 // Loops often follow each other closely, and waking a sleeping thread takes longer than this.
 template <class Condition>

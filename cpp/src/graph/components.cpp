@@ -34,7 +34,8 @@ Csr<T> join_components(CsrView<T> graph, const Samples<T>& x, const NeighborOpti
   if (x.rows() != graph.rows) {
     fail("X must have a row for each of the ", graph.rows, " vertices, but has ", x.rows(), ".");
   }
-  Space<T>(x, options.metric, context);  // Reports a faulty row by its number in the whole of x.
+  // Reports a faulty row by its number in the whole of x.
+  [[maybe_unused]] const Space<T> checked(x, options.metric, context);
   return symmetrize<T>(with_edges(graph, bridges(labels, x, options.metric, context)),
                        Symmetry::either, context);
 }

@@ -55,7 +55,7 @@ class Guard {
 
   SpectrumEdge edge() {
     measure_norm();
-    const Matrix<double> vector = is_uniform() ? Matrix<double>() : lanczos(1, kRough / kShift);
+    const Matrix<double> vector = is_uniform() ? Matrix<double>() : lanczos(1, 1e-2 / kShift);
     return {rayleigh_pairs(vector.rows() > 0 ? vector : random_.matrix(1, n_)).pairs.values(0),
             norm_};
   }
@@ -100,7 +100,7 @@ class Guard {
   }
 
   void measure_norm() {
-    norm_ = estimate_norm(deflated_operator().apply, n_);
+    norm_ = estimate_norm(deflated_operator().apply, n_, graded() ? 4 : 8);
     first_norm_ = std::max(first_norm_, norm_);
   }
 
@@ -123,7 +123,9 @@ class Guard {
   }
 
   Matrix<double> lanczos(Index count, double tolerance) {
-    const Index subspace = std::max<Index>(2 * count + 1, graded() ? 20 : 32);
+    const Index subspace = std::max<Index>(2 * count + 1, inverse()  ? 8 + count
+                                                          : graded() ? 20
+                                                                     : 32);
     const LanczosRun run{count, std::min(subspace, n_ - locked_.values.size()), inverse(),
                          tolerance, options_.max_iterations};
     require_memory(16.0 * static_cast<double>(n_) * static_cast<double>(run.subspace),
@@ -156,7 +158,7 @@ class Guard {
         inverse() ? kRough * norm_ : residual_bound(problem_.op, options_) * error_scale();
     // Values far below the norm wait for a round that is scaled to them.
     const auto is_resolved = [&](Index i) {
-      return !graded() || i == 0 || key(pairs.values(i)) >= kRough * norm_;
+      return !graded() || i == 0 || key(pairs.values(i)) >= (inverse() ? kRough : 1e-5) * norm_;
     };
     Index count = 0;
     while (count < residuals.size() && residuals(count) <= bound && is_resolved(count)) ++count;

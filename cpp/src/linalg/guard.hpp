@@ -30,7 +30,7 @@ Spectrum largest_eigenpairs(const EigenProblem& problem, Index k, const EigenOpt
 bool prefers_dense_solver(Index n, Index k, EigenMethod method);
 bool may_fall_back_to_dense(Index n, EigenMethod method);
 
-// The largest eigenvalue to about a thousandth of the norm, from below.
+// The largest eigenvalue to about a hundredth of the norm, from below.
 struct SpectrumEdge {
   double value;
   double norm;

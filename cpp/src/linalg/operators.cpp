@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -65,6 +66,7 @@ template <Real T, class Use>
 void for_centred_rows(MatrixView<T> a, const Vector<double>& mean, Chunk rows,
                       const Context& context, Use use) {
   const Index step = std::max<Index>(32, 32768 / a.cols());
+  const Vector<double> centre = mean.size() > 0 ? mean : Vector<double>::Zero(a.cols());
   Matrix<double> centred;
   for (Index first = rows.begin; first < rows.end; first += step) {
     const MatrixView<T> few = a.slice(first, std::min(rows.end, first + step));
@@ -75,8 +77,11 @@ void for_centred_rows(MatrixView<T> a, const Vector<double>& mean, Chunk rows,
         continue;
       }
     }
-    centred = few.eigen().template cast<double>();
-    if (mean.size() > 0) centred.rowwise() -= mean.transpose();
+    centred.resize(few.rows(), a.cols());
+    for (Index i = 0; i < few.rows(); ++i) {
+      std::transform(few.row(i), few.row(i + 1), centre.data(), &centred(i, 0),
+                     std::minus<double>());
+    }
     use(first, MatrixView<double>(centred));
   }
 }

@@ -32,7 +32,7 @@ Cholesky factor_b(const Samples<double>& b, const Context& context) {
 }
 
 double gershgorin_upper_bound(const Samples<double>& m) {
-  double bound = -INFINITY;
+  double bound = -HUGE_VAL;
   for (Index i = 0; i < m.rows(); ++i) {
     double sum = 0;
     for_each_entry(m, i, [&](Index j, double value) { sum += j == i ? value : std::abs(value); });
@@ -120,9 +120,14 @@ class PencilSolver {
   Spectrum around(double sigma) const {
     const double norm = estimate_norm(standard_form().apply, n_);
     if (norm == 0) return direct(k_, options_);
-    for (const double nudge : {kNudge, -3 * kNudge}) {
-      const auto solve = lu_inverse(pencil_.sum(1 / norm, -sigma / norm - nudge), context_);
-      if (solve) return inverted(*solve);
+    // Moving the shift could change which eigenvalues are nearest, so it starts at rounding.
+    for (const double nudge : {1e-14, 1e-12, kNudge}) {
+      const auto solve = lu_inverse(pencil_.sum(1 / norm, nudge - sigma / norm), context_);
+      try {
+        if (solve) return inverted(*solve);
+      } catch (const NotConverged&) {
+        if (nudge == kNudge) throw;
+      }
     }
     fail<NotConverged>("A - sigma B could not be factorised. Choose another sigma.");
   }

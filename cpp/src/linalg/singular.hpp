@@ -5,6 +5,10 @@
 
 namespace lowdim::detail {
 
+// A product with one vector of a dense matrix is bound by memory, and so slow for its arithmetic
+// that forming A'A outright is faster up to a large size.
+SvdsOptions suited_to_dense(SvdsOptions options, Index rows, Index cols, Index k);
+
 // The solver behind `svds`, in double, with resolved options, and with signs as they fall.
 ThinSvd singular_triplets(const LinearOperator& a, Index k, const SvdsOptions& options,
                           const Context& context);

@@ -78,6 +78,14 @@ ThinSvd tall_triplets(const LinearOperator& a, Index k, const SvdsOptions& optio
 
 }  // namespace
 
+SvdsOptions suited_to_dense(SvdsOptions options, Index rows, Index cols, Index k) {
+  const Index side = std::min(rows, cols), fixed = std::max(rows, cols) > 4 * side ? 1000 : 400;
+  if (options.solver.method == EigenMethod::automatic && (side - fixed) / 20 <= k) {
+    options.solver.method = EigenMethod::dense;
+  }
+  return options;
+}
+
 ThinSvd singular_triplets(const LinearOperator& a, Index k, const SvdsOptions& options,
                           const Context& context) {
   if (a.rows < a.cols) {
@@ -114,9 +122,9 @@ template <Real T>
 SingularTriplets<T> svds(const Samples<T>& a, Index k, const SvdsOptions& options,
                          const Context& context) {
   require_valid("A", a, Entries::finite, context);
-  return solve<T>(
-      a.is_sparse() ? sparse_operator(a.sparse(), context) : dense_operator(a.dense(), {}, context),
-      k, options, context);
+  if (a.is_sparse()) return solve<T>(sparse_operator(a.sparse(), context), k, options, context);
+  return solve<T>(dense_operator(a.dense(), {}, context), k,
+                  suited_to_dense(options, a.rows(), a.cols(), k), context);
 }
 
 template <Real T>

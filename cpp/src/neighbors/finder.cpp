@@ -26,7 +26,7 @@ std::unique_ptr<Search<T>> choose_search(const Space<T>& space, Index expected_q
   }
   // A tree prunes only while the points far outnumber the corners of the space.
   const bool few_axes = x.cols() <= simd::kMostTreeAxes;
-  if (few_axes && (!squares || x.cols() <= 4 || x.rows() >= Index{1} << (x.cols() + 6))) {
+  if (few_axes && (!squares || x.cols() <= 4 || x.rows() >= Index{1} << (x.cols() + 8))) {
     return make_tree_search(space, context);
   }
   return squares ? make_screened_search(space, expected_queries, context) : make_scan_search(space);

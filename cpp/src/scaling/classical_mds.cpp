@@ -38,8 +38,10 @@ void fit_principal_axes(MatrixView<T> x, const ClassicalMdsOptions& options,
   require_valid<T>("X", x, Entries::finite, context);
   model.mean = column_means(x, context);
   const Index found = std::min(options.n_components, x.cols());
-  const ThinSvd svd = singular_triplets(dense_operator(x, model.mean, context), found,
-                                        {.solver = resolve_options<T>(options.solver)}, context);
+  const SvdsOptions settings =
+      suited_to_dense({.solver = resolve_options<T>(options.solver)}, x.rows(), x.cols(), found);
+  const ThinSvd svd =
+      singular_triplets(dense_operator(x, model.mean, context), found, settings, context);
   require_squarable(svd.values(0));
   model.map.eigenvalues.setZero(options.n_components);
   model.map.eigenvalues.head(found) = svd.values.cwiseAbs2();

@@ -126,6 +126,12 @@ def test_tiny_gaps_of_a_long_path(which):
     assert_allclose(values, end_of(spectrum, 4, which), rtol=0, atol=1e-14)
 
 
+def test_the_nearest_among_tiny_eigenvalues():
+    diagonal = np.r_[1e-11 * np.arange(20), np.linspace(0.5, 1, 280)]
+    values, _ = eigsh(sp.diags_array(diagonal), 3, sigma=0)
+    assert_allclose(values, diagonal[:3], rtol=0, atol=1e-15)
+
+
 def test_one_zero_for_each_component():
     L = sp.block_diag([path_laplacian(n) for n in range(100, 107)])
     assert_pairs(L, eigsh(L, 8, "smallest"), [0] * 7 + [4 * np.sin(np.pi / 212) ** 2])

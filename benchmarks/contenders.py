@@ -85,13 +85,18 @@ def sklearn_isomap(X: Array, n_jobs: int | None = -1) -> Array:
 
 
 def tapkee_isomap(X: Array) -> Array:
+    """With its connectivity check it would double k until the directed graph is connected, which
+    is another and slower job. Without, its last step can fail; the time is then a lower bound.
+    """
     import tapkee
 
     columns = np.asfortranarray(X.T, np.float64)
     options = {"neighbors_method": "vptree", "eigen_method": "arpack", "check_connectivity": False}
-    return np.asarray(
-        tapkee.embed(columns, "isomap", num_neighbors=K, target_dimension=2, **options)
-    )
+    try:
+        Y = tapkee.embed(columns, "isomap", num_neighbors=K, target_dimension=2, **options)
+    except RuntimeError:
+        return np.full((len(X), 2), np.nan)
+    return np.asarray(Y)
 
 
 def lowdim_mds(X: Array) -> Array:

@@ -33,11 +33,11 @@ def main(workload: str, name: str) -> None:
 
     times: list[float] = []
     answer, peak = None, 0
-    # At least 7 runs and a second; but 3 runs once 20 s have passed, and no more after 150 s.
+    # At least 7 runs and a second; but 3 runs once 20 s have passed, and no more after 120 s.
     while not (
         (len(times) >= 7 and sum(times) > 1)
         or (len(times) >= 3 and sum(times) > 20)
-        or sum(times) > 150
+        or sum(times) > 120
     ):
         del answer
         start = time.perf_counter()

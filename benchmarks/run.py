@@ -2,7 +2,7 @@
 
     python benchmarks/run.py [WORKLOAD ...]
 
-Only a run of all workloads rewrites the table, so that its figures come from one run.
+Each workload replaces its own rows. The others stay, unless the machine or the peers have changed.
 """
 
 import argparse
@@ -25,6 +25,7 @@ from measure import ANSWER, FIGURES, INPUT
 from workloads import WORKLOADS
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
+MARK = "<!-- table -->"
 PEERS = ("scikit-learn", "scipy", "scikit-learn-intelex", "faiss-cpu", "pykdtree", "tapkee")
 HEADER = [
     "| Workload | Library | Time | Runs | Peak memory | Error | Time over lowdim's |",
@@ -56,7 +57,8 @@ def run(name: str) -> dict[str, Result]:
 def is_accurate(name: str, results: dict[str, Result]) -> bool:
     """Whether our error is within the tolerance, or no larger than that of the best peer."""
     peers = [result.error for library, result in results.items() if library != "lowdim"]
-    return results["lowdim"].error <= max(WORKLOADS[name].tolerance, min(peers, default=0))
+    best = min((error for error in peers if not np.isnan(error)), default=0)
+    return results["lowdim"].error <= max(WORKLOADS[name].tolerance, best)
 
 
 def rows(name: str, results: dict[str, Result]) -> list[str]:
@@ -72,7 +74,7 @@ def rows(name: str, results: dict[str, Result]) -> list[str]:
             f"{seconds:.3g} s" if seconds >= 0.1 else f"{1000 * seconds:.3g} ms",
             str(runs),
             f"{peak / 1e6:,.0f} MB",
-            f"{error:.0e}" if error else "0",
+            "fails" if np.isnan(error) else f"{error:.0e}" if error else "0",
             f"**{ratio}**" if peers[:1] == [library] else ratio,
         ]
         lines.append(f"| {' | '.join(cells)} |")
@@ -90,6 +92,14 @@ def setting() -> str:
     )
 
 
+def publish(heading: str, title: str, lines: str) -> None:
+    before, table, after = PAGE.read_text().split(MARK)
+    kept = re.findall(r"^(\| (\w.*?) \|.*(?:\n\|  \|.*)*)", table, re.MULTILINE)
+    blocks = {name: block for block, name in kept if heading in table} | {title: lines}
+    ordered = [blocks[w.title] for w in WORKLOADS.values() if w.title in blocks]
+    PAGE.write_text(MARK.join([before, "\n".join(["", heading, *ordered, ""]), after]))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("workloads", nargs="*", help=", ".join(WORKLOADS))
@@ -97,18 +107,15 @@ def main() -> None:
     if unknown := set(chosen) - set(WORKLOADS):
         parser.error(f"unknown workload {unknown.pop()}; choose from {', '.join(WORKLOADS)}")
     FOLDER.mkdir(parents=True, exist_ok=True)
-    table = [setting(), "", *HEADER]
-    print("\n".join(table), flush=True)
+    heading = "\n".join([setting(), "", *HEADER])
+    print(heading, flush=True)
     for name in chosen or WORKLOADS:
         results = run(name)
-        lines = rows(name, results)
-        print("\n".join(lines), flush=True)
-        table += lines
+        lines = "\n".join(rows(name, results))
+        print(lines, flush=True)
         if not is_accurate(name, results):
             raise SystemExit(f"lowdim is less accurate than it must be on {name}.")
-    if not chosen:
-        before, _, after = PAGE.read_text().split("<!-- table -->")
-        PAGE.write_text("<!-- table -->".join([before, "\n" + "\n".join(table) + "\n", after]))
+        publish(heading, WORKLOADS[name].title, lines)
 
 
 if __name__ == "__main__":

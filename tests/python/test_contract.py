@@ -5,6 +5,7 @@ import inspect
 import pickle
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import joblib
 import numpy as np
@@ -233,3 +234,12 @@ def test_only_verbose_shows_progress(estimator, capfd):
     assert capfd.readouterr() == ("", "")
     estimator.set_params(verbose=True).fit(X)
     assert "100%" in capfd.readouterr().err
+
+
+@pytest.mark.parametrize("path", sorted(Path(__file__).parent.glob("saved/*.pickle")))
+def test_pickles_of_earlier_releases_open(path):
+    rows, models = pickle.loads(path.read_bytes())
+    for model in models:
+        expected = clone(model).fit_transform(rows)
+        assert_allclose(model.embedding_, expected, rtol=0, atol=1e-5)
+        assert_allclose(model.transform(rows), expected, rtol=0, atol=1e-5)

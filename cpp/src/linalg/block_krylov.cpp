@@ -1,6 +1,7 @@
 #include "linalg/block_krylov.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <vector>
 
@@ -30,7 +31,8 @@ BlockResult run_block_krylov(const LinearOperator& op, MatrixView<double> locked
   Matrix<double> basis = locked.eigen();  // The locked rows, then the Krylov space.
   Matrix<double> images(0, n), projected(0, 0), block = random.matrix(width, n);
   BlockResult result;
-  while (!result.converged && images.rows() + width <= most) {
+  double previous = INFINITY;
+  while (images.rows() + width <= most) {
     orthonormalize(basis, block, random, context);
     append_rows(basis, block);
     block = op.apply(block);
@@ -50,11 +52,15 @@ BlockResult run_block_krylov(const LinearOperator& op, MatrixView<double> locked
                                      ritz.values.asDiagonal() * result.pairs.vectors;
     const double floor = run.rounding * std::max({run.assumed_norm, std::abs(ritz.values(0)),
                                                   projected.cwiseAbs().maxCoeff()});
-    result.converged = true;
+    double worst = 0;  // Among the residuals that miss the tolerance.
     for (Index i = 0; i < run.count; ++i) {
-      result.converged &= residuals.row(i).stableNorm() <=
-                          std::max(floor, run.tolerance * std::abs(ritz.values(i)));
+      const double residual = residuals.row(i).stableNorm();
+      if (residual > run.tolerance * std::abs(ritz.values(i))) worst = std::max(worst, residual);
     }
+    // Just above the floor, a step is still worth taking for as long as the last one gained.
+    result.converged = worst <= 20 * floor;
+    if (worst <= floor || (result.converged && worst > previous / 4)) break;
+    previous = worst;
   }
   return result;
 }

@@ -117,7 +117,7 @@ class Guard {
   }
 
   BlockResult run_block(Index count) {
-    const BlockRun run{count, inverse(), options_.tolerance, 10 * rounding(),
+    const BlockRun run{count, inverse(), options_.tolerance, rounding() / 2,
                        inverse() ? 0 : error_scale()};
     return run_block_krylov(deflated_operator(), locked_.vectors, run, random_, context_);
   }
@@ -259,7 +259,7 @@ EigenOptions resolve_options(EigenOptions options) {
     fail("The tolerance (tol) must be at least 0 and below 1, but is ", options.tolerance, ".");
   }
   require_in_range("The iteration limit (max_iter)", options.max_iterations, 1, PTRDIFF_MAX);
-  if (options.tolerance == 0) options.tolerance = std::same_as<T, float> ? 4 * 0x1p-23 : 1e-12;
+  if (options.tolerance == 0) options.tolerance = std::same_as<T, float> ? 4 * 0x1p-23 : 1e-14;
   return options;
 }
 template EigenOptions resolve_options<float>(EigenOptions);

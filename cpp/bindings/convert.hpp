@@ -137,9 +137,12 @@ std::string typed_name(const char* name) {
 void bind_core(py::module_& module);
 void bind_linalg(py::module_& module);
 void bind_neighbors(py::module_& module);
+void bind_kernels(py::module_& module);
 void bind_graph(py::module_& module);
 void bind_quality(py::module_& module);
+void bind_decomposition(py::module_& module);
 void bind_scaling(py::module_& module);
 void bind_manifold(py::module_& module);
+void bind_patches(py::module_& module);
 
 }  // namespace lowdim::python

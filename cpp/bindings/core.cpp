@@ -1,3 +1,4 @@
+#include <array>
 #include <chrono>
 
 #include "convert.hpp"
@@ -45,11 +46,12 @@ void bind_core(py::module_& module) {
       .def(py::init<int, py::object, bool>(), py::arg("threads"), py::arg("progress"),
            py::arg("handles_signals"))
       .def("warnings", [](const Call& call) {
+        constexpr std::array kNames = {"DisconnectedGraphWarning", "EigenvalueWarning",
+                                       "ConvergenceWarning", "UserWarning"};
         py::list list;
         for (const Warning& warning : call.warnings) {
-          const bool graph = warning.kind == WarningKind::disconnected_graph;
-          list.append(py::make_tuple(graph ? "DisconnectedGraphWarning" : "EigenvalueWarning",
-                                     warning.message));
+          list.append(
+              py::make_tuple(kNames[static_cast<std::size_t>(warning.kind)], warning.message));
         }
         return list;
       });
@@ -82,8 +84,9 @@ PYBIND11_MODULE(_core, module) {
   using namespace lowdim::python;
   module.doc() = "The compiled core of lowdim. Private: use the names in the lowdim package.";
   module.attr("__version__") = LOWDIM_VERSION;
-  for (const auto bind : {bind_core, bind_linalg, bind_neighbors, bind_graph, bind_quality,
-                          bind_scaling, bind_manifold}) {
+  for (const auto bind :
+       {bind_core, bind_linalg, bind_neighbors, bind_kernels, bind_graph, bind_quality,
+        bind_decomposition, bind_scaling, bind_manifold, bind_patches}) {
     bind(module);
   }
 }

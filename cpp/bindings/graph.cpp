@@ -1,8 +1,13 @@
 #include "lowdim/graph/components.hpp"
 #include "lowdim/graph/geodesics.hpp"
+#include "lowdim/graph/laplacian.hpp"
 #include "options.hpp"
 
 namespace lowdim::python {
+
+template <>
+inline constexpr auto kWords<LaplacianKind> =
+    std::to_array<std::string_view>({"unnormalized", "random_walk", "symmetric"});
 
 using namespace py::literals;
 
@@ -10,13 +15,14 @@ void bind_graph(py::module_& module) {
   module.def(
       "knn_graph",
       [](const py::object& x, Index k, const std::string& symmetry, const MetricTuple& metric,
-         Call& call) {
-        const KnnGraphOptions options{as_metric(metric), from_word<Symmetry>(symmetry)};
+         bool approximate, Call& call) {
+        const KnnGraphOptions options{as_metric(metric), from_word<Symmetry>(symmetry),
+                                      approximate};
         return compute(x, call, [&](const auto& rows, const Context& context) {
           return knn_graph(rows, k, options, context);
         });
       },
-      "x"_a, "k"_a, "symmetry"_a, "metric"_a, "call"_a);
+      "x"_a, "k"_a, "symmetry"_a, "metric"_a, "approximate"_a, "call"_a);
 
   module.def(
       "radius_graph",
@@ -60,6 +66,16 @@ void bind_graph(py::module_& module) {
         });
       },
       "graph"_a, "sources"_a, "call"_a);
+
+  module.def(
+      "laplacian",
+      [](const py::object& affinity, const std::string& kind, Call& call) {
+        const auto chosen = from_word<LaplacianKind>(kind);
+        return compute(affinity, call, [&](const auto& rows, const Context& context) {
+          return laplacian(rows, chosen, context);
+        });
+      },
+      "affinity"_a, "kind"_a, "call"_a);
 }
 
 }  // namespace lowdim::python

@@ -1,66 +1,114 @@
+#include "lowdim/manifold/diffusion_map.hpp"
 #include "lowdim/manifold/isomap.hpp"
+#include "lowdim/manifold/lpp.hpp"
+#include "lowdim/manifold/spectral_embedding.hpp"
 #include "model.hpp"
 
+// The methods that take their matrix from the edges of a graph; patches.cpp has the others.
 namespace lowdim::python {
+
+template <>
+inline constexpr auto kWords<AffinityKind> =
+    std::to_array<std::string_view>({"neighbors", "mutual", "gaussian", "precomputed"});
+template <>
+inline constexpr auto kWords<EdgeWeights> =
+    std::to_array<std::string_view>({"connectivity", "binary", "heat"});
+
 namespace {
 
-using namespace py::literals;
-
-template <Real T>
-void bind_isomap_model(py::module_& module) {
-  using Model = IsomapModel<T>;
-  const auto fields = [](auto& model, auto visit) {
-    visit_scaling(model, visit);
-    visit("geodesics", model.geodesics);
-    visit("n_neighbors", model.neighborhood.n_neighbors);
-    visit("radius", model.neighborhood.radius);
-    visit("metric", model.neighborhood.metric.kind);
-    visit("p", model.neighborhood.metric.p);
-    visit("disconnected", model.neighborhood.disconnected);
-    visit("index", model.index);
-  };
-  bind_model<Model>(module, typed_name<T>("IsomapModel"), fields)
-      .def(
-          "residual_variance",
-          [](const Model& model, Call& call) {
-            return release(call.run([&](const Context& context) {
-              return residual_variance_by_dimension(model, context);
-            }));
-          },
-          "call"_a)
-      .def(
-          "reconstruction_error",
-          [](const Model& model, Call& call) {
-            return call.run(
-                [&](const Context& context) { return reconstruction_error(model, context); });
-          },
-          "call"_a);
+template <class Options, class Visit>
+void visit_weighting(Options& options, Visit visit) {
+  visit("weights", options.weights);
+  visit("gamma", options.gamma);
 }
 
-py::object fit_isomap(const py::object& x, Index n_components, Index n_neighbors,
-                      std::optional<double> radius, const MetricTuple& metric,
-                      const std::string& disconnected, std::optional<Index> n_landmarks,
-                      std::uint64_t seed, const SolverTuple& solver, Call& call) {
-  const IsomapOptions options{n_components,
-                              n_neighbors,
-                              radius,
-                              as_metric(metric),
-                              from_word<Disconnected>(disconnected),
-                              n_landmarks,
-                              seed,
-                              as_solver(solver)};
-  return compute(x, call, [&](const auto& rows, const Context& context) {
-    return isomap(rows, options, context);
+template <class Model, class Visit>
+void visit_affinity_model(Model& model, Visit visit) {
+  visit("embedding", model.embedding);
+  visit("eigenvalues", model.eigenvalues);
+  visit("affinity", model.graph.affinity.kind);
+  visit_neighborhood(model.graph.affinity.neighborhood, visit);
+  visit_weighting(model.graph.affinity, visit);
+  visit("matrix", model.graph.matrix);
+  visit("index", model.graph.index);
+}
+
+template <Real T>
+void bind_graph_models(py::module_& module) {
+  auto isomap_model =
+      bind_model<IsomapModel, T>(module, "IsomapModel", [](auto& model, auto visit) {
+        visit_scaling(model, visit);
+        visit("landmarks", model.landmarks);
+        visit("geodesics", model.geodesics);
+        visit_neighborhood(model.neighborhood, visit);
+        visit("index", model.index);
+      });
+  bind_query(isomap_model, "residual_variance",
+             [](const auto&... arguments) { return residual_variance_by_dimension(arguments...); });
+  bind_query(isomap_model, "reconstruction_error",
+             [](const auto&... arguments) { return reconstruction_error(arguments...); });
+
+  auto spectral_model = bind_model<SpectralEmbeddingModel, T>(
+      module, "SpectralEmbeddingModel", [](auto& model, auto visit) {
+        visit_affinity_model(model, visit);
+        visit("degrees", model.degrees);
+        visit("normalized", model.normalized);
+      });
+  bind_query(spectral_model, "embedding_kernel",
+             [](const auto&... arguments) { return embedding_kernel(arguments...); });
+
+  bind_model<DiffusionMapModel, T>(module, "DiffusionMapModel", [](auto& model, auto visit) {
+    visit_affinity_model(model, visit);
+    visit("gains", model.gains);
+  });
+  bind_model<LppModel, T>(module, "LppModel", [](auto& model, auto visit) {
+    visit("embedding", model.embedding);
+    visit("eigenvalues", model.eigenvalues);
+    visit("mean", model.mean);
+    visit("components", model.components);
   });
 }
 
 }  // namespace
 
 void bind_manifold(py::module_& module) {
-  bind_isomap_model<float>(module);
-  bind_isomap_model<double>(module);
-  module.def("isomap", &fit_isomap, "x"_a, "n_components"_a, "n_neighbors"_a, "radius"_a,
-             "metric"_a, "disconnected"_a, "n_landmarks"_a, "seed"_a, "solver"_a, "call"_a);
+  bind_graph_models<float>(module);
+  bind_graph_models<double>(module);
+  bind_method<IsomapOptions>(
+      module, "isomap", [](const auto&... arguments) { return isomap(arguments...); },
+      [](auto& options, auto visit) {
+        visit_graph_method(options, visit);
+        visit("n_landmarks", options.n_landmarks);
+        visit("seed", options.seed);
+        visit_solver(options.solver, visit);
+      });
+  bind_method<SpectralEmbeddingOptions>(
+      module, "spectral_embedding",
+      [](const auto&... arguments) { return spectral_embedding(arguments...); },
+      [](auto& options, auto visit) {
+        visit_graph_method(options, visit);
+        visit("affinity", options.affinity);
+        visit_weighting(options, visit);
+        visit("normalized", options.normalized);
+        visit_solver(options.solver, visit);
+      });
+  bind_method<DiffusionMapOptions>(
+      module, "diffusion_map", [](const auto&... arguments) { return diffusion_map(arguments...); },
+      [](auto& options, auto visit) {
+        visit_graph_method(options, visit);
+        visit("affinity", options.affinity);
+        visit_weighting(options, visit);
+        visit("alpha", options.alpha);
+        visit("t", options.t);
+        visit_solver(options.solver, visit);
+      });
+  bind_method<LppOptions>(
+      module, "locality_preserving_projection",
+      [](const auto&... arguments) { return locality_preserving_projection(arguments...); },
+      [](auto& options, auto visit) {
+        visit_graph_method(options, visit);
+        visit_weighting(options, visit);
+      });
 }
 
 }  // namespace lowdim::python

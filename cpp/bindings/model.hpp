@@ -1,46 +1,44 @@
 #pragma once
 
-#include "options.hpp"
+#include "fields.hpp"
 
 // A model shows its fields to Python as one dictionary of plain values and array views. It is
-// rebuilt from the same dictionary, which is how Python pickles it.
+// rebuilt from the same dictionary, which is how Python pickles it. Options come in the same way.
+// In each case `fields(object, visit)` calls visit(name, field) for each field.
 namespace lowdim::python {
 
-template <class Field>
-py::object to_state(const Field& field, py::handle owner) {
-  if constexpr (std::is_enum_v<Field>) {
-    return py::str(to_word(field));
-  } else if constexpr (requires { view(field, owner); }) {
-    return view(field, owner);
-  } else {
-    return py::cast(field);
+// A field that the dictionary lacks keeps its default, which lets a model gain fields.
+template <class Object, class Fields>
+Object read_options(const py::dict& state, Fields fields) {
+  Object object;
+  std::size_t used = 0;
+  fields(object, [&](const char* key, auto& field) {
+    if (!state.contains(key)) return;
+    from_state(field, state[key]);
+    ++used;
+  });
+  if (used != state.size()) {
+    throw py::value_error("There are unknown fields. They may come from a newer lowdim.");
   }
+  return object;
 }
 
-template <class Field>
-void from_state(Field& field, const py::object& value) {
-  if constexpr (std::is_enum_v<Field>) {
-    field = from_word<Field>(value.cast<std::string>());
-  } else {
-    field = value.cast<Field>();
-  }
+// Binds name(x, options, call) to fit(samples, options, context).
+template <class Options, class Fit, class Fields>
+void bind_method(py::module_& module, const char* name, Fit fit, Fields fields) {
+  module.def(
+      name,
+      [fit, fields](const py::object& x, const py::dict& options, Call& call) {
+        const auto settings = read_options<Options>(options, fields);
+        return compute(x, call, [&](const auto& rows, const Context& context) {
+          return fit(rows, settings, context);
+        });
+      },
+      py::arg("x"), py::arg("options"), py::arg("call"));
 }
 
-template <class T, int Cols, int Options>
-void from_state(Eigen::Matrix<T, Eigen::Dynamic, Cols, Options>& field, const py::object& value) {
-  const auto array = exact_array<T>(value, Cols == 1 ? 1 : 2);
-  field.resize(array.shape(0), Cols == 1 ? 1 : array.shape(1));
-  std::copy_n(array.data(), array.size(), field.data());
-}
-
-template <Real T>
-void from_state(Samples<T>& field, const py::object& value) {
-  field = as_samples<T>(value);
-}
-
-// `fields(model, visit)` calls visit(name, field) for each field.
-template <class Model, class Fields>
-py::class_<Model> bind_model(py::module_& module, const std::string& name, Fields fields) {
+template <template <Real> class Template, Real T, class Fields, class Model = Template<T>>
+py::class_<Model> bind_model(py::module_& module, const char* name, Fields fields) {
   const auto get_state = [fields](const py::object& self) {
     py::dict state;
     fields(self.cast<const Model&>(),
@@ -48,31 +46,30 @@ py::class_<Model> bind_model(py::module_& module, const std::string& name, Field
     return state;
   };
   const auto set_state = [fields](const py::dict& state) {
-    Model model;
-    fields(model, [&](const char* key, auto& field) { from_state(field, state[key]); });
-    return model;
+    return read_options<Model>(state, fields);
   };
-  return py::class_<Model>(module, name.c_str())
+  return py::class_<Model>(module, typed_name<T>(name).c_str())
       .def("fields", get_state)
       .def(py::init(set_state), py::arg("fields"))
       .def(
           "transform",
           [](const Model& model, const py::object& x, Call& call) {
-            const auto samples = as_samples<typename decltype(model.embedding)::Scalar>(x);
+            const auto samples = as_samples<T>(x);
             return release(call.run(
                 [&](const Context& context) { return transform(model, samples, context); }));
           },
           py::arg("x"), py::arg("call"));
 }
 
-// The fields that every model of classical scaling has.
-template <class Model, class Visit>
-void visit_scaling(Model& model, Visit visit) {
-  visit("embedding", model.embedding);
-  visit("eigenvalues", model.map.eigenvalues);
-  visit("weights", model.map.weights);
-  visit("offset", model.map.offset);
-  visit("landmarks", model.landmarks);
+// Gives a bound model the method name(call), for query(model, context).
+template <class Model, class Query>
+void bind_query(py::class_<Model>& bound, const char* name, Query query) {
+  bound.def(
+      name,
+      [query](const Model& model, Call& call) {
+        return release(call.run([&](const Context& context) { return query(model, context); }));
+      },
+      py::arg("call"));
 }
 
 }  // namespace lowdim::python

@@ -30,7 +30,8 @@ void bind_index(py::module_& module) {
   const auto fields = [](const py::object& self) {
     const auto& index = self.cast<const Self&>();
     return py::dict("samples"_a = view(index.samples(), self),
-                    "metric"_a = to_word(index.metric().kind), "p"_a = index.metric().p);
+                    "metric"_a = to_word(index.metric().kind), "p"_a = index.metric().p,
+                    "approximate"_a = index.is_approximate());
   };
   py::class_<Self>(module, typed_name<T>("NeighborIndex").c_str())
       .def("fields", fields)
@@ -59,18 +60,19 @@ void bind_neighbors(py::module_& module) {
   bind_index<double>(module);
   module.def(
       "neighbor_index",
-      [](const py::object& x, const MetricTuple& metric, Call& call) {
+      [](const py::object& x, const MetricTuple& metric, bool approximate, Call& call) {
         const Metric measure = as_metric(metric);
         return compute(x, call, [&]<Real T>(const Samples<T>& rows, const Context& context) {
-          return NeighborIndex<T>(rows, measure, context);
+          return approximate ? NeighborIndex<T>::approximate(rows, measure, context)
+                             : NeighborIndex<T>(rows, measure, context);
         });
       },
-      "x"_a, "metric"_a, "call"_a);
+      "x"_a, "metric"_a, "approximate"_a, "call"_a);
   module.def(
       "knn",
       [](const py::object& x, const py::object& queries, Index k, const MetricTuple& metric,
-         Call& call) {
-        const NeighborOptions options{as_metric(metric)};
+         bool approximate, Call& call) {
+        const NeighborOptions options{as_metric(metric), approximate};
         return by_type(x, [&]<Real T>(T) {
           const Samples<T> samples = as_samples<T>(x);
           return run_search<T>(queries, call, [&](const Context& context, const auto&... rows) {
@@ -78,7 +80,7 @@ void bind_neighbors(py::module_& module) {
           });
         });
       },
-      "x"_a, "queries"_a, "k"_a, "metric"_a, "call"_a);
+      "x"_a, "queries"_a, "k"_a, "metric"_a, "approximate"_a, "call"_a);
   module.def(
       "radius_neighbors",
       [](const py::object& x, const py::object& queries, double radius, const MetricTuple& metric,

@@ -6,6 +6,8 @@
 
 #include "convert.hpp"
 #include "lowdim/graph/neighbor_graph.hpp"
+#include "lowdim/kernels/kernel_matrix.hpp"
+#include "lowdim/kernels/nystrom.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
 // Enumerations cross the boundary as the words of the Python interface, and small option structs
@@ -27,6 +29,12 @@ inline constexpr auto kWords<Which> = std::to_array<std::string_view>({"largest"
 template <>
 inline constexpr auto kWords<EigenMethod> =
     std::to_array<std::string_view>({"auto", "dense", "iterative"});
+template <>
+inline constexpr auto kWords<KernelKind> = std::to_array<std::string_view>(
+    {"linear", "polynomial", "gaussian", "laplacian", "sigmoid", "cosine", "delta", "precomputed"});
+template <>
+inline constexpr auto kWords<Sampling> =
+    std::to_array<std::string_view>({"uniform", "k-means++", "pivoted"});
 
 template <class Enum>
 Enum from_word(const std::string& word) {

@@ -7,42 +7,92 @@ from lowdim._core import __version__
 from lowdim.core import DisconnectedGraphWarning, EigenvalueWarning, NotConvergedError, show_config
 
 if TYPE_CHECKING:
+    from lowdim.decomposition import KernelPCA, Nystroem
     from lowdim.graph import (
         connected_components,
         geodesics,
         join_components,
         knn_graph,
+        laplacian,
         radius_graph,
     )
+    from lowdim.kernels import kernel_matrix, nystrom
     from lowdim.linalg import eigsh, svds
-    from lowdim.manifold import Isomap
+    from lowdim.manifold import (
+        DiffusionMap,
+        Isomap,
+        LocalityPreservingProjection,
+        LocallyLinearEmbedding,
+        PatchAlignment,
+        SpectralEmbedding,
+        align_patches,
+        alignment_matrix,
+        lle_weights,
+    )
     from lowdim.neighbors import NeighborIndex, knn, radius_neighbors
-    from lowdim.quality import trustworthiness
-    from lowdim.scaling import ClassicalMDS
+    from lowdim.quality import (
+        continuity,
+        intrinsic_dimension,
+        neighbor_recall,
+        residual_variance,
+        stress,
+        trustworthiness,
+    )
+    from lowdim.scaling import MDS, ClassicalMDS, FastMap, MetricMap
 
 __all__ = [
+    "MDS",
     "ClassicalMDS",
+    "DiffusionMap",
     "DisconnectedGraphWarning",
     "EigenvalueWarning",
+    "FastMap",
     "Isomap",
+    "KernelPCA",
+    "LocalityPreservingProjection",
+    "LocallyLinearEmbedding",
+    "MetricMap",
     "NeighborIndex",
     "NotConvergedError",
+    "Nystroem",
+    "PatchAlignment",
+    "SpectralEmbedding",
     "__version__",
+    "align_patches",
+    "alignment_matrix",
     "connected_components",
+    "continuity",
     "eigsh",
     "geodesics",
+    "intrinsic_dimension",
     "join_components",
+    "kernel_matrix",
     "knn",
     "knn_graph",
+    "laplacian",
+    "lle_weights",
+    "neighbor_recall",
+    "nystrom",
     "radius_graph",
     "radius_neighbors",
+    "residual_variance",
     "show_config",
+    "stress",
     "svds",
     "trustworthiness",
 ]
 
 # Loaded on first use. The rooms with estimators come last, as only they import scikit-learn.
-_ROOMS = ("linalg", "neighbors", "graph", "quality", "scaling", "manifold")
+_ROOMS = (
+    "linalg",
+    "neighbors",
+    "kernels",
+    "graph",
+    "quality",
+    "decomposition",
+    "scaling",
+    "manifold",
+)
 
 
 def __getattr__(name: str) -> Any:

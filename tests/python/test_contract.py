@@ -20,7 +20,10 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
 import lowdim
-from support import decaying, dist, rng, run_python
+from support import decaying, dist, each_dtype, rng, run_python
+
+# Some routes stop early, to keep the suite quick.
+pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 
 CLASSES = [
     value
@@ -28,32 +31,93 @@ CLASSES = [
     if inspect.isclass(value) and issubclass(value, BaseEstimator)
 ]
 # Settings that take another route through the code, for each class that has the parameter.
-ROUTES = [{}, {"n_landmarks": 15}, {"metric": "manhattan"}]
-ESTIMATORS = [
-    cls(**route) for cls in CLASSES for route in ROUTES if route.keys() <= cls().get_params().keys()
+ROUTES = [
+    {},
+    {"n_landmarks": 15},
+    {"method": "ltsa", "n_neighbors": 7},
+    {"method": "modified"},
+    {"affinity": "rbf"},
+    {"metric_mds": False, "max_iter": 8},
 ]
+BASES = {
+    lowdim.KernelPCA: {"n_components": 2, "kernel": "rbf"},
+    lowdim.Nystroem: {"n_components": 2},
+    lowdim.MDS: {"max_iter": 20},
+    lowdim.DiffusionMap: {"n_neighbors": 7},
+    lowdim.PatchAlignment: {"n_neighbors": 7},
+}
+ESTIMATORS = [
+    *(
+        cls(**BASES.get(cls, {}) | route)
+        for cls in CLASSES
+        for route in ROUTES
+        if route.keys() <= cls().get_params().keys()
+    ),
+    lowdim.ClassicalMDS(metric="manhattan"),
+    lowdim.Isomap(metric="manhattan"),
+    lowdim.Nystroem(n_components=2, sampling="pivoted"),
+]
+NOT_NEGATIVE = [-1, np.nan, "1"]
 # Every parameter of every estimator needs an entry.
 BAD_VALUES = {
+    "affinity": ["closeness", len],
+    "alpha": NOT_NEGATIVE,
+    "coef0": [np.inf, "1"],
+    "degree": NOT_NEGATIVE,
     "disconnected": ["ignore"],
+    "eigen_tol": [-1, "tight"],
+    "eps": NOT_NEGATIVE,
+    "fit_inverse_transform": ["yes"],
+    "gamma": NOT_NEGATIVE,
+    "hessian_tol": NOT_NEGATIVE,
+    "include_self": ["yes"],
+    "init": ["pca"],
+    "kernel": ["bell", None, len],
+    "kernel_params": [{"sigma": 1}, 3],
+    "landmarks": [[], [50], [0.5]],
     "max_iter": [0, 1.5],
-    "metric": ["nearest", None, len],
+    "method": ["isomap"],
+    "metric": ["nearest", None, 3],
+    "metric_mds": ["yes"],
     "metric_params": [{"w": 1}, 3],
+    "modified_tol": NOT_NEGATIVE,
+    "n_clusters": [0, 10**6, 1.5],
     "n_components": [0, -1, 10**6, 2**70, 1.5, True, None],
+    "n_init": [0, 1.5],
     "n_jobs": [0, 1.5],
     "n_landmarks": [0, 2, "many"],
     "n_neighbors": [0, 10**6, "5"],
+    "neighbors": ["fast"],
+    "normalized": ["yes"],
+    "normalized_stress": ["yes"],
     "p": [0.5, np.nan, "2"],
     "radius": [-1.0],
     "random_state": [-1, "seed"],
-    "tol": [-1, np.nan, 2],
+    "reg": NOT_NEGATIVE,
+    "remove_zero_eig": ["yes"],
+    "sampling": ["best"],
+    "t": NOT_NEGATIVE,
+    "ties": ["tertiary"],
+    "tol": [-1, np.nan],
     "verbose": ["yes"],
+    "weights": ["heavy", [1, 2]],
 }
+# As in scikit-learn, these give as many components as they can.
+LENIENT = {lowdim.KernelPCA: (10**6, None), lowdim.Nystroem: (10**6,)}
 X = decaying(700, 20)
 
 
 @pytest.fixture(params=ESTIMATORS, ids=repr)
 def estimator(request):
     return clone(request.param)
+
+
+def precomputed(estimator):
+    """The estimator on precomputed input, or None if it needs coordinates."""
+    if isinstance(estimator, lowdim.LocalityPreservingProjection | lowdim.PatchAlignment):
+        return None
+    name = next(name for name in ("affinity", "kernel", "metric") if hasattr(estimator, name))
+    return clone(estimator).set_params(**{name: "precomputed"})
 
 
 def test_the_estimators_are_found():
@@ -63,11 +127,18 @@ def test_the_estimators_are_found():
 # The checks' small blobs and single features rightly draw these warnings.
 @pytest.mark.filterwarnings("ignore::lowdim.DisconnectedGraphWarning")
 @pytest.mark.filterwarnings("ignore::lowdim.EigenvalueWarning")
-@pytest.mark.parametrize("precomputed", [False, True])
-def test_scikit_learn_checks(estimator, precomputed):
-    if precomputed:
-        estimator.set_params(metric="precomputed")
-    estimator_checks.check_estimator(estimator, on_skip=None)
+@pytest.mark.filterwarnings("ignore:n_components = 100 exceeds")
+@pytest.mark.parametrize(
+    "checked",
+    {
+        repr(variant): variant
+        for variant in [*(cls() for cls in CLASSES), *ESTIMATORS, *map(precomputed, ESTIMATORS)]
+        if variant is not None
+    }.values(),
+    ids=repr,
+)
+def test_scikit_learn_checks(checked):
+    estimator_checks.check_estimator(checked, on_skip=None)
 
 
 def test_float32_is_kept_and_integers_become_float64(estimator):
@@ -143,7 +214,7 @@ def test_pickle_and_copy(estimator, tmp_path):
     copies = [pickle.loads(pickle.dumps(estimator, protocol)) for protocol in (2, 5)]
     for other in [*copies, copy.deepcopy(estimator), joblib.load(tmp_path / "model", "r")]:
         assert_array_equal(other.transform(X[:20] * 2), expected)
-        assert_array_equal(other.embedding_, estimator.embedding_)
+        assert_array_equal(getattr(other, "embedding_", 0), getattr(estimator, "embedding_", 0))
 
 
 def test_works_in_a_child_after_fork(estimator):
@@ -178,7 +249,6 @@ def test_values_that_are_not_finite_are_located(estimator, value, word):
     [
         (np.empty((0, 3)), "X is empty"),
         (np.empty((3, 0)), "X is empty"),
-        (np.ones((1, 3)), "n_samples = 1"),
         (np.ones(9), "must be a 2D array"),
         ([[1, 2], [3]], "rows of equal length"),
         (X * 1j, "must be real"),
@@ -192,9 +262,40 @@ def test_unusable_input_is_named(estimator, rows, message):
         estimator.fit(rows)
 
 
+def test_one_row_is_too_few_to_embed(estimator):
+    if isinstance(estimator, lowdim.Nystroem):
+        assert estimator.set_params(n_components=1).fit_transform([[1, 2]]) == 1
+    else:
+        with pytest.raises(ValueError, match="n_samples = 1"):
+            estimator.fit(np.ones((1, 3)))
+
+
+@pytest.mark.filterwarnings("ignore::lowdim.DisconnectedGraphWarning")
+@pytest.mark.filterwarnings("ignore::lowdim.EigenvalueWarning")
+@pytest.mark.parametrize(
+    "rows",
+    [
+        np.ones((40, 3)),
+        np.repeat(X[:4], 15, axis=0),
+        np.repeat(X[:150], 2, axis=0),
+        np.r_[X[:150], X[:150] + 30],
+        np.r_[X[:299], X[:1] * 1e4],
+        np.arange(300.0)[:, None] * [1, 2, 0],
+    ],
+    ids=["one point", "four points", "pairs", "two blobs", "outlier", "line"],
+)
+@each_dtype
+def test_degenerate_data_give_finite_coordinates(estimator, rows, dtype):
+    rows = rows.astype(dtype)
+    assert np.isfinite(estimator.fit_transform(rows)).all()
+    assert np.isfinite(estimator.transform(rows[::7] + 0.01)).all()
+
+
 def test_each_parameter_out_of_range_is_named(estimator):
     for name in estimator.get_params():
         for value in BAD_VALUES[name]:
+            if name == "n_components" and value in LENIENT.get(type(estimator), ()):
+                continue
             needs = {"p": {"metric": "minkowski"}, "radius": {"n_neighbors": None}}.get(name, {})
             with pytest.raises(ValueError, match=rf"\b{name}\b"):
                 clone(estimator).set_params(**needs, **{name: value}).fit(X[:50])

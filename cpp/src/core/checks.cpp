@@ -17,18 +17,6 @@ namespace {
 template <Real T>
 constexpr double kRounding = std::same_as<T, float> ? 1e-5 : 1e-10;
 
-template <Real T>
-void require_entry(std::string_view name, Index i, Index j, T value, Entries entries) {
-  if (std::isnan(value) || (std::isinf(value) && entries != Entries::edge_lengths)) {
-    fail(name, " contains ", std::isnan(value) ? "NaN" : "infinity", " at row ", i, ", column ", j,
-         ". Remove that row or replace the value.");
-  }
-  if (value < 0 && entries != Entries::finite) {
-    fail("Negative values in data: ", name, " has ", value, " at row ", i, ", column ", j,
-         ", but a distance must be 0 or more.");
-  }
-}
-
 }  // namespace
 
 void require_in_range(std::string_view name, Index value, Index lowest, Index highest,
@@ -57,6 +45,48 @@ void require_columns(std::string_view name, Index cols, Index fitted, std::strin
 
 void require_square(std::string_view name, Index rows, Index cols) {
   if (rows != cols) fail(name, " must be square, but has ", rows, " rows and ", cols, " columns.");
+}
+
+void require_not_negative(std::string_view name, double value) {
+  if (!(value >= 0 && value < INFINITY))
+    fail(name, " must be finite and 0 or more, but is ", value, ".");
+}
+
+void require_components(Index n_components, Index n, Index spare) {
+  if (n < 2) fail("X has n_samples = ", n, ", but an embedding needs at least 2.");
+  require_in_range("n_components", n_components, 1, n - spare,
+                   spare == 0 ? "n_samples" : message("n_samples - ", spare));
+}
+
+void require_fitted(bool consistent) {
+  if (!consistent) fail("The model is not fitted, or its arrays do not match each other.");
+}
+
+void require_squarable(double length) {
+  if (length != 0 && !(length > 1e-140 && length < 1e150)) {
+    fail("The squared distances leave the range of double. Rescale X.");
+  }
+}
+
+template <Real T>
+Matrix<T> finite_coordinates(const Matrix<double>& coordinates) {
+  Matrix<T> result = coordinates.cast<T>();
+  if (!result.allFinite()) fail("The embedding overflows the number type. Scale X down.");
+  return result;
+}
+
+template <Real T>
+void require_entry(std::string_view name, Index i, Index j, T value, Entries entries) {
+  if (std::isnan(value) && entries == Entries::with_gaps) return;
+  if (std::isnan(value) || (std::isinf(value) && entries != Entries::edge_lengths)) {
+    fail(name, " contains ", std::isnan(value) ? "NaN" : "infinity", " at row ", i, ", column ", j,
+         ". Remove that row or replace the value.");
+  }
+  if (value < 0 && entries != Entries::finite) {
+    fail("Negative values in data: ", name, " has ", value, " at row ", i, ", column ", j, ", but ",
+         entries == Entries::weights ? "a weight or affinity" : "a distance",
+         " must be 0 or more.");
+  }
 }
 
 template <Real T>
@@ -98,7 +128,11 @@ double require_valid(std::string_view name, const Samples<T>& x, Entries entries
     // A product with zero is NaN exactly where an entry is not finite.
     if ((values * T{0}).sum() == 0 && (lowest >= 0 || entries == Entries::finite)) return;
     for (Index i = rows.begin; i < rows.end; ++i) {
-      for_each_entry(x, i, [&](Index j, T value) { require_entry(name, i, j, value, entries); });
+      for_each_entry(x, i, [&](Index j, T value) {
+        require_entry(name, i, j, value, entries);
+        // A NaN may have spoilt the maximum above.
+        largest[rows.begin / chunk] = std::fmax(largest[rows.begin / chunk], std::abs(value));
+      });
     }
   });
   return std::ranges::max(largest);
@@ -109,7 +143,8 @@ void require_symmetric(std::string_view name, const Samples<T>& x, double larges
                        const Context& context) {
   require_square(name, x.rows(), x.cols());
   const auto compare = [&](Index i, Index j, double value, double mirrored) {
-    if (std::abs(value - mirrored) > kRounding<T> * largest) {
+    if (std::abs(value - mirrored) > kRounding<T> * largest ||
+        std::isnan(value) != std::isnan(mirrored)) {
       fail(name, " must be symmetric, but has ", value, " at row ", i, ", column ", j, " and ",
            mirrored, " at row ", j, ", column ", i, ". Average it with its transpose.");
     }
@@ -136,8 +171,9 @@ void require_symmetric(std::string_view name, const Samples<T>& x, double larges
 }
 
 template <Real T>
-void require_distance_matrix(std::string_view name, MatrixView<T> x, const Context& context) {
-  const double largest = require_valid<T>(name, x, Entries::distances, context);
+void require_distance_matrix(std::string_view name, MatrixView<T> x, const Context& context,
+                             Entries entries) {
+  const double largest = require_valid<T>(name, x, entries, context);
   require_symmetric<T>(name, x, largest, context);
   // Distances from expanded squares are good to only the root of the rounding error near zero.
   const double tolerance = 4 * std::sqrt(std::numeric_limits<T>::epsilon()) * largest;
@@ -150,10 +186,12 @@ void require_distance_matrix(std::string_view name, MatrixView<T> x, const Conte
 }
 
 #define INSTANTIATE(T)                                                                          \
+  template Matrix<T> finite_coordinates<T>(const Matrix<double>&);                              \
+  template void require_entry(std::string_view, Index, Index, T, Entries);                      \
   template void require_structure(std::string_view, const CsrView<T>&, bool);                   \
   template double require_valid(std::string_view, const Samples<T>&, Entries, const Context&);  \
   template void require_symmetric(std::string_view, const Samples<T>&, double, const Context&); \
-  template void require_distance_matrix(std::string_view, MatrixView<T>, const Context&);
+  template void require_distance_matrix(std::string_view, MatrixView<T>, const Context&, Entries);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

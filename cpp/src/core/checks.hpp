@@ -16,6 +16,18 @@ void require_indices(std::string_view name, std::span<const Index> indices, Inde
 // `unit` is what each column stands for.
 void require_columns(std::string_view name, Index cols, Index fitted, std::string_view unit);
 void require_square(std::string_view name, Index rows, Index cols);
+// It must also be finite.
+void require_not_negative(std::string_view name, double value);
+// Checks n_samples, and that n_components is at most n - spare.
+void require_components(Index n_components, Index n, Index spare);
+// Takes whether the arrays of a model agree with each other.
+void require_fitted(bool consistent);
+// Refuses a length whose square, summed over many points, double cannot hold.
+void require_squarable(double length);
+
+// Rounds coordinates to T, and refuses those that overflow.
+template <Real T>
+Matrix<T> finite_coordinates(const Matrix<double>& coordinates);
 
 template <Real T>
 void require_structure(std::string_view name, const CsrView<T>& x, bool ascending);
@@ -23,8 +35,13 @@ void require_structure(std::string_view name, const CsrView<T>& x, bool ascendin
 enum class Entries {
   finite,
   distances,    // Finite and not negative.
+  with_gaps,    // The same, or NaN.
+  weights,      // Finite and not negative, such as affinities.
   edge_lengths  // Not negative; sparse rows may be in any order, and may repeat a column.
 };
+
+template <Real T>
+void require_entry(std::string_view name, Index i, Index j, T value, Entries entries);
 
 // Checks that x is not empty, its sparse structure, and its entries. Returns the largest magnitude.
 template <Real T>
@@ -38,6 +55,7 @@ void require_symmetric(std::string_view name, const Samples<T>& x, double larges
 
 // Checks that valid distances among n points are square and symmetric with a zero diagonal.
 template <Real T>
-void require_distance_matrix(std::string_view name, MatrixView<T> x, const Context& context);
+void require_distance_matrix(std::string_view name, MatrixView<T> x, const Context& context,
+                             Entries entries = Entries::distances);
 
 }  // namespace lowdim::detail

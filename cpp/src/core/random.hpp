@@ -16,12 +16,13 @@ class Random {
 
   Index below(Index limit) { return static_cast<Index>(engine_() % limit); }
 
+  // In [0, 1).
+  double uniform() { return static_cast<double>(engine_() >> 11) * 0x1p-53; }
+
   // Uniform in [-1, 1).
   Matrix<double> matrix(Index rows, Index cols) {
     Matrix<double> values(rows, cols);
-    for (Index i = 0; i < values.size(); ++i) {
-      values.data()[i] = static_cast<double>(engine_() >> 11) * 0x1p-52 - 1;
-    }
+    for (Index i = 0; i < values.size(); ++i) values.data()[i] = 2 * uniform() - 1;
     return values;
   }
 

@@ -50,6 +50,37 @@ Matrix<T> to_dense(const Samples<T>& x) {
 }
 
 template <Real T>
+Samples<double> to_double(const Samples<T>& x) {
+  if constexpr (std::same_as<T, double>) {
+    return x;
+  } else if (x.is_sparse()) {
+    const auto& [rows, cols, offsets, indices, values] = x.sparse();
+    return adopt<double>(Csr<double>{rows,
+                                     cols,
+                                     {offsets.begin(), offsets.end()},
+                                     {indices.begin(), indices.end()},
+                                     {values.begin(), values.end()}});
+  } else {
+    Matrix<double> wide = allocate_matrix<double>(x.rows(), x.cols(), "A copy in double");
+    std::copy_n(x.dense().data(), wide.size(), wide.data());
+    return adopt<double>(std::move(wide));
+  }
+}
+
+template <Real T>
+void mirror_lower_triangle(Matrix<T>& x, const Context& context) {
+  constexpr Index kTile = 32;
+  parallel_for(context, {x.rows(), kTile}, [&](Chunk rows) {
+    for (Index first = rows.begin; first < x.cols(); first += kTile) {
+      const Index last = std::min(x.cols(), first + kTile);
+      for (Index i = rows.begin; i < rows.end; ++i) {
+        for (Index j = std::max(first, i + 1); j < last; ++j) x(i, j) = x(j, i);
+      }
+    }
+  });
+}
+
+template <Real T>
 Csr<T> to_sparse(MatrixView<T> x) {
   Csr<T> sparse{.rows = x.rows(), .cols = x.cols()};
   for (Index i = 0; i < x.rows(); ++i) {
@@ -85,6 +116,8 @@ Csr<T> transpose(CsrView<T> x, const Context& context) {
   template Samples<T> retain(const Samples<T>&);                              \
   template Samples<T> select_rows(const Samples<T>&, std::span<const Index>); \
   template Matrix<T> to_dense(const Samples<T>&);                             \
+  template Samples<double> to_double(const Samples<T>&);                      \
+  template void mirror_lower_triangle(Matrix<T>&, const Context&);            \
   template Csr<T> to_sparse(MatrixView<T>);                                   \
   template Csr<T> transpose(CsrView<T>, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)

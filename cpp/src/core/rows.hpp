@@ -46,6 +46,11 @@ std::optional<T> sparse_entry(const CsrView<T>& x, Index i, Index j) {
   return x.values[found - x.indices.begin()];
 }
 
+template <Real T>
+T entry_at(const Samples<T>& x, Index i, Index j) {
+  return x.is_sparse() ? sparse_entry(x.sparse(), i, j).value_or(0) : x.dense()(i, j);
+}
+
 // Takes over a Matrix or a Csr.
 template <Real T, class Storage>
 Samples<T> adopt(Storage storage) {
@@ -62,6 +67,38 @@ Samples<T> select_rows(const Samples<T>& x, std::span<const Index> rows);
 
 template <Real T>
 Matrix<T> to_dense(const Samples<T>& x);
+
+// x as if it had an owner, for an index that does not outlive it.
+template <Real T>
+Samples<T> borrow(const Samples<T>& x) {
+  return x.has_owner() ? x : x.owned_by(std::make_shared<int>());
+}
+
+template <Real T>
+Samples<T> dense_form(const Samples<T>& x) {
+  return x.is_sparse() ? adopt<T>(to_dense(x)) : x;
+}
+
+// x itself if it is in double, and otherwise a copy.
+template <Real T>
+Samples<double> to_double(const Samples<T>& x);
+
+template <Real T>
+Csr<T> narrowed(Csr<double> x) {
+  if constexpr (std::same_as<T, double>) {
+    return x;
+  } else {
+    return {x.rows,
+            x.cols,
+            std::move(x.offsets),
+            std::move(x.indices),
+            {x.values.begin(), x.values.end()}};
+  }
+}
+
+// Copies the lower triangle of a square matrix over the upper one.
+template <Real T>
+void mirror_lower_triangle(Matrix<T>& x, const Context& context);
 
 // Leaves out the zeros.
 template <Real T>

@@ -23,7 +23,8 @@ struct Link {
 
 // Appends one link for each other vertex that the symmetry admits.
 template <Real T>
-void merge_links(std::vector<Link<T>>& links, Symmetry symmetry, std::vector<Link<T>>& merged) {
+void merge_links(std::vector<Link<T>>& links, Symmetry symmetry, T one_way,
+                 std::vector<Link<T>>& merged) {
   std::ranges::sort(links, {}, &Link<T>::other);
   for (auto next = links.begin(); next != links.end();) {
     Link<T> shortest = *next;
@@ -32,6 +33,7 @@ void merge_links(std::vector<Link<T>>& links, Symmetry symmetry, std::vector<Lin
       shortest.length = std::min(shortest.length, next->length);
       both_ways |= next->incoming != shortest.incoming;
     }
+    if (!both_ways) shortest.length *= one_way;
     if (both_ways || symmetry != Symmetry::mutual) merged.push_back(shortest);
   }
 }
@@ -45,7 +47,7 @@ void require_graph(CsrView<T> graph, const Context& context) {
 }
 
 template <Real T>
-Csr<T> symmetrize(CsrView<T> graph, Symmetry symmetry, const Context& context) {
+Csr<T> symmetrize(CsrView<T> graph, Symmetry symmetry, const Context& context, T one_way) {
   const Index n = graph.rows;
   const Loop loop{n, chunk_for(32 * (1 + std::ssize(graph.indices) / n))};
   Csr<T> result{n, n, std::vector<Index>(n + 1)};
@@ -64,7 +66,7 @@ Csr<T> symmetrize(CsrView<T> graph, Symmetry symmetry, const Context& context) {
         gather(graph, false);
         if (mirror.rows > 0) gather(mirror, true);
         const Index before = std::ssize(merged);
-        merge_links(links, symmetry, merged);
+        merge_links(links, symmetry, one_way, merged);
         result.offsets[i + 1] = std::ssize(merged) - before;
       }
       parts[rows.begin / loop.chunk] = merged;
@@ -112,10 +114,10 @@ Csr<T> with_edges(CsrView<T> graph, std::vector<Edge<T>> edges) {
   return result;
 }
 
-#define INSTANTIATE(T)                                              \
-  template void require_graph(CsrView<T>, const Context&);          \
-  template Csr<T> symmetrize(CsrView<T>, Symmetry, const Context&); \
-  template Csr<T> to_edges(const Neighbors<T>&, Index);             \
+#define INSTANTIATE(T)                                                 \
+  template void require_graph(CsrView<T>, const Context&);             \
+  template Csr<T> symmetrize(CsrView<T>, Symmetry, const Context&, T); \
+  template Csr<T> to_edges(const Neighbors<T>&, Index);                \
   template Csr<T> with_edges(CsrView<T>, std::vector<Edge<T>>);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

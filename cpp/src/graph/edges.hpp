@@ -7,9 +7,10 @@ namespace lowdim::detail {
 template <Real T>
 void require_graph(CsrView<T> graph, const Context& context);
 
-// Sorts each row, drops loops and infinite edges, and keeps the shortest of parallel ones.
+// Sorts each row, drops loops and infinite edges, and keeps the shortest of parallel ones. An edge
+// that was stored in one direction only has its value multiplied by `one_way`.
 template <Real T>
-Csr<T> symmetrize(CsrView<T> graph, Symmetry symmetry, const Context& context);
+Csr<T> symmetrize(CsrView<T> graph, Symmetry symmetry, const Context& context, T one_way = 1);
 
 // An edge from each query to its neighbours among `points` points, nearest first.
 template <Real T>

@@ -8,7 +8,8 @@ namespace lowdim {
 template <Real T>
 Csr<T> knn_graph(const Samples<T>& x, Index k, const KnnGraphOptions& options,
                  const Context& context) {
-  const Csr<T> edges = detail::to_edges(knn(x, k, {options.metric}, context), x.rows());
+  const Csr<T> edges =
+      detail::to_edges(knn(x, k, {options.metric, options.approximate}, context), x.rows());
   return detail::symmetrize<T>(edges, options.symmetry, context);
 }
 

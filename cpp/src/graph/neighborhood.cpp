@@ -12,19 +12,17 @@
 #include "lowdim/graph/components.hpp"
 
 namespace lowdim::detail {
-namespace {
 
-std::string describe_components(const std::vector<Index>& labels, Index count) {
+std::string describe_components(std::string_view subject, const std::vector<Index>& labels) {
+  const Index count = std::ranges::max(labels) + 1;
   constexpr Index kShown = 10;
   std::vector<Index> sizes(count);
   for (const Index label : labels) ++sizes[label];
   std::ranges::sort(sizes, std::greater<>());
-  std::string text = message("The neighbour graph has ", count, " connected components, of sizes ");
+  std::string text = message(subject, " has ", count, " connected components, of sizes ");
   for (Index i = 0; i < std::min(count, kShown); ++i) text += message(i > 0 ? ", " : "", sizes[i]);
   return text + (count > kShown ? " and smaller." : ".");
 }
-
-}  // namespace
 
 template <Real T>
 NeighborIndex<T> index_samples(const Samples<T>& x, const Neighborhood& neighborhood,
@@ -34,24 +32,30 @@ NeighborIndex<T> index_samples(const Samples<T>& x, const Neighborhood& neighbor
                      message("n_samples = ", x.rows(), ", and a sample is not its own neighbour"));
   }
   if (neighborhood.metric.kind != MetricKind::precomputed) {
-    return NeighborIndex<T>(x, neighborhood.metric, context);
+    return neighborhood.approximate && !neighborhood.radius
+               ? NeighborIndex<T>::approximate(x, neighborhood.metric, context)
+               : NeighborIndex<T>(x, neighborhood.metric, context);
   }
   if (!x.is_sparse()) require_distance_matrix("X (precomputed distances)", x.dense(), context);
-  // The model will not keep these rows, so they need no copy.
-  return NeighborIndex<T>(x.owned_by(std::make_shared<int>()), neighborhood.metric, context);
+  // A model that keeps these rows must have retained them.
+  return NeighborIndex<T>(borrow(x), neighborhood.metric, context);
 }
 
 template <Real T>
-Csr<T> connected_graph(const NeighborIndex<T>& index, const Neighborhood& neighborhood,
-                       const Context& context) {
-  Csr<T> graph = neighborhood.radius ? index.radius_neighbors(*neighborhood.radius, context)
-                                     : to_edges(index.knn(neighborhood.n_neighbors, context),
-                                                index.samples().rows());
-  const std::vector<Index> labels = connected_components<T>(graph, context);
-  const Index count = std::ranges::max(labels) + 1;
-  if (count == 1) return graph;
+Csr<T> neighbor_edges(const NeighborIndex<T>& index, const Neighborhood& neighborhood,
+                      const Context& context) {
+  return neighborhood.radius
+             ? index.radius_neighbors(*neighborhood.radius, context)
+             : to_edges(index.knn(neighborhood.n_neighbors, context), index.samples().rows());
+}
 
-  const std::string fault = describe_components(labels, count);
+template <Real T>
+Csr<T> connected(Csr<T> graph, const NeighborIndex<T>& index, const Neighborhood& neighborhood,
+                 const Context& context) {
+  const std::vector<Index> labels = connected_components<T>(graph, context);
+  if (std::ranges::max(labels) == 0) return graph;
+
+  const std::string fault = describe_components("The neighbour graph", labels);
   const char* knob = neighborhood.radius ? "radius" : "n_neighbors";
   if (neighborhood.disconnected == Disconnected::raise) {
     fail<DisconnectedGraph>(fault, " Increase ", knob, ", or set disconnected to \"connect\".");
@@ -97,7 +101,8 @@ NeighborIndex<T> for_queries_only(const NeighborIndex<T>& index) {
 
 #define INSTANTIATE(T)                                                                             \
   template NeighborIndex<T> index_samples(const Samples<T>&, const Neighborhood&, const Context&); \
-  template Csr<T> connected_graph(const NeighborIndex<T>&, const Neighborhood&, const Context&);   \
+  template Csr<T> connected(Csr<T>, const NeighborIndex<T>&, const Neighborhood&, const Context&); \
+  template Csr<T> neighbor_edges(const NeighborIndex<T>&, const Neighborhood&, const Context&);    \
   template Csr<T> link_queries(const NeighborIndex<T>&, const Samples<T>&, const Neighborhood&,    \
                                const Context&);                                                    \
   template NeighborIndex<T> for_queries_only(const NeighborIndex<T>&);

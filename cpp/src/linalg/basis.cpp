@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
+#include "core/memory.hpp"
 #include "core/message.hpp"
 #include "linalg/product.hpp"
+#include "lowdim/core/parallel.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -25,7 +27,17 @@ double orthonormalize_few(Matrix<double>& x, Random& random) {
 
 void project_out(MatrixView<double> basis, Matrix<double>& x, const Context& context) {
   if (basis.rows() == 0) return;
-  x -= multiply<double>(multiply<double>(x, transposed(basis), context), basis, context);
+  if (basis.rows() > 2) {
+    x -= multiply<double>(multiply<double>(x, transposed(basis), context), basis, context);
+    return;
+  }
+  parallel_for(context, {x.rows(), chunk_for(2 * x.cols())}, [&](Chunk rows) {
+    for (Index i = rows.begin; i < rows.end; ++i) {
+      for (Index j = 0; j < basis.rows(); ++j) {
+        x.row(i) -= x.row(i).dot(basis.eigen().row(j)) * basis.eigen().row(j);
+      }
+    }
+  });
 }
 
 void orthonormalize(MatrixView<double> basis, Matrix<double>& x, Random& random,

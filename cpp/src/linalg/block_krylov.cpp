@@ -7,11 +7,21 @@
 
 #include "core/memory.hpp"
 #include "core/message.hpp"
-#include "linalg/basis.hpp"
+#include "linalg/krylov_basis.hpp"
 #include "linalg/product.hpp"
 #include "simd/kernels.hpp"
 
 namespace lowdim::detail {
+namespace {
+
+// A power of two that keeps the squares of x within range; 1 unless they would leave it.
+double safe_scale(const Matrix<double>& x) {
+  const double largest = x.cwiseAbs().maxCoeff();
+  if (!std::isfinite(largest) || largest == 0 || (largest > 1e-60 && largest < 1e60)) return 1;
+  return std::ldexp(1.0, std::min(1000, -std::ilogb(largest)));
+}
+
+}  // namespace
 
 Spectrum leading_pairs(const Spectrum& pairs, Index k, const Vector<double>& keys) {
   std::vector<Index> order(keys.size());
@@ -28,41 +38,54 @@ BlockResult run_block_krylov(const LinearOperator& op, MatrixView<double> locked
   const Index width = std::min(room, round_up(run.count + 3, simd::kBlock));
   const Index most = std::min({room, kMostSteps * width, std::max(4 * width, n / 4)});
 
-  Matrix<double> basis = locked.eigen();  // The locked rows, then the Krylov space.
-  Matrix<double> images(0, n), projected(0, 0), block = random.matrix(width, n);
-  BlockResult result;
-  double previous = INFINITY;
-  while (images.rows() + width <= most) {
-    orthonormalize(basis, block, random, context);
-    append_rows(basis, block);
-    block = op.apply(block);
-    if (!block.allFinite()) fail("A product with the matrix overflowed. Scale it down.");
-    append_rows(images, block);
+  KrylovBasis basis(locked, n, random, context);
+  basis.append(random.matrix(width, n));
+  // Row i holds the product with vector i, in terms of the basis.
+  Matrix<double> products = Matrix<double>::Zero(most, most + width), images;
+  Spectrum ritz;
+  bool converged = false;
+  double previous = INFINITY, scale = 1;
+  while (basis.size() <= most) {
+    const Index size = basis.size();
+    require_memory(16 * static_cast<double>(width * n), "The Krylov basis",
+                   "Ask for fewer values.");
+    Matrix<double> block = op.apply(basis.last());
+    if (size == width) scale = safe_scale(block);
+    if (scale != 1) block *= scale;
+    products.block(size - width, 0, width, size + width) = basis.append(std::move(block));
 
-    const Index size = images.rows();
-    const MatrixView<double> space = MatrixView<double>(basis).slice(locked.rows(), basis.rows());
-    projected.conservativeResize(size, size);
-    projected.bottomRows(width) = multiply<double>(block, transposed(space), context);
-    projected = Matrix<double>(projected.selfadjointView<Eigen::Lower>());
-    Spectrum ritz = dense_eigenpairs(projected, run.by_magnitude ? size : run.count, context);
-    if (run.by_magnitude) ritz = leading_pairs(ritz, run.count, ritz.values.cwiseAbs());
+    ritz = dense_eigenpairs(products.topLeftCorner(size, size).selfadjointView<Eigen::Lower>(),
+                            run.inverse ? size : run.count, context);
+    if (run.inverse) {
+      const Vector<double> sizes = ritz.values.cwiseAbs();
+      const Index resolved = (sizes.array() >= kResolved * sizes.maxCoeff()).count();
+      ritz = leading_pairs(ritz, std::min(run.count, resolved), sizes);
+    }
+    images = multiply<double>(ritz.vectors,
+                              Operand<double>(products).block(0, 0, size, size + width), context);
+    // The solves behind an inverse are not symmetric to rounding, and no iteration mends that.
+    if (run.inverse) images.leftCols(size) = ritz.values.asDiagonal() * ritz.vectors;
+    Matrix<double> residuals = images;
+    residuals.leftCols(size) -= ritz.values.asDiagonal() * ritz.vectors;
 
-    result.pairs = {ritz.values, multiply<double>(ritz.vectors, space, context)};
-    const Matrix<double> residuals = multiply<double>(ritz.vectors, images, context) -
-                                     ritz.values.asDiagonal() * result.pairs.vectors;
-    const double floor = run.rounding * std::max({run.assumed_norm, std::abs(ritz.values(0)),
-                                                  projected.cwiseAbs().maxCoeff()});
+    const double floor =
+        run.rounding * std::max({scale * run.assumed_norm, std::abs(ritz.values(0)),
+                                 products.topLeftCorner(size, size).cwiseAbs().maxCoeff()});
     double worst = 0;  // Among the residuals that miss the tolerance.
-    for (Index i = 0; i < run.count; ++i) {
-      const double residual = residuals.row(i).stableNorm();
+    for (Index i = 0; i < residuals.rows(); ++i) {
+      const double residual = residuals.row(i).norm();
       if (residual > run.tolerance * std::abs(ritz.values(i))) worst = std::max(worst, residual);
     }
     // Just above the floor, a step is still worth taking for as long as the last one gained.
-    result.converged = worst <= 20 * floor;
-    if (worst <= floor || (result.converged && worst > previous / 4)) break;
+    converged = worst <= 20 * floor;
+    if (worst <= floor || (converged && worst > previous / 4)) break;
     previous = worst;
   }
-  return result;
+  // One more product with an inverse, which is known already, damps the errors along the far end of
+  // the spectrum. They hardly show in its residual, but dominate that of the matrix.
+  const bool purify = run.inverse && basis.size() <= room && ritz.values(0) != 0;
+  if (purify) images.rowwise().normalize();
+  return {{ritz.values / scale, basis.combine(purify ? images : ritz.vectors)}, converged};
 }
 
 }  // namespace lowdim::detail

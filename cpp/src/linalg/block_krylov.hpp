@@ -6,16 +6,19 @@
 
 namespace lowdim::detail {
 
+// An inverse resolves the values down to this share of its largest; the rest need another run.
+inline constexpr double kResolved = 1e-4;
+
 struct BlockRun {
   Index count = 1;
-  bool by_magnitude = false;
+  bool inverse = false;     // Then values count by magnitude, and fewer may come back.
   double tolerance = 0;     // A residual passes if it is below this times the eigenvalue,
   double rounding = 0;      // or below this times the larger of the operator's norm
   double assumed_norm = 0;  // and this.
 };
 
 struct BlockResult {
-  Spectrum pairs;  // Empty if the space is too small for a block.
+  Spectrum pairs;
   bool converged = false;
 };
 

@@ -91,6 +91,14 @@ Spectrum dense_eigenpairs(Matrix<double> a, Index k, const Context& context) {
   return eigenpairs(std::move(a), k, /*with_vectors=*/true, context);
 }
 
+void small_eigenpairs(const Matrix<double>& a, Index k, Spectrum& result) {
+  if (a.rows() <= kTiny) return tiny_eigenpairs(a, k, result);
+  std::optional<Spectrum> found;
+  if (a.rows() > 24 && blas_table.dsyevr != nullptr)
+    found = eigenpairs_by_lapack(a, k, /*with_vectors=*/true);
+  result = found ? std::move(*found) : eigenpairs_by_eigen(a, k, /*with_vectors=*/true);
+}
+
 Vector<double> dense_eigenvalues(Matrix<double> a, const Context& context) {
   const Index n = a.rows();
   return eigenpairs(std::move(a), n, /*with_vectors=*/false, context).values;

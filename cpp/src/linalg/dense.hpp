@@ -14,6 +14,13 @@ struct Spectrum {
 // The k largest pairs of a symmetric matrix, descending.
 Spectrum dense_eigenpairs(Matrix<double> a, Index k, const Context& context);
 
+// The same for one of very many small matrices, on the calling thread and into reused memory.
+void small_eigenpairs(const Matrix<double>& a, Index k, Spectrum& result);
+
+// What that uses up to this size: Jacobi's rotations, which allocate nothing.
+inline constexpr Index kTiny = 4;
+void tiny_eigenpairs(const Matrix<double>& matrix, Index k, Spectrum& result);
+
 // All eigenvalues, descending.
 Vector<double> dense_eigenvalues(Matrix<double> a, const Context& context);
 

@@ -1,124 +1,46 @@
 #include "linalg/factor.hpp"
 
-#include <Eigen/Cholesky>
-#include <Eigen/LU>
-#include <Eigen/SparseCholesky>
-#include <Eigen/SparseLU>
 #include <memory>
-#include <vector>
 
 #include "core/instantiate.hpp"
-#include "core/interruptible.hpp"
 #include "core/memory.hpp"
+#include "core/row_builder.hpp"
 #include "core/rows.hpp"
+#include "linalg/multifrontal.hpp"
 #include "lowdim/core/parallel.hpp"
 
 namespace lowdim::detail {
-namespace {
 
-using Sparse = Eigen::SparseMatrix<double, Eigen::ColMajor, Index>;
-using Column = Eigen::VectorXd;
-
-// The rows of a symmetric matrix are also its columns.
-Sparse as_sparse(const CsrView<double>& m) {
-  return Eigen::Map<const Sparse>(m.rows, m.cols, std::ssize(m.values), m.offsets.data(),
-                                  m.indices.data(), m.values.data());
+FrontTree plan_factor(const Samples<double>& m, const Context& context) {
+  if (!m.is_sparse()) return single_front(m.rows());
+  return plan_fronts(make_adjacency(m.sparse(), {}, context), context);
 }
 
-// A cautious guess, which only decides whether the work is made interruptible.
-double rough_cost(const Samples<double>& m) {
-  return static_cast<double>(stored_entries(m)) * static_cast<double>(m.rows());
-}
-
-template <class Factor, class Action>
-LinearOperator::Product on_each_vector(std::shared_ptr<Factor> factor, Action action) {
-  return [factor = std::move(factor), action](MatrixView<double> x) {
-    Matrix<double> y(x.rows(), x.cols());
-    for (Index i = 0; i < x.rows(); ++i) {
-      y.row(i) = Column(action(*factor, Column(x.eigen().row(i)))).transpose();
-    }
-    return y;
+std::optional<Cholesky> cholesky(const Samples<double>& m, double shift, const FrontTree& plan,
+                                 const Context& context) {
+  std::optional<Triangle> factor = factor_cholesky(m, shift, plan, context);
+  if (!factor) return std::nullopt;
+  const auto l = std::make_shared<const Triangle>(std::move(*factor));
+  const auto times = [&](bool transposed) {
+    return [l, transposed](MatrixView<double> x) { return l->times(x, transposed); };
   };
-}
-
-class SparseCholesky : public Eigen::SimplicialLLT<Sparse> {
- public:
-  const Sparse& lower() const { return m_matrix; }  // Its column sizes precede the factorisation.
-};
-
-std::shared_ptr<SparseCholesky> analyze(const Samples<double>& m) {
-  auto factor = std::make_shared<SparseCholesky>();
-  factor->analyzePattern(as_sparse(m.sparse()));
-  return factor;
-}
-
-std::optional<Cholesky> sparse_cholesky(const Samples<double>& m) {
-  using F = const SparseCholesky&;
-  const auto factor = analyze(m);
-  require_memory(16 * static_cast<double>(factor->lower().nonZeros()), "The sparse Cholesky factor",
-                 "Pass the matrix as an operator, which is never factorised.");
-  factor->factorize(as_sparse(m.sparse()));
-  if (factor->info() != Eigen::Success) return std::nullopt;
-  const auto times_lower = [](F f, const Column& x) -> Column {
-    return f.permutationPinv() * Column(f.lower() * x);
+  const auto solve = [&](bool lower, bool upper) {
+    return [l, lower, upper, &context](MatrixView<double> x) {
+      return Triangle::solve(lower ? l.get() : nullptr, upper ? l.get() : nullptr, x, context);
+    };
   };
-  const auto times_upper = [](F f, const Column& x) -> Column {
-    return f.lower().transpose() * Column(f.permutationP() * x);
-  };
-  const auto solve_lower = [](F f, const Column& x) -> Column {
-    return f.matrixL().solve(Column(f.permutationP() * x));
-  };
-  const auto solve_upper = [](F f, const Column& x) -> Column {
-    return f.permutationPinv() * Column(f.matrixU().solve(x));
-  };
-  return Cholesky{on_each_vector(factor, times_lower), on_each_vector(factor, times_upper),
-                  on_each_vector(factor, solve_lower), on_each_vector(factor, solve_upper)};
+  return Cholesky{times(false), times(true), solve(true, false), solve(false, true),
+                  solve(true, true)};
 }
 
-std::optional<Cholesky> dense_cholesky(const Samples<double>& m) {
-  using F = const Eigen::LLT<Eigen::MatrixXd>&;
-  const auto factor = std::make_shared<Eigen::LLT<Eigen::MatrixXd>>(m.dense().eigen());
-  if (factor->info() != Eigen::Success) return std::nullopt;
-  return Cholesky{
-      on_each_vector(factor, [](F f, const Column& x) -> Column { return f.matrixL() * x; }),
-      on_each_vector(factor, [](F f, const Column& x) -> Column { return f.matrixU() * x; }),
-      on_each_vector(factor, [](F f, const Column& x) -> Column { return f.matrixL().solve(x); }),
-      on_each_vector(factor, [](F f, const Column& x) -> Column { return f.matrixU().solve(x); })};
-}
-
-}  // namespace
-
-std::optional<Cholesky> cholesky(const Samples<double>& m, const Context& context) {
-  return run_interruptibly(context, rough_cost(m),
-                           [m] { return m.is_sparse() ? sparse_cholesky(m) : dense_cholesky(m); });
-}
-
-double cholesky_cost(const Samples<double>& m, const Context& context) {
-  return run_interruptibly(context, rough_cost(m), [m] {
-    const auto factor = analyze(m);
-    const Index* starts = factor->lower().outerIndexPtr();
-    double cost = 0;
-    for (Index j = 0; j < m.rows(); ++j) {
-      const auto height = static_cast<double>(starts[j + 1] - starts[j]);
-      cost += height * height;
-    }
-    return cost;
-  });
-}
-
-std::optional<LinearOperator::Product> lu_inverse(const Samples<double>& m,
+std::optional<LinearOperator::Product> lu_inverse(const Samples<double>& m, const FrontTree& plan,
                                                   const Context& context) {
-  return run_interruptibly(context, rough_cost(m), [m]() -> std::optional<LinearOperator::Product> {
-    const auto solve = [](const auto& f, const Column& x) -> Column { return f.solve(x); };
-    if (m.is_sparse()) {
-      const auto factor = std::make_shared<Eigen::SparseLU<Sparse>>(as_sparse(m.sparse()));
-      if (factor->info() != Eigen::Success) return std::nullopt;
-      return on_each_vector(factor, solve);
-    }
-    const auto factor = std::make_shared<Eigen::PartialPivLU<Eigen::MatrixXd>>(m.dense().eigen());
-    if ((factor->matrixLU().diagonal().array() == 0).any()) return std::nullopt;
-    return on_each_vector(factor, solve);
-  });
+  std::optional<LuTriangles> factors = factor_lu(m, m, plan, context);
+  if (!factors) return std::nullopt;
+  const auto lu = std::make_shared<const LuTriangles>(std::move(*factors));
+  return [lu, &context](MatrixView<double> x) {
+    return Triangle::solve(&lu->lower, &lu->upper, x, context);
+  };
 }
 
 template <Real T>
@@ -126,41 +48,41 @@ Samples<double> symmetric_sum(double alpha, const Samples<T>& a, double beta, co
                               const Context& context) {
   const Index n = a.rows();
   // Dense products read the lower triangle only, so the sum takes that one too.
-  const auto for_each_term = [&](auto add) {
-    for (Index i = 0; i < n; ++i) {
-      const auto add_scaled = [&](const Samples<T>& x, double factor) {
-        for_each_entry(x, i, [&](Index j, double value) {
-          if (j <= i) add(i, j, factor * value);
-          if (j < i) add(j, i, factor * value);
-        });
-      };
-      if (i % 64 == 0) check_cancelled(context);
-      add_scaled(a, alpha);
-      if (b.rows() > 0) {
-        add_scaled(b, beta);
-      } else {
-        add(i, i, beta);
-      }
+  const auto for_each_term = [&](Index i, auto add) {
+    const auto add_scaled = [&](const Samples<T>& x, double factor) {
+      for_each_entry(x, i, [&](Index j, double value) {
+        if (j <= i && (factor * value != 0 || i == j)) add(j, factor * value);
+      });
+    };
+    add_scaled(a, alpha);
+    if (b.rows() > 0) {
+      add_scaled(b, beta);
+    } else {
+      add(i, beta);
     }
   };
   if (!a.is_sparse()) {
-    require_memory(16 * static_cast<double>(n) * static_cast<double>(n), "A dense factorisation",
+    require_memory(20 * static_cast<double>(n) * static_cast<double>(n), "A dense factorisation",
                    "Pass a sparse matrix.");
     Matrix<double> sum = Matrix<double>::Zero(n, n);
-    for_each_term([&](Index i, Index j, double value) { sum(i, j) += value; });
+    parallel_for(context, {n, 64}, [&](Chunk rows) {
+      for (Index i = rows.begin; i < rows.end; ++i) {
+        for_each_term(i, [&](Index j, double value) { sum(j, i) = sum(i, j) += value; });
+      }
+    });
     return adopt<double>(std::move(sum));
   }
-  std::vector<Eigen::Triplet<double, Index>> terms;
-  for_each_term([&](Index i, Index j, double value) {
-    if (value != 0 || i == j) terms.emplace_back(i, j, value);
+  const Index cost = (stored_entries(a) + (b.rows() > 0 ? stored_entries(b) : 0)) / n;
+  const Csr<double> lower = build_rows(n, n, cost, context, [&](Index i, RowBuilder& row) {
+    for_each_term(i, [&](Index j, double value) { row.add(j, value); });
   });
-  Sparse sum(n, n);
-  sum.setFromTriplets(terms.begin(), terms.end());
-  return adopt<double>(Csr<double>{n,
-                                   n,
-                                   {sum.outerIndexPtr(), sum.outerIndexPtr() + n + 1},
-                                   {sum.innerIndexPtr(), sum.innerIndexPtr() + sum.nonZeros()},
-                                   {sum.valuePtr(), sum.valuePtr() + sum.nonZeros()}});
+  const Csr<double> upper = transpose<double>(lower, context);
+  return adopt<double>(build_rows(n, n, cost, context, [&](Index i, RowBuilder& row) {
+    for_each_entry<double>(lower, i, [&](Index j, double value) { row.add(j, value); });
+    for_each_entry<double>(upper, i, [&](Index j, double value) {
+      if (j > i) row.add(j, value);
+    });
+  }));
 }
 
 #define INSTANTIATE(T)                                                                         \

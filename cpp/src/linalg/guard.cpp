@@ -21,12 +21,18 @@ namespace {
 // that deflation leaves, and Spectra's relative tolerance becomes an absolute one.
 constexpr double kShift = 4;
 constexpr double kRough = 1e-3;
+constexpr Index kMostInBlocks = 29;
 
 // Finds pairs in rounds, each on the operator with the pairs so far deflated.
 class Guard {
  public:
   Guard(const EigenProblem& problem, Index k, const EigenOptions& options, const Context& context)
-      : problem_(problem), options_(options), context_(context), n_(problem.op.rows), k_(k) {}
+      : problem_(problem),
+        options_(options),
+        context_(context),
+        n_(problem.op.rows),
+        k_(k),
+        found_(problem.excluded) {}
 
   Spectrum solve(bool dense) {
     if (!graded() && dense) return dense_pairs(k_);
@@ -34,12 +40,13 @@ class Guard {
       BlockResult block = run_block(k_);
       if (block.converged) return std::move(block.pairs);
     }
+    if (inverse() && k_ <= kMostInBlocks && solve_in_blocks()) return std::move(locked_);
     for (Index round = 0; round < 4 * k_ + 20; ++round) {
       const Index missing = k_ - locked_.values.size();
       if (missing == 0 && dense) return locked_;
       if (round == 0 || graded()) measure_norm();
       if (is_uniform()) {
-        lock(rayleigh_pairs(random_.matrix(std::min(k_, n_ - locked_.values.size()), n_)).pairs);
+        lock(rayleigh_pairs(random_.matrix(std::min(k_, n_ - found_.rows()), n_)).pairs);
         return locked_;
       }
       if (missing == 0 && nothing_larger_is_left()) return locked_;
@@ -89,9 +96,9 @@ class Guard {
   Matrix<double> deflated(MatrixView<double> x, double divisor = 1, double shift = 0) const {
     check_cancelled(context_);
     Matrix<double> inside = x.eigen();
-    project_out(locked_.vectors, inside, context_);
+    project_out(found_, inside, context_);
     Matrix<double> y = problem_.op.apply(inside) / divisor + shift * inside;
-    project_out(locked_.vectors, y, context_);
+    project_out(found_, y, context_);
     return y;
   }
 
@@ -117,17 +124,29 @@ class Guard {
   }
 
   BlockResult run_block(Index count) {
-    const BlockRun run{count, inverse(), options_.tolerance, rounding() / 2,
-                       inverse() ? 0 : error_scale()};
-    return run_block_krylov(deflated_operator(), locked_.vectors, run, random_, context_);
+    const double tolerance =
+        inverse() ? std::max(1e-12, options_.tolerance / 100) : options_.tolerance;
+    const BlockRun run{count, inverse(), tolerance, rounding() / 2, inverse() ? 0 : error_scale()};
+    return run_block_krylov(problem_.op, found_, run, random_, context_);
+  }
+
+  // A solve takes a block for the price of one vector, and a block needs no search for what it
+  // might have missed.
+  bool solve_in_blocks() {
+    while (locked_.values.size() < k_) {
+      const BlockResult block = run_block(k_ - locked_.values.size());
+      if (!block.converged) return false;
+      lock(block.pairs);
+    }
+    return true;
   }
 
   Matrix<double> lanczos(Index count, double tolerance) {
     const Index subspace = std::max<Index>(2 * count + 1, inverse()  ? 8 + count
                                                           : graded() ? 20
                                                                      : 32);
-    const LanczosRun run{count, std::min(subspace, n_ - locked_.values.size()), inverse(),
-                         tolerance, options_.max_iterations};
+    const LanczosRun run{count, std::min(subspace, n_ - found_.rows()), inverse(), tolerance,
+                         options_.max_iterations};
     require_memory(16.0 * static_cast<double>(n_) * static_cast<double>(run.subspace),
                    "The Lanczos basis", "Ask for fewer values.");
     const auto scaled = [this](MatrixView<double> x) {
@@ -142,7 +161,7 @@ class Guard {
   }
 
   Candidates rayleigh_pairs(Matrix<double> vectors) {
-    orthonormalize(locked_.vectors, vectors, random_, context_);
+    orthonormalize(found_, vectors, random_, context_);
     auto [values, residuals] = rayleigh_quotients(vectors, deflated(vectors));
     return {{std::move(values), std::move(vectors)}, std::move(residuals)};
   }
@@ -172,6 +191,8 @@ class Guard {
     locked_.values.tail(pairs.values.size()) = pairs.values;
     locked_ = leading_pairs(locked_, k_,
                             locked_.values.unaryExpr([this](double value) { return key(value); }));
+    found_ = problem_.excluded;
+    append_rows(found_, locked_.vectors);
   }
 
   // The next eigenvalue is needed only accurately enough to tell it from the last that was found.
@@ -196,8 +217,9 @@ class Guard {
   const Context& context_;
   const Index n_;
   const Index k_;
-  Random random_{0};
+  Random random_{options_.seed};
   Spectrum locked_{{}, Matrix<double>(0, n_)};
+  Matrix<double> found_;  // The excluded vectors, then the locked ones.
   double first_norm_ = 0;
   double norm_ = 0;
 };

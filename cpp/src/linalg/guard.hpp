@@ -19,6 +19,9 @@ struct EigenProblem {
   // The norm that rounding is relative to, where that exceeds the operator's own: the norm before
   // centring, or for an inverse the norm of the matrix.
   double assumed_norm = 0;
+  // Orthonormal eigenvectors to stay clear of. They deflate to zero, so the wanted values must be
+  // positive.
+  Matrix<double> excluded = {};
 };
 
 // The k largest pairs of a symmetric operator: the one eigensolver behind every method. Spectra

@@ -6,6 +6,7 @@
 #include <memory>
 #include <vector>
 
+#include "core/checks.hpp"
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
@@ -43,9 +44,8 @@ void symmetric_block(MatrixView<T> a, Entry entry, MatrixView<double> x, Index f
     parts[strip.begin] = Buffer<double>((end + kStripRows) * kBlock, 0);
     constexpr Index kStep = 64 * kStripRows;
     for (Index row = start(strip.begin); row < end; row += kStep) {
-      simd::kernels<T>().symmetric_strip(a.data(), n, entry == Entry::squared, row,
-                                         std::min(end, row + kStep), input.data(),
-                                         parts[strip.begin].data());
+      simd::kernels<T>().symmetric_strip(a.data(), n, entry, row, std::min(end, row + kStep),
+                                         input.data(), parts[strip.begin].data());
       check_cancelled(context);
     }
   });
@@ -199,19 +199,34 @@ Matrix<double> materialize(const LinearOperator& a) {
 }
 
 template <Real T>
-Vector<double> column_means(MatrixView<T> x, const Context& context) {
+Vector<double> column_means(MatrixView<T> x, const Context& context,
+                            const Vector<double>& weights) {
   // Summing differences from the first row keeps a large offset out of the sum.
   const Vector<double> origin = x.eigen().row(0).template cast<double>();
-  const Matrix<double> weights =
-      Matrix<double>::Constant(1, x.rows(), 1 / static_cast<double>(x.rows()));
-  return origin + dense_operator(x, origin, context).apply_transposed(weights).transpose();
+  Matrix<double> shares = Matrix<double>::Ones(1, x.rows());
+  if (weights.size() > 0) shares = weights.transpose();
+  shares /= shares.sum();
+  return origin + dense_operator(x, origin, context).apply_transposed(shares).transpose();
 }
 
-#define INSTANTIATE(T)                                                                   \
-  template LinearOperator symmetric_operator(MatrixView<T>, Entry, const Context&);      \
-  template LinearOperator dense_operator(MatrixView<T>, Vector<double>, const Context&); \
-  template LinearOperator sparse_operator(CsrView<T>, const Context&);                   \
-  template Vector<double> column_means(MatrixView<T>, const Context&);
+template <Real T>
+Matrix<T> project_rows(const Samples<T>& x, const Vector<double>& mean, const Matrix<double>& axes,
+                       const Context& context) {
+  require_fitted(axes.size() > 0 && mean.size() == axes.cols());
+  require_valid("X", x, Entries::finite, context);
+  require_columns("X", x.cols(), axes.cols(), "feature");
+  const Samples<T> dense = dense_form(x);
+  return finite_coordinates<T>(
+      dense_operator(dense.dense(), mean, context).apply(axes).transpose());
+}
+
+#define INSTANTIATE(T)                                                                             \
+  template LinearOperator symmetric_operator(MatrixView<T>, Entry, const Context&);                \
+  template LinearOperator dense_operator(MatrixView<T>, Vector<double>, const Context&);           \
+  template LinearOperator sparse_operator(CsrView<T>, const Context&);                             \
+  template Vector<double> column_means(MatrixView<T>, const Context&, const Vector<double>&);      \
+  template Matrix<T> project_rows(const Samples<T>&, const Vector<double>&, const Matrix<double>&, \
+                                  const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

@@ -3,11 +3,12 @@
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/samples.hpp"
 #include "lowdim/linalg/linear_operator.hpp"
+#include "simd/kernels.hpp"
 
 // Matrices as operators. Each refers to its arguments, which must outlive it, and sums in double.
 namespace lowdim::detail {
 
-enum class Entry { plain, squared };
+using simd::Entry;
 
 // Reads the lower triangle only, once for every simd::kBlock vectors.
 template <Real T>
@@ -26,7 +27,14 @@ LinearOperator checked_operator(const LinearOperator& a, const Context& context)
 // The products with the unit vectors, in rows: the matrix A'.
 Matrix<double> materialize(const LinearOperator& a);
 
+// Weighted, if there are weights.
 template <Real T>
-Vector<double> column_means(MatrixView<T> x, const Context& context);
+Vector<double> column_means(MatrixView<T> x, const Context& context,
+                            const Vector<double>& weights = {});
+
+// (x - mean) axes', with x and the model's arrays checked: the transform of every linear method.
+template <Real T>
+Matrix<T> project_rows(const Samples<T>& x, const Vector<double>& mean, const Matrix<double>& axes,
+                       const Context& context);
 
 }  // namespace lowdim::detail

@@ -24,9 +24,9 @@ constexpr double kNudge = 1e-10;
 Cholesky factor_b(const Samples<double>& b, const Context& context) {
   if (b.rows() == 0) {
     const auto same = [](MatrixView<double> x) -> Matrix<double> { return x.eigen(); };
-    return {same, same, same, same};
+    return {same, same, same, same, same};
   }
-  std::optional<Cholesky> factor = cholesky(b, context);
+  std::optional<Cholesky> factor = cholesky(b, 0, plan_factor(b, context), context);
   if (!factor) fail("B must be positive definite, but its Cholesky factorisation failed.");
   return std::move(*factor);
 }
@@ -94,8 +94,9 @@ class PencilSolver {
   // Matrices that factor cheaply tend to have tiny gaps, and those that fill in have wide ones.
   Spectrum by_the_cheaper_route() const {
     const Samples<double> pattern = pencil_.sum(1, 1);
+    const FrontTree plan = plan_factor(pattern, context_);
     const auto product_cost = static_cast<double>(stored_entries(pattern) + 30 * n_);
-    if (cholesky_cost(pattern, context_) > 1000 * product_cost) return direct(k_, options_);
+    if (plan.operations > 10000 * product_cost) return direct(k_, options_);
 
     // A shift lies beyond the spectrum exactly if shift B - sign A has a Cholesky factor.
     const SpectrumEdge edge = estimate_edge(standard_form(), context_);
@@ -109,10 +110,10 @@ class PencilSolver {
     for (double shift : shifts) {
       shift += kNudge * edge.norm;
       if (shift <= edge.value) continue;
-      const auto factor = cholesky(pencil_.sum(-sign_ / edge.norm, shift / edge.norm), context_);
+      const auto factor =
+          cholesky(pencil_.sum(-sign_ / edge.norm, shift / edge.norm), 0, plan, context_);
       if (!factor) continue;
-      return inverted(
-          [&](MatrixView<double> x) { return factor->solve_upper(factor->solve_lower(x)); });
+      return inverted(factor->solve);
     }
     return direct(k_, options_);
   }
@@ -120,9 +121,10 @@ class PencilSolver {
   Spectrum around(double sigma) const {
     const double norm = estimate_norm(standard_form().apply, n_);
     if (norm == 0) return direct(k_, options_);
+    const FrontTree plan = plan_factor(pencil_.sum(1, 1), context_);
     // Moving the shift could change which eigenvalues are nearest, so it starts at rounding.
     for (const double nudge : {1e-14, 1e-12, kNudge}) {
-      const auto solve = lu_inverse(pencil_.sum(1 / norm, nudge - sigma / norm), context_);
+      const auto solve = lu_inverse(pencil_.sum(1 / norm, nudge - sigma / norm), plan, context_);
       try {
         if (solve) return inverted(*solve);
       } catch (const NotConverged&) {
@@ -135,6 +137,7 @@ class PencilSolver {
   // `solve` inverts a shifted matrix that has been scaled to a norm of about 1.
   Spectrum inverted(const Product& solve) const {
     const auto apply = [&](MatrixView<double> y) {
+      if (pencil_.b.rows() == 0) return solve(y);
       return b_.times_upper(solve(b_.times_lower(y)));
     };
     // The eigenvalues are tiny beside the norm, so even float input gets the full accuracy.

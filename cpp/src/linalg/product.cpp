@@ -12,7 +12,8 @@ namespace lowdim::detail {
 namespace {
 
 template <Real T>
-void multiply_by_eigen(const Operand<T>& a, const Operand<T>& b, T* c, Index stride) {
+void multiply_by_eigen(const Operand<T>& a, const Operand<T>& b, T* c, Index stride, T alpha,
+                       T beta) {
   using Stride = Eigen::OuterStride<>;
   const auto with_map = [](const Operand<T>& x, auto use) {
     if (x.transposed) {
@@ -22,8 +23,9 @@ void multiply_by_eigen(const Operand<T>& a, const Operand<T>& b, T* c, Index str
     }
   };
   Eigen::Map<Matrix<T>, 0, Stride> result(c, a.rows, b.cols, Stride(stride));
+  if (beta == 0) result.setZero();
   with_map(a, [&](const auto& left) {
-    with_map(b, [&](const auto& right) { result.noalias() = left * right; });
+    with_map(b, [&](const auto& right) { result.noalias() += alpha * left * right; });
   });
 }
 
@@ -33,18 +35,20 @@ BlasTable::Gemm<double>* gemm_for(double) { return blas_table.dgemm; }
 }  // namespace
 
 template <Real T>
-void multiply_into(const Operand<T>& a, const Operand<T>& b, T* c, Index stride) {
+void multiply_into(const Operand<T>& a, const Operand<T>& b, T* c, Index stride, Update update) {
+  const T alpha = update == Update::subtract ? -1 : 1, beta = update == Update::assign ? 0 : 1;
   const auto [least, most] = std::minmax({a.rows, a.cols, b.cols, a.stride, b.stride, stride});
   const auto gemm = gemm_for(T{});
-  if (gemm == nullptr || least == 0 || most > INT_MAX) return multiply_by_eigen(a, b, c, stride);
+  if (gemm == nullptr || least == 0 || most > INT_MAX) {
+    return multiply_by_eigen(a, b, c, stride, alpha, beta);
+  }
   // Column-major BLAS sees every operand transposed, so it computes c' = b' a'.
   const int m = static_cast<int>(b.cols), n = static_cast<int>(a.rows);
   const int k = static_cast<int>(a.cols), ldc = static_cast<int>(stride);
   const int lda = static_cast<int>(a.stride), ldb = static_cast<int>(b.stride);
-  const T one = 1, zero = 0;
   const SerialBlas serial;
-  gemm(b.transposed ? "T" : "N", a.transposed ? "T" : "N", &m, &n, &k, &one, b.data, &ldb, a.data,
-       &lda, &zero, c, &ldc);
+  gemm(b.transposed ? "T" : "N", a.transposed ? "T" : "N", &m, &n, &k, &alpha, b.data, &ldb, a.data,
+       &lda, &beta, c, &ldc);
 }
 
 template <Real T>
@@ -66,8 +70,8 @@ Matrix<T> multiply(const Operand<T>& a, const Operand<T>& b, const Context& cont
   return c;
 }
 
-#define INSTANTIATE(T)                                                          \
-  template void multiply_into(const Operand<T>&, const Operand<T>&, T*, Index); \
+#define INSTANTIATE(T)                                                                  \
+  template void multiply_into(const Operand<T>&, const Operand<T>&, T*, Index, Update); \
   template Matrix<T> multiply(const Operand<T>&, const Operand<T>&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

@@ -16,7 +16,9 @@ struct Operand {
   Index stride;
   bool transposed = false;
 
-  Operand(MatrixView<T> x) : data(x.data()), rows(x.rows()), cols(x.cols()), stride(x.cols()) {}
+  Operand(const T* first, Index height, Index width, Index step)
+      : data(first), rows(height), cols(width), stride(step) {}
+  Operand(MatrixView<T> x) : Operand(x.data(), x.rows(), x.cols(), x.cols()) {}
   Operand(const Matrix<T>& x) : Operand(MatrixView<T>(x)) {}
 
   Operand transpose() const {
@@ -44,9 +46,12 @@ Operand<T> transposed(const Matrix<T>& x) {
   return Operand<T>(x).transpose();
 }
 
-// c = a b, on the calling thread. The rows of c are `stride` apart.
+enum class Update { assign, add, subtract };
+
+// c = a b, c += a b or c -= a b, on the calling thread. The rows of c are `stride` apart.
 template <Real T>
-void multiply_into(const Operand<T>& a, const Operand<T>& b, T* c, Index stride);
+void multiply_into(const Operand<T>& a, const Operand<T>& b, T* c, Index stride,
+                   Update update = Update::assign);
 
 // a b, in tiles whose bounds do not depend on the thread count.
 template <Real T>

@@ -5,7 +5,6 @@
 
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
-#include "core/message.hpp"
 #include "core/rows.hpp"
 #include "graph/neighborhood.hpp"
 #include "linalg/guard.hpp"
@@ -22,10 +21,9 @@ template <Real T>
 void require_consistent(const IsomapModel<T>& model) {
   const Index n = model.embedding.rows();
   const Index references = model.landmarks.empty() ? n : std::ssize(model.landmarks);
-  if (model.index.empty() || model.index.samples().rows() != n || model.geodesics.cols() != n ||
-      model.geodesics.rows() != references || model.map.weights.cols() != references) {
-    fail("The model is not fitted, or its arrays do not match each other.");
-  }
+  require_fitted(!model.index.empty() && model.index.samples().rows() == n &&
+                 model.geodesics.cols() == n && model.geodesics.rows() == references &&
+                 model.map.weights.cols() == references);
   require_indices("The model's landmarks", model.landmarks, n);
 }
 
@@ -34,8 +32,7 @@ void require_consistent(const IsomapModel<T>& model) {
 template <Real T>
 IsomapModel<T> isomap(const Samples<T>& x, const IsomapOptions& options, const Context& context) {
   const EigenOptions solver = resolve_options<T>(options.solver);
-  const Neighborhood neighborhood{options.n_neighbors, options.radius, options.metric,
-                                  options.disconnected};
+  const Neighborhood neighborhood = neighborhood_of(options);
   std::vector<Index> landmarks =
       plan_references(x.rows(), options.n_components, options.n_landmarks, options.seed, sizeof(T));
 
@@ -74,7 +71,11 @@ Matrix<T> transform(const IsomapModel<T>& model, const std::type_identity_t<Samp
 template <Real T>
 Vector<double> residual_variance_by_dimension(const IsomapModel<T>& model, const Context& context) {
   require_consistent(model);
-  return residual_variances<T>(model.geodesics, model.landmarks, model.embedding, context);
+  const auto fill = [&](Index row, Index begin, Index end, double* out) {
+    std::copy_n(&model.geodesics(row, begin), end - begin, out);
+  };
+  return residual_variances(fill, 1, model.landmarks, model.embedding.template cast<double>(),
+                            context);
 }
 
 template <Real T>

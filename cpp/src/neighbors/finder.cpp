@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/checks.hpp"
+#include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
 #include "core/random.hpp"
@@ -14,22 +15,11 @@
 namespace lowdim::detail {
 namespace {
 
+// Few rows or columns are searched exactly in less time, and sparse rows have no sketches.
 template <Real T>
-std::unique_ptr<Search<T>> choose_search(const Space<T>& space, Index expected_queries,
-                                         const Context& context) {
+bool suits_approximation(const Space<T>& space) {
   const Samples<T>& x = space.points().rows;
-  const bool squares = space.norm() == simd::kSumOfSquares;
-  if (space.is_precomputed() || expected_queries < 8) return make_scan_search(space);
-  if (x.is_sparse()) {
-    return squares || space.norm() == simd::kSumOfMagnitudes ? make_inverted_search(space, context)
-                                                             : make_scan_search(space);
-  }
-  // A tree prunes only while the points far outnumber the corners of the space.
-  const bool few_axes = x.cols() <= simd::kMostTreeAxes;
-  if (few_axes && (!squares || x.cols() <= 4 || x.rows() >= Index{1} << (x.cols() + 8))) {
-    return make_tree_search(space, context);
-  }
-  return squares ? make_screened_search(space, expected_queries, context) : make_scan_search(space);
+  return !space.is_precomputed() && !x.is_sparse() && x.rows() >= 4096 && x.cols() > 8;
 }
 
 void require_room_for_pairs(double pairs) {
@@ -109,12 +99,32 @@ class RadiusCollector final : public Collector {
 }  // namespace
 
 template <Real T>
-Finder<T>::Finder(const Samples<T>& x, Metric metric, Index expected_queries,
+std::unique_ptr<Search<T>> make_exact_search(const Space<T>& space, Index expected_queries,
+                                             const Context& context) {
+  const Samples<T>& x = space.points().rows;
+  const bool squares = space.norm() == simd::kSumOfSquares;
+  if (space.is_precomputed() || expected_queries < 8) return make_scan_search(space);
+  if (x.is_sparse()) {
+    return squares || space.norm() == simd::kSumOfMagnitudes ? make_inverted_search(space, context)
+                                                             : make_scan_search(space);
+  }
+  // A tree prunes only while the points far outnumber the corners of the space.
+  const bool few_axes = x.cols() <= simd::kMostTreeAxes;
+  if (few_axes && (!squares || x.cols() <= 4 || x.rows() >= Index{1} << (x.cols() + 8))) {
+    return make_tree_search(space, context);
+  }
+  return squares ? make_screened_search(space, expected_queries, context) : make_scan_search(space);
+}
+
+template <Real T>
+Finder<T>::Finder(const Samples<T>& x, const NeighborOptions& options, Index expected_queries,
                   const Context& context, std::string_view name)
     : samples_(x),
-      metric_(metric),
-      space_(x, metric, context, name),
-      search_(choose_search(space_, expected_queries, context)) {}
+      options_(options),
+      space_(x, options.metric, context, name),
+      search_(options.approximate && suits_approximation(space_)
+                  ? make_approximate_search(space_, context)
+                  : make_exact_search(space_, expected_queries, context)) {}
 
 template <Real T>
 Neighbors<T> Finder<T>::nearest(const Samples<T>* queries, Index k, const Context& context) const {
@@ -149,7 +159,9 @@ Csr<T> Finder<T>::within(const Samples<T>* queries, double radius, const Context
   return collector.take(context);
 }
 
-template class Finder<float>;
-template class Finder<double>;
+#define INSTANTIATE(T)      \
+  template class Finder<T>; \
+  template std::unique_ptr<Search<T>> make_exact_search(const Space<T>&, Index, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

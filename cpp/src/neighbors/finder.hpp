@@ -12,11 +12,11 @@ template <Real T>
 class Finder {
  public:
   // `expected_queries` decides how much preparation is worth while.
-  Finder(const Samples<T>& x, Metric metric, Index expected_queries, const Context& context,
-         std::string_view name = "X");
+  Finder(const Samples<T>& x, const NeighborOptions& options, Index expected_queries,
+         const Context& context, std::string_view name = "X");
 
   const Samples<T>& samples() const { return samples_; }
-  Metric metric() const { return metric_; }
+  const NeighborOptions& options() const { return options_; }
   const Space<T>& space() const { return space_; }
   const Search<T>& search() const { return *search_; }
 
@@ -26,7 +26,7 @@ class Finder {
 
  private:
   Samples<T> samples_;
-  Metric metric_;
+  NeighborOptions options_;
   Space<T> space_;
   std::unique_ptr<Search<T>> search_;
 };

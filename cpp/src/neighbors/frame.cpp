@@ -103,6 +103,33 @@ Frame<T>::Frame(MatrixView<T> x, Index expected_queries, const Context& context)
     : centre_(x.cols()), tile_depth_(x.cols()) {
   const Index n = x.rows(), width = x.cols();
   Random random(0);
+  find_centre(x, random);
+  // Finding and applying the axes costs about as much as comparing with a few thousand points.
+  if (std::min(n, expected_queries) < 2500) return;
+  // More axes cost in proportion to n, and save in proportion to the pairs.
+  const Index axes = std::min({width, kMostAxes, round_up(64 + n / 100, 32) - 1});
+  const Matrix<float> sample = centred(x, random.subset(n, std::clamp<Index>(n / 10, 768, 8192)));
+  const Matrix<float> held_out = centred(x, random.subset(n, 1024));
+  axes_ = principal_axes(sample, axes, random, context);
+  const Index depth = best_depth(Trial(held_out, axes_, context), axes, width);
+  if (depth == 0) {
+    axes_.resize(0, 0);
+  } else {
+    tile_depth_ = depth;
+  }
+}
+
+template <Real T>
+Frame<T>::Frame(MatrixView<T> x, FixedAxes axes, const Context& context) : centre_(x.cols()) {
+  Random random(0);
+  find_centre(x, random);
+  const Matrix<float> sample = centred(x, random.subset(x.rows(), std::min<Index>(x.rows(), 3072)));
+  axes_ = principal_axes(sample, std::min(axes.count, x.cols()), random, context);
+}
+
+template <Real T>
+void Frame<T>::find_centre(MatrixView<T> x, Random& random) {
+  const Index n = x.rows(), width = x.cols();
   // Medians, because one outlier must not move the centre away from everything else.
   const std::vector<Index> few = random.subset(n, std::min<Index>(n, 63));
   Vector<T> column(few.size());
@@ -120,20 +147,6 @@ Frame<T>::Frame(MatrixView<T> x, Index expected_queries, const Context& context)
   if (typical > 0) {
     const int reach = std::numeric_limits<T>::max_exponent / 2 - 1;
     scale_ = std::ldexp(1.0, std::clamp(-std::ilogb(typical), -reach, reach));
-  }
-
-  // Finding and applying the axes costs about as much as comparing with a few thousand points.
-  if (std::min(n, expected_queries) < 2500) return;
-  // More axes cost in proportion to n, and save in proportion to the pairs.
-  const Index axes = std::min({width, kMostAxes, round_up(64 + n / 100, 32) - 1});
-  const Matrix<float> sample = centred(x, random.subset(n, std::clamp<Index>(n / 10, 768, 8192)));
-  const Matrix<float> held_out = centred(x, random.subset(n, 1024));
-  axes_ = principal_axes(sample, axes, random, context);
-  const Index depth = best_depth(Trial(held_out, axes_, context), axes, width);
-  if (depth == 0) {
-    axes_.resize(0, 0);
-  } else {
-    tile_depth_ = depth;
   }
 }
 

@@ -2,11 +2,16 @@
 
 #include <span>
 
+#include "core/random.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/matrix.hpp"
 #include "simd/kernels.hpp"
 
 namespace lowdim::detail {
+
+struct FixedAxes {
+  Index count;
+};
 
 // The coordinates in which pairs are screened: centred, scaled, in float, and turned onto leading
 // principal axes where a sample shows that this pays. Any frame gives valid bounds; a good one
@@ -15,6 +20,8 @@ template <Real T>
 class Frame {
  public:
   Frame(MatrixView<T> x, Index expected_queries, const Context& context);
+  // Turned onto this many axes, or all there are, whether that pays or not.
+  Frame(MatrixView<T> x, FixedAxes axes, const Context& context);
 
   Index size() const { return axes_.rows() > 0 ? axes_.rows() : centre_.size(); }
   bool is_turned() const { return axes_.rows() > 0; }
@@ -29,6 +36,7 @@ class Frame {
                Matrix<float>& coordinates, Vector<double>& squared_lengths) const;
 
  private:
+  void find_centre(MatrixView<T> x, Random& random);
   void centre_rows(MatrixView<T> x, std::span<const Index> rows, Index first, Index count,
                    Matrix<float>& centred) const;
   Matrix<float> centred(MatrixView<T> x, std::span<const Index> rows) const;

@@ -11,7 +11,22 @@ using detail::Finder;
 
 template <Real T>
 NeighborIndex<T>::NeighborIndex(const Samples<T>& x, Metric metric, const Context& context)
-    : finder_(std::make_shared<Finder<T>>(detail::retain(x), metric, x.rows(), context)) {}
+    : finder_(std::make_shared<Finder<T>>(detail::retain(x), NeighborOptions{metric}, x.rows(),
+                                          context)) {}
+
+template <Real T>
+NeighborIndex<T> NeighborIndex<T>::approximate(const Samples<T>& x, Metric metric,
+                                               const Context& context) {
+  NeighborIndex index;
+  index.finder_ = std::make_shared<Finder<T>>(detail::retain(x), NeighborOptions{metric, true},
+                                              x.rows(), context);
+  return index;
+}
+
+template <Real T>
+bool NeighborIndex<T>::is_approximate() const {
+  return finder().options().approximate;
+}
 
 template <Real T>
 const Finder<T>& NeighborIndex<T>::finder() const {
@@ -26,7 +41,7 @@ const Samples<T>& NeighborIndex<T>::samples() const {
 
 template <Real T>
 Metric NeighborIndex<T>::metric() const {
-  return finder().metric();
+  return finder().options().metric;
 }
 
 template <Real T>
@@ -54,25 +69,25 @@ Csr<T> NeighborIndex<T>::radius_neighbors(const Samples<T>& queries, double radi
 template <Real T>
 Neighbors<T> knn(const Samples<T>& x, Index k, const NeighborOptions& options,
                  const Context& context) {
-  return Finder<T>(x, options.metric, x.rows(), context).nearest(nullptr, k, context);
+  return Finder<T>(x, options, x.rows(), context).nearest(nullptr, k, context);
 }
 
 template <Real T>
 Neighbors<T> knn(const Samples<T>& x, const Samples<T>& queries, Index k,
                  const NeighborOptions& options, const Context& context) {
-  return Finder<T>(x, options.metric, queries.rows(), context).nearest(&queries, k, context);
+  return Finder<T>(x, options, queries.rows(), context).nearest(&queries, k, context);
 }
 
 template <Real T>
 Csr<T> radius_neighbors(const Samples<T>& x, double radius, const NeighborOptions& options,
                         const Context& context) {
-  return Finder<T>(x, options.metric, x.rows(), context).within(nullptr, radius, context);
+  return Finder<T>(x, {options.metric}, x.rows(), context).within(nullptr, radius, context);
 }
 
 template <Real T>
 Csr<T> radius_neighbors(const Samples<T>& x, const Samples<T>& queries, double radius,
                         const NeighborOptions& options, const Context& context) {
-  return Finder<T>(x, options.metric, queries.rows(), context).within(&queries, radius, context);
+  return Finder<T>(x, {options.metric}, queries.rows(), context).within(&queries, radius, context);
 }
 
 #define INSTANTIATE(T)                                                                           \

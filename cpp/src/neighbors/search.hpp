@@ -77,6 +77,11 @@ class Search {
 
 inline constexpr std::string_view kSearchStage = "neighbours";
 
+// The best of the next four for the space, given how many queries are to come.
+template <Real T>
+std::unique_ptr<Search<T>> make_exact_search(const Space<T>& space, Index expected_queries,
+                                             const Context& context);
+
 // Every pair; for any space.
 template <Real T>
 std::unique_ptr<Search<T>> make_scan_search(const Space<T>& space);
@@ -93,5 +98,9 @@ std::unique_ptr<Search<T>> make_screened_search(const Space<T>& space, Index exp
 // An inverted index; for sparse rows and sums of squares or of magnitudes.
 template <Real T>
 std::unique_ptr<Search<T>> make_inverted_search(const Space<T>& space, const Context& context);
+
+// Misses a few of the nearest, and is exact within a radius; for thousands of dense rows.
+template <Real T>
+std::unique_ptr<Search<T>> make_approximate_search(const Space<T>& space, const Context& context);
 
 }  // namespace lowdim::detail

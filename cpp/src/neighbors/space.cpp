@@ -174,10 +174,15 @@ double Space<T>::reduced_without_kernel(const Points<T>& queries, Index i, Index
 }
 
 template <Real T>
-T Space<T>::distance(double reduced) const {
-  if (is_angular()) return static_cast<T>(std::min(2.0, reduced / 2));
+double Space<T>::wide_distance(double reduced) const {
+  if (is_angular()) return std::min(2.0, reduced / 2);
   const double scaled = norm_ == simd::kSumOfSquares ? std::sqrt(reduced) : reduced;
-  const auto result = static_cast<T>(scale_ == 1 ? scaled : scaled / scale_);
+  return scale_ == 1 ? scaled : scaled / scale_;
+}
+
+template <Real T>
+T Space<T>::distance(double reduced) const {
+  const auto result = static_cast<T>(wide_distance(reduced));
   if (std::isinf(result) && !is_precomputed()) {
     fail("A distance overflows the number type. Scale the data down.");
   }

@@ -48,6 +48,8 @@ class Space {
     return kernel_(queries.rows.dense().row(i), points_.rows.dense().row(j), width_);
   }
   T distance(double reduced) const;
+  // The same, neither rounded to T nor checked for overflow.
+  double wide_distance(double reduced) const;
   double reduce(double distance) const;
 
   // From every query to every fitted point.

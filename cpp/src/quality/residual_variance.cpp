@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <vector>
 
-#include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "lowdim/core/parallel.hpp"
 
@@ -30,13 +29,18 @@ struct Moments {
 
 }  // namespace
 
-template <Real T>
-Vector<double> residual_variances(MatrixView<T> distances, std::span<const Index> landmarks,
-                                  MatrixView<T> embedding, const Context& context) {
+Vector<double> residual_variances(const DistanceRun& distances, Index cost,
+                                  std::span<const Index> landmarks, const Matrix<double>& embedding,
+                                  const Context& context) {
   const Index n = embedding.rows(), dims = embedding.cols();
-  const double unit = std::max<double>(distances.eigen().row(0).maxCoeff(), 1e-300);
-  const Matrix<double> columns = embedding.eigen().transpose().template cast<double>() / unit;
-  const Loop loop{distances.rows(), chunk_for(n * dims), "residual variance"};
+  // A correlation does not depend on the units, and these keep the squares within range.
+  Eigen::ArrayXd first(n);
+  distances(0, 0, n, first.data());
+  const double unit = first.maxCoeff() > 0 ? first.maxCoeff() : 1;
+  Matrix<double> columns = (embedding.rowwise() - embedding.row(0)).transpose();
+  columns /= std::max(columns.cwiseAbs().maxCoeff(), 1e-300);
+  const Loop loop{landmarks.empty() ? n : std::ssize(landmarks), chunk_for(n * (cost + dims)),
+                  "residual variance"};
   std::vector<Moments> parts(ceil_div(loop.size, loop.chunk), Moments(dims + 1));
   parallel_for(context, loop, [&](Chunk rows) {
     Moments run(dims + 1);
@@ -44,8 +48,9 @@ Vector<double> residual_variances(MatrixView<T> distances, std::span<const Index
     const auto add_run = [&](Index row, Index point, Index begin, Index end) {
       if (end == begin) return;
       run.count = static_cast<double>(end - begin);
-      given =
-          Vector<T>::Map(distances.row(row) + begin, end - begin).template cast<double>() / unit;
+      given.resize(end - begin);
+      distances(row, begin, end, given.data());
+      given /= unit;
       given -= run.means(0) = given.mean();
       run.squares(0) = given.square().sum();
       squared.setZero(end - begin);
@@ -73,10 +78,5 @@ Vector<double> residual_variances(MatrixView<T> distances, std::span<const Index
   const Eigen::ArrayXd spread = total.squares.tail(dims) * total.squares(0);
   return (spread > 0).select(1 - total.products.tail(dims).square() / spread, 1).max(0);
 }
-
-#define INSTANTIATE(T)                                                                             \
-  template Vector<double> residual_variances(MatrixView<T>, std::span<const Index>, MatrixView<T>, \
-                                             const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

@@ -9,6 +9,7 @@
 #include "linalg/basis.hpp"
 #include "linalg/guard.hpp"
 #include "linalg/operators.hpp"
+#include "linalg/positive.hpp"
 #include "linalg/singular.hpp"
 #include "neighbors/space.hpp"
 #include "scaling/classical_scaling.hpp"
@@ -26,11 +27,6 @@ void require_dense_distances(const Samples<T>& x) {
   }
 }
 
-template <Real T>
-Matrix<double> project(const ClassicalMdsModel<T>& model, MatrixView<T> x, const Context& context) {
-  return dense_operator(x, model.mean, context).apply(model.axes);
-}
-
 // For Euclidean distances the answer is the principal components, with nothing squared.
 template <Real T>
 void fit_principal_axes(MatrixView<T> x, const ClassicalMdsOptions& options,
@@ -45,11 +41,11 @@ void fit_principal_axes(MatrixView<T> x, const ClassicalMdsOptions& options,
   require_squarable(svd.values(0));
   model.map.eigenvalues.setZero(options.n_components);
   model.map.eigenvalues.head(found) = svd.values.cwiseAbs2();
-  const Index positive = count_positive<T>(model.map.eigenvalues, context);
+  const Index positive = count_positive<T>(model.map.eigenvalues, kNotEuclidean, context);
   model.axes.setZero(options.n_components, x.cols());
   model.axes.topRows(positive) = svd.right.topRows(positive);
 
-  const Matrix<double> columns = project(model, x, context);
+  const Matrix<double> columns = dense_operator(x, model.mean, context).apply(model.axes);
   const Vector<double> signs = conventional_signs<T>(columns);
   model.axes = signs.asDiagonal() * model.axes;
   model.embedding = finite_coordinates<T>((signs.asDiagonal() * columns).transpose());
@@ -113,20 +109,12 @@ ClassicalMdsModel<T> classical_mds(const Samples<T>& x, const ClassicalMdsOption
 template <Real T>
 Matrix<T> transform(const ClassicalMdsModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
-  if (model.axes.size() > 0) {
-    require_valid("X", x, Entries::finite, context);
-    require_columns("X", x.cols(), model.axes.cols(), "feature");
-    if (model.mean.size() != x.cols()) fail("The model's mean does not match its axes.");
-    const Samples<T> dense = x.is_sparse() ? adopt<T>(to_dense(x)) : x;
-    return finite_coordinates<T>(project(model, dense.dense(), context).transpose());
-  }
+  if (model.axes.size() > 0) return project_rows(x, model.mean, model.axes, context);
   const Index references =
       model.landmarks.empty() ? model.embedding.rows() : std::ssize(model.landmarks);
   const bool precomputed = model.metric.kind == MetricKind::precomputed;
-  if (references == 0 || references != model.map.weights.cols() ||
-      (!precomputed && references != model.references.rows())) {
-    fail("The model is not fitted, or its arrays do not match each other.");
-  }
+  require_fitted(references > 0 && references == model.map.weights.cols() &&
+                 (precomputed || references == model.references.rows()));
   if (precomputed) {
     require_dense_distances(x);
     return transform_precomputed(model, x.dense(), context);

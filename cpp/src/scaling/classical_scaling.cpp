@@ -11,6 +11,7 @@
 #include "linalg/basis.hpp"
 #include "linalg/guard.hpp"
 #include "linalg/operators.hpp"
+#include "linalg/positive.hpp"
 #include "linalg/product.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "lowdim/scaling/classical_mds.hpp"
@@ -18,10 +19,6 @@
 namespace lowdim {
 namespace detail {
 namespace {
-
-// An eigenvalue below this share of the largest is rounding.
-template <Real T>
-constexpr double kNegligible = std::same_as<T, float> ? 5e-7 : 1e-10;
 
 template <Real T>
 Vector<double> squared_row(MatrixView<T> distances, Index i) {
@@ -80,7 +77,7 @@ Solution scale_exactly(MatrixView<T> distances, Index n_components, const EigenO
                                     resolve_options<T>(options), context);
   // What rounding left of the constant vector would be multiplied by the mean squared distance.
   top.vectors.colwise() -= Vector<double>(top.vectors.rowwise().mean());
-  const Index positive = count_positive<T>(top.values, context);
+  const Index positive = count_positive<T>(top.values, kNotEuclidean, context);
   Vector<double> roots = Vector<double>::Zero(n_components), inverses = roots;
   roots.head(positive) = top.values.head(positive).cwiseSqrt();
   inverses.head(positive) = roots.head(positive).cwiseInverse();
@@ -128,16 +125,9 @@ void extend_from_landmarks(MatrixView<T> distances, Solution& solution, const Co
 
 }  // namespace
 
-void require_squarable(double length) {
-  if (length != 0 && !(length > 1e-140 && length < 1e150)) {
-    fail("The squared distances leave the range of double. Rescale X.");
-  }
-}
-
 std::vector<Index> plan_references(Index n, Index n_components, std::optional<Index> n_landmarks,
                                    std::uint64_t seed, Index bytes) {
-  if (n < 2) fail("X has n_samples = ", n, ", but an embedding needs at least 2.");
-  require_in_range("n_components", n_components, 1, n, "n_samples");
+  require_components(n_components, n, 0);
   if (n_landmarks && *n_landmarks <= n_components) {
     fail("n_landmarks must exceed n_components = ", n_components, ", but is ", *n_landmarks, ".");
   }
@@ -145,29 +135,6 @@ std::vector<Index> plan_references(Index n, Index n_components, std::optional<In
   require_memory(static_cast<double>(count * bytes) * static_cast<double>(n),
                  message("The ", count, " x ", n, " matrix of distances"), kUseLandmarks);
   return count < n ? Random(seed).subset(n, count) : std::vector<Index>();
-}
-
-template <Real T>
-Index count_positive(const Vector<double>& eigenvalues, const Context& context) {
-  const double floor = kNegligible<T> * eigenvalues.cwiseAbs().maxCoeff();
-  const Index positive = (eigenvalues.array() > floor).count(), asked = eigenvalues.size();
-  if (positive < asked) {
-    const double lowest = eigenvalues(asked - 1);
-    warn(context, WarningKind::non_positive_eigenvalue, "Only ", positive, " of the ", asked,
-         " largest eigenvalues are positive, so the other columns of the embedding are zero. ",
-         lowest < -floor ? message("The distances are not Euclidean: the lowest of those ",
-                                   "eigenvalues is negative, ", lowest, ". ")
-                         : "",
-         "Lower n_components.");
-  }
-  return positive;
-}
-
-template <Real T>
-Matrix<T> finite_coordinates(const Matrix<double>& coordinates) {
-  Matrix<T> result = coordinates.cast<T>();
-  if (!result.allFinite()) fail("The embedding overflows the number type. Scale X down.");
-  return result;
 }
 
 template <Real T>
@@ -218,8 +185,6 @@ double gram_norm(MatrixView<T> distances, const Context& context) {
 }
 
 #define INSTANTIATE(T)                                                                             \
-  template Index count_positive<T>(const Vector<double>&, const Context&);                         \
-  template Matrix<T> finite_coordinates<T>(const Matrix<double>&);                                 \
   template Matrix<T> among_landmarks(MatrixView<T>, std::span<const Index>);                       \
   template Scaling<T> classical_scaling(MatrixView<T>, std::span<const Index>, Index,              \
                                         const EigenOptions&, const Context&);                      \
@@ -231,17 +196,26 @@ LOWDIM_FOR_REALS(INSTANTIATE)
 }  // namespace detail
 
 template <Real T>
-Vector<double> negative_eigenvalues(MatrixView<T> distances, const Context& context) {
+Matrix<double> scaling_kernel(MatrixView<T> distances, const Context& context) {
   using namespace detail;
   require_distance_matrix("distances", distances, context);
   const Index n = distances.rows();
-  Matrix<double> dense = allocate_matrix<double>(n, n, "The full spectrum", kUseLandmarks);
+  Matrix<double> dense = allocate_matrix<double>(n, n, "The kernel", kUseLandmarks);
   for_each_gram_row(distances, context,
                     [&](Index i, const Vector<double>& row) { dense.row(i) = row; });
-  const Vector<double> values = dense_eigenvalues(std::move(dense), context).reverse();
-  return values.head((values.array() < -kNegligible<T> * values(n - 1)).count());
+  return dense;
 }
 
+template <Real T>
+Vector<double> negative_eigenvalues(MatrixView<T> distances, const Context& context) {
+  using namespace detail;
+  const Vector<double> values =
+      dense_eigenvalues(scaling_kernel(distances, context), context).reverse();
+  return values.head((values.array() < -kNegligible<T> * values.maxCoeff()).count());
+}
+
+template Matrix<double> scaling_kernel(MatrixView<float>, const Context&);
+template Matrix<double> scaling_kernel(MatrixView<double>, const Context&);
 template Vector<double> negative_eigenvalues(MatrixView<float>, const Context&);
 template Vector<double> negative_eigenvalues(MatrixView<double>, const Context&);
 

@@ -18,6 +18,7 @@ std::vector<Index> plan_references(Index n, Index n_components, std::optional<In
                                    std::uint64_t seed, Index bytes);
 
 inline constexpr std::string_view kUseLandmarks = "Set n_landmarks, or lower it.";
+inline constexpr std::string_view kNotEuclidean = "The distances are not Euclidean";
 
 template <Real T>
 struct Scaling {
@@ -36,17 +37,6 @@ Scaling<T> classical_scaling(MatrixView<T> distances, std::span<const Index> lan
 template <Real T>
 Matrix<T> place(const ScalingMap& map, Index count, Index cost,
                 const std::function<void(Index, Vector<double>&)>& fill, const Context& context);
-
-// How many leading eigenvalues are positive beyond the rounding of T. Warns unless all are.
-template <Real T>
-Index count_positive(const Vector<double>& eigenvalues, const Context& context);
-
-// Refuses a length whose square, summed over many points, double cannot hold.
-void require_squarable(double length);
-
-// Rounds coordinates to T, and refuses those that overflow.
-template <Real T>
-Matrix<T> finite_coordinates(const Matrix<double>& coordinates);
 
 // The Frobenius norm of -H D^2 H / 2.
 template <Real T>

@@ -2,8 +2,13 @@
 #include "simd/kernels.hpp"
 
 #include "simd/distance.hpp"
+#include "simd/estimates.hpp"
+#include "simd/gaussian.hpp"
+#include "simd/panels.hpp"
 #include "simd/paths.hpp"
 #include "simd/screen.hpp"
+#include "simd/stress.hpp"
+#include "simd/substitution.hpp"
 #include "simd/symmetric.hpp"
 #include "simd/tree.hpp"
 
@@ -23,13 +28,20 @@ constexpr TypedKernels<T> kTyped = {
     .pull = pull<T>,
     .descend = descend<T>,
     .write_rows = write_rows<T>,
-    .symmetric_strip = symmetric_strip<T>};
+    .symmetric_strip = symmetric_strip<T>,
+    .gaussian_row = gaussian_row<T>,
+    .stress_rows = stress_rows<T>};
 
 }  // namespace
 
 constinit const Kernels LOWDIM_ISA = {.name = LOWDIM_NAME_OF(LOWDIM_ISA),
                                       .packet_size = kLanes<double>,
                                       .screen = screen,
+                                      .subtract_product = subtract_product,
+                                      .add_inner_products = add_inner_products,
+                                      .substitute = substitute,
+                                      .estimate = estimate,
+                                      .select_lowest = select_lowest,
                                       .for_float = kTyped<float>,
                                       .for_double = kTyped<double>};
 

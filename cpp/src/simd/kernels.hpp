@@ -73,10 +73,71 @@ struct Arcs {
   const T* lengths;
 };
 
+enum class Entry : std::uint8_t { plain, squared, off_diagonal };
+
 // The number of vectors that a symmetric matrix multiplies in one pass.
 inline constexpr Index kBlock = 8;
 // Strips of that product start at multiples of this, and its vectors are padded by as many rows.
 inline constexpr Index kStripRows = 12;
+
+// c -= a b' for column-major c (rows x cols) and a (rows x depth); b has any steps.
+struct PanelUpdate {
+  Index rows;
+  Index cols;
+  Index depth;
+  const double* a;
+  Index a_stride;
+  const double* b;
+  Index b_col_step;
+  Index b_depth_step;
+  double* c;
+  Index c_stride;
+  bool lower;  // Whether what lies above the diagonal of c may be skipped.
+};
+
+struct RowSet {
+  const double* data;
+  Index count;
+  Index stride;
+};
+
+// A few columns of a triangular factor, row by row: a packed triangle, then full rows. The diagonal
+// holds reciprocals, and all else is negated.
+inline constexpr Index kStripWidth = 8;
+struct FactorStrip {
+  const double* values;
+  const std::int32_t* slots;  // Of each row; the first `width` are consecutive.
+  std::int32_t width;
+  std::int32_t height;
+};
+
+// Half the squared distance, h(x) + h(y) - z(x).z(y), from each query to each point. It is at least
+// 0, and kFar where it would be more, or NaN.
+inline constexpr float kFar = 1e37F;
+struct EstimateJob {
+  Index depth;
+  const float* panels;          // For each kPanel points: z, then h; point-minor.
+  Index point_count;            // A multiple of kPanel.
+  const float* const* queries;  // z, then h.
+  float* const* estimates;
+  Index query_count;
+};
+
+// The pairs below the diagonal of `size` x `size` targets, and points in `dims` columns, which are
+// `stride` apart and padded by kBlock. Weights may be null; where one is 0, the target may be NaN.
+template <class T>
+struct StressPass {
+  const T* targets;
+  const double* weights;
+  Index size;
+  const double* columns;
+  Index dims;
+  Index stride;
+};
+struct StressSums {
+  double raw;      // Of w (t - e)^2.
+  double squares;  // Of w e^2.
+};
 
 template <class T>
 struct TypedKernels {
@@ -104,9 +165,17 @@ struct TypedKernels {
   void (*write_rows)(const T* distances, const Vertex* positions, Index count, T* const* rows);
 
   // y += S x, where S is the symmetric matrix that holds rows `begin` to `end` of the lower
-  // triangle of a (n x n), squared entry by entry if asked. x and y have kBlock columns.
-  void (*symmetric_strip)(const T* a, Index n, bool squared, Index begin, Index end,
+  // triangle of a (n x n), with its entries read as asked. x and y have kBlock columns.
+  void (*symmetric_strip)(const T* a, Index n, Entry entries, Index begin, Index end,
                           const double* x, double* y);
+
+  // values[j] becomes exp(values[j] - own - others[j]). Lists the j where cancellation leaves that
+  // in doubt, and returns their number.
+  Index (*gaussian_row)(T* values, Index count, T own, const T* others, std::int32_t* doubtful);
+
+  // Adds w t (y_i - y_j) / e to point i of `pull` and takes it from point j, for the pairs of these
+  // rows. `pull` is laid out like the columns, and followed by dims * kBlock of scratch.
+  StressSums (*stress_rows)(const StressPass<T>& pass, Index begin, Index end, double* pull);
 };
 
 struct Kernels {
@@ -116,6 +185,17 @@ struct Kernels {
   // within the limit of either point, and returns their number.
   Index (*screen)(const ScreenShape& shape, const ScreenPoints& rows, Index row_count,
                   const ScreenPoints& cols, Survivor* survivors);
+  void (*subtract_product)(const PanelUpdate& update);
+  // sums[i * stride + j] += row i of a times row j of b.
+  void (*add_inner_products)(const RowSet& a, const RowSet& b, Index length, double* sums,
+                             Index stride);
+  // Solves with these columns of the factor, or of its transpose; x has kBlock values in a slot.
+  void (*substitute)(const FactorStrip* strips, Index count, bool backward, double* x);
+  void (*estimate)(const EstimateJob& job);
+  // Lists the positions of the `least` to `most` lowest estimates, and returns their number, which
+  // is less only if the others are kFar. `count` is a multiple of kPanel; the list needs most + 1.
+  Index (*select_lowest)(const float* values, Index count, Index least, Index most,
+                         std::int32_t* positions);
   TypedKernels<float> for_float;
   TypedKernels<double> for_double;
 };

@@ -45,8 +45,11 @@ void apply_tile(const BandTile& tile, Index row, Index col, Index cols, const do
 }
 
 template <class T>
-void symmetric_strip(const T* a, Index n, bool squared, Index begin, Index end, const double* x,
+void symmetric_strip(const T* a, Index n, Entry entries, Index begin, Index end, const double* x,
                      double* y) {
+  const bool squared = entries == Entry::squared;
+  // The diagonal is its own mirror image, so it is applied in two halves.
+  const double of_diagonal = entries == Entry::off_diagonal ? 0 : 0.5;
   alignas(kBytes) BandTile tile;
   for (Index row = begin; row < end; row += kBandRows) {
     // Rows past the end repeat the last one; they meet only the padding of x and y.
@@ -67,8 +70,7 @@ void symmetric_strip(const T* a, Index n, bool squared, Index begin, Index end, 
       for (Index r = 0; r < kBandRows; ++r) {
         for (Index j = 0; j < cols; ++j) {
           const double entry = col + j <= row + r ? rows[r][col + j] : 0;
-          // The diagonal is its own mirror image, so it is applied in two halves.
-          tile[r][j] = (squared ? entry * entry : entry) * (col + j == row + r ? 0.5 : 1);
+          tile[r][j] = (squared ? entry * entry : entry) * (col + j == row + r ? of_diagonal : 1);
         }
       }
       apply_tile(tile, row, col, cols, x, y, rows);

@@ -121,6 +121,41 @@ inline unsigned less_equal(Doubles a, Doubles b) {
 inline Doubles load_doubles(const float* source) { return Doubles{source[0], source[1]}; }
 #endif
 
+// The first `count` lanes only; the others load as zero, and their memory is not touched.
+template <class T>
+Vec<T> load_first(const T* source, Index count) {
+#if defined(LOWDIM_ISA_AVX512)
+  if constexpr (sizeof(T) == 4) {
+    return _mm512_maskz_loadu_ps((1U << count) - 1, source);
+  } else {
+    return _mm512_maskz_loadu_pd((1U << count) - 1, source);
+  }
+#else
+  if (count == kLanes<T>) return load(source);
+  Vec<T> value = {};
+  LOWDIM_UNROLL for (Index lane = 0; lane + 1 < kLanes<T>; ++lane) {
+    if (lane < count) value[lane] = source[lane];
+  }
+  return value;
+#endif
+}
+
+template <class T>
+void store_first(T* target, Vec<T> value, Index count) {
+#if defined(LOWDIM_ISA_AVX512)
+  if constexpr (sizeof(T) == 4) {
+    _mm512_mask_storeu_ps(target, (1U << count) - 1, value);
+  } else {
+    _mm512_mask_storeu_pd(target, (1U << count) - 1, value);
+  }
+#else
+  if (count == kLanes<T>) return store(target, value);
+  LOWDIM_UNROLL for (Index lane = 0; lane + 1 < kLanes<T>; ++lane) {
+    if (lane < count) target[lane] = value[lane];
+  }
+#endif
+}
+
 template <class T>
 constexpr unsigned kAllLanes = (1U << kLanes<T>)-1;
 
@@ -159,6 +194,10 @@ template <class T, int Bytes = kBytes, class Combine>
     __builtin_memcpy(halves, &value, Bytes);
     return fold<T, Bytes / 2>(combine(halves[0], halves[1]), combine);
   }
+}
+
+inline double sum(Doubles value) {
+  return fold<double>(value, [](auto a, auto b) { return a + b; });
 }
 
 }  // namespace

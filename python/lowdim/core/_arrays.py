@@ -35,6 +35,21 @@ def as_samples(name: str, x: MatrixLike) -> Samples:
         raise ParameterError(f"{name} must hold numbers{_first_stranger(x)}: {error}") from None
 
 
+def as_dense(name: str, x: MatrixLike) -> Reals:
+    samples = as_samples(name, x)
+    return (
+        _plain(to_csr_array(samples).toarray(), dtype_of(samples))
+        if isinstance(samples, tuple)
+        else samples
+    )
+
+
+def as_vector(name: str, x: MatrixLike) -> Reals:
+    if np.ndim(x) != 1:
+        raise ParameterError(f"{name} must be a sequence of numbers.")
+    return _plain(as_dense(name, [x])[0], np.float64)
+
+
 def real_type(name: str, dtype: np.dtype[Any]) -> type[np.floating[Any]]:
     if dtype.kind == "c":
         raise ValueError(f"Complex data not supported: {name} must be real.")
@@ -72,6 +87,10 @@ def to_csr_array(parts: Sparse) -> sp.csr_array:
     # Several SciPy and scikit-learn routines refuse 64-bit indices.
     narrow = np.int32 if max(len(data), *shape) < 2**31 else np.int64
     return sp.csr_array((data, _plain(indices, narrow), _plain(indptr, narrow)), shape=shape)
+
+
+def to_matrix(x: Samples) -> Reals | sp.csr_array:
+    return to_csr_array(x) if isinstance(x, tuple) else x
 
 
 def _plain(x: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:

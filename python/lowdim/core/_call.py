@@ -28,8 +28,17 @@ def call(
         if bar:
             bar.close()
     for category, message in settings.warnings():
-        warnings.warn(message, getattr(_errors, category), stacklevel=_depth_of_user())
+        warnings.warn(message, _warning_class(category), stacklevel=_depth_of_user())
     return result
+
+
+def _warning_class(name: str) -> type[Warning]:
+    if name == "ConvergenceWarning":
+        from sklearn.exceptions import ConvergenceWarning as category
+    else:
+        category = getattr(_errors, name, UserWarning)
+    found: type[Warning] = category
+    return found
 
 
 def _thread_count(n_jobs: int | None) -> int:

@@ -3,7 +3,7 @@ class DisconnectedGraphWarning(UserWarning):
 
 
 class EigenvalueWarning(UserWarning):
-    """Some eigenvalues were not positive, so their columns of the embedding are zero."""
+    """Some eigenvalues were not positive, so columns of the embedding are zero or undetermined."""
 
 
 class NotConvergedError(RuntimeError):

@@ -37,7 +37,7 @@ class Estimator(BaseEstimator, abc.ABC):
     _computed: dict[str, Any]
 
     @abc.abstractmethod
-    def _fit(self, x: Samples, y: object) -> None:
+    def _fit(self, x: Samples, y: object, /) -> None:
         """Check the parameters, and set ``_model`` and the fitted attributes."""
 
     def fit(self, X: MatrixLike, y: object = None) -> Self:
@@ -54,7 +54,7 @@ class Estimator(BaseEstimator, abc.ABC):
 
     def _check_input(self, X: MatrixLike, reset: bool) -> Samples:
         samples = as_samples("X", X)
-        if not reset:
+        if not reset and (self._needs_every_entry() or shape_of(samples)[1] != self.n_features_in_):
             # As in scikit-learn, a NaN is reported before a wrong width.
             call(partial(_core.require_finite, samples), self.n_jobs)
         # Only the shape and the column names are looked at.
@@ -62,12 +62,19 @@ class Estimator(BaseEstimator, abc.ABC):
         validate_data(self, described, reset=reset, skip_check_array=True)
         return samples
 
+    def _needs_every_entry(self) -> bool:
+        """Whether a NaN anywhere in new rows is a fault."""
+        return True
+
     def _call(self, function: Callable[[_core.Call], Result]) -> Result:
         return call(function, self.n_jobs, self.verbose)
 
     def _fitted_model(self) -> Any:
         check_is_fitted(self)
         return self._model
+
+    def _field(self, name: str) -> Any:
+        return self._fitted_model().fields()[name]
 
     def _on_demand(self, name: str, compute: Callable[[_core.Call], Reals]) -> Reals:
         """A fitted attribute that is costly and often unused is computed when it is first read."""
@@ -105,8 +112,32 @@ class Estimator(BaseEstimator, abc.ABC):
         return tags
 
 
-class Embedding(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
-    """An estimator that sets ``embedding_``, and whose model can place new points."""
+class Transformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
+    """An estimator whose model maps new rows."""
+
+    def transform(self, X: MatrixLike) -> Reals:
+        """Map new rows.
+
+        With precomputed input, each row holds the distances, affinities or kernel values to all the
+        fitted points. The work is done in the precision of the fit; the result has the type of X.
+        """
+        return self._transform(X)
+
+    def _transform(self, X: MatrixLike) -> Reals:
+        model = self._fitted_model()
+        samples = self._check_input(X, reset=False)
+        converted = with_dtype(samples, self._dtype)
+        placed: Reals = self._call(lambda settings: model.transform(converted, settings))
+        return placed.astype(dtype_of(samples), copy=False)
+
+    def __sklearn_tags__(self) -> "Tags":
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+class Embedding(Transformer):
+    """A transformer that sets ``embedding_``."""
 
     embedding_: Reals
 
@@ -114,23 +145,13 @@ class Embedding(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
         """Fit to the rows of X, and return their embedding."""
         return self.fit(X, y).embedding_
 
-    def transform(self, X: MatrixLike) -> Reals:
-        """Place new rows in the embedding.
-
-        With a precomputed metric, each row holds the distances to all the fitted points. The
-        work is done in the precision of the fit, and the result has the type of X.
-        """
-        model = self._fitted_model()
-        samples = self._check_input(X, reset=False)
-        converted = with_dtype(samples, self._dtype)
-        placed: Reals = self._call(lambda settings: model.transform(converted, settings))
-        return placed.astype(dtype_of(samples), copy=False)
+    def _keep(self, model: Any) -> dict[str, Any]:
+        """Keep a fitted model, and return its fields."""
+        fields: dict[str, Any] = model.fields()
+        self._model = model
+        self.embedding_ = fields["embedding"]
+        return fields
 
     @property
     def _n_features_out(self) -> int:
         return int(self.embedding_.shape[1])
-
-    def __sklearn_tags__(self) -> "Tags":
-        tags = super().__sklearn_tags__()
-        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
-        return tags

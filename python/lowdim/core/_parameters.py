@@ -2,12 +2,15 @@
 
 from collections.abc import Collection
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 
 from lowdim.core._errors import ParameterError
 
 Seed = int | np.random.RandomState | np.random.Generator | None
+# The fields of an options struct of the core; those left out keep their defaults.
+Options = dict[str, Any]
 
 
 def as_integer(name: str, value: object) -> int:
@@ -26,6 +29,10 @@ def as_real(name: str, value: object) -> float:
     if not isinstance(value, Real) or isinstance(value, bool):
         raise ParameterError(f"{name} must be a number, but is {value!r}.")
     return float(value)
+
+
+def as_optional_real(name: str, value: object) -> float | None:
+    return None if value is None else as_real(name, value)
 
 
 def as_flag(name: str, value: object) -> bool:

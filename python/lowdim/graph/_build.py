@@ -5,7 +5,7 @@ import scipy.sparse as sp
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, as_samples, to_csr_array
 from lowdim.core._call import call
-from lowdim.core._parameters import as_choice, as_integer, as_real
+from lowdim.core._parameters import as_choice, as_flag, as_integer, as_real
 from lowdim.neighbors._metric import as_metric
 
 
@@ -15,6 +15,7 @@ def knn_graph(
     symmetry: str = "union",
     *,
     metric: str = "euclidean",
+    approximate: bool = False,
     p: float = 2,
     n_jobs: int | None = None,
     verbose: bool = False,
@@ -26,7 +27,7 @@ def knn_graph(
     symmetry : {"union", "mutual", "directed"}
         Keep an edge in both directions if either end chose it, in both if both did, or only from
         the end that chose it.
-    X, k, metric, p, n_jobs, verbose
+    X, k, metric, approximate, p, n_jobs, verbose
         As for :func:`knn`.
 
     Returns
@@ -47,6 +48,7 @@ def knn_graph(
         as_integer("k", k),
         as_choice("symmetry", symmetry, ("union", "mutual", "directed")),
         as_metric(metric, p),
+        as_flag("approximate", approximate),
     )
     return to_csr_array(call(build, n_jobs, verbose))
 

@@ -1,5 +1,21 @@
 """Embeddings that follow a curved manifold."""
 
+from lowdim.manifold._diffusion_map import DiffusionMap
 from lowdim.manifold._isomap import Isomap
+from lowdim.manifold._lle import LocallyLinearEmbedding
+from lowdim.manifold._lpp import LocalityPreservingProjection
+from lowdim.manifold._patch_alignment import PatchAlignment
+from lowdim.manifold._patches import align_patches, alignment_matrix, lle_weights
+from lowdim.manifold._spectral_embedding import SpectralEmbedding
 
-__all__ = ["Isomap"]
+__all__ = [
+    "DiffusionMap",
+    "Isomap",
+    "LocalityPreservingProjection",
+    "LocallyLinearEmbedding",
+    "PatchAlignment",
+    "SpectralEmbedding",
+    "align_patches",
+    "alignment_matrix",
+    "lle_weights",
+]

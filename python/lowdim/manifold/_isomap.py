@@ -6,9 +6,9 @@ import numpy as np
 
 from lowdim import _core
 from lowdim.core._arrays import Reals, Samples
-from lowdim.core._parameters import Seed, as_integer, as_optional_integer, as_seed
-from lowdim.graph._estimator import GraphEmbedding
-from lowdim.linalg._options import as_solver
+from lowdim.core._parameters import Seed, as_optional_integer, as_seed
+from lowdim.graph._estimator import SearchableEmbedding
+from lowdim.linalg._options import solver_options
 from lowdim.scaling._scaled import ScaledEmbedding
 
 
@@ -17,7 +17,7 @@ class KernelSpectrum(NamedTuple):
     eigenvectors_: Reals
 
 
-class Isomap(GraphEmbedding, ScaledEmbedding):
+class Isomap(SearchableEmbedding, ScaledEmbedding):
     """Classical scaling of distances along the manifold (Tenenbaum, de Silva and Langford, 2000).
 
     Those distances are the shortest paths in the neighbour graph. After the neighbour search it
@@ -38,6 +38,8 @@ class Isomap(GraphEmbedding, ScaledEmbedding):
         ``radius=np.inf`` takes every edge of that graph.
     metric_params : dict, optional
         ``{"p": power}`` for "minkowski", which overrides ``p``.
+    neighbors : {"exact", "approximate"}
+        The search for the nearest, as ``approximate`` chooses it for :func:`knn`.
     disconnected : {"connect", "raise"}
         Join a graph that falls apart as :func:`join_components` does, with a
         ``DisconnectedGraphWarning``, or refuse it. Likewise for a new point with no neighbour
@@ -89,6 +91,7 @@ class Isomap(GraphEmbedding, ScaledEmbedding):
         metric: str = "minkowski",
         p: float = 2,
         metric_params: Mapping[str, float] | None = None,
+        neighbors: str = "exact",
         disconnected: str = "connect",
         n_landmarks: int | None = None,
         random_state: Seed = None,
@@ -103,6 +106,7 @@ class Isomap(GraphEmbedding, ScaledEmbedding):
         self.metric = metric
         self.p = p
         self.metric_params = metric_params
+        self.neighbors = neighbors
         self.disconnected = disconnected
         self.n_landmarks = n_landmarks
         self.random_state = random_state
@@ -110,16 +114,12 @@ class Isomap(GraphEmbedding, ScaledEmbedding):
         self.verbose = verbose
 
     def _fit(self, x: Samples, y: object) -> None:
-        fit = partial(
-            _core.isomap,
-            x,
-            as_integer("n_components", self.n_components),
-            *self._neighborhood(),
-            as_optional_integer("n_landmarks", self.n_landmarks),
-            as_seed(self.random_state),
-            as_solver("auto", self.tol, self.max_iter),
-        )
-        self._keep(self._call(fit))
+        options = self._graph_options() | {
+            "n_landmarks": as_optional_integer("n_landmarks", self.n_landmarks),
+            "seed": as_seed(self.random_state),
+            **solver_options(self.tol, self.max_iter, seed=0),
+        }
+        self._keep(self._call(partial(_core.isomap, x, options)))
 
     def reconstruction_error(self) -> float:
         """The Frobenius norm, over n, of what the embedding leaves of the centred kernel.

@@ -1,4 +1,4 @@
-"""Exact neighbour search on dense and sparse rows."""
+"""Exact and approximate neighbour search on dense and sparse rows."""
 
 from lowdim.neighbors._index import NeighborIndex
 from lowdim.neighbors._search import knn, radius_neighbors

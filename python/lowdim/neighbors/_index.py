@@ -17,18 +17,19 @@ from lowdim.core._arrays import (
     with_dtype,
 )
 from lowdim.core._call import call
-from lowdim.core._parameters import as_integer, as_real
+from lowdim.core._parameters import as_flag, as_integer, as_real
 from lowdim.neighbors._metric import as_metric
 
 
 def rebuild_index(fields: dict[str, Any], n_jobs: int | None) -> _core._NeighborIndex:
     """An index is stored as its rows and its metric; the search structure follows from them."""
     metric = fields["metric"], fields["p"]
-    return call(partial(_core.neighbor_index, fields["samples"], metric), n_jobs)
+    approximate = fields.get("approximate", False)
+    return call(partial(_core.neighbor_index, fields["samples"], metric, approximate), n_jobs)
 
 
 class NeighborIndex:
-    """Rows prepared once for many exact searches, from any number of threads.
+    """Rows prepared once for many searches, from any number of threads.
 
     The parameters are those of :func:`knn`. A C-ordered float array X is shared and not copied,
     so it must not change while the index is in use. Queries are converted to the type of X.
@@ -45,13 +46,19 @@ class NeighborIndex:
         X: MatrixLike,
         metric: str = "euclidean",
         *,
+        approximate: bool = False,
         p: float = 2,
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
         self.n_jobs = n_jobs
         self.verbose = verbose
-        build = partial(_core.neighbor_index, as_samples("X", X), as_metric(metric, p))
+        build = partial(
+            _core.neighbor_index,
+            as_samples("X", X),
+            as_metric(metric, p),
+            as_flag("approximate", approximate),
+        )
         self._index = call(build, n_jobs, verbose)
 
     def knn(self, k: int, queries: MatrixLike | None = None) -> tuple[Indices, Reals]:

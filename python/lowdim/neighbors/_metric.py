@@ -1,7 +1,7 @@
 from collections.abc import Mapping
 
 from lowdim.core._errors import ParameterError
-from lowdim.core._parameters import as_real
+from lowdim.core._parameters import Options, as_real
 
 _NAMES = ("euclidean", "manhattan", "chebyshev", "minkowski", "cosine", "correlation")
 _ALIASES = {"l2": "euclidean", "l1": "manhattan", "cityblock": "manhattan"}
@@ -23,3 +23,10 @@ def as_metric(
             )
         p = metric_params.get("p", p)
     return _ALIASES.get(metric, metric), as_real("p", p)
+
+
+def metric_options(
+    metric: str, p: float = 2, metric_params: Mapping[str, float] | None = None
+) -> Options:
+    """The same as fields in the options of a method."""
+    return dict(zip(("metric", "p"), as_metric(metric, p, metric_params), strict=True))

@@ -13,7 +13,7 @@ from lowdim.core._arrays import (
     to_csr_array,
 )
 from lowdim.core._call import call
-from lowdim.core._parameters import as_integer, as_real
+from lowdim.core._parameters import as_flag, as_integer, as_real
 from lowdim.neighbors._metric import as_metric
 
 
@@ -22,12 +22,13 @@ def knn(
     k: int,
     queries: MatrixLike | None = None,
     metric: str = "euclidean",
+    approximate: bool = False,
     *,
     p: float = 2,
     n_jobs: int | None = None,
     verbose: bool = False,
 ) -> tuple[Indices, Reals]:
-    """Find the k nearest rows of X, exactly.
+    """Find the k nearest rows of X, exactly unless asked otherwise.
 
     Parameters
     ----------
@@ -39,6 +40,11 @@ def knn(
         "euclidean", "manhattan", "chebyshev", "minkowski", "cosine", "correlation" or
         "precomputed". With the last, X and the queries hold distances to the n points, and an
         entry that a sparse matrix does not store is no neighbour.
+    approximate : bool
+        Find at least about 95 % of the true neighbours, for queries that are like the rows of X.
+        The work that this takes is measured on a sample. Where an exact search is about as cheap,
+        and for sparse or precomputed rows, the search is exact. Distances are always exact, and
+        the result is the same in every run.
     p : float
         The power of "minkowski", from 1 to infinity.
     n_jobs : int, optional
@@ -57,7 +63,13 @@ def knn(
     >>> indices.ravel(), distances.ravel()
     (array([1, 0, 1]), array([1., 1., 3.]))
     """
-    search = partial(_core.knn, *_rows(X, queries), as_integer("k", k), as_metric(metric, p))
+    search = partial(
+        _core.knn,
+        *_rows(X, queries),
+        as_integer("k", k),
+        as_metric(metric, p),
+        as_flag("approximate", approximate),
+    )
     return call(search, n_jobs, verbose)
 
 

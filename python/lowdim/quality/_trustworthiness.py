@@ -1,13 +1,10 @@
 from functools import partial
 
-import numpy as np
-import scipy.sparse as sp
-
 from lowdim import _core
-from lowdim.core._arrays import MatrixLike, as_samples, with_dtype
+from lowdim.core._arrays import MatrixLike
 from lowdim.core._call import call
-from lowdim.core._parameters import as_integer
-from lowdim.neighbors._metric import as_metric
+from lowdim.core._parameters import Seed, as_integer
+from lowdim.quality._options import compared, score_options
 
 
 def trustworthiness(
@@ -17,6 +14,8 @@ def trustworthiness(
     *,
     metric: str = "euclidean",
     p: float = 2,
+    sample_size: int | None = None,
+    random_state: Seed = None,
     n_jobs: int | None = None,
     verbose: bool = False,
 ) -> float:
@@ -24,7 +23,7 @@ def trustworthiness(
 
     Each of a point's nearest in the embedding is penalised by how far its rank in X exceeds
     ``n_neighbors``. The score is 1 for no penalty, about 0.5 for a random embedding, and never
-    below 0. Equal distances rank by index. No n x n array is formed.
+    below 0. Equal distances rank by index. It takes at most O(n^2 d) time.
 
     Parameters
     ----------
@@ -32,6 +31,10 @@ def trustworthiness(
     X_embedded : array of shape (n, n_components)
     n_neighbors : int
         Less than n / 2.
+    sample_size : int, optional
+        Average over only this many random points, each still compared with all the others.
+    random_state : int, RandomState or Generator, optional
+        Draws the sample. None is the same as 0.
     metric, p, n_jobs, verbose
         As for :func:`knn`. The metric is that of X; the embedding is Euclidean.
 
@@ -40,12 +43,59 @@ def trustworthiness(
     >>> trustworthiness([[0], [1], [3], [7]], [[0], [2], [6], [14]], n_neighbors=1)
     1.0
     """
-    embedding = X_embedded.toarray() if sp.issparse(X_embedded) else X_embedded
-    score = partial(
-        _core.trustworthiness,
-        as_samples("X", X),
-        with_dtype(as_samples("X_embedded", embedding), np.float64),
-        as_integer("n_neighbors", n_neighbors),
-        as_metric(metric, p),
-    )
-    return call(score, n_jobs, verbose)
+    options = score_options(metric, p, sample_size, random_state)
+    options["n_neighbors"] = as_integer("n_neighbors", n_neighbors)
+    return call(partial(_core.trustworthiness, *compared(X, X_embedded), options), n_jobs, verbose)
+
+
+def continuity(
+    X: MatrixLike,
+    X_embedded: MatrixLike,
+    n_neighbors: int = 5,
+    *,
+    metric: str = "euclidean",
+    p: float = 2,
+    sample_size: int | None = None,
+    random_state: Seed = None,
+    n_jobs: int | None = None,
+    verbose: bool = False,
+) -> float:
+    """Score how far true neighbours stay neighbours in an embedding (Venna and Kaski, 2001).
+
+    It is :func:`trustworthiness` with the two spaces exchanged, and has its parameters and cost.
+
+    Examples
+    --------
+    >>> continuity([[0], [1], [3], [7]], [[0], [1], [3], [-9]], n_neighbors=1)
+    0.75
+    """
+    options = score_options(metric, p, sample_size, random_state)
+    options["n_neighbors"] = as_integer("n_neighbors", n_neighbors)
+    return call(partial(_core.continuity, *compared(X, X_embedded), options), n_jobs, verbose)
+
+
+def neighbor_recall(
+    X: MatrixLike,
+    X_embedded: MatrixLike,
+    n_neighbors: int = 5,
+    *,
+    metric: str = "euclidean",
+    p: float = 2,
+    sample_size: int | None = None,
+    random_state: Seed = None,
+    n_jobs: int | None = None,
+    verbose: bool = False,
+) -> float:
+    """The share of the nearest neighbours in X that are also the nearest in the embedding.
+
+    The parameters are those of :func:`trustworthiness`, but ``n_neighbors`` may reach n - 1. It
+    costs two neighbour searches.
+
+    Examples
+    --------
+    >>> neighbor_recall([[0], [1], [3], [7]], [[0], [1], [3], [-9]], n_neighbors=1)
+    0.75
+    """
+    options = score_options(metric, p, sample_size, random_state)
+    options["n_neighbors"] = as_integer("n_neighbors", n_neighbors)
+    return call(partial(_core.neighbor_recall, *compared(X, X_embedded), options), n_jobs, verbose)

@@ -1,20 +1,16 @@
 from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lowdim import _core
 from lowdim.core._arrays import Reals, Samples
 from lowdim.core._parameters import Seed, as_integer, as_optional_integer, as_seed
-from lowdim.neighbors._metric import as_metric
-from lowdim.scaling._scaled import ScaledEmbedding
-
-if TYPE_CHECKING:
-    from sklearn.utils import Tags
+from lowdim.neighbors._metric import metric_options
+from lowdim.scaling._scaled import DistanceEmbedding, ScaledEmbedding
 
 
-class ClassicalMDS(ScaledEmbedding):
+class ClassicalMDS(DistanceEmbedding, ScaledEmbedding):
     """Classical multidimensional scaling, also called principal coordinates analysis.
 
     The embedding is the top eigenvectors of the double-centred squared distances, scaled by the
@@ -82,15 +78,13 @@ class ClassicalMDS(ScaledEmbedding):
         self.verbose = verbose
 
     def _fit(self, x: Samples, y: object) -> None:
-        fit = partial(
-            _core.classical_mds,
-            x,
-            as_integer("n_components", self.n_components),
-            as_metric(self.metric, metric_params=self.metric_params),
-            as_optional_integer("n_landmarks", self.n_landmarks),
-            as_seed(self.random_state),
-        )
-        self._keep(self._call(fit))
+        options = {
+            "n_components": as_integer("n_components", self.n_components),
+            **metric_options(self.metric, metric_params=self.metric_params),
+            "n_landmarks": as_optional_integer("n_landmarks", self.n_landmarks),
+            "seed": as_seed(self.random_state),
+        }
+        self._keep(self._call(partial(_core.classical_mds, x, options)))
         self._given = None
         if self.metric == "precomputed" and not isinstance(x, tuple):
             self._given = (
@@ -99,19 +93,3 @@ class ClassicalMDS(ScaledEmbedding):
 
     def _reference_distances(self) -> Reals:
         return self.dissimilarity_matrix_
-
-    @property
-    def dissimilarity_matrix_(self) -> Reals:
-        """The distances among the fitted rows, or among the landmarks."""
-        fields = self._fitted_model().fields()
-        if self._given is not None:
-            return self._given
-        compute = partial(
-            _core.dissimilarities, fields["references"], (fields["metric"], fields["p"])
-        )
-        return self._on_demand("dissimilarities", compute)
-
-    def __sklearn_tags__(self) -> "Tags":
-        tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = self.metric != "precomputed"
-        return tags

@@ -1,9 +1,35 @@
 import abc
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from lowdim import _core
 from lowdim.core._arrays import Reals
 from lowdim.core._estimator import Embedding
+
+if TYPE_CHECKING:
+    from sklearn.utils import Tags
+
+
+class DistanceEmbedding(Embedding):
+    """An embedding of all the distances among its reference rows."""
+
+    metric: str
+    _given: Reals | None  # Those distances, if they were precomputed.
+
+    @property
+    def dissimilarity_matrix_(self) -> Reals:
+        """The distances among the fitted rows, or among the landmarks."""
+        fields = self._fitted_model().fields()
+        if self._given is not None:
+            return self._given
+        metric = {key: fields[key] for key in ("metric", "p")}
+        compute = partial(_core.dissimilarities, fields["references"], metric)
+        return self._on_demand("dissimilarities", compute)
+
+    def __sklearn_tags__(self) -> "Tags":
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = self.metric != "precomputed"
+        return tags
 
 
 class ScaledEmbedding(Embedding):
@@ -13,12 +39,18 @@ class ScaledEmbedding(Embedding):
     def _reference_distances(self) -> Reals:
         """The square matrix of distances that was scaled."""
 
-    def _keep(self, model: Any) -> None:
-        fields = model.fields()
-        self._model = model
-        self.embedding_ = fields["embedding"]
+    def _keep(self, model: Any) -> dict[str, Any]:
+        fields = super()._keep(model)
         self.eigenvalues_: Reals = fields["eigenvalues"].copy()
         self.landmarks_ = fields["landmarks"].copy() if fields["landmarks"].size else None
+        return fields
+
+    def kernel_matrix(self) -> Reals:
+        """The kernel -H D^2 H / 2, on which :class:`KernelPCA` gives the same embedding.
+
+        With landmarks it is that of their own scaling.
+        """
+        return self._call(partial(_core.scaling_kernel, self._reference_distances()))
 
     @property
     def negative_eigenvalues_(self) -> Reals:

@@ -9,8 +9,10 @@
 namespace lowdim {
 
 enum class WarningKind {
-  disconnected_graph,      ///< Edges were added to join a neighbour graph.
-  non_positive_eigenvalue  ///< Some columns of an embedding are zero.
+  disconnected_graph,       ///< Edges were added to join a neighbour graph.
+  non_positive_eigenvalue,  ///< Some columns of an embedding are zero, or not determined.
+  not_converged,            ///< An iteration reached its limit; the result is its last step.
+  adjusted_option           ///< An option was lowered to fit the data.
 };
 
 struct Warning {

@@ -16,6 +16,7 @@ enum class Symmetry {
 struct KnnGraphOptions {
   Metric metric = {};
   Symmetry symmetry = Symmetry::either;
+  bool approximate = false;  ///< As `NeighborIndex::approximate`.
 };
 
 /// The n x n graph of distances to the k nearest rows, with ascending columns, no loops, and
@@ -41,6 +42,7 @@ struct Neighborhood {
   std::optional<double> radius = {};  ///< If set, replaces `n_neighbors`.
   Metric metric = {};
   Disconnected disconnected = Disconnected::connect;
+  bool approximate = false;  ///< As `NeighborIndex::approximate`; a radius is always exact.
 };
 
 }  // namespace lowdim

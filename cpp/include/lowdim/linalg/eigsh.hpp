@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 
 #include "lowdim/core/context.hpp"
@@ -23,6 +24,7 @@ struct EigenOptions {
   /// The residual allowed, relative to the eigenvalue; 0 asks for the precision of the type.
   double tolerance = 0;
   Index max_iterations = 3000;  ///< Restarts of one Lanczos run.
+  std::uint64_t seed = 0;       ///< Draws the start, which matters only where eigenvalues repeat.
 };
 
 struct EigshOptions {

@@ -20,6 +20,7 @@ struct IsomapOptions {
   std::optional<Index> n_landmarks = {};
   std::uint64_t seed = 0;  ///< Draws the landmarks.
   EigenOptions solver = {};
+  bool approximate = false;  ///< As `NeighborIndex::approximate`.
 };
 
 template <Real T>

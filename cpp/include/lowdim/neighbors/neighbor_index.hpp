@@ -20,7 +20,7 @@ struct Neighbors {
   Matrix<T> distances;
 };
 
-/// Exact neighbour search among fixed rows. Every reported distance comes from direct differences
+/// Neighbour search among fixed rows. Every reported distance comes from direct differences
 /// in double. Copies share their state, and any number of threads may query at once.
 /// Cost: O(log n) for each query in few dimensions; at worst O(n d), at the speed of a matrix
 /// product for the Euclidean, cosine and correlation metrics.
@@ -32,10 +32,17 @@ class LOWDIM_API NeighborIndex {
   NeighborIndex() = default;
   /// Copies x, unless it has an owner.
   explicit NeighborIndex(const Samples<T>& x, Metric metric = {}, const Context& context = {});
+  /// An index whose `knn` finds at least about 95 % of the true neighbours, for rows like the
+  /// fitted ones. It measures on a sample how much work that takes, and searches exactly where that
+  /// is about as cheap, as it does for sparse or precomputed rows. It draws no random numbers.
+  /// Cost: about O(n^1.5) for all rows.
+  static NeighborIndex approximate(const Samples<T>& x, Metric metric = {},
+                                   const Context& context = {});
 
   bool empty() const { return finder_ == nullptr; }
   const Samples<T>& samples() const;
   Metric metric() const;
+  bool is_approximate() const;
 
   /// The k nearest of each fitted row, itself left out; k is in [1, n - 1].
   Neighbors<T> knn(Index k, const Context& context = {}) const;
@@ -54,6 +61,7 @@ class LOWDIM_API NeighborIndex {
 
 struct NeighborOptions {
   Metric metric = {};
+  bool approximate = false;  ///< As `NeighborIndex::approximate`; only `knn` heeds it.
 };
 
 /// The searches of `NeighborIndex` for one use, with no copy of x.

@@ -53,6 +53,11 @@ template <Real T>
 LOWDIM_API Matrix<T> dissimilarities(const Samples<T>& x, Metric metric = {},
                                      const Context& context = {});
 
+/// -H D^2 H / 2, whose principal components are the classical scaling of the distances D. On its
+/// geodesics, it is the kernel of Isomap.
+template <Real T>
+LOWDIM_API Matrix<double> scaling_kernel(MatrixView<T> distances, const Context& context = {});
+
 /// The eigenvalues of -H D^2 H / 2 that are negative beyond rounding, lowest first. There are none
 /// exactly if the distances are Euclidean. Cost: O(n^3) time and two n x n arrays of double.
 template <Real T>

@@ -1,0 +1,74 @@
+#include "lowdim/decomposition/kernel_pca.hpp"
+#include "lowdim/decomposition/nystroem.hpp"
+#include "model.hpp"
+
+namespace lowdim::python {
+namespace {
+
+using namespace py::literals;
+
+template <class References, class Visit>
+void visit_references(References& references, Visit visit) {
+  visit_kernel(references.kernel, visit);
+  visit("references", references.rows);
+  visit("landmarks", references.landmarks);
+  visit("columns", references.columns);
+}
+
+template <Real T>
+void bind_kernel_models(py::module_& module) {
+  bind_model<NystroemModel, T>(module, "NystroemModel", [](auto& model, auto visit) {
+    visit_references(model.references, visit);
+    visit("normalization", model.normalization);
+  });
+  const auto fields = [](auto& model, auto visit) {
+    visit_references(model.references, visit);
+    visit("embedding", model.embedding);
+    visit("eigenvalues", model.eigenvalues);
+    visit("weights", model.weights);
+    visit("offset", model.offset);
+    visit("dual_coefficients", model.dual_coefficients);
+  };
+  bind_model<KernelPcaModel, T>(module, "KernelPcaModel", fields)
+      .def(
+          "inverse_transform",
+          [](const KernelPcaModel<T>& model, const py::object& x, Call& call) {
+            const Samples<T> rows = as_samples<T>(x);
+            return release(call.run([&](const Context& context) {
+              return inverse_transform(model, rows.dense(), context);
+            }));
+          },
+          "x"_a, "call"_a);
+}
+
+}  // namespace
+
+void bind_decomposition(py::module_& module) {
+  bind_kernel_models<float>(module);
+  bind_kernel_models<double>(module);
+  bind_method<NystroemOptions>(
+      module, "nystroem", [](const auto&... arguments) { return nystroem(arguments...); },
+      [](auto& options, auto visit) {
+        visit("n_components", options.n_components);
+        visit_kernel(options.kernel, visit);
+        visit("sampling", options.sampling);
+        visit("landmarks", options.landmarks);
+        visit("seed", options.seed);
+      });
+  bind_method<KernelPcaOptions>(
+      module, "kernel_pca", [](const auto&... arguments) { return kernel_pca(arguments...); },
+      [](auto& options, auto visit) {
+        visit("n_components", options.n_components);
+        visit_kernel(options.kernel, visit);
+        visit("remove_zero_eig", options.remove_zero_eig);
+        visit("fit_inverse_transform", options.fit_inverse_transform);
+        visit("alpha", options.alpha);
+        visit("n_landmarks", options.n_landmarks);
+        visit("sampling", options.sampling);
+        visit("weights", options.weights);
+        visit("seed", options.seed);
+        visit_solver(options.solver, visit);
+      });
+}
+
+}  // namespace lowdim::python

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstdint>
+#include <type_traits>
+#include <vector>
+
+#include "lowdim/kernels/kernel_matrix.hpp"
+#include "lowdim/kernels/nystrom.hpp"
+
+namespace lowdim {
+
+struct NystroemOptions {
+  Index n_components = 100;  ///< The number of landmarks; lowered to n, with a warning.
+  Kernel kernel = {};
+  Sampling sampling = Sampling::uniform;
+  std::vector<Index> landmarks = {};  ///< If not empty, these rows replace the two options above.
+  std::uint64_t seed = 0;
+};
+
+template <Real T>
+struct NystroemModel {
+  KernelReferences<T> references;
+  /// m x m and symmetric: the inverse root of the kernel among the landmarks, on its range.
+  Matrix<T> normalization;
+};
+
+/// A map to m features whose inner products approximate the kernel (Williams and Seeger, 2001).
+/// Equal or dependent landmarks are fine. Warns if the kernel is not positive semidefinite.
+/// Cost: O(m^2 d + m^3), after drawing the landmarks.
+/// @throws InvalidArgument for faulty x or options.
+template <Real T>
+LOWDIM_API NystroemModel<T> nystroem(const Samples<T>& x, const NystroemOptions& options = {},
+                                     const Context& context = {});
+
+/// The features of any rows. Cost for each: O(m d + m^2), and no memory beyond the result.
+template <Real T>
+LOWDIM_API Matrix<T> transform(const NystroemModel<T>& model,
+                               const std::type_identity_t<Samples<T>>& x,
+                               const Context& context = {});
+
+}  // namespace lowdim

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "lowdim/core/context.hpp"
+#include "lowdim/core/samples.hpp"
+#include "lowdim/neighbors/metric.hpp"
+
+namespace lowdim {
+
+struct IntrinsicDimensionOptions {
+  Index n_neighbors = 10;  ///< In [2, n - 1]; more sees through noise, but also sees curvature.
+  Metric metric = {};
+  std::optional<Index> sample_size = {};  ///< If set, looks around only this many random points.
+  std::uint64_t seed = 0;                 ///< Draws the sample.
+};
+
+/// The maximum-likelihood dimension, from how the distances to the nearest neighbours grow (Levina
+/// and Bickel, 2004, pooled as by MacKay and Ghahramani, 2005). Equal rows count once.
+/// Cost: that of `knn`.
+/// @throws InvalidArgument for faulty x or options, or if those distances never differ.
+template <Real T>
+LOWDIM_API double intrinsic_dimension(const Samples<T>& x,
+                                      const IntrinsicDimensionOptions& options = {},
+                                      const Context& context = {});
+
+}  // namespace lowdim

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <type_traits>
+
+#include "lowdim/core/context.hpp"
+#include "lowdim/core/samples.hpp"
+#include "lowdim/neighbors/metric.hpp"
+
+// Scores of how the distances e in an embedding follow the distances t in x; 0 is best.
+// Cost: O(n^2 d) time, or O(s n d) for a sample of s, and O(n) memory. Each throws InvalidArgument
+// if the rows differ in number or are not finite, or an option is out of range.
+namespace lowdim {
+
+struct ResidualVarianceOptions {
+  Metric metric = {};  ///< For x; the embedding is Euclidean. Precomputed x must be dense.
+  /// If set, takes only the pairs of this many random points with all others.
+  std::optional<Index> sample_size = {};
+  std::uint64_t seed = 0;  ///< Draws the sample.
+};
+
+/// 1 - r^2 for the correlation r of t and e.
+template <Real T, Real E = T>
+LOWDIM_API double residual_variance(const Samples<T>& x,
+                                    std::type_identity_t<MatrixView<E>> embedding,
+                                    const ResidualVarianceOptions& options = {},
+                                    const Context& context = {});
+
+/// With sums over the pairs:
+enum class StressKind {
+  kruskal,     ///< sqrt(sum (t - e)^2 / sum e^2), also called stress-1
+  normalized,  ///< sum (t - e)^2 / sum t^2
+  raw,         ///< sum (t - e)^2; a sample is scaled up to all pairs
+  sammon       ///< sum ((t - e)^2 / t) / sum t, without the pairs where t is 0
+};
+
+struct StressOptions {
+  StressKind kind = StressKind::kruskal;
+  Metric metric = {};  ///< As above. A precomputed NaN is a missing pair.
+  std::optional<Index> sample_size = {};
+  std::uint64_t seed = 0;
+};
+
+/// @throws InvalidArgument also if there is a misfit, but the divisor is zero.
+template <Real T, Real E = T>
+LOWDIM_API double stress(const Samples<T>& x, std::type_identity_t<MatrixView<E>> embedding,
+                         const StressOptions& options = {}, const Context& context = {});
+
+}  // namespace lowdim

@@ -1,0 +1,51 @@
+#include "lowdim/decomposition/nystroem.hpp"
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "kernels/landmarks.hpp"
+#include "kernels/whitening.hpp"
+#include "linalg/product.hpp"
+
+namespace lowdim {
+
+using namespace detail;
+
+template <Real T>
+NystroemModel<T> nystroem(const Samples<T>& x, const NystroemOptions& options,
+                          const Context& context) {
+  require_kernel_input(x, options.kernel, context);
+  std::vector<Index> landmarks = options.landmarks;
+  require_indices("landmarks", landmarks, x.rows());
+  if (landmarks.empty()) {
+    require_in_range("n_components", options.n_components, 1, PTRDIFF_MAX);
+    if (options.n_components > x.rows()) {
+      warn(context, WarningKind::adjusted_option, "n_components = ", options.n_components,
+           " exceeds n_samples = ", x.rows(), ", so every row is a landmark.");
+    }
+    landmarks = draw_landmarks(x, options.kernel, std::min(options.n_components, x.rows()),
+                               options.sampling, options.seed, context);
+  }
+  KernelReferences<T> references = kernel_references(x, options.kernel, std::move(landmarks));
+  const Spectrum pairs =
+      significant_pairs<T>(landmark_block(x, references, Origin::zero, context), context);
+  const Matrix<double> root =
+      multiply<double>(transposed(pairs.vectors), whitening(pairs), context);
+  return {std::move(references), finite_coordinates<T>(root)};
+}
+
+template <Real T>
+Matrix<T> transform(const NystroemModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                    const Context& context) {
+  const KernelRows<T> kernel(model.references, Origin::zero, context);
+  require_fitted(model.normalization.rows() == kernel.size() &&
+                 model.normalization.cols() == kernel.size());
+  return kernel.times(x, model.normalization);
+}
+
+#define INSTANTIATE(T)                                                                           \
+  template NystroemModel<T> nystroem(const Samples<T>&, const NystroemOptions&, const Context&); \
+  template Matrix<T> transform(const NystroemModel<T>&, const Samples<T>&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "lowdim/decomposition/kernel_pca.hpp"
+
+namespace lowdim::detail {
+
+// The coefficients of a kernel ridge regression from the model's embedding to x.
+template <Real T>
+Matrix<double> fit_preimage(const KernelPcaModel<T>& model, const Samples<T>& x, double alpha,
+                            const Context& context);
+
+}  // namespace lowdim::detail

@@ -1,0 +1,115 @@
+#include "kernels/landmarks.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "core/instantiate.hpp"
+#include "core/memory.hpp"
+#include "core/random.hpp"
+#include "core/rows.hpp"
+#include "kernels/kernel_rows.hpp"
+#include "simd/dispatch.hpp"
+
+namespace lowdim::detail {
+namespace {
+
+using KernelColumn = std::function<void(Index, Vector<double>&)>;
+
+// In proportion to the weights; evenly among those not yet taken if no weight is left.
+Index draw_by_weight(const Vector<double>& weights, const std::vector<bool>& taken,
+                     Random& random) {
+  const bool exhausted = !(weights.sum() > 0);
+  std::vector<double> sums(weights.size());
+  double total = 0;
+  for (Index i = 0; i < weights.size(); ++i) {
+    sums[i] = total += exhausted ? static_cast<double>(!taken[i]) : weights(i);
+  }
+  return std::ranges::lower_bound(sums, (1 - random.uniform()) * total) - sums.begin();
+}
+
+// Draws by what the landmarks so far leave unexplained of each point.
+std::vector<Index> draw_in_turn(const Vector<double>& diagonal, const KernelColumn& column_of,
+                                Index count, Sampling sampling, double rounding, Random& random,
+                                const Context& context) {
+  const Index n = diagonal.size();
+  const bool pivoted = sampling == Sampling::pivoted;
+  Matrix<double> factor =
+      allocate_matrix<double>(pivoted ? count : 0, n, "The pivoted factor", "Use fewer landmarks.");
+  Vector<double> left = pivoted ? Vector<double>(diagonal.cwiseMax(0)) : Vector<double>::Zero(n);
+  Vector<double> column(n);
+  std::vector<bool> taken(n);
+  std::vector<Index> drawn;
+  for (Index step = 0; step < count; ++step) {
+    const Index pick = drawn.emplace_back(draw_by_weight(left, taken, random));
+    taken[pick] = true;
+    const double pivot = left(pick);
+    if (pivot == 0 && (pivoted || step > 0)) continue;
+    column_of(pick, column);
+    parallel_for(context, {n, 2048}, [&](Chunk rows) {
+      if (pivoted) {
+        simd::active().subtract_product({rows.end - rows.begin, 1, step, &factor(0, rows.begin), n,
+                                         &factor(0, pick), 0, n, &column(rows.begin), n, false});
+      }
+      for (Index i = rows.begin; i < rows.end; ++i) {
+        double rest = diagonal(i) + diagonal(pick) - 2 * column(i);
+        if (pivoted) {
+          factor(step, i) = column(i) / std::sqrt(pivot);
+          rest = left(i) - factor(step, i) * factor(step, i);
+        } else if (step > 0) {
+          rest = std::min(rest, left(i));
+        }
+        left(i) = rest > rounding * std::abs(diagonal(i)) && i != pick ? rest : 0;
+      }
+    });
+    if (context.on_progress) context.on_progress("landmarks", step + 1, count);
+  }
+  return drawn;
+}
+
+}  // namespace
+
+template <Real T>
+std::vector<Index> draw_landmarks(const Samples<T>& x, const Kernel& kernel, Index count,
+                                  Sampling sampling, std::uint64_t seed, const Context& context) {
+  const Index n = x.rows();
+  Random random(seed);
+  if (sampling == Sampling::uniform || count == n) return random.subset(n, count);
+
+  // Each draw reads the whole pool, so that is limited to about a second of work.
+  const bool precomputed = kernel.kind == KernelKind::precomputed;
+  const Index each = count * (count + 32 + (precomputed ? 0 : stored_entries(x) / n));
+  const Index size = std::min(n, std::max(10 * count, (Index{1} << 31) / each));
+  std::vector<Index> pool(size);
+  std::iota(pool.begin(), pool.end(), 0);
+  if (size < n) pool = random.subset(n, size);
+
+  const KernelReferences<T> references = kernel_references(x, kernel, pool);
+  const KernelRows<T> rows(references, Origin::zero, context);
+  const auto given = [&](Index i, Index j) { return entry_at(x, pool[i], pool[j]); };
+  Vector<double> diagonal(size);
+  parallel_for(context, {size, 1024}, [&](Chunk chunk) {
+    for (Index i = chunk.begin; i < chunk.end; ++i) {
+      diagonal(i) = precomputed ? given(i, i) : rows.diagonal(i);
+    }
+  });
+  std::vector<T> values(size);
+  const auto column_of = [&](Index i, Vector<double>& column) {
+    if (!precomputed) rows.row(i, values.data());
+    for (Index j = 0; j < size; ++j) column(j) = precomputed ? given(i, j) : values[j];
+  };
+  std::vector<Index> landmarks =
+      draw_in_turn(diagonal, column_of, count, sampling, 128 * std::numeric_limits<T>::epsilon(),
+                   random, context);
+  for (Index& landmark : landmarks) landmark = pool[landmark];
+  std::ranges::sort(landmarks);
+  return landmarks;
+}
+
+#define INSTANTIATE(T)                                                                          \
+  template std::vector<Index> draw_landmarks(const Samples<T>&, const Kernel&, Index, Sampling, \
+                                             std::uint64_t, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim::detail

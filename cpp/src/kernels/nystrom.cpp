@@ -1,0 +1,73 @@
+#include "lowdim/kernels/nystrom.hpp"
+
+#include <algorithm>
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "core/rows.hpp"
+#include "kernels/whitening.hpp"
+#include "linalg/product.hpp"
+
+namespace lowdim {
+namespace detail {
+
+template <Real T>
+Spectrum significant_pairs(Matrix<double> block, const Context& context) {
+  const Index m = block.rows();
+  const double largest = block.cwiseAbs().maxCoeff();
+  const Spectrum pairs = dense_eigenpairs(std::move(block), m, context);
+  // Keeping a pair magnifies rounding by 1 / sqrt(value), and dropping it loses the value.
+  const double floor = std::max((std::same_as<T, float> ? 1e-5 : 1e-12) * largest,
+                                2e-15 * pairs.values.cwiseAbs().maxCoeff());
+  if (pairs.values(m - 1) < -100 * floor) {
+    warn(context, WarningKind::non_positive_eigenvalue,
+         "The kernel is not positive semidefinite: among the landmarks it has the eigenvalue ",
+         pairs.values(m - 1), ". Its negative part is left out.");
+  }
+  const Index rank = (pairs.values.array() > floor).count();
+  return {pairs.values.head(rank), pairs.vectors.topRows(rank)};
+}
+
+Matrix<double> whitening(const Spectrum& pairs) {
+  return pairs.values.cwiseSqrt().cwiseInverse().asDiagonal() * pairs.vectors;
+}
+
+template <Real T>
+Matrix<double> landmark_block(const Samples<T>& x, const KernelReferences<T>& references,
+                              Origin origin, const Context& context) {
+  const bool precomputed = references.kernel.kind == KernelKind::precomputed;
+  const Samples<double> rows =
+      to_double(precomputed ? select_rows(x, references.landmarks) : references.rows);
+  const KernelReferences<double> wide{references.kernel, rows, references.landmarks, x.cols()};
+  const KernelRows<double> kernel(wide, origin, context);
+  return precomputed ? kernel.matrix(rows) : kernel.symmetric("Use fewer landmarks.");
+}
+
+}  // namespace detail
+
+template <Real T>
+Matrix<T> nystrom(MatrixView<T> columns, std::span<const Index> landmarks, const Context& context) {
+  using namespace detail;
+  const double largest = require_valid<T>("C", columns, Entries::finite, context);
+  if (std::ssize(landmarks) != columns.cols()) {
+    fail("landmarks must name a row for each of the ", columns.cols(), " columns of C, but has ",
+         landmarks.size(), " entries.");
+  }
+  require_indices("landmarks", landmarks, columns.rows());
+  const Samples<T> block = select_rows<T>(columns, landmarks);
+  require_symmetric("The block C[landmarks]", block, largest, context);
+  const Matrix<T> axes =
+      whitening(significant_pairs<T>(block.dense().eigen().template cast<double>(), context))
+          .template cast<T>();
+  return multiply<T>(columns, transposed(axes), context);
+}
+
+#define INSTANTIATE(T)                                                                          \
+  template detail::Spectrum detail::significant_pairs<T>(Matrix<double>, const Context&);       \
+  template Matrix<double> detail::landmark_block(const Samples<T>&, const KernelReferences<T>&, \
+                                                 detail::Origin, const Context&);               \
+  template Matrix<T> nystrom(MatrixView<T>, std::span<const Index>, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -1,0 +1,242 @@
+#include "linalg/multifrontal.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <memory>
+
+#include "core/per_worker.hpp"
+#include "core/rows.hpp"
+#include "linalg/blas.hpp"
+#include "linalg/elimination.hpp"
+
+namespace lowdim::detail {
+namespace {
+
+using Labels = std::vector<std::int32_t>;
+
+// What a front leaves to its parent. Only the first `delayed` rows and columns differ in their
+// positions. A symmetric one holds its lower triangle, packed.
+struct Contribution {
+  Labels rows;
+  Labels delayed_cols;
+  std::unique_ptr<double[]> values;
+};
+
+class Multifrontal {
+ public:
+  // Without `upper` the factorisation is Cholesky's.
+  Multifrontal(const Samples<double>& m, const Samples<double>& mirror, double shift,
+               const FrontTree& tree, Triangle& lower, Triangle* upper, const Context& context)
+      : m_(m),
+        mirror_(mirror),
+        shift_(shift),
+        tree_(tree),
+        lower_(lower),
+        upper_(upper),
+        context_(context),
+        contributions_(tree.fronts.size()) {}
+
+  bool run() {
+    const SerialBlas serial;
+    PerWorker<Workspace> workspaces;
+    const auto run_group = [&](Chunk group) {
+      Workspace& work = workspaces.get(group, m_.rows());
+      for (const Index front : tree_.groups[group.begin]) {
+        if (failed_ || !process(front, group.begin, work)) failed_ = true;
+        if (front % 64 == 0 || work.rows.size() > 256) check_cancelled(context_);
+      }
+    };
+    const Index top = std::ssize(tree_.groups) - 1;
+    parallel_for(context_, {top, 1, "factorisation"}, run_group);
+    run_group({top, top + 1, 0});
+    if (failed_) return false;
+    lower_.finish(tree_, context_);
+    if (upper_ != nullptr) upper_->finish(tree_, context_);
+    return true;
+  }
+
+ private:
+  struct Workspace {
+    explicit Workspace(Index n) : local(n, -1) {}
+    Labels local;  // Where each position of the front stands in it; -1 for the others.
+    Labels rows;
+    Labels cols;
+    Labels targets;
+    Buffer<double> values;
+    Index capacity = 0;
+  };
+
+  bool symmetric() const { return upper_ == nullptr; }
+
+  template <class Use>
+  void for_each_child(const FrontTree::Front& front, Use use) {
+    for (Index c = front.last_child; c >= 0; c = tree_.fronts[c].previous_sibling) {
+      use(contributions_[c]);
+    }
+  }
+
+  // Calls use(row, column, value) for the entries of the matrix that this front is first to meet.
+  template <class Use>
+  void for_each_own_entry(const FrontTree::Front& front, Use use) const {
+    const std::int32_t* positions = tree_.positions.data();
+    for (Index own = front.first; own < front.first + front.pivots; ++own) {
+      prefetch_row(m_, own);
+      for_each_entry(mirror_, tree_.rows[own], [&](Index i, double value) {
+        if (positions[i] >= own) use(positions[i], own, value);
+      });
+      if (symmetric()) continue;
+      prefetch_row(mirror_, own);
+      for_each_entry(m_, tree_.rows[own], [&](Index j, double value) {
+        if (positions[j] > own) use(own, positions[j], value);
+      });
+    }
+  }
+
+  void prefetch_row(const Samples<double>& matrix, Index position) const {
+    if (!matrix.is_sparse() || position + 16 >= matrix.rows()) return;
+    const CsrView<double>& rows = matrix.sparse();
+    __builtin_prefetch(&rows.offsets[tree_.rows[position + 16]]);
+    const Index soon = rows.offsets[tree_.rows[position + 6]];
+    for (const Index at : {soon, soon + 8}) {
+      __builtin_prefetch(rows.indices.data() + at);
+      __builtin_prefetch(rows.values.data() + at);
+    }
+  }
+
+  // The front's own positions, those that its children delayed, and the border, ascending.
+  // Returns the number that may be eliminated.
+  Index list_positions(const FrontTree::Front& front, Workspace& work) {
+    Labels& rows = work.rows;
+    rows.clear();
+    const auto add = [&](Index position) {
+      if (work.local[position] >= 0) return;
+      work.local[position] = 0;
+      rows.push_back(static_cast<std::int32_t>(position));
+    };
+    for (Index j = 0; j < front.pivots; ++j) add(front.first + j);
+    work.cols = rows;
+    for_each_child(front, [&](const Contribution& child) {
+      rows.insert(rows.end(), child.rows.begin(),
+                  child.rows.begin() + std::ssize(child.delayed_cols));
+      work.cols.insert(work.cols.end(), child.delayed_cols.begin(), child.delayed_cols.end());
+    });
+    const Index candidates = std::ssize(rows);
+    for_each_child(front, [&](const Contribution& child) {
+      const Index before = std::ssize(rows);
+      std::for_each(child.rows.begin() + std::ssize(child.delayed_cols), child.rows.end(), add);
+      merge_tail(rows, candidates, before, work.targets);
+    });
+    const Index before = std::ssize(rows);
+    for_each_own_entry(front, [&](Index i, Index j, double) { add(std::max(i, j)); });
+    std::sort(rows.begin() + before, rows.end());
+    merge_tail(rows, candidates, before, work.targets);
+    work.cols.insert(work.cols.end(), rows.begin() + candidates, rows.end());
+    for (std::int32_t i = 0; i < std::ssize(rows); ++i) {
+      if (i < front.pivots || i >= candidates) work.local[rows[i]] = i;
+    }
+    return candidates;
+  }
+
+  static void merge_tail(Labels& rows, Index begin, Index middle, Labels& scratch) {
+    if (begin == middle || middle == std::ssize(rows)) return;
+    scratch.assign(rows.begin() + begin, rows.end());
+    const auto split = scratch.begin() + (middle - begin);
+    std::merge(scratch.begin(), split, split, scratch.end(), rows.begin() + begin);
+  }
+
+  ColumnMajor assemble(const FrontTree::Front& front, Workspace& work) {
+    // An odd number of cache lines keeps the columns from competing for the same sets.
+    const Index size = std::ssize(work.rows), stride = round_up(size, 8) | 8;
+    if (size * stride > work.capacity) {
+      work.values = {};
+      work.capacity = size * stride + std::min<Index>(size * stride, Index{1} << 22);
+      require_memory(8 * static_cast<double>(work.capacity), "A dense part of the factor",
+                     "Use fewer rows.");
+      work.values = Buffer<double>(work.capacity);
+    }
+    const ColumnMajor a{work.values.data(), size, stride};
+    std::fill_n(a.data, size * stride, 0);
+    for_each_own_entry(
+        front, [&](Index i, Index j, double value) { a(work.local[i], work.local[j]) += value; });
+    for (Index j = 0; j < front.pivots; ++j) a(j, j) += shift_;
+    auto next_delayed = static_cast<std::int32_t>(front.pivots);
+    for_each_child(front, [&](Contribution& child) {
+      const Index count = std::ssize(child.rows), delayed = std::ssize(child.delayed_cols);
+      work.targets.resize(count);
+      std::int32_t* targets = work.targets.data();
+      for (Index i = 0; i < count; ++i) {
+        targets[i] = i < delayed ? next_delayed++ : work.local[child.rows[i]];
+      }
+      const double* value = child.values.get();
+      for (Index j = 0; j < count; ++j) {
+        double* column = &a(0, targets[j]);
+        for (Index i = symmetric() ? j : 0; i < count; ++i) column[targets[i]] += *value++;
+      }
+      child = {};
+    });
+    for (const std::int32_t position : work.rows) work.local[position] = -1;
+    return a;
+  }
+
+  bool process(Index number, Index group, Workspace& work) {
+    const FrontTree::Front& front = tree_.fronts[number];
+    const Index candidates = list_positions(front, work);
+    const ColumnMajor a = assemble(front, work);
+    Index done = candidates;
+    if (symmetric()) {
+      if (!eliminate_symmetric(a, candidates, context_)) return false;
+    } else {
+      done = eliminate_with_pivoting(a, candidates, work.rows, work.cols, context_);
+      if (done < candidates && candidates == a.size) return false;
+      upper_->add(group, work.cols, done, {a.data, a.stride, 1, false});
+    }
+    lower_.add(group, work.rows, done, {a.data, 1, a.stride, !symmetric()});
+
+    const Index rest = a.size - done;
+    Contribution& left = contributions_[number];
+    left.rows.assign(work.rows.begin() + done, work.rows.end());
+    left.delayed_cols.assign(work.cols.begin() + done, work.cols.begin() + candidates);
+    left.values =
+        std::make_unique_for_overwrite<double[]>(symmetric() ? rest * (rest + 1) / 2 : rest * rest);
+    double* out = left.values.get();
+    for (Index j = done; j < a.size; ++j) {
+      out = std::copy(&a(symmetric() ? j : done, j), &a(0, j) + a.size, out);
+    }
+    return true;
+  }
+
+  const Samples<double>& m_;
+  const Samples<double>& mirror_;
+  double shift_;
+  const FrontTree& tree_;
+  Triangle& lower_;
+  Triangle* upper_;
+  const Context& context_;
+  std::vector<Contribution> contributions_;
+  std::atomic<bool> failed_ = false;
+};
+
+void require_room_for_factor(double entries) {
+  require_memory(12 * entries, "The factor of the matrix",
+                 "Use fewer rows, or a matrix or graph with fewer entries.");
+}
+
+}  // namespace
+
+std::optional<Triangle> factor_cholesky(const Samples<double>& m, double shift,
+                                        const FrontTree& tree, const Context& context) {
+  require_room_for_factor(tree.entries);
+  Triangle lower(tree);
+  if (!Multifrontal(m, m, shift, tree, lower, nullptr, context).run()) return std::nullopt;
+  return lower;
+}
+
+std::optional<LuTriangles> factor_lu(const Samples<double>& m, const Samples<double>& mirror,
+                                     const FrontTree& tree, const Context& context) {
+  require_room_for_factor(2 * tree.entries);
+  LuTriangles lu{Triangle(tree), Triangle(tree)};
+  if (!Multifrontal(m, mirror, 0, tree, lu.lower, &lu.upper, context).run()) return std::nullopt;
+  return lu;
+}
+
+}  // namespace lowdim::detail

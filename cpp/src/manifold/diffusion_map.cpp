@@ -1,0 +1,55 @@
+#include "lowdim/manifold/diffusion_map.hpp"
+
+#include <cmath>
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "graph/affinities.hpp"
+#include "graph/neighborhood.hpp"
+#include "graph/spectrum.hpp"
+#include "linalg/guard.hpp"
+
+namespace lowdim {
+
+using namespace detail;
+
+template <Real T>
+DiffusionMapModel<T> diffusion_map(const Samples<T>& x, const DiffusionMapOptions& options,
+                                   const Context& context) {
+  require_components(options.n_components, x.rows(), 1);
+  require_not_negative("t", options.t);
+  if (!(options.alpha >= 0 && options.alpha <= 1)) {
+    fail("alpha must lie between 0 and 1, but is ", options.alpha, ".");
+  }
+  const SpectrumRequest request{.count = options.n_components,
+                                .loops = true,
+                                .alpha = options.alpha,
+                                .solver = resolve_options<T>(options.solver)};
+  AffinityGraph<T> graph = build_affinities(
+      x, {options.affinity, neighborhood_of(options), options.weights, options.gamma}, context);
+  GraphSpectrum spectrum = laplacian_spectrum(graph, request, context);
+  Vector<double> values = 1 - spectrum.values.array();
+  for (Index c = 0; c < values.size(); ++c) {
+    spectrum.columns.row(c) *=
+        std::sqrt(spectrum.degrees.sum()) * std::pow(std::abs(values(c)), options.t);
+  }
+  return {finite_coordinates<T>(spectrum.columns.transpose()), std::move(values),
+          std::move(spectrum.gains), std::move(graph)};
+}
+
+template <Real T>
+Matrix<T> transform(const DiffusionMapModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                    const Context& context) {
+  const Vector<double> of_laplacian = 1 - model.eigenvalues.array();
+  return extend_eigenvectors<T>(model.graph, {model.embedding, of_laplacian, true, model.gains}, x,
+                                context);
+}
+
+#define INSTANTIATE(T)                                                                       \
+  template DiffusionMapModel<T> diffusion_map(const Samples<T>&, const DiffusionMapOptions&, \
+                                              const Context&);                               \
+  template Matrix<T> transform(const DiffusionMapModel<T>&, const Samples<T>&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

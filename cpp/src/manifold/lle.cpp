@@ -1,0 +1,122 @@
+#include "lowdim/manifold/lle.hpp"
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "core/rows.hpp"
+#include "graph/neighborhood.hpp"
+#include "linalg/basis.hpp"
+#include "linalg/guard.hpp"
+#include "linalg/lowest.hpp"
+#include "manifold/assembly.hpp"
+#include "manifold/lle_problem.hpp"
+#include "manifold/lle_weights.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+void check_lle_options(Index n, Index columns, const LleOptions& options) {
+  const Index dims = options.n_components;
+  require_components(dims, n, 1);
+  require_in_range("n_components", dims, 1, columns, message("n_features = ", columns));
+  require_not_negative("reg", options.reg);
+  require_not_negative("hessian_tol", options.hessian_tol);
+  require_not_negative("modified_tol", options.modified_tol);
+  const Index own = options.include_self ? 1 : 0;
+  const Index least = options.method == LleMethod::hessian    ? dims * (dims + 3) / 2 + 1 - own
+                      : options.method == LleMethod::ltsa     ? dims + 2 - own
+                      : options.method == LleMethod::modified ? dims
+                                                              : 1;
+  if (!options.radius && options.n_neighbors < least) {
+    fail("n_neighbors must be at least ", least, " for this method and n_components = ", dims,
+         ", but is ", options.n_neighbors, ".");
+  }
+}
+
+template <Real T>
+void require_consistent(const LleModel<T>& model) {
+  require_fitted(!model.index.empty() && model.index.samples().rows() == model.embedding.rows() &&
+                 model.index.metric().kind == model.options.metric.kind);
+}
+
+}  // namespace
+
+template <Real T>
+LleModel<T> locally_linear_embedding(const Samples<T>& x, const LleOptions& options,
+                                     const Context& context) {
+  check_lle_options(x.rows(), x.cols(), options);
+  const EigenOptions solver = resolve_options<T>(options.solver);
+  const Index dims = options.n_components;
+  // New points need precomputed distances too, for the shape of their patches.
+  const NeighborIndex<T> index = index_samples(retain(x), neighborhood_of(options), context);
+  const LleProblem<T> problem(index, options, context);
+  Spectrum pairs;
+  if (options.method == LleMethod::standard && solver.method != EigenMethod::dense &&
+      6 * dims + 24 < x.rows()) {
+    pairs = lowest_of_square(problem.residual_map(), problem.anchor(), dims, solver, context);
+  }
+  if (pairs.values.size() == 0) {
+    pairs = aligned_columns(problem.alignment(), dims, solver,
+                            options.radius ? "Increase radius." : "Increase n_neighbors.", context);
+  }
+  const Vector<double> signs = conventional_signs<T>(pairs.vectors);
+  return {finite_coordinates<T>((signs.asDiagonal() * pairs.vectors).transpose()),
+          std::move(pairs.values), options, index};
+}
+
+template <Real T>
+Matrix<T> transform(const LleModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                    const Context& context) {
+  require_consistent(model);
+  const Csr<T> links = link_queries(model.index, x, neighborhood_of(model.options), context);
+  // The copy of a fitted point is rebuilt from that point alone.
+  std::vector<Index> offsets = {0}, neighbors;
+  for (Index i = 0; i < links.rows; ++i) {
+    if (const Index twin = coinciding_point<T>(links, i); twin >= 0) {
+      neighbors.push_back(twin);
+    } else {
+      for_each_entry<T>(links, i, [&](Index j, T) { neighbors.push_back(j); });
+    }
+    offsets.push_back(std::ssize(neighbors));
+  }
+  const std::vector<double> weights = reconstruction_weights(
+      model.index.samples(), x, offsets, neighbors,
+      model.options.metric.kind == MetricKind::precomputed, model.options.reg, context);
+  Matrix<double> places = Matrix<double>::Zero(x.rows(), model.embedding.cols());
+  for (Index i = 0; i < places.rows(); ++i) {
+    for (Index e = offsets[i]; e < offsets[i + 1]; ++e) {
+      for (Index c = 0; c < places.cols(); ++c) {
+        places(i, c) += weights[e] * model.embedding(neighbors[e], c);
+      }
+    }
+  }
+  return finite_coordinates<T>(places);
+}
+
+template <Real T>
+Csr<double> alignment_matrix(const LleModel<T>& model, const Context& context) {
+  require_consistent(model);
+  check_lle_options(model.embedding.rows(), model.index.samples().cols(), model.options);
+  Context quiet = context;  // The fit has given the warnings.
+  quiet.on_warning = {};
+  return LleProblem<T>(model.index, model.options, quiet).alignment();
+}
+
+template <Real T>
+Matrix<double> embedding_kernel(const LleModel<T>& model, const Context& context) {
+  Matrix<double> kernel = pseudo_inverse(alignment_matrix(model, context), 1e-10, context);
+  if (kernel.size() == 0) fail("The patches leave the alignment matrix without a pseudo-inverse.");
+  return kernel;
+}
+
+#define INSTANTIATE(T)                                                                 \
+  template LleModel<T> locally_linear_embedding(const Samples<T>&, const LleOptions&,  \
+                                                const Context&);                       \
+  template Matrix<T> transform(const LleModel<T>&, const Samples<T>&, const Context&); \
+  template Csr<double> alignment_matrix(const LleModel<T>&, const Context&);           \
+  template Matrix<double> embedding_kernel(const LleModel<T>&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -1,0 +1,75 @@
+#include "manifold/lle_weights.hpp"
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/memory.hpp"
+#include "core/message.hpp"
+#include "core/rows.hpp"
+#include "lowdim/core/parallel.hpp"
+#include "lowdim/manifold/lle.hpp"
+#include "manifold/patch.hpp"
+
+namespace lowdim {
+namespace detail {
+
+template <Real T>
+Index patch_cost(const Samples<T>& x, Index size, bool precomputed) {
+  return size * (32 + size + (precomputed ? size * size : stored_entries(x) / x.rows()));
+}
+
+template <Real T>
+std::vector<double> reconstruction_weights(const Samples<T>& fitted, const Samples<T>& from,
+                                           std::span<const Index> offsets,
+                                           std::span<const Index> neighbors, bool precomputed,
+                                           double reg, const Context& context) {
+  require_not_negative("reg", reg);
+  std::vector<double> weights(neighbors.size());
+  const Index cost = patch_cost(fitted, std::ssize(neighbors) / from.rows(), precomputed);
+  parallel_for(context, {from.rows(), chunk_for(cost), "weights"}, [&](Chunk rows) {
+    Patch patch;
+    for (Index i = rows.begin; i < rows.end; ++i) {
+      for (Index e = offsets[i + 1]; !fitted.is_sparse() && i + 1 < rows.end && e < offsets[i + 2];
+           ++e) {
+        __builtin_prefetch(fitted.dense().row(neighbors[e]));
+      }
+      patch.load(fitted, neighbors.subspan(offsets[i], offsets[i + 1] - offsets[i]), from, i,
+                 precomputed);
+      if (!patch.barycentric_weights(reg, &weights[offsets[i]])) {
+        fail("The neighbours of row ", i, " are linearly dependent, and reg = ", reg,
+             " is too small to determine their weights. Increase reg.");
+      }
+    }
+  });
+  return weights;
+}
+
+}  // namespace detail
+
+template <Real T>
+Matrix<T> lle_weights(const Samples<T>& x, MatrixView<Index> indices, double reg,
+                      const Context& context) {
+  using namespace detail;
+  require_valid("X", x, Entries::finite, context);
+  const Index n = x.rows(), k = indices.cols();
+  if (indices.rows() != n || k < 1) {
+    fail("indices must list neighbours for each of the ", n, " rows of X, but has ", indices.rows(),
+         " rows and ", k, " columns.");
+  }
+  const std::span<const Index> neighbors(indices.data(), n * k);
+  require_indices("indices", neighbors, n);
+  std::vector<Index> offsets(n + 1);
+  for (Index i = 0; i <= n; ++i) offsets[i] = i * k;
+  const std::vector<double> weights =
+      reconstruction_weights(x, x, offsets, neighbors, /*precomputed=*/false, reg, context);
+  return Matrix<double>::Map(weights.data(), n, k).cast<T>();
+}
+
+#define INSTANTIATE(T)                                                                            \
+  template Index detail::patch_cost(const Samples<T>&, Index, bool);                              \
+  template std::vector<double> detail::reconstruction_weights(                                    \
+      const Samples<T>&, const Samples<T>&, std::span<const Index>, std::span<const Index>, bool, \
+      double, const Context&);                                                                    \
+  template Matrix<T> lle_weights(const Samples<T>&, MatrixView<Index>, double, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

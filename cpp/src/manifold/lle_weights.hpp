@@ -1,0 +1,22 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "lowdim/core/context.hpp"
+#include "lowdim/core/samples.hpp"
+
+namespace lowdim::detail {
+
+// One weight for each link from a row of `from` to a row of `fitted`; the links are in CSR form.
+template <Real T>
+std::vector<double> reconstruction_weights(const Samples<T>& fitted, const Samples<T>& from,
+                                           std::span<const Index> offsets,
+                                           std::span<const Index> neighbors, bool precomputed,
+                                           double reg, const Context& context);
+
+// The work for one patch of this many points.
+template <Real T>
+Index patch_cost(const Samples<T>& x, Index size, bool precomputed);
+
+}  // namespace lowdim::detail

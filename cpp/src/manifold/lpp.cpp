@@ -1,0 +1,167 @@
+#include "lowdim/manifold/lpp.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/memory.hpp"
+#include "core/message.hpp"
+#include "core/rows.hpp"
+#include "graph/affinities.hpp"
+#include "graph/neighborhood.hpp"
+#include "kernels/whitening.hpp"
+#include "linalg/basis.hpp"
+#include "linalg/operators.hpp"
+#include "linalg/product.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+// X' D X and X' L X for centred and scaled columns.
+struct Scatters {
+  Matrix<double> total;
+  Matrix<double> local;
+};
+
+template <Real X, Real T>
+Scatters graph_scatters(MatrixView<X> x, const Vector<double>& mean, const Vector<double>& scales,
+                        const Samples<T>& affinities, const Vector<double>& degrees,
+                        const Context& context) {
+  constexpr Index kParts = 4, kStep = 256;
+  const Index n = x.rows(), width = x.cols();
+  require_memory(8 * (2 * kParts + 4) * std::pow(width, 2), "The scatter matrices",
+                 "Reduce the number of columns first.");
+  const Loop loop{n, round_up(ceil_div(n, kParts), kStep), "scatter"};
+  const Matrix<double> zero = Matrix<double>::Zero(width, width);
+  std::vector<Scatters> parts(ceil_div(n, loop.chunk), {zero, zero});
+  parallel_for(context, loop, [&](Chunk chunk) {
+    Scatters& sums = parts[chunk.begin / loop.chunk];
+    for (Index first = chunk.begin; first < chunk.end; first += kStep) {
+      const Index count = std::min(kStep, chunk.end - first);
+      Matrix<double> centred(count, width), weighted(count, width);
+      Matrix<double> pulled = Matrix<double>::Zero(count, width);
+      for (Index r = 0; r < count; ++r) {
+        const X* row = x.row(first + r);
+        double* pull = &pulled(r, 0);
+        for_each_entry(affinities, first + r, [&](Index j, double weight) {
+          const X* other = x.row(j);
+          for (Index c = 0; c < width; ++c) pull[c] += weight * (double{row[c]} - other[c]);
+        });
+        for (Index c = 0; c < width; ++c) {
+          centred(r, c) = (row[c] - mean(c)) * scales(c);
+          weighted(r, c) = degrees(first + r) * centred(r, c);
+          pull[c] *= scales(c);
+        }
+      }
+      multiply_into<double>(transposed(centred), weighted, sums.total.data(), width, Update::add);
+      multiply_into<double>(transposed(centred), pulled, sums.local.data(), width, Update::add);
+      check_cancelled(context);
+    }
+  });
+  for (Index part = 1; part < std::ssize(parts); ++part) {
+    parts[0].total += parts[part].total;
+    parts[0].local += parts[part].local;
+  }
+  return std::move(parts[0]);
+}
+
+// Up to `count` lowest solutions within the span of the centred rows.
+template <Real X, Real T>
+Spectrum lowest_projections(MatrixView<X> x, const Vector<double>& mean,
+                            const Samples<T>& affinities, const Vector<double>& degrees,
+                            Index count, const Context& context) {
+  // The result does not depend on the units of the columns, so each gets the same spread.
+  Vector<double> scales = Vector<double>::Zero(x.cols());
+  for (Index i = 0; i < x.rows(); ++i) {
+    for (Index c = 0; c < x.cols(); ++c)
+      scales(c) = std::max(scales(c), std::abs(x(i, c) - mean(c)));
+  }
+  for (double& scale : scales) scale = scale > 1e-300 ? 1 / scale : 0;
+  auto [total, local] = graph_scatters(x, mean, scales, affinities, degrees, context);
+  const Spectrum spread = dense_eigenpairs(std::move(total), x.cols(), context);
+  const Index rank = (spread.values.array() > 1e-10 * spread.values(0)).count();
+  if (rank == 0) return {{}, Matrix<double>(0, x.cols())};
+  const Matrix<double> whiten = whitening({spread.values.head(rank), spread.vectors.topRows(rank)});
+  const Matrix<double> reduced =
+      multiply<double>(multiply<double>(whiten, local, context), transposed(whiten), context);
+  const Spectrum pairs =
+      dense_eigenpairs((reduced + reduced.transpose()) / -2, std::min(count, rank), context);
+  return {-pairs.values, multiply<double>(pairs.vectors, whiten, context) * scales.asDiagonal()};
+}
+
+// With more columns than rows, the same in the coordinates of the rows' own span.
+template <Real T>
+Spectrum lowest_wide_projections(MatrixView<T> x, const Vector<double>& mean,
+                                 const Samples<T>& affinities, const Vector<double>& degrees,
+                                 Index count, const Context& context) {
+  Matrix<double> centred = to_dense(to_double<T>(x));
+  centred.rowwise() -= mean.transpose();
+  const ThinSvd svd = thin_svd(std::move(centred), context);
+  const Index rank = (svd.values.array() > 1e-5 * svd.values(0)).count();
+  if (rank == 0) return {{}, Matrix<double>(0, x.cols())};
+  const Matrix<double> coordinates = svd.left.topRows(rank).transpose();
+  const Spectrum pairs = lowest_projections<double>(coordinates, Vector<double>::Zero(rank),
+                                                    affinities, degrees, count, context);
+  const Matrix<double> unscaled = pairs.vectors * svd.values.head(rank).cwiseInverse().asDiagonal();
+  return {pairs.values,
+          multiply<double>(unscaled, MatrixView<double>(svd.right).slice(0, rank), context)};
+}
+
+}  // namespace
+
+template <Real T>
+LppModel<T> locality_preserving_projection(const Samples<T>& x, const LppOptions& options,
+                                           const Context& context) {
+  const Index n = x.rows(), dims = options.n_components;
+  require_components(dims, n, 1);
+  require_in_range("n_components", dims, 1, x.cols(), message("n_features = ", x.cols()));
+  if (options.metric.kind == MetricKind::precomputed) {
+    fail("A linear map needs the rows themselves, so metric cannot be precomputed.");
+  }
+  const Affinity affinity{AffinityKind::neighbors, neighborhood_of(options), options.weights,
+                          options.gamma};
+  const Samples<T> affinities = build_affinities(borrow(x), affinity, context).matrix;
+  const Samples<T> dense = dense_form(x);
+  const MatrixView<T> rows = dense.dense();
+  Vector<double> degrees = Vector<double>::Zero(n);
+  for (Index i = 0; i < n; ++i) {
+    for_each_entry(affinities, i, [&](Index, double weight) { degrees(i) += weight; });
+  }
+
+  LppModel<T> model{{},
+                    Vector<double>::Zero(dims),
+                    column_means(rows, context, degrees),
+                    Matrix<double>::Zero(dims, x.cols())};
+  const Spectrum pairs =
+      x.cols() < n ? lowest_projections(rows, model.mean, affinities, degrees, dims, context)
+                   : lowest_wide_projections(rows, model.mean, affinities, degrees, dims, context);
+  const Index found = pairs.values.size();
+  if (found < dims) {
+    warn(context, WarningKind::non_positive_eigenvalue, "The centred rows span only ", found,
+         " dimensions, so the other columns of the embedding are zero. Lower n_components.");
+  }
+  model.eigenvalues.head(found) = pairs.values.cwiseMax(0);
+  model.components.topRows(found) = pairs.vectors;
+  const Matrix<double> columns = dense_operator(rows, model.mean, context).apply(model.components);
+  const Vector<double> signs = conventional_signs<T>(columns);
+  model.components = signs.asDiagonal() * model.components;
+  model.embedding = finite_coordinates<T>((signs.asDiagonal() * columns).transpose());
+  return model;
+}
+
+template <Real T>
+Matrix<T> transform(const LppModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                    const Context& context) {
+  return project_rows(x, model.mean, model.components, context);
+}
+
+#define INSTANTIATE(T)                                                                      \
+  template LppModel<T> locality_preserving_projection(const Samples<T>&, const LppOptions&, \
+                                                      const Context&);                      \
+  template Matrix<T> transform(const LppModel<T>&, const Samples<T>&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

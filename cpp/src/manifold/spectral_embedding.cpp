@@ -1,0 +1,70 @@
+#include "lowdim/manifold/spectral_embedding.hpp"
+
+#include <algorithm>
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "core/rows.hpp"
+#include "graph/affinities.hpp"
+#include "graph/spectrum.hpp"
+#include "linalg/guard.hpp"
+#include "linalg/lowest.hpp"
+#include "lowdim/graph/laplacian.hpp"
+
+namespace lowdim {
+
+using namespace detail;
+
+template <Real T>
+SpectralEmbeddingModel<T> spectral_embedding(const Samples<T>& x,
+                                             const SpectralEmbeddingOptions& options,
+                                             const Context& context) {
+  const Index n = x.rows(), k = options.n_neighbors.value_or(std::clamp<Index>(n / 10, 2, 100));
+  require_components(options.n_components, n, 1);
+  const EigenOptions solver = resolve_options<T>(options.solver);
+  Affinity affinity{
+      options.affinity,
+      {k - 1, options.radius, options.metric, options.disconnected, options.approximate},
+      options.weights,
+      options.gamma};
+  if (options.affinity == AffinityKind::gaussian) {
+    affinity.gamma = options.gamma.value_or(1 / static_cast<double>(x.cols()));
+  } else if (options.affinity != AffinityKind::precomputed && !options.radius) {
+    require_in_range("n_neighbors, which counts the point itself,", k, 2, n,
+                     message("n_samples = ", n));
+  }
+  AffinityGraph<T> graph = build_affinities(x, affinity, context);
+  GraphSpectrum spectrum = laplacian_spectrum(
+      graph, {.count = options.n_components, .normalized = options.normalized, .solver = solver},
+      context);
+  return {finite_coordinates<T>(spectrum.columns.transpose()), std::move(spectrum.values),
+          std::move(spectrum.degrees), options.normalized, std::move(graph)};
+}
+
+template <Real T>
+Matrix<T> transform(const SpectralEmbeddingModel<T>& model,
+                    const std::type_identity_t<Samples<T>>& x, const Context& context) {
+  return extend_eigenvectors<T>(
+      model.graph, {model.embedding, model.eigenvalues, model.normalized, {}}, x, context);
+}
+
+template <Real T>
+Matrix<double> embedding_kernel(const SpectralEmbeddingModel<T>& model, const Context& context) {
+  Matrix<double> kernel = pseudo_inverse(
+      laplacian(to_double(model.graph.matrix), LaplacianKind::unnormalized, context), 0, context);
+  if (kernel.size() == 0) {
+    fail<DisconnectedGraph>("The graph is disconnected, so its commute times are infinite.");
+  }
+  return kernel;
+}
+
+#define INSTANTIATE(T)                                                              \
+  template SpectralEmbeddingModel<T> spectral_embedding(                            \
+      const Samples<T>&, const SpectralEmbeddingOptions&, const Context&);          \
+  template Matrix<T> transform(const SpectralEmbeddingModel<T>&, const Samples<T>&, \
+                               const Context&);                                     \
+  template Matrix<double> embedding_kernel(const SpectralEmbeddingModel<T>&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

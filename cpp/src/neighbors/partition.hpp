@@ -1,0 +1,22 @@
+#pragma once
+
+#include <vector>
+
+#include "lowdim/core/context.hpp"
+#include "lowdim/core/matrix.hpp"
+
+namespace lowdim::detail {
+
+template <Real T>
+struct Partition {
+  Matrix<T> centres;  // Those with close numbers tend to lie close together. Some may have no rows.
+  std::vector<Index> labels;
+};
+
+// A few of Lloyd's iterations, from rows that are spread evenly over a k-d tree. The centres are
+// the means of the labelled rows.
+template <Real T>
+Partition<T> kmeans_partition(MatrixView<T> x, Index count, Index iterations,
+                              const Context& context);
+
+}  // namespace lowdim::detail

@@ -1,0 +1,102 @@
+#include "scaling/distance_source.hpp"
+
+#include <cmath>
+#include <memory>
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/memory.hpp"
+#include "core/message.hpp"
+#include "core/rows.hpp"
+#include "lowdim/core/parallel.hpp"
+#include "neighbors/dissimilarities.hpp"
+
+namespace lowdim::detail {
+
+template <Real T>
+DistanceSource::DistanceSource(const Samples<T>& x, Metric metric, const Context& context)
+    : size_(x.rows()), context_(context) {
+  const auto given = std::make_shared<Dissimilarities<T>>(x, metric, Missing::refused, context);
+  distance_ = [given](Index i, Index j) { return (*given)(i, j); };
+  cost_ = given->cost();
+  for (Index i = 0; metric.kind == MetricKind::precomputed && i < size_; ++i) {
+    // As in require_distance_matrix, with one other entry standing in for the largest.
+    if (distance_(i, i) >
+        1e-3 * std::max(distance_(i, (i + 1) % size_), distance_(i, (i + size_ / 2) % size_))) {
+      fail("X (precomputed distances) must have a zero diagonal, but has ", distance_(i, i),
+           " at row ", i, ", column ", i, ". Pass distances, not similarities.");
+    }
+  }
+}
+
+DistanceSource::DistanceSource(Index n, const DistanceCallback& distance, const Context& context)
+    : DistanceSource(n, distance, {}, context) {}
+
+template <Real T>
+DistanceSource::DistanceSource(const Samples<T>& x, const Landmarks<T>& landmarks, Index fitted,
+                               const Context& context)
+    : size_(x.rows()), context_(context) {
+  const bool precomputed = landmarks.metric.kind == MetricKind::precomputed;
+  require_fitted(fitted > 0 &&
+                 (precomputed || landmarks.rows.rows() == std::ssize(landmarks.indices)));
+  require_indices("The model's landmarks", landmarks.indices, fitted);
+  if (landmarks.indices.empty()) return;
+  const auto given = std::make_shared<Dissimilarities<T>>(
+      x, landmarks.rows, fitted, landmarks.metric, Missing::refused, context);
+  distance_ = [given, precomputed, &landmarks](Index i, Index j) {
+    return (*given)(i, precomputed ? landmarks.indices[j] : j);
+  };
+  cost_ = given->cost();
+}
+
+DistanceSource::DistanceSource(Index count, const DistanceCallback& distance,
+                               std::span<const Index> landmarks, const Context& context)
+    : size_(count), context_(context) {
+  require_in_range("The number of points", count, 1, PTRDIFF_MAX);
+  if (!distance) fail("The distance callback is empty.");
+  distance_ = [&distance, landmarks, &context](Index i, Index reference) {
+    const Index j = landmarks.empty() ? reference : landmarks[reference];
+    check_cancelled(context);
+    const double value = distance(i, j);
+    if (!(value >= 0 && value < INFINITY)) {
+      fail("The metric gave ", value, " from point ", i, " to point ", j,
+           ", but a distance must be finite and 0 or more.");
+    }
+    return value;
+  };
+}
+
+double DistanceSource::squared(Index point, Index reference) const {
+  const double distance = distance_(point, reference);
+  require_squarable(distance);
+  return distance * distance;
+}
+
+Vector<double> DistanceSource::squared_to(Index reference) const {
+  Vector<double> distances(size_);
+  const auto fill = [&](Chunk points) {
+    for (Index i = points.begin; i < points.end; ++i) distances(i) = distance_(i, reference);
+  };
+  if (cost_ == 0) {
+    fill({0, size_, 0});
+  } else {
+    parallel_for(context_, {size_, chunk_for(cost_), "distances"}, fill);
+  }
+  require_squarable(distances.maxCoeff());
+  return distances.cwiseAbs2();
+}
+
+template <Real T>
+Landmarks<T> keep_landmarks(const Samples<T>& x, Metric metric, std::vector<Index> indices) {
+  Samples<T> rows = metric.kind == MetricKind::precomputed ? Samples<T>() : select_rows(x, indices);
+  return {std::move(indices), metric, std::move(rows)};
+}
+
+#define INSTANTIATE(T)                                                                   \
+  template DistanceSource::DistanceSource(const Samples<T>&, Metric, const Context&);    \
+  template DistanceSource::DistanceSource(const Samples<T>&, const Landmarks<T>&, Index, \
+                                          const Context&);                               \
+  template Landmarks<T> keep_landmarks(const Samples<T>&, Metric, std::vector<Index>);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim::detail

@@ -1,0 +1,119 @@
+#include "lowdim/scaling/fast_map.hpp"
+
+#include <cmath>
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/memory.hpp"
+#include "core/message.hpp"
+#include "core/random.hpp"
+#include "scaling/distance_source.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+// What the first `known` columns leave of the squared distances to a point with these coordinates.
+Vector<double> residual_squares(Vector<double> squared, const Matrix<double>& columns, Index known,
+                                const Vector<double>& point) {
+  for (Index c = 0; c < known; ++c) {
+    squared.array() -= (columns.row(c).transpose().array() - point(c)).square();
+  }
+  return squared.cwiseMax(0);
+}
+
+Vector<double> along_pivots(const Vector<double>& to_origin, const Vector<double>& to_end,
+                            double length) {
+  return ((to_origin - to_end).array() / length + length) / 2;
+}
+
+template <Real T>
+FastMapModel<T> fit_fast_map(const DistanceSource& source, const Samples<T>& x,
+                             const FastMapOptions& options, const Context& context) {
+  constexpr int kHops = 5;
+  constexpr double kUsedUp = std::same_as<T, float> ? 2e-6 : 1e-12;
+  const Index n = source.size(), dims = options.n_components;
+  require_components(dims, n, 0);
+  Matrix<double> columns = allocate_matrix<double>(dims, n, "The embedding", "Lower n_components.");
+  columns.setZero();
+  Random random(options.seed);
+  std::vector<Index> pivots;
+  Matrix<double> coordinates = Matrix<double>::Zero(2 * dims, dims);
+  for (Index c = 0; c < dims; ++c) {
+    const auto from = [&](Index point) {
+      return residual_squares(source.squared_to(point), columns, c, columns.col(point));
+    };
+    Index origin = -1, end = random.below(n);
+    Vector<double> to_origin, to_end = from(end);
+    for (int hop = 0; hop < kHops; ++hop) {
+      Index farthest = 0;
+      to_end.maxCoeff(&farthest);
+      if (farthest == origin) break;
+      origin = std::exchange(end, farthest);
+      to_origin = std::exchange(to_end, from(end));
+    }
+    const double length = std::sqrt(to_origin(end));
+    if (length <= std::sqrt(kUsedUp) * coordinates(1, 0)) {
+      warn(context, WarningKind::non_positive_eigenvalue, "Only ", c, " of the ", dims,
+           " columns have any distance left to take, so the others are zero. Lower n_components.");
+      break;
+    }
+    columns.row(c) = along_pivots(to_origin, to_end, length);
+    pivots.insert(pivots.end(), {origin, end});
+    coordinates.row(2 * c) = columns.col(origin);
+    coordinates.row(2 * c + 1) = columns.col(end);
+    coordinates(2 * c + 1, c) = length;
+  }
+  coordinates.conservativeResize(std::ssize(pivots), dims);
+  return {finite_coordinates<T>(columns.transpose()),
+          keep_landmarks(x, options.metric, std::move(pivots)), std::move(coordinates)};
+}
+
+template <Real T>
+Matrix<T> place_by_pivots(const FastMapModel<T>& model, const DistanceSource& source) {
+  const Matrix<double>& pivots = model.pivot_coordinates;
+  require_fitted(pivots.rows() == std::ssize(model.pivots.indices) && pivots.cols() > 0 &&
+                 pivots.rows() <= 2 * pivots.cols());
+  Matrix<double> columns = Matrix<double>::Zero(pivots.cols(), source.size());
+  for (Index c = 0; c < pivots.rows() / 2; ++c) {
+    const auto from = [&](Index pivot) {
+      return residual_squares(source.squared_to(pivot), columns, c, pivots.row(pivot));
+    };
+    columns.row(c) = along_pivots(from(2 * c), from(2 * c + 1), pivots(2 * c + 1, c));
+  }
+  return finite_coordinates<T>(columns.transpose());
+}
+
+}  // namespace
+
+template <Real T>
+FastMapModel<T> fast_map(const Samples<T>& x, const FastMapOptions& options,
+                         const Context& context) {
+  return fit_fast_map({x, options.metric, context}, x, options, context);
+}
+
+FastMapModel<double> fast_map(Index n, const DistanceCallback& distance,
+                              const FastMapOptions& options, const Context& context) {
+  return fit_fast_map<double>({n, distance, context}, {},
+                              {options.n_components, {MetricKind::precomputed}, options.seed},
+                              context);
+}
+
+template <Real T>
+Matrix<T> transform(const FastMapModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                    const Context& context) {
+  return place_by_pivots(model, {x, model.pivots, model.embedding.rows(), context});
+}
+
+Matrix<double> transform(const FastMapModel<double>& model, Index count,
+                         const DistanceCallback& distance, const Context& context) {
+  return place_by_pivots(model, {count, distance, model.pivots.indices, context});
+}
+
+#define INSTANTIATE(T)                                                                         \
+  template FastMapModel<T> fast_map(const Samples<T>&, const FastMapOptions&, const Context&); \
+  template Matrix<T> transform(const FastMapModel<T>&, const Samples<T>&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -1,0 +1,174 @@
+#include "lowdim/scaling/mds.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/memory.hpp"
+#include "core/message.hpp"
+#include "core/rows.hpp"
+#include "graph/disjoint_sets.hpp"
+#include "graph/neighborhood.hpp"
+#include "linalg/basis.hpp"
+#include "lowdim/core/parallel.hpp"
+#include "lowdim/graph/geodesics.hpp"
+#include "neighbors/space.hpp"
+#include "scaling/classical_scaling.hpp"
+#include "scaling/majorization.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+void check_mds_options(Index n, const MdsOptions& options, const Context& context) {
+  const bool started = options.start.rows() > 0;
+  require_components(started ? 1 : options.n_components, n, 0);
+  require_in_range("n_init", options.n_init, 1, PTRDIFF_MAX);
+  require_in_range("max_iter", options.max_iter, 1, PTRDIFF_MAX);
+  require_not_negative("eps", options.eps);
+  if (started) {
+    require_valid<double>("init", options.start, Entries::finite, context);
+    if (options.start.rows() != n) {
+      fail("init must have a row for each of the ", n, " points, but has ", options.start.rows(),
+           ".");
+    }
+  }
+  if (options.weights.rows() == 0) return;
+  const double largest =
+      require_valid<double>("weights", options.weights, Entries::weights, context);
+  require_symmetric<double>("weights", options.weights, largest, context);
+  require_columns("weights", options.weights.cols(), n, "point");
+}
+
+// Symmetric with a zero diagonal; empty if every pair has the weight 1.
+template <Real T>
+Matrix<double> pair_weights(MatrixView<T> targets, bool has_gaps, const MdsOptions& options,
+                            const Context& context) {
+  if (options.weights.rows() == 0 && !options.sammon && !has_gaps) return {};
+  const Index n = targets.rows();
+  require_memory(28 * std::pow(n, 2), "Weighted scaling", "Use fewer rows.");
+  Matrix<double> weights = Matrix<double>::Zero(n, n);
+  DisjointSets sets(n);
+  // Points that coincide are held together by their equal distances to the others, or are all one.
+  bool all_zero = true;
+  for (Index i = 0; i < n; ++i) {
+    for (Index j = 0; j < i; ++j) {
+      const double target = targets(i, j);
+      double weight = std::isnan(target)           ? 0
+                      : options.weights.rows() > 0 ? options.weights(i, j)
+                                                   : 1;
+      if (options.sammon) weight = target > 0 ? weight / target : 0;
+      if (weight > 0) sets.unite(i, j);
+      weights(i, j) = weight;
+      all_zero = all_zero && target == 0;
+    }
+    check_cancelled(context);
+  }
+  if (all_zero) return {};
+  if (const std::vector<Index> labels = sets.labels(); std::ranges::max(labels) > 0) {
+    fail<DisconnectedGraph>(
+        describe_components("The graph of the pairs that are not missing and have weights", labels),
+        " Nothing would fix how they lie to each other.");
+  }
+  mirror_lower_triangle(weights, context);
+  return weights;
+}
+
+// The pairs without weight take the length of the shortest path through the others.
+template <Real T>
+Samples<T> with_gaps_filled(MatrixView<T> targets, const Matrix<double>& weights,
+                            const Context& context) {
+  const Index n = targets.rows();
+  const auto is_gap = [&](Index i, Index j) { return weights(i, j) == 0 && targets(i, j) != 0; };
+  Csr<T> known{n, n};
+  for (Index i = 0; weights.size() > 0 && i < n; ++i) {
+    for (Index j = 0; j < i; ++j) {
+      if (is_gap(i, j)) continue;
+      known.indices.push_back(j);
+      known.values.push_back(targets(i, j));
+    }
+    known.offsets.push_back(std::ssize(known.indices));
+  }
+  if (weights.size() == 0 || known.offsets.back() == n * (n - 1) / 2) return targets;
+  Matrix<T> filled = geodesics<T>(known, context);
+  for (Index i = 0; i < n; ++i) {
+    for_each_entry<T>(known, i, [&](Index j, T target) { filled(i, j) = target; });
+  }
+  mirror_lower_triangle(filled, context);
+  return adopt<T>(std::move(filled));
+}
+
+template <Real T>
+Matrix<double> classical_start(MatrixView<T> targets, const Matrix<double>& weights,
+                               Index n_components, const Context& context) {
+  const Samples<T> whole = with_gaps_filled(targets, weights, context);
+  const Matrix<T> embedding =
+      classical_scaling<T>(whole.dense(), {}, n_components, {}, context).embedding;
+  return embedding.transpose().template cast<double>();
+}
+
+}  // namespace
+
+template <Real T>
+MdsModel<T> mds(const Samples<T>& x, const MdsOptions& options, const Context& context) {
+  const Index n = x.rows();
+  check_mds_options(n, options, context);
+  MdsModel<T> model{.embedding = {},
+                    .stress = {},
+                    .metric = canonical(options.metric),
+                    .sammon = options.sammon,
+                    .references = {},
+                    .curve = {}};
+  Samples<T> targets = x;
+  bool has_gaps = false;
+  if (model.metric.kind == MetricKind::precomputed) {
+    if (x.is_sparse())
+      fail("Precomputed X must be dense, not sparse. Mark missing entries as NaN.");
+    require_distance_matrix("X (precomputed distances)", x.dense(), context, Entries::with_gaps);
+    has_gaps = x.dense().eigen().hasNaN();
+  } else {
+    const Space<T> space(x, model.metric, context);
+    targets =
+        adopt<T>(space.distances(space.points(), "Use ClassicalMDS with landmarks.", context));
+    model.references = retain(x);
+  }
+  double largest = 0;
+  for (Index j = 0; j < n; ++j) largest = std::fmax(largest, targets.dense()(0, j));
+  require_squarable(largest);
+  const Matrix<double> weights = pair_weights(targets.dense(), has_gaps, options, context);
+
+  const bool started = options.start.rows() > 0,
+             drawn = !started && options.init == MdsStart::random;
+  Matrix<double> start = options.start.eigen().transpose();
+  if (!started && !drawn)
+    start = classical_start(targets.dense(), weights, options.n_components, context);
+  Majorization<T> majorization(targets.dense(), weights, options, context);
+  Random random(options.seed);
+  const auto run = [&] {
+    return majorization.run(drawn ? random.matrix(options.n_components, n) : start);
+  };
+  Majorized best = run();
+  for (Index attempt = 1; drawn && attempt < options.n_init; ++attempt) {
+    Majorized other = run();
+    if (other.stress.raw < best.stress.raw) best = std::move(other);
+  }
+  if (!best.converged) {
+    warn(context, WarningKind::not_converged,
+         "The stress was still falling after max_iter = ", options.max_iter,
+         " steps. Increase max_iter or eps.");
+  }
+  if (!started) best.columns = conventional_signs<T>(best.columns).asDiagonal() * best.columns;
+  model.embedding = finite_coordinates<T>(best.columns.transpose());
+  model.stress = best.stress;
+  model.n_iter = best.steps;
+  model.curve = std::move(best.curve);
+  return model;
+}
+
+#define INSTANTIATE(T) \
+  template MdsModel<T> mds(const Samples<T>&, const MdsOptions&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

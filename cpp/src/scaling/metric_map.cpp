@@ -1,0 +1,142 @@
+#include "lowdim/scaling/metric_map.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/memory.hpp"
+#include "core/message.hpp"
+#include "linalg/basis.hpp"
+#include "linalg/block_krylov.hpp"
+#include "linalg/positive.hpp"
+#include "lowdim/core/parallel.hpp"
+#include "scaling/distance_source.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+struct SignedMap {
+  ScalingMap map;
+  Index rank;
+};
+
+// From the inner products of the landmarks about the first of them.
+SignedMap signed_map(const DistanceSource& source, const std::vector<Index>& landmarks, Index dims,
+                     double negligible, const Context& context) {
+  const Index q = std::ssize(landmarks) - 1;
+  Matrix<double> products =
+      allocate_matrix<double>(q, q, "The landmarks' products", "Lower n_landmarks.");
+  Vector<double> lengths(q);
+  for (Index i = 0; i < q; ++i) {
+    products(i, i) = lengths(i) = source.squared(landmarks[i + 1], landmarks[0]);
+    for (Index j = 0; j < i; ++j) {
+      const double between = source.squared(landmarks[i + 1], landmarks[j + 1]);
+      products(i, j) = products(j, i) = (lengths(i) + lengths(j) - between) / 2;
+    }
+    check_cancelled(context);
+  }
+  const Spectrum all = dense_eigenpairs(std::move(products), q, context);
+  const Spectrum top = leading_pairs(all, dims, all.values.cwiseAbs());
+  SignedMap result{
+      {Vector<double>::Zero(dims), Matrix<double>::Zero(dims, q + 1), Vector<double>::Zero(dims)},
+      0};
+  for (Index& c = result.rank; c < dims; ++c) {
+    const double value = top.values(c);
+    if (std::abs(value) <= negligible * std::abs(top.values(0))) break;
+    const Vector<double> weights = top.vectors.row(c) / std::sqrt(std::abs(value));
+    result.map.eigenvalues(c) = value;
+    result.map.weights.row(c) << -weights.sum(), weights.transpose();
+    result.map.offset(c) = weights.dot(lengths) / 2;
+  }
+  return result;
+}
+
+// One column of the embedding in each row. The source knows landmark l as references[l], or as l.
+Matrix<double> place_by_map(const ScalingMap& map, const DistanceSource& source,
+                            std::span<const Index> references) {
+  Matrix<double> columns = map.offset.replicate(1, source.size());
+  for (Index l = 0; l < map.weights.cols(); ++l) {
+    const Vector<double> squared = source.squared_to(references.empty() ? l : references[l]);
+    for (Index c = 0; c < columns.rows(); ++c) {
+      columns.row(c) -= map.weights(c, l) / 2 * squared.transpose();
+    }
+  }
+  return columns;
+}
+
+template <Real T>
+MetricMapModel<T> fit_metric_map(const DistanceSource& source, const Samples<T>& x,
+                                 const MetricMapOptions& options, const Context& context) {
+  constexpr int kMostDraws = 10;
+  const Index n = source.size(), dims = options.n_components;
+  require_components(dims, n, 1);
+  require_in_range("n_landmarks", options.n_landmarks.value_or(2 * dims), dims + 1, PTRDIFF_MAX);
+  const Index count = std::min(n, options.n_landmarks.value_or(2 * dims));
+  Random random(options.seed);
+  std::vector<Index> landmarks;
+  SignedMap best{{}, -1};
+  for (int draw = 0; draw < (count < n ? kMostDraws : 1) && best.rank < dims; ++draw) {
+    std::vector<Index> drawn = random.subset(n, count);
+    SignedMap found = signed_map(source, drawn, dims, 4 * kNegligible<T>, context);
+    if (found.rank <= best.rank) continue;
+    best = std::move(found);
+    landmarks = std::move(drawn);
+  }
+  if (best.rank < dims) {
+    warn(context, WarningKind::non_positive_eigenvalue, "Only ", best.rank, " of the ", dims,
+         " eigenvalues differ from zero, so the other columns of the embedding are zero. ",
+         "Lower n_components, or raise n_landmarks.");
+  }
+  ScalingMap& map = best.map;
+  const Matrix<double> columns = place_by_map(map, source, landmarks);
+  const Vector<double> signs = conventional_signs<T>(columns);
+  map.weights = signs.asDiagonal() * map.weights;
+  map.offset = signs.cwiseProduct(map.offset);
+  return {finite_coordinates<T>((signs.asDiagonal() * columns).transpose()),
+          keep_landmarks(x, options.metric, std::move(landmarks)), std::move(map)};
+}
+
+template <Real T>
+Matrix<T> place_by_landmarks(const MetricMapModel<T>& model, const DistanceSource& source) {
+  const ScalingMap& map = model.map;
+  require_fitted(map.weights.size() > 0 && map.offset.size() == map.weights.rows() &&
+                 map.weights.cols() == std::ssize(model.landmarks.indices));
+  return finite_coordinates<T>(place_by_map(map, source, {}).transpose());
+}
+
+}  // namespace
+
+template <Real T>
+MetricMapModel<T> metric_map(const Samples<T>& x, const MetricMapOptions& options,
+                             const Context& context) {
+  return fit_metric_map({x, options.metric, context}, x, options, context);
+}
+
+MetricMapModel<double> metric_map(Index n, const DistanceCallback& distance,
+                                  const MetricMapOptions& options, const Context& context) {
+  MetricMapOptions settings = options;
+  settings.metric = {MetricKind::precomputed};
+  return fit_metric_map<double>({n, distance, context}, {}, settings, context);
+}
+
+template <Real T>
+Matrix<T> transform(const MetricMapModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                    const Context& context) {
+  return place_by_landmarks(model, {x, model.landmarks, model.embedding.rows(), context});
+}
+
+Matrix<double> transform(const MetricMapModel<double>& model, Index count,
+                         const DistanceCallback& distance, const Context& context) {
+  return place_by_landmarks(model, {count, distance, model.landmarks.indices, context});
+}
+
+#define INSTANTIATE(T)                                                              \
+  template MetricMapModel<T> metric_map(const Samples<T>&, const MetricMapOptions&, \
+                                        const Context&);                            \
+  template Matrix<T> transform(const MetricMapModel<T>&, const Samples<T>&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -1,0 +1,194 @@
+from collections.abc import Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from sklearn.exceptions import NotFittedError
+
+from lowdim import _core
+from lowdim.core._arrays import (
+    MatrixLike,
+    Reals,
+    Samples,
+    as_dense,
+    as_vector,
+    to_matrix,
+    with_dtype,
+)
+from lowdim.core._estimator import Embedding
+from lowdim.core._parameters import Seed, as_flag, as_optional_integer, as_real, as_seed
+from lowdim.kernels._options import as_kernel, as_sampling
+from lowdim.linalg._options import solver_options
+
+if TYPE_CHECKING:
+    from sklearn.utils import Tags
+
+
+class KernelPCA(Embedding):
+    """Principal components in the feature space of a kernel (Schölkopf, Smola and Müller, 1998).
+
+    It takes O(n^2 d) time and one triangle of an n x n array, or O(n m (d + m)) and one n x m array
+    with m landmarks. Asking for more than about n / 6 components takes O(n^3) time and copies.
+
+    Parameters
+    ----------
+    n_components : int, optional
+        At most n are given. None gives all whose eigenvalues are positive.
+    kernel, gamma, degree, coef0
+        As for :func:`kernel_matrix`. With "precomputed", each row holds the kernel values with
+        all the fitted rows.
+    kernel_params : dict, optional
+        Values for those of ``gamma``, ``degree`` and ``coef0`` that are None.
+    alpha : float
+        The ridge of the inverse transform.
+    fit_inverse_transform : bool
+        Learn :meth:`inverse_transform`, in O(n^3) time and one n x n array of float64; with
+        landmarks, at the cost of the fit.
+    tol, max_iter
+        For the eigensolver, as for :func:`eigsh`.
+    remove_zero_eig : bool
+        Drop the columns whose eigenvalues are not positive. Otherwise they are zero, with an
+        ``EigenvalueWarning``.
+    n_landmarks : int, optional
+        Use the Nyström completion of the kernel from this many rows. From n on, the fit is exact.
+    sampling : {"uniform", "k-means++", "pivoted"}
+        How those are drawn, as for :class:`Nystroem`.
+    weights : array of shape (n,), optional
+        Positive: how many times each fitted row counts.
+    random_state : int, RandomState or Generator, optional
+        Draws the landmarks and the eigensolver's start. None is the same as 0.
+    n_jobs, verbose
+        As for :func:`knn`.
+
+    Attributes
+    ----------
+    embedding_ : ndarray of shape (n, n_components)
+    eigenvalues_ : ndarray of shape (n_components,)
+        Of the centred kernel, descending, in float64. A negative one is reported as it is.
+    eigenvectors_ : ndarray of shape (n, n_components)
+        The embedding over the roots of the eigenvalues.
+    landmarks_ : ndarray of shape (n_landmarks,) or None
+    X_fit_ : array or sparse matrix
+        The fitted rows, or the landmarks; None for a precomputed kernel.
+    gamma_ : float
+    dual_coef_, X_transformed_fit_ : ndarrays
+        With ``fit_inverse_transform``: its coefficients, and the embedding of ``X_fit_``.
+    n_features_in_, feature_names_in_
+        As in scikit-learn.
+
+    Examples
+    --------
+    >>> KernelPCA(1).fit_transform([[0, 0], [3, 4], [15, 20]])
+    array([[-10.],
+           [ -5.],
+           [ 15.]])
+    """
+
+    def __init__(
+        self,
+        n_components: int | None = None,
+        *,
+        kernel: str = "linear",
+        gamma: float | None = None,
+        degree: float = 3,
+        coef0: float = 1,
+        kernel_params: Mapping[str, float] | None = None,
+        alpha: float = 1.0,
+        fit_inverse_transform: bool = False,
+        tol: float = 0,
+        max_iter: int | None = None,
+        remove_zero_eig: bool = False,
+        n_landmarks: int | None = None,
+        sampling: str = "uniform",
+        weights: MatrixLike | None = None,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.kernel = kernel
+        self.gamma = gamma
+        self.degree = degree
+        self.coef0 = coef0
+        self.kernel_params = kernel_params
+        self.alpha = alpha
+        self.fit_inverse_transform = fit_inverse_transform
+        self.tol = tol
+        self.max_iter = max_iter
+        self.remove_zero_eig = remove_zero_eig
+        self.n_landmarks = n_landmarks
+        self.sampling = sampling
+        self.weights = weights
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _fit(self, x: Samples, y: object) -> None:
+        seed = as_seed(self.random_state)
+        options = {
+            "n_components": as_optional_integer("n_components", self.n_components),
+            **as_kernel(self.kernel, self.gamma, self.degree, self.coef0, self.kernel_params),
+            "alpha": as_real("alpha", self.alpha),
+            "fit_inverse_transform": as_flag("fit_inverse_transform", self.fit_inverse_transform),
+            "remove_zero_eig": as_flag("remove_zero_eig", self.remove_zero_eig),
+            "n_landmarks": as_optional_integer("n_landmarks", self.n_landmarks),
+            "sampling": as_sampling(self.sampling),
+            "seed": seed,
+            **solver_options(self.tol, self.max_iter, seed),
+        }
+        if self.weights is not None:
+            options["weights"] = as_vector("weights", self.weights)
+        fields = self._keep(self._call(partial(_core.kernel_pca, x, options)))
+        self.eigenvalues_ = fields["eigenvalues"].copy()
+        self.landmarks_ = fields["landmarks"].copy() if fields["landmarks"].size else None
+        self.gamma_ = fields["gamma"]
+
+    def inverse_transform(self, X: MatrixLike) -> Reals:
+        """Map points of the embedding back to rows (Bakir, Weston and Schölkopf, 2004).
+
+        It is a kernel ridge regression, and after :meth:`transform` it denoises.
+        """
+        self._require_inverse()
+        points = as_dense("X", X)
+        rows: Reals = self._call(
+            partial(self._model.inverse_transform, with_dtype(points, self._dtype))
+        )
+        return rows.astype(points.dtype, copy=False)
+
+    def _require_inverse(self) -> None:
+        if self._field("dual_coefficients").size == 0:
+            raise NotFittedError(
+                "The inverse transform needs a fit with fit_inverse_transform=True."
+            )
+
+    @property
+    def eigenvectors_(self) -> Reals:
+        """The columns of the embedding over the roots of their eigenvalues."""
+        values = self._field("eigenvalues")
+        vectors: Reals = self.embedding_ / np.sqrt(np.where(values > 0, values, 1))
+        return vectors.astype(self._dtype)
+
+    @property
+    def X_fit_(self) -> Any:
+        """The rows that new ones are compared with."""
+        precomputed = self._field("kernel") == "precomputed"
+        return None if precomputed else to_matrix(self._field("references"))
+
+    @property
+    def dual_coef_(self) -> Reals:
+        """The coefficients of the inverse transform."""
+        self._require_inverse()
+        coefficients: Reals = self._field("dual_coefficients")
+        return coefficients
+
+    @property
+    def X_transformed_fit_(self) -> Reals:
+        """The embedding of ``X_fit_``."""
+        self._require_inverse()
+        return self.embedding_ if self.landmarks_ is None else self.embedding_[self.landmarks_]
+
+    def __sklearn_tags__(self) -> "Tags":
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.input_tags.pairwise = self.kernel == "precomputed"
+        return tags

@@ -1,0 +1,32 @@
+from functools import partial
+
+import scipy.sparse as sp
+
+from lowdim import _core
+from lowdim.core._arrays import MatrixLike, as_samples, to_csr_array
+from lowdim.core._call import call
+from lowdim.core._parameters import as_choice
+
+
+def laplacian(
+    affinity: MatrixLike, kind: str = "unnormalized", *, n_jobs: int | None = None
+) -> sp.csr_array:
+    """The Laplacian of a graph of affinities W, whose row sums are D.
+
+    Parameters
+    ----------
+    affinity : array or sparse matrix of shape (n, n)
+        Symmetric and not negative. The diagonal is ignored.
+    kind : {"unnormalized", "random_walk", "symmetric"}
+        D - W, I - inv(D) W, or I - D^(-1/2) W D^(-1/2). A vertex with no edge has a row of zeros.
+
+    Examples
+    --------
+    >>> laplacian([[0, 2], [2, 0]]).toarray()
+    array([[ 2., -2.],
+           [-2.,  2.]])
+    """
+    chosen = as_choice("kind", kind, ("unnormalized", "random_walk", "symmetric"))
+    return to_csr_array(
+        call(partial(_core.laplacian, as_samples("affinity", affinity), chosen), n_jobs)
+    )

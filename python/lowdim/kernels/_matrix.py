@@ -1,0 +1,101 @@
+from functools import partial
+
+import numpy as np
+import scipy.sparse as sp
+
+from lowdim import _core
+from lowdim.core._arrays import MatrixLike, Reals, as_dense, as_indices, as_samples, in_common_type
+from lowdim.core._call import call
+from lowdim.kernels._options import as_kernel
+
+
+def kernel_matrix(
+    X: MatrixLike,
+    Y: MatrixLike | None = None,
+    kernel: str = "rbf",
+    *,
+    gamma: float | None = None,
+    degree: float = 3,
+    coef0: float = 1,
+    n_jobs: int | None = None,
+    verbose: bool = False,
+) -> Reals:
+    """The kernel values from each row of X to each row of Y, in O(n m d) time.
+
+    Parameters
+    ----------
+    X : array or sparse matrix of shape (n, d)
+    Y : array or sparse matrix of shape (m, d), optional
+        Without it, Y is X and the result is exactly symmetric.
+    kernel : str
+        - "linear": x'y
+        - "polynomial" or "poly": (gamma x'y + coef0) ** degree
+        - "gaussian" or "rbf": exp(-gamma |x - y|^2), accurate at any offset of the data
+        - "laplacian": exp(-gamma |x - y|) in the Manhattan norm
+        - "sigmoid": tanh(gamma x'y + coef0)
+        - "cosine": x'y / (|x| |y|), and 0 for a row of zeros
+        - "delta": 1 for equal rows, else 0; it also takes sequences of labels of any type
+        - "precomputed": X itself, checked
+    gamma : float, optional
+        1 / d by default.
+    degree, coef0 : float
+    n_jobs, verbose
+        As for :func:`knn`.
+
+    Examples
+    --------
+    >>> kernel_matrix([[1, 2], [3, 4]], kernel="linear")
+    array([[ 5., 11.],
+           [11., 25.]])
+    >>> kernel_matrix(["cat", "dog"], ["dog"], "delta")
+    array([[0.],
+           [1.]])
+    """
+    options = as_kernel(kernel, gamma, degree, coef0)
+    if kernel == "delta" and not sp.issparse(X) and np.ndim(X) == 1:
+        codes: dict[object, int] = {}
+        X, Y = _label_codes("X", X, codes), None if Y is None else _label_codes("Y", Y, codes)
+    x = as_samples("X", X)
+    rows = (x, None) if Y is None else in_common_type(x, as_samples("Y", Y))
+    return call(partial(_core.kernel_matrix, *rows, options), n_jobs, verbose)
+
+
+def _label_codes(name: str, labels: MatrixLike, codes: dict[object, int]) -> Reals:
+    if np.ndim(labels) != 1:
+        raise ValueError(f"{name} must be a sequence of labels, as X is.")
+    # A label that differs from itself is NaN, which the core reports with its row.
+    numbers = [
+        codes.setdefault(label, len(codes)) if label == label else np.nan for label in labels
+    ]
+    return np.array(numbers, np.float64).reshape(-1, 1)
+
+
+def nystrom(
+    C: MatrixLike, landmarks: MatrixLike, *, n_jobs: int | None = None, verbose: bool = False
+) -> Reals:
+    """Complete a positive semidefinite matrix from m of its columns, in O(n m^2) time.
+
+    The completion is ``C @ pinv(C[landmarks]) @ C.T`` (Williams and Seeger, 2001). It is exact if
+    the landmarks' block has the rank of the whole. That block may be singular; negative eigenvalues
+    of it are left out, with an ``EigenvalueWarning``.
+
+    Parameters
+    ----------
+    C : array of shape (n, m)
+    landmarks : m integers
+        Which columns of the whole these are.
+
+    Returns
+    -------
+    F : ndarray of shape (n, rank)
+        The completion is ``F @ F.T``.
+
+    Examples
+    --------
+    >>> F = nystrom([[4], [6]], [0])
+    >>> F @ F.T
+    array([[4., 6.],
+           [6., 9.]])
+    """
+    complete = partial(_core.nystrom, as_dense("C", C), as_indices("landmarks", landmarks))
+    return call(complete, n_jobs, verbose)

@@ -1,0 +1,58 @@
+from typing import TYPE_CHECKING, Any
+
+from lowdim.core._arrays import to_matrix
+from lowdim.core._parameters import Options, as_choice, as_optional_real
+from lowdim.graph._estimator import GraphEmbedding
+
+if TYPE_CHECKING:
+    from sklearn.utils import Tags
+
+_KINDS = {
+    "nearest_neighbors": "neighbors",
+    "mutual_nearest_neighbors": "mutual",
+    "radius": "neighbors",
+    "rbf": "gaussian",
+    "precomputed": "precomputed",
+    "precomputed_nearest_neighbors": "neighbors",
+}
+
+
+def weighting_options(weights: str, gamma: float | None) -> Options:
+    return {
+        "weights": as_choice("weights", weights, ("connectivity", "binary", "heat")),
+        "gamma": as_optional_real("gamma", gamma),
+    }
+
+
+class AffinityEmbedding(GraphEmbedding):
+    """An embedding by the eigenvectors of a graph of affinities."""
+
+    affinity: str
+    weights: str
+    gamma: float | None
+
+    def _affinity_options(self) -> Options:
+        kind = _KINDS[as_choice("affinity", self.affinity, _KINDS)]
+        if self.affinity == "radius" and self.radius is None:
+            raise ValueError("affinity='radius' needs a radius.")
+        options = self._graph_options() | weighting_options(self.weights, self.gamma)
+        if self.affinity == "precomputed_nearest_neighbors":
+            options["metric"] = "precomputed"
+        return options | {"affinity": kind}
+
+    def _keep(self, model: Any) -> dict[str, Any]:
+        fields = super()._keep(model)
+        self.eigenvalues_ = fields["eigenvalues"].copy()
+        self.gamma_ = fields["gamma"]
+        return fields
+
+    @property
+    def affinity_matrix_(self) -> Any:
+        """The affinities among the fitted rows."""
+        return to_matrix(self._field("matrix"))
+
+    def __sklearn_tags__(self) -> "Tags":
+        tags = super().__sklearn_tags__()
+        if self.affinity in ("precomputed", "precomputed_nearest_neighbors"):
+            tags.input_tags.pairwise = tags.input_tags.positive_only = True
+        return tags

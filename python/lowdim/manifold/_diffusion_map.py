@@ -1,0 +1,92 @@
+from functools import partial
+
+from lowdim import _core
+from lowdim.core._arrays import Samples
+from lowdim.core._parameters import Seed, as_real, as_seed
+from lowdim.linalg._options import solver_options
+from lowdim.manifold._affinity import AffinityEmbedding
+
+
+class DiffusionMap(AffinityEmbedding):
+    """Coordinates whose distances are those of a random walk (Coifman and Lafon, 2006).
+
+    Each column is a right eigenvector of the walk, of unit mean square under its stationary
+    distribution, times ``abs(eigenvalue) ** t``. The walk may stay in place by the diagonal of
+    Gaussian or precomputed affinities. The cost is that of :class:`SpectralEmbedding`.
+
+    Parameters
+    ----------
+    n_components : int
+    alpha : float
+        From 0 to 1: how much of the sampling density is divided out. At 1 only the shape is left.
+    t : float
+        The number of steps. More leaves only the slowest columns.
+    affinity, weights, disconnected, random_state
+        As for :class:`SpectralEmbedding`.
+    gamma : float, optional
+        By default 1 / the mean squared edge length for "heat", and 1 / twice the squared median
+        distance for "rbf".
+    n_neighbors, radius, metric, p, neighbors
+        As for :class:`Isomap`.
+    n_jobs, verbose
+        As for :func:`knn`.
+
+    Attributes
+    ----------
+    embedding_ : ndarray of shape (n, n_components)
+    eigenvalues_ : ndarray of shape (n_components,)
+        Of the walk, descending, after the 1 of the constant.
+    affinity_matrix_ : array or sparse matrix of shape (n, n)
+    gamma_ : float or None
+    n_features_in_, feature_names_in_
+        As in scikit-learn.
+
+    Examples
+    --------
+    >>> DiffusionMap(1, affinity="precomputed").fit_transform([[3, 1], [1, 3]])
+    array([[ 0.5],
+           [-0.5]])
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        alpha: float = 0.5,
+        t: float = 1,
+        affinity: str = "nearest_neighbors",
+        weights: str = "heat",
+        gamma: float | None = None,
+        n_neighbors: int | None = 10,
+        radius: float | None = None,
+        metric: str = "minkowski",
+        p: float = 2,
+        neighbors: str = "exact",
+        disconnected: str = "connect",
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.alpha = alpha
+        self.t = t
+        self.affinity = affinity
+        self.weights = weights
+        self.gamma = gamma
+        self.n_neighbors = n_neighbors
+        self.radius = radius
+        self.metric = metric
+        self.p = p
+        self.neighbors = neighbors
+        self.disconnected = disconnected
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _fit(self, x: Samples, y: object) -> None:
+        options = self._affinity_options() | {
+            "alpha": as_real("alpha", self.alpha),
+            "t": as_real("t", self.t),
+            **solver_options(0, None, as_seed(self.random_state)),
+        }
+        self._keep(self._call(partial(_core.diffusion_map, x, options)))

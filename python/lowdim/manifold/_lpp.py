@@ -1,0 +1,83 @@
+from functools import partial
+
+from lowdim import _core
+from lowdim.core._arrays import Samples
+from lowdim.graph._estimator import GraphEmbedding
+from lowdim.manifold._affinity import weighting_options
+
+
+class LocalityPreservingProjection(GraphEmbedding):
+    """The linear map that comes nearest to Laplacian eigenmaps (He and Niyogi, 2003).
+
+    New points need no graph. After the neighbour search it takes O(n d min(n, d)) time; sparse rows
+    are made dense. With nearly as many features as rows it memorises the graph, so reduce those by
+    PCA first.
+
+    Parameters
+    ----------
+    n_components : int
+        At most the number of features. Columns beyond the rank of X are zero, with an
+        ``EigenvalueWarning``.
+    weights, gamma
+        As for :class:`SpectralEmbedding`.
+    n_neighbors, radius, metric, p, neighbors, disconnected
+        As for :class:`Isomap`, but the metric cannot be precomputed.
+    n_jobs, verbose
+        As for :func:`knn`.
+
+    Attributes
+    ----------
+    embedding_ : ndarray of shape (n, n_components)
+        ``(X - mean_) @ components_.T``, with Y' D Y = I for the degrees D.
+    components_ : ndarray of shape (n_components, d)
+        Not orthogonal.
+    mean_ : ndarray of shape (d,)
+        Weighted by the degrees.
+    eigenvalues_ : ndarray of shape (n_components,)
+        Ascending.
+    n_features_in_, feature_names_in_
+        As in scikit-learn.
+
+    Examples
+    --------
+    It keeps the feature along which neighbours agree:
+
+    >>> zigzag = [[i, i % 2] for i in range(21)]
+    >>> model = LocalityPreservingProjection(1, n_neighbors=2).fit(zigzag)
+    >>> (abs(model.components_) > 1e-9).tolist()
+    [[True, False]]
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        n_neighbors: int | None = 5,
+        radius: float | None = None,
+        weights: str = "binary",
+        gamma: float | None = None,
+        metric: str = "minkowski",
+        p: float = 2,
+        neighbors: str = "exact",
+        disconnected: str = "connect",
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.n_neighbors = n_neighbors
+        self.radius = radius
+        self.weights = weights
+        self.gamma = gamma
+        self.metric = metric
+        self.p = p
+        self.neighbors = neighbors
+        self.disconnected = disconnected
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _fit(self, x: Samples, y: object) -> None:
+        options = self._graph_options() | weighting_options(self.weights, self.gamma)
+        fields = self._keep(self._call(partial(_core.locality_preserving_projection, x, options)))
+        self.components_ = fields["components"].copy()
+        self.mean_ = fields["mean"].copy()
+        self.eigenvalues_ = fields["eigenvalues"].copy()

@@ -1,0 +1,134 @@
+from functools import partial
+from typing import Any
+
+import scipy.sparse as sp
+
+from lowdim import _core
+from lowdim.core._arrays import Reals, Samples
+from lowdim.core._parameters import Options, Seed, as_flag, as_real, as_seed
+from lowdim.linalg._options import solver_options
+from lowdim.manifold._affinity import AffinityEmbedding
+
+
+class SpectralEmbedding(AffinityEmbedding):
+    """Laplacian eigenmaps, which put strongly linked points together (Belkin and Niyogi, 2003).
+
+    The columns are the lowest solutions of L y = lambda D y after the constant, for the affinities
+    W without their diagonal, their row sums D, and L = D - W. After the neighbour search it takes a
+    sparse factorisation or O(n k) for each Lanczos step, whichever suits the graph.
+
+    Parameters
+    ----------
+    n_components : int
+    affinity : str
+        - "nearest_neighbors": link two rows if either is among the other's nearest
+        - "mutual_nearest_neighbors": if each is
+        - "radius": if they lie within ``radius``; setting a radius implies this
+        - "rbf": link all by exp(-gamma |x - y|^2), in one n x n array
+        - "precomputed": X holds the affinities, dense or sparse, symmetric and not negative
+        - "precomputed_nearest_neighbors": the first, with ``metric="precomputed"``
+    gamma : float, optional
+        By default 1 / n_features for "rbf", and 1 / the mean squared edge length for "heat".
+    eigen_tol : float or "auto"
+        For the eigensolver, as ``tol`` is for :func:`eigsh`; "auto" is 0.
+    n_neighbors : int, optional
+        As in scikit-learn it counts the point itself. By default n / 10, but at most 100.
+    weights : {"connectivity", "binary", "heat"}
+        The affinity along an edge: 1, but 1/2 if only one end chose it; always 1; or
+        exp(-gamma length^2), but at least 1e-12.
+    normalized : bool
+        If False, solve L y = lambda y, with unit columns.
+    radius, metric, p, neighbors
+        As for :class:`Isomap`.
+    disconnected : {"connect", "raise"}
+        As for :class:`Isomap`. Gaussian and precomputed affinities cannot be joined: they draw the
+        warning, and the first columns then tell their pieces apart.
+    random_state : int, RandomState or Generator, optional
+        Draws the eigensolver's start, which matters only where eigenvalues repeat.
+    n_jobs, verbose
+        As for :func:`knn`.
+
+    Attributes
+    ----------
+    embedding_ : ndarray of shape (n, n_components)
+        Y with Y' D Y = I.
+    eigenvalues_ : ndarray of shape (n_components,)
+        Ascending.
+    affinity_matrix_ : array or sparse matrix of shape (n, n)
+    degrees_ : ndarray of shape (n,)
+    n_neighbors_ : int or None
+    gamma_ : float or None
+    n_features_in_, feature_names_in_
+        As in scikit-learn.
+
+    Examples
+    --------
+    >>> path = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
+    >>> SpectralEmbedding(affinity="precomputed").fit(path).eigenvalues_.round(12)
+    array([1., 2.])
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        affinity: str = "nearest_neighbors",
+        gamma: float | None = None,
+        eigen_tol: float | str = "auto",
+        n_neighbors: int | None = None,
+        radius: float | None = None,
+        weights: str = "connectivity",
+        normalized: bool = True,
+        metric: str = "minkowski",
+        p: float = 2,
+        neighbors: str = "exact",
+        disconnected: str = "connect",
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.affinity = affinity
+        self.gamma = gamma
+        self.eigen_tol = eigen_tol
+        self.n_neighbors = n_neighbors
+        self.radius = radius
+        self.weights = weights
+        self.normalized = normalized
+        self.metric = metric
+        self.p = p
+        self.neighbors = neighbors
+        self.disconnected = disconnected
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _extent(self) -> Options:
+        return {} if self.n_neighbors is None and self.radius is None else super()._extent()
+
+    def _fit(self, x: Samples, y: object) -> None:
+        tol = 0 if self.eigen_tol == "auto" else as_real("eigen_tol", self.eigen_tol)
+        if not 0 <= tol < 1:
+            raise ValueError(f"eigen_tol must be at least 0 and below 1, but is {tol}.")
+        options = self._affinity_options() | solver_options(tol, None, as_seed(self.random_state))
+        options["normalized"] = as_flag("normalized", self.normalized)
+        fields = self._keep(self._call(partial(_core.spectral_embedding, x, options)))
+        self.degrees_ = fields["degrees"].copy()
+        by_count = fields["affinity"] in ("neighbors", "mutual") and fields["radius"] is None
+        self.n_neighbors_ = fields["n_neighbors"] + 1 if by_count else None
+
+    @property
+    def affinity_matrix_(self) -> Any:
+        """The affinities among the fitted rows. In a neighbour graph each has 1 with itself."""
+        matrix = super().affinity_matrix_
+        if self._field("affinity") not in ("neighbors", "mutual"):
+            return matrix
+        return matrix + sp.eye_array(matrix.shape[0], dtype=matrix.dtype, format="csr")
+
+    def kernel_matrix(self) -> Reals:
+        """The pseudo-inverse of L, whose :class:`KernelPCA` has the embedding as ``eigenvectors_``.
+
+        If ``normalized`` is set, that needs ``weights=degrees_``. It takes O(n^3) time.
+        """
+        kernel: Reals = self._call(self._fitted_model().embedding_kernel)
+        return kernel

@@ -1,0 +1,96 @@
+import abc
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import scipy.sparse as sp
+
+from lowdim import _core
+from lowdim.core._arrays import MatrixLike, Reals, Samples
+from lowdim.core._errors import ParameterError
+from lowdim.core._estimator import Embedding
+from lowdim.core._parameters import Options, Seed, as_integer, as_real, as_seed
+from lowdim.neighbors._metric import metric_options
+
+if TYPE_CHECKING:
+    from sklearn.utils import Tags
+
+Distance = Callable[[int, int], float]
+
+
+class CallbackEmbedding(Embedding):
+    """An embedding that reads few distances, so that they may come from a function of any objects."""
+
+    n_components: int
+    metric: str | Callable[..., float]
+    metric_params: Mapping[str, Any] | None
+    random_state: Seed
+
+    @abc.abstractmethod
+    def _fit_rows(self, x: Samples, options: Options) -> Any:
+        """Return the model."""
+
+    @abc.abstractmethod
+    def _fit_callback(self, count: int, distance: Distance, options: Options) -> Any:
+        """Return the model."""
+
+    @abc.abstractmethod
+    def _describe(self, fields: dict[str, Any]) -> None:
+        """Set the fitted attributes."""
+
+    def fit(self, X: MatrixLike, y: object = None) -> Self:
+        """Fit to the rows of X, or to any sequence of objects if the metric is a function."""
+        if not callable(self.metric):
+            return super().fit(X)
+        objects = _as_objects(X)
+        super().fit(np.zeros((len(objects), 1)), objects)
+        del self.n_features_in_
+        return self
+
+    def _fit(self, x: Samples, objects: Any) -> None:
+        options = {
+            "n_components": as_integer("n_components", self.n_components),
+            "seed": as_seed(self.random_state),
+        }
+        if not callable(self.metric):
+            metric = metric_options(self.metric, metric_params=self.metric_params)
+            self._describe(self._keep(self._fit_rows(x, options | metric)))
+            self._function = None
+            return
+        self._function = partial(self.metric, **(self.metric_params or {}))
+        distance = _by_number(self._function, objects, objects)
+        self._describe(self._keep(self._fit_callback(len(objects), distance, options)))
+        self._objects = {int(i): objects[i] for i in self._field("landmarks")}
+
+    def transform(self, X: MatrixLike) -> Reals:
+        """Place new rows, or new objects, by their distances to a few fitted ones."""
+        model: _core._CallbackModel = self._fitted_model()
+        if self._function is None:
+            return self._transform(X)
+        objects = _as_objects(X)
+        distance = _by_number(self._function, objects, self._objects)
+        return self._call(partial(model.transform_by_callback, len(objects), distance))
+
+    def _needs_every_entry(self) -> bool:
+        return self.metric != "precomputed"
+
+    def __sklearn_tags__(self) -> "Tags":
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = self.metric != "precomputed"
+        return tags
+
+
+def _as_objects(X: MatrixLike) -> Sequence[Any]:
+    if sp.issparse(X):
+        rows = sp.csr_array(X)
+        return [rows[[i]] for i in range(rows.shape[0])]
+    if not hasattr(X, "__len__") or isinstance(X, str):
+        raise ParameterError(f"X must be a sequence of objects, but is {type(X).__name__}.")
+    return list(np.asarray(X) if hasattr(X, "columns") else X)
+
+
+def _by_number(
+    function: Callable[..., float], points: Sequence[Any], fitted: Sequence[Any] | Mapping[int, Any]
+) -> Distance:
+    return lambda i, j: as_real("The result of metric", function(points[i], fitted[j]))

@@ -1,0 +1,149 @@
+from collections.abc import Mapping
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from lowdim import _core
+from lowdim.core._arrays import MatrixLike, Reals, Samples, as_dense, with_dtype
+from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
+from lowdim.neighbors._metric import metric_options
+from lowdim.scaling._scaled import DistanceEmbedding
+
+
+class MDS(DistanceEmbedding):
+    """Multidimensional scaling by majorisation of the stress (SMACOF; de Leeuw, 1977).
+
+    It fits the embedded distances e to targets t, by lowering sum w (t - e)^2 over the pairs. Each
+    step takes O(n^2) time, and it holds one n x n array. Weights or missing entries add O(n^3) time
+    once and three arrays of float64; non-metric scaling adds about four.
+
+    Parameters
+    ----------
+    n_components : int
+    metric_mds : bool
+        If True the targets are the dissimilarities. Otherwise they keep only their order (Kruskal,
+        1964), and are scaled to a weighted mean square of 1.
+    n_init : int
+        The number of random starts, of which the best is kept.
+    init : {"classical_mds", "random"}
+        The classical start fills gaps by shortest paths. :meth:`fit` also takes a start.
+    max_iter : int
+        Reaching it draws a ``ConvergenceWarning``.
+    eps : float
+        Stop once a step lowers the raw stress by less than this times sum w e^2.
+    metric, metric_params
+        As for :class:`ClassicalMDS`. A precomputed NaN is a missing entry; a zero is data.
+    normalized_stress : bool or "auto"
+        Whether ``stress_`` is Kruskal's stress-1 or the raw stress; "auto" is the first only for
+        non-metric scaling.
+    ties : {"secondary", "primary"}
+        Whether equal dissimilarities must have equal targets in non-metric scaling, or need not.
+    weights : array of shape (n, n) or "sammon", optional
+        Symmetric and not negative; those above 0 must connect the points. "sammon" is one over
+        each dissimilarity, which favours the small ones (Sammon, 1969).
+    random_state : int, RandomState or Generator, optional
+        Draws the random starts. None is the same as 0.
+    n_jobs, verbose
+        As for :func:`knn`.
+
+    Attributes
+    ----------
+    embedding_ : ndarray of shape (n, n_components)
+    stress_ : float
+        As ``normalized_stress`` says; stress-1 is sqrt(raw / sum w e^2).
+    raw_stress_ : float
+    normalized_stress_ : float
+        raw / sum w t^2. With Sammon's weights it is his stress.
+    n_iter_ : int
+    dissimilarity_matrix_ : ndarray of shape (n, n)
+        Computed when first read.
+    n_features_in_, feature_names_in_
+        As in scikit-learn.
+
+    Examples
+    --------
+    >>> D = [[0, 3, 4], [3, 0, 5], [4, 5, 0]]
+    >>> MDS(metric="precomputed").fit(D).stress_ < 1e-20
+    True
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        metric_mds: bool = True,
+        n_init: int = 1,
+        init: str = "classical_mds",
+        max_iter: int = 300,
+        eps: float = 1e-6,
+        metric: str = "euclidean",
+        metric_params: Mapping[str, float] | None = None,
+        normalized_stress: bool | str = "auto",
+        ties: str = "secondary",
+        weights: MatrixLike | str | None = None,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.metric_mds = metric_mds
+        self.n_init = n_init
+        self.init = init
+        self.max_iter = max_iter
+        self.eps = eps
+        self.metric = metric
+        self.metric_params = metric_params
+        self.normalized_stress = normalized_stress
+        self.ties = ties
+        self.weights = weights
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit(self, X: MatrixLike, y: object = None, init: MatrixLike | None = None) -> Self:
+        """Fit to the rows of X, from the points ``init`` if they are given."""
+        return super().fit(X, init)
+
+    def fit_transform(
+        self, X: MatrixLike, y: object = None, init: MatrixLike | None = None
+    ) -> Reals:
+        """The same, returning the embedding."""
+        return self.fit(X, y, init).embedding_
+
+    def _fit(self, x: Samples, start: object) -> None:
+        options = {
+            "n_components": as_integer("n_components", self.n_components),
+            **metric_options(self.metric, metric_params=self.metric_params),
+            "metric_mds": as_flag("metric_mds", self.metric_mds),
+            "ties": as_choice("ties", self.ties, ("primary", "secondary")),
+            **self._weighting(),
+            "init": as_choice("init", self.init, ("classical_mds", "random")),
+            "n_init": as_integer("n_init", self.n_init),
+            "max_iter": as_integer("max_iter", self.max_iter),
+            "eps": as_real("eps", self.eps),
+            "seed": as_seed(self.random_state),
+        }
+        if start is not None:
+            options["start"] = with_dtype(as_dense("init", start), np.float64)
+        normalized = (
+            not self.metric_mds
+            if self.normalized_stress == "auto"
+            else as_flag("normalized_stress", self.normalized_stress)
+        )
+        fields = self._keep(self._call(partial(_core.mds, x, options)))
+        self.raw_stress_ = fields["raw_stress"]
+        self.normalized_stress_ = fields["normalized_stress"]
+        self.stress_ = fields["kruskal_stress" if normalized else "raw_stress"]
+        self.n_iter_ = fields["n_iter"]
+        self._given = x if self.metric == "precomputed" and not isinstance(x, tuple) else None
+
+    def _weighting(self) -> Options:
+        if self.weights is None:
+            return {}
+        if isinstance(self.weights, str):
+            return {as_choice("weights", self.weights, ("sammon",)): True}
+        return {"weights": with_dtype(as_dense("weights", self.weights), np.float64)}
+
+    def _needs_every_entry(self) -> bool:
+        return self.metric != "precomputed"

@@ -1,6 +1,7 @@
 """Inputs and independent references that the tests share."""
 
 import os
+import re
 import subprocess
 import sys
 import textwrap
@@ -54,6 +55,15 @@ def swiss_roll(n, seed=0, height=21):
     return np.c_[t * np.cos(t), height * v, t * np.sin(t)]
 
 
+def roll_with_hole(n):
+    """At most n points, and their true flat coordinates."""
+    X = swiss_roll(n)
+    t = np.hypot(X[:, 0], X[:, 2])
+    sheet = np.c_[(t * np.hypot(1, t) + np.arcsinh(t)) / 2, X[:, 1]]
+    kept = ~((abs(t - 10) < 1) & (abs(X[:, 1] - 10.5) < 3.5))
+    return X[kept], sheet[kept]
+
+
 def decaying(n, d, seed=0):
     """Rows whose variance lies mostly in a few oblique directions, as that of images does."""
     turn = np.linalg.qr(rng(99).normal(size=(d, d)))[0]
@@ -82,6 +92,35 @@ def assert_same_columns(ours, theirs, tolerance):
     """Up to sign, and relative to the largest entry."""
     signs = np.where((ours * theirs).sum(axis=0) < 0, -1, 1)
     np.testing.assert_allclose(ours * signs, theirs, rtol=0, atol=tolerance * np.abs(theirs).max())
+
+
+def lowest_after_constant(M, count):
+    basis = np.linalg.qr(np.ones((len(M), 1)), "complete")[0][:, 1:]
+    values, vectors = np.linalg.eigh(basis.T @ M @ basis)
+    return values[:count], basis @ vectors[:, :count]
+
+
+def span_gap(A, B):
+    """The sine of the largest principal angle."""
+    A, B = (np.linalg.qr(np.asarray(Z, np.float64))[0] for Z in (A, B))
+    return np.linalg.norm(A - B @ (B.T @ A), 2)
+
+
+def unexplained(truth, Y):
+    """The largest share of a true coordinate's variance that an affine map of Y leaves."""
+    residuals = np.linalg.lstsq(np.c_[np.ones(len(Y)), Y], truth, rcond=None)[1]
+    return (residuals / len(Y) / truth.var(axis=0)).max()
+
+
+def peak_growth(work):
+    """How far the resident set rises during the work, in bytes; for a process of its own."""
+
+    def resident(key):
+        return 1024 * int(re.search(rf"{key}:\s+(\d+)", Path("/proc/self/status").read_text())[1])
+
+    before = resident("VmRSS")
+    work()
+    return resident("VmHWM") - before
 
 
 def run_python(code, timeout=120, **variables):

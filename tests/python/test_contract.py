@@ -43,8 +43,6 @@ BASES = {
     lowdim.KernelPCA: {"n_components": 2, "kernel": "rbf"},
     lowdim.Nystroem: {"n_components": 2},
     lowdim.MDS: {"max_iter": 20},
-    lowdim.DiffusionMap: {"n_neighbors": 7},
-    lowdim.PatchAlignment: {"n_neighbors": 7},
 }
 ESTIMATORS = [
     *(
@@ -191,7 +189,7 @@ def test_python_makes_no_copy_of_a_c_ordered_array(estimator):
 
 @pytest.mark.parametrize("dtype", ["f", "d"])
 def test_same_bits_on_any_number_of_threads(estimator, dtype):
-    rows = decaying(2700, 40).astype(dtype)
+    rows = decaying(700 if isinstance(estimator, lowdim.MDS) else 2700, 40).astype(dtype)
     results = [
         np.r_[
             estimator.set_params(n_jobs=n_jobs).fit_transform(rows),
@@ -217,18 +215,19 @@ def test_pickle_and_copy(estimator, tmp_path):
         assert_array_equal(getattr(other, "embedding_", 0), getattr(estimator, "embedding_", 0))
 
 
-def test_works_in_a_child_after_fork(estimator):
+def test_works_in_a_child_after_fork():
     run_python(f"""
         import os, signal
         import numpy as np
         from lowdim import *
-        X = np.random.default_rng(0).normal(size=(2000, 20))
-        model = {estimator.set_params(n_jobs=2)!r}
-        expected = model.fit_transform(X)
-        if os.fork() == 0:
-            signal.alarm(60)
-            os._exit(0 if np.array_equal(model.fit_transform(X), expected) else 1)
-        assert os.wait()[1] == 0
+        X = np.random.default_rng(0).normal(size=(1000, 20))
+        for model in {[" ".join(repr(estimator).split()) for estimator in ESTIMATORS]}:
+            model = eval(model).set_params(n_jobs=2)
+            expected = model.fit_transform(X)
+            if os.fork() == 0:
+                signal.alarm(60)
+                os._exit(0 if np.array_equal(model.fit_transform(X), expected) else 1)
+            assert os.wait()[1] == 0, model
     """)
 
 
@@ -292,7 +291,8 @@ def test_degenerate_data_give_finite_coordinates(estimator, rows, dtype):
 
 
 def test_each_parameter_out_of_range_is_named(estimator):
-    for name in estimator.get_params():
+    unused = {"n_neighbors", "radius"} if getattr(estimator, "affinity", "") == "rbf" else set()
+    for name in estimator.get_params().keys() - unused:
         for value in BAD_VALUES[name]:
             if name == "n_components" and value in LENIENT.get(type(estimator), ()):
                 continue

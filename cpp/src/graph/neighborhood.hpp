@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
@@ -12,6 +13,12 @@ template <class Options>
 Neighborhood neighborhood_of(const Options& options) {
   return {options.n_neighbors, options.radius, options.metric, options.disconnected,
           options.approximate};
+}
+
+// For the methods whose count of neighbours is optional: 10, if n allows.
+template <class Options>
+Neighborhood neighborhood_of(const Options& options, Index n) {
+  return {options.n_neighbors.value_or(std::min<Index>(10, n - 1)), options.radius, options.metric, options.disconnected, options.approximate};
 }
 
 // Checks the options against x, and indexes it for use now and by the model later.

@@ -126,8 +126,9 @@ PatchAlignmentModel<T> patch_alignment(const Samples<T>& x, const PatchAlignment
     fail("The clusters need the rows themselves, so metric cannot be precomputed.");
   }
   PatchAlignmentModel<T> model;
-  model.index = index_samples(x, neighborhood_of(options), context);
-  const Csr<T> graph = connected_graph(model.index, neighborhood_of(options), context);
+  const Neighborhood neighborhood = neighborhood_of(options, n);
+  model.index = index_samples(x, neighborhood, context);
+  const Csr<T> graph = connected_graph(model.index, neighborhood, context);
   const Samples<T> rows = dense_form(x);
   model.labels = kmeans_partition(rows.dense(), clusters, 10, context).labels;
   const Patches patches = grow_clusters(model.labels, graph);

@@ -23,6 +23,7 @@ class GraphEmbedding(Embedding):
     # For the classes without them, and for pickles that lack them.
     metric_params: Mapping[str, float] | None = None
     neighbors: str = "exact"
+    _has_default_count = False  # Whether the core chooses n_neighbors if it is None.
 
     def _graph_options(self) -> Options:
         return self._extent() | {
@@ -34,6 +35,8 @@ class GraphEmbedding(Embedding):
         }
 
     def _extent(self) -> Options:
+        if self._has_default_count and self.n_neighbors is None and self.radius is None:
+            return {}
         if (self.n_neighbors is None) == (self.radius is None):
             raise ValueError(
                 f"Exactly one of n_neighbors and radius must be set, but they are "

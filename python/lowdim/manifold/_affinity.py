@@ -30,6 +30,7 @@ class AffinityEmbedding(GraphEmbedding):
     affinity: str
     weights: str
     gamma: float | None
+    _has_default_count = True
 
     def _affinity_options(self) -> Options:
         kind = _KINDS[as_choice("affinity", self.affinity, _KINDS)]

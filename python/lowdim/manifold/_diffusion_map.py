@@ -26,7 +26,9 @@ class DiffusionMap(AffinityEmbedding):
     gamma : float, optional
         By default 1 / the mean squared edge length for "heat", and 1 / twice the squared median
         distance for "rbf".
-    n_neighbors, radius, metric, p, neighbors
+    n_neighbors : int, optional
+        It does not count the point itself. By default 10, or n - 1 if that is less.
+    radius, metric, p, neighbors
         As for :class:`Isomap`.
     n_jobs, verbose
         As for :func:`knn`.
@@ -57,7 +59,7 @@ class DiffusionMap(AffinityEmbedding):
         affinity: str = "nearest_neighbors",
         weights: str = "heat",
         gamma: float | None = None,
-        n_neighbors: int | None = 10,
+        n_neighbors: int | None = None,
         radius: float | None = None,
         metric: str = "minkowski",
         p: float = 2,

@@ -19,9 +19,11 @@ class PatchAlignment(GraphEmbedding):
         At most the number of features.
     n_clusters : int, optional
         The number of k-means clusters; n / 20 by default.
-    n_neighbors, radius, metric, p, neighbors, disconnected
-        As for :class:`Isomap`, but the metric cannot be precomputed. A patch is a cluster and the
-        neighbours of its members.
+    n_neighbors : int, optional
+        A patch is a cluster and this many neighbours of each member. By default 10, or n - 1 if
+        that is less.
+    radius, metric, p, neighbors, disconnected
+        As for :class:`Isomap`, but the metric cannot be precomputed.
     max_iter : int
         The most rounds of fitting the motions; reaching it draws a ``ConvergenceWarning``.
     tol : float
@@ -53,12 +55,14 @@ class PatchAlignment(GraphEmbedding):
     5.0
     """
 
+    _has_default_count = True
+
     def __init__(
         self,
         n_components: int = 2,
         *,
         n_clusters: int | None = None,
-        n_neighbors: int | None = 10,
+        n_neighbors: int | None = None,
         radius: float | None = None,
         max_iter: int = 100,
         tol: float = 1e-3,

@@ -5,7 +5,7 @@ import scipy.sparse as sp
 
 from lowdim import _core
 from lowdim.core._arrays import Reals, Samples
-from lowdim.core._parameters import Options, Seed, as_flag, as_real, as_seed
+from lowdim.core._parameters import Seed, as_flag, as_real, as_seed
 from lowdim.linalg._options import solver_options
 from lowdim.manifold._affinity import AffinityEmbedding
 
@@ -102,9 +102,6 @@ class SpectralEmbedding(AffinityEmbedding):
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
-
-    def _extent(self) -> Options:
-        return {} if self.n_neighbors is None and self.radius is None else super()._extent()
 
     def _fit(self, x: Samples, y: object) -> None:
         tol = 0 if self.eigen_tol == "auto" else as_real("eigen_tol", self.eigen_tol)

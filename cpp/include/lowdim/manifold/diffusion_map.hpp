@@ -11,7 +11,7 @@ namespace lowdim {
 struct DiffusionMapOptions {
   Index n_components = 2;  ///< In [1, n - 1].
   AffinityKind affinity = AffinityKind::neighbors;
-  Index n_neighbors = 10;
+  std::optional<Index> n_neighbors = {};  ///< 10 if not set, or n - 1 if that is less.
   std::optional<double> radius = {};  ///< If set, replaces `n_neighbors`.
   Metric metric = {};
   Disconnected disconnected = Disconnected::connect;

@@ -11,7 +11,8 @@ namespace lowdim {
 struct PatchAlignmentOptions {
   Index n_components = 2;                ///< At most the number of columns, and below n.
   std::optional<Index> n_clusters = {};  ///< In [1, n]; n / 20 if not set.
-  Index n_neighbors = 10;                ///< A patch is a cluster and its members' neighbours.
+  /// A patch is a cluster and its members' neighbours: 10 if not set, or n - 1 if that is less.
+  std::optional<Index> n_neighbors = {};
   std::optional<double> radius = {};     ///< If set, replaces `n_neighbors`.
   Metric metric = {};                    ///< Chooses the neighbours; it cannot be precomputed.
   Disconnected disconnected = Disconnected::connect;

@@ -15,10 +15,10 @@ K = 10
 Contender = Callable[[Any], Array]
 
 
-def lowdim_knn(X: Array) -> Array:
+def lowdim_knn(X: Array, approximate: bool = False) -> Array:
     import lowdim
 
-    return lowdim.knn(X, K)[0]
+    return lowdim.knn(X, K, approximate=approximate)[0]
 
 
 # The peers return each point as its own nearest neighbour, so they are asked for one more.
@@ -58,6 +58,24 @@ def pykdtree_knn(X: Array) -> Array:
     return np.asarray(KDTree(X).query(X, K + 1)[1][:, 1:])
 
 
+def pynndescent_knn(X: Array) -> Array:
+    """Its least effort, which already passes a recall of 0.95. The warm-up compiles it."""
+    from pynndescent import NNDescent
+
+    index = NNDescent(X, n_neighbors=K + 1, low_memory=False, n_jobs=-1, random_state=0)
+    return np.asarray(index.neighbor_graph[0][:, 1:])
+
+
+def hnsw_knn(X: Array) -> Array:
+    """The fastest setting that we found to reach a recall of 0.95."""
+    import faiss
+
+    index = faiss.IndexHNSWFlat(X.shape[1], 12)
+    index.hnsw.efConstruction, index.hnsw.efSearch = 24, 16
+    index.add(X)
+    return np.asarray(index.search(X, K + 1)[1][:, 1:])
+
+
 def lowdim_geodesics(graph: Any) -> Array:
     import lowdim
 
@@ -84,7 +102,7 @@ def sklearn_isomap(X: Array, n_jobs: int | None = -1) -> Array:
     return np.asarray(model.fit_transform(X))
 
 
-def tapkee_isomap(X: Array) -> Array:
+def tapkee_embedding(X: Array, method: str, **settings: float) -> Array:
     """With its connectivity check it would double k until the directed graph is connected, which
     is another and slower job. Without, its last step can fail; the time is then a lower bound.
     """
@@ -93,7 +111,9 @@ def tapkee_isomap(X: Array) -> Array:
     columns = np.asfortranarray(X.T, np.float64)
     options = {"neighbors_method": "vptree", "eigen_method": "arpack", "check_connectivity": False}
     try:
-        Y = tapkee.embed(columns, "isomap", num_neighbors=K, target_dimension=2, **options)
+        Y = tapkee.embed(
+            columns, method, num_neighbors=K, target_dimension=2, **options, **settings
+        )
     except RuntimeError:
         return np.full((len(X), 2), np.nan)
     return np.asarray(Y)
@@ -109,6 +129,19 @@ def sklearn_mds(X: Array) -> Array:
     from sklearn.manifold import ClassicalMDS
 
     return np.asarray(ClassicalMDS().fit_transform(X))
+
+
+def lowdim_metric_mds(X: Array) -> Array:
+    import lowdim
+
+    return lowdim.MDS().fit_transform(X)
+
+
+def sklearn_metric_mds(X: Array) -> Array:
+    """From the classical start, as ours is. A random one takes more steps to a higher stress."""
+    from sklearn.manifold import MDS
+
+    return np.asarray(MDS(init="classical_mds").fit_transform(X))
 
 
 def lowdim_trustworthiness(X: Array) -> Array:
@@ -134,11 +167,17 @@ TREE_KNN: dict[str, Contender] = {
     "SciPy": scipy_knn,
     "pykdtree": pykdtree_knn,
 }
+APPROXIMATE_KNN: dict[str, Contender] = {
+    "lowdim": partial(lowdim_knn, approximate=True),
+    "pynndescent": pynndescent_knn,
+    "faiss HNSW": hnsw_knn,
+}
+METRIC_MDS: dict[str, Contender] = {"lowdim": lowdim_metric_mds, "scikit-learn": sklearn_metric_mds}
 GEODESICS: dict[str, Contender] = {"lowdim": lowdim_geodesics, "SciPy": scipy_geodesics}
 ISOMAP: dict[str, Contender] = {
     "lowdim": lowdim_isomap,
     "scikit-learn": sklearn_isomap,
-    "tapkee": tapkee_isomap,
+    "tapkee": partial(tapkee_embedding, method="isomap"),
 }
 # On a few points, starting threads would cost scikit-learn more than they save.
 SMALL_ISOMAP: dict[str, Contender] = {

@@ -24,10 +24,12 @@ def noise(n: int, d: int) -> Array:
 
 
 def images(n: int) -> Array:
-    """The first n training images of Fashion-MNIST (Xiao, Rasul and Vollgraf, 2017)."""
-    with gzip.open(_fashion_mnist() / "train-images-idx3-ubyte.gz") as file:
-        pixels = np.frombuffer(file.read(16 + 784 * n), np.uint8, offset=16)
-    return pixels.reshape(n, 784).astype(np.float32)
+    """The first n images of Fashion-MNIST (Xiao, Rasul and Vollgraf, 2017), training set first."""
+    pixels = b""
+    for part in ("train", "t10k"):
+        with gzip.open(_fashion_mnist() / f"{part}-images-idx3-ubyte.gz") as file:
+            pixels += file.read(16 + 784 * n - len(pixels))[16:]
+    return np.frombuffer(pixels, np.uint8).reshape(n, 784).astype(np.float32)
 
 
 def _fashion_mnist() -> Path:
@@ -37,5 +39,7 @@ def _fashion_mnist() -> Path:
     script = Path(__file__).with_name("fetch_images.cmake")
     subprocess.run(["cmake", f"-DPROJECT_BINARY_DIR={FOLDER}", "-P", script], check=True)
     if not (FOLDER / _IMAGES).exists():
-        raise SystemExit(f"Put Fashion-MNIST's train-images-idx3-ubyte.gz in {FOLDER / _IMAGES}.")
+        raise SystemExit(
+            f"Put Fashion-MNIST's two *-images-idx3-ubyte.gz files in {FOLDER / _IMAGES}."
+        )
     return FOLDER / _IMAGES

@@ -3,6 +3,7 @@
 import json
 import pickle
 import re
+import signal
 import statistics
 import sys
 import time
@@ -25,25 +26,27 @@ def resident_bytes(key: str) -> int:
 
 def main(workload: str, name: str) -> None:
     contender = WORKLOADS[workload].contenders[name]
+    warnings.simplefilter("ignore")
     data = pickle.loads(INPUT.read_bytes())
-    with warnings.catch_warnings(action="ignore"):
-        contender(data[:1000] if isinstance(data, np.ndarray) else data[:1000, :1000])
+    contender(data[:1000] if isinstance(data, np.ndarray) else data[:1000, :1000])
     Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
     before = resident_bytes("VmRSS")
 
     times: list[float] = []
     answer, peak = None, 0
-    # At least 7 runs and a second; but 3 runs once 20 s have passed, and no more after 120 s.
+    # At least 7 runs and a second; but 3 runs once 20 s have passed, and no more after 45 s.
     while not (
         (len(times) >= 7 and sum(times) > 1)
         or (len(times) >= 3 and sum(times) > 20)
-        or sum(times) > 120
+        or sum(times) > 45
     ):
         del answer
+        signal.alarm(WORKLOADS[workload].patience)
         start = time.perf_counter()
         answer = contender(data)
         times.append(time.perf_counter() - start)
         peak = peak or resident_bytes("VmHWM") - before
+    signal.alarm(0)
     np.save(ANSWER, np.asarray(answer))
     FIGURES.write_text(
         json.dumps({"seconds": statistics.median(times), "runs": len(times), "peak": peak})

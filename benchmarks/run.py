@@ -11,6 +11,7 @@ import json
 import pickle
 import platform
 import re
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -26,7 +27,16 @@ from workloads import WORKLOADS
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
 MARK = "<!-- table -->"
-PEERS = ("scikit-learn", "scipy", "scikit-learn-intelex", "faiss-cpu", "pykdtree", "tapkee")
+PEERS = (
+    "scikit-learn",
+    "scipy",
+    "scikit-learn-intelex",
+    "faiss-cpu",
+    "pykdtree",
+    "tapkee",
+    "pyamg",
+    "pynndescent",
+)
 HEADER = [
     "| Workload | Library | Time | Runs | Peak memory | Error | Time over lowdim's |",
     "|---|---|--:|--:|--:|--:|--:|",
@@ -48,8 +58,16 @@ def run(name: str) -> dict[str, Result]:
     results = {}
     for library in workload.contenders:
         command = [sys.executable, str(Path(__file__).with_name("measure.py")), name, library]
-        subprocess.run(command, check=True)
-        results[library] = Result(**json.loads(FIGURES.read_text()), error=measure(np.load(ANSWER)))
+        try:
+            subprocess.run(command, check=True)
+        except subprocess.CalledProcessError as stop:
+            if library == "lowdim" or stop.returncode != -signal.SIGALRM:
+                raise
+            results[library] = Result(workload.patience, 0, 0, np.nan)
+            continue
+        answer = np.load(ANSWER)
+        error = measure(answer) if np.isfinite(answer).all() else np.nan
+        results[library] = Result(**json.loads(FIGURES.read_text()), error=error)
         ANSWER.unlink()
     return results
 
@@ -77,6 +95,8 @@ def rows(name: str, results: dict[str, Result]) -> list[str]:
             "fails" if np.isnan(error) else f"{error:.0e}" if error else "0",
             f"**{ratio}**" if peers[:1] == [library] else ratio,
         ]
+        if runs == 0:
+            cells[2:] = [f"over {seconds:.0f} s", "0", "", "stopped", f"over {cells[-1]}"]
         lines.append(f"| {' | '.join(cells)} |")
     return lines
 

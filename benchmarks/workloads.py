@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import contenders as by
+import spectral_contenders as spectral
 from inputs import images, noise, roll
 
 
@@ -16,6 +17,7 @@ class Workload:
     contenders: dict[str, by.Contender]
     judge: str  # A function of judges.py, which the timed processes must not import.
     tolerance: float  # The error below which answers count as equal: rounding, for exact methods.
+    patience: int = 0  # The seconds after which a run of a peer is stopped; 0 for never.
 
 
 def _roll_graph() -> Any:
@@ -47,6 +49,73 @@ WORKLOADS = {
         by.LANDMARK_ISOMAP,
         "unrolled",
         0.01,
+    ),
+    "lle-roll": Workload(
+        "LLE, roll 50,000", lambda: roll(50_000), spectral.lle("standard"), "lle", 1e-6
+    ),
+    "lle-images": Workload(
+        "LLE, images 10,000", lambda: images(10_000), spectral.lle("standard"), "lle", 1e-6, 40
+    ),
+    "hessian": Workload(
+        "Hessian LLE, roll 10,000",
+        lambda: roll(10_000),
+        spectral.lle("hessian"),
+        "hessian",
+        1e-6,
+        20,
+    ),
+    "ltsa": Workload(
+        "LTSA, roll 10,000", lambda: roll(10_000), spectral.lle("ltsa"), "ltsa", 1e-6, 20
+    ),
+    "eigenmaps-roll": Workload(
+        "Laplacian eigenmaps, roll 100,000",
+        lambda: roll(100_000),
+        spectral.eigenmaps("arpack", "amg"),
+        "eigenmaps",
+        1e-10,
+    ),
+    "eigenmaps-images": Workload(
+        "Laplacian eigenmaps, images 20,000",
+        lambda: images(20_000),
+        spectral.eigenmaps("lobpcg", "amg"),
+        "eigenmaps",
+        1e-6,
+        40,
+    ),
+    "large-lle": Workload(
+        "LLE, roll 1,000,000",
+        lambda: roll(1_000_000),
+        {"lowdim": spectral.lowdim_lle},
+        "along_roll",
+        0.01,
+    ),
+    "large-eigenmaps": Workload(
+        "Laplacian eigenmaps, roll 1,000,000",
+        lambda: roll(1_000_000),
+        {"lowdim": spectral.lowdim_eigenmaps},
+        "along_roll",
+        0.02,
+    ),
+    "kernel-pca": Workload(
+        "Gaussian kernel PCA, images 10,000",
+        lambda: images(10_000),
+        spectral.KERNEL_PCA,
+        "kernel_pca",
+        1e-6,
+        30,
+    ),
+    "nystroem": Workload(
+        "Nyström features, 1,000 landmarks, images 70,000",
+        lambda: images(70_000),
+        spectral.NYSTROEM,
+        "nystroem",
+        0,
+    ),
+    "metric-mds": Workload(
+        "metric MDS, images 2,000", lambda: images(2_000), by.METRIC_MDS, "stress", 1e-8
+    ),
+    "approximate-knn": Workload(
+        "approximate kNN, images 70,000", lambda: images(70_000), by.APPROXIMATE_KNN, "recall", 0.05
     ),
     "small-isomap": Workload(
         "Isomap, roll 200", lambda: roll(200), by.SMALL_ISOMAP, "isomap", 1e-12

@@ -5,6 +5,7 @@
 #include <memory>
 #include <new>
 #include <string_view>
+#include <vector>
 
 #include "lowdim/core/matrix.hpp"
 
@@ -24,6 +25,16 @@ Matrix<T> allocate_matrix(Index rows, Index cols, std::string_view what,
   Matrix<T> matrix(rows, cols);
   prefer_large_pages(matrix.data(), matrix.size() * Index{sizeof(T)});
   return matrix;
+}
+
+// Zeros, on large pages if there are many.
+template <class T>
+std::vector<T> large_vector(Index size) {
+  std::vector<T> zeros;
+  zeros.reserve(size);
+  prefer_large_pages(zeros.data(), size * Index{sizeof(T)});
+  zeros.resize(size);
+  return zeros;
 }
 
 // Uninitialised working memory that starts on a cache line.

@@ -96,19 +96,39 @@ Csr<T> to_sparse(MatrixView<T> x) {
 
 template <Real T>
 Csr<T> transpose(CsrView<T> x, const Context& context) {
-  Csr<T> result{x.cols, x.rows, std::vector<Index>(x.cols + 1),
-                std::vector<Index>(x.indices.size()), std::vector<T>(x.indices.size())};
-  for (const Index j : x.indices) ++result.offsets[j + 1];
-  std::partial_sum(result.offsets.begin(), result.offsets.end(), result.offsets.begin());
-  std::vector<Index> next = result.offsets;
-  for (Index i = 0; i < x.rows; ++i) {
-    for (Index e = x.offsets[i]; e < x.offsets[i + 1]; ++e) {
-      const Index slot = next[x.indices[e]]++;
-      result.indices[slot] = i;
-      result.values[slot] = x.values[e];
-    }
-    if (i % 256 == 0) check_cancelled(context);
+  const Index size = std::ssize(x.indices);
+  Csr<T> result{x.cols, x.rows, std::vector<Index>(x.cols + 1), large_vector<Index>(size),
+                large_vector<T>(size)};
+  // Each part of the rows counts its columns, and so knows where its entries go.
+  const Index count = std::clamp<Index>(size / std::max<Index>(65536, 2 * x.cols), 1,
+                                        std::min(8, thread_count(context)));
+  const Loop loop{x.rows, std::max<Index>(1, ceil_div(x.rows, count))};
+  std::vector<std::vector<Index>> slots(count, std::vector<Index>(x.cols));
+  parallel_for(context, loop, [&](Chunk rows) {
+    Index* counts = slots[rows.begin / loop.chunk].data();
+    for (Index e = x.offsets[rows.begin]; e < x.offsets[rows.end]; ++e) ++counts[x.indices[e]];
+  });
+  for (Index j = 0, total = 0; j < x.cols; ++j) {
+    for (std::vector<Index>& part : slots) total += std::exchange(part[j], total);
+    result.offsets[j + 1] = total;
   }
+  parallel_for(context, loop, [&](Chunk rows) {
+    constexpr Index kAhead = 24;
+    Index *next = slots[rows.begin / loop.chunk].data(), *indices = result.indices.data();
+    T* values = result.values.data();
+    for (Index i = rows.begin; i < rows.end; ++i) {
+      for (Index e = x.offsets[i], end = x.offsets[i + 1]; e < end; ++e) {
+        const Index soon = next[x.indices[std::min(size - 1, e + kAhead)]];
+        __builtin_prefetch(next + x.indices[std::min(size - 1, e + 2 * kAhead)]);
+        __builtin_prefetch(indices + soon, 1);
+        __builtin_prefetch(values + soon, 1);
+        const Index slot = next[x.indices[e]]++;
+        indices[slot] = i;
+        values[slot] = x.values[e];
+      }
+      if (i % 1024 == 0) check_cancelled(context);
+    }
+  });
   return result;
 }
 

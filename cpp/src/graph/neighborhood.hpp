@@ -18,7 +18,8 @@ Neighborhood neighborhood_of(const Options& options) {
 // For the methods whose count of neighbours is optional: 10, if n allows.
 template <class Options>
 Neighborhood neighborhood_of(const Options& options, Index n) {
-  return {options.n_neighbors.value_or(std::min<Index>(10, n - 1)), options.radius, options.metric, options.disconnected, options.approximate};
+  return {options.n_neighbors.value_or(std::min<Index>(10, n - 1)), options.radius, options.metric,
+          options.disconnected, options.approximate};
 }
 
 // Checks the options against x, and indexes it for use now and by the model later.

@@ -34,8 +34,8 @@ struct ScaledLaplacian {
   Samples<double> sparse(const Context& context) const {
     const CsrView<T>& rows = w.sparse();
     const Index n = rows.rows, size = std::ssize(rows.indices) + n;
-    Csr<double> m{n, n, std::vector<Index>(n + 1), std::vector<Index>(size),
-                  std::vector<double>(size)};
+    Csr<double> m{n, n, std::vector<Index>(n + 1), large_vector<Index>(size),
+                  large_vector<double>(size)};
     parallel_for(context, {n, chunk_for(4 * size / n)}, [&](Chunk chunk) {
       for (Index i = chunk.begin; i < chunk.end; ++i) {
         Index at = rows.offsets[i] + i;

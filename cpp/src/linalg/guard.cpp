@@ -21,7 +21,6 @@ namespace {
 // that deflation leaves, and Spectra's relative tolerance becomes an absolute one.
 constexpr double kShift = 4;
 constexpr double kRough = 1e-3;
-constexpr Index kMostInBlocks = 29;
 
 // Finds pairs in rounds, each on the operator with the pairs so far deflated.
 class Guard {
@@ -125,7 +124,7 @@ class Guard {
 
   BlockResult run_block(Index count) {
     const double tolerance =
-        inverse() ? std::max(1e-12, options_.tolerance / 100) : options_.tolerance;
+        inverse() ? std::max(1e-11, options_.tolerance / 100) : options_.tolerance;
     const BlockRun run{count, inverse(), tolerance, rounding() / 2, inverse() ? 0 : error_scale()};
     return run_block_krylov(problem_.op, found_, run, random_, context_);
   }

@@ -13,6 +13,9 @@ enum class OperatorKind {
   inverse,  // Likewise, and by magnitude. The caller checks the pairs against the matrix itself.
 };
 
+// Up to this many pairs of an inverse are sought by blocks; more would need too large a basis.
+inline constexpr Index kMostInBlocks = 29;
+
 struct EigenProblem {
   LinearOperator op;
   OperatorKind kind = OperatorKind::plain;

@@ -18,7 +18,7 @@ void tiny_eigenpairs(const Matrix<double>& matrix, Index k, Spectrum& result) {
     turned = false;
     for (Index p = 0; p < n; ++p) {
       for (Index q = p + 1; q < n; ++q) {
-        if (!(std::abs(a[p][q]) > 1e-17 * size)) continue;
+        if (!(std::abs(a[p][q]) > 2e-16 * size)) continue;
         turned = true;
         const double half = (a[q][q] - a[p][p]) / (2 * a[p][q]);
         const double t = 1 / (half + std::copysign(std::sqrt(half * half + 1), half));

@@ -7,6 +7,7 @@
 #include "core/rows.hpp"
 #include "linalg/basis.hpp"
 #include "linalg/block_krylov.hpp"
+#include "linalg/chebyshev.hpp"
 #include "linalg/elimination.hpp"
 #include "linalg/factor.hpp"
 #include "linalg/guard.hpp"
@@ -55,6 +56,23 @@ Spectrum lowest_by_products(const Semidefinite& problem, Index k, const EigenOpt
   return {shift - top.values.array(), top.vectors};
 }
 
+// Empty if no filter suits, or it does not converge soon.
+Spectrum lowest_by_filter(const Semidefinite& problem, const CsrView<double>& m, Index k,
+                          EigenOptions options, const Context& context) {
+  if (k > kMostInBlocks) return {};
+  const auto filter = lowpass_filter(m, problem.norm, problem.null_vector, k, context);
+  if (!filter) return {};
+  options.max_iterations = 1;
+  try {
+    const EigenProblem filtered{
+        {m.rows, m.rows, filter}, OperatorKind::inverse, 0, problem.null_vector};
+    return checked_pairs(problem.op, problem.norm,
+                         largest_eigenpairs(filtered, k, options, context).vectors, options);
+  } catch (const NotConverged&) {
+    return {};
+  }
+}
+
 Spectrum lowest_by_factor(const Semidefinite& problem, const Samples<double>& m,
                           const FrontTree& plan, Index k, const EigenOptions& options,
                           const Context& context) {
@@ -77,12 +95,12 @@ Spectrum lowest_by_factor(const Semidefinite& problem, const Samples<double>& m,
   fail<NotConverged>("Shift and invert left a residual that is too large.");
 }
 
-// Lanczos needs steps in proportion to the depth of the graph, and a factor ends with a dense
+// An iteration needs steps in proportion to the depth of the graph, and a factor ends with a dense
 // matrix not far from the size of its widest level.
 bool is_cheaper_to_iterate(const Adjacency& graph, Index k) {
   const double step = static_cast<double>(std::ssize(graph.heads) + 60 * graph.size());
   const double steps = static_cast<double>(graph.depth * (28 + 2 * k));
-  return std::pow(graph.widest, 3) / 200 > steps * step;
+  return std::pow(graph.widest, 3) / 20 > steps * step;
 }
 
 }  // namespace
@@ -111,6 +129,9 @@ Spectrum lowest_eigenpairs(const Semidefinite& problem, Index k, const EigenOpti
   const Samples<double> m = problem.matrix();
   Adjacency graph = make_adjacency(m.sparse(), {}, context);
   if (!problem.tiny_gaps && is_cheaper_to_iterate(graph, k)) {
+    if (Spectrum pairs = lowest_by_filter(problem, m.sparse(), k, options, context);
+        pairs.values.size() > 0)
+      return pairs;
     if (Spectrum pairs = iterate(40 + 8 * graph.depth); pairs.values.size() > 0) return pairs;
   }
   return lowest_by_factor(problem, m, plan_fronts(std::move(graph), context), k, options, context);

@@ -241,9 +241,11 @@ EliminationOrder minimum_degree(Adjacency graph, const Context& context) {
 
   // Most steps have a low degree. Bands of the graph take those at once, each within its cache.
   constexpr Index kLowDegree = 96;
-  const Index band = std::max({Index{4096}, 12 * graph.widest, n / 64});
+  const Index band =
+      ceil_div(n, 2 * std::clamp<Index>(n / std::max<Index>(4096, 16 * graph.widest), 1, 32));
   std::vector<Eliminator> passes;
-  for (Index begin = 0; 2 * band <= n && begin < n; begin += band) {
+  for (Index begin = 0; band >= std::max<Index>(1024, 4 * graph.widest) && begin < n;
+       begin += band) {
     passes.emplace_back(nodes, begin, std::min(n, begin + band));
   }
   parallel_for(context, {std::ssize(passes)},

@@ -56,12 +56,18 @@ class Multifrontal {
   }
 
  private:
+  struct Term {
+    std::int32_t row;
+    std::int32_t col;
+    double value;
+  };
   struct Workspace {
     explicit Workspace(Index n) : local(n, -1) {}
     Labels local;  // Where each position of the front stands in it; -1 for the others.
     Labels rows;
     Labels cols;
     Labels targets;
+    std::vector<Term> terms;
     Buffer<double> values;
     Index capacity = 0;
   };
@@ -75,25 +81,33 @@ class Multifrontal {
     }
   }
 
-  // Calls use(row, column, value) for the entries of the matrix that this front is first to meet.
-  template <class Use>
-  void for_each_own_entry(const FrontTree::Front& front, Use use) const {
+  // The entries of the matrix that this front is first to meet. Whether one is kept decides no
+  // branch, which could not be predicted.
+  std::span<const Term> gather_terms(const FrontTree::Front& front, Workspace& work) const {
     const std::int32_t* positions = tree_.positions.data();
-    for (Index own = front.first; own < front.first + front.pivots; ++own) {
-      prefetch_row(m_, own);
-      for_each_entry(mirror_, tree_.rows[own], [&](Index i, double value) {
-        if (positions[i] >= own) use(positions[i], own, value);
+    Index count = 0;
+    const auto gather = [&](const Samples<double>& matrix, std::int32_t own, bool is_row) {
+      prefetch_row(matrix, own);
+      const Index row = tree_.rows[own];
+      const Index most = count + std::ssize(stored_values(matrix, row, row + 1));
+      if (most > std::ssize(work.terms)) work.terms.resize(2 * most);
+      Term* terms = work.terms.data();
+      for_each_entry(matrix, row, [&](Index j, double value) {
+        const std::int32_t other = positions[j];
+        terms[count] = is_row ? Term{own, other, value} : Term{other, own, value};
+        count += static_cast<Index>(other >= own + static_cast<int>(is_row));
       });
-      if (symmetric()) continue;
-      prefetch_row(mirror_, own);
-      for_each_entry(m_, tree_.rows[own], [&](Index j, double value) {
-        if (positions[j] > own) use(own, positions[j], value);
-      });
+    };
+    const auto first = static_cast<std::int32_t>(front.first);
+    for (std::int32_t own = first; m_.is_sparse() && own < first + front.pivots; ++own) {
+      gather(mirror_, own, false);
+      if (!symmetric()) gather(m_, own, true);
     }
+    return std::span(work.terms).first(count);
   }
 
   void prefetch_row(const Samples<double>& matrix, Index position) const {
-    if (!matrix.is_sparse() || position + 16 >= matrix.rows()) return;
+    if (position + 16 >= matrix.rows()) return;
     const CsrView<double>& rows = matrix.sparse();
     __builtin_prefetch(&rows.offsets[tree_.rows[position + 16]]);
     const Index soon = rows.offsets[tree_.rows[position + 6]];
@@ -105,7 +119,8 @@ class Multifrontal {
 
   // The front's own positions, those that its children delayed, and the border, ascending.
   // Returns the number that may be eliminated.
-  Index list_positions(const FrontTree::Front& front, Workspace& work) {
+  Index list_positions(const FrontTree::Front& front, std::span<const Term> terms,
+                       Workspace& work) {
     Labels& rows = work.rows;
     rows.clear();
     const auto add = [&](Index position) {
@@ -127,7 +142,7 @@ class Multifrontal {
       merge_tail(rows, candidates, before, work.targets);
     });
     const Index before = std::ssize(rows);
-    for_each_own_entry(front, [&](Index i, Index j, double) { add(std::max(i, j)); });
+    for (const Term& term : terms) add(std::max(term.row, term.col));
     std::sort(rows.begin() + before, rows.end());
     merge_tail(rows, candidates, before, work.targets);
     work.cols.insert(work.cols.end(), rows.begin() + candidates, rows.end());
@@ -144,7 +159,8 @@ class Multifrontal {
     std::merge(scratch.begin(), split, split, scratch.end(), rows.begin() + begin);
   }
 
-  ColumnMajor assemble(const FrontTree::Front& front, Workspace& work) {
+  ColumnMajor assemble(const FrontTree::Front& front, std::span<const Term> terms,
+                       Workspace& work) {
     // An odd number of cache lines keeps the columns from competing for the same sets.
     const Index size = std::ssize(work.rows), stride = round_up(size, 8) | 8;
     if (size * stride > work.capacity) {
@@ -156,8 +172,10 @@ class Multifrontal {
     }
     const ColumnMajor a{work.values.data(), size, stride};
     std::fill_n(a.data, size * stride, 0);
-    for_each_own_entry(
-        front, [&](Index i, Index j, double value) { a(work.local[i], work.local[j]) += value; });
+    for (const Term& term : terms) a(work.local[term.row], work.local[term.col]) += term.value;
+    // A dense matrix is one front, in its own order.
+    for (Index j = 0; !m_.is_sparse() && j < size; ++j)
+      std::copy_n(mirror_.dense().row(j), size, &a(0, j));
     for (Index j = 0; j < front.pivots; ++j) a(j, j) += shift_;
     auto next_delayed = static_cast<std::int32_t>(front.pivots);
     for_each_child(front, [&](Contribution& child) {
@@ -180,8 +198,9 @@ class Multifrontal {
 
   bool process(Index number, Index group, Workspace& work) {
     const FrontTree::Front& front = tree_.fronts[number];
-    const Index candidates = list_positions(front, work);
-    const ColumnMajor a = assemble(front, work);
+    const std::span<const Term> terms = gather_terms(front, work);
+    const Index candidates = list_positions(front, terms, work);
+    const ColumnMajor a = assemble(front, terms, work);
     Index done = candidates;
     if (symmetric()) {
       if (!eliminate_symmetric(a, candidates, context_)) return false;

@@ -40,7 +40,8 @@ void require_patches(const Patches& patches) {
 }  // namespace
 
 Csr<double> assemble(const Patches& patches, Index cost,
-                     const std::function<void(Chunk, double*)>& fill, const Context& context) {
+                     const std::function<void(Chunk, double*)>& fill, const Context& context,
+                     Columns order) {
   const Index n = patches.n_points, count = std::ssize(patches.offsets) - 1;
   const std::vector<Index> starts = block_starts(patches);
   require_memory(8 * static_cast<double>(starts.back()), "The matrices of the patches",
@@ -68,7 +69,7 @@ Csr<double> assemble(const Patches& patches, Index cost,
     }
   }
   std::fill_n(&rows[std::ssize(patches.members)], 4, BlockRow{});
-  return build_rows(n, n, starts.back() / n, context, [&](Index i, RowBuilder& row) {
+  const auto gather = [&](Index i, RowBuilder& row) {
     for (Index at = i > 0 ? ends[i - 1] : 0; at < ends[i]; ++at) {
       for (const Index part : {0, 8}) {
         __builtin_prefetch(rows[at + 4].values + part);
@@ -76,7 +77,8 @@ Csr<double> assemble(const Patches& patches, Index cost,
       }
       row.add(rows[at].members, rows[at].values, rows[at].size);
     }
-  });
+  };
+  return build_rows(n, n, starts.back() / n, context, gather, order);
 }
 
 Spectrum aligned_columns(const Csr<double>& alignment, Index n_components,
@@ -133,7 +135,8 @@ Csr<double> alignment_matrix(const Patches& patches, std::span<const double> blo
       out += size * size;
     }
   };
-  return assemble(patches, 8 * starts.back() / std::ssize(starts), fill, context);
+  return assemble(patches, 8 * starts.back() / std::ssize(starts), fill, context,
+                  Columns::ascending);
 }
 
 Eigenpairs<double> align_patches(const Patches& patches, std::span<const double> blocks,

@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "core/memory.hpp"
+#include "core/row_builder.hpp"
 #include "linalg/dense.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "lowdim/manifold/alignment.hpp"
@@ -20,7 +21,8 @@ inline std::span<const Index> members_of(const Patches& patches, Index patch) {
 // fill(patches, out) writes their exactly symmetric blocks, one after the other. `cost` is the work
 // for one.
 Csr<double> assemble(const Patches& patches, Index cost,
-                     const std::function<void(Chunk, double*)>& fill, const Context& context);
+                     const std::function<void(Chunk, double*)>& fill, const Context& context,
+                     Columns order = Columns::any_order);
 
 // The lowest pairs after the constant, with a warning if other vectors would do as well.
 Spectrum aligned_columns(const Csr<double>& alignment, Index n_components,

@@ -27,7 +27,8 @@ DiffusionMapModel<T> diffusion_map(const Samples<T>& x, const DiffusionMapOption
                                 .alpha = options.alpha,
                                 .solver = resolve_options<T>(options.solver)};
   AffinityGraph<T> graph = build_affinities(
-      x, {options.affinity, neighborhood_of(options, x.rows()), options.weights, options.gamma}, context);
+      x, {options.affinity, neighborhood_of(options, x.rows()), options.weights, options.gamma},
+      context);
   GraphSpectrum spectrum = laplacian_spectrum(graph, request, context);
   Vector<double> values = 1 - spectrum.values.array();
   for (Index c = 0; c < values.size(); ++c) {

@@ -61,8 +61,10 @@ LleModel<T> locally_linear_embedding(const Samples<T>& x, const LleOptions& opti
     pairs = aligned_columns(problem.alignment(), dims, solver,
                             options.radius ? "Increase radius." : "Increase n_neighbors.", context);
   }
-  const Vector<double> signs = conventional_signs<T>(pairs.vectors);
-  return {finite_coordinates<T>((signs.asDiagonal() * pairs.vectors).transpose()),
+  Matrix<double> columns(dims, x.rows());
+  for (Index i = 0; i < x.rows(); ++i) columns.col(problem.rows()[i]) = pairs.vectors.col(i);
+  const Vector<double> signs = conventional_signs<T>(columns);
+  return {finite_coordinates<T>((signs.asDiagonal() * columns).transpose()),
           std::move(pairs.values), options, index};
 }
 
@@ -82,7 +84,7 @@ Matrix<T> transform(const LleModel<T>& model, const std::type_identity_t<Samples
     offsets.push_back(std::ssize(neighbors));
   }
   const std::vector<double> weights = reconstruction_weights(
-      model.index.samples(), x, offsets, neighbors,
+      model.index.samples(), x, offsets, neighbors, {},
       model.options.metric.kind == MetricKind::precomputed, model.options.reg, context);
   Matrix<double> places = Matrix<double>::Zero(x.rows(), model.embedding.cols());
   for (Index i = 0; i < places.rows(); ++i) {
@@ -101,7 +103,15 @@ Csr<double> alignment_matrix(const LleModel<T>& model, const Context& context) {
   check_lle_options(model.embedding.rows(), model.index.samples().cols(), model.options);
   Context quiet = context;  // The fit has given the warnings.
   quiet.on_warning = {};
-  return LleProblem<T>(model.index, model.options, quiet).alignment();
+  const LleProblem<T> problem(model.index, model.options, quiet);
+  const Csr<double> renumbered = problem.alignment();
+  const Index n = renumbered.rows;
+  std::vector<Index> numbers(n);
+  for (Index i = 0; i < n; ++i) numbers[problem.rows()[i]] = i;
+  return build_rows(n, n, renumbered.offsets.back() / n, context, [&](Index i, RowBuilder& row) {
+    for_each_entry<double>(renumbered, numbers[i],
+                           [&](Index j, double value) { row.add(problem.rows()[j], value); });
+  });
 }
 
 template <Real T>

@@ -6,6 +6,7 @@
 #include "graph/closed_groups.hpp"
 #include "graph/disjoint_sets.hpp"
 #include "graph/neighborhood.hpp"
+#include "graph/tour.hpp"
 #include "manifold/assembly.hpp"
 #include "manifold/blocks.hpp"
 #include "manifold/lle_weights.hpp"
@@ -19,7 +20,8 @@ LleProblem<T>::LleProblem(const NeighborIndex<T>& index, const LleOptions& optio
       options_(options),
       context_(context),
       precomputed_(options.metric.kind == MetricKind::precomputed),
-      graph_(connected_graph(index, neighborhood_of(options), context)) {
+      graph_(connected_graph(index, neighborhood_of(options), context)),
+      rows_(renumber_by_tour(graph_, context)) {
   if (options.method == LleMethod::standard) {
     open_closed_groups();
   } else if (options.radius) {
@@ -50,6 +52,14 @@ std::span<const Index> LleProblem<T>::neighbors_of(Index i) const {
   return {graph_.indices.data() + graph_.offsets[i], graph_.indices.data() + graph_.offsets[i + 1]};
 }
 
+template <Real T>
+void LleProblem<T>::load(Patch& patch, Index i, std::span<const Index> members,
+                         std::vector<Index>& scratch) const {
+  scratch.resize(members.size());
+  std::ranges::transform(members, scratch.begin(), [&](Index member) { return rows_[member]; });
+  patch.load(x_, scratch, x_, rows_[i], precomputed_);
+}
+
 // Each closed group could move by itself at no cost, just as a separate component could.
 template <Real T>
 void LleProblem<T>::open_closed_groups() {
@@ -70,16 +80,16 @@ void LleProblem<T>::open_closed_groups() {
 
 template <Real T>
 std::vector<double> LleProblem<T>::weights() const {
-  return reconstruction_weights(x_, x_, graph_.offsets, graph_.indices, precomputed_, options_.reg,
-                                context_);
+  return reconstruction_weights(x_, x_, graph_.offsets, graph_.indices, rows_, precomputed_,
+                                options_.reg, context_);
 }
 
 template <Real T>
 Csr<double> LleProblem<T>::residual_map() const {
   const Index n = graph_.rows, size = std::ssize(graph_.indices) + n;
   const std::vector<double> all = weights();
-  Csr<double> map{n, n, std::vector<Index>(n + 1), std::vector<Index>(size),
-                  std::vector<double>(size)};
+  Csr<double> map{n, n, std::vector<Index>(n + 1), large_vector<Index>(size),
+                  large_vector<double>(size)};
   for (Index i = 0, at = 0; i < n; ++i) {
     map.indices[at] = i;
     map.values[at++] = 1;
@@ -120,8 +130,9 @@ double LleProblem<T>::median_residual_share() const {
   const Index cost = 8 * patch_cost(x_, std::ssize(graph_.indices) / n, precomputed_);
   parallel_for(context_, {n, chunk_for(cost)}, [&](Chunk rows) {
     BlockMaker maker;
+    std::vector<Index> scratch;
     for (Index i = rows.begin; i < rows.end; ++i) {
-      maker.patch.load(x_, neighbors_of(i), x_, i, precomputed_);
+      load(maker.patch, i, neighbors_of(i), scratch);
       shares[i] = maker.residual_share(options_.n_components);
     }
   });
@@ -138,10 +149,11 @@ Csr<double> LleProblem<T>::alignment() const {
   const double share = method == LleMethod::modified ? median_residual_share() : 0;
   const auto fill = [&](Chunk chunk, double* block) {
     BlockMaker maker;
+    std::vector<Index> scratch;
     for (Index i = chunk.begin; i < chunk.end; ++i) {
       const std::span<const Index> members = members_of(all, i);
       if (method != LleMethod::standard) {
-        maker.patch.load(x_, is_tangential() ? members : neighbors_of(i), x_, i, precomputed_);
+        load(maker.patch, i, is_tangential() ? members : neighbors_of(i), scratch);
       }
       switch (method) {
         case LleMethod::standard:

@@ -1,5 +1,7 @@
 #include "manifold/lle_weights.hpp"
 
+#include <algorithm>
+
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
@@ -20,22 +22,23 @@ Index patch_cost(const Samples<T>& x, Index size, bool precomputed) {
 template <Real T>
 std::vector<double> reconstruction_weights(const Samples<T>& fitted, const Samples<T>& from,
                                            std::span<const Index> offsets,
-                                           std::span<const Index> neighbors, bool precomputed,
+                                           std::span<const Index> neighbors,
+                                           std::span<const Index> rows, bool precomputed,
                                            double reg, const Context& context) {
   require_not_negative("reg", reg);
   std::vector<double> weights(neighbors.size());
   const Index cost = patch_cost(fitted, std::ssize(neighbors) / from.rows(), precomputed);
-  parallel_for(context, {from.rows(), chunk_for(cost), "weights"}, [&](Chunk rows) {
+  const auto row_of = [&](Index number) { return rows.empty() ? number : rows[number]; };
+  parallel_for(context, {from.rows(), chunk_for(cost), "weights"}, [&](Chunk chunk) {
     Patch patch;
-    for (Index i = rows.begin; i < rows.end; ++i) {
-      for (Index e = offsets[i + 1]; !fitted.is_sparse() && i + 1 < rows.end && e < offsets[i + 2];
-           ++e) {
-        __builtin_prefetch(fitted.dense().row(neighbors[e]));
-      }
-      patch.load(fitted, neighbors.subspan(offsets[i], offsets[i + 1] - offsets[i]), from, i,
-                 precomputed);
+    std::vector<Index> members;
+    for (Index i = chunk.begin; i < chunk.end; ++i) {
+      members.resize(offsets[i + 1] - offsets[i]);
+      std::ranges::transform(neighbors.subspan(offsets[i], members.size()), members.begin(),
+                             row_of);
+      patch.load(fitted, members, from, row_of(i), precomputed);
       if (!patch.barycentric_weights(reg, &weights[offsets[i]])) {
-        fail("The neighbours of row ", i, " are linearly dependent, and reg = ", reg,
+        fail("The neighbours of row ", row_of(i), " are linearly dependent, and reg = ", reg,
              " is too small to determine their weights. Increase reg.");
       }
     }
@@ -60,15 +63,15 @@ Matrix<T> lle_weights(const Samples<T>& x, MatrixView<Index> indices, double reg
   std::vector<Index> offsets(n + 1);
   for (Index i = 0; i <= n; ++i) offsets[i] = i * k;
   const std::vector<double> weights =
-      reconstruction_weights(x, x, offsets, neighbors, /*precomputed=*/false, reg, context);
+      reconstruction_weights(x, x, offsets, neighbors, {}, /*precomputed=*/false, reg, context);
   return Matrix<double>::Map(weights.data(), n, k).cast<T>();
 }
 
-#define INSTANTIATE(T)                                                                            \
-  template Index detail::patch_cost(const Samples<T>&, Index, bool);                              \
-  template std::vector<double> detail::reconstruction_weights(                                    \
-      const Samples<T>&, const Samples<T>&, std::span<const Index>, std::span<const Index>, bool, \
-      double, const Context&);                                                                    \
+#define INSTANTIATE(T)                                                                      \
+  template Index detail::patch_cost(const Samples<T>&, Index, bool);                        \
+  template std::vector<double> detail::reconstruction_weights(                              \
+      const Samples<T>&, const Samples<T>&, std::span<const Index>, std::span<const Index>, \
+      std::span<const Index>, bool, double, const Context&);                                \
   template Matrix<T> lle_weights(const Samples<T>&, MatrixView<Index>, double, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

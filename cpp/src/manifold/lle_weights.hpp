@@ -9,10 +9,12 @@
 namespace lowdim::detail {
 
 // One weight for each link from a row of `from` to a row of `fitted`; the links are in CSR form.
+// If `rows` is not empty, it gives the row for each number at both ends.
 template <Real T>
 std::vector<double> reconstruction_weights(const Samples<T>& fitted, const Samples<T>& from,
                                            std::span<const Index> offsets,
-                                           std::span<const Index> neighbors, bool precomputed,
+                                           std::span<const Index> neighbors,
+                                           std::span<const Index> rows, bool precomputed,
                                            double reg, const Context& context);
 
 // The work for one patch of this many points.

@@ -196,27 +196,6 @@ double Space<T>::reduce(double distance) const {
   return norm_ == simd::kSumOfSquares ? scaled * scaled : scaled;
 }
 
-template <Real T>
-Matrix<T> Space<T>::distances(const Points<T>& queries, std::string_view remedy,
-                              const Context& context) const {
-  const Index n = points_.size();
-  const bool self = &queries == &points_;
-  Matrix<T> result = allocate_matrix<T>(queries.size(), n, "The distance matrix", remedy);
-  constexpr Index kTile = 32;
-  parallel_for(context, {queries.size(), kTile, "distances"}, [&](Chunk rows) {
-    for (Index first = self ? rows.begin : 0; first < n; first += kTile) {
-      for (Index i = rows.begin; i < rows.end; ++i) {
-        for (Index j = first; j < std::min(n, first + kTile); ++j) {
-          result(i, j) = distance(reduced(queries, i, j));
-          if (self) result(j, i) = result(i, j);
-        }
-      }
-      check_cancelled(context);
-    }
-  });
-  return result;
-}
-
 template class Space<float>;
 template class Space<double>;
 

@@ -97,7 +97,8 @@ Majorized Majorization<T>::run(Matrix<double> columns) {
                            options_.max_iter);
     }
     if (result.converged || result.steps == options_.max_iter) {
-      if (sums.raw > 0 && sums.squares == 0) fail("The points have collapsed into one. Change init.");
+      if (sums.raw > 0 && sums.squares == 0)
+        fail("The points have collapsed into one. Change init.");
       if (sums.raw > 0) {
         result.stress = {sums.raw, sums.raw / squared_targets_, std::sqrt(sums.raw / sums.squares)};
       }

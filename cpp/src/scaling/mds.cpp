@@ -35,7 +35,8 @@ void check_mds_options(Index n, const MdsOptions& options, const Context& contex
            ".");
     }
     const auto start = options.start.eigen();
-    if ((start.rowwise() - start.row(0)).isZero(0)) fail("All points of init coincide, so no step could part them.");
+    if ((start.rowwise() - start.row(0)).isZero(0))
+      fail("All points of init coincide, so no step could part them.");
   }
   if (options.weights.rows() == 0) return;
   const double largest =
@@ -129,7 +130,8 @@ MdsModel<T> mds(const Samples<T>& x, const MdsOptions& options, const Context& c
     if (x.is_sparse())
       fail("Precomputed X must be dense, not sparse. Mark missing entries as NaN.");
     if (x.cols() != n) {
-      fail("Precomputed X must be square, with NaN for what is missing and no infinity, but has ", n, " rows and ", x.cols(), " columns.");
+      fail("Precomputed X must be square, with NaN for what is missing and no infinity, but has ",
+           n, " rows and ", x.cols(), " columns.");
     }
     require_distance_matrix("X (precomputed distances)", x.dense(), context, Entries::with_gaps);
     has_gaps = x.dense().eigen().hasNaN();

@@ -54,7 +54,9 @@ class Estimator(BaseEstimator, abc.ABC):
 
     def _check_input(self, X: MatrixLike, reset: bool) -> Samples:
         samples = as_samples("X", X)
-        if not reset and (self._needs_every_entry() or shape_of(samples)[1] != self.n_features_in_):
+        if not reset and (
+            not self._core_checks_entries() or shape_of(samples)[1] != self.n_features_in_
+        ):
             # As in scikit-learn, a NaN is reported before a wrong width.
             call(partial(_core.require_finite, samples), self.n_jobs)
         # Only the shape and the column names are looked at.
@@ -62,9 +64,9 @@ class Estimator(BaseEstimator, abc.ABC):
         validate_data(self, described, reset=reset, skip_check_array=True)
         return samples
 
-    def _needs_every_entry(self) -> bool:
-        """Whether a NaN anywhere in new rows is a fault."""
-        return True
+    def _core_checks_entries(self) -> bool:
+        """Whether the model's transform reports a bad entry as one of X, or may accept a NaN."""
+        return False
 
     def _call(self, function: Callable[[_core.Call], Result]) -> Result:
         return call(function, self.n_jobs, self.verbose)

@@ -187,6 +187,9 @@ class KernelPCA(Embedding):
         self._require_inverse()
         return self.embedding_ if self.landmarks_ is None else self.embedding_[self.landmarks_]
 
+    def _core_checks_entries(self) -> bool:
+        return True
+
     def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True

@@ -111,6 +111,9 @@ class Nystroem(Transformer):
     def _n_features_out(self) -> int:
         return len(self.component_indices_)
 
+    def _core_checks_entries(self) -> bool:
+        return True
+
     def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True

@@ -72,8 +72,8 @@ class CallbackEmbedding(Embedding):
         distance = _by_number(self._function, objects, self._objects)
         return self._call(partial(model.transform_by_callback, len(objects), distance))
 
-    def _needs_every_entry(self) -> bool:
-        return self.metric != "precomputed"
+    def _core_checks_entries(self) -> bool:
+        return True
 
     def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()

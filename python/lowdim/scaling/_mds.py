@@ -145,5 +145,5 @@ class MDS(DistanceEmbedding):
             return {as_choice("weights", self.weights, ("sammon",)): True}
         return {"weights": with_dtype(as_dense("weights", self.weights), np.float64)}
 
-    def _needs_every_entry(self) -> bool:
-        return self.metric != "precomputed"
+    def _core_checks_entries(self) -> bool:
+        return True

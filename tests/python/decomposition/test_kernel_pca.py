@@ -79,7 +79,9 @@ def test_landmarks_give_the_components_of_the_completion(sampling):
     completed = C @ np.linalg.solve(C[model.landmarks_], C[:600].T)
     peer = sklearn.decomposition.KernelPCA(3, kernel="precomputed").fit(completed[:600])
     assert_allclose(model.eigenvalues_, peer.eigenvalues_, rtol=1e-9)
-    assert_same_columns(np.r_[model.embedding_, model.transform(new)], peer.transform(completed), 1e-8)
+    assert_same_columns(
+        np.r_[model.embedding_, model.transform(new)], peer.transform(completed), 1e-8
+    )
     assert_same_columns(model.embedding_, dense_components(np.exp(-0.3 * dist(X) ** 2), 3)[1], 0.2)
 
 

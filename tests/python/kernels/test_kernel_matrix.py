@@ -15,7 +15,9 @@ FORMS = st.sampled_from([np.array, sp.csr_array])
 @pytest.mark.parametrize("kernel", ["linear", "poly", "rbf", "laplacian", "sigmoid", "cosine"])
 @given(st.integers(1, 70), st.integers(1, 40), FORMS, FORMS, st.sampled_from([None, 0.3]))
 def test_matches_scikit_learn(kernel, n, d, first, second, gamma):
-    X, Y = (rng(n).normal(size=(rows, d)) * (rng(d).uniform(size=(rows, d)) < 0.6) for rows in (n, 21))
+    X, Y = (
+        rng(n).normal(size=(rows, d)) * (rng(d).uniform(size=(rows, d)) < 0.6) for rows in (n, 21)
+    )
     settings = {"gamma": gamma, "degree": 2, "coef0": 0.5}
     for other in (None, Y):
         expected = pairwise_kernels(X, other, kernel, filter_params=True, **settings)
@@ -47,14 +49,22 @@ def test_the_exponential_is_accurate_over_its_range(dtype):
 @pytest.mark.parametrize("scale", [1e-140, 1e140])
 def test_extreme_scales(scale):
     X = rng(0).normal(size=(40, 3))
-    assert_allclose(kernel_matrix(X * scale, gamma=scale**-2), kernel_matrix(X, gamma=1), atol=1e-14)
+    assert_allclose(
+        kernel_matrix(X * scale, gamma=scale**-2), kernel_matrix(X, gamma=1), atol=1e-14
+    )
     assert_allclose(kernel_matrix(X * scale, kernel="cosine"), kernel_matrix(X, kernel="cosine"))
 
 
 def test_delta_and_precomputed():
     rows = np.array([[1, 2], [1, 3], [1, 2]])
     expected = [[1, 0, 1], [0, 1, 0], [1, 0, 1]]
-    for X in (rows, sp.csr_array(rows), ["a", "b", "a"], [2**60, 2**60 + 1, 2**60], [None, 1, None]):
+    for X in (
+        rows,
+        sp.csr_array(rows),
+        ["a", "b", "a"],
+        [2**60, 2**60 + 1, 2**60],
+        [None, 1, None],
+    ):
         assert_array_equal(kernel_matrix(X, kernel="delta"), expected)
     assert_array_equal(kernel_matrix(expected, kernel="precomputed"), expected)
 
@@ -91,6 +101,10 @@ def test_nystrom_names_what_is_wrong():
         F = nystrom([[1, 0], [0, -1], [2, 3]], [0, 1])
     assert_allclose(abs(F), [[1], [0], [2]])
     assert nystrom(np.zeros((3, 2)), [0, 1]).shape == (3, 0)
-    for landmarks, message in [([0], "each of the 2"), ([0, 3], "between 0 and 2"), ([0, 2], "symm")]:
+    for landmarks, message in [
+        ([0], "each of the 2"),
+        ([0, 3], "between 0 and 2"),
+        ([0, 2], "symm"),
+    ]:
         with pytest.raises(ValueError, match=message):
             nystrom([[1, 0], [0, 1], [2, 3]], landmarks)

@@ -55,7 +55,11 @@ def dense_alignment(X, k, d, method, include_self=False):
         products = [U[:, a] * U[:, b] for a in range(d) for b in range(a, d)]
         Q = np.linalg.qr(np.column_stack([np.ones(len(patch)), U, *products]))[0]
         affine, quadratic = Q[:, : d + 1], Q[:, d + 1 :]
-        block = quadratic @ quadratic.T if method == "hessian" else np.eye(len(patch)) - affine @ affine.T
+        block = (
+            quadratic @ quadratic.T
+            if method == "hessian"
+            else np.eye(len(patch)) - affine @ affine.T
+        )
         M[np.ix_(patch, patch)] += block
     return M
 
@@ -197,7 +201,9 @@ def test_closed_groups_are_opened():
 
 def test_an_undetermined_embedding_is_named():
     with pytest.warns(EigenvalueWarning, match="do not determine"):
-        LocallyLinearEmbedding(n_neighbors=4, method="ltsa").fit(rng(0).uniform(size=(60, 2)) * [1, 0.5])
+        LocallyLinearEmbedding(n_neighbors=4, method="ltsa").fit(
+            rng(0).uniform(size=(60, 2)) * [1, 0.5]
+        )
 
 
 @each_method
@@ -225,7 +231,9 @@ def test_a_radius_that_holds_k_neighbours_is_the_same(method):
     settings = {"n_components": 1, "method": method}
     by_radius = LocallyLinearEmbedding(n_neighbors=None, radius=3.5 * 2 * np.pi / 300, **settings)
     by_count = LocallyLinearEmbedding(n_neighbors=6, **settings)
-    assert abs(by_radius.fit(X).alignment_matrix() - by_count.fit(X).alignment_matrix()).max() < 1e-9
+    assert (
+        abs(by_radius.fit(X).alignment_matrix() - by_count.fit(X).alignment_matrix()).max() < 1e-9
+    )
 
 
 @each_dtype
@@ -239,4 +247,6 @@ def test_patches_of_uneven_size_unroll_too(method, dtype):
 @pytest.mark.parametrize(("method", "least"), [("hessian", 10), ("ltsa", 5), ("modified", 3)])
 def test_too_few_neighbours_are_refused(method, least):
     with pytest.raises(ValueError, match=f"n_neighbors must be at least {least}"):
-        LocallyLinearEmbedding(n_neighbors=least - 1, n_components=3, method=method).fit(swiss_roll(50))
+        LocallyLinearEmbedding(n_neighbors=least - 1, n_components=3, method=method).fit(
+            swiss_roll(50)
+        )

@@ -22,7 +22,9 @@ EDGE = [[1, -1], [-1, 1]]
 
 @given(st.lists(st.lists(st.integers(0, 11), min_size=1, max_size=6), min_size=1, max_size=9))
 def test_blocks_add_up_also_where_points_repeat(patches):
-    blocks = [np.cov(rng(i).normal(size=(len(p), 9))).reshape(len(p), -1) for i, p in enumerate(patches)]
+    blocks = [
+        np.cov(rng(i).normal(size=(len(p), 9))).reshape(len(p), -1) for i, p in enumerate(patches)
+    ]
     expected = np.zeros((12, 12))
     for patch, block in zip(patches, blocks, strict=True):
         np.add.at(expected, np.ix_(patch, patch), block)
@@ -91,7 +93,9 @@ def test_a_roll_with_a_hole_keeps_its_scale(dtype):
 
 def test_sparse_rows_and_the_iteration_limit():
     X = roll_with_hole(1500)[0]
-    assert_allclose(PatchAlignment().fit_transform(sp.csr_array(X)), PatchAlignment().fit_transform(X))
+    assert_allclose(
+        PatchAlignment().fit_transform(sp.csr_array(X)), PatchAlignment().fit_transform(X)
+    )
     with pytest.warns(ConvergenceWarning, match="max_iter = 1 "):
         PatchAlignment(max_iter=1).fit(X)
     with pytest.raises(ValueError, match="cannot be precomputed"):

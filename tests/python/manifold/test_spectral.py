@@ -50,7 +50,10 @@ GRAPHS = [
     ({"n_neighbors": 20, "weights": "heat"}, EITHER * np.exp(-(D**2) / (D**2)[EITHER > 0].mean())),
     ({"n_neighbors": 20, "affinity": "mutual_nearest_neighbors"}, A * A.T),
     ({"radius": 5}, 1.0 * (D <= 5)),
-    ({"radius": 5, "affinity": "radius", "weights": "heat", "gamma": 0.1}, (D <= 5) * np.exp(-0.1 * D**2)),
+    (
+        {"radius": 5, "affinity": "radius", "weights": "heat", "gamma": 0.1},
+        (D <= 5) * np.exp(-0.1 * D**2),
+    ),
     ({"affinity": "rbf"}, np.exp(-(D**2) / 3)),
     ({"affinity": "rbf", "gamma": 0.01}, np.exp(-0.01 * D**2)),
 ]
@@ -160,7 +163,9 @@ def test_a_point_with_a_vanishing_degree_lands_by_its_neighbours():
     assert_allclose(model.embedding_[-1], expected, rtol=1e-8)
 
 
-@pytest.mark.parametrize(("W", "message"), [(-ring(9), "Negative"), (np.triu(ring(9)), "symmetric")])
+@pytest.mark.parametrize(
+    ("W", "message"), [(-ring(9), "Negative"), (np.triu(ring(9)), "symmetric")]
+)
 def test_bad_affinities_are_named(W, message):
     with pytest.raises(ValueError, match=message):
         SpectralEmbedding(affinity="precomputed").fit(W)
@@ -208,7 +213,9 @@ def test_alpha_one_removes_the_density():
 
 
 def test_the_default_width_is_the_median_distance():
-    assert_allclose(DiffusionMap(affinity="rbf").fit(X).gamma_, 0.5 / np.median(D[D > 0]) ** 2, rtol=1e-4)
+    assert_allclose(
+        DiffusionMap(affinity="rbf").fit(X).gamma_, 0.5 / np.median(D[D > 0]) ** 2, rtol=1e-4
+    )
 
 
 @pytest.mark.parametrize("form", [np.array, sp.csr_array])

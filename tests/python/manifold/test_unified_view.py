@@ -10,7 +10,9 @@ from support import assert_same_columns, rng, span_gap, swiss_roll
 X = swiss_roll(400)
 
 
-@pytest.mark.parametrize("model", [ClassicalMDS(), ClassicalMDS(metric="manhattan"), Isomap(n_neighbors=10)])
+@pytest.mark.parametrize(
+    "model", [ClassicalMDS(), ClassicalMDS(metric="manhattan"), Isomap(n_neighbors=10)]
+)
 def test_scaling_gives_the_same_coordinates(model):
     pca = KernelPCA(2, kernel="precomputed").fit(model.fit(X).kernel_matrix())
     assert_allclose(pca.embedding_, model.embedding_, rtol=0, atol=1e-9)
@@ -29,7 +31,10 @@ def test_lle_gives_the_same_unit_columns(method):
 def test_the_kernel_of_flat_data_is_finite():
     flat = rng(0).uniform(size=(300, 2))
     kernel = LocallyLinearEmbedding(n_neighbors=12, method="ltsa").fit(flat).kernel_matrix()
-    assert span_gap(KernelPCA(2, kernel="precomputed").fit_transform(kernel), flat - flat.mean(0)) < 1e-6
+    assert (
+        span_gap(KernelPCA(2, kernel="precomputed").fit_transform(kernel), flat - flat.mean(0))
+        < 1e-6
+    )
 
 
 @pytest.mark.parametrize("normalized", [False, True])

@@ -35,7 +35,7 @@ def test_recall_and_exact_distances(metric, p, peer):
 def test_a_graph_has_no_loops_or_repeats(dtype, k):
     indices, distances = knn(X.astype(dtype), k, approximate=True)
     assert distances.dtype == dtype
-    assert 0.95 <= recall(indices, X, X, own=True)
+    assert recall(indices, X, X, own=True) >= 0.95
     assert (np.diff(np.sort(np.c_[np.arange(len(X)), indices])) > 0).all()
 
 
@@ -74,7 +74,11 @@ def test_recall_holds_on_hard_data(rows):
 
 
 def test_inputs_without_sketches_are_searched_exactly():
-    for rows, metric in [(X[:500], "euclidean"), (sp.csr_array(X[:4100, :9]), "cosine"), (dist(X[:99]), "precomputed")]:
+    for rows, metric in [
+        (X[:500], "euclidean"),
+        (sp.csr_array(X[:4100, :9]), "cosine"),
+        (dist(X[:99]), "precomputed"),
+    ]:
         assert_array_equal(knn(rows, 5, None, metric, True)[0], knn(rows, 5, None, metric)[0])
     assert (np.diff(np.sort(knn(X, 10, QUERIES[:5] * 1e30, approximate=True)[0])) > 0).all()
 
@@ -97,4 +101,6 @@ def test_every_graph_method_can_use_it(model):
     exact = model.set_params(n_neighbors=15, neighbors="exact").fit_transform(rows)
     found = model.set_params(neighbors="approximate").fit_transform(rows)
     assert 0 < span_gap(found, exact) < 0.1
-    assert_allclose(pickle.loads(pickle.dumps(model)).transform(rows + 0.01), model.transform(rows + 0.01))
+    assert_allclose(
+        pickle.loads(pickle.dumps(model)).transform(rows + 0.01), model.transform(rows + 0.01)
+    )

@@ -22,7 +22,9 @@ def test_neighbour_scores_match_dense_ranks(n, k, tied):
     ranks = np.zeros((n, n))
     np.put_along_axis(ranks, brute_knn(Y, n - 1)[0], np.arange(1, n), axis=1)
     kept = np.take_along_axis(ranks, near, axis=1)
-    assert_allclose(continuity(X, Y, k), 1 - 2 * np.maximum(kept - k, 0).mean() / (2 * n - 3 * k - 1))
+    assert_allclose(
+        continuity(X, Y, k), 1 - 2 * np.maximum(kept - k, 0).mean() / (2 * n - 3 * k - 1)
+    )
     assert_allclose(neighbor_recall(X, Y, k), np.mean(kept <= k))
 
 
@@ -38,8 +40,14 @@ def test_distance_scores_match_their_formulas(metric, p, peer):
         "normalized": raw / (t @ t),
         "sammon": np.sum((t - e) ** 2 / t) / t.sum(),
     }
-    for rows, name in [(X, metric), (sp.csr_array(X), metric), (dist(X, X, peer, p), "precomputed")]:
-        assert_allclose(residual_variance(rows, Y, metric=name, p=p), 1 - np.corrcoef(t, e)[0, 1] ** 2)
+    for rows, name in [
+        (X, metric),
+        (sp.csr_array(X), metric),
+        (dist(X, X, peer, p), "precomputed"),
+    ]:
+        assert_allclose(
+            residual_variance(rows, Y, metric=name, p=p), 1 - np.corrcoef(t, e)[0, 1] ** 2
+        )
         for kind, value in expected.items():
             assert_allclose(stress(rows, Y, kind, metric=name, p=p), value)
 
@@ -60,13 +68,15 @@ def test_a_sample_estimates_the_whole(score, metric):
     assert score(rows, Y, metric=metric, sample_size=10**6) == whole
     assert_allclose(score(rows, Y, metric=metric, sample_size=1499), whole, rtol=2e-3)
     parts = [score(rows, Y, metric=metric, sample_size=300, random_state=s) for s in range(12)]
-    assert 0 < np.std(parts)
+    assert np.std(parts) > 0
     assert abs(np.mean(parts) - whole) < 4 * np.std(parts) / np.sqrt(12)
 
 
 def test_raw_stress_of_a_sample_is_scaled_up():
     X = decaying(900, 8)
-    assert_allclose(stress(X, X[:, :2], "raw", sample_size=450), stress(X, X[:, :2], "raw"), rtol=0.1)
+    assert_allclose(
+        stress(X, X[:, :2], "raw", sample_size=450), stress(X, X[:, :2], "raw"), rtol=0.1
+    )
 
 
 @each_score
@@ -101,7 +111,9 @@ def test_the_dimension_of_a_sphere(d):
     X = rng(0).normal(size=(6000, d + 1))
     X /= np.linalg.norm(X, axis=1, keepdims=True)
     lengths = brute_knn(X[:900], 10)[1]
-    assert_allclose(intrinsic_dimension(X[:900]), 1 / np.log(lengths[:, -1:] / lengths[:, :-1]).mean())
+    assert_allclose(
+        intrinsic_dimension(X[:900]), 1 / np.log(lengths[:, -1:] / lengths[:, :-1]).mean()
+    )
     assert_allclose(intrinsic_dimension(X), d, rtol=0.04)
     assert_allclose(intrinsic_dimension(X, sample_size=1000), d, rtol=0.06)
 

@@ -109,7 +109,11 @@ def test_used_up_distances_give_zero_columns(cls):
 @each_class
 def test_a_bad_function_is_named(cls):
     words = ["a", "bb", "ccc", "dddd"]
-    for result, message in [(-1, "metric gave -1"), (np.nan, "metric gave nan"), ("x", "must be a number")]:
+    for result, message in [
+        (-1, "metric gave -1"),
+        (np.nan, "metric gave nan"),
+        ("x", "must be a number"),
+    ]:
         with pytest.raises(ValueError, match=message):
             cls(metric=lambda a, b, result=result: result).fit(words)
     model = cls(metric=lambda a, b: 1 / 0)

@@ -73,16 +73,22 @@ def test_one_step_is_the_guttman_transform(n, dims, weighted, dtype):
     start = rng(dims).normal(size=(n, dims))
     B = W * D / (dist(start) + np.eye(n))
     expected = np.linalg.pinv(np.diag(W.sum(1)) - W, 1e-10) @ (np.diag(B.sum(1)) - B) @ start
-    model = MDS(metric="precomputed", max_iter=1, weights=W if weighted else None).fit(D, init=start)
+    model = MDS(metric="precomputed", max_iter=1, weights=W if weighted else None).fit(
+        D, init=start
+    )
     assert_allclose(model.embedding_, expected, rtol=0, atol=1e-12 if dtype == "d" else 1e-7)
     assert_allclose(model.raw_stress_, np.sum(W * (D - dist(expected)) ** 2) / 2, rtol=1e-11)
 
 
 @stops_early
-@pytest.mark.parametrize("settings", [{}, {"weights": "sammon"}, {"metric_mds": False, "ties": "primary"}])
+@pytest.mark.parametrize(
+    "settings", [{}, {"weights": "sammon"}, {"metric_mds": False, "ties": "primary"}]
+)
 def test_stress_never_rises(settings):
     X = np.round(decaying(60, 6), 1)
-    stresses = [MDS(max_iter=steps, init="random", **settings).fit(X).raw_stress_ for steps in range(1, 25)]
+    stresses = [
+        MDS(max_iter=steps, init="random", **settings).fit(X).raw_stress_ for steps in range(1, 25)
+    ]
     assert (np.diff(stresses) < 0).all()
 
 
@@ -122,7 +128,9 @@ def test_non_metric_scaling_undoes_a_monotone_map_also_for_new_points():
     X = rng(0).uniform(size=(230, 2))
     model = MDS(metric_mds=False, metric="precomputed", eps=1e-10).fit(dist(X[:200]) ** 3)
     assert model.stress_ < 1e-3
-    assert distortion(np.r_[model.embedding_, model.transform(dist(X[200:], X[:200]) ** 3)], X) < 2e-3
+    assert (
+        distortion(np.r_[model.embedding_, model.transform(dist(X[200:], X[:200]) ** 3)], X) < 2e-3
+    )
 
 
 @each_dtype

@@ -12,7 +12,7 @@ struct DiffusionMapOptions {
   Index n_components = 2;  ///< In [1, n - 1].
   AffinityKind affinity = AffinityKind::neighbors;
   std::optional<Index> n_neighbors = {};  ///< 10 if not set, or n - 1 if that is less.
-  std::optional<double> radius = {};  ///< If set, replaces `n_neighbors`.
+  std::optional<double> radius = {};      ///< If set, replaces `n_neighbors`.
   Metric metric = {};
   Disconnected disconnected = Disconnected::connect;
   bool approximate = false;  ///< As `NeighborIndex::approximate`.

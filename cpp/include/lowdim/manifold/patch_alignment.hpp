@@ -13,8 +13,8 @@ struct PatchAlignmentOptions {
   std::optional<Index> n_clusters = {};  ///< In [1, n]; n / 20 if not set.
   /// A patch is a cluster and its members' neighbours: 10 if not set, or n - 1 if that is less.
   std::optional<Index> n_neighbors = {};
-  std::optional<double> radius = {};     ///< If set, replaces `n_neighbors`.
-  Metric metric = {};                    ///< Chooses the neighbours; it cannot be precomputed.
+  std::optional<double> radius = {};  ///< If set, replaces `n_neighbors`.
+  Metric metric = {};                 ///< Chooses the neighbours; it cannot be precomputed.
   Disconnected disconnected = Disconnected::connect;
   bool approximate = false;  ///< As `NeighborIndex::approximate`.
   Index max_iter = 100;

@@ -48,7 +48,7 @@ LOWDIM_API Matrix<T> transform(const ClassicalMdsModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 
-/// The n x n distances between the rows of x, from direct differences.
+/// The n x n distances between the rows of x, accurate to rounding at any offset.
 template <Real T>
 LOWDIM_API Matrix<T> dissimilarities(const Samples<T>& x, Metric metric = {},
                                      const Context& context = {});

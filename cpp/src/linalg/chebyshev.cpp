@@ -1,0 +1,90 @@
+#include "linalg/chebyshev.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/memory.hpp"
+#include "linalg/basis.hpp"
+#include "linalg/dense.hpp"
+#include "linalg/operators.hpp"
+#include "linalg/product.hpp"
+#include "lowdim/core/parallel.hpp"
+#include "simd/kernels.hpp"
+
+namespace lowdim::detail {
+namespace {
+
+// The Chebyshev polynomial of the interval from `low` to `high`, growing toward zero.
+struct Chebyshev {
+  CsrView<double> m;
+  double low;
+  double high;
+  const Context& context;
+
+  // It then reaches about 200 at zero.
+  Index degree() const { return static_cast<Index>(std::ceil(3 * std::sqrt(high / low))); }
+
+  // older = gain * (centre - m) / radius * newer - older, with kBlock vectors side by side.
+  void step(const double* newer, double* older, double gain) const {
+    using Lanes = Eigen::Array<double, simd::kBlock, 1>;
+    const double centre = (high + low) / 2, factor = gain / ((high - low) / 2);
+    parallel_for(context, {m.rows, chunk_for(4 * std::ssize(m.values) / m.rows)}, [&](Chunk rows) {
+      for (Index i = rows.begin; i < rows.end; ++i) {
+        Lanes sum = centre * Lanes::Map(newer + i * simd::kBlock);
+        for (Index e = m.offsets[i]; e < m.offsets[i + 1]; ++e) {
+          sum -= m.values[e] * Lanes::MapAligned(newer + m.indices[e] * simd::kBlock);
+        }
+        auto target = Lanes::Map(older + i * simd::kBlock);
+        target = factor * sum - target;
+      }
+    });
+  }
+
+  Matrix<double> operator()(MatrixView<double> x) const {
+    using simd::kBlock;
+    Matrix<double> y(x.rows(), m.rows);
+    for (Index first = 0; first < x.rows(); first += kBlock) {
+      const Index count = std::min(kBlock, x.rows() - first);
+      Buffer<double> newer(m.rows * kBlock, 0), older(m.rows * kBlock, 0);
+      for (Index i = 0; i < m.rows; ++i) {
+        for (Index v = 0; v < count; ++v) newer[i * kBlock + v] = x(first + v, i);
+      }
+      for (Index power = 0; power < degree(); ++power) {
+        step(newer.data(), older.data(), power == 0 ? 1 : 2);
+        std::swap(newer, older);
+      }
+      for (Index i = 0; i < m.rows; ++i) {
+        for (Index v = 0; v < count; ++v) y(first + v, i) = newer[i * kBlock + v];
+      }
+    }
+    return y;
+  }
+};
+
+}  // namespace
+
+// Ritz value number k bounds eigenvalue number k from above, so an interval that starts well beyond
+// it is safe. A few rounds of filtering bring that bound down.
+LinearOperator::Product lowpass_filter(CsrView<double> m, double norm,
+                                       const Matrix<double>& null_vector, Index k,
+                                       const Context& context) {
+  constexpr Index kMostDegree = 150;
+  const Index width = round_up(k + 3, simd::kBlock);
+  Random random(0);
+  Matrix<double> block = random.matrix(width, m.rows);
+  Chebyshev filter{m, norm / 4, norm, context};
+  for (bool falling = true; falling;) {
+    block = filter(block);
+    orthonormalize(null_vector, block, random, context);
+    const Matrix<double> images = sparse_operator(m, context).apply(block);
+    const Vector<double> values =
+        dense_eigenvalues(multiply<double>(block, transposed(images), context), context);
+    const double low = std::max({values(0), 1.5 * values(width - k), 1e-9 * norm});
+    falling = low < 0.7 * filter.low;
+    filter.low = low;
+    if (low > norm / 2 || filter.degree() > kMostDegree) return {};
+  }
+  return filter;
+}
+
+}  // namespace lowdim::detail

@@ -1,0 +1,77 @@
+#include <algorithm>
+
+#include "core/instantiate.hpp"
+#include "core/memory.hpp"
+#include "linalg/blas.hpp"
+#include "linalg/operators.hpp"
+#include "linalg/product.hpp"
+#include "lowdim/core/parallel.hpp"
+#include "neighbors/space.hpp"
+
+namespace lowdim::detail {
+namespace {
+
+struct CentredRows {
+  Matrix<double> rows;
+  Vector<double> squares;
+
+  template <Real T>
+  void load(MatrixView<T> x, const Vector<double>& centre) {
+    rows.resize(x.rows(), x.cols());
+    for (Index i = 0; i < x.rows(); ++i) {
+      std::transform(x.row(i), x.row(i + 1), centre.data(), &rows(i, 0), std::minus<double>());
+    }
+    squares = rows.rowwise().squaredNorm();
+  }
+};
+
+}  // namespace
+
+// Long Euclidean rows take a centred matrix product in double. The pairs where that cancels more
+// digits than T can spare take direct differences, as all other rows do.
+template <Real T>
+Matrix<T> Space<T>::distances(const Points<T>& queries, std::string_view remedy,
+                              const Context& context) const {
+  constexpr double kCancels = std::same_as<T, float> ? 1e-6 : 1.0 / 16;
+  const Index n = points_.size(), count = queries.size();
+  const bool self = &queries == &points_;
+  const bool by_products = norm_ == simd::kSumOfSquares && !points_.rows.is_sparse() &&
+                           width_ >= 64 && std::min(n, count) >= 32 && blas_table.dgemm != nullptr;
+  const Index tile = by_products ? std::clamp<Index>((Index{1} << 20) / width_, 32, 256) : 32;
+  const Index across = ceil_div(n, tile);
+  const Vector<double> centre =
+      by_products ? column_means(points_.rows.dense(), context) : Vector<double>();
+  Matrix<T> result = allocate_matrix<T>(count, n, "The distance matrix", remedy);
+  const SerialBlas serial;
+  parallel_for(context, {count, tile, "distances"}, [&](Chunk rows) {
+    CentredRows own, others;
+    Matrix<double> products(tile, tile);
+    if (by_products) own.load(queries.rows.dense().slice(rows.begin, rows.end), centre);
+    for (Index block = self ? rows.begin / tile : 0; block < across; ++block) {
+      const Index first = block * tile, last = std::min(n, first + tile);
+      if (by_products) {
+        others.load(points_.rows.dense().slice(first, last), centre);
+        multiply_into<double>(own.rows, transposed(others.rows), products.data(), tile);
+      }
+      for (Index i = rows.begin; i < rows.end; ++i) {
+        for (Index j = self ? std::max(i, first) : first; j < last; ++j) {
+          const double size =
+              by_products ? own.squares(i - rows.begin) + others.squares(j - first) : 0;
+          const double squared = by_products ? size - 2 * products(i - rows.begin, j - first) : 0;
+          result(i, j) = distance(squared > kCancels * size ? squared : reduced(queries, i, j));
+        }
+      }
+      for (Index j = first; self && j < last; ++j) {
+        for (Index i = rows.begin; i < std::min(j, rows.end); ++i) result(j, i) = result(i, j);
+      }
+      check_cancelled(context);
+    }
+  });
+  return result;
+}
+
+#define INSTANTIATE(T) \
+  template Matrix<T> Space<T>::distances(const Points<T>&, std::string_view, const Context&) const;
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim::detail

@@ -9,7 +9,7 @@
 #include "linalg/operators.hpp"
 #include "linalg/product.hpp"
 #include "lowdim/core/parallel.hpp"
-#include "simd/kernels.hpp"
+#include "simd/dispatch.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -24,20 +24,9 @@ struct Chebyshev {
   // It then reaches about 200 at zero.
   Index degree() const { return static_cast<Index>(std::ceil(3 * std::sqrt(high / low))); }
 
-  // older = gain * (centre - m) / radius * newer - older, with kBlock vectors side by side.
   void step(const double* newer, double* older, double gain) const {
-    using Lanes = Eigen::Array<double, simd::kBlock, 1>;
-    const double centre = (high + low) / 2, factor = gain / ((high - low) / 2);
-    parallel_for(context, {m.rows, chunk_for(4 * std::ssize(m.values) / m.rows)}, [&](Chunk rows) {
-      for (Index i = rows.begin; i < rows.end; ++i) {
-        Lanes sum = centre * Lanes::Map(newer + i * simd::kBlock);
-        for (Index e = m.offsets[i]; e < m.offsets[i + 1]; ++e) {
-          sum -= m.values[e] * Lanes::MapAligned(newer + m.indices[e] * simd::kBlock);
-        }
-        auto target = Lanes::Map(older + i * simd::kBlock);
-        target = factor * sum - target;
-      }
-    });
+    const simd::Recurrence recurrence{m.offsets.data(), m.indices.data(), m.values.data(), (high + low) / 2, 2 * gain / (high - low), newer, older};
+    parallel_for(context, {m.rows, chunk_for(4 * std::ssize(m.values) / m.rows)}, [&](Chunk rows) { simd::active().recur(recurrence, rows.begin, rows.end); });
   }
 
   Matrix<double> operator()(MatrixView<double> x) const {

@@ -6,6 +6,7 @@
 #include "simd/gaussian.hpp"
 #include "simd/panels.hpp"
 #include "simd/paths.hpp"
+#include "simd/recurrence.hpp"
 #include "simd/screen.hpp"
 #include "simd/stress.hpp"
 #include "simd/substitution.hpp"
@@ -40,7 +41,8 @@ constinit const Kernels LOWDIM_ISA = {.name = LOWDIM_NAME_OF(LOWDIM_ISA),
                                       .subtract_product = subtract_product,
                                       .add_inner_products = add_inner_products,
                                       .substitute = substitute,
-                                      .estimate = estimate,
+                                      .recur = recur,
+.estimate = estimate,
                                       .select_lowest = select_lowest,
                                       .for_float = kTyped<float>,
                                       .for_double = kTyped<double>};

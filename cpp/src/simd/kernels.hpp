@@ -111,6 +111,17 @@ struct FactorStrip {
   std::int32_t height;
 };
 
+// older = factor * (centre - m) * newer - older for a sparse m, with kBlock vectors side by side.
+struct Recurrence {
+  const Index* offsets;
+  const Index* indices;
+  const double* values;
+  double centre;
+  double factor;
+  const double* newer;
+  double* older;
+};
+
 // Half the squared distance, h(x) + h(y) - z(x).z(y), from each query to each point. It is at least
 // 0, and kFar where it would be more, or NaN.
 inline constexpr float kFar = 1e37F;
@@ -191,6 +202,7 @@ struct Kernels {
                              Index stride);
   // Solves with these columns of the factor, or of its transpose; x has kBlock values in a slot.
   void (*substitute)(const FactorStrip* strips, Index count, bool backward, double* x);
+  void (*recur)(const Recurrence& step, Index begin, Index end);
   void (*estimate)(const EstimateJob& job);
   // Lists the positions of the `least` to `most` lowest estimates, and returns their number, which
   // is less only if the others are kFar. `count` is a multiple of kPanel; the list needs most + 1.

@@ -126,7 +126,7 @@ def _flattened(
     for number, (group, square) in enumerate(zip(groups, squares, strict=True)):
         if square.shape != (len(group), len(group)):
             raise ValueError(
-                f"Patch {number} has {len(group)} points, but its block has the shape {square.shape}."
+                f"Patch {number} has {len(group)} points, but a block of shape {square.shape}."
             )
     members = np.concatenate(groups)
     count = max(0, int(members.max())) + 1 if n_samples is None else n_samples

@@ -20,7 +20,7 @@ Distance = Callable[[int, int], float]
 
 
 class CallbackEmbedding(Embedding):
-    """An embedding that reads few distances, so that they may come from a function of any objects."""
+    """An embedding that reads few distances, so they may come from a function of any objects."""
 
     n_components: int
     metric: str | Callable[..., float]

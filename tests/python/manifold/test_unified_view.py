@@ -1,4 +1,4 @@
-"""Each spectral method is kernel PCA on a kernel of its own (Ham, Lee, Mika and Schölkopf, 2004)."""
+"""Each spectral method is kernel PCA on a kernel of its own (Ham and others, 2004)."""
 
 import numpy as np
 import pytest

@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV := .venv
 BUILD := build/dev
+UNITY ?= ON
 BIN := $(CURDIR)/$(VENV)/bin
 export PATH := $(BIN):$(PATH)
 PIP := "$(BIN)/python" -m pip --disable-pip-version-check install --quiet
@@ -31,8 +32,8 @@ lint: build $(VENV)/lint-ready
 	"$(BIN)/mypy"
 	@echo clang-format, clang-tidy
 	@"$(BIN)/clang-format" --dry-run --Werror $(CPP)
-	@printf '%s\n' $(filter-out examples/% %/linked_blas.cpp,$(filter %.cpp,$(CPP))) | \
-	  xargs -n 1 -P "$$(getconf _NPROCESSORS_ONLN)" "$(BIN)/clang-tidy" -p $(BUILD) --quiet
+	@sed -n 's/^ *"file": "\(.*\)",*$$/\1/p' $(BUILD)/compile_commands.json | sort -u | tr '\n' '\0' | \
+	  xargs -0 -n 1 -P "$$(getconf _NPROCESSORS_ONLN)" "$(BIN)/clang-tidy" -p $(BUILD) --quiet
 
 format: $(VENV)/lint-ready
 	@"$(BIN)/clang-format" -i $(CPP)
@@ -57,7 +58,8 @@ $(VENV)/lint-ready: $(VENV)/ready
 # One build gives the extension, the C++ library and its tests. Python files are used in place.
 INSTALL = $(PIP) --no-build-isolation -Cbuild-dir=$(BUILD) -Cinstall.strip=false \
   -Ccmake.define.LOWDIM_BUILD_LIBRARY=ON -Ccmake.define.LOWDIM_BUILD_TESTS=ON \
-  -Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON --editable
+  -Ccmake.define.LOWDIM_UNITY_BUILD=$(UNITY) -Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON \
+  --editable
 
 $(BUILD)/installed: $(VENV)/ready $(NATIVE) $(MODULES)
 	@echo "Building lowdim; the first build takes a few minutes."

@@ -67,7 +67,7 @@ def pynndescent_knn(X: Array) -> Array:
 
 
 def hnsw_knn(X: Array) -> Array:
-    """The fastest setting that we found to reach a recall of 0.95."""
+    """A light setting that stops short of a recall of 0.95, so its time is a lower bound."""
     import faiss
 
     index = faiss.IndexHNSWFlat(X.shape[1], 12)
@@ -138,7 +138,7 @@ def lowdim_metric_mds(X: Array) -> Array:
 
 
 def sklearn_metric_mds(X: Array) -> Array:
-    """From the classical start, as ours is. A random one takes more steps to a higher stress."""
+    """From the classical start, as ours is."""
     from sklearn.manifold import MDS
 
     return np.asarray(MDS(init="classical_mds").fit_transform(X))

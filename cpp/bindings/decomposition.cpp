@@ -41,6 +41,24 @@ void bind_kernel_models(py::module_& module) {
           "x"_a, "call"_a);
 }
 
+constexpr auto kNystroemFields = [](auto& options, auto visit) {
+  visit("n_components", options.n_components);
+  visit_kernel(options.kernel, visit);
+  visit("sampling", options.sampling);
+  visit("landmarks", options.landmarks);
+  visit("seed", options.seed);
+};
+
+py::object fit_nystroem_features(const py::object& x, const py::dict& options, Call& call) {
+  const auto settings = read_options<NystroemOptions>(options, kNystroemFields);
+  return by_type(x, [&]<Real T>(T) -> py::object {
+    const Samples<T> rows = as_samples<T>(x);
+    auto [model, features] = call.run(
+        [&](const Context& context) { return nystroem_features(rows, settings, context); });
+    return py::make_tuple(release(std::move(model)), release(std::move(features)));
+  });
+}
+
 }  // namespace
 
 void bind_decomposition(py::module_& module) {
@@ -48,13 +66,8 @@ void bind_decomposition(py::module_& module) {
   bind_kernel_models<double>(module);
   bind_method<NystroemOptions>(
       module, "nystroem", [](const auto&... arguments) { return nystroem(arguments...); },
-      [](auto& options, auto visit) {
-        visit("n_components", options.n_components);
-        visit_kernel(options.kernel, visit);
-        visit("sampling", options.sampling);
-        visit("landmarks", options.landmarks);
-        visit("seed", options.seed);
-      });
+      kNystroemFields);
+  module.def("nystroem_features", &fit_nystroem_features, "x"_a, "options"_a, "call"_a);
   bind_method<KernelPcaOptions>(
       module, "kernel_pca", [](const auto&... arguments) { return kernel_pca(arguments...); },
       [](auto& options, auto visit) {

@@ -7,6 +7,8 @@ add_executable(lowdim_tests ${tests} ${objects})
 target_link_libraries(lowdim_tests PRIVATE lowdim_settings)
 target_include_directories(lowdim_tests SYSTEM PRIVATE ${LOWDIM_doctest_INCLUDE})
 target_compile_options(lowdim_tests PRIVATE -O1)
+set_target_properties(lowdim_tests PROPERTIES UNITY_BUILD ${LOWDIM_UNITY_BUILD} UNITY_BUILD_BATCH_SIZE 0)
+set_property(SOURCE main.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 
 foreach(name IN LISTS LOWDIM_INSTRUCTION_SETS)
   add_test(NAME cpp_${name} COMMAND lowdim_tests)

@@ -68,5 +68,16 @@ TEST_CASE("faulty sparse rows and an empty index are refused") {
   CHECK_THROWS_AS(NeighborIndex<float>().knn(1), InvalidArgument);
 }
 
+TEST_CASE("the approximate search finds nearly all neighbours") {
+  const Matrix<float> x = random_points<float>(6000, 40, 0, 0.8);
+  const Neighbors<float> exact = knn<float>(x, 10);
+  const Neighbors<float> found = knn<float>(x, 10, {.approximate = true});
+  Index hits = 0;
+  for (Index i = 0; i < x.rows(); ++i)
+    hits += (found.distances.row(i).array() <= exact.distances(i, 9)).count();
+  CHECK(hits >= 57000);
+  CHECK(hits < 60000);
+}
+
 }  // namespace
 }  // namespace lowdim::test

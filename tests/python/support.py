@@ -25,6 +25,7 @@ METRICS = [
     ("correlation", 2, "correlation"),
 ]
 each_metric = pytest.mark.parametrize(("metric", "p", "peer"), METRICS, ids=[m[0] for m in METRICS])
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 each_dtype = pytest.mark.parametrize("dtype", [np.float64, np.float32])
 
 

@@ -8,12 +8,13 @@
 #include "linalg/product.hpp"
 
 namespace lowdim {
+namespace {
 
 using namespace detail;
 
 template <Real T>
-NystroemModel<T> nystroem(const Samples<T>& x, const NystroemOptions& options,
-                          const Context& context) {
+KernelReferences<T> choose_references(const Samples<T>& x, const NystroemOptions& options,
+                                      const Context& context) {
   require_kernel_input(x, options.kernel, context);
   std::vector<Index> landmarks = options.landmarks;
   require_indices("landmarks", landmarks, x.rows());
@@ -26,12 +27,43 @@ NystroemModel<T> nystroem(const Samples<T>& x, const NystroemOptions& options,
     landmarks = draw_landmarks(x, options.kernel, std::min(options.n_components, x.rows()),
                                options.sampling, options.seed, context);
   }
-  KernelReferences<T> references = kernel_references(x, options.kernel, std::move(landmarks));
+  return kernel_references(x, options.kernel, std::move(landmarks));
+}
+
+template <Real T>
+Matrix<T> inverse_root(const Samples<T>& x, const KernelReferences<T>& references,
+                       const Context& context) {
   const Spectrum pairs =
       significant_pairs<T>(landmark_block(x, references, Origin::zero, context), context);
-  const Matrix<double> root =
-      multiply<double>(transposed(pairs.vectors), whitening(pairs), context);
-  return {std::move(references), finite_coordinates<T>(root)};
+  return finite_coordinates<T>(
+      multiply<double>(transposed(pairs.vectors), whitening(pairs), context));
+}
+
+}  // namespace
+
+template <Real T>
+NystroemModel<T> nystroem(const Samples<T>& x, const NystroemOptions& options,
+                          const Context& context) {
+  KernelReferences<T> references = choose_references(x, options, context);
+  Matrix<T> normalization = inverse_root(x, references, context);
+  return {std::move(references), std::move(normalization)};
+}
+
+template <Real T>
+NystroemFeatures<T> nystroem_features(const Samples<T>& x, const NystroemOptions& options,
+                                      const Context& context) {
+  NystroemFeatures<T> result{{choose_references(x, options, context), {}}, {}};
+  NystroemModel<T>& model = result.model;
+  // The decomposition has one thread, and may run on any, so its warnings wait for the caller's.
+  std::vector<Warning> warnings;
+  Context aside = context;
+  aside.on_warning = [&](const Warning& warning) { warnings.push_back(warning); };
+  const KernelRows<T> kernel(model.references, Origin::zero, context);
+  result.features =
+      kernel.matrix(x, [&] { model.normalization = inverse_root(x, model.references, aside); });
+  for (const Warning& warning : warnings) warn(context, warning.kind, warning.message);
+  kernel.multiply_in_place(result.features, model.normalization);
+  return result;
 }
 
 template <Real T>
@@ -45,6 +77,8 @@ Matrix<T> transform(const NystroemModel<T>& model, const std::type_identity_t<Sa
 
 #define INSTANTIATE(T)                                                                           \
   template NystroemModel<T> nystroem(const Samples<T>&, const NystroemOptions&, const Context&); \
+  template NystroemFeatures<T> nystroem_features(const Samples<T>&, const NystroemOptions&,      \
+                                                 const Context&);                                \
   template Matrix<T> transform(const NystroemModel<T>&, const Samples<T>&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

@@ -6,6 +6,7 @@
 #include "core/checks.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
+#include "core/per_worker.hpp"
 #include "core/rows.hpp"
 #include "linalg/blas.hpp"
 #include "linalg/operators.hpp"
@@ -190,7 +191,7 @@ void KernelRows<T>::fill(const Queries& queries, Chunk rows, Chunk cols, T* out,
   const Scaled own = scaled_rows(x, rows);
   std::vector<std::int32_t> doubtful(count);
   // The values are finished while they are still in the cache.
-  const Index step = x.is_sparse() ? count : 512;
+  const Index step = x.is_sparse() ? count : ceil_div(count, ceil_div(count, 1024));
   for (Index first = cols.begin; first < cols.end; first += step) {
     const Index width = std::min(step, cols.end - first);
     T* values = out + (first - cols.begin);
@@ -223,11 +224,12 @@ Loop KernelRows<T>::loop_over(Index rows) const {
 }
 
 template <Real T>
-Matrix<T> KernelRows<T>::matrix(const Samples<T>& x) const {
+Matrix<T> KernelRows<T>::matrix(const Samples<T>& x, const std::function<void()>& beside) const {
   const Queries queries = prepare(x);
   Matrix<T> values = allocate_matrix<T>(x.rows(), size_, "The kernel matrix");
   const SerialBlas serial;
   parallel_for(context_, loop_over(x.rows()), [&](Chunk rows) {
+    if (rows.begin == 0 && beside) beside();
     fill(queries, rows, {0, size_, 0}, &values(rows.begin, 0), size_);
   });
   return values;
@@ -253,6 +255,17 @@ Matrix<T> KernelRows<T>::times(const Samples<T>& x, const Matrix<T>& factor) con
     multiply_into<T>(block, transposed(factor), &result(first, 0), result.cols());
   });
   return result;
+}
+
+template <Real T>
+void KernelRows<T>::multiply_in_place(Matrix<T>& values, const Matrix<T>& factor) const {
+  const SerialBlas serial;
+  PerWorker<Matrix<T>> copies;
+  parallel_for(context_, loop_over(values.rows()), [&](Chunk rows) {
+    const Matrix<T>& block = copies.get(rows) =
+        values.middleRows(rows.begin, rows.end - rows.begin);
+    multiply_into<T>(block, transposed(factor), &values(rows.begin, 0), size_);
+  });
 }
 
 template <Real T>

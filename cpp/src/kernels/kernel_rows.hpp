@@ -34,15 +34,18 @@ class KernelRows {
 
   Index size() const { return size_; }
 
-  Matrix<T> matrix(const Samples<T>& x) const;
+  // One of the threads does `beside` first.
+  Matrix<T> matrix(const Samples<T>& x, const std::function<void()>& beside = {}) const;
   // The same times factor', without ever holding it whole.
   Matrix<T> times(const Samples<T>& x, const Matrix<T>& factor) const;
+  // The same bits from the values themselves, for a square factor.
+  void multiply_in_place(Matrix<T>& values, const Matrix<T>& factor) const;
   // Calls use(first row, their values) from several threads.
   void for_each_block(const Samples<T>& x,
                       const std::function<void(Index, MatrixView<T>)>& use) const;
 
   // The rest is among the references, and so not for a precomputed kernel.
-  // Only the lower triangle is written, so the pages of the rest need not exist.
+  // Only the lower triangle is written.
   Matrix<T> lower_triangle(std::string_view remedy) const;
   Matrix<T> symmetric(std::string_view remedy) const;
   void row(Index i, T* values) const;

@@ -25,8 +25,15 @@ struct Chebyshev {
   Index degree() const { return static_cast<Index>(std::ceil(3 * std::sqrt(high / low))); }
 
   void step(const double* newer, double* older, double gain) const {
-    const simd::Recurrence recurrence{m.offsets.data(), m.indices.data(), m.values.data(), (high + low) / 2, 2 * gain / (high - low), newer, older};
-    parallel_for(context, {m.rows, chunk_for(4 * std::ssize(m.values) / m.rows)}, [&](Chunk rows) { simd::active().recur(recurrence, rows.begin, rows.end); });
+    const simd::Recurrence recurrence{m.offsets.data(),
+                                      m.indices.data(),
+                                      m.values.data(),
+                                      (high + low) / 2,
+                                      2 * gain / (high - low),
+                                      newer,
+                                      older};
+    parallel_for(context, {m.rows, chunk_for(4 * std::ssize(m.values) / m.rows)},
+                 [&](Chunk rows) { simd::active().recur(recurrence, rows.begin, rows.end); });
   }
 
   Matrix<double> operator()(MatrixView<double> x) const {

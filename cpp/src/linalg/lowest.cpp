@@ -22,9 +22,9 @@ Matrix<double> constant_row(Index n) { return Matrix<double>::Constant(1, n, 1 /
 double largest_row_sum(const CsrView<double>& m) {
   double largest = 0;
   for (Index i = 0; i < m.rows; ++i) {
-    double sum = 0;
-    for (Index e = m.offsets[i]; e < m.offsets[i + 1]; ++e) sum += std::abs(m.values[e]);
-    largest = std::max(largest, sum);
+    const auto row =
+        Vector<double>::Map(m.values.data() + m.offsets[i], m.offsets[i + 1] - m.offsets[i]);
+    largest = std::max(largest, row.cwiseAbs().sum());
   }
   return largest;
 }

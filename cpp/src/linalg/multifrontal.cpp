@@ -171,7 +171,18 @@ class Multifrontal {
       work.values = Buffer<double>(work.capacity);
     }
     const ColumnMajor a{work.values.data(), size, stride};
-    std::fill_n(a.data, size * stride, 0);
+    // An update touches a few rows above the diagonal of a symmetric front, but no more than a
+    // tile.
+    const auto clear = [&](Chunk cols) {
+      for (Index j = cols.begin; j < cols.end; ++j) {
+        std::fill(&a(symmetric() ? std::max<Index>(0, j - 192) : 0, j), &a(0, j) + size, 0);
+      }
+    };
+    if (size > 192) {
+      parallel_for(context_, {size, chunk_for(4 * size)}, clear);
+    } else {
+      std::fill_n(a.data, size * stride, 0);
+    }
     for (const Term& term : terms) a(work.local[term.row], work.local[term.col]) += term.value;
     // A dense matrix is one front, in its own order.
     for (Index j = 0; !m_.is_sparse() && j < size; ++j)

@@ -86,8 +86,8 @@ Spectrum aligned_columns(const Csr<double>& alignment, Index n_components,
                          const Context& context) {
   const Index n = alignment.rows;
   Spectrum pairs = lowest_eigenpairs(alignment, n_components, solver, context);
-  double largest = 0;
-  for (const double value : alignment.values) largest = std::max(largest, value);
+  const double largest =
+      Vector<double>::Map(alignment.values.data(), alignment.offsets[n]).maxCoeff();
   const double zero = (n < 1000 ? 2e-14 : 2e-15) * largest;
   if (pairs.values(0) < -1e6 * zero) {
     fail("The blocks must be positive semidefinite, but their sum has the eigenvalue ",

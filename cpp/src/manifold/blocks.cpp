@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
+
+#include "simd/dispatch.hpp"
 
 namespace lowdim::detail {
 
@@ -9,19 +12,16 @@ double BlockMaker::orthonormalize_row(Index count) {
   const Index size = basis_.cols();
   double* row = &basis_(count, 0);
   const auto dot = [&](const double* other) {
-    double sum = 0;
-    for (Index i = 0; i < size; ++i) sum += row[i] * other[i];
-    return sum;
+    return Vector<double>::Map(row, size).dot(Vector<double>::Map(other, size));
   };
   const double before = dot(row);
   double after = before;
   // A pass that cancels much is repeated.
   for (double last = INFINITY; after < last / 16 && after > 1e-30 * before;) {
-    for (Index r = 0; r < count; ++r) {
-      const double* other = &basis_(r, 0);
-      const double part = dot(other);
-      for (Index i = 0; i < size; ++i) row[i] -= part * other[i];
-    }
+    sums_.resize(count);
+    for (Index r = 0; r < count; ++r) sums_[r] = dot(&basis_(r, 0));
+    simd::active().subtract_product(
+        {size, 1, count, basis_.data(), size, sums_.data(), 0, 1, row, size, false});
     last = std::exchange(after, dot(row));
   }
   if (!(after > 1e-30 * before)) {
@@ -44,15 +44,12 @@ void BlockMaker::start_basis(const Matrix<double>& coordinates, Index rows) {
 void BlockMaker::write_projector(double identity, double sign, Index first, Index last,
                                  double* block) const {
   const Index size = basis_.cols();
+  const double* rows = basis_.data() + first * size;
   std::fill_n(block, size * size, 0);
-  for (Index i = 0; i < size; ++i, block += size) {
-    for (Index r = first; r < last; ++r) {
-      const double* row = &basis_(r, 0);
-      const double factor = sign * row[i];
-      for (Index j = 0; j < size; ++j) block[j] += factor * row[j];
-    }
-    block[i] += identity;
-  }
+  simd::active().subtract_product(
+      {size, size, last - first, rows, size, rows, 1, size, block, size, false});
+  for (Index i = 0; sign > 0 && i < size * size; ++i) block[i] = -block[i];
+  for (Index i = 0; i < size; ++i) block[i * size + i] += identity;
 }
 
 void BlockMaker::complement(const Matrix<double>& coordinates, double* block) {

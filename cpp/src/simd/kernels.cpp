@@ -42,7 +42,7 @@ constinit const Kernels LOWDIM_ISA = {.name = LOWDIM_NAME_OF(LOWDIM_ISA),
                                       .add_inner_products = add_inner_products,
                                       .substitute = substitute,
                                       .recur = recur,
-.estimate = estimate,
+                                      .estimate = estimate,
                                       .select_lowest = select_lowest,
                                       .for_float = kTyped<float>,
                                       .for_double = kTyped<double>};

@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 class KernelPCA(Embedding):
     """Principal components in the feature space of a kernel (Schölkopf, Smola and Müller, 1998).
 
-    It takes O(n^2 d) time and one triangle of an n x n array, or O(n m (d + m)) and one n x m array
-    with m landmarks. Asking for more than about n / 6 components takes O(n^3) time and copies.
+    It takes O(n^2 d) time and one n x n array, or O(n m (d + m)) and one n x m array with m
+    landmarks. Asking for more than about n / 6 components takes O(n^3) time and copies.
 
     Parameters
     ----------

@@ -1,6 +1,6 @@
 from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_indices, to_matrix
@@ -83,7 +83,17 @@ class Nystroem(Transformer):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _fit(self, x: Samples, y: object) -> None:
+    def fit(self, X: MatrixLike, y: object = None) -> Self:
+        """Draw the landmarks from the rows of X."""
+        return super().fit(X)
+
+    def fit_transform(self, X: MatrixLike, y: object = None) -> Reals:
+        """The same, returning the features of X. It is faster than the two steps."""
+        features: list[Reals] = []
+        super().fit(X, features)
+        return features[0]
+
+    def _fit(self, x: Samples, features: Any) -> None:
         options = as_kernel(self.kernel, self.gamma, self.degree, self.coef0, self.kernel_params)
         options["n_components"] = as_integer("n_components", self.n_components)
         options["sampling"] = as_sampling(self.sampling)
@@ -92,7 +102,11 @@ class Nystroem(Transformer):
             options["landmarks"] = as_indices("landmarks", self.landmarks)
             if len(options["landmarks"]) == 0:
                 raise ValueError("landmarks is empty. Pass None to have them drawn.")
-        self._model = self._call(partial(_core.nystroem, x, options))
+        if features is None:
+            self._model = self._call(partial(_core.nystroem, x, options))
+        else:
+            self._model, found = self._call(partial(_core.nystroem_features, x, options))
+            features.append(found)
         self.component_indices_ = self._field("landmarks").copy()
 
     @property

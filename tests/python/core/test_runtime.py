@@ -11,9 +11,7 @@ from scipy.sparse.linalg import LinearOperator
 
 import lowdim
 from lowdim import _core
-from support import run_python, swiss_roll
-
-linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's process files")
+from support import linux_only, run_python, swiss_roll
 
 
 def test_functions_do_not_import_scikit_learn():
@@ -96,7 +94,7 @@ def test_the_gil_is_released():
 
     def work():
         stage.append("inside")
-        _core.knn(X, None, 10, ("euclidean", 2), call)
+        _core.knn(X, None, 10, ("euclidean", 2), False, call)
         stage.append("done")
 
     interval = sys.getswitchinterval()
@@ -117,6 +115,9 @@ LONG_CALLS = {
     "geodesics": "G = knn_graph(normal((200_000, 3)), 9); work = lambda: geodesics(G, range(999))",
     "lanczos": "A = aslinearoperator(path_laplacian(100_000)); work = lambda: eigsh(A, 3)",
     "lapack": "m = ClassicalMDS().fit(normal((3500, 2))); work = lambda: m.negative_eigenvalues_",
+    "lu": "X = normal((40_000, 6)); work = lambda: LocallyLinearEmbedding(n_neighbors=9).fit(X)",
+    "kernel": "X = normal((15_000, 900)); work = lambda: KernelPCA(2, kernel='laplacian').fit(X)",
+    "smacof": "X = normal((3000, 9)); work = lambda: MDS(metric_mds=False, eps=0).fit(X)",
     "isomap": "X = normal((60_000, 300)); work = lambda: model.fit(X)",
 }
 
@@ -149,16 +150,13 @@ def test_ctrl_c_stops_a_call_within_a_second(name):
 @linux_only
 def test_exact_isomap_holds_one_square_array():
     run_python("""
-        import re
         from lowdim import Isomap
-        from support import swiss_roll
-        def status(key):
-            return 1024 * int(re.search(key + r":\\s+(\\d+)", open("/proc/self/status").read())[1])
+        from support import peak_growth, swiss_roll
         model, X = Isomap(n_neighbors=10, n_jobs=2), swiss_roll(6000)
         model.fit(X[:300])
-        before = status("VmRSS")
-        model.fit(X).residual_variance_, model.reconstruction_error(), model.transform(X)
-        assert status("VmHWM") - before < 1.25 * 8 * 6000**2
+        def work():
+            model.fit(X).residual_variance_, model.reconstruction_error(), model.transform(X)
+        assert peak_growth(work) < 1.25 * 8 * 6000**2
     """)
 
 

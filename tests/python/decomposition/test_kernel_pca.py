@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import NotFittedError
 
 from lowdim import EigenvalueWarning, KernelPCA
-from support import assert_same_columns, decaying, dist, rng, run_python
+from support import assert_same_columns, decaying, dist, linux_only, rng, run_python
 
 
 def dense_components(K, count):
@@ -130,6 +130,7 @@ def test_the_inverse_names_what_it_lacks():
         KernelPCA(2, fit_inverse_transform=True).fit(X).inverse_transform(X)
 
 
+@linux_only
 def test_an_exact_fit_holds_one_square_array_at_most():
     output = run_python("""
         from lowdim import KernelPCA

@@ -8,7 +8,7 @@ from scipy.spatial.distance import pdist
 
 import lowdim
 from lowdim import continuity, intrinsic_dimension, neighbor_recall, residual_variance, stress
-from support import brute_knn, decaying, dist, each_metric, rng, run_python, swiss_roll
+from support import brute_knn, decaying, dist, each_metric, linux_only, rng, run_python, swiss_roll
 
 SCORES = [lowdim.trustworthiness, continuity, neighbor_recall, residual_variance, stress]
 each_score = pytest.mark.parametrize("score", SCORES)
@@ -129,6 +129,7 @@ def test_copies_do_not_change_the_dimension():
         intrinsic_dimension(np.repeat(X[:5], 9, axis=0))
 
 
+@linux_only
 def test_no_score_or_graph_method_holds_a_square_array():
     output = run_python("""
         import lowdim

@@ -39,7 +39,7 @@ struct KernelPcaModel {
 };
 
 /// Principal components in the feature space of a kernel (Schoelkopf, Smola and Mueller, 1998).
-/// Cost: O(n^2 d) time and half an n x n array; with m landmarks, O(n m (d + m)) and n x m.
+/// Cost: O(n^2 d) time and one n x n array; with m landmarks, O(n m (d + m)) and n x m.
 /// The inverse transform adds O(n^3) time and, afterwards, one n x n array of double; with
 /// landmarks, O(n m (d + m)).
 /// @throws InvalidArgument for faulty x or options; OutOfMemory; NotConverged.

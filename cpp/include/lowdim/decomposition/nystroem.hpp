@@ -32,6 +32,18 @@ template <Real T>
 LOWDIM_API NystroemModel<T> nystroem(const Samples<T>& x, const NystroemOptions& options = {},
                                      const Context& context = {});
 
+template <Real T>
+struct NystroemFeatures {
+  NystroemModel<T> model;
+  Matrix<T> features;
+};
+
+/// `nystroem` and the `transform` of x, with their work overlapped.
+template <Real T>
+LOWDIM_API NystroemFeatures<T> nystroem_features(const Samples<T>& x,
+                                                 const NystroemOptions& options = {},
+                                                 const Context& context = {});
+
 /// The features of any rows. Cost for each: O(m d + m^2), and no memory beyond the result.
 template <Real T>
 LOWDIM_API Matrix<T> transform(const NystroemModel<T>& model,

@@ -35,6 +35,10 @@ lowdim_find_headers(Spectra)
 add_library(lowdim_settings INTERFACE)
 target_compile_features(lowdim_settings INTERFACE cxx_std_20)
 target_compile_options(lowdim_settings INTERFACE -Wall -Wextra -ffp-contract=off -fno-math-errno)
+# GCC takes a source that a unity build includes for a header, and warns of its private types.
+if(LOWDIM_UNITY_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  target_compile_options(lowdim_settings INTERFACE -Wno-subobject-linkage)
+endif()
 target_compile_definitions(lowdim_settings INTERFACE EIGEN_DONT_PARALLELIZE
                                                      LOWDIM_VERSION="${PROJECT_VERSION}")
 target_include_directories(lowdim_settings INTERFACE cpp/include cpp/src)

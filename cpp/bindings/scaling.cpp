@@ -25,7 +25,7 @@ DistanceCallback as_callback(const py::object& distance) {
 
 // Gives a model in double the transform from a callback.
 template <class Model>
-void bind_callback_transform(py::class_<Model> bound) {
+void bind_callback_transform(py::class_<Model>&& bound) {
   if constexpr (std::same_as<decltype(Model::embedding), Matrix<double>>) {
     bound.def(
         "transform_by_callback",

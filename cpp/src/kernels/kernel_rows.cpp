@@ -53,7 +53,7 @@ KernelRows<T>::KernelRows(const KernelReferences<T>& references, Origin origin,
     return;
   }
   const Samples<T>& rows = references.rows;
-  space_.emplace(rows, metric_of(kernel_.kind), context);
+  space_ = std::make_unique<const Space<T>>(rows, metric_of(kernel_.kind), context);
   if (!by_products()) return;
   if (rows.is_sparse()) {
     by_column_ = transpose(rows.sparse(), context);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <functional>
-#include <optional>
+#include <memory>
 #include <vector>
 
 #include "lowdim/core/parallel.hpp"
@@ -78,7 +78,7 @@ class KernelRows {
   const Context& context_;
   Index size_;
   double gamma_;
-  std::optional<Space<T>> space_;
+  std::unique_ptr<const Space<T>> space_;  // Null for a precomputed kernel.
   Vector<T> centre_;
   Scaled scaled_;
   Csr<T> by_column_;

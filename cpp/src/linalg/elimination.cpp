@@ -115,13 +115,13 @@ class PivotedElimination {
 
  private:
   // A pivot may be this much smaller than the largest entry of its column.
-  static constexpr double kThreshold = 0.02;
+  static constexpr double kThreshold = 0.1;
 
   bool take_pivot(Index j) {
     double* column = &a_(0, j);
     const double largest = Vector<double>::Map(column + j, a_.size - j).cwiseAbs().maxCoeff();
     Index best = j;
-    if (std::abs(column[j]) < 0.25 * largest) {
+    if (std::abs(column[j]) < 0.5 * largest) {
       for (Index i = j + 1; i < candidates_; ++i) {
         if (std::abs(column[i]) > std::abs(column[best])) best = i;
       }

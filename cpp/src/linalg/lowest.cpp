@@ -103,15 +103,8 @@ bool is_cheaper_to_iterate(const Adjacency& graph, Index k) {
   return std::pow(graph.widest, 3) / 20 > steps * step;
 }
 
-}  // namespace
-
-Spectrum lowest_eigenpairs(const Semidefinite& problem, Index k, const EigenOptions& options,
-                           const Context& context) {
-  if (prefers_dense_solver(problem.op.rows - 1, k, options.method)) {
-    EigenOptions dense = options;
-    dense.method = EigenMethod::dense;
-    return lowest_by_products(problem, k, dense, context);
-  }
+Spectrum lowest_by_best_route(const Semidefinite& problem, Index k, const EigenOptions& options,
+                              const Context& context) {
   const auto iterate = [&](Index restarts) -> Spectrum {
     EigenOptions brief = options;
     brief.max_iterations = std::min(restarts, options.max_iterations);
@@ -135,6 +128,22 @@ Spectrum lowest_eigenpairs(const Semidefinite& problem, Index k, const EigenOpti
     if (Spectrum pairs = iterate(40 + 8 * graph.depth); pairs.values.size() > 0) return pairs;
   }
   return lowest_by_factor(problem, m, plan_fronts(std::move(graph), context), k, options, context);
+}
+
+}  // namespace
+
+Spectrum lowest_eigenpairs(const Semidefinite& problem, Index k, const EigenOptions& options,
+                           const Context& context) {
+  const Index n = problem.op.rows;
+  try {
+    if (!prefers_dense_solver(n - 1, k, options.method))
+      return lowest_by_best_route(problem, k, options, context);
+  } catch (const NotConverged&) {
+    if (!may_fall_back_to_dense(n, options.method)) throw;
+  }
+  EigenOptions dense = options;
+  dense.method = EigenMethod::dense;
+  return lowest_by_products(problem, k, dense, context);
 }
 
 Spectrum lowest_eigenpairs(const Csr<double>& m, Index k, const EigenOptions& options,

@@ -53,6 +53,11 @@ void BlockMaker::write_projector(double identity, double sign, Index first, Inde
 }
 
 void BlockMaker::complement(const Matrix<double>& coordinates, double* block) {
+  // So few points are affine in anything, and rounding must not say otherwise.
+  if (coordinates.cols() <= coordinates.rows() + 1) {
+    std::fill_n(block, coordinates.cols() * coordinates.cols(), 0);
+    return;
+  }
   start_basis(coordinates, coordinates.rows() + 1);
   write_projector(1, -1, 0, basis_.rows(), block);
 }

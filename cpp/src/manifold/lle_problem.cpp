@@ -22,11 +22,8 @@ LleProblem<T>::LleProblem(const NeighborIndex<T>& index, const LleOptions& optio
       precomputed_(options.metric.kind == MetricKind::precomputed),
       graph_(connected_graph(index, neighborhood_of(options), context)),
       rows_(renumber_by_tour(graph_, context)) {
-  if (options.method == LleMethod::standard) {
-    open_closed_groups();
-  } else if (options.radius) {
-    return_along_bridges();
-  }
+  if (options.radius) return_along_bridges();
+  if (options.method == LleMethod::standard) open_closed_groups();
 }
 
 // A point that only a bridge leads to has no neighbour yet.

@@ -30,17 +30,18 @@ struct CentredRows {
 // Long Euclidean rows take a centred matrix product in double. The pairs where that cancels more
 // digits than T can spare take direct differences, as all other rows do.
 template <Real T>
-Matrix<T> Space<T>::distances(const Points<T>& queries, std::string_view remedy,
-                              const Context& context) const {
+Matrix<T> distance_matrix(const Space<T>& space, const Points<T>& queries, std::string_view remedy,
+                          const Context& context) {
   constexpr double kCancels = std::same_as<T, float> ? 1e-6 : 1.0 / 16;
-  const Index n = points_.size(), count = queries.size();
-  const bool self = &queries == &points_;
-  const bool by_products = norm_ == simd::kSumOfSquares && !points_.rows.is_sparse() &&
-                           width_ >= 64 && std::min(n, count) >= 32 && blas_table.dgemm != nullptr;
-  const Index tile = by_products ? std::clamp<Index>((Index{1} << 20) / width_, 32, 256) : 32;
+  const Points<T>& points = space.points();
+  const Index n = points.size(), width = points.rows.cols(), count = queries.size();
+  const bool self = &queries == &points;
+  const bool by_products = space.norm() == simd::kSumOfSquares && !points.rows.is_sparse() &&
+                           width >= 64 && std::min(n, count) >= 32 && blas_table.dgemm != nullptr;
+  const Index tile = by_products ? std::clamp<Index>((Index{1} << 20) / width, 32, 256) : 32;
   const Index across = ceil_div(n, tile);
   const Vector<double> centre =
-      by_products ? column_means(points_.rows.dense(), context) : Vector<double>();
+      by_products ? column_means(points.rows.dense(), context) : Vector<double>();
   Matrix<T> result = allocate_matrix<T>(count, n, "The distance matrix", remedy);
   const SerialBlas serial;
   parallel_for(context, {count, tile, "distances"}, [&](Chunk rows) {
@@ -50,7 +51,7 @@ Matrix<T> Space<T>::distances(const Points<T>& queries, std::string_view remedy,
     for (Index block = self ? rows.begin / tile : 0; block < across; ++block) {
       const Index first = block * tile, last = std::min(n, first + tile);
       if (by_products) {
-        others.load(points_.rows.dense().slice(first, last), centre);
+        others.load(points.rows.dense().slice(first, last), centre);
         multiply_into<double>(own.rows, transposed(others.rows), products.data(), tile);
       }
       for (Index i = rows.begin; i < rows.end; ++i) {
@@ -58,7 +59,8 @@ Matrix<T> Space<T>::distances(const Points<T>& queries, std::string_view remedy,
           const double size =
               by_products ? own.squares(i - rows.begin) + others.squares(j - first) : 0;
           const double squared = by_products ? size - 2 * products(i - rows.begin, j - first) : 0;
-          result(i, j) = distance(squared > kCancels * size ? squared : reduced(queries, i, j));
+          result(i, j) =
+              space.distance(squared > kCancels * size ? squared : space.reduced(queries, i, j));
         }
       }
       for (Index j = first; self && j < last; ++j) {
@@ -70,8 +72,9 @@ Matrix<T> Space<T>::distances(const Points<T>& queries, std::string_view remedy,
   return result;
 }
 
-#define INSTANTIATE(T) \
-  template Matrix<T> Space<T>::distances(const Points<T>&, std::string_view, const Context&) const;
+#define INSTANTIATE(T)                                                                    \
+  template Matrix<T> distance_matrix(const Space<T>&, const Points<T>&, std::string_view, \
+                                     const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

@@ -52,10 +52,6 @@ class Space {
   double wide_distance(double reduced) const;
   double reduce(double distance) const;
 
-  // From every query to every fitted point.
-  Matrix<T> distances(const Points<T>& queries, std::string_view remedy,
-                      const Context& context) const;
-
  private:
   bool is_angular() const;
   Points<T> transformed(const Samples<T>& x, std::string_view name, const Context& context) const;
@@ -68,5 +64,10 @@ class Space {
   double scale_ = 1;
   Points<T> points_;
 };
+
+// From every query to every fitted point.
+template <Real T>
+Matrix<T> distance_matrix(const Space<T>& space, const Points<T>& queries, std::string_view remedy,
+                          const Context& context);
 
 }  // namespace lowdim::detail

@@ -94,10 +94,10 @@ ClassicalMdsModel<T> classical_mds(const Samples<T>& x, const ClassicalMdsOption
   } else {
     const Space<T> space(x, model.metric, context);
     model.references = retain(references_in(x));
-    distances =
-        adopt<T>(model.landmarks.empty() ? space.distances(space.points(), kUseLandmarks, context)
-                                         : space.distances(space.prepare(model.references, context),
-                                                           kUseLandmarks, context));
+    distances = adopt<T>(model.landmarks.empty()
+                             ? distance_matrix(space, space.points(), kUseLandmarks, context)
+                             : distance_matrix(space, space.prepare(model.references, context),
+                                               kUseLandmarks, context));
   }
   auto [embedding, map] = classical_scaling(distances.dense(), model.landmarks,
                                             options.n_components, options.solver, context);
@@ -131,7 +131,7 @@ template <Real T>
 Matrix<T> dissimilarities(const Samples<T>& x, Metric metric, const Context& context) {
   if (metric.kind == MetricKind::precomputed) require_dense_distances(x);
   const Space<T> space(x, metric, context);
-  return space.distances(space.points(), "Use fewer rows.", context);
+  return distance_matrix(space, space.points(), "Use fewer rows.", context);
 }
 
 #define INSTANTIATE(T)                                                                          \

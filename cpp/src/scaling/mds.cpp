@@ -137,8 +137,8 @@ MdsModel<T> mds(const Samples<T>& x, const MdsOptions& options, const Context& c
     has_gaps = x.dense().eigen().hasNaN();
   } else {
     const Space<T> space(x, model.metric, context);
-    targets =
-        adopt<T>(space.distances(space.points(), "Use ClassicalMDS with landmarks.", context));
+    targets = adopt<T>(
+        distance_matrix(space, space.points(), "Use ClassicalMDS with landmarks.", context));
     model.references = retain(x);
   }
   double largest = 0;

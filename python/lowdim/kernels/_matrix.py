@@ -56,8 +56,8 @@ def kernel_matrix(
         codes: dict[object, int] = {}
         X, Y = _label_codes("X", X, codes), None if Y is None else _label_codes("Y", Y, codes)
     x = as_samples("X", X)
-    rows = (x, None) if Y is None else in_common_type(x, as_samples("Y", Y))
-    return call(partial(_core.kernel_matrix, *rows, options), n_jobs, verbose)
+    x, y = (x, None) if Y is None else in_common_type(x, as_samples("Y", Y))
+    return call(partial(_core.kernel_matrix, x, y, options), n_jobs, verbose)
 
 
 def _label_codes(name: str, labels: MatrixLike, codes: dict[object, int]) -> Reals:

@@ -17,6 +17,7 @@ def test_matches_scikit_learn_on_the_same_landmarks(kernel, form):
     peer = sklearn.kernel_approximation.Nystroem(kernel, n_components=40, random_state=0).fit(X)
     model = Nystroem(kernel, landmarks=peer.component_indices_)
     assert_allclose(model.fit_transform(form(X)), peer.transform(X), rtol=0, atol=1e-10)
+    assert_array_equal(model.fit_transform(form(X)), model.fit(form(X)).transform(form(X)))
     assert_allclose(model.normalization_, peer.normalization_, rtol=0, atol=1e-10)
     assert abs(model.components_ - peer.components_).max() == 0
 

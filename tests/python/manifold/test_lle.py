@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -204,6 +206,19 @@ def test_an_undetermined_embedding_is_named():
         LocallyLinearEmbedding(n_neighbors=4, method="ltsa").fit(
             rng(0).uniform(size=(60, 2)) * [1, 0.5]
         )
+
+
+@each_method
+@pytest.mark.parametrize("radius", [0, 1e30])
+def test_a_radius_that_holds_nothing_or_everything(method, radius):
+    X = np.arange(230, dtype=np.float32)[:, None] * np.float32([0.3, 1.1, 0.7])
+    model = LocallyLinearEmbedding(n_neighbors=None, radius=radius, n_components=3, method=method)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DisconnectedGraphWarning)
+        warnings.simplefilter("ignore", EigenvalueWarning)
+        model.fit(X)
+    values = lowest_after_constant(model.alignment_matrix().toarray(), 3)[0]
+    assert_allclose(model.eigenvalues_, values, rtol=1e-6, atol=1e-9)
 
 
 @each_method

@@ -84,10 +84,10 @@ def shared_landmarks(n: int) -> Array:
     return np.random.RandomState(0).permutation(n)[:LANDMARKS]
 
 
-def lowdim_nystroem(X: Array) -> Array:
+def lowdim_nystroem(X: Array, triangular: bool = False) -> Array:
     import lowdim
 
-    model = lowdim.Nystroem(gamma=GAMMA, landmarks=shared_landmarks(len(X)))
+    model = lowdim.Nystroem(gamma=GAMMA, landmarks=shared_landmarks(len(X)), triangular=triangular)
     return np.array(model.fit_transform(X)[:JUDGED])
 
 
@@ -106,3 +106,4 @@ KERNEL_PCA: dict[str, Contender] = {
     },
 }
 NYSTROEM: dict[str, Contender] = {"lowdim": lowdim_nystroem, "scikit-learn": sklearn_nystroem}
+TRIANGULAR_NYSTROEM = NYSTROEM | {"lowdim": partial(lowdim_nystroem, triangular=True)}

@@ -111,6 +111,13 @@ WORKLOADS = {
         "nystroem",
         0,
     ),
+    "triangular-nystroem": Workload(
+        "Nyström features, the same with `triangular=True`",
+        lambda: images(70_000),
+        spectral.TRIANGULAR_NYSTROEM,
+        "nystroem",
+        1e-5,
+    ),
     "metric-mds": Workload(
         "metric MDS, images 2,000", lambda: images(2_000), by.METRIC_MDS, "stress", 1e-8
     ),

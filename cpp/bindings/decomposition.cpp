@@ -46,6 +46,7 @@ constexpr auto kNystroemFields = [](auto& options, auto visit) {
   visit_kernel(options.kernel, visit);
   visit("sampling", options.sampling);
   visit("landmarks", options.landmarks);
+  visit("triangular", options.triangular);
   visit("seed", options.seed);
 };
 

@@ -53,7 +53,7 @@ ESTIMATORS = [
     ),
     lowdim.ClassicalMDS(metric="manhattan"),
     lowdim.Isomap(metric="manhattan"),
-    lowdim.Nystroem(n_components=2, sampling="pivoted"),
+    lowdim.Nystroem(n_components=2, sampling="pivoted", triangular=True),
 ]
 NOT_NEGATIVE = [-1, np.nan, "1"]
 # Every parameter of every estimator needs an entry.
@@ -97,6 +97,7 @@ BAD_VALUES = {
     "t": NOT_NEGATIVE,
     "ties": ["tertiary"],
     "tol": [-1, np.nan],
+    "triangular": ["yes"],
     "verbose": ["yes"],
     "weights": ["heavy", [1, 2]],
 }

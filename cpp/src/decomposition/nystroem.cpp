@@ -31,10 +31,14 @@ KernelReferences<T> choose_references(const Samples<T>& x, const NystroemOptions
 }
 
 template <Real T>
-Matrix<T> inverse_root(const Samples<T>& x, const KernelReferences<T>& references,
+Matrix<T> inverse_root(const Samples<T>& x, const KernelReferences<T>& references, bool triangular,
                        const Context& context) {
-  const Spectrum pairs =
-      significant_pairs<T>(landmark_block(x, references, Origin::zero, context), context);
+  Matrix<double> block = landmark_block(x, references, Origin::zero, context);
+  if (triangular) {
+    const Matrix<double> lower = triangular_whitening<T>(block, context);
+    if (lower.size() > 0) return finite_coordinates<T>(lower);
+  }
+  const Spectrum pairs = significant_pairs<T>(std::move(block), context);
   return finite_coordinates<T>(
       multiply<double>(transposed(pairs.vectors), whitening(pairs), context));
 }
@@ -45,7 +49,7 @@ template <Real T>
 NystroemModel<T> nystroem(const Samples<T>& x, const NystroemOptions& options,
                           const Context& context) {
   KernelReferences<T> references = choose_references(x, options, context);
-  Matrix<T> normalization = inverse_root(x, references, context);
+  Matrix<T> normalization = inverse_root(x, references, options.triangular, context);
   return {std::move(references), std::move(normalization)};
 }
 
@@ -59,8 +63,9 @@ NystroemFeatures<T> nystroem_features(const Samples<T>& x, const NystroemOptions
   Context aside = context;
   aside.on_warning = [&](const Warning& warning) { warnings.push_back(warning); };
   const KernelRows<T> kernel(model.references, Origin::zero, context);
-  result.features =
-      kernel.matrix(x, [&] { model.normalization = inverse_root(x, model.references, aside); });
+  result.features = kernel.matrix(x, [&] {
+    model.normalization = inverse_root(x, model.references, options.triangular, aside);
+  });
   for (const Warning& warning : warnings) warn(context, warning.kind, warning.message);
   kernel.multiply_in_place(result.features, model.normalization);
   return result;

@@ -37,6 +37,28 @@ double whole_power(double base, int power) {
   return result;
 }
 
+// out = values * factor', without most of the zeros of a lower triangular factor.
+template <Real T>
+class Multiplier {
+ public:
+  explicit Multiplier(const Matrix<T>& factor)
+      : factor_(factor),
+        triangular_(factor.rows() == factor.cols() && factor.isLowerTriangular(0)) {}
+
+  void operator()(const Operand<T>& values, T* out) const {
+    const Index count = factor_.rows(), step = triangular_ ? 128 : count;
+    for (Index first = 0; first < count; first += step) {
+      const Index last = std::min(count, first + step), depth = triangular_ ? last : factor_.cols();
+      multiply_into(values.block(0, 0, values.rows, depth),
+                    transposed(factor_).block(0, first, depth, last - first), out + first, count);
+    }
+  }
+
+ private:
+  const Matrix<T>& factor_;
+  bool triangular_;
+};
+
 }  // namespace
 
 template <Real T>
@@ -251,20 +273,21 @@ template <Real T>
 Matrix<T> KernelRows<T>::times(const Samples<T>& x, const Matrix<T>& factor) const {
   Matrix<T> result =
       allocate_matrix<T>(x.rows(), factor.rows(), "The features", "Use fewer rows or landmarks.");
-  for_each_block(x, [&](Index first, MatrixView<T> block) {
-    multiply_into<T>(block, transposed(factor), &result(first, 0), result.cols());
-  });
+  const Multiplier<T> times_factor(factor);
+  for_each_block(x,
+                 [&](Index first, MatrixView<T> block) { times_factor(block, &result(first, 0)); });
   return result;
 }
 
 template <Real T>
 void KernelRows<T>::multiply_in_place(Matrix<T>& values, const Matrix<T>& factor) const {
   const SerialBlas serial;
+  const Multiplier<T> times_factor(factor);
   PerWorker<Matrix<T>> copies;
   parallel_for(context_, loop_over(values.rows()), [&](Chunk rows) {
     const Matrix<T>& block = copies.get(rows) =
         values.middleRows(rows.begin, rows.end - rows.begin);
-    multiply_into<T>(block, transposed(factor), &values(rows.begin, 0), size_);
+    times_factor(block, &values(rows.begin, 0));
   });
 }
 

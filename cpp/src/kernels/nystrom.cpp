@@ -7,19 +7,23 @@
 #include "core/message.hpp"
 #include "core/rows.hpp"
 #include "kernels/whitening.hpp"
+#include "linalg/elimination.hpp"
 #include "linalg/product.hpp"
 
 namespace lowdim {
 namespace detail {
+
+// Keeping a pair magnifies rounding by 1 / sqrt(value), and dropping it loses the value.
+template <Real T>
+constexpr double kSignificant = std::same_as<T, float> ? 1e-5 : 1e-12;
 
 template <Real T>
 Spectrum significant_pairs(Matrix<double> block, const Context& context) {
   const Index m = block.rows();
   const double largest = block.cwiseAbs().maxCoeff();
   const Spectrum pairs = dense_eigenpairs(std::move(block), m, context);
-  // Keeping a pair magnifies rounding by 1 / sqrt(value), and dropping it loses the value.
-  const double floor = std::max((std::same_as<T, float> ? 1e-5 : 1e-12) * largest,
-                                2e-15 * pairs.values.cwiseAbs().maxCoeff());
+  const double floor =
+      std::max(kSignificant<T> * largest, 2e-15 * pairs.values.cwiseAbs().maxCoeff());
   if (pairs.values(m - 1) < -100 * floor) {
     warn(context, WarningKind::non_positive_eigenvalue,
          "The kernel is not positive semidefinite: among the landmarks it has the eigenvalue ",
@@ -31,6 +35,15 @@ Spectrum significant_pairs(Matrix<double> block, const Context& context) {
 
 Matrix<double> whitening(const Spectrum& pairs) {
   return pairs.values.cwiseSqrt().cwiseInverse().asDiagonal() * pairs.vectors;
+}
+
+template <Real T>
+Matrix<double> triangular_whitening(const Matrix<double>& block, const Context& context) {
+  Matrix<double> inverse = inverse_cholesky(block, context);
+  // The sum of the reciprocals of the eigenvalues bounds that of the smallest.
+  const double bound = inverse.squaredNorm() * block.cwiseAbs().maxCoeff();
+  if (!(bound * kSignificant<T> < 1)) inverse.resize(0, 0);
+  return inverse;
 }
 
 template <Real T>
@@ -63,10 +76,11 @@ Matrix<T> nystrom(MatrixView<T> columns, std::span<const Index> landmarks, const
   return multiply<T>(columns, transposed(axes), context);
 }
 
-#define INSTANTIATE(T)                                                                          \
-  template detail::Spectrum detail::significant_pairs<T>(Matrix<double>, const Context&);       \
-  template Matrix<double> detail::landmark_block(const Samples<T>&, const KernelReferences<T>&, \
-                                                 detail::Origin, const Context&);               \
+#define INSTANTIATE(T)                                                                            \
+  template detail::Spectrum detail::significant_pairs<T>(Matrix<double>, const Context&);         \
+  template Matrix<double> detail::landmark_block(const Samples<T>&, const KernelReferences<T>&,   \
+                                                 detail::Origin, const Context&);                 \
+  template Matrix<double> detail::triangular_whitening<T>(const Matrix<double>&, const Context&); \
   template Matrix<T> nystrom(MatrixView<T>, std::span<const Index>, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

@@ -13,6 +13,10 @@ Spectrum significant_pairs(Matrix<double> block, const Context& context);
 // W with W A W' = I on those pairs, one in each row.
 Matrix<double> whitening(const Spectrum& pairs);
 
+// A lower triangular W with W A W' = I; empty unless all the pairs of A are significant.
+template <Real T>
+Matrix<double> triangular_whitening(const Matrix<double>& block, const Context& context);
+
 // A for references that were taken from x, in double whatever its type.
 template <Real T>
 Matrix<double> landmark_block(const Samples<T>& x, const KernelReferences<T>& references,

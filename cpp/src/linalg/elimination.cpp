@@ -194,4 +194,12 @@ bool solve_positive(Matrix<double>& a, Matrix<double>& b, const Context& context
   return true;
 }
 
+Matrix<double> inverse_cholesky(Matrix<double> a, const Context& context) {
+  const ColumnMajor factor{a.data(), a.rows(), a.rows()};
+  if (!eliminate_symmetric(factor, a.rows(), context)) return {};
+  Matrix<double> inverse = Matrix<double>::Identity(a.rows(), a.rows());
+  substitute(factor, /*backward=*/false, 0, a.rows(), inverse, context);
+  return inverse;
+}
+
 }  // namespace lowdim::detail

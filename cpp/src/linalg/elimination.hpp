@@ -31,4 +31,7 @@ Index eliminate_with_pivoting(const ColumnMajor& a, Index candidates, std::span<
 // False if a is not positive definite.
 bool solve_positive(Matrix<double>& a, Matrix<double>& b, const Context& context);
 
+// inv(L) for a = L L'; empty if a is not positive definite.
+Matrix<double> inverse_cholesky(Matrix<double> a, const Context& context);
+
 }  // namespace lowdim::detail

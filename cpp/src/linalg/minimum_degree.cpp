@@ -120,14 +120,16 @@ class Eliminator {
 
   void gather_clique(Id p) {
     const Node& pivot = nodes_[p];
-    clique_.clear();
+    Index size = 0;
+    // Free of branches, which could not be predicted; so are the loops of `update`.
     const auto gather = [&](const Id* first, const Id* last) {
+      if (size + (last - first) > std::ssize(clique_)) clique_.resize(size + (last - first));
       for (const Id v : std::span(first, last)) {
         Node& node = nodes_[v];
-        if (node.role != Role::variable || node.mark == p) continue;
-        node.mark = p;
-        unlink(node);
-        clique_.push_back(v);
+        const bool is_variable = node.role == Role::variable;
+        clique_[size] = v;
+        size += static_cast<Index>(is_variable & (node.mark != p));
+        node.mark = is_variable ? p : node.mark;
       }
     };
     for (const Id e : std::span(pivot.list, pivot.elements)) {
@@ -138,6 +140,8 @@ class Eliminator {
       element.parent = p;
     }
     gather(pivot.list + pivot.elements, pivot.list + pivot.length);
+    clique_.resize(size);
+    for (const Id v : clique_) unlink(nodes_[v]);
   }
 
   void measure_overlaps(Id p) {
@@ -160,21 +164,22 @@ class Eliminator {
     std::uint32_t hash = 0;
     for (const Id e : std::span(list, node.elements)) {
       Node& element = nodes_[e];
-      if (element.role != Role::element) continue;
-      if (element.outside == 0) {
+      Id live = element.role == Role::element;
+      if ((live & (element.outside == 0)) != 0) [[unlikely]] {
         element.role = Role::absorbed;
         element.parent = p;
-        continue;
+        live = 0;
       }
-      beyond += element.outside;
-      hash += e;
-      list[kept++] = e;
+      beyond += element.outside & -live;
+      hash += e & -live;
+      list[kept] = e;
+      kept += live;
     }
     const Id elements = kept;
     for (const Id u : std::span(list + node.elements, list + node.length)) {
       const Node& other = owns(u) ? nodes_[u] : foreign_;
       const Id live = (other.role == Role::variable) & (other.mark != p);
-      beyond += live ? other.weight : 0;
+      beyond += other.weight & -live;
       hash += live * u;
       list[kept] = u;
       kept += live;

@@ -17,11 +17,11 @@ double BlockMaker::orthonormalize_row(Index count) {
   const double before = dot(row);
   double after = before;
   // A pass that cancels much is repeated.
-  for (double last = INFINITY; after < last / 16 && after > 1e-30 * before;) {
+  for (double last = INFINITY; after < last / 256 && after > 1e-30 * before;) {
     sums_.resize(count);
     for (Index r = 0; r < count; ++r) sums_[r] = dot(&basis_(r, 0));
-    simd::active().subtract_product(
-        {size, 1, count, basis_.data(), size, sums_.data(), 0, 1, row, size, false});
+    for (Index r = 0; r < count; ++r)
+      Vector<double>::Map(row, size) -= sums_[r] * Vector<double>::Map(&basis_(r, 0), size);
     last = std::exchange(after, dot(row));
   }
   if (!(after > 1e-30 * before)) {
@@ -81,9 +81,11 @@ void BlockMaker::hessian(Index dims, double tolerance, double* block) {
   }
   write_projector(0, 1, dims + 1, rows, block);
   // No quadratic tells the copies of a point apart, so they have to be tied together.
+  const double* leading = u.data();
   for (Index a = 0; a < size; ++a) {
     for (Index b = 0; b < a; ++b) {
-      if (std::abs(u(0, a) - u(0, b)) > 1e-6 || !patch.coincide(a, b)) continue;
+      if (std::abs(leading[a] - leading[b]) > 1e-6 || !patch.coincide(a, b)) [[likely]]
+        continue;
       for (const Index same : {a * size + a, b * size + b}) block[same] += 0.5;
       for (const Index cross : {a * size + b, b * size + a}) block[cross] -= 0.5;
     }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <type_traits>
 
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
@@ -10,6 +11,13 @@
 
 namespace lowdim::detail {
 namespace {
+
+// Most patches with few columns have three, and their loops are several times faster unrolled.
+template <class Work>
+void with_width(Index width, Work work) {
+  if (width == 3) return work(std::integral_constant<Index, 3>{});
+  work(width);
+}
 
 // By LDL', in place. False if a pivot is lost in rounding.
 bool solve_small(Matrix<double>& a, double* x) {
@@ -48,14 +56,15 @@ void Patch::load(const Samples<T>& fitted, std::span<const Index> members, const
   if (fitted.is_sparse() || from.is_sparse()) {
     load_sparse(fitted, members, from, origin);
   } else {
-    const Index width = fitted.cols();
-    offsets_.resize(std::ssize(members), width);
+    offsets_.resize(std::ssize(members), fitted.cols());
     const T* centre = from.dense().row(origin);
     double* out = offsets_.data();
-    for (const Index member : members) {
-      const T* row = fitted.dense().row(member);
-      for (Index j = 0; j < width; ++j) *out++ = double{row[j]} - centre[j];
-    }
+    with_width(fitted.cols(), [&](auto width) {
+      for (const Index member : members) {
+        const T* row = fitted.dense().data() + member * width;
+        for (Index j = 0; j < width; ++j) *out++ = double{row[j]} - centre[j];
+      }
+    });
   }
   // Only double can have squares that leave the range of double.
   if constexpr (std::same_as<T, double>) {
@@ -129,35 +138,43 @@ bool Patch::coincide(Index a, Index b) const {
 }
 
 void Patch::centre() {
-  const Index width = offsets_.cols();
-  scratch_.setZero(width);
-  double* mean = scratch_.data();
-  for (Index i = 0; i < size(); ++i) {
-    for (Index j = 0; j < width; ++j) mean[j] += offsets_(i, j) - offsets_(0, j);
-  }
-  for (Index j = 0; j < width; ++j)
-    mean[j] = offsets_(0, j) + mean[j] / static_cast<double>(size());
-  for (Index i = 0; i < size(); ++i) {
-    for (Index j = 0; j < width; ++j) offsets_(i, j) -= mean[j];
-  }
+  const Index count = size();
+  const double share = 1 / static_cast<double>(count);
+  scratch_.setZero(offsets_.cols());
+  with_width(offsets_.cols(),
+             [count, share, first = offsets_.data(), sums = scratch_.data()](auto width) {
+               double* __restrict mean = sums;
+               double* __restrict rows = first;
+               for (Index i = 0; i < count; ++i) {
+                 for (Index j = 0; j < width; ++j) mean[j] += rows[i * width + j] - rows[j];
+               }
+               for (Index j = 0; j < width; ++j) mean[j] = rows[j] + mean[j] * share;
+               for (Index i = 0; i < count; ++i) {
+                 for (Index j = 0; j < width; ++j) rows[i * width + j] -= mean[j];
+               }
+             });
 }
 
 bool Patch::form_gram() {
-  const Index width = offsets_.cols();
-  if (width >= size()) {
+  if (offsets_.cols() >= size()) {
+    const Index width = offsets_.cols();
     gram_.setZero(size(), size());
     const simd::RowSet rows{offsets_.data(), size(), width};
     simd::active().add_inner_products(rows, rows, width, gram_.data(), size());
     return false;
   }
-  gram_.resize(width, width);
-  for (Index a = 0; a < width; ++a) {
-    for (Index b = 0; b <= a; ++b) {
-      double sum = 0;
-      for (Index i = 0; i < size(); ++i) sum += offsets_(i, a) * offsets_(i, b);
-      gram_(a, b) = gram_(b, a) = sum;
-    }
-  }
+  gram_.resize(offsets_.cols(), offsets_.cols());
+  with_width(offsets_.cols(),
+             [count = size(), rows = offsets_.data(), gram = gram_.data()](auto width) {
+               for (Index a = 0; a < width; ++a) {
+                 for (Index b = 0; b <= a; ++b) {
+                   double sum = 0;
+                   for (Index i = 0; i < count; ++i)
+                     sum += rows[i * width + a] * rows[i * width + b];
+                   gram[a * width + b] = gram[b * width + a] = sum;
+                 }
+               }
+             });
   return true;
 }
 
@@ -196,12 +213,19 @@ const Spectrum& Patch::principal(Index count) {
   principal_.vectors.resize(rank, size());
   for (Index c = 0; c < rank; ++c) {
     const double* axis = &small_.vectors(c, 0);
-    const double factor = 1 / std::sqrt(small_.values(c));
-    for (Index i = 0; i < size(); ++i) {
-      double along = 0;
-      for (Index j = 0; of_columns && j < offsets_.cols(); ++j) along += offsets_(i, j) * axis[j];
-      principal_.vectors(c, i) = of_columns ? along * factor : axis[i];
+    double* scores = &principal_.vectors(c, 0);
+    if (!of_columns) {
+      std::copy_n(axis, size(), scores);
+      continue;
     }
+    const double factor = 1 / std::sqrt(small_.values(c));
+    with_width(offsets_.cols(), [=, count = size(), rows = offsets_.data()](auto width) {
+      for (Index i = 0; i < count; ++i) {
+        double along = 0;
+        for (Index j = 0; j < width; ++j) along += rows[i * width + j] * axis[j];
+        scores[i] = along * factor;
+      }
+    });
   }
   return principal_;
 }

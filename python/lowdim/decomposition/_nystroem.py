@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Self
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_indices, to_matrix
 from lowdim.core._estimator import Transformer
-from lowdim.core._parameters import Seed, as_integer, as_seed
+from lowdim.core._parameters import Seed, as_flag, as_integer, as_seed
 from lowdim.kernels._options import as_kernel, as_sampling
 
 if TYPE_CHECKING:
@@ -33,6 +33,10 @@ class Nystroem(Transformer):
         usually the most accurate. For a large X, the last two draw from a random pool of rows.
     landmarks : sequence of int, optional
         Use these rows, in place of ``n_components`` and ``sampling``.
+    triangular : bool
+        Normalise by the inverse Cholesky factor instead of the symmetric root, unless the landmarks
+        are nearly dependent. The features are a rotation of the others, with the same inner
+        products, and cost less.
     random_state : int, RandomState or Generator, optional
         Draws the landmarks. None is the same as 0.
     n_jobs, verbose
@@ -67,6 +71,7 @@ class Nystroem(Transformer):
         n_components: int = 100,
         sampling: str = "uniform",
         landmarks: MatrixLike | None = None,
+        triangular: bool = False,
         random_state: Seed = None,
         n_jobs: int | None = None,
         verbose: bool = False,
@@ -79,6 +84,7 @@ class Nystroem(Transformer):
         self.n_components = n_components
         self.sampling = sampling
         self.landmarks = landmarks
+        self.triangular = triangular
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
@@ -97,6 +103,7 @@ class Nystroem(Transformer):
         options = as_kernel(self.kernel, self.gamma, self.degree, self.coef0, self.kernel_params)
         options["n_components"] = as_integer("n_components", self.n_components)
         options["sampling"] = as_sampling(self.sampling)
+        options["triangular"] = as_flag("triangular", self.triangular)
         options["seed"] = as_seed(self.random_state)
         if self.landmarks is not None:
             options["landmarks"] = as_indices("landmarks", self.landmarks)

@@ -22,10 +22,26 @@ def test_matches_scikit_learn_on_the_same_landmarks(kernel, form):
     assert abs(model.components_ - peer.components_).max() == 0
 
 
+@pytest.mark.parametrize(("dtype", "bound"), [(np.float64, 1e-12), (np.float32, 1e-5)])
+def test_triangular_features_have_the_same_inner_products(dtype, bound):
+    X = rng(0).normal(size=(900, 20)).astype(dtype)
+    model = Nystroem(n_components=300, triangular=True)
+    Z = model.fit_transform(X).astype(float)
+    C = np.exp(-(dist(X, model.components_) ** 2) / 20)
+    assert_allclose(
+        Z @ Z.T, C @ np.linalg.solve(C[model.component_indices_], C.T), rtol=0, atol=bound
+    )
+    assert_array_equal(np.triu(model.normalization_, 1), 0)
+    assert_array_equal(model.transform(X), Z)
+
+
 @each_sampling
-def test_duplicate_landmarks(sampling):
+@pytest.mark.parametrize("triangular", [False, True])
+def test_duplicate_landmarks(sampling, triangular):
     X = np.repeat(rng(0).normal(size=(5, 2)), 8, axis=0)
-    model = Nystroem(gamma=0.5, n_components=36, sampling=sampling, random_state=0)
+    model = Nystroem(
+        gamma=0.5, n_components=36, sampling=sampling, triangular=triangular, random_state=0
+    )
     Z = model.fit_transform(X)
     assert len(set(model.component_indices_)) == 36
     assert_allclose(Z @ Z.T, np.exp(-0.5 * dist(X) ** 2), rtol=0, atol=1e-8)

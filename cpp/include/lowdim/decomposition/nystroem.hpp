@@ -15,12 +15,15 @@ struct NystroemOptions {
   Sampling sampling = Sampling::uniform;
   std::vector<Index> landmarks = {};  ///< If not empty, these rows replace the two options above.
   std::uint64_t seed = 0;
+  /// Normalise by the inverse Cholesky factor, unless the landmarks are nearly dependent. The
+  /// features are a rotation of the others, and cost less.
+  bool triangular = false;
 };
 
 template <Real T>
 struct NystroemModel {
   KernelReferences<T> references;
-  /// m x m and symmetric: the inverse root of the kernel among the landmarks, on its range.
+  /// m x m: the inverse root of the kernel among the landmarks, on its range.
   Matrix<T> normalization;
 };
 

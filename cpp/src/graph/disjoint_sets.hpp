@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <span>
 #include <vector>
 
 #include "lowdim/core/base.hpp"
@@ -20,6 +21,17 @@ class DisjointSets {
     b = lowest_member(b);
     parents_[std::max(a, b)] = std::min(a, b);
     return a != b;
+  }
+
+  void unite_all(std::span<const Index> members, Index first) {
+    first = lowest_member(first);
+    for (const Index member : members) {
+      // Most are joined already, and then within two steps of the root.
+      if (parents_[parents_[member]] == first) continue;
+      const Index other = lowest_member(member);
+      parents_[std::max(first, other)] = std::min(first, other);
+      first = std::min(first, other);
+    }
   }
 
   // Numbers the sets in the order of their lowest members.

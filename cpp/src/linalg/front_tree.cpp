@@ -42,7 +42,7 @@ void group_subtrees(FrontTree& tree) {
   const auto own_work = [&](Index f) {
     return operations_of(tree.fronts[f]) + 200 * static_cast<double>(tree.fronts[f].entries());
   };
-  const double limit = std::max(4e6, (tree.operations + 200 * tree.entries) / 12);
+  const double limit = std::max(4e6, (tree.operations + 200 * tree.entries) / 6);
   std::vector<double> work(count);
   std::vector<bool> closes(count, true);  // Whether the front ends a subtree that a group may take.
   for (Index f = 0; f < count; ++f) {

@@ -8,6 +8,7 @@
 #include "graph/neighborhood.hpp"
 #include "graph/tour.hpp"
 #include "manifold/assembly.hpp"
+#include "manifold/batched_blocks.hpp"
 #include "manifold/blocks.hpp"
 #include "manifold/lle_weights.hpp"
 
@@ -106,7 +107,7 @@ Patches LleProblem<T>::patches() const {
   // A point stays out of its own patch only if other patches link it to that one.
   DisjointSets sets(n);
   for (Index i = 0; optional && i < n; ++i) {
-    for (const Index j : neighbors_of(i)) sets.unite(neighbors_of(i)[0], j);
+    sets.unite_all(neighbors_of(i), neighbors_of(i)[0]);
   }
   const std::vector<Index> labels = sets.labels();
   Patches patches{n};
@@ -144,11 +145,17 @@ Csr<double> LleProblem<T>::alignment() const {
   const Patches all = patches();
   const std::vector<double> rebuilding = is_tangential() ? std::vector<double>() : weights();
   const double share = method == LleMethod::modified ? median_residual_share() : 0;
-  const auto fill = [&](Chunk chunk, double* block) {
+  const auto fill = [&](Chunk chunk, double* next) {
     BlockMaker maker;
     std::vector<Index> scratch;
+    const std::vector<bool> written =
+        is_tangential() && !precomputed_ && !x_.is_sparse()
+            ? write_regular_blocks(x_.dense(), rows_, all, chunk, options_, next)
+            : std::vector<bool>(chunk.end - chunk.begin);
     for (Index i = chunk.begin; i < chunk.end; ++i) {
       const std::span<const Index> members = members_of(all, i);
+      double* block = std::exchange(next, next + members.size() * members.size());
+      if (written[i - chunk.begin]) continue;
       if (method != LleMethod::standard) {
         load(maker.patch, i, is_tangential() ? members : neighbors_of(i), scratch);
       }
@@ -166,7 +173,6 @@ Csr<double> LleProblem<T>::alignment() const {
         case LleMethod::modified:
           maker.modified(&rebuilding[graph_.offsets[i]], share, options_.modified_tol, block);
       }
-      block += members.size() * members.size();
     }
   };
   return assemble(all, 2 * patch_cost(x_, std::ssize(all.members) / graph_.rows, precomputed_),

@@ -11,6 +11,7 @@
 #include "simd/stress.hpp"
 #include "simd/substitution.hpp"
 #include "simd/symmetric.hpp"
+#include "simd/tangents.hpp"
 #include "simd/tree.hpp"
 
 #define LOWDIM_QUOTE(name) #name
@@ -42,6 +43,7 @@ constinit const Kernels LOWDIM_ISA = {.name = LOWDIM_NAME_OF(LOWDIM_ISA),
                                       .add_inner_products = add_inner_products,
                                       .substitute = substitute,
                                       .recur = recur,
+                                      .tangent_blocks = tangent_blocks,
                                       .estimate = estimate,
                                       .select_lowest = select_lowest,
                                       .for_float = kTyped<float>,

@@ -134,6 +134,19 @@ struct EstimateJob {
   Index query_count;
 };
 
+// kBlock patches of `size` points, with the lane as the last index of both arrays.
+inline constexpr Index kMostBatchAxes = 4;
+inline constexpr Index kMostBatchPoints = 32;
+struct TangentBatch {
+  const double* offsets;  // size x width.
+  Index size;
+  Index width;
+  Index dims;
+  bool hessian;
+  double least_share;  // Of its squared length that a quadratic must keep.
+  double* blocks;      // size x size.
+};
+
 // The pairs below the diagonal of `size` x `size` targets, and points in `dims` columns, which are
 // `stride` apart and padded by kBlock. Weights may be null; where one is 0, the target may be NaN.
 template <class T>
@@ -203,6 +216,8 @@ struct Kernels {
   // Solves with these columns of the factor, or of its transpose; x has kBlock values in a slot.
   void (*substitute)(const FactorStrip* strips, Index count, bool backward, double* x);
   void (*recur)(const Recurrence& step, Index begin, Index end);
+  // Returns a bit for each lane whose patch is regular; the other blocks are of no use.
+  unsigned (*tangent_blocks)(const TangentBatch& batch);
   void (*estimate)(const EstimateJob& job);
   // Lists the positions of the `least` to `most` lowest estimates, and returns their number, which
   // is less only if the others are kFar. `count` is a multiple of kPanel; the list needs most + 1.

@@ -7,24 +7,6 @@
 namespace lowdim::simd {
 namespace {
 
-// 1 / sqrt(x), and 0 where x is 0.
-inline Doubles inverse_root(Doubles x) {
-#if defined(LOWDIM_ISA_AVX512)
-  // One step of the fourth order takes the 14 bits of the estimate to all 53.
-  const Doubles rough = _mm512_maskz_rsqrt14_pd(_mm512_cmp_pd_mask(x, Doubles{}, _CMP_GT_OQ), x);
-  const Doubles miss = multiply_add(-(x * rough), rough, broadcast(1.0));
-  const Doubles series =
-      multiply_add(miss, multiply_add(miss, broadcast(0.3125), broadcast(0.375)), broadcast(0.5));
-  return multiply_add(rough * miss, series, rough);
-#else
-  Doubles root;
-  LOWDIM_UNROLL for (Index lane = 0; lane < kLanes<double>; ++lane) {
-    root[lane] = __builtin_sqrt(x[lane]);
-  }
-  return x > 0 ? 1 / root : Doubles{};
-#endif
-}
-
 // With `Dims` = 0 there may be any number of dimensions, and the sums of row i stay in memory.
 template <class T, Index Dims, bool Weighted>
 void stress_row(const StressPass<T>& pass, Index i, double* pull, StressSums& sums) {

@@ -147,6 +147,22 @@ def test_flat_data_give_their_coordinates(method, n, d):
     assert_allclose(model.alignment_matrix().trace(), n * rank)
 
 
+@given(
+    st.sampled_from(["hessian", "ltsa"]), st.integers(1, 4), st.integers(0, 3), st.integers(2, 20)
+)
+def test_batched_and_general_blocks_agree(method, d, extra, spare):
+    X = decaying(90, d + extra, spare)
+    X[:3] = X[3]
+    model = LocallyLinearEmbedding(
+        n_neighbors=d * (d + 3) // 2 + 3 + spare, n_components=d, method=method
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DisconnectedGraphWarning)
+        warnings.simplefilter("ignore", EigenvalueWarning)
+        batched, general = (model.fit(rows).alignment_matrix() for rows in (X, sp.csr_array(X)))
+    assert abs(batched - general).max() < 1e-9
+
+
 def test_the_hessian_cost_of_a_curved_sheet():
     T = rng(0).uniform(-1, 1, size=(200, 2))
     X = np.c_[np.sin(2 * T[:, 0]), 2 * T[:, 1], np.cos(2 * T[:, 0])]

@@ -59,7 +59,7 @@ def pykdtree_knn(X: Array) -> Array:
 
 
 def pynndescent_knn(X: Array) -> Array:
-    """Its least effort, which already passes a recall of 0.95. The warm-up compiles it."""
+    """Its defaults pass a recall of 0.95 with no spare neighbours. The warm-up compiles it."""
     from pynndescent import NNDescent
 
     index = NNDescent(X, n_neighbors=K + 1, low_memory=False, n_jobs=-1, random_state=0)

@@ -137,7 +137,10 @@ def test_the_estimators_are_found():
     ids=repr,
 )
 def test_scikit_learn_checks(checked):
-    estimator_checks.check_estimator(checked, on_skip=None)
+    expected = {}
+    if isinstance(checked, lowdim.LocallyLinearEmbedding) and checked.metric == "precomputed":
+        expected["check_estimator_sparse_tag"] = "its graph can lack distances within a patch"
+    estimator_checks.check_estimator(checked, on_skip=None, expected_failed_checks=expected)
 
 
 def test_float32_is_kept_and_integers_become_float64(estimator):

@@ -1,9 +1,11 @@
 """Lends SciPy's BLAS and LAPACK to the C++ core, and holds them to one thread while it runs."""
 
 import functools
+import itertools
 import os
 import threading
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 from lowdim import _core
 
@@ -16,6 +18,16 @@ def load_blas() -> list[Any]:
 
     _core.use_scipy_blas(cython_blas.__pyx_capi__ | cython_lapack.__pyx_capi__)
     return list(ThreadpoolController().select(user_api="blas").lib_controllers)
+
+
+@functools.cache
+def _thread_setter(library: Any) -> Callable[[int], object]:
+    """From version 3.8, threadpoolctl ignores all but one thread for OpenBLAS's shared pool."""
+    if library.internal_api == "openblas" and library.threading_layer == "pthreads":
+        for prefix, suffix in itertools.product(("", "scipy_"), ("", "64_", "_64")):
+            if setter := getattr(library.dynlib, f"{prefix}openblas_set_num_threads{suffix}", None):
+                return cast(Callable[[int], object], setter)
+    return cast(Callable[[int], object], library.set_num_threads)
 
 
 class SerialBlas:
@@ -33,7 +45,7 @@ class SerialBlas:
                 self._saved = [(library, library.num_threads) for library in load_blas()]
             self._holders.append(threading.get_ident())
             for library, _ in self._saved:
-                library.set_num_threads(1)
+                _thread_setter(library)(1)
 
     def __exit__(self, *exception: object) -> None:
         with self._lock:
@@ -43,7 +55,7 @@ class SerialBlas:
     def _restore_if_free(self) -> None:
         while self._saved and not self._holders:
             library, threads = self._saved.pop()
-            library.set_num_threads(threads)
+            _thread_setter(library)(threads)
 
     def _forget_other_threads(self) -> None:
         self._lock = threading.RLock()

@@ -11,6 +11,7 @@ from scipy.sparse.linalg import LinearOperator
 
 import lowdim
 from lowdim import _core
+from lowdim.core._blas import load_blas, serial_blas
 from support import linux_only, run_python, swiss_roll
 
 
@@ -106,6 +107,22 @@ def test_the_gil_is_released():
     finally:
         sys.setswitchinterval(interval)
         worker.join()
+
+
+def test_blas_is_held_to_one_thread_from_any_thread():
+    def limits():
+        return [library.num_threads for library in load_blas()]
+
+    def limits_inside():
+        with serial_blas:
+            return limits()
+
+    before, inside = limits(), [limits_inside()]
+    worker = threading.Thread(target=lambda: inside.append(limits_inside()))
+    worker.start()
+    worker.join()
+    assert inside == [[1] * len(before)] * 2
+    assert limits() == before
 
 
 LONG_CALLS = {

@@ -22,7 +22,7 @@ from support import (
 def test_distances_of_long_rows_keep_their_digits(dtype, bound):
     X = rng(0).normal(size=(600, 100)) + 1e4 * rng(1).integers(3, size=(600, 1))
     X = np.r_[X, X[:9]].astype(dtype)
-    found = ClassicalMDS().fit(X).dissimilarity_matrix_
+    found = ClassicalMDS(1).fit(X).dissimilarity_matrix_
     assert_allclose(found, dist(X), rtol=bound)
     assert (found == found.T).all()
 

@@ -6,11 +6,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
 FOLDER = Path(__file__).resolve().parents[1] / "build" / "bench"
 _IMAGES = Path("usr/share/datasets/fashion-mnist")
+_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+class MissingInput(Exception):
+    pass
 
 
 def roll(n: int) -> Array:
@@ -43,3 +49,44 @@ def _fashion_mnist() -> Path:
             f"Put Fashion-MNIST's two *-images-idx3-ubyte.gz files in {FOLDER / _IMAGES}."
         )
     return FOLDER / _IMAGES
+
+
+def term_counts(n: int, d: int) -> Any:
+    """Documents of 20 to 140 words. Each follows Zipf's law over the common order of the terms for
+    half of its words, and over the order of one of 300 topics, of Zipf-like sizes, for the rest."""
+    draw = np.random.default_rng(0)
+
+    def zipf(limit: int, count: int) -> Array:
+        shares = np.cumsum(1 / np.arange(1, limit + 1))
+        return np.searchsorted(shares, draw.uniform(0, shares[-1], count))
+
+    documents = np.repeat(np.arange(n), draw.integers(20, 141, n))
+    topics = (1 + zipf(300, n))[documents] * draw.integers(0, 2, len(documents))
+    orders = np.array([draw.permutation(d) for _ in range(301)])
+    terms = orders[topics, zipf(d, len(documents))]
+    counts = sp.csr_array((np.ones(len(terms)), (documents, terms)), shape=(n, d))
+    return sp.csr_array(
+        (counts.data, *(a.astype(np.int32) for a in (counts.indices, counts.indptr))), (n, d)
+    )
+
+
+def frey_faces() -> Array:
+    return np.asarray(_data_set("frey_faces")["X"] / 255)
+
+
+def classic3() -> Any:
+    """Weighted by tf-idf, in rows of unit length."""
+    parts = _data_set("classic3")
+    X = sp.csr_array(
+        (parts["data"].astype(float), parts["indices"], parts["indptr"]), parts["shape"]
+    )
+    X.data *= 1 + np.log((1 + X.shape[0]) / (1 + np.bincount(X.indices)))[X.indices]
+    X.data /= np.repeat(np.sqrt((X * X).sum(axis=1)), np.diff(X.indptr))
+    return X
+
+
+def _data_set(name: str) -> Any:
+    path = _DATA / f"{name}.npz"
+    if not path.exists():
+        raise MissingInput(f"the data set {path.name} is not in ../shared/data")
+    return np.load(path)

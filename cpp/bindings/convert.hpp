@@ -141,6 +141,8 @@ void bind_kernels(py::module_& module);
 void bind_graph(py::module_& module);
 void bind_quality(py::module_& module);
 void bind_decomposition(py::module_& module);
+void bind_linear(py::module_& module);
+void bind_factors(py::module_& module);
 void bind_scaling(py::module_& module);
 void bind_manifold(py::module_& module);
 void bind_patches(py::module_& module);

@@ -86,7 +86,7 @@ PYBIND11_MODULE(_core, module) {
   module.attr("__version__") = LOWDIM_VERSION;
   for (const auto bind :
        {bind_core, bind_linalg, bind_neighbors, bind_kernels, bind_graph, bind_quality,
-        bind_decomposition, bind_scaling, bind_manifold, bind_patches}) {
+        bind_decomposition, bind_linear, bind_factors, bind_scaling, bind_manifold, bind_patches}) {
     bind(module);
   }
 }

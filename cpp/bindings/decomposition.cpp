@@ -29,16 +29,8 @@ void bind_kernel_models(py::module_& module) {
     visit("offset", model.offset);
     visit("dual_coefficients", model.dual_coefficients);
   };
-  bind_model<KernelPcaModel, T>(module, "KernelPcaModel", fields)
-      .def(
-          "inverse_transform",
-          [](const KernelPcaModel<T>& model, const py::object& x, Call& call) {
-            const Samples<T> rows = as_samples<T>(x);
-            return release(call.run([&](const Context& context) {
-              return inverse_transform(model, rows.dense(), context);
-            }));
-          },
-          "x"_a, "call"_a);
+  auto bound = bind_model<KernelPcaModel, T>(module, "KernelPcaModel", fields);
+  bind_inverse<T>(bound);
 }
 
 constexpr auto kNystroemFields = [](auto& options, auto visit) {

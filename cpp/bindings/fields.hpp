@@ -71,6 +71,13 @@ void visit_solver(Fields& solver, Visit visit) {
   visit("solver_seed", solver.seed);
 }
 
+template <class Options, class Visit>
+void visit_iteration(Options& options, Visit visit) {
+  visit("n_components", options.n_components);
+  visit("tol", options.tolerance);
+  visit("max_iter", options.max_iterations);
+}
+
 template <class Fields, class Visit>
 void visit_kernel(Fields& kernel, Visit visit) {
   visit("kernel", kernel.kind);

@@ -17,6 +17,7 @@ void use_scipy_blas(const py::dict& capsules) {
   fill(table.dgemm, "dgemm");
   fill(table.dsyevr, "dsyevr");
   fill(table.dgesdd, "dgesdd");
+  fill(table.dtpqrt, "dtpqrt");
   detail::blas_table = table;
 }
 

@@ -37,6 +37,27 @@ void bind_method(py::module_& module, const char* name, Fit fit, Fields fields) 
       py::arg("x"), py::arg("options"), py::arg("call"));
 }
 
+// Gives a bound model the method name(x, call), for map(model, samples, context).
+template <Real T, class Model, class Map>
+void bind_map(py::class_<Model>& bound, const char* name, Map map) {
+  bound.def(
+      name,
+      [map](const Model& model, const py::object& x, Call& call) {
+        const auto samples = as_samples<T>(x);
+        return release(
+            call.run([&](const Context& context) { return map(model, samples, context); }));
+      },
+      py::arg("x"), py::arg("call"));
+}
+
+template <Real T, class Model>
+void bind_inverse(py::class_<Model>& bound) {
+  bind_map<T>(bound, "inverse_transform",
+              [](const Model& model, const Samples<T>& x, const Context& context) {
+                return inverse_transform(model, x.dense(), context);
+              });
+}
+
 template <template <Real> class Template, Real T, class Fields, class Model = Template<T>>
 py::class_<Model> bind_model(py::module_& module, const char* name, Fields fields) {
   const auto get_state = [fields](const py::object& self) {
@@ -48,17 +69,13 @@ py::class_<Model> bind_model(py::module_& module, const char* name, Fields field
   const auto set_state = [fields](const py::dict& state) {
     return read_options<Model>(state, fields);
   };
-  return py::class_<Model>(module, typed_name<T>(name).c_str())
-      .def("fields", get_state)
-      .def(py::init(set_state), py::arg("fields"))
-      .def(
-          "transform",
-          [](const Model& model, const py::object& x, Call& call) {
-            const auto samples = as_samples<T>(x);
-            return release(call.run(
-                [&](const Context& context) { return transform(model, samples, context); }));
-          },
-          py::arg("x"), py::arg("call"));
+  py::class_<Model> bound(module, typed_name<T>(name).c_str());
+  bound.def("fields", get_state).def(py::init(set_state), py::arg("fields"));
+  bind_map<T>(bound, "transform",
+              [](const Model& model, const Samples<T>& x, const Context& context) {
+                return transform(model, x, context);
+              });
+  return bound;
 }
 
 // Gives a bound model the method name(call), for query(model, context).

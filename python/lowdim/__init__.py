@@ -7,7 +7,22 @@ from lowdim._core import __version__
 from lowdim.core import DisconnectedGraphWarning, EigenvalueWarning, NotConvergedError, show_config
 
 if TYPE_CHECKING:
-    from lowdim.decomposition import KernelPCA, Nystroem
+    from lowdim.decomposition import (
+        NMF,
+        PCA,
+        R1D,
+        Autoencoder,
+        FactorAnalysis,
+        FastICA,
+        IncrementalPCA,
+        KernelPCA,
+        Nystroem,
+        ProbabilisticPCA,
+        SparsePCA,
+        TruncatedSVD,
+        choose_n_components,
+        r1d,
+    )
     from lowdim.graph import (
         connected_components,
         geodesics,
@@ -42,11 +57,18 @@ if TYPE_CHECKING:
 
 __all__ = [
     "MDS",
+    "NMF",
+    "PCA",
+    "R1D",
+    "Autoencoder",
     "ClassicalMDS",
     "DiffusionMap",
     "DisconnectedGraphWarning",
     "EigenvalueWarning",
+    "FactorAnalysis",
+    "FastICA",
     "FastMap",
+    "IncrementalPCA",
     "Isomap",
     "KernelPCA",
     "LocalityPreservingProjection",
@@ -56,10 +78,14 @@ __all__ = [
     "NotConvergedError",
     "Nystroem",
     "PatchAlignment",
+    "ProbabilisticPCA",
+    "SparsePCA",
     "SpectralEmbedding",
+    "TruncatedSVD",
     "__version__",
     "align_patches",
     "alignment_matrix",
+    "choose_n_components",
     "connected_components",
     "continuity",
     "eigsh",
@@ -73,6 +99,7 @@ __all__ = [
     "lle_weights",
     "neighbor_recall",
     "nystrom",
+    "r1d",
     "radius_graph",
     "radius_neighbors",
     "residual_variance",

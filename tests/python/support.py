@@ -130,3 +130,27 @@ def run_python(code, timeout=120, **variables):
     done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=timeout)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
+
+
+def term_counts(name):
+    """A text data set as CSR counts, and its classes."""
+    parts = load_data(name)
+    arrays = parts["data"].astype(np.float64), parts["indices"], parts["indptr"]
+    return sp.csr_array(arrays, shape=parts["shape"]), parts["y"]
+
+
+def dense_pca(X):
+    """All the variances, and the axes in rows."""
+    X = np.asarray(X, np.float64)
+    X = X - X[0]
+    values, axes = np.linalg.svd(X - X.mean(axis=0), full_matrices=False)[1:]
+    return values**2 / (len(X) - 1), axes
+
+
+def planted(n, d, rank, noise, seed=0):
+    normal = rng(seed).normal
+    return normal(size=(n, rank)) @ normal(size=(rank, d)) + noise * normal(size=(n, d))
+
+
+def sparse_counts(n, d, seed=0):
+    return sp.csr_array(rng(seed).poisson(3 / np.arange(3, d + 3), (n, d)).astype(np.float64))

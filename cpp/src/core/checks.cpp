@@ -17,6 +17,10 @@ namespace {
 template <Real T>
 constexpr double kRounding = std::same_as<T, float> ? 1e-5 : 1e-10;
 
+bool is_signed(Entries entries) {
+  return entries == Entries::finite || entries == Entries::observed;
+}
+
 }  // namespace
 
 void require_in_range(std::string_view name, Index value, Index lowest, Index highest,
@@ -58,6 +62,16 @@ void require_components(Index n_components, Index n, Index spare) {
                    spare == 0 ? "n_samples" : message("n_samples - ", spare));
 }
 
+void require_rank(Index n_components, Index rows, Index cols) {
+  require_in_range("n_components", n_components, 1, std::min(rows, cols),
+                   message("the lesser of n_samples = ", rows, " and n_features = ", cols));
+}
+
+void require_stopping_rule(double tolerance, Index max_iterations) {
+  require_not_negative("tol", tolerance);
+  require_in_range("max_iter", max_iterations, 1, PTRDIFF_MAX);
+}
+
 void require_fitted(bool consistent) {
   if (!consistent) fail("The model is not fitted, or its arrays do not match each other.");
 }
@@ -77,14 +91,16 @@ Matrix<T> finite_coordinates(const Matrix<double>& coordinates) {
 
 template <Real T>
 void require_entry(std::string_view name, Index i, Index j, T value, Entries entries) {
-  if (std::isnan(value) && entries == Entries::with_gaps) return;
+  if (std::isnan(value) && (entries == Entries::with_gaps || entries == Entries::observed)) return;
   if (std::isnan(value) || (std::isinf(value) && entries != Entries::edge_lengths)) {
     fail(name, " contains ", std::isnan(value) ? "NaN" : "infinity", " at row ", i, ", column ", j,
          ". Remove that row or replace the value.");
   }
-  if (value < 0 && entries != Entries::finite) {
+  if (value < 0 && !is_signed(entries)) {
     fail("Negative values in data: ", name, " has ", value, " at row ", i, ", column ", j, ", but ",
-         entries == Entries::weights ? "a weight or affinity" : "a distance",
+         entries == Entries::weights   ? "a weight or affinity"
+         : entries == Entries::amounts ? "what is split into non-negative factors"
+                                       : "a distance",
          " must be 0 or more.");
   }
 }
@@ -126,7 +142,7 @@ double require_valid(std::string_view name, const Samples<T>& x, Entries entries
     const T lowest = values.minCoeff();
     largest[rows.begin / chunk] = std::max(-lowest, values.maxCoeff());
     // A product with zero is NaN exactly where an entry is not finite.
-    if ((values * T{0}).sum() == 0 && (lowest >= 0 || entries == Entries::finite)) return;
+    if ((values * T{0}).sum() == 0 && (lowest >= 0 || is_signed(entries))) return;
     for (Index i = rows.begin; i < rows.end; ++i) {
       for_each_entry(x, i, [&](Index j, T value) {
         require_entry(name, i, j, value, entries);

@@ -20,6 +20,10 @@ void require_square(std::string_view name, Index rows, Index cols);
 void require_not_negative(std::string_view name, double value);
 // Checks n_samples, and that n_components is at most n - spare.
 void require_components(Index n_components, Index n, Index spare);
+// Checks that n_components is at least 1 and at most either side of the data.
+void require_rank(Index n_components, Index rows, Index cols);
+// Checks tol and max_iter.
+void require_stopping_rule(double tolerance, Index max_iterations);
 // Takes whether the arrays of a model agree with each other.
 void require_fitted(bool consistent);
 // Refuses a length whose square, summed over many points, double cannot hold.
@@ -36,6 +40,8 @@ enum class Entries {
   finite,
   distances,    // Finite and not negative.
   with_gaps,    // The same, or NaN.
+  observed,     // Finite or NaN, of either sign.
+  amounts,      // Finite and not negative, to be factorised.
   weights,      // Finite and not negative, such as affinities.
   edge_lengths  // Not negative; sparse rows may be in any order, and may repeat a column.
 };

@@ -27,4 +27,9 @@ void warn(const Context& context, WarningKind kind, const Parts&... parts) {
   if (context.on_warning) context.on_warning({kind, message(parts...)});
 }
 
+inline void warn_unconverged(const Context& context, std::string_view method, Index limit) {
+  warn(context, WarningKind::not_converged, method, " did not converge in max_iter = ", limit,
+       " iterations. Raise max_iter or tol.");
+}
+
 }  // namespace lowdim::detail

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
+#include <numbers>
+#include <numeric>
 #include <random>
 #include <set>
 #include <vector>
@@ -18,6 +21,23 @@ class Random {
 
   // In [0, 1).
   double uniform() { return static_cast<double>(engine_() >> 11) * 0x1p-53; }
+
+  // Standard normal, by the Box-Muller transform.
+  double normal() {
+    const double radius = std::sqrt(-2 * std::log(1 - uniform()));
+    return radius * std::cos(2 * std::numbers::pi * uniform());
+  }
+
+  void shuffle(std::vector<Index>& order) {
+    for (Index i = std::ssize(order) - 1; i > 0; --i) std::swap(order[i], order[below(i + 1)]);
+  }
+
+  std::vector<Index> permutation(Index size) {
+    std::vector<Index> order(size);
+    std::iota(order.begin(), order.end(), 0);
+    shuffle(order);
+    return order;
+  }
 
   // Uniform in [-1, 1).
   Matrix<double> matrix(Index rows, Index cols) {

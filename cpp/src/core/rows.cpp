@@ -40,6 +40,14 @@ Samples<T> select_rows(const Samples<T>& x, std::span<const Index> rows) {
 }
 
 template <Real T>
+Samples<T> slice_rows(const Samples<T>& x, Index begin, Index end) {
+  if (!x.is_sparse()) return x.dense().slice(begin, end);
+  std::vector<Index> rows(end - begin);
+  std::iota(rows.begin(), rows.end(), begin);
+  return select_rows(x, rows);
+}
+
+template <Real T>
 Matrix<T> to_dense(const Samples<T>& x) {
   Matrix<T> dense = allocate_matrix<T>(x.rows(), x.cols(), "A dense copy of the matrix");
   dense.setZero();
@@ -135,6 +143,7 @@ Csr<T> transpose(CsrView<T> x, const Context& context) {
 #define INSTANTIATE(T)                                                        \
   template Samples<T> retain(const Samples<T>&);                              \
   template Samples<T> select_rows(const Samples<T>&, std::span<const Index>); \
+  template Samples<T> slice_rows(const Samples<T>&, Index, Index);            \
   template Matrix<T> to_dense(const Samples<T>&);                             \
   template Samples<double> to_double(const Samples<T>&);                      \
   template void mirror_lower_triangle(Matrix<T>&, const Context&);            \

@@ -65,6 +65,10 @@ Samples<T> retain(const Samples<T>& x);
 template <Real T>
 Samples<T> select_rows(const Samples<T>& x, std::span<const Index> rows);
 
+// A view of dense rows, and a copy of sparse ones.
+template <Real T>
+Samples<T> slice_rows(const Samples<T>& x, Index begin, Index end);
+
 template <Real T>
 Matrix<T> to_dense(const Samples<T>& x);
 

@@ -39,4 +39,9 @@ Vector<double> conventional_signs(const Matrix<double>& x) {
   return signs;
 }
 
+template <Real T>
+void fix_signs(Matrix<double>& x) {
+  x = conventional_signs<T>(x).asDiagonal() * x;
+}
+
 }  // namespace lowdim::detail

@@ -17,11 +17,16 @@ struct BlasTable {
                      double* s, double* u, const int* ldu, double* vt, const int* ldvt,
                      double* work, const int* lwork, int* iwork, int* info);
 
+  using Tpqrt = void(const int* m, const int* n, const int* l, const int* nb, double* a,
+                     const int* lda, double* b, const int* ldb, double* t, const int* ldt,
+                     double* work, int* info);
+
   const char* provider = "Eigen";
   Gemm<float>* sgemm = nullptr;
   Gemm<double>* dgemm = nullptr;
   Syevr* dsyevr = nullptr;
   Gesdd* dgesdd = nullptr;
+  Tpqrt* dtpqrt = nullptr;
   // For a linked BLAS that has threads of its own. Python controls those of SciPy's.
   int (*get_threads)() = nullptr;
   void (*set_threads)(int) = nullptr;

@@ -11,6 +11,7 @@
 #include "core/memory.hpp"
 #include "core/message.hpp"
 #include "linalg/blas.hpp"
+#include "linalg/product.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -114,6 +115,37 @@ ThinSvd thin_svd(Matrix<double> a, const Context& context) {
     }
     return svd_by_eigen(a);
   });
+}
+
+Matrix<double> polar_factor(Matrix<double> a, const Context& context) {
+  const ThinSvd svd = thin_svd(std::move(a), context);
+  return multiply<double>(transposed(svd.left), svd.right, context);
+}
+
+Matrix<double> dual_rows(Matrix<double> a, const Context& context) {
+  ThinSvd svd = thin_svd(std::move(a), context);
+  for (Index i = 0; i < svd.values.size(); ++i) {
+    svd.left.row(i) *= svd.values(i) > 1e-14 * svd.values(0) ? 1 / svd.values(i) : 0;
+  }
+  return multiply<double>(transposed(svd.left), svd.right, context);
+}
+
+void extend_root(Matrix<double>& lower, Matrix<double>& a) {
+  const int n = static_cast<int>(a.rows()), m = static_cast<int>(a.cols());
+  if (blas_table.dtpqrt == nullptr) {
+    Eigen::MatrixXd stack(n + m, n);
+    Matrix<double>::Map(stack.data(), n, n + m).leftCols(n) = lower;
+    Matrix<double>::Map(stack.data(), n, n + m).rightCols(m) = a;
+    const Eigen::HouseholderQR<Eigen::MatrixXd> qr(stack);
+    for (Index j = 0; j < n; ++j) std::copy_n(&qr.matrixQR()(0, j), j + 1, &lower(j, 0));
+    return;
+  }
+  const int zero = 0, block = std::min(n, 32);
+  std::vector<double> reflectors(a.rows() * block), work(reflectors.size());
+  int info = 0;
+  const SerialBlas serial;
+  blas_table.dtpqrt(&m, &n, &zero, &block, lower.data(), &n, a.data(), &m, reflectors.data(),
+                    &block, work.data(), &info);
 }
 
 }  // namespace lowdim::detail

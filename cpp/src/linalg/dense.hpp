@@ -32,4 +32,13 @@ struct ThinSvd {
 };
 ThinSvd thin_svd(Matrix<double> a, const Context& context);
 
+// The matrix with orthonormal rows that is nearest to a, which has the same shape.
+Matrix<double> polar_factor(Matrix<double> a, const Context& context);
+
+// pinv(a)', of the same shape.
+Matrix<double> dual_rows(Matrix<double> a, const Context& context);
+
+// Makes the square, lower triangular L that of L L' + a a', by reflections. Destroys a.
+void extend_root(Matrix<double>& lower, Matrix<double>& a);
+
 }  // namespace lowdim::detail

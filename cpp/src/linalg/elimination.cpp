@@ -12,7 +12,7 @@
 namespace lowdim::detail {
 namespace {
 
-using simd::PanelUpdate;
+using PanelUpdate = simd::PanelUpdate<double>;
 
 void subtract_by_blas(const PanelUpdate& tile) {
   const bool by_depth = tile.b_depth_step == 1;
@@ -27,7 +27,7 @@ void subtract_by_blas(const PanelUpdate& tile) {
 void subtract(const PanelUpdate& update, const Context& context) {
   const simd::Kernels& kernels = simd::active();
   if (update.rows * update.cols * update.depth < Index{1} << 21) {
-    return kernels.subtract_product(update);
+    return kernels.for_double.panel_product(update);
   }
   const bool large = std::min({update.rows / 4, update.cols, update.depth}) >= 96;
   const bool by_blas = large && blas_table.dgemm != nullptr;
@@ -46,7 +46,7 @@ void subtract(const PanelUpdate& update, const Context& context) {
       tile.depth = std::min(step, update.depth - first);
       tile.a = update.a + first * update.a_stride + row;
       tile.b = update.b + first * update.b_depth_step + col * update.b_col_step;
-      (by_blas ? subtract_by_blas : kernels.subtract_product)(tile);
+      (by_blas ? subtract_by_blas : kernels.for_double.panel_product)(tile);
     }
   });
 }

@@ -5,6 +5,7 @@
 
 #include "core/memory.hpp"
 #include "core/message.hpp"
+#include "core/sums.hpp"
 #include "linalg/product.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "simd/dispatch.hpp"
@@ -14,29 +15,25 @@ namespace {
 
 constexpr Index kPiece = 512;
 
-// Calls use(part, first column, length) for each piece. There are at most 32 parts.
+Loop loop_over_pieces(Index length) {
+  return {length, round_up(std::max(4 * kPiece, ceil_div(length, 32)), kPiece)};
+}
+
+// Calls use(first column, length) for each piece.
 template <class Use>
-Index for_each_piece(Index length, const Context& context, Use use) {
-  const Index chunk = round_up(std::max(4 * kPiece, ceil_div(length, 32)), kPiece);
-  parallel_for(context, {length, chunk}, [&](Chunk part) {
-    for (Index at = part.begin; at < part.end; at += kPiece) {
-      use(part.begin / chunk, at, std::min(kPiece, part.end - at));
-    }
-  });
-  return ceil_div(length, chunk);
+void for_each_piece(Index length, const Context& context, Use use) {
+  parallel_for(context, loop_over_pieces(length),
+               [&](Chunk part) { for_each_step(part, kPiece, use); });
 }
 
 // The sum over the pieces of what add(first column, length, sums) adds.
 template <class Add>
 Matrix<double> sum_over_pieces(Index length, Index rows, Index cols, const Context& context,
                                Add add) {
-  std::vector<Matrix<double>> parts(32);
-  const Index count = for_each_piece(length, context, [&](Index part, Index at, Index size) {
-    if (parts[part].rows() == 0) parts[part].setZero(rows, cols);
-    add(at, size, parts[part]);
-  });
-  for (Index part = 1; part < count; ++part) parts[0] += parts[part];
-  return std::move(parts[0]);
+  return sum_over_parts(
+      loop_over_pieces(length), rows, cols, context, [&](Chunk part, Matrix<double>& sums) {
+        for_each_step(part, kPiece, [&](Index at, Index size) { add(at, size, sums); });
+      });
 }
 
 simd::RowSet piece_of(MatrixView<double> x, Index at) {
@@ -46,8 +43,9 @@ simd::RowSet piece_of(MatrixView<double> x, Index at) {
 // x -= weights * rows, on one piece.
 void subtract_rows(Matrix<double>& x, const double* weights, Index weight_stride,
                    MatrixView<double> rows, Index at, Index size) {
-  simd::active().subtract_product({size, x.rows(), rows.rows(), rows.data() + at, rows.cols(),
-                                   weights, weight_stride, 1, x.data() + at, x.cols(), false});
+  simd::kernels<double>().panel_product({size, x.rows(), rows.rows(), rows.data() + at, rows.cols(),
+                                         weights, weight_stride, 1, x.data() + at, x.cols(),
+                                         false});
 }
 
 // A Cholesky factor. Where a row depends on the earlier ones it is only a step toward
@@ -99,10 +97,10 @@ std::pair<Matrix<double>, Matrix<double>> KrylovBasis::project(Matrix<double>& x
 }
 
 void KrylovBasis::divide(Matrix<double>& x, const Matrix<double>& lower) const {
-  for_each_piece(length_, context_, [&](Index, Index at, Index size) {
+  for_each_piece(length_, context_, [&](Index at, Index size) {
     for (Index i = 0; i < x.rows(); ++i) {
       double* row = &x(i, at);
-      simd::active().subtract_product(
+      simd::kernels<double>().panel_product(
           {size, 1, i, &x(0, at), length_, &lower(i, 0), 0, 1, row, length_, false});
       const double factor = lower(i, i) > 0 ? 1 / lower(i, i) : 0;
       for (Index j = 0; j < size; ++j) row[j] *= factor;
@@ -141,13 +139,31 @@ Matrix<double> KrylovBasis::append(Matrix<double> x) {
 Matrix<double> KrylovBasis::combine(const Matrix<double>& coordinates) const {
   const Matrix<double> negated = -coordinates;
   Matrix<double> result = Matrix<double>::Zero(coordinates.rows(), length_);
-  for_each_piece(length_, context_, [&](Index, Index at, Index size) {
+  for_each_piece(length_, context_, [&](Index at, Index size) {
     const Index width = last().rows();
     for (Index col = 0; col < negated.cols(); col += width) {
       subtract_rows(result, &negated(0, col), negated.cols(), blocks_[col / width], at, size);
     }
   });
   return result;
+}
+
+void KrylovBasis::restart(const Matrix<double>& coordinates) {
+  const Index width = last().rows(), kept = coordinates.rows() / width;
+  const Matrix<double> negated = -coordinates;
+  // In place, so that a restart needs no second basis.
+  for_each_piece(length_, context_, [&](Index at, Index size) {
+    Matrix<double> piece = Matrix<double>::Zero(coordinates.rows(), size);
+    for (Index col = 0; col < negated.cols(); col += width) {
+      multiply_thin(Operand<double>(negated).block(0, col, negated.rows(), width),
+                    Operand<double>(blocks_[col / width]).block(0, at, width, size), piece.data(),
+                    size, Update::subtract);
+    }
+    for (Index b = 0; b < kept; ++b)
+      blocks_[b].middleCols(at, size) = piece.middleRows(b * width, width);
+  });
+  blocks_.erase(blocks_.begin() + kept, blocks_.end() - 1);
+  size_ = (kept + 1) * width;
 }
 
 }  // namespace lowdim::detail

@@ -25,6 +25,10 @@ class KrylovBasis {
   // The vectors with these coordinates in the first so many of the basis.
   Matrix<double> combine(const Matrix<double>& coordinates) const;
 
+  // Replaces all blocks but the last by the vectors with these coordinates, which fill whole
+  // blocks.
+  void restart(const Matrix<double>& coordinates);
+
  private:
   // Removes from x its parts along the fixed rows and the blocks from `first` on. Returns those
   // along the basis, and the Gram matrix of what is left.

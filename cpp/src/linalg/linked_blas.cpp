@@ -10,13 +10,14 @@ BlasTable::Gemm<float> sgemm_;
 BlasTable::Gemm<double> dgemm_;
 BlasTable::Syevr dsyevr_;
 BlasTable::Gesdd dgesdd_;
+BlasTable::Tpqrt dtpqrt_;
 }
 
 namespace {
 
 [[gnu::constructor]] void fill_table() {
   BlasTable& table = lowdim::detail::blas_table;
-  table = {"linked", sgemm_, dgemm_, dsyevr_, dgesdd_};
+  table = {"linked", sgemm_, dgemm_, dsyevr_, dgesdd_, dtpqrt_};
   const char* const controls[][2] = {{"openblas_get_num_threads", "openblas_set_num_threads"},
                                      {"MKL_Get_Max_Threads", "MKL_Set_Num_Threads"},
                                      {"flexiblas_get_num_threads", "flexiblas_set_num_threads"}};

@@ -11,6 +11,7 @@
 #include "core/memory.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
+#include "core/sums.hpp"
 #include "linalg/product.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "simd/dispatch.hpp"
@@ -20,9 +21,6 @@ namespace {
 
 using simd::kBlock;
 using simd::kStripRows;
-
-// Sums over rows are split into at most this many parts, which are then added in order.
-constexpr Index kMostParts = 16;
 
 // Multiplies rows `first` to `first + kBlock` of x, as far as they exist, into those of y.
 template <Real T>
@@ -86,14 +84,41 @@ void for_centred_rows(MatrixView<T> a, const Vector<double>& mean, Chunk rows,
   }
 }
 
+// Side by side, a block of vectors costs one cache line for each entry of a.
 template <Real T>
-Loop loop_over_parts(MatrixView<T> a) {
-  return {a.rows(), std::max(chunk_for(a.cols()), ceil_div(a.rows(), kMostParts))};
+void sparse_block(CsrView<T> a, MatrixView<double> x, double* y, const Context& context) {
+  const Buffer<double> input(a.cols * kBlock);
+  parallel_for(context, {a.cols, 4096}, [&](Chunk cols) {
+    for (Index j = cols.begin; j < cols.end; ++j) {
+      for (Index v = 0; v < kBlock; ++v) input[j * kBlock + v] = v < x.rows() ? x(v, j) : 0;
+    }
+  });
+  constexpr Index kStep = 64;
+  parallel_for(context, {a.rows, chunk_for(8 + 4 * std::ssize(a.values) / a.rows)},
+               [&](Chunk rows) {
+                 double sums[kStep * kBlock];
+                 for (Index first = rows.begin; first < rows.end; first += kStep) {
+                   const Index count = std::min(kStep, rows.end - first);
+                   simd::kernels<T>().wide_sparse_product({&a.offsets[first], a.indices.data(),
+                                                           a.values.data(), count, input.data(),
+                                                           kBlock, sums});
+                   for (Index v = 0; v < x.rows(); ++v) {
+                     for (Index i = 0; i < count; ++i)
+                       y[v * a.rows + first + i] = sums[i * kBlock + v];
+                   }
+                 }
+               });
 }
 
 template <Real T>
 Matrix<double> sparse_product(CsrView<T> a, MatrixView<double> x, const Context& context) {
   Matrix<double> y = allocate_matrix<double>(x.rows(), a.rows, "A matrix product");
+  if (x.rows() > 2) {
+    for (Index first = 0; first < x.rows(); first += kBlock) {
+      sparse_block(a, x.slice(first, std::min(x.rows(), first + kBlock)), &y(first, 0), context);
+    }
+    return y;
+  }
   const Index cost = x.rows() * (4 + 4 * std::ssize(a.values) / a.rows);
   parallel_for(context, {a.rows, chunk_for(cost)}, [&](Chunk rows) {
     for (Index v = 0; v < x.rows(); ++v) {
@@ -127,7 +152,7 @@ template <Real T>
 LinearOperator dense_operator(MatrixView<T> a, Vector<double> mean, const Context& context) {
   const auto forward = [a, mean, &context](MatrixView<double> x) {
     Matrix<double> y = allocate_matrix<double>(x.rows(), a.rows(), "A matrix product");
-    parallel_for(context, loop_over_parts(a), [&](Chunk rows) {
+    parallel_for(context, loop_in_parts(a.rows(), a.cols()), [&](Chunk rows) {
       for_centred_rows(a, mean, rows, context, [&](Index first, MatrixView<double> few) {
         multiply_into<double>(x, transposed(few), &y(0, first), y.cols());
       });
@@ -135,20 +160,17 @@ LinearOperator dense_operator(MatrixView<T> a, Vector<double> mean, const Contex
     return y;
   };
   const auto backward = [a, mean = std::move(mean), &context](MatrixView<double> y) {
-    const Loop loop = loop_over_parts(a);
-    std::vector<Matrix<double>> parts(ceil_div(loop.size, loop.chunk));
-    parallel_for(context, loop, [&](Chunk rows) {
+    // The parts' sums are kept to a small share of the size of a.
+    const Loop loop =
+        loop_in_parts(a.rows(), a.cols(), std::max<Index>(2, a.rows() / (32 * y.rows() + 1)));
+    return sum_over_parts(loop, y.rows(), a.cols(), context, [&](Chunk rows, Matrix<double>& sum) {
       Matrix<double> term(y.rows(), a.cols());
-      Matrix<double>& sum = parts[rows.begin / loop.chunk];
-      sum.setZero(y.rows(), a.cols());
       for_centred_rows(a, mean, rows, context, [&](Index first, MatrixView<double> few) {
         multiply_into<double>(Operand<double>(y).block(0, first, y.rows(), few.rows()), few,
                               term.data(), a.cols());
         sum += term;
       });
     });
-    for (Index part = 1; part < std::ssize(parts); ++part) parts[0] += parts[part];
-    return std::move(parts[0]);
   };
   return {a.rows(), a.cols(), forward, backward};
 }
@@ -209,24 +231,11 @@ Vector<double> column_means(MatrixView<T> x, const Context& context,
   return origin + dense_operator(x, origin, context).apply_transposed(shares).transpose();
 }
 
-template <Real T>
-Matrix<T> project_rows(const Samples<T>& x, const Vector<double>& mean, const Matrix<double>& axes,
-                       const Context& context) {
-  require_fitted(axes.size() > 0 && mean.size() == axes.cols());
-  require_valid("X", x, Entries::finite, context);
-  require_columns("X", x.cols(), axes.cols(), "feature");
-  const Samples<T> dense = dense_form(x);
-  return finite_coordinates<T>(
-      dense_operator(dense.dense(), mean, context).apply(axes).transpose());
-}
-
-#define INSTANTIATE(T)                                                                             \
-  template LinearOperator symmetric_operator(MatrixView<T>, Entry, const Context&);                \
-  template LinearOperator dense_operator(MatrixView<T>, Vector<double>, const Context&);           \
-  template LinearOperator sparse_operator(CsrView<T>, const Context&);                             \
-  template Vector<double> column_means(MatrixView<T>, const Context&, const Vector<double>&);      \
-  template Matrix<T> project_rows(const Samples<T>&, const Vector<double>&, const Matrix<double>&, \
-                                  const Context&);
+#define INSTANTIATE(T)                                                                   \
+  template LinearOperator symmetric_operator(MatrixView<T>, Entry, const Context&);      \
+  template LinearOperator dense_operator(MatrixView<T>, Vector<double>, const Context&); \
+  template LinearOperator sparse_operator(CsrView<T>, const Context&);                   \
+  template Vector<double> column_means(MatrixView<T>, const Context&, const Vector<double>&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

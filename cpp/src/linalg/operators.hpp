@@ -32,9 +32,4 @@ template <Real T>
 Vector<double> column_means(MatrixView<T> x, const Context& context,
                             const Vector<double>& weights = {});
 
-// (x - mean) axes', with x and the model's arrays checked: the transform of every linear method.
-template <Real T>
-Matrix<T> project_rows(const Samples<T>& x, const Vector<double>& mean, const Matrix<double>& axes,
-                       const Context& context);
-
 }  // namespace lowdim::detail

@@ -5,8 +5,10 @@
 
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
+#include "core/sums.hpp"
 #include "linalg/blas.hpp"
 #include "lowdim/core/parallel.hpp"
+#include "simd/dispatch.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -52,6 +54,17 @@ void multiply_into(const Operand<T>& a, const Operand<T>& b, T* c, Index stride,
 }
 
 template <Real T>
+void multiply_thin(const Operand<T>& a, const Operand<T>& b, T* c, Index stride, Update update) {
+  // A strip of b stays in the first cache while the rows of a pass.
+  constexpr Index kStrip = 384 / sizeof(T);
+  for (Index col = 0; col < b.cols; col += kStrip) {
+    simd::kernels<T>().panel_product({std::min(kStrip, b.cols - col), a.rows, a.cols, b.data + col,
+                                      b.stride, a.data, a.transposed ? 1 : a.stride,
+                                      a.transposed ? a.stride : 1, c + col, stride, false, update});
+  }
+}
+
+template <Real T>
 Matrix<T> multiply(const Operand<T>& a, const Operand<T>& b, const Context& context) {
   Matrix<T> c = allocate_matrix<T>(a.rows, b.cols, "A matrix product");
   if (c.size() == 0) return c;
@@ -62,6 +75,18 @@ Matrix<T> multiply(const Operand<T>& a, const Operand<T>& b, const Context& cont
   const Index width = std::max(kSide, kLeastWork / (std::min(height, a.rows) * depth));
   const Index across = ceil_div(b.cols, width);
   const SerialBlas serial;
+  if (c.size() <= kSide * kSide && depth >= 64 * kSide) {
+    return sum_over_parts(loop_in_parts(depth, c.size()), c.rows(), c.cols(), context,
+                          [&](Chunk part, Matrix<double>& sums) {
+                            Matrix<T> term(c.rows(), c.cols());
+                            const Index size = part.end - part.begin;
+                            multiply_into(a.block(0, part.begin, a.rows, size),
+                                          b.block(part.begin, 0, size, b.cols), term.data(),
+                                          c.cols());
+                            sums = term.template cast<double>();
+                          })
+        .template cast<T>();
+  }
   parallel_for(context, {ceil_div(a.rows, height) * across}, [&](Chunk tile) {
     const Index row = tile.begin / across * height, col = tile.begin % across * width;
     multiply_into(a.block(row, 0, std::min(height, a.rows - row), a.cols),
@@ -72,6 +97,7 @@ Matrix<T> multiply(const Operand<T>& a, const Operand<T>& b, const Context& cont
 
 #define INSTANTIATE(T)                                                                  \
   template void multiply_into(const Operand<T>&, const Operand<T>&, T*, Index, Update); \
+  template void multiply_thin(const Operand<T>&, const Operand<T>&, T*, Index, Update); \
   template Matrix<T> multiply(const Operand<T>&, const Operand<T>&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

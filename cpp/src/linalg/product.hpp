@@ -4,6 +4,7 @@
 
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/matrix.hpp"
+#include "simd/kernels.hpp"
 
 namespace lowdim::detail {
 
@@ -46,11 +47,17 @@ Operand<T> transposed(const Matrix<T>& x) {
   return Operand<T>(x).transpose();
 }
 
-enum class Update { assign, add, subtract };
+using simd::Update;
 
 // c = a b, c += a b or c -= a b, on the calling thread. The rows of c are `stride` apart.
 template <Real T>
 void multiply_into(const Operand<T>& a, const Operand<T>& b, T* c, Index stride,
+                   Update update = Update::assign);
+
+// The same without the packing that BLAS does, for operands that are thin or in the cache. b may
+// not be transposed. Each entry is summed in order, whatever the shapes.
+template <Real T>
+void multiply_thin(const Operand<T>& a, const Operand<T>& b, T* c, Index stride,
                    Update update = Update::assign);
 
 // a b, in tiles whose bounds do not depend on the thread count.

@@ -7,6 +7,8 @@
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "linalg/basis.hpp"
+#include "linalg/block_lanczos.hpp"
+#include "linalg/elimination.hpp"
 #include "linalg/guard.hpp"
 #include "linalg/operators.hpp"
 #include "linalg/product.hpp"
@@ -44,10 +46,14 @@ ThinSvd through_gram(const LinearOperator& a, Index k, const SvdsOptions& option
   const double scale = typical > 0 ? typical : 1;
   const EigenProblem gram{gram_operator(a, scale, largest ? 1 : -1),
                           largest ? OperatorKind::gram : OperatorKind::plain};
-  const Matrix<double> space = largest_eigenpairs(gram, k, options.solver, context).vectors;
+  Matrix<double> space;
+  if (largest && !prefers_dense_solver(a.cols, k, options.solver.method)) {
+    space = run_block_lanczos(gram.op, k, options.solver, context).vectors;
+  }
+  if (space.rows() == 0) space = largest_eigenpairs(gram, k, options.solver, context).vectors;
 
   // The values come from A itself, so they do not suffer from the squaring.
-  ThinSvd svd = thin_svd(a.apply(space), context);
+  ThinSvd svd = svd_of_images(a.apply(space), context);
   svd.left = multiply<double>(svd.left, space, context);
   const double norm =
       largest ? svd.values(0) : scale * std::sqrt(estimate_norm(gram.op.apply, a.cols));
@@ -84,6 +90,24 @@ SvdsOptions suited_to_dense(SvdsOptions options, Index rows, Index cols, Index k
     options.solver.method = EigenMethod::dense;
   }
   return options;
+}
+
+ThinSvd svd_of_images(Matrix<double> images, const Context& context) {
+  if (images.cols() < 1000) return thin_svd(std::move(images), context);
+  const Matrix<double> gram = multiply<double>(images, transposed(images), context);
+  const Vector<double> lengths = gram.diagonal().cwiseSqrt(), scales = lengths.cwiseInverse();
+  const Matrix<double> cosines = scales.asDiagonal() * gram * scales.asDiagonal();
+  if (!(cosines.allFinite() && lengths.minCoeff() > 1e-140 &&
+        cosines.cwiseAbs().rowwise().sum().maxCoeff() < 1.5)) {
+    return thin_svd(std::move(images), context);
+  }
+  // With such cosines, a Cholesky factor orthonormalises the rows to rounding.
+  const Matrix<double> inverse = inverse_cholesky(cosines, context);
+  const Matrix<double> lower = multiply<double>(cosines, transposed(inverse), context);
+  ThinSvd svd = thin_svd(lengths.asDiagonal() * lower, context);
+  const Matrix<double> mix = multiply<double>(svd.right, inverse, context) * scales.asDiagonal();
+  svd.right = multiply<double>(mix, images, context);
+  return svd;
 }
 
 ThinSvd singular_triplets(const LinearOperator& a, Index k, const SvdsOptions& options,

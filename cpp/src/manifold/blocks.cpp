@@ -46,7 +46,7 @@ void BlockMaker::write_projector(double identity, double sign, Index first, Inde
   const Index size = basis_.cols();
   const double* rows = basis_.data() + first * size;
   std::fill_n(block, size * size, 0);
-  simd::active().subtract_product(
+  simd::kernels<double>().panel_product(
       {size, size, last - first, rows, size, rows, 1, size, block, size, false});
   for (Index i = 0; sign > 0 && i < size * size; ++i) block[i] = -block[i];
   for (Index i = 0; i < size; ++i) block[i * size + i] += identity;

@@ -14,6 +14,7 @@
 #include "linalg/basis.hpp"
 #include "linalg/operators.hpp"
 #include "linalg/product.hpp"
+#include "linalg/projection.hpp"
 
 namespace lowdim {
 namespace {

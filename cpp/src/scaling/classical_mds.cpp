@@ -10,6 +10,7 @@
 #include "linalg/guard.hpp"
 #include "linalg/operators.hpp"
 #include "linalg/positive.hpp"
+#include "linalg/projection.hpp"
 #include "linalg/singular.hpp"
 #include "neighbors/space.hpp"
 #include "scaling/classical_scaling.hpp"

@@ -21,4 +21,10 @@ const TypedKernels<T>& kernels(const Kernels& set = active()) {
   }
 }
 
+// How many T a vector of the active set holds.
+template <Real T>
+Index lanes() {
+  return active().packet_size * Index{sizeof(double) / sizeof(T)};
+}
+
 }  // namespace lowdim::simd

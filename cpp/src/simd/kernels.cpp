@@ -1,6 +1,8 @@
 // Compiled once for each instruction set, which LOWDIM_ISA names.
 #include "simd/kernels.hpp"
 
+#include "simd/bends.hpp"
+#include "simd/coordinates.hpp"
 #include "simd/distance.hpp"
 #include "simd/estimates.hpp"
 #include "simd/gaussian.hpp"
@@ -8,6 +10,7 @@
 #include "simd/paths.hpp"
 #include "simd/recurrence.hpp"
 #include "simd/screen.hpp"
+#include "simd/sparse.hpp"
 #include "simd/stress.hpp"
 #include "simd/substitution.hpp"
 #include "simd/symmetric.hpp"
@@ -32,20 +35,24 @@ constexpr TypedKernels<T> kTyped = {
     .write_rows = write_rows<T>,
     .symmetric_strip = symmetric_strip<T>,
     .gaussian_row = gaussian_row<T>,
-    .stress_rows = stress_rows<T>};
+    .stress_rows = stress_rows<T>,
+    .panel_product = panel_product<T>,
+    .sparse_product = sparse_product<T, T>,
+    .wide_sparse_product = sparse_product<T, double>,
+    .sweep_coordinates = sweep_coordinates<T>};
 
 }  // namespace
 
 constinit const Kernels LOWDIM_ISA = {.name = LOWDIM_NAME_OF(LOWDIM_ISA),
                                       .packet_size = kLanes<double>,
                                       .screen = screen,
-                                      .subtract_product = subtract_product,
                                       .add_inner_products = add_inner_products,
                                       .substitute = substitute,
                                       .recur = recur,
                                       .tangent_blocks = tangent_blocks,
                                       .estimate = estimate,
                                       .select_lowest = select_lowest,
+                                      .bend = bend,
                                       .for_float = kTyped<float>,
                                       .for_double = kTyped<double>};
 

@@ -80,20 +80,64 @@ inline constexpr Index kBlock = 8;
 // Strips of that product start at multiples of this, and its vectors are padded by as many rows.
 inline constexpr Index kStripRows = 12;
 
-// c -= a b' for column-major c (rows x cols) and a (rows x depth); b has any steps.
+enum class Update : std::uint8_t { assign, add, subtract };
+
+// Updates c by a b', for column-major c (rows x cols) and a (rows x depth); b has any steps.
+template <class T>
 struct PanelUpdate {
   Index rows;
   Index cols;
   Index depth;
-  const double* a;
+  const T* a;
   Index a_stride;
-  const double* b;
+  const T* b;
   Index b_col_step;
   Index b_depth_step;
-  double* c;
+  T* c;
   Index c_stride;
   bool lower;  // Whether what lies above the diagonal of c may be skipped.
+  Update mode = Update::subtract;
 };
+
+// c = a b for `rows` sparse rows of a. The rows of b and c are `width` long: whole vectors.
+template <class Stored, class T>
+struct SparseProduct {
+  const Index* offsets;
+  const Index* indices;
+  const Stored* values;
+  Index rows;
+  const T* b;
+  Index width;
+  T* c;
+};
+
+enum class SweepRule : std::uint8_t { not_negative, lasso, multiplicative };
+
+// Steps on w' G w / 2 - t' w + l1 |w| for each row w and its target t. The rows are `stride` long:
+// whole vectors, with zeros after the first `rank` entries.
+inline constexpr Index kSweepRows = 64;
+template <class T>
+struct CoordinateSweep {
+  T* rows;
+  const T* targets;
+  Index count;
+  Index rank;
+  Index stride;
+  const T* gram;
+  const Index* order;  // Of the coordinates.
+  SweepRule rule;
+  T l1;
+  T least;  // The multiplicative rule sets smaller entries to zero.
+  Index sweeps;
+  T* scratch;  // 3 * kSweepRows * stride.
+};
+// Sums of magnitudes in the first sweep.
+struct SweepSums {
+  double violation;  // Of the projected gradient; for the lasso, of the step times its curvature.
+  double targets;
+};
+
+enum class Bend : std::uint8_t { tanh, gaussian, cube };
 
 struct RowSet {
   const double* data;
@@ -200,6 +244,11 @@ struct TypedKernels {
   // Adds w t (y_i - y_j) / e to point i of `pull` and takes it from point j, for the pairs of these
   // rows. `pull` is laid out like the columns, and followed by dims * kBlock of scratch.
   StressSums (*stress_rows)(const StressPass<T>& pass, Index begin, Index end, double* pull);
+
+  void (*panel_product)(const PanelUpdate<T>& update);
+  void (*sparse_product)(const SparseProduct<T, T>& product);
+  void (*wide_sparse_product)(const SparseProduct<T, double>& product);
+  SweepSums (*sweep_coordinates)(const CoordinateSweep<T>& sweep);
 };
 
 struct Kernels {
@@ -209,7 +258,6 @@ struct Kernels {
   // within the limit of either point, and returns their number.
   Index (*screen)(const ScreenShape& shape, const ScreenPoints& rows, Index row_count,
                   const ScreenPoints& cols, Survivor* survivors);
-  void (*subtract_product)(const PanelUpdate& update);
   // sums[i * stride + j] += row i of a times row j of b.
   void (*add_inner_products)(const RowSet& a, const RowSet& b, Index length, double* sums,
                              Index stride);
@@ -223,6 +271,8 @@ struct Kernels {
   // is less only if the others are kFar. `count` is a multiple of kPanel; the list needs most + 1.
   Index (*select_lowest)(const float* values, Index count, Index least, Index most,
                          std::int32_t* positions);
+  // y becomes tanh(slope y), y exp(-y^2 / 2) or y^3. Returns the sum of the derivatives.
+  double (*bend)(Bend kind, double slope, double* values, Index count);
   TypedKernels<float> for_float;
   TypedKernels<double> for_double;
 };

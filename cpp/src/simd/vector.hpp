@@ -130,6 +130,11 @@ Vec<T> load_first(const T* source, Index count) {
   } else {
     return _mm512_maskz_loadu_pd((1U << count) - 1, source);
   }
+#elif defined(LOWDIM_ISA_AVX2)
+  const auto words = static_cast<std::int32_t>(count * sizeof(T) / 4);
+  const auto mask = __builtin_bit_cast(__m256i, Vec<std::int32_t>{0, 1, 2, 3, 4, 5, 6, 7} < words);
+  return __builtin_bit_cast(Vec<T>,
+                            _mm256_maskload_ps(reinterpret_cast<const float*>(source), mask));
 #else
   if (count == kLanes<T>) return load(source);
   Vec<T> value = {};

@@ -65,7 +65,7 @@ class _ProgressBar:
         self._bar: Any = tqdm(desc="lowdim", total=1)
 
     def __call__(self, stage: str, done: int, total: int) -> None:
-        if stage != self._stage or done < self._bar.n:
+        if (stage, total) != (self._stage, self._bar.total) or done < self._bar.n:
             self._stage = stage
             self._bar.set_description(stage, refresh=False)
             self._bar.reset(total)

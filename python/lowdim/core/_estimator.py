@@ -1,7 +1,8 @@
 """The base of every estimator. Only this file and its subclasses import scikit-learn."""
 
 import abc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
@@ -42,15 +43,23 @@ class Estimator(BaseEstimator, abc.ABC):
 
     def fit(self, X: MatrixLike, y: object = None) -> Self:
         """Fit to the rows of X. If that fails or is interrupted, the estimator stays as it was."""
+        with self._undone_on_failure():
+            self._begin_fit(samples := self._check_input(X, reset=True))
+            self._fit(samples, y)
+        return self
+
+    @contextmanager
+    def _undone_on_failure(self) -> Iterator[None]:
         before = dict(self.__dict__)
         try:
-            self._dtype = dtype_of(samples := self._check_input(X, reset=True))
-            self._computed = {}
-            self._fit(samples, y)
+            yield
         except BaseException:
             self.__dict__ = before
             raise
-        return self
+
+    def _begin_fit(self, samples: Samples) -> None:
+        self._dtype = dtype_of(samples)
+        self._computed = {}
 
     def _check_input(self, X: MatrixLike, reset: bool) -> Samples:
         samples = as_samples("X", X)
@@ -123,13 +132,16 @@ class Transformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
         With precomputed input, each row holds the distances, affinities or kernel values to all the
         fitted points. The work is done in the precision of the fit; the result has the type of X.
         """
-        return self._transform(X)
+        return self._map("transform", X)
 
-    def _transform(self, X: MatrixLike) -> Reals:
-        model = self._fitted_model()
+    def _map(self, method: str, X: MatrixLike, check: bool = False) -> Reals:
+        """Call a method of the model on rows like the fitted ones; ``check`` refuses NaN first."""
+        function = getattr(self._fitted_model(), method)
         samples = self._check_input(X, reset=False)
+        if check:
+            call(partial(_core.require_finite, samples), self.n_jobs)
         converted = with_dtype(samples, self._dtype)
-        placed: Reals = self._call(lambda settings: model.transform(converted, settings))
+        placed: Reals = self._call(partial(function, converted))
         return placed.astype(dtype_of(samples), copy=False)
 
     def __sklearn_tags__(self) -> "Tags":

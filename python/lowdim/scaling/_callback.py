@@ -67,7 +67,7 @@ class CallbackEmbedding(Embedding):
         """Place new rows, or new objects, by their distances to a few fitted ones."""
         model: _core._CallbackModel = self._fitted_model()
         if self._function is None:
-            return self._transform(X)
+            return self._map("transform", X)
         objects = _as_objects(X)
         distance = _by_number(self._function, objects, self._objects)
         return self._call(partial(model.transform_by_callback, len(objects), distance))

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <type_traits>
+
+#include "lowdim/core/context.hpp"
+#include "lowdim/core/samples.hpp"
+
+namespace lowdim {
+
+struct TruncatedSvdOptions {
+  Index n_components = 2;
+  double tolerance = 0;  ///< Of the eigensolver; 0 asks for the precision of the type.
+  std::uint64_t seed = 0;
+};
+
+template <Real T>
+struct TruncatedSvdModel {
+  Matrix<T> embedding;        ///< U S, n x k. The transforms do not need it.
+  Matrix<double> components;  ///< V', k x d.
+  Vector<double> singular_values;
+  Vector<double> variances;  ///< Of the columns of the embedding, with the divisor n.
+  double total_variance = 0;
+};
+
+/// The leading singular triplets of x, which is not centred: latent semantic indexing, if the rows
+/// are weighted term counts (Deerwester and others, 1990). Cost: that of `svds`.
+/// @throws InvalidArgument for faulty x or options.
+template <Real T>
+LOWDIM_API TruncatedSvdModel<T> truncated_svd(const Samples<T>& x,
+                                              const TruncatedSvdOptions& options = {},
+                                              const Context& context = {});
+
+/// x V, which folds in new documents or queries.
+template <Real T>
+LOWDIM_API Matrix<T> transform(const TruncatedSvdModel<T>& model,
+                               const std::type_identity_t<Samples<T>>& x,
+                               const Context& context = {});
+
+template <Real T>
+LOWDIM_API Matrix<T> inverse_transform(const TruncatedSvdModel<T>& model,
+                                       std::type_identity_t<MatrixView<T>> z,
+                                       const Context& context = {});
+
+}  // namespace lowdim

@@ -1,0 +1,114 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+#include "core/memory.hpp"
+#include "core/rows.hpp"
+
+namespace lowdim::detail {
+
+// The columns of a block, and its unit vector v over them.
+struct BlockColumns {
+  struct Entry {
+    double weight = 0;
+    double member = 0;  // 1 or 0, so that a sum needs no branch.
+  };
+  std::vector<Entry> entries;
+  std::vector<Index> members;
+};
+
+struct RowFit {
+  double along = 0;    // The product with v.
+  double squares = 0;  // Within the block's columns.
+};
+
+// What is left of a matrix after blocks have been erased, which never writes to the matrix. A
+// sparse one has a flag for each entry; a dense row has the list of its blocks.
+template <Real T>
+class Remainder {
+ public:
+  explicit Remainder(const Samples<T>& x) : x_(x) {
+    if (x.is_sparse()) {
+      alive_.assign(stored_entries(x), 1);
+    } else {
+      blocks_of_.resize(x.rows());
+    }
+  }
+
+  // Calls visit(column, value) for row i. `scratch` belongs to the calling thread.
+  template <class Visit>
+  void for_each(Index i, std::vector<T>& scratch, Visit visit) const {
+    if (x_.is_sparse()) {
+      const CsrView<T>& x = x_.sparse();
+      for (Index e = x.offsets[i], end = x.offsets[i + 1]; e < end; ++e) {
+        visit(x.indices[e], double{x.values[e]} * alive_[e]);
+      }
+    } else {
+      const T* row = dense_row(i, scratch);
+      for (Index j = 0, end = x_.cols(); j < end; ++j) visit(j, double{row[j]});
+    }
+  }
+
+  RowFit fit(Index i, const BlockColumns& block, std::vector<T>& scratch) const {
+    if (x_.is_sparse()) {
+      RowFit sums;
+      for_each(i, scratch, [&, entries = block.entries.data()](Index j, double value) {
+        sums.along += value * entries[j].weight;
+        sums.squares += value * value * entries[j].member;
+      });
+      return sums;
+    }
+    // Several sums side by side hide the latency of an addition.
+    constexpr Index kWays = 4;
+    const T* row = dense_row(i, scratch);
+    const Index* members = block.members.data();
+    const Index count = std::ssize(block.members);
+    RowFit sums[kWays];
+    const auto add = [&](RowFit& to, Index j) {
+      const double value = row[j];
+      to.along += value * block.entries[j].weight;
+      to.squares += value * value;
+    };
+    Index m = 0;
+    for (; m + kWays <= count; m += kWays) {
+      for (Index way = 0; way < kWays; ++way) add(sums[way], members[m + way]);
+    }
+    for (; m < count; ++m) add(sums[0], members[m]);
+    return {sums[0].along + sums[1].along + sums[2].along + sums[3].along,
+            sums[0].squares + sums[1].squares + sums[2].squares + sums[3].squares};
+  }
+
+  void erase(const std::vector<Index>& rows, const BlockColumns& block) {
+    if (!x_.is_sparse()) {
+      for (const Index i : rows)
+        blocks_of_[i].push_back(static_cast<std::int32_t>(columns_of_.size()));
+      columns_of_.push_back(block.members);
+      return;
+    }
+    const CsrView<T>& x = x_.sparse();
+    for (const Index i : rows) {
+      for (Index e = x.offsets[i]; e < x.offsets[i + 1]; ++e) {
+        alive_[e] &= block.entries[x.indices[e]].member == 0 ? 1 : 0;
+      }
+    }
+  }
+
+ private:
+  const T* dense_row(Index i, std::vector<T>& scratch) const {
+    if (blocks_of_[i].empty()) return x_.dense().row(i);
+    scratch.assign(x_.dense().row(i), x_.dense().row(i + 1));
+    for (const std::int32_t block : blocks_of_[i]) {
+      for (const Index j : columns_of_[block]) scratch[j] = 0;
+    }
+    return scratch.data();
+  }
+
+  const Samples<T>& x_;
+  std::vector<std::uint8_t> alive_;
+  std::vector<std::vector<std::int32_t>> blocks_of_;
+  std::vector<std::vector<Index>> columns_of_;
+};
+
+}  // namespace lowdim::detail

@@ -1,0 +1,66 @@
+#pragma once
+
+#include "core/memory.hpp"
+#include "linalg/product.hpp"
+#include "lowdim/core/csr.hpp"
+#include "simd/dispatch.hpp"
+
+namespace lowdim::detail {
+
+// A matrix whose rows are filled up with zeros to whole, aligned vectors, as the kernels like them.
+template <Real T>
+class Padded {
+ public:
+  Padded(Index rows, Index cols)
+      : rows_(rows), cols_(cols), stride_(round_up(cols, simd::lanes<T>())) {
+    require_memory(static_cast<double>(rows) * static_cast<double>(stride_) * sizeof(T), "A factor",
+                   "Ask for fewer components.");
+    data_ = Buffer<T>(rows * stride_, 0);
+  }
+
+  // Holds the transpose of x.
+  static Padded from_columns(const Matrix<double>& x) {
+    Padded result(x.cols(), x.rows());
+    for (Index i = 0; i < x.cols(); ++i) {
+      for (Index j = 0; j < x.rows(); ++j) result.row(i)[j] = static_cast<T>(x(j, i));
+    }
+    return result;
+  }
+
+  Matrix<double> columns() const {
+    Matrix<double> x(cols_, rows_);
+    for (Index i = 0; i < rows_; ++i) {
+      for (Index j = 0; j < cols_; ++j) x(j, i) = row(i)[j];
+    }
+    return x;
+  }
+
+  Index rows() const { return rows_; }
+  Index cols() const { return cols_; }
+  Index stride() const { return stride_; }
+  T* row(Index i) const { return data_.data() + i * stride_; }
+
+  // Some rows, without and with their zeros.
+  Operand<T> part(Index first, Index count) const { return {row(first), count, cols_, stride_}; }
+  Operand<T> whole(Index first, Index count) const { return {row(first), count, stride_, stride_}; }
+
+ private:
+  Index rows_;
+  Index cols_;
+  Index stride_;
+  Buffer<T> data_;
+};
+
+// c = some rows of a, times b. The rows of c are padded like those of b.
+template <Real Stored, Real T>
+void multiply_sparse(const CsrView<Stored>& a, Index first, Index count, const Padded<T>& b, T* c) {
+  const simd::SparseProduct<Stored, T> product{
+      &a.offsets[first], a.indices.data(), a.values.data(), count, b.row(0), b.stride(), c};
+  if constexpr (std::same_as<T, double>) {
+    simd::kernels<Stored>().wide_sparse_product(product);
+  } else {
+    simd::kernels<T>().sparse_product(product);
+  }
+}
+
+}  // namespace lowdim::detail

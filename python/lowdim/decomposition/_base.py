@@ -1,0 +1,110 @@
+"""What the linear methods and the factorisations share."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from lowdim.core._arrays import MatrixLike, Reals, Samples, as_dense, with_dtype
+from lowdim.core._estimator import Transformer
+from lowdim.core._parameters import Options
+
+if TYPE_CHECKING:
+    from sklearn.utils import Tags
+
+
+class Invertible(Transformer):
+    """A transformer whose model also maps back."""
+
+    n_components_: int
+
+    def inverse_transform(self, X: MatrixLike) -> Reals:
+        """The rows that the model gives for the coordinates X."""
+        model = self._fitted_model()
+        points = as_dense("X", X)
+        rows: Reals = self._call(partial(model.inverse_transform, with_dtype(points, self._dtype)))
+        return rows.astype(points.dtype, copy=False)
+
+    def _keep(self, model: Any, components: str = "components") -> dict[str, Any]:
+        """Keep a fitted model, and return its fields with the arrays in the type of the input."""
+        self._model = model
+        fields = {name: self._typed(value) for name, value in model.fields().items()}
+        self.components_ = fields[components]
+        self.n_components_ = len(self.components_)
+        return fields
+
+    def _typed(self, value: Any) -> Any:
+        if not isinstance(value, np.ndarray) or value.dtype == self._dtype:
+            return value
+        # The variances of large or tiny float32 values need the range of float64.
+        limits, largest = np.finfo(self._dtype), abs(value).max(initial=0)
+        fits = largest == 0 or float(limits.tiny / limits.eps) < largest < float(limits.max)
+        with np.errstate(under="ignore"):
+            return value.astype(self._dtype) if fits else value
+
+    @property
+    def _n_features_out(self) -> int:
+        return self.n_components_
+
+    def _core_checks_entries(self) -> bool:
+        return True
+
+    def __sklearn_tags__(self) -> "Tags":
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+
+class Factorization(Invertible):
+    """A transformer whose fit also yields the coordinates, which it hands over and does not keep."""
+
+    def fit(self, X: MatrixLike, y: object = None) -> Self:
+        """Fit to the rows of X. If that fails or is interrupted, the estimator stays as it was."""
+        self._factorize(X)
+        return self
+
+    def fit_transform(self, X: MatrixLike, y: object = None) -> Reals:
+        """Fit to the rows of X, and return their coordinates."""
+        return self._factorize(X)
+
+    def _factorize(self, X: MatrixLike, start: Options | None = None) -> Reals:
+        super().fit(X, start)
+        coordinates: Reals = self.__dict__.pop("_coordinates")
+        return coordinates
+
+    def _run(self, function: Callable[..., Any], x: Samples, options: Options) -> dict[str, Any]:
+        model, self._coordinates = self._call(partial(function, x, options))
+        return self._keep(model)
+
+
+class Density(Invertible):
+    """A transformer whose model is a normal distribution."""
+
+    def score_samples(self, X: MatrixLike) -> Reals:
+        """The log-likelihood of each row."""
+        return self._map(
+            "log_likelihood", X, check=not self.__sklearn_tags__().input_tags.allow_nan
+        )
+
+    def score(self, X: MatrixLike, y: object = None) -> float:
+        """The mean log-likelihood of the rows."""
+        return float(np.mean(self.score_samples(X), dtype=np.float64))
+
+    def get_covariance(self) -> Reals:
+        """The d x d covariance matrix of the model."""
+        matrix: Reals = self._typed(self._call(self._fitted_model().covariance))
+        return matrix
+
+    def get_precision(self) -> Reals:
+        """Its inverse."""
+        matrix: Reals = self._typed(self._call(self._fitted_model().precision))
+        return matrix
+
+
+def as_float64(name: str, x: MatrixLike) -> Reals:
+    return as_dense(name, x).astype(np.float64, copy=False)
+
+
+def shares(parts: Reals, total: float, dtype: Any) -> Reals:
+    return (parts.astype(np.float64) / (total or 1)).astype(dtype)

@@ -1,0 +1,94 @@
+from functools import partial
+
+from lowdim import _core
+from lowdim.core._arrays import MatrixLike, Samples, as_vector
+from lowdim.core._parameters import (
+    Options,
+    Seed,
+    as_choice,
+    as_integer,
+    as_optional_integer,
+    as_real,
+    as_seed,
+)
+from lowdim.decomposition._base import Density
+
+
+class FactorAnalysis(Density):
+    """A few normal factors, and noise of its own in each feature, by maximum likelihood.
+
+    It takes O(n d^2) time once and then O(d^2 k) a step; for wide or large sparse X, O(n d k) a
+    step. The loadings are determined, up to rotation, only if (d - k)^2 >= d + k.
+
+    Parameters
+    ----------
+    n_components : int, optional
+        None is d.
+    tol : float
+        It stops when the log-likelihood of all the rows gains less than this.
+    max_iter : int
+    noise_variance_init : array-like of shape (d,), optional
+        None is all ones.
+    rotation : {"varimax", "quartimax"}, optional
+        Turn the factors so that each has few large loadings, or each feature does.
+    random_state : int, RandomState or Generator, optional
+        Draws the start of the eigensolver, which has hardly any effect.
+    n_jobs, verbose
+        As for :func:`knn`.
+
+    Attributes
+    ----------
+    components_ : ndarray of shape (k, d)
+        The loadings.
+    noise_variance_ : ndarray of shape (d,)
+        At least 1e-9 of each feature's variance.
+    loglike_ : list of float
+        The log-likelihood of X after each of the ``n_iter_`` steps.
+    mean_ : ndarray of shape (d,)
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> normal = np.random.default_rng(0).normal
+    >>> X = normal(size=(20000, 1)) * [3, 2, 1] + normal(size=(20000, 3)) * [1, 2, 3]
+    >>> FactorAnalysis(1).fit(X).components_.round()
+    array([[3., 2., 1.]])
+    """
+
+    def __init__(
+        self,
+        n_components: int | None = None,
+        *,
+        tol: float = 1e-2,
+        max_iter: int = 1000,
+        noise_variance_init: MatrixLike | None = None,
+        rotation: str | None = None,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.tol = tol
+        self.max_iter = max_iter
+        self.noise_variance_init = noise_variance_init
+        self.rotation = rotation
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _fit(self, x: Samples, y: object) -> None:
+        options: Options = {
+            "n_components": as_optional_integer("n_components", self.n_components),
+            "tol": as_real("tol", self.tol),
+            "max_iter": as_integer("max_iter", self.max_iter),
+            "seed": as_seed(self.random_state),
+        }
+        if self.noise_variance_init is not None:
+            options["initial_noise"] = as_vector("noise_variance_init", self.noise_variance_init)
+        if self.rotation is not None:
+            options["rotation"] = as_choice("rotation", self.rotation, ("varimax", "quartimax"))
+        fields = self._keep(self._call(partial(_core.factor_analysis, x, options)), "loadings")
+        self.mean_ = fields["mean"]
+        self.noise_variance_ = fields["noise"]
+        self.loglike_ = self._field("log_likelihoods").tolist()
+        self.n_iter_ = len(self.loglike_)

@@ -1,0 +1,123 @@
+from collections.abc import Mapping
+from functools import partial
+
+from lowdim import _core
+from lowdim.core._arrays import MatrixLike, Samples
+from lowdim.core._errors import ParameterError
+from lowdim.core._parameters import (
+    Options,
+    Seed,
+    as_choice,
+    as_integer,
+    as_optional_integer,
+    as_real,
+    as_seed,
+)
+from lowdim.decomposition._base import Invertible, as_float64
+
+_ALGORITHMS = ("parallel", "deflation", "likelihood", "infomax")
+
+
+class FastICA(Invertible):
+    """Independent component analysis: the sources behind a linear mixture, in no particular order.
+
+    At most one source may be Gaussian. After a :class:`PCA`, a step takes O(n k^2) time.
+
+    Parameters
+    ----------
+    n_components : int, optional
+        None is min(n, d), to which a larger count is lowered with a warning. Sources beyond the
+        rank of X are zero, with a warning.
+    algorithm : {"parallel", "deflation", "likelihood", "infomax"}
+        The fixed-point iteration (Hyvarinen, 1999) on all sources at once or on one after the
+        other; maximum likelihood, which decides for each source between heavy and light tails
+        (Lee, Girolami and Sejnowski, 1999); or maximum likelihood for heavy tails only (Bell and
+        Sejnowski, 1995). The last two do not force the sources to be uncorrelated.
+    whiten : {"unit-variance", "arbitrary-variance"} or False
+        The sources get the variance 1, or about 1 / n. False says that X is centred and white.
+    fun : {"logcosh", "exp", "cube"}
+        The contrast. Maximum likelihood has only the first.
+    fun_args : dict, optional
+        ``alpha``, the slope of "logcosh", from 1 to 2.
+    max_iter : int
+    tol : float
+        On one less the cosine of each direction's turn; for maximum likelihood, on the gradient.
+    w_init : array-like of shape (k, k), optional
+        The start, in place of a random one.
+    random_state : int, RandomState or Generator, optional
+        Draws the start. None is the same as 0.
+    n_jobs, verbose
+        As for :func:`knn`.
+
+    Attributes
+    ----------
+    components_ : ndarray of shape (k, d)
+        From centred rows to sources.
+    mixing_ : ndarray of shape (d, k)
+        Its pseudo-inverse.
+    mean_, whitening_ : ndarray of shapes (d,) and (k, d)
+        Set only with whitening.
+    n_iter_ : int
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> sources = np.random.default_rng(0).laplace(size=(5000, 2))
+    >>> found = FastICA().fit_transform(sources @ [[1, 2], [3, 1]])
+    >>> abs(np.corrcoef(sources.T, found.T)[:2, 2:]).max(axis=1).round(2)
+    array([1., 1.])
+    """
+
+    def __init__(
+        self,
+        n_components: int | None = None,
+        *,
+        algorithm: str = "parallel",
+        whiten: str | bool = "unit-variance",
+        fun: str = "logcosh",
+        fun_args: Mapping[str, float] | None = None,
+        max_iter: int = 200,
+        tol: float = 1e-4,
+        w_init: MatrixLike | None = None,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.algorithm = algorithm
+        self.whiten = whiten
+        self.fun = fun
+        self.fun_args = fun_args
+        self.max_iter = max_iter
+        self.tol = tol
+        self.w_init = w_init
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _fit(self, x: Samples, y: object) -> None:
+        arguments = {} if self.fun_args is None else self.fun_args
+        if not isinstance(arguments, Mapping) or arguments.keys() - {"alpha"}:
+            raise ParameterError(f"fun_args may hold only 'alpha', but is {arguments!r}.")
+        options: Options = {
+            "n_components": as_optional_integer("n_components", self.n_components),
+            "algorithm": as_choice("algorithm", self.algorithm, _ALGORITHMS),
+            "whiten": "none",
+            "contrast": as_choice("fun", self.fun, ("logcosh", "exp", "cube")),
+            "alpha": as_real("The alpha in fun_args", arguments.get("alpha", 1)),
+            "max_iter": as_integer("max_iter", self.max_iter),
+            "tol": as_real("tol", self.tol),
+            "seed": as_seed(self.random_state),
+        }
+        if self.whiten is not False:
+            choices = ("unit-variance", "arbitrary-variance")
+            options["whiten"] = as_choice("whiten, unless False,", self.whiten, choices)
+        if self.w_init is not None:
+            options["initial_unmixing"] = as_float64("w_init", self.w_init)
+        fields = self._keep(self._call(partial(_core.fast_ica, x, options)))
+        self.mixing_ = fields["mixing"].T
+        self.n_iter_ = fields["n_iter"]
+        for name in ("mean", "whitening"):
+            self.__dict__.pop(f"{name}_", None)
+            if self.whiten is not False:
+                setattr(self, f"{name}_", fields[name])

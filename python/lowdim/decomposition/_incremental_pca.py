@@ -1,0 +1,98 @@
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+
+from lowdim import _core
+from lowdim.core._arrays import MatrixLike, Samples, shape_of, with_dtype
+from lowdim.core._parameters import Options, as_flag, as_integer, as_optional_integer
+from lowdim.decomposition._pca import PrincipalComponents
+
+
+class IncrementalPCA(PrincipalComponents):
+    """PCA from one batch of rows after the other (Ross, Lim, Lin and Yang, 2008).
+
+    A batch may be a single row, from the first one on. Between batches it keeps O(k d) numbers.
+
+    Parameters
+    ----------
+    n_components : int, optional
+        None is the lesser side of the first batch.
+    whiten : bool
+        As for :class:`PCA`.
+    batch_size : int, optional
+        For :meth:`fit`. None is 5 d.
+    n_spare : int
+        Further components to carry between batches. About 10 make small batches much more
+        accurate, and with d in all the result is that of :class:`PCA`.
+    n_jobs, verbose
+        As for :func:`knn`.
+
+    Attributes
+    ----------
+    n_samples_seen_ : int
+    var_ : ndarray of shape (d,)
+        The variance of each feature, with the divisor n.
+    batch_size_ : int
+        Set by :meth:`fit`.
+    components_, explained_variance_, explained_variance_ratio_, singular_values_, mean_
+        As for :class:`PCA`, and likewise ``noise_variance_`` and ``feature_importances_``.
+
+    Examples
+    --------
+    >>> model = IncrementalPCA(1)
+    >>> for row in [0, 0], [3, 4], [6, 8]:
+    ...     model = model.partial_fit([row])
+    >>> model.components_, model.explained_variance_
+    (array([[0.6, 0.8]]), array([25.]))
+    """
+
+    def __init__(
+        self,
+        n_components: int | None = None,
+        *,
+        whiten: bool = False,
+        batch_size: int | None = None,
+        n_spare: int = 0,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.whiten = whiten
+        self.batch_size = batch_size
+        self.n_spare = n_spare
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def partial_fit(self, X: MatrixLike, y: object = None) -> Self:
+        """Take in more rows. If that fails or is interrupted, the estimator stays as it was."""
+        with self._undone_on_failure():
+            first = not hasattr(self, "_model")
+            samples = self._check_input(X, reset=first)
+            if first:
+                self._begin_fit(samples)
+                single = self._dtype == np.float32
+                self._model = (
+                    _core.IncrementalPcaModel32 if single else _core.IncrementalPcaModel64
+                )({})
+            batch = with_dtype(samples, self._dtype)
+            self._keep_state(self._call(partial(self._model.partial_fit, batch, self._options())))
+        return self
+
+    def _fit(self, x: Samples, y: object) -> None:
+        options = self._options()
+        self._keep_state(self._call(partial(_core.incremental_pca, x, options)))
+        self.batch_size_ = options["batch_size"] or 5 * shape_of(x)[1]
+
+    def _options(self) -> Options:
+        return {
+            "n_components": as_optional_integer("n_components", self.n_components),
+            "n_spare": as_integer("n_spare", self.n_spare),
+            "whiten": as_flag("whiten", self.whiten),
+            "batch_size": as_optional_integer("batch_size", self.batch_size),
+        }
+
+    def _keep_state(self, model: Any) -> None:
+        fields = self._keep_components(model)
+        self.n_samples_seen_ = fields["n_samples"]
+        self.var_ = fields["column_squares"] / self.n_samples_seen_

@@ -1,0 +1,138 @@
+from functools import partial
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from lowdim import _core
+from lowdim.core._arrays import MatrixLike, Reals, Samples
+from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
+from lowdim.decomposition._base import Density, shares
+
+_SOLVERS = ("auto", "covariance", "svd", "dual", "lanczos", "power", "em")
+
+
+class PrincipalComponents(Density):
+    """The attributes and methods of both kinds of PCA."""
+
+    def denoise(self, X: MatrixLike) -> Reals:
+        """Move each row to the nearest point in the subspace of the components."""
+        return self._map("denoise", X)
+
+    @property
+    def feature_importances_(self) -> Reals:
+        """Each feature's share of the variance that the components retain."""
+        importances: Reals = self._typed(self._call(self._fitted_model().feature_importances))
+        return importances
+
+    def _keep_components(self, model: Any) -> dict[str, Any]:
+        fields = self._keep(model)
+        variances = model.fields()["variances"]
+        self.mean_ = fields["mean"]
+        self.explained_variance_ = fields["variances"]
+        self.explained_variance_ratio_ = shares(variances, fields["total_variance"], self._dtype)
+        self.singular_values_ = self._typed(np.sqrt(variances * (fields["n_samples"] - 1)))
+        self.noise_variance_ = fields["noise_variance"]
+        return fields
+
+
+class PCA(PrincipalComponents):
+    """Principal component analysis: the directions of the largest variance.
+
+    It is accurate at any offset, makes no centred copy, and keeps sparse rows sparse.
+
+    Parameters
+    ----------
+    n_components : int, float or "mle", optional
+        A count; a share of the variance in (0, 1], for the fewest that explain it; or the most
+        probable count (Minka, 2000). None keeps min(n, d).
+    whiten : bool
+        Give the coordinates unit variance. A component that holds only rounding gives zeros, with
+        a warning.
+    solver : {"auto", "covariance", "svd", "dual", "lanczos", "power", "em"}
+        "covariance" takes O(n d^2) time and "dual" O(n^2 d); both square the condition number,
+        which the slower "svd" does not. "lanczos" needs a few products with X for each component,
+        and the power method and EM (Roweis, 1998) many more. "auto" takes the cheapest of the first
+        four that resolves all the variances asked for.
+    standardize : bool
+        Divide each feature by its standard deviation first.
+    tol : float
+        The residual that the last three solvers allow, relative to each variance. 0 asks for the
+        precision of the type.
+    max_iter : int
+        Their most steps or restarts.
+    random_state : int, RandomState or Generator, optional
+        Draws their start, which matters only where variances are equal.
+    n_jobs, verbose
+        As for :func:`knn`.
+
+    Attributes
+    ----------
+    components_ : ndarray of shape (k, d)
+        Orthonormal rows.
+    explained_variance_, explained_variance_ratio_, singular_values_ : ndarray of shape (k,)
+    noise_variance_ : float
+        The mean of the min(n, d) - k variances that are left out.
+    feature_importances_ : ndarray of shape (d,)
+    mean_, scale_ : ndarray of shape (d,)
+        The second is None unless ``standardize``.
+    solver_ : str
+        The one that was used.
+    n_components_, n_samples_, n_iter_, n_features_in_, feature_names_in_
+        As in scikit-learn.
+
+    Examples
+    --------
+    >>> model = PCA(0.9).fit([[0, 0], [3, 4], [6, 8]])
+    >>> model.components_, model.explained_variance_
+    (array([[0.6, 0.8]]), array([25.]))
+    """
+
+    def __init__(
+        self,
+        n_components: int | float | str | None = None,
+        *,
+        whiten: bool = False,
+        solver: str = "auto",
+        standardize: bool = False,
+        tol: float = 0.0,
+        max_iter: int = 1000,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.whiten = whiten
+        self.solver = solver
+        self.standardize = standardize
+        self.tol = tol
+        self.max_iter = max_iter
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _fit(self, x: Samples, y: object) -> None:
+        options = _count_options(self.n_components) | {
+            "whiten": as_flag("whiten", self.whiten),
+            "solver": as_choice("solver", self.solver, _SOLVERS),
+            "standardize": as_flag("standardize", self.standardize),
+            "tol": as_real("tol", self.tol),
+            "max_iter": as_integer("max_iter", self.max_iter),
+            "seed": as_seed(self.random_state),
+        }
+        fields = self._keep_components(self._call(partial(_core.pca, x, options)))
+        self.scale_ = fields["scale"] if options["standardize"] else None
+        self.n_samples_ = fields["n_samples"]
+        self.solver_ = fields["solver"]
+        self.n_iter_ = fields["n_iter"]
+
+
+def _count_options(n_components: object) -> Options:
+    if n_components is None:
+        return {}
+    if isinstance(n_components, str):
+        as_choice("n_components", n_components, ("mle",))
+        return {"mle": True}
+    if isinstance(n_components, Integral):
+        return {"n_components": as_integer("n_components", n_components)}
+    return {"variance": as_real("n_components", n_components)}

@@ -1,0 +1,153 @@
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import BiclusterMixin
+
+from lowdim import _core
+from lowdim.core._arrays import MatrixLike, Reals, Samples, as_samples, dtype_of
+from lowdim.core._call import call
+from lowdim.core._parameters import Options, as_choice, as_integer, as_real
+from lowdim.decomposition._base import Factorization
+
+if TYPE_CHECKING:
+    from sklearn.utils import Tags
+
+
+def r1d(
+    A: MatrixLike,
+    k: int,
+    *,
+    gamma_bar: float = 4.0,
+    eta: float = 0.05,
+    membership: str = "objective",
+    tol: float = 1e-8,
+    max_iter: int = 100,
+    n_jobs: int | None = None,
+    verbose: bool = False,
+) -> tuple[Reals, Reals]:
+    """Sparse non-negative factors W and H of A, by rank-one downdate.
+
+    There are fewer than k components if nothing is left of A. The options are those of
+    :class:`R1D`, and errors call A and k by its names, X and n_components.
+
+    Examples
+    --------
+    >>> W, H = r1d([[3, 4, 0], [6, 8, 0], [0, 0, 2]], 5)
+    >>> W
+    array([[ 5.,  0.],
+           [10.,  0.],
+           [ 0.,  2.]])
+    >>> H
+    array([[0.6, 0.8, 0. ],
+           [0. , 0. , 1. ]])
+    """
+    x = as_samples("A", A)
+    options = _options(as_integer("k", k), gamma_bar, eta, membership, tol, max_iter)
+    model, W = call(lambda settings: _core.r1d(x, options, settings), n_jobs, verbose)
+    return W, model.fields()["components"].astype(dtype_of(x), copy=False)
+
+
+class R1D(BiclusterMixin, Factorization):
+    """Rank-one downdate: a greedy NMF, and a biclustering (Biggs, Ghodsi and Vavasis, 2008).
+
+    It finds a large block of X that has nearly rank one, erases it, and repeats. Nothing is random,
+    and a block does not depend on how many follow. It does not minimise ``|X - W H|``; for that,
+    use ``NMF(init="r1d")``.
+
+    A block takes 5 to 25 rounds of at most two passes over X. X is only read, so a memory map of
+    float32 or float64 in C order is neither changed nor copied. :meth:`transform` puts each row
+    through the tests of the blocks in order.
+
+    Parameters
+    ----------
+    n_components : int
+        There are fewer if nothing is left of X.
+    gamma_bar : float
+        Above 1. A row joins a block if its squared cosine with it exceeds ``1 / gamma_bar``, and a
+        column likewise. The default suits text; one block can then swallow dense positive data,
+        which needs about 1.05 to 1.2.
+    eta : float
+        In [0, 1). The penalty on a block's size, which keeps out faint rows and columns, takes this
+        share of the score of its first row.
+    membership : {"objective", "two_clusters"}
+        The test above; or split the entries of u, and those of v, into two clusters and drop the
+        lower one (modified power iteration).
+    tol : float
+        A block is done when its members stay and its unit vector moves less than this.
+    max_iter : int
+        The most rounds for a block.
+    n_jobs, verbose
+        As for :func:`knn`.
+
+    Attributes
+    ----------
+    components_ : ndarray of shape (k, d)
+        H, with rows of unit length.
+    rows_, columns_ : boolean ndarray of shapes (k, n) and (k, d)
+        The members of each block. ``get_indices`` and ``get_submatrix`` read them.
+    labels_ : ndarray of shape (n,)
+        The block in which each row weighs most; -1 if it is in none.
+    singular_values_ : ndarray of shape (k,)
+        They need not descend.
+    n_components_ : int
+    n_iter_ : int
+        The most rounds that a block took.
+
+    Examples
+    --------
+    >>> model = R1D(2).fit([[3, 4, 0], [0, 0, 2], [6, 8, 0]])
+    >>> model.get_indices(0), model.labels_
+    ((array([0, 2]), array([0, 1])), array([0, 1, 0]))
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        gamma_bar: float = 4.0,
+        eta: float = 0.05,
+        membership: str = "objective",
+        tol: float = 1e-8,
+        max_iter: int = 100,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.gamma_bar = gamma_bar
+        self.eta = eta
+        self.membership = membership
+        self.tol = tol
+        self.max_iter = max_iter
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _fit(self, x: Samples, y: object) -> None:
+        options = _options(
+            self.n_components, self.gamma_bar, self.eta, self.membership, self.tol, self.max_iter
+        )
+        fields = self._run(_core.r1d, x, options)
+        W = self._coordinates
+        self.rows_: NDArray[np.bool_] = (W > 0).T
+        self.columns_: NDArray[np.bool_] = self._field("components") > 0
+        self.labels_ = np.where(self.rows_.any(axis=0), W.argmax(axis=1), -1)
+        self.singular_values_ = fields["singular_values"]
+        self.n_iter_ = fields["n_iter"]
+
+    def __sklearn_tags__(self) -> "Tags":
+        tags = super().__sklearn_tags__()
+        tags.input_tags.positive_only = True
+        return tags
+
+
+def _options(
+    count: Any, gamma_bar: Any, eta: Any, membership: Any, tol: Any, max_iter: Any
+) -> Options:
+    return {
+        "n_components": as_integer("n_components", count),
+        "gamma_bar": as_real("gamma_bar", gamma_bar),
+        "eta": as_real("eta", eta),
+        "membership": as_choice("membership", membership, ("objective", "two_clusters")),
+        "tol": as_real("tol", tol),
+        "max_iter": as_integer("max_iter", max_iter),
+    }

@@ -1,0 +1,64 @@
+from lowdim import _core
+from lowdim.core._arrays import Samples
+from lowdim.core._parameters import Seed, as_integer, as_real, as_seed
+from lowdim.decomposition._base import Factorization, shares
+
+
+class TruncatedSVD(Factorization):
+    """The leading singular vectors of X, which is not centred.
+
+    On weighted term counts this is latent semantic indexing (Deerwester and others, 1990), and
+    :meth:`transform` folds in a query. The result is exact, at the cost of :func:`svds`.
+
+    Parameters
+    ----------
+    n_components : int
+        At most min(n, d).
+    tol : float
+        The residual that the eigensolver allows. 0 asks for the precision of the type.
+    random_state : int, RandomState or Generator, optional
+        Draws its start, which matters only where singular values are equal.
+    n_jobs, verbose
+        As for :func:`knn`.
+
+    Attributes
+    ----------
+    components_ : ndarray of shape (k, d)
+        The right singular vectors.
+    singular_values_ : ndarray of shape (k,)
+    explained_variance_, explained_variance_ratio_ : ndarray of shape (k,)
+        The variance of each coordinate, and its share of the variance of X.
+
+    Examples
+    --------
+    >>> TruncatedSVD(1).fit_transform([[3, 4], [6, 8]])
+    array([[ 5.],
+           [10.]])
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        tol: float = 0.0,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.tol = tol
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _fit(self, x: Samples, y: object) -> None:
+        options = {
+            "n_components": as_integer("n_components", self.n_components),
+            "tol": as_real("tol", self.tol),
+            "seed": as_seed(self.random_state),
+        }
+        fields = self._run(_core.truncated_svd, x, options)
+        self.singular_values_ = fields["singular_values"]
+        self.explained_variance_ = fields["variances"]
+        total = fields["total_variance"]
+        self.explained_variance_ratio_ = shares(self._field("variances"), total, self._dtype)

@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+import sklearn.decomposition as peer
+from numpy.testing import assert_allclose
+from scipy.sparse.linalg import svds
+
+from lowdim import TruncatedSVD
+from support import assert_same_columns, each_dtype, rng, sparse_counts, term_counts
+
+
+@pytest.mark.parametrize("shape", [(80, 30), (30, 80), (1100, 450), (450, 1100)])
+@pytest.mark.parametrize("dense", [False, True])
+def test_equals_scikit_learn(shape, dense):
+    X = sparse_counts(*shape)
+    X = X.toarray() if dense else X
+    ours, theirs = TruncatedSVD(12), peer.TruncatedSVD(12, algorithm="arpack", random_state=0)
+    Y = theirs.fit_transform(X)
+    assert_allclose(ours.fit_transform(X), Y, atol=1e-10)
+    for name in (name for name in vars(theirs) if name.endswith("_")):
+        assert_allclose(getattr(ours, name), getattr(theirs, name), atol=1e-10, err_msg=name)
+    assert_allclose(ours.transform(X), Y, atol=1e-10)
+    assert_allclose(ours.inverse_transform(Y), theirs.inverse_transform(Y), atol=1e-10)
+
+
+@each_dtype
+def test_a_flat_spectrum_needs_restarts(dtype):
+    X = sp.csr_array(rng(0).normal(size=(900, 700)) * (rng(1).uniform(size=(900, 700)) < 0.02))
+    values = np.linalg.svd(X.astype(dtype).toarray().astype(np.float64), compute_uv=False)
+    model = TruncatedSVD(25).fit(X.astype(dtype))
+    assert_allclose(model.singular_values_, values[:25], rtol=50 * np.finfo(dtype).eps)
+
+
+@pytest.mark.parametrize("copies", [2, 8, 9, 20])
+def test_repeated_singular_values_are_all_found(copies):
+    block = sparse_counts(600 // copies, 500 // copies)
+    values = np.linalg.svd(block.toarray(), compute_uv=False).repeat(copies)
+    model = TruncatedSVD(24).fit(sp.block_diag([block] * copies))
+    assert_allclose(model.singular_values_, values[:24], rtol=1e-12)
+
+
+@pytest.mark.parametrize("shape", [(50, 5), (5, 50)])
+def test_an_offset_does_not_drown_the_small_values(shape):
+    X = rng(0).normal(size=shape) + 1e9
+    values = np.linalg.svd(X, compute_uv=False)
+    assert_allclose(TruncatedSVD(5).fit(X).singular_values_, values, rtol=1e-5)
+
+
+def test_real_term_counts():
+    X = term_counts("bbcsport")[0]
+    values, axes = svds(X, 30, rng=0)[1:]
+    model = TruncatedSVD(30).fit(X)
+    assert_allclose(model.singular_values_, values[::-1], rtol=1e-13)
+    assert_same_columns(model.components_.T, axes[::-1].T, 1e-10)

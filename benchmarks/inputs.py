@@ -71,12 +71,12 @@ def term_counts(n: int, d: int) -> Any:
 
 
 def frey_faces() -> Array:
-    return np.asarray(_data_set("frey_faces")["X"] / 255)
+    return np.asarray(data_set("frey_faces")["X"] / 255)
 
 
-def classic3() -> Any:
+def weighted_terms(name: str) -> Any:
     """Weighted by tf-idf, in rows of unit length."""
-    parts = _data_set("classic3")
+    parts = data_set(name)
     X = sp.csr_array(
         (parts["data"].astype(float), parts["indices"], parts["indptr"]), parts["shape"]
     )
@@ -85,7 +85,7 @@ def classic3() -> Any:
     return X
 
 
-def _data_set(name: str) -> Any:
+def data_set(name: str) -> Any:
     path = _DATA / f"{name}.npz"
     if not path.exists():
         raise MissingInput(f"the data set {path.name} is not in ../shared/data")

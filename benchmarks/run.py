@@ -2,7 +2,7 @@
 
     python benchmarks/run.py [WORKLOAD ...]
 
-Each workload replaces its own rows. The others stay, unless the machine or the peers have changed.
+Each workload replaces its own rows. The others stay, in the table of the machine that they are from.
 """
 
 import argparse
@@ -20,8 +20,9 @@ from typing import NamedTuple
 import numpy as np
 
 import judges
+import linear_judges
 import lowdim
-from inputs import FOLDER
+from inputs import FOLDER, MissingInput
 from measure import ANSWER, FIGURES, INPUT
 from workloads import WORKLOADS
 
@@ -54,7 +55,7 @@ def run(name: str) -> dict[str, Result]:
     workload = WORKLOADS[name]
     data = workload.make()
     INPUT.write_bytes(pickle.dumps(data))
-    measure = getattr(judges, workload.judge)(data)
+    measure = (vars(judges) | vars(linear_judges))[workload.judge](data)
     results = {}
     for library in workload.contenders:
         command = [sys.executable, str(Path(__file__).with_name("measure.py")), name, library]
@@ -113,11 +114,17 @@ def setting() -> str:
 
 
 def publish(heading: str, title: str, lines: str) -> None:
-    before, table, after = PAGE.read_text().split(MARK)
-    kept = re.findall(r"^(\| (\w.*?) \|.*(?:\n\|  \|.*)*)", table, re.MULTILINE)
-    blocks = {name: block for block, name in kept if heading in table} | {title: lines}
-    ordered = [blocks[w.title] for w in WORKLOADS.values() if w.title in blocks]
-    PAGE.write_text(MARK.join([before, "\n".join(["", heading, *ordered, ""]), after]))
+    before, text, after = PAGE.read_text().split(MARK)
+    found = {}
+    for old, table in re.findall(r"(Measured on (?:.*\n){5})((?:\|.*\n)*)", text):
+        for block, name in re.findall(r"^(\| (\w.*?) \|.*(?:\n\|  \|.*)*)", table, re.MULTILINE):
+            found[name] = old.rstrip(), block
+    found[title] = heading, lines
+    tables: dict[str, list[str]] = {}
+    for own, block in (found[w.title] for w in WORKLOADS.values() if w.title in found):
+        tables.setdefault(own, [own]).append(block)
+    text = "\n\n".join("\n".join(table) for table in tables.values())
+    PAGE.write_text(MARK.join([before, f"\n{text}\n", after]))
 
 
 def main() -> None:
@@ -130,7 +137,11 @@ def main() -> None:
     heading = "\n".join([setting(), "", *HEADER])
     print(heading, flush=True)
     for name in chosen or WORKLOADS:
-        results = run(name)
+        try:
+            results = run(name)
+        except MissingInput as reason:
+            print(f"Skipped {name}: {reason}.", file=sys.stderr)
+            continue
         lines = "\n".join(rows(name, results))
         print(lines, flush=True)
         if not is_accurate(name, results):

@@ -17,9 +17,10 @@ from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
-from sklearn.utils import estimator_checks
+from sklearn.utils import estimator_checks, get_tags
 
 import lowdim
+from lowdim.core._estimator import Embedding
 from support import decaying, dist, each_dtype, rng, run_python
 
 # Some routes stop early, to keep the suite quick.
@@ -38,11 +39,25 @@ ROUTES = [
     {"method": "modified"},
     {"affinity": "rbf"},
     {"metric_mds": False, "max_iter": 8},
+    {"solver": "em", "whiten": True},
+    {"n_nonzero": 1},
+    {"algorithm": "likelihood"},
+    {"solver": "mu", "beta_loss": "kullback-leibler", "init": "power"},
+    {"solver": "als", "accelerate": True},
+    {"membership": "two_clusters"},
 ]
 BASES = {
     lowdim.KernelPCA: {"n_components": 2, "kernel": "rbf"},
     lowdim.Nystroem: {"n_components": 2},
     lowdim.MDS: {"max_iter": 20},
+    lowdim.PCA: {"n_components": 2},
+    lowdim.IncrementalPCA: {"n_components": 2},
+    lowdim.FactorAnalysis: {"n_components": 2, "max_iter": 20},
+    lowdim.SparsePCA: {"n_components": 2, "alpha": 0.1, "max_iter": 20},
+    lowdim.FastICA: {"n_components": 2, "max_iter": 20},
+    lowdim.NMF: {"n_components": 2, "max_iter": 20},
+    lowdim.R1D: {"gamma_bar": 1.3},
+    lowdim.Autoencoder: {"hidden_layer_sizes": (8,), "max_iter": 10, "learning_rate": 0.03},
 }
 ESTIMATORS = [
     *(
@@ -58,22 +73,39 @@ ESTIMATORS = [
 NOT_NEGATIVE = [-1, np.nan, "1"]
 # Every parameter of every estimator needs an entry.
 BAD_VALUES = {
+    "U_init": [np.ones((3, 3))],
+    "V_init": [np.ones((3, 3))],
+    "accelerate": ["yes"],
+    "activation": ["step"],
     "affinity": ["closeness", len],
+    "algorithm": ["jade"],
     "alpha": NOT_NEGATIVE,
+    "alpha_H": NOT_NEGATIVE,
+    "alpha_W": NOT_NEGATIVE,
+    "batch_size": [0, 1.5],
+    "beta_loss": ["l1", np.nan],
     "coef0": [np.inf, "1"],
     "degree": NOT_NEGATIVE,
     "disconnected": ["ignore"],
     "eigen_tol": [-1, "tight"],
     "eps": NOT_NEGATIVE,
+    "eta": [-1, 1, np.nan],
     "fit_inverse_transform": ["yes"],
+    "fun": ["tanh", len],
+    "fun_args": [{"alpha": 3}, {"beta": 1}, 3],
     "gamma": NOT_NEGATIVE,
+    "gamma_bar": [1, np.inf, np.nan],
     "hessian_tol": NOT_NEGATIVE,
+    "hidden_layer_sizes": [(0,), (1.5,)],
     "include_self": ["yes"],
     "init": ["pca"],
     "kernel": ["bell", None, len],
     "kernel_params": [{"sigma": 1}, 3],
+    "l1_ratio": [2, np.nan],
     "landmarks": [[], [50], [0.5]],
+    "learning_rate": [0, np.inf, np.nan],
     "max_iter": [0, 1.5],
+    "membership": ["all"],
     "method": ["isomap"],
     "metric": ["nearest", None, 3],
     "metric_mds": ["yes"],
@@ -82,10 +114,14 @@ BAD_VALUES = {
     "n_clusters": [0, 10**6, 1.5],
     "n_components": [0, -1, 10**6, 2**70, 1.5, True, None],
     "n_init": [0, 1.5],
+    "n_iter_no_change": [0, 1.5],
     "n_jobs": [0, 1.5],
     "n_landmarks": [0, 2, "many"],
     "n_neighbors": [0, 10**6, "5"],
+    "n_nonzero": [0, 21, 1.5],
+    "n_spare": [-1, 1.5],
     "neighbors": ["fast"],
+    "noise_variance_init": [[1], np.zeros(20)],
     "normalized": ["yes"],
     "normalized_stress": ["yes"],
     "p": [0.5, np.nan, "2"],
@@ -93,17 +129,33 @@ BAD_VALUES = {
     "random_state": [-1, "seed"],
     "reg": NOT_NEGATIVE,
     "remove_zero_eig": ["yes"],
+    "ridge_alpha": NOT_NEGATIVE,
+    "rotation": ["promax"],
     "sampling": ["best"],
+    "shuffle": ["yes"],
+    "solver": ["arpack"],
+    "standardize": ["yes"],
     "t": NOT_NEGATIVE,
     "ties": ["tertiary"],
     "tol": [-1, np.nan],
     "triangular": ["yes"],
+    "validation_fraction": [1, -1, np.nan],
     "verbose": ["yes"],
+    "w_init": [np.ones((3, 3))],
     "weights": ["heavy", [1, 2]],
+    "whiten": ["yes"],
 }
 # As in scikit-learn, these give as many components as they can.
-LENIENT = {lowdim.KernelPCA: (10**6, None), lowdim.Nystroem: (10**6,)}
-X = decaying(700, 20)
+LENIENT = {
+    **dict.fromkeys([lowdim.KernelPCA, lowdim.FastICA, lowdim.NMF], (10**6, None)),
+    **dict.fromkeys([lowdim.Nystroem, lowdim.R1D], (10**6,)),
+    **dict.fromkeys([lowdim.PCA, lowdim.IncrementalPCA, lowdim.FactorAnalysis, lowdim.SparsePCA], (None,)),
+}
+ROWS = decaying(700, 20)
+
+
+def suited(estimator, rows):
+    return abs(rows) if get_tags(estimator).input_tags.positive_only else rows
 
 
 @pytest.fixture(params=ESTIMATORS, ids=repr)
@@ -111,12 +163,17 @@ def estimator(request):
     return clone(request.param)
 
 
+@pytest.fixture
+def X(estimator):
+    return suited(estimator, ROWS)
+
+
 def precomputed(estimator):
     """The estimator on precomputed input, or None if it needs coordinates."""
     if isinstance(estimator, lowdim.LocalityPreservingProjection | lowdim.PatchAlignment):
         return None
-    name = next(name for name in ("affinity", "kernel", "metric") if hasattr(estimator, name))
-    return clone(estimator).set_params(**{name: "precomputed"})
+    name = next((name for name in ("affinity", "kernel", "metric") if hasattr(estimator, name)), None)
+    return name and clone(estimator).set_params(**{name: "precomputed"})
 
 
 def test_the_estimators_are_found():
@@ -150,10 +207,12 @@ def test_float32_is_kept_and_integers_become_float64(estimator):
         assert estimator.transform(rows).dtype == expected
 
 
-def test_transform_returns_the_fitted_points(estimator):
+def test_transform_returns_the_fitted_points(estimator, X):
     Y = estimator.fit_transform(X)
     assert_allclose(estimator.transform(X), Y, rtol=0, atol=1e-10)
-    assert (Y[abs(Y).argmax(axis=0), range(Y.shape[1])] > 0).all()
+    if not isinstance(estimator, lowdim.Autoencoder):
+        signed = Y.T if isinstance(estimator, Embedding | lowdim.Nystroem) else estimator.components_
+        assert (signed[range(len(signed)), abs(signed).argmax(axis=1)] > 0).all()
 
 
 def test_layouts_give_one_result_and_stay_untouched(estimator, tmp_path):
@@ -182,7 +241,7 @@ def test_layouts_give_one_result_and_stay_untouched(estimator, tmp_path):
 
 
 def test_python_makes_no_copy_of_a_c_ordered_array(estimator):
-    wide = decaying(600, 500).astype(np.float32)
+    wide = suited(estimator, decaying(600, 500).astype(np.float32))
     estimator.fit(wide)
     tracemalloc.start()
     estimator.fit(wide).transform(wide)
@@ -193,7 +252,7 @@ def test_python_makes_no_copy_of_a_c_ordered_array(estimator):
 
 @pytest.mark.parametrize("dtype", ["f", "d"])
 def test_same_bits_on_any_number_of_threads(estimator, dtype):
-    rows = decaying(700 if isinstance(estimator, lowdim.MDS) else 2700, 40).astype(dtype)
+    rows = suited(estimator, decaying(700 if isinstance(estimator, lowdim.MDS) else 2700, 40).astype(dtype))
     results = [
         np.r_[
             estimator.set_params(n_jobs=n_jobs).fit_transform(rows),
@@ -204,13 +263,13 @@ def test_same_bits_on_any_number_of_threads(estimator, dtype):
     assert results[0].tobytes() == results[1].tobytes() == results[2].tobytes()
 
 
-def test_python_threads_fit_at_once(estimator):
+def test_python_threads_fit_at_once(estimator, X):
     with ThreadPoolExecutor(4) as pool:
         results = list(pool.map(lambda _: clone(estimator).fit_transform(X), range(8)))
     assert_array_equal(results, [estimator.fit_transform(X)] * 8)
 
 
-def test_pickle_and_copy(estimator, tmp_path):
+def test_pickle_and_copy(estimator, X, tmp_path):
     expected = estimator.fit(X).transform(X[:20] * 2)
     joblib.dump(estimator, tmp_path / "model")
     copies = [pickle.loads(pickle.dumps(estimator, protocol)) for protocol in (2, 5)]
@@ -224,7 +283,7 @@ def test_works_in_a_child_after_fork():
         import os, signal
         import numpy as np
         from lowdim import *
-        X = np.random.default_rng(0).normal(size=(1000, 20))
+        X = np.random.default_rng(0).exponential(size=(1000, 20))
         for model in {[" ".join(repr(estimator).split()) for estimator in ESTIMATORS]}:
             model = eval(model).set_params(n_jobs=2)
             expected = model.fit_transform(X)
@@ -238,7 +297,9 @@ def test_works_in_a_child_after_fork():
 @pytest.mark.parametrize(
     ("value", "word"), [(np.nan, "NaN"), (np.inf, "infinity"), (-np.inf, "infinity")]
 )
-def test_values_that_are_not_finite_are_located(estimator, value, word):
+def test_values_that_are_not_finite_are_located(estimator, X, value, word):
+    if word == "NaN" and get_tags(estimator).input_tags.allow_nan:
+        pytest.skip("NaN marks a missing entry")
     bad = X.copy()
     bad[[431, 600], 7] = value
     with pytest.raises(ValueError, match=f"X contains {word} at row 431, column 7"):
@@ -254,10 +315,10 @@ def test_values_that_are_not_finite_are_located(estimator, value, word):
         (np.empty((3, 0)), "X is empty"),
         (np.ones(9), "must be a 2D array"),
         ([[1, 2], [3]], "rows of equal length"),
-        (X * 1j, "must be real"),
+        (ROWS * 1j, "must be real"),
         ([["1", "2"]], "must hold numbers"),
         (pd.DataFrame({"a": [1, 2], "b": [3, "x"]}), "'x' at row 1, column 1"),
-        (np.ma.masked_less(X, 0), "masked"),
+        (np.ma.masked_less(ROWS, 0), "masked"),
     ],
 )
 def test_unusable_input_is_named(estimator, rows, message):
@@ -268,6 +329,9 @@ def test_unusable_input_is_named(estimator, rows, message):
 def test_one_row_is_too_few_to_embed(estimator):
     if isinstance(estimator, lowdim.Nystroem):
         assert estimator.set_params(n_components=1).fit_transform([[1, 2]]) == 1
+    elif isinstance(estimator, lowdim.TruncatedSVD | lowdim.NMF | lowdim.R1D):
+        Y = estimator.set_params(n_components=1).fit_transform([[2, 2]])
+        assert_allclose(estimator.inverse_transform(Y), [[2, 2]])
     else:
         with pytest.raises(ValueError, match="n_samples = 1"):
             estimator.fit(np.ones((1, 3)))
@@ -279,22 +343,22 @@ def test_one_row_is_too_few_to_embed(estimator):
     "rows",
     [
         np.ones((40, 3)),
-        np.repeat(X[:4], 15, axis=0),
-        np.repeat(X[:150], 2, axis=0),
-        np.r_[X[:150], X[:150] + 30],
-        np.r_[X[:299], X[:1] * 1e4],
+        np.repeat(ROWS[:4], 15, axis=0),
+        np.repeat(ROWS[:150], 2, axis=0),
+        np.r_[ROWS[:150], ROWS[:150] + 30],
+        np.r_[ROWS[:299], ROWS[:1] * 1e4],
         np.arange(300.0)[:, None] * [1, 2, 0],
     ],
     ids=["one point", "four points", "pairs", "two blobs", "outlier", "line"],
 )
 @each_dtype
 def test_degenerate_data_give_finite_coordinates(estimator, rows, dtype):
-    rows = rows.astype(dtype)
+    rows = suited(estimator, rows.astype(dtype))
     assert np.isfinite(estimator.fit_transform(rows)).all()
     assert np.isfinite(estimator.transform(rows[::7] + 0.01)).all()
 
 
-def test_each_parameter_out_of_range_is_named(estimator):
+def test_each_parameter_out_of_range_is_named(estimator, X):
     unused = {"n_neighbors", "radius"} if getattr(estimator, "affinity", "") == "rbf" else set()
     for name in estimator.get_params().keys() - unused:
         for value in BAD_VALUES[name]:
@@ -305,7 +369,7 @@ def test_each_parameter_out_of_range_is_named(estimator):
                 clone(estimator).set_params(**needs, **{name: value}).fit(X[:50])
 
 
-def test_a_failed_fit_changes_nothing(estimator):
+def test_a_failed_fit_changes_nothing(estimator, X):
     bad = np.full((30, 2), np.nan)
     with pytest.raises(ValueError, match="NaN"):
         estimator.fit(bad)
@@ -317,7 +381,7 @@ def test_a_failed_fit_changes_nothing(estimator):
     assert_array_equal(estimator.transform(X), expected)
 
 
-def test_pandas_pipeline_and_search(estimator):
+def test_pandas_pipeline_and_search(estimator, X):
     frame = pd.DataFrame(X[:200], index=range(5, 205)).add_prefix("x")
     output = estimator.set_output(transform="pandas").fit_transform(frame)
     prefix = type(estimator).__name__.lower()
@@ -334,7 +398,7 @@ def test_pandas_pipeline_and_search(estimator):
     assert search.best_params_ == {f"{prefix}__n_components": 4}
 
 
-def test_only_verbose_shows_progress(estimator, capfd):
+def test_only_verbose_shows_progress(estimator, X, capfd):
     estimator.fit(X)
     assert capfd.readouterr() == ("", "")
     estimator.set_params(verbose=True).fit(X)

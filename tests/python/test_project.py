@@ -87,9 +87,25 @@ def test_cpp_examples_in_the_docs_come_from_the_tested_program():
         assert " ".join(block.split()) in tested
 
 
+def run_example(name, *arguments):
+    command = [sys.executable, ROOT / "examples" / name, *arguments]
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+
+def test_ica_separates_the_signals_that_pca_cannot(tmp_path):
+    output = run_example("separate_signals.py", tmp_path / "signals.png")
+    by_pca, by_ica = map(float, re.findall(r"at least ([\d.]+)", output))
+    assert by_pca < 0.9 < 0.99 < by_ica
+
+
+def test_a_query_finds_the_documents_that_use_a_synonym():
+    lines = run_example("search_documents.py", "car").splitlines()
+    assert sum("automobile" in line and float(line[:4]) > 0.9 for line in lines[:4]) == 2
+    assert abs(float(lines[4][:4])) < 0.1
+
+
 def test_the_demo(tmp_path):
-    command = [sys.executable, ROOT / "examples/digits.py", tmp_path / "digits.png"]
-    output = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    output = run_example("digits.py", tmp_path / "digits.png")
     assert re.search("instruction set: .*threads: .*time: ", output, re.DOTALL)
     assert float(re.search(r"trustworthiness: ([\d.]+)", output)[1]) > 0.8
     assert (tmp_path / "digits.png").read_bytes().startswith(b"\x89PNG")

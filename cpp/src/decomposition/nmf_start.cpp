@@ -39,9 +39,18 @@ template <Real T>
 void start_from_svd(NmfFactors& factors, const Samples<T>& x, const Table& table,
                     std::uint64_t seed, const Context& context) {
   const Index k = factors.h.rows();
-  Axes axes = principal_axes(table, k, {.tolerance = 1e-6, .seed = seed, .rough = true}, context);
+  const AxesOptions rough{.tolerance = 1e-4, .seed = seed, .rough = true};
+  // The axes of a sample start as well as those of all the rows, and those would cost many steps.
+  const Index sample = std::max<Index>(2048, 100 * k);
+  Axes axes;
+  if (!x.is_sparse() && x.rows() > 2 * sample) {
+    const Samples<T> few = select_rows(x, Random(seed).subset(x.rows(), sample));
+    axes = principal_axes(make_table(few, Centring::none, context), k, rough, context);
+  }
+  // A sample may lack a rare direction.
+  if (axes.squares.size() == 0 || axes.squares(k - 1) <= 1e-6 * axes.squares(0)) axes = principal_axes(table, k, rough, context);
   factors.h = std::move(axes.vectors);
-  if (axes.scores.size() > 0) {
+  if (axes.scores.cols() == x.rows()) {
     factors.w = std::move(axes.scores);
   } else {
     factors.w = projected_columns(x, {}, factors.h,

@@ -82,7 +82,7 @@ class AxesSolver {
 
   Spectrum pairs_of(Matrix<double> products, Precision precision) const {
     return semidefinite_eigenpairs(std::move(products), k_,
-                                   precision == Precision::input ? 1e-8 : 1e-14, context_);
+                                   options_.rough ? eigen_.tolerance : precision == Precision::input ? 1e-8 : 1e-14, context_);
   }
 
   Axes by_covariance(Precision precision) const {

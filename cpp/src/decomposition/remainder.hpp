@@ -24,26 +24,23 @@ struct RowFit {
   double squares = 0;  // Within the block's columns.
 };
 
-// What is left of a matrix after blocks have been erased, which never writes to the matrix. A
-// sparse one has a flag for each entry; a dense row has the list of its blocks.
+// What is left of a matrix after blocks have been erased, which never writes to the matrix. Each
+// row has the list of its blocks, and each sparse entry a flag.
 template <Real T>
 class Remainder {
  public:
-  explicit Remainder(const Samples<T>& x) : x_(x) {
-    if (x.is_sparse()) {
-      alive_.assign(stored_entries(x), 1);
-    } else {
-      blocks_of_.resize(x.rows());
-    }
-  }
+  explicit Remainder(const Samples<T>& x) : x_(x), alive_(x.is_sparse() ? stored_entries(x) : 0, 1), blocks_of_(x.rows()) {}
 
   // Calls visit(column, value) for row i. `scratch` belongs to the calling thread.
   template <class Visit>
   void for_each(Index i, std::vector<T>& scratch, Visit visit) const {
     if (x_.is_sparse()) {
       const CsrView<T>& x = x_.sparse();
-      for (Index e = x.offsets[i], end = x.offsets[i + 1]; e < end; ++e) {
-        visit(x.indices[e], double{x.values[e]} * alive_[e]);
+      const Index begin = x.offsets[i], end = x.offsets[i + 1];
+      if (blocks_of_[i].empty()) {
+        for (Index e = begin; e < end; ++e) visit(x.indices[e], double{x.values[e]});
+      } else {
+        for (Index e = begin; e < end; ++e) visit(x.indices[e], double{x.values[e]} * alive_[e]);
       }
     } else {
       const T* row = dense_row(i, scratch);
@@ -53,12 +50,12 @@ class Remainder {
 
   RowFit fit(Index i, const BlockColumns& block, std::vector<T>& scratch) const {
     if (x_.is_sparse()) {
-      RowFit sums;
+      using Pair [[gnu::vector_size(16)]] = double;
+      Pair sums = {};
       for_each(i, scratch, [&, entries = block.entries.data()](Index j, double value) {
-        sums.along += value * entries[j].weight;
-        sums.squares += value * value * entries[j].member;
+        sums += Pair{value, value * value} * Pair{entries[j].weight, entries[j].member};
       });
-      return sums;
+      return {sums[0], sums[1]};
     }
     // Several sums side by side hide the latency of an addition.
     constexpr Index kWays = 4;
@@ -81,12 +78,9 @@ class Remainder {
   }
 
   void erase(const std::vector<Index>& rows, const BlockColumns& block) {
-    if (!x_.is_sparse()) {
-      for (const Index i : rows)
-        blocks_of_[i].push_back(static_cast<std::int32_t>(columns_of_.size()));
-      columns_of_.push_back(block.members);
-      return;
-    }
+    for (const Index i : rows) blocks_of_[i].push_back(static_cast<std::int32_t>(columns_of_.size()));
+    columns_of_.push_back(block.members);
+    if (!x_.is_sparse()) return;
     const CsrView<T>& x = x_.sparse();
     for (const Index i : rows) {
       for (Index e = x.offsets[i]; e < x.offsets[i + 1]; ++e) {

@@ -89,7 +89,11 @@ SparseFit fit_penalized(const Table& table, const LinearOperator& a, Index k,
     fit.components.setZero(k, table.cols);
     fit.components.topRows(found) =
         principal_axes(table, found, {.seed = options.seed, .rough = true}, context).vectors;
+    // Short scores would make the first step's penalty heavier, and could empty every component.
     scores = a.apply(fit.components);
+    for (Index c = 0; c < k; ++c) {
+      if (scores.row(c).squaredNorm() < 1) scores.row(c).stableNormalize();
+    }
   }
   auto loadings = Padded<double>::from_columns(fit.components);
   Random random(options.seed);

@@ -7,6 +7,8 @@
 #include "linalg/basis.hpp"
 #include "linalg/krylov_basis.hpp"
 #include "linalg/product.hpp"
+#include "lowdim/core/parallel.hpp"
+#include "simd/dispatch.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -90,7 +92,14 @@ Spectrum semidefinite_eigenpairs(Matrix<double> a, Index k, double tolerance,
   const double norm = a.diagonal().maxCoeff();
   if (n >= 8 * k + 250 && norm > 0) {
     const auto apply = [&](MatrixView<double> x) {
-      return Matrix<double>(multiply<double>(x, a, context) / norm);
+      Matrix<double> y(x.rows(), n);
+      const Matrix<double> scaled = x.eigen() / norm;
+      // a is symmetric, so its rows serve as its columns, and are read in order.
+      parallel_for(context, {n, round_up(chunk_for(2 * n), 8)}, [&](Chunk rows) {
+        y.middleCols(rows.begin, rows.end - rows.begin).setZero();
+        simd::active().add_inner_products({scaled.data(), x.rows(), n}, {&a(rows.begin, 0), rows.end - rows.begin, n}, n, &y(0, rows.begin), n);
+      });
+      return y;
     };
     const EigenOptions brief{.tolerance = tolerance, .max_iterations = 1 + n / 300};
     Spectrum pairs = run_block_lanczos({n, n, apply}, k, brief, context);

@@ -73,23 +73,28 @@ KrylovBasis::KrylovBasis(MatrixView<double> fixed, Index length, Random& random,
     : fixed_(fixed), length_(length), random_(random), context_(context) {}
 
 std::pair<Matrix<double>, Matrix<double>> KrylovBasis::project(Matrix<double>& x,
-                                                               Index first) const {
+                                                               Index first, bool unit) const {
   const Index width = x.rows(), stride = size_ + fixed_.rows();
   const auto for_each_block = [&](auto use) {
     for (Index b = first; b < std::ssize(blocks_); ++b) use(blocks_[b], b * width);
     if (fixed_.rows() > 0) use(fixed_, size_);
   };
   const auto inner_products = simd::active().add_inner_products;
-  const Matrix<double> parts =
+  Matrix<double> parts =
       sum_over_pieces(length_, width, stride, context_, [&](Index at, Index size, auto& sums) {
         for_each_block([&](MatrixView<double> block, Index col) {
           inner_products(piece_of(x, at), piece_of(block, at), size, &sums(0, col), stride);
         });
       });
+  // What unit rows have along a block at the level of rounding is not worth a pass over it.
+  for_each_block([&](MatrixView<double> block, Index col) {
+    auto along = parts.middleCols(col, block.rows());
+    if (unit && along.cwiseAbs().maxCoeff() < 1e-15) along.setZero();
+  });
   Matrix<double> gram =
       sum_over_pieces(length_, width, width, context_, [&](Index at, Index size, auto& sums) {
         for_each_block([&](MatrixView<double> block, Index col) {
-          subtract_rows(x, &parts(0, col), stride, block, at, size);
+          if (!parts.middleCols(col, block.rows()).isZero(0)) subtract_rows(x, &parts(0, col), stride, block, at, size);
         });
         inner_products(piece_of(x, at), piece_of(x, at), size, sums.data(), width);
       });
@@ -118,7 +123,7 @@ Matrix<double> KrylovBasis::append(Matrix<double> x) {
     if (pass == 20) fail<NotConverged>("A set of vectors could not be made orthonormal.");
     // In exact arithmetic a product has parts along the last two blocks only.
     const Index first = pass == 0 && has_room ? std::max<Index>(0, std::ssize(blocks_) - 2) : 0;
-    const auto [parts, gram] = project(x, first);
+    const auto [parts, gram] = project(x, first, /*unit=*/pass > 0);
     if (!gram.allFinite()) fail("A product with the matrix overflowed. Scale it down.");
     const Matrix<double> lower = cautious_cholesky(gram);
     along += multiply<double>(within, parts, context_);

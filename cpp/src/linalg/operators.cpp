@@ -12,6 +12,7 @@
 #include "core/message.hpp"
 #include "core/rows.hpp"
 #include "core/sums.hpp"
+#include "linalg/padded.hpp"
 #include "linalg/product.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "simd/dispatch.hpp"
@@ -84,41 +85,9 @@ void for_centred_rows(MatrixView<T> a, const Vector<double>& mean, Chunk rows,
   }
 }
 
-// Side by side, a block of vectors costs one cache line for each entry of a.
-template <Real T>
-void sparse_block(CsrView<T> a, MatrixView<double> x, double* y, const Context& context) {
-  const Buffer<double> input(a.cols * kBlock);
-  parallel_for(context, {a.cols, 4096}, [&](Chunk cols) {
-    for (Index j = cols.begin; j < cols.end; ++j) {
-      for (Index v = 0; v < kBlock; ++v) input[j * kBlock + v] = v < x.rows() ? x(v, j) : 0;
-    }
-  });
-  constexpr Index kStep = 64;
-  parallel_for(context, {a.rows, chunk_for(8 + 4 * std::ssize(a.values) / a.rows)},
-               [&](Chunk rows) {
-                 double sums[kStep * kBlock];
-                 for (Index first = rows.begin; first < rows.end; first += kStep) {
-                   const Index count = std::min(kStep, rows.end - first);
-                   simd::kernels<T>().wide_sparse_product({&a.offsets[first], a.indices.data(),
-                                                           a.values.data(), count, input.data(),
-                                                           kBlock, sums});
-                   for (Index v = 0; v < x.rows(); ++v) {
-                     for (Index i = 0; i < count; ++i)
-                       y[v * a.rows + first + i] = sums[i * kBlock + v];
-                   }
-                 }
-               });
-}
-
 template <Real T>
 Matrix<double> sparse_product(CsrView<T> a, MatrixView<double> x, const Context& context) {
   Matrix<double> y = allocate_matrix<double>(x.rows(), a.rows, "A matrix product");
-  if (x.rows() > 2) {
-    for (Index first = 0; first < x.rows(); first += kBlock) {
-      sparse_block(a, x.slice(first, std::min(x.rows(), first + kBlock)), &y(first, 0), context);
-    }
-    return y;
-  }
   const Index cost = x.rows() * (4 + 4 * std::ssize(a.values) / a.rows);
   parallel_for(context, {a.rows, chunk_for(cost)}, [&](Chunk rows) {
     for (Index v = 0; v < x.rows(); ++v) {
@@ -134,6 +103,51 @@ Matrix<double> sparse_product(CsrView<T> a, MatrixView<double> x, const Context&
   });
   return y;
 }
+
+// The transpose and the scratch space are made when they are first needed.
+template <Real T>
+class SparseProducts {
+ public:
+  SparseProducts(CsrView<T> a, const Context& context) : a_(a), context_(context) {}
+
+  Matrix<double> apply(MatrixView<double> x, bool transposed) {
+    if (transposed && mirror_.rows == 0) mirror_ = transpose(a_, context_);
+    const CsrView<T> a = transposed ? mirror_ : a_;
+    if (x.rows() <= 2) return sparse_product(a, x, context_);
+    Matrix<double> y = allocate_matrix<double>(x.rows(), a.rows, "A matrix product");
+    if (operands_.rows() == 0) operands_ = Padded<double>(std::max(a.rows, a.cols), kBlock);
+    for_each_step({0, x.rows(), 0}, kBlock, [&](Index first, Index count) {
+      multiply_block(a, x.slice(first, first + count), &y(first, 0));
+    });
+    return y;
+  }
+
+ private:
+  // Side by side, a block of vectors costs one cache line for each entry of a.
+  void multiply_block(const CsrView<T>& a, MatrixView<double> x, double* y) const {
+    parallel_for(context_, {a.cols, 4096}, [&](Chunk cols) {
+      for (Index j = cols.begin; j < cols.end; ++j) {
+        for (Index v = 0; v < kBlock; ++v) operands_.row(j)[v] = v < x.rows() ? x(v, j) : 0;
+      }
+    });
+    constexpr Index kStep = 64;
+    const Index chunk = chunk_for(8 + 4 * std::ssize(a.values) / a.rows);
+    parallel_for(context_, {a.rows, chunk}, [&](Chunk rows) {
+      double sums[kStep * kBlock];
+      for_each_step(rows, kStep, [&](Index first, Index count) {
+        multiply_sparse(a, first, count, operands_, sums);
+        for (Index v = 0; v < x.rows(); ++v) {
+          for (Index i = 0; i < count; ++i) y[v * a.rows + first + i] = sums[i * kBlock + v];
+        }
+      });
+    });
+  }
+
+  CsrView<T> a_;
+  const Context& context_;
+  Csr<T> mirror_;
+  Padded<double> operands_{0, 0};
+};
 
 }  // namespace
 
@@ -177,13 +191,9 @@ LinearOperator dense_operator(MatrixView<T> a, Vector<double> mean, const Contex
 
 template <Real T>
 LinearOperator sparse_operator(CsrView<T> a, const Context& context) {
-  const auto mirror = std::make_shared<Csr<T>>();  // Made when it is first needed.
-  return {a.rows, a.cols,
-          [a, &context](MatrixView<double> x) { return sparse_product(a, x, context); },
-          [a, mirror, &context](MatrixView<double> y) {
-            if (mirror->rows == 0) *mirror = transpose(a, context);
-            return sparse_product<T>(*mirror, y, context);
-          }};
+  const auto products = std::make_shared<SparseProducts<T>>(a, context);
+  return {a.rows, a.cols, [products](MatrixView<double> x) { return products->apply(x, /*transposed=*/false); },
+          [products](MatrixView<double> y) { return products->apply(y, /*transposed=*/true); }};
 }
 
 LinearOperator checked_operator(const LinearOperator& a, const Context& context) {

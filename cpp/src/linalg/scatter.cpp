@@ -1,7 +1,6 @@
 #include "linalg/scatter.hpp"
 
 #include "core/instantiate.hpp"
-#include "core/per_worker.hpp"
 #include "core/rows.hpp"
 #include "core/sums.hpp"
 
@@ -42,9 +41,11 @@ template <Real Work, Real T>
 void add_dense_scatter(MatrixView<T> x, const std::vector<Work>& centre, Matrix<double>& sums,
                        const Context& context) {
   const Index d = x.cols(), width = 3 * simd::lanes<Work>(), panels = ceil_div(d, width);
-  const Index slice = 12288 / (width * Index{sizeof(Work)}), batch = std::min(x.rows(), 8 * slice);
+  const Index slice = 12288 / (width * Index{sizeof(Work)}), batch = std::min(x.rows(), 4 * slice);
   const Buffer<Work> packed(panels * batch * width, 0);
-  PerWorker<Buffer<Work>> strips;
+  // For each panel, its columns from the diagonal down. They move on to `sums` now and then.
+  const auto strip_start = [&](Index panel) { return (panel * panels - panel * (panel - 1) / 2) * width * width; };
+  const Buffer<Work> strips(strip_start(panels), 0);
   for (Index first = 0; first < x.rows(); first += batch) {
     const Index count = std::min(batch, x.rows() - first);
     parallel_for(context, {count, chunk_for(2 * d)}, [&](Chunk rows) {
@@ -58,21 +59,21 @@ void add_dense_scatter(MatrixView<T> x, const std::vector<Work>& centre, Matrix<
         }
       }
     });
-    // Each step has the columns of one panel, from the diagonal down.
     parallel_for(context, {panels}, [&](Chunk panel) {
-      Work* strip = strips.get(panel, panels * width * width).data();
+      Work* strip = &strips[strip_start(panel.begin)];
       const Index col = panel.begin * width, cols = std::min(width, d - col);
       for (Index at = 0; at < count; at += slice) {
         for (Index row = col; row < d; row += width) {
           simd::kernels<Work>().panel_product(
               {round_up(cols, width / 3), std::min(width, d - row), std::min(slice, count - at),
                &packed[col * batch + at * width], width, &packed[row * batch + at * width], 1,
-               width, strip + row * width, width, false, at == 0 ? Update::assign : Update::add});
+               width, strip + (row - col) * width, width, false, Update::add});
         }
       }
-      for (Index row = col; row < d; ++row) {
-        double* target = &sums(row, col);
-        std::transform(target, target + cols, strip + row * width, target, std::plus<double>());
+      if (first + count < x.rows() && first / batch % 8 != 7) return;
+      for (Index row = col; row < d; ++row, strip += width) {
+        std::transform(strip, strip + cols, &sums(row, col), &sums(row, col), std::plus<double>());
+        std::fill_n(strip, width, 0);
       }
     });
   }

@@ -5,6 +5,7 @@
 
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
+#include "core/memory.hpp"
 #include "core/message.hpp"
 #include "linalg/basis.hpp"
 #include "linalg/block_lanczos.hpp"
@@ -21,7 +22,12 @@ namespace {
 // factor * A'A, with A divided by `scale` so that the square cannot overflow.
 LinearOperator gram_operator(const LinearOperator& a, double scale, double factor) {
   const auto apply = [&a, scale, factor](MatrixView<double> x) {
-    const Index step = std::max<Index>(1, (Index{1} << 22) / a.rows);  // Bounds the memory for A x.
+    const Index step = round_up(1 + (Index{1} << 21) / a.rows, simd::kBlock);  // Bounds the size of A x.
+    if (x.rows() <= step && scale > 1e-100 && scale < 1e100) {
+      Matrix<double> y = a.apply_transposed(a.apply(x));
+      y *= factor / (scale * scale);
+      return y;
+    }
     Matrix<double> y(x.rows(), a.cols);
     for (Index first = 0; first < x.rows(); first += step) {
       Matrix<double> images = a.apply(x.slice(first, std::min(x.rows(), first + step)));

@@ -106,6 +106,7 @@ struct SparseProduct {
   const Index* indices;
   const Stored* values;
   Index rows;
+  Index readable;  // How many indices may be read to fetch ahead; 0 where b fits the cache.
   const T* b;
   Index width;
   T* c;

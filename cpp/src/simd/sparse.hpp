@@ -9,13 +9,25 @@ template <Index Vectors, class Stored, class T>
 void sparse_strip(const SparseProduct<Stored, T>& product, Index col) {
   // Separate sums for alternate entries hide the latency of a narrow strip.
   constexpr Index kWidth = kLanes<T>, kWays = Vectors == 1 ? 4 : 2;
-  const auto [offsets, indices, values, rows, b, width, c] = product;
-  for (Index i = 0; i < rows; ++i) {
+  const Index *offsets = product.offsets, *indices = product.indices;
+  const Index readable = product.readable, width = product.width;
+  const Stored* values = product.values;
+  const T* b = product.b;
+  constexpr Index kLines = (Vectors * kBytes + 63) / 64, kAhead = 64 / kLines;
+  // GCC drops a call that only fetches, unless it is inlined first.
+  const auto fetch = [&](Index e) __attribute__((always_inline)) {
+ if (e + kAhead >= readable) return;
+ LOWDIM_UNROLL for (Index line = 0; line < kLines; ++line) {
+__builtin_prefetch(b + indices[e + kAhead] * width + col + line * 64 / sizeof(T));
+}
+};
+  for (Index i = 0; i < product.rows; ++i) {
     Vec<T> sums[kWays][Vectors] = {};
     Index e = offsets[i];
     const Index end = offsets[i + 1];
     for (; e + kWays <= end; e += kWays) {
       LOWDIM_UNROLL for (Index way = 0; way < kWays; ++way) {
+        fetch(e + way);
         const T* row = b + indices[e + way] * width + col;
         const Vec<T> value = broadcast(T{values[e + way]});
         LOWDIM_UNROLL for (Index v = 0; v < Vectors; ++v) {
@@ -24,6 +36,7 @@ void sparse_strip(const SparseProduct<Stored, T>& product, Index col) {
       }
     }
     for (; e < end; ++e) {
+      fetch(e);
       const T* row = b + indices[e] * width + col;
       LOWDIM_UNROLL for (Index v = 0; v < Vectors; ++v) {
         sums[0][v] = multiply_add(broadcast(T{values[e]}), load(row + v * kWidth), sums[0][v]);
@@ -31,7 +44,7 @@ void sparse_strip(const SparseProduct<Stored, T>& product, Index col) {
     }
     LOWDIM_UNROLL for (Index v = 0; v < Vectors; ++v) {
       LOWDIM_UNROLL for (Index way = 1; way < kWays; ++way) sums[0][v] += sums[way][v];
-      store(c + i * width + col + v * kWidth, sums[0][v]);
+      store(product.c + i * width + col + v * kWidth, sums[0][v]);
     }
   }
 }

@@ -47,8 +47,8 @@ class Autoencoder(Invertible):
         The first step of Adam.
     batch_size : int
     validation_fraction : float
-        Adam judges a stall on this share of the rows, held out, and keeps the weights that were best
-        on them. It uses the training loss if they would be fewer than 10.
+        Adam judges a stall on this share of the rows, held out, and keeps the weights that were
+        best on them. It uses the training loss if they would be fewer than 10.
     random_state : int, RandomState or Generator, optional
         Draws the weights and the batches. None is the same as 0.
     n_jobs, verbose

@@ -57,7 +57,7 @@ class Invertible(Transformer):
 
 
 class Factorization(Invertible):
-    """A transformer whose fit also yields the coordinates, which it hands over and does not keep."""
+    """A transformer whose fit also yields the coordinates, which it does not keep."""
 
     def fit(self, X: MatrixLike, y: object = None) -> Self:
         """Fit to the rows of X. If that fails or is interrupted, the estimator stays as it was."""

@@ -135,6 +135,8 @@ LONG_CALLS = {
     "lu": "X = normal((40_000, 6)); work = lambda: LocallyLinearEmbedding(n_neighbors=9).fit(X)",
     "kernel": "X = normal((15_000, 900)); work = lambda: KernelPCA(2, kernel='laplacian').fit(X)",
     "smacof": "X = normal((3000, 9)); work = lambda: MDS(metric_mds=False, eps=0).fit(X)",
+    "reflections": "X = normal((30_000, 1500), 'f'); work = lambda: PCA(solver='svd').fit(X)",
+    "nmf": "X = normal((5000, 500)) ** 2; work = lambda: NMF(400, solver='als').fit(X)",
     "isomap": "X = normal((60_000, 300)); work = lambda: model.fit(X)",
 }
 

@@ -74,5 +74,5 @@ def test_the_seed_decides_and_the_storage_does_not():
 
 
 def test_divergence_is_named():
-    with pytest.raises(ValueError, match="diverged. Lower learning_rate"):
+    with pytest.raises(ValueError, match=r"diverged\. Lower learning_rate"):
         Autoencoder(activation="relu", learning_rate=1e200).fit(helix(100, 0))

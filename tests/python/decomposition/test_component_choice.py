@@ -57,7 +57,7 @@ def test_missing_values():
     X = planted(200, 12, 3, 0.2)
     X[rng(1).uniform(size=X.shape) < 0.15] = np.nan
     assert choose_n_components(X, 5, criterion="imputation").n_components == 3
-    with pytest.raises(ValueError, match="NaN. Choose the criterion 'imputation'"):
+    with pytest.raises(ValueError, match=r"NaN\. Choose the criterion 'imputation'"):
         choose_n_components(X)
 
 

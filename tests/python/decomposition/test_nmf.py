@@ -89,6 +89,14 @@ def test_the_svd_starts_are_those_of_scikit_learn(init):
     assert_allclose(ours.components_, theirs.components_, atol=1e-6)
 
 
+def test_a_start_from_a_sample_does_not_miss_a_rare_part():
+    rows = np.c_[parts(20000, 10, 2), np.zeros(20000)]
+    rows[12345, -1] = 50
+    model = NMF(3, init="nndsvd", max_iter=30, tol=0)
+    assert model.fit(rows).reconstruction_err_ < 1
+    assert model.set_params(n_components=2).fit(rows[:, :-1]).reconstruction_err_ < 1
+
+
 @each_form
 def test_the_power_start(form):
     rest, W, H = X, np.zeros_like(W0), np.zeros_like(H0)

@@ -78,9 +78,7 @@ def test_the_discarded_variance_is_the_error(n, d, solver, exponent):
 @each_solver
 def test_a_large_offset(solver):
     X = rng(0).normal(size=(200, 3)) * [3, 2, 1] + 1.7e9
-    assert_allclose(
-        PCA(solver=solver).fit(X).explained_variance_, [9.3057, 4.0083, 0.9444], atol=5e-5
-    )
+    assert_allclose(PCA(solver=solver).fit(X).explained_variance_, [9.30570, 4.00832, 0.94435], atol=1e-5)
     X = (rng(0).normal(size=(500, 3)) * [3, 2, 1] + 1e4).astype(np.float32)
     assert_allclose(PCA(solver=solver).fit(X).explained_variance_, [8.655, 3.664, 1.041], atol=1e-3)
 
@@ -246,8 +244,8 @@ def test_sparse_rows_stay_sparse():
         n = 10000
         columns = (n * rng(0).uniform(size=5 * n) ** 6).astype(int)
         X = sp.csr_array((np.ones(5 * n), (np.arange(5 * n) // 5, columns)), shape=(n, n))
-        models = [PCA(2), IncrementalPCA(2, batch_size=6000), ProbabilisticPCA(), TruncatedSVD(), R1D()]
+        models = [PCA(2), IncrementalPCA(2, batch_size=6000), ProbabilisticPCA(), TruncatedSVD()]
         models += [cls(2, max_iter=2) for cls in (FactorAnalysis, SparsePCA, FastICA, NMF)]
-        models.append(NMF(2, solver="mu", beta_loss=1, max_iter=2, init="power"))
+        models += [R1D(), NMF(2, solver="mu", beta_loss=1, max_iter=2, init="power")]
         assert peak_growth(lambda: [model.fit_transform(X) for model in models]) < n * n
     """)

@@ -15,34 +15,31 @@ each_form = pytest.mark.parametrize("form", [np.asarray, sp.csr_array])
 
 
 def upper_cluster(values):
-    ordered = np.sort(values)
-    errors = [
-        i * ordered[:i].var() + (len(values) - i) * ordered[i:].var() for i in range(1, len(values))
-    ]
-    return values >= ordered[1 + np.argmin(errors)]
+    splits = values > np.unique(values)[:-1, None]
+    means = [side @ values / side.sum(axis=1) for side in (splits, ~splits)]
+    centres = np.where(splits, means[0][:, None], means[1][:, None])
+    return splits[((values - centres) ** 2).sum(axis=1).argmin()]
 
 
 def dense_r1d(A, k, gamma_bar=4.0, eta=0.05, membership="objective"):
     """The method as published, on a working copy."""
     A, W, H = A.copy(), [], []
 
-    def side(B, vector, penalty):
-        along, members = B @ vector, vector > 0
-        count = B.shape[1] if penalty is None else members.sum()
-        squares = (B[:, members | (penalty is None)] ** 2).sum(axis=1)
-        joins = gamma_bar * along**2 - squares > size * count
-        return along * (joins if membership == "objective" else upper_cluster(along))
+    def side(B, vector, members):
+        along = B @ vector / np.linalg.norm(vector)
+        if membership == "two_clusters":
+            return along * upper_cluster(along)
+        return along * (gamma_bar * along**2 - B**2 @ members > penalty * members.sum())
 
     while len(W) < k and A.any():
         v = A[np.linalg.norm(A, axis=1).argmax()]
-        size = eta * (gamma_bar - 1) * (v @ v) / A.shape[1]
-        w = side(A, v / np.linalg.norm(v), None)
-        for _ in range(300):
-            v = side(A.T, w / np.linalg.norm(w), size)
-            v /= np.linalg.norm(v)
-            w = side(A, v, size)
+        penalty = eta * (gamma_bar - 1) * (v @ v) / A.shape[1]
+        w, before = side(A, v, np.ones(len(v))), 0
+        while abs(w - before).max() > 1e-12:
+            v = side(A.T, w, w > 0)
+            w, before = side(A, v, v > 0), w
         W.append(w)
-        H.append(v)
+        H.append(v / np.linalg.norm(v))
         A[np.ix_(w > 0, v > 0)] = 0
     return np.transpose(W), np.array(H)
 

@@ -46,6 +46,19 @@ def test_an_offset_does_not_drown_the_small_values(shape):
     assert_allclose(TruncatedSVD(5).fit(X).singular_values_, values, rtol=1e-5)
 
 
+@each_dtype
+@pytest.mark.parametrize("wide", [False, True])
+def test_a_large_matrix_with_empty_rows_and_columns(dtype, wide):
+    rows, columns = (rng(0).uniform(size=(2, 60000)) ** [[1], [5]] * [[9000], [4500]]).astype(int)
+    X = sp.csr_array((rng(1).normal(size=60000).astype(dtype), (rows, columns)), shape=(9100, 4600))
+    X = X.T if wide else X
+    values = svds(X.astype(np.float64), 11, rng=0)[1][::-1]
+    model = TruncatedSVD(11)
+    tolerance = 100 * np.finfo(dtype).eps
+    assert_allclose(model.fit_transform(X), X @ model.components_.T, atol=tolerance * values[0])
+    assert_allclose(model.singular_values_, values, rtol=tolerance)
+
+
 def test_real_term_counts():
     X = term_counts("bbcsport")[0]
     values, axes = svds(X, 30, rng=0)[1:]

@@ -83,5 +83,7 @@ NMF = both(nmf)
 ACCELERATED_NMF = NMF | {"lowdim": partial(nmf, module="lowdim", accelerate=True, max_iter=8)}
 ICA = both(ica) | {"scikit-learn, eigh": partial(ica, module=SKLEARN, whiten_solver="eigh")}
 FACTORS = both(factors)
-SPARSE_PCA = both(sparse_pca) | {"scikit-learn, cd": partial(sparse_pca, module=SKLEARN, method="cd")}
+SPARSE_PCA = both(sparse_pca) | {
+    "scikit-learn, cd": partial(sparse_pca, module=SKLEARN, method="cd")
+}
 TOPICS: dict[str, Contender] = {"lowdim": r1d_topics, "scikit-learn's NMF": nmf_topics}

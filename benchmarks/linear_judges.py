@@ -20,7 +20,9 @@ def pca(X: Array) -> Measure:
     """The largest error of a coordinate, over the largest coordinate."""
     X = _centred(X)
     truth = X[:JUDGED] @ np.linalg.eigh(X.T @ X)[1][:, :-51:-1]
-    return lambda Y: float(abs(Y * np.sign((Y * truth).sum(axis=0)) - truth).max() / abs(truth).max())
+    return lambda Y: float(
+        abs(Y * np.sign((Y * truth).sum(axis=0)) - truth).max() / abs(truth).max()
+    )
 
 
 def singular(X: Any) -> Measure:
@@ -64,7 +66,9 @@ def factors(X: Array) -> Measure:
 
     noise = np.ones(len(S))
     for _ in range(60):
-        values, vectors = eigh(S / np.sqrt(np.outer(noise, noise)), subset_by_index=(len(S) - 20, len(S) - 1))
+        values, vectors = eigh(
+            S / np.sqrt(np.outer(noise, noise)), subset_by_index=(len(S) - 20, len(S) - 1)
+        )
         loadings = (vectors * np.sqrt(values - 1)).T * np.sqrt(noise)
         noise = np.diag(S) - (loadings**2).sum(axis=0)
     best = likelihood(loadings, noise)

@@ -4,7 +4,6 @@ import json
 import pickle
 import re
 import signal
-import statistics
 import sys
 import time
 import warnings
@@ -48,9 +47,7 @@ def main(workload: str, name: str) -> None:
         peak = peak or resident_bytes("VmHWM") - before
     signal.alarm(0)
     np.save(ANSWER, np.asarray(answer))
-    FIGURES.write_text(
-        json.dumps({"seconds": statistics.median(times), "runs": len(times), "peak": peak})
-    )
+    FIGURES.write_text(json.dumps([times, peak]))
 
 
 if __name__ == "__main__":

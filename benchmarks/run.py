@@ -57,7 +57,8 @@ def run(name: str) -> dict[str, Result]:
     INPUT.write_bytes(pickle.dumps(data))
     measure = (vars(judges) | vars(linear_judges))[workload.judge](data)
     results = {}
-    for library in workload.contenders:
+    times: dict[str, list[float]] = {library: [] for library in workload.contenders}
+    for library in [*workload.contenders] * workload.rounds:
         command = [sys.executable, str(Path(__file__).with_name("measure.py")), name, library]
         try:
             subprocess.run(command, check=True)
@@ -66,9 +67,13 @@ def run(name: str) -> dict[str, Result]:
                 raise
             results[library] = Result(workload.patience, 0, 0, np.nan)
             continue
+        more, peak = json.loads(FIGURES.read_text())
+        times[library] += more
         answer = np.load(ANSWER)
         error = measure(answer) if np.isfinite(answer).all() else np.nan
-        results[library] = Result(**json.loads(FIGURES.read_text()), error=error)
+        results[library] = Result(
+            float(np.median(times[library])), len(times[library]), peak, error
+        )
         ANSWER.unlink()
     return results
 
@@ -106,7 +111,7 @@ def setting() -> str:
     config = lowdim.show_config()
     named = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     installed = {d.name: d.version for d in importlib.metadata.distributions()}
-    versions = ", ".join(f"{peer} {installed.get(peer, 'absent')}" for peer in PEERS)
+    versions = ", ".join(f"{peer} {installed[peer]}" for peer in PEERS if peer in installed)
     return (
         f"Measured on {named[1] if named else platform.machine()} with {config['threads']} threads "
         f"and {config['instruction_set']}.\nPeers: {versions}."

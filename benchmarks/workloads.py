@@ -19,6 +19,7 @@ class Workload:
     judge: str  # Names a function of the judges, which the timed processes must not import.
     tolerance: float  # The error below which answers count as equal: rounding, for exact methods.
     patience: int = 0  # The seconds after which a run of a peer is stopped; 0 for never.
+    rounds: int = 1  # The contenders take turns this often, as the machine's speed drifts.
 
 
 def _roll_graph() -> Any:
@@ -125,14 +126,62 @@ WORKLOADS = {
     "approximate-knn": Workload(
         "approximate kNN, images 70,000", lambda: images(70_000), by.APPROXIMATE_KNN, "recall", 0.05
     ),
-    "pca": Workload("PCA, 50 components, images 70,000", lambda: images(70_000), linear.PCA, "pca", 0),
-    "truncated-svd": Workload("truncated SVD, 100 components, counts 100,000 x 50,000", lambda: term_counts(100_000, 50_000), linear.TRUNCATED_SVD, "singular", 1e-12),
-    "nmf": Workload("NMF, 20 components, images 10,000 scaled to 0-1", lambda: images(10_000) / 255, linear.NMF, "nmf", 1e-3),
-    "accelerated-nmf": Workload("NMF, the same unscaled, 8 steps with `accelerate=True`", lambda: images(10_000), linear.ACCELERATED_NMF, "nmf", 0),
-    "ica": Workload("FastICA, 20 components, images 20,000", lambda: images(20_000), linear.ICA, "sources", 1e-4),
-    "factor-analysis": Workload("factor analysis, 20 components, images 20,000", lambda: images(20_000), linear.FACTORS, "factors", 0),
-    "sparse-pca": Workload("sparse PCA, 10 components, Frey faces", frey_faces, linear.SPARSE_PCA, "sparse_components", 1e-6, 60),
-    "r1d": Workload("R1D, 30 components, classic3", lambda: weighted_terms("classic3"), linear.TOPICS, "impurity", 0.1),
+    "pca": Workload(
+        "PCA, 50 components, images 70,000", lambda: images(70_000), linear.PCA, "pca", 0, rounds=4
+    ),
+    "truncated-svd": Workload(
+        "truncated SVD, 100 components, counts 100,000 x 50,000",
+        lambda: term_counts(100_000, 50_000),
+        linear.TRUNCATED_SVD,
+        "singular",
+        1e-12,
+        rounds=2,
+    ),
+    "nmf": Workload(
+        "NMF, 20 components, images 10,000 scaled to 0-1",
+        lambda: images(10_000) / 255,
+        linear.NMF,
+        "nmf",
+        1e-3,
+        rounds=2,
+    ),
+    "accelerated-nmf": Workload(
+        "NMF, the same unscaled, 8 steps with `accelerate=True`",
+        lambda: images(10_000),
+        linear.ACCELERATED_NMF,
+        "nmf",
+        0,
+    ),
+    "ica": Workload(
+        "FastICA, 20 components, images 20,000",
+        lambda: images(20_000),
+        linear.ICA,
+        "sources",
+        1e-4,
+        rounds=2,
+    ),
+    "factor-analysis": Workload(
+        "factor analysis, 20 components, images 20,000",
+        lambda: images(20_000),
+        linear.FACTORS,
+        "factors",
+        0,
+    ),
+    "sparse-pca": Workload(
+        "sparse PCA, 10 components, Frey faces",
+        frey_faces,
+        linear.SPARSE_PCA,
+        "sparse_components",
+        1e-6,
+        60,
+    ),
+    "r1d": Workload(
+        "R1D, 30 components, classic3",
+        lambda: weighted_terms("classic3"),
+        linear.TOPICS,
+        "impurity",
+        0.1,
+    ),
     "small-isomap": Workload(
         "Isomap, roll 200", lambda: roll(200), by.SMALL_ISOMAP, "isomap", 1e-12
     ),

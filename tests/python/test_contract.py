@@ -149,7 +149,9 @@ BAD_VALUES = {
 LENIENT = {
     **dict.fromkeys([lowdim.KernelPCA, lowdim.FastICA, lowdim.NMF], (10**6, None)),
     **dict.fromkeys([lowdim.Nystroem, lowdim.R1D], (10**6,)),
-    **dict.fromkeys([lowdim.PCA, lowdim.IncrementalPCA, lowdim.FactorAnalysis, lowdim.SparsePCA], (None,)),
+    **dict.fromkeys(
+        [lowdim.PCA, lowdim.IncrementalPCA, lowdim.FactorAnalysis, lowdim.SparsePCA], (None,)
+    ),
 }
 ROWS = decaying(700, 20)
 
@@ -172,7 +174,9 @@ def precomputed(estimator):
     """The estimator on precomputed input, or None if it needs coordinates."""
     if isinstance(estimator, lowdim.LocalityPreservingProjection | lowdim.PatchAlignment):
         return None
-    name = next((name for name in ("affinity", "kernel", "metric") if hasattr(estimator, name)), None)
+    name = next(
+        (name for name in ("affinity", "kernel", "metric") if hasattr(estimator, name)), None
+    )
     return name and clone(estimator).set_params(**{name: "precomputed"})
 
 
@@ -211,7 +215,9 @@ def test_transform_returns_the_fitted_points(estimator, X):
     Y = estimator.fit_transform(X)
     assert_allclose(estimator.transform(X), Y, rtol=0, atol=1e-10)
     if not isinstance(estimator, lowdim.Autoencoder):
-        signed = Y.T if isinstance(estimator, Embedding | lowdim.Nystroem) else estimator.components_
+        signed = (
+            Y.T if isinstance(estimator, Embedding | lowdim.Nystroem) else estimator.components_
+        )
         assert (signed[range(len(signed)), abs(signed).argmax(axis=1)] > 0).all()
 
 
@@ -252,7 +258,9 @@ def test_python_makes_no_copy_of_a_c_ordered_array(estimator):
 
 @pytest.mark.parametrize("dtype", ["f", "d"])
 def test_same_bits_on_any_number_of_threads(estimator, dtype):
-    rows = suited(estimator, decaying(700 if isinstance(estimator, lowdim.MDS) else 2700, 40).astype(dtype))
+    rows = suited(
+        estimator, decaying(700 if isinstance(estimator, lowdim.MDS) else 2700, 40).astype(dtype)
+    )
     results = [
         np.r_[
             estimator.set_params(n_jobs=n_jobs).fit_transform(rows),

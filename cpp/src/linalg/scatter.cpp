@@ -35,42 +35,53 @@ Matrix<double> shifted_sums(const Samples<T>& x, const Vector<double>& origin,
   return sums;
 }
 
-// Adds to the lower triangle. A batch of rows is centred into panels of three vectors, which then
-// serve as both operands; its products are summed in Work.
+// Adds to the lower triangle. A batch of rows is centred into panels, which then serve as both
+// operands. Their products are summed in Work, and move on to `sums` every few batches.
 template <Real Work, Real T>
 void add_dense_scatter(MatrixView<T> x, const std::vector<Work>& centre, Matrix<double>& sums,
                        const Context& context) {
+  using simd::kMarkedRows, simd::kMarks;
+  const simd::TypedKernels<Work>& kernels = simd::kernels<Work>();
   const Index d = x.cols(), width = 3 * simd::lanes<Work>(), panels = ceil_div(d, width);
-  const Index slice = 12288 / (width * Index{sizeof(Work)}), batch = std::min(x.rows(), 4 * slice);
+  const Index slice = round_up(12288 / (width * Index{sizeof(Work)}), kMarkedRows) / kMarkedRows;
+  const Index words = std::min<Index>(8, ceil_div(x.rows(), kMarkedRows)), batch = words * kMarkedRows;
   const Buffer<Work> packed(panels * batch * width, 0);
-  // For each panel, its columns from the diagonal down. They move on to `sums` now and then.
+  const Buffer<std::uint64_t> marks(panels * words * kMarks);
+  const auto rows_of = [&](Index panel, Index word) { return &packed[(panel * words + word) * kMarkedRows * width]; };
+  const auto marks_of = [&](Index panel, Index word) { return &marks[(panel * words + word) * kMarks]; };
+  // For each panel, its columns from the diagonal down.
   const auto strip_start = [&](Index panel) { return (panel * panels - panel * (panel - 1) / 2) * width * width; };
   const Buffer<Work> strips(strip_start(panels), 0);
   for (Index first = 0; first < x.rows(); first += batch) {
-    const Index count = std::min(batch, x.rows() - first);
-    parallel_for(context, {count, chunk_for(2 * d)}, [&](Chunk rows) {
-      for (Index i = rows.begin; i < rows.end; ++i) {
-        for (Index col = 0; col < d; col += width) {
-          const T* __restrict row = x.row(first + i) + col;
-          Work* __restrict target = &packed[col * batch + i * width];
-          for (Index j = 0, end = std::min(width, d - col); j < end; ++j) {
-            target[j] = static_cast<Work>(row[j]) - centre[col + j];
+    const Index filled = std::min(words, ceil_div(x.rows() - first, kMarkedRows));
+    parallel_for(context, {filled, chunk_for(4 * kMarkedRows * d)}, [&](Chunk chunk) {
+      for (Index word = chunk.begin; word < chunk.end; ++word) {
+        for (Index r = 0, i = first + word * kMarkedRows; r < kMarkedRows; ++r, ++i) {
+          for (Index panel = 0, col = 0; panel < panels; ++panel, col += width) {
+            Work* __restrict target = rows_of(panel, word) + r * width;
+            if (i >= x.rows()) {
+              std::fill_n(target, width, 0);
+              continue;
+            }
+            const T* __restrict row = x.row(i) + col;
+            for (Index j = 0, end = std::min(width, d - col); j < end; ++j) {
+              target[j] = static_cast<Work>(row[j]) - centre[col + j];
+            }
           }
         }
+        for (Index panel = 0; panel < panels; ++panel) kernels.mark_entries(rows_of(panel, word), marks_of(panel, word));
       }
     });
-    parallel_for(context, {panels}, [&](Chunk panel) {
-      Work* strip = &strips[strip_start(panel.begin)];
-      const Index col = panel.begin * width, cols = std::min(width, d - col);
-      for (Index at = 0; at < count; at += slice) {
-        for (Index row = col; row < d; row += width) {
-          simd::kernels<Work>().panel_product(
-              {round_up(cols, width / 3), std::min(width, d - row), std::min(slice, count - at),
-               &packed[col * batch + at * width], width, &packed[row * batch + at * width], 1,
-               width, strip + (row - col) * width, width, false, Update::add});
+    parallel_for(context, {panels}, [&](Chunk chunk) {
+      const Index panel = chunk.begin, col = panel * width, cols = std::min(width, d - col);
+      Work* strip = &strips[strip_start(panel)];
+      for_each_step({0, filled, 0}, slice, [&](Index word, Index count) {
+        for (Index other = panel; other < panels; ++other) {
+          kernels.scatter_tile({rows_of(panel, word), rows_of(other, word), marks_of(panel, word), marks_of(other, word), count,
+                                strip + (other - panel) * width * width});
         }
-      }
-      if (first + count < x.rows() && first / batch % 8 != 7) return;
+      });
+      if (first + batch < x.rows() && first / batch % 4 != 3) return;
       for (Index row = col; row < d; ++row, strip += width) {
         std::transform(strip, strip + cols, &sums(row, col), &sums(row, col), std::plus<double>());
         std::fill_n(strip, width, 0);
@@ -97,10 +108,21 @@ Matrix<double> empty_scatter(Index d) {
 }
 
 template <Real Work, Real T>
-Matrix<double> dense_scatter(MatrixView<T> x, const Vector<double>& centre,
+Matrix<double> dense_scatter(MatrixView<T> x, const Vector<double>& centre, const Vector<double>& squares,
                              const Context& context) {
   const Index n = x.rows(), d = x.cols();
-  const std::vector<Work> rounded(centre.data(), centre.data() + d);
+  // A column with many zeros has a mean near its spread. Centring it afterwards cancels little, and
+  // keeps the zeros.
+  const Index stride = ceil_div(n, 256);
+  std::vector<Index> zeros(d);
+  for (Index i = 0; i < n; i += stride) {
+    for (Index j = 0; j < d; ++j) zeros[j] += x(i, j) == 0 ? stride : 0;
+  }
+  std::vector<Work> rounded(d);
+  for (Index j = 0; j < d; ++j) {
+    const bool keeps_zeros = 10 * zeros[j] > n && static_cast<double>(n) * centre(j) * centre(j) <= 4 * squares(j);
+    rounded[j] = keeps_zeros ? 0 : static_cast<Work>(centre(j));
+  }
   // Narrow rows have too few panels to share out, so the threads take rows instead.
   const Loop loop = loop_in_parts(n, d * d, d > 256 ? 1 : n / (64 * d));
   Matrix<double> sums;
@@ -166,16 +188,16 @@ Moments column_moments(const Samples<T>& x, const Context& context) {
 }
 
 template <Real T>
-Matrix<double> scatter_matrix(const Samples<T>& x, const Vector<double>& centre,
+Matrix<double> scatter_matrix(const Samples<T>& x, const Vector<double>& centre, const Vector<double>& squares,
                               Precision precision, const Context& context) {
   if (x.is_sparse()) return sparse_scatter(x.sparse(), centre, context);
-  return precision == Precision::input ? dense_scatter<T>(x.dense(), centre, context)
-                                       : dense_scatter<double>(x.dense(), centre, context);
+  return precision == Precision::input ? dense_scatter<T>(x.dense(), centre, squares, context)
+                                       : dense_scatter<double>(x.dense(), centre, squares, context);
 }
 
 #define INSTANTIATE(T)                                                                        \
   template Moments column_moments(const Samples<T>&, const Context&);                         \
-  template Matrix<double> scatter_matrix(const Samples<T>&, const Vector<double>&, Precision, \
+  template Matrix<double> scatter_matrix(const Samples<T>&, const Vector<double>&, const Vector<double>&, Precision, \
                                          const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

@@ -34,8 +34,8 @@ void attach_products(Table& table, const Samples<T>& x, const Vector<double>& ce
   } else {
     table.op = dense_operator(x.dense(), centred ? centre : Vector<double>(), context);
   }
-  table.scatter = [x, centre, &context](Precision precision) {
-    return scatter_matrix(x, centre, precision, context);
+  table.scatter = [x, centre, squares = table.moments.squares, &context](Precision precision) {
+    return scatter_matrix(x, centre, squares, precision, context);
   };
 }
 

@@ -9,6 +9,7 @@
 #include "simd/panels.hpp"
 #include "simd/paths.hpp"
 #include "simd/recurrence.hpp"
+#include "simd/scatter.hpp"
 #include "simd/screen.hpp"
 #include "simd/sparse.hpp"
 #include "simd/stress.hpp"
@@ -39,6 +40,8 @@ constexpr TypedKernels<T> kTyped = {
     .panel_product = panel_product<T>,
     .sparse_product = sparse_product<T, T>,
     .wide_sparse_product = sparse_product<T, double>,
+    .mark_entries = mark_entries<T>,
+.scatter_tile = scatter_tile<T>,
     .sweep_coordinates = sweep_coordinates<T>};
 
 }  // namespace

@@ -112,6 +112,20 @@ struct SparseProduct {
   T* c;
 };
 
+// c += b' a for two panels that are three vectors wide. For each kMarkedRows rows, a panel has kMarks
+// words: a bit for each row that has an entry, then the same for groups of its columns.
+inline constexpr Index kMarkedRows = 64;
+inline constexpr Index kMarks = 8;
+template <class T>
+struct ScatterTile {
+  const T* a;
+  const T* b;
+  const std::uint64_t* a_marks;
+  const std::uint64_t* b_marks;
+  Index words;
+  T* c;
+};
+
 enum class SweepRule : std::uint8_t { not_negative, lasso, multiplicative };
 
 // Steps on w' G w / 2 - t' w + l1 |w| for each row w and its target t. The rows are `stride` long:
@@ -249,6 +263,8 @@ struct TypedKernels {
   void (*panel_product)(const PanelUpdate<T>& update);
   void (*sparse_product)(const SparseProduct<T, T>& product);
   void (*wide_sparse_product)(const SparseProduct<T, double>& product);
+  void (*mark_entries)(const T* panel, std::uint64_t* marks);
+  void (*scatter_tile)(const ScatterTile<T>& tile);
   SweepSums (*sweep_coordinates)(const CoordinateSweep<T>& sweep);
 };
 

@@ -78,7 +78,9 @@ def test_the_discarded_variance_is_the_error(n, d, solver, exponent):
 @each_solver
 def test_a_large_offset(solver):
     X = rng(0).normal(size=(200, 3)) * [3, 2, 1] + 1.7e9
-    assert_allclose(PCA(solver=solver).fit(X).explained_variance_, [9.30570, 4.00832, 0.94435], atol=1e-5)
+    assert_allclose(
+        PCA(solver=solver).fit(X).explained_variance_, [9.30570, 4.00832, 0.94435], atol=1e-5
+    )
     X = (rng(0).normal(size=(500, 3)) * [3, 2, 1] + 1e4).astype(np.float32)
     assert_allclose(PCA(solver=solver).fit(X).explained_variance_, [8.655, 3.664, 1.041], atol=1e-3)
 

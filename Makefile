@@ -11,6 +11,9 @@ NATIVE := CMakeLists.txt $(shell find cpp tests/cpp -type f)
 CPP := $(shell find cpp tests/cpp examples -name '*.[ch]pp')
 MODULES := $(shell find python -name '*.py' | sort)
 
+# These watch threads and signals, which needs the cores to themselves.
+ALONE := tests/python/core
+
 .PHONY: demo test test-install bench lint format build clean
 
 demo: build
@@ -18,7 +21,8 @@ demo: build
 
 test: build
 	"$(BIN)/ctest" --test-dir $(BUILD) --output-on-failure
-	"$(BIN)/python" -m pytest
+	"$(BIN)/python" -m pytest --numprocesses=auto --maxprocesses=4 --ignore=$(ALONE)
+	"$(BIN)/python" -m pytest $(ALONE)
 
 test-install: $(VENV)/ready
 	bash tests/install.sh $(ROUTES)

@@ -38,6 +38,17 @@ def images(n: int) -> Array:
     return np.frombuffer(pixels, np.uint8).reshape(n, 784).astype(np.float32)
 
 
+def image_components(n: int, count: int) -> Array:
+    X = images(n)
+    X -= X.mean(axis=0)
+    return np.asarray(X @ np.linalg.eigh(X.T @ X)[1][:, : -count - 1 : -1], np.float64)
+
+
+def blobs(n: int) -> Array:
+    draw = np.random.default_rng(0)
+    return np.asarray(draw.uniform(-10, 10, (6, 3))[np.arange(n) % 6] + draw.normal(size=(n, 3)))
+
+
 def _fashion_mnist() -> Path:
     for root in (Path("/"), FOLDER):
         if (root / _IMAGES).exists():

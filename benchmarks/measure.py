@@ -27,7 +27,8 @@ def main(workload: str, name: str) -> None:
     contender = WORKLOADS[workload].contenders[name]
     warnings.simplefilter("ignore")
     data = pickle.loads(INPUT.read_bytes())
-    contender(data[:1000] if isinstance(data, np.ndarray) else data[:1000, :1000])
+    few = WORKLOADS[workload].warm_up
+    contender(data[:few] if isinstance(data, np.ndarray) else data[:few, :few])
     Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
     before = resident_bytes("VmRSS")
 

@@ -2,7 +2,7 @@
 
     python benchmarks/run.py [WORKLOAD ...]
 
-Each workload replaces its own rows. The others stay, in the table of the machine that they are from.
+Each workload replaces its own rows. The others stay, in the table of their own machine.
 """
 
 import argparse
@@ -19,6 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+import cluster_judges
 import judges
 import linear_judges
 import lowdim
@@ -55,7 +56,7 @@ def run(name: str) -> dict[str, Result]:
     workload = WORKLOADS[name]
     data = workload.make()
     INPUT.write_bytes(pickle.dumps(data))
-    measure = (vars(judges) | vars(linear_judges))[workload.judge](data)
+    measure = (vars(judges) | vars(linear_judges) | vars(cluster_judges))[workload.judge](data)
     results = {}
     times: dict[str, list[float]] = {library: [] for library in workload.contenders}
     for library in [*workload.contenders] * workload.rounds:

@@ -5,10 +5,20 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import cluster_contenders as cluster
 import contenders as by
 import linear_contenders as linear
 import spectral_contenders as spectral
-from inputs import frey_faces, images, noise, roll, term_counts, weighted_terms
+from inputs import (
+    blobs,
+    frey_faces,
+    image_components,
+    images,
+    noise,
+    roll,
+    term_counts,
+    weighted_terms,
+)
 
 
 @dataclass(frozen=True)
@@ -19,6 +29,7 @@ class Workload:
     judge: str  # Names a function of the judges, which the timed processes must not import.
     tolerance: float  # The error below which answers count as equal: rounding, for exact methods.
     patience: int = 0  # The seconds after which a run of a peer is stopped; 0 for never.
+    warm_up: int = 1000  # The rows of a first, untimed run.
     rounds: int = 1  # The contenders take turns this often, as the machine's speed drifts.
 
 
@@ -127,7 +138,7 @@ WORKLOADS = {
         "approximate kNN, images 70,000", lambda: images(70_000), by.APPROXIMATE_KNN, "recall", 0.05
     ),
     "pca": Workload(
-        "PCA, 50 components, images 70,000", lambda: images(70_000), linear.PCA, "pca", 0, rounds=4
+        "PCA, 50 components, images 70,000", lambda: images(70_000), linear.PCA, "pca", 0, rounds=3
     ),
     "truncated-svd": Workload(
         "truncated SVD, 100 components, counts 100,000 x 50,000",
@@ -135,7 +146,6 @@ WORKLOADS = {
         linear.TRUNCATED_SVD,
         "singular",
         1e-12,
-        rounds=2,
     ),
     "nmf": Workload(
         "NMF, 20 components, images 10,000 scaled to 0-1",
@@ -158,7 +168,7 @@ WORKLOADS = {
         linear.ICA,
         "sources",
         1e-4,
-        rounds=2,
+        warm_up=20_000,
     ),
     "factor-analysis": Workload(
         "factor analysis, 20 components, images 20,000",
@@ -181,6 +191,37 @@ WORKLOADS = {
         linear.TOPICS,
         "impurity",
         0.1,
+    ),
+    "kmeans": Workload(
+        "k-means, 50 clusters, images 70,000",
+        lambda: images(70_000),
+        cluster.KMEANS,
+        "inertia",
+        1e-6,
+        25,
+    ),
+    "mixture": Workload(
+        "full mixture of 10, 30 components of images 70,000",
+        lambda: image_components(70_000, 30),
+        cluster.MIXTURE,
+        "densities",
+        1e-6,
+    ),
+    "affinity-propagation": Workload(
+        "affinity propagation, blobs 3,000",
+        lambda: blobs(3_000),
+        cluster.EXEMPLARS,
+        "net_similarity",
+        1e-12,
+        warm_up=100,
+    ),
+    "mean-shift": Workload(
+        "mean shift, blobs 10,000",
+        lambda: blobs(10_000),
+        cluster.MODES,
+        "modes",
+        1e-12,
+        warm_up=100,
     ),
     "small-isomap": Workload(
         "Isomap, roll 200", lambda: roll(200), by.SMALL_ISOMAP, "isomap", 1e-12

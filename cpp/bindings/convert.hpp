@@ -144,6 +144,7 @@ void bind_decomposition(py::module_& module);
 void bind_linear(py::module_& module);
 void bind_factors(py::module_& module);
 void bind_scaling(py::module_& module);
+void bind_cluster(py::module_& module);
 void bind_manifold(py::module_& module);
 void bind_patches(py::module_& module);
 

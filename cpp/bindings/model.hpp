@@ -71,10 +71,13 @@ py::class_<Model> bind_model(py::module_& module, const char* name, Fields field
   };
   py::class_<Model> bound(module, typed_name<T>(name).c_str());
   bound.def("fields", get_state).def(py::init(set_state), py::arg("fields"));
-  bind_map<T>(bound, "transform",
-              [](const Model& model, const Samples<T>& x, const Context& context) {
-                return transform(model, x, context);
-              });
+  if constexpr (requires(Model model, Samples<T> x) { transform(model, x); }) {
+    bind_map<T>(bound, "transform",
+                [](const auto&... arguments) { return transform(arguments...); });
+  }
+  if constexpr (requires(Model model, Samples<T> x) { predict(model, x); }) {
+    bind_map<T>(bound, "predict", [](const auto&... arguments) { return predict(arguments...); });
+  }
   return bound;
 }
 

@@ -7,6 +7,15 @@ from lowdim._core import __version__
 from lowdim.core import DisconnectedGraphWarning, EigenvalueWarning, NotConvergedError, show_config
 
 if TYPE_CHECKING:
+    from lowdim.cluster import (
+        AffinityPropagation,
+        GaussianMixture,
+        KMeans,
+        MeanShift,
+        choose_n_mixture_components,
+        estimate_bandwidth,
+        gap_statistic,
+    )
     from lowdim.decomposition import (
         NMF,
         PCA,
@@ -60,6 +69,7 @@ __all__ = [
     "NMF",
     "PCA",
     "R1D",
+    "AffinityPropagation",
     "Autoencoder",
     "ClassicalMDS",
     "DiffusionMap",
@@ -68,11 +78,14 @@ __all__ = [
     "FactorAnalysis",
     "FastICA",
     "FastMap",
+    "GaussianMixture",
     "IncrementalPCA",
     "Isomap",
+    "KMeans",
     "KernelPCA",
     "LocalityPreservingProjection",
     "LocallyLinearEmbedding",
+    "MeanShift",
     "MetricMap",
     "NeighborIndex",
     "NotConvergedError",
@@ -86,9 +99,12 @@ __all__ = [
     "align_patches",
     "alignment_matrix",
     "choose_n_components",
+    "choose_n_mixture_components",
     "connected_components",
     "continuity",
     "eigsh",
+    "estimate_bandwidth",
+    "gap_statistic",
     "geodesics",
     "intrinsic_dimension",
     "join_components",
@@ -118,6 +134,7 @@ _ROOMS = (
     "quality",
     "decomposition",
     "scaling",
+    "cluster",
     "manifold",
 )
 

@@ -11,42 +11,52 @@ Matrix<T> diagonal_blocks() {
   const Matrix<double> u = random_points<double>(75, 1, 0), v = random_points<double>(39, 1, 1);
   Matrix<T> x = Matrix<T>::Zero(75, 39);
   for (Index i = 0; i < x.rows(); ++i) {
-    for (Index j = i / 25 * 13; j < i / 25 * 13 + 13; ++j) x(i, j) = static_cast<T>((3 + u(i)) * (3 + v(j)));
+    for (Index j = i / 25 * 13; j < i / 25 * 13 + 13; ++j)
+      x(i, j) = static_cast<T>((3 + u(i)) * (3 + v(j)));
   }
   return x;
 }
 
-TEST_CASE_TEMPLATE("every PCA solver gives uncorrelated coordinates of the same variances", T, float, double) {
+TEST_CASE_TEMPLATE("every PCA solver gives uncorrelated coordinates of the same variances", T,
+                   float, double) {
   const Matrix<T> x = random_points<T>(150, 53, 0, 0.8).array() + 5;
   const PcaModel<T> reference = pca<T>(x, {.n_components = 4, .solver = PcaSolver::svd});
   const double bound = std::max(1e-12, 30 * kEpsilon<T>);
-  for (const PcaSolver solver : {PcaSolver::covariance, PcaSolver::dual, PcaSolver::lanczos, PcaSolver::power, PcaSolver::em}) {
+  for (const PcaSolver solver : {PcaSolver::covariance, PcaSolver::dual, PcaSolver::lanczos,
+                                 PcaSolver::power, PcaSolver::em}) {
     const PcaModel<T> model = pca<T>(x, {.n_components = 4, .whiten = true, .solver = solver});
     CHECK(largest_difference(model.variances, reference.variances) < bound);
     const Matrix<double> z = widened(transform(model, x));
     for (Index a = 0; a < 4; ++a) {
-      for (Index b = 0; b <= a; ++b) CHECK(std::abs(z.col(a).dot(z.col(b)) / 149 - (a == b)) < bound);
+      for (Index b = 0; b <= a; ++b)
+        CHECK(std::abs(z.col(a).dot(z.col(b)) / 149 - (a == b)) < bound);
     }
   }
   IncrementalPcaModel<T> online;
   for (Index i = 0; i < 150; i += 50) {
-    online = partial_fit(online, MatrixView<T>(x).slice(i, i + 50), {.n_components = 4, .n_spare = 49});
+    online =
+        partial_fit(online, MatrixView<T>(x).slice(i, i + 50), {.n_components = 4, .n_spare = 49});
   }
   CHECK(largest_difference(transform(online, x), transform(reference, x)) < bound);
 }
 
 TEST_CASE_TEMPLATE("each factorisation restores rows of its own rank", T, float, double) {
   const Matrix<T> x = diagonal_blocks<T>();
-  const auto error = [&](const auto& model) { return largest_difference(inverse_transform(model, transform(model, x)), x); };
+  const auto error = [&](const auto& model) {
+    return largest_difference(inverse_transform(model, transform(model, x)), x);
+  };
   const double bound = std::max(1e-9, 300 * kEpsilon<T>);
   CHECK(error(r1d<T>(x, {.n_components = 3})) < bound);
   CHECK(error(truncated_svd<T>(x, {.n_components = 3})) < bound);
   CHECK(error(fast_ica<T>(x, {.n_components = 3})) < bound);
   CHECK(error(probabilistic_pca<T>(x, {.n_components = 3})) < bound);
   CHECK(error(sparse_pca<T>(x, {.n_components = 3, .alpha = 0, .ridge_alpha = 0})) < bound);
-  CHECK(error(factor_analysis<T>(x, {.n_components = 3, .tolerance = 0, .max_iterations = 20})) < 1e-4);
+  CHECK(error(factor_analysis<T>(x, {.n_components = 3, .tolerance = 0, .max_iterations = 20})) <
+        1e-4);
   for (const NmfSolver solver : {NmfSolver::hals, NmfSolver::multiplicative, NmfSolver::als}) {
-    CHECK(error(nmf<T>(x, {.n_components = 3, .solver = solver, .tolerance = 0, .max_iterations = 60})) < bound);
+    CHECK(error(nmf<T>(
+              x, {.n_components = 3, .solver = solver, .tolerance = 0, .max_iterations = 60})) <
+          bound);
   }
   CHECK(choose_n_components<T>(x, {.max_components = 5}).n_components == 3);
 }

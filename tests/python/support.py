@@ -147,6 +147,11 @@ def dense_pca(X):
     return values**2 / (len(X) - 1), axes
 
 
+def blobs():
+    groups = np.arange(150) // 50
+    return rng(0).normal(size=(150, 2)) + np.array([[0, 0], [10, 0], [3, 9]])[groups], groups
+
+
 def planted(n, d, rank, noise, seed=0):
     normal = rng(seed).normal
     return normal(size=(n, rank)) @ normal(size=(rank, d)) + noise * normal(size=(n, d))

@@ -1,4 +1,4 @@
-"""What every public estimator promises. A new one is picked up from ``lowdim.__all__``."""
+"""What every embedding promises. A new one is picked up from ``lowdim.__all__``."""
 
 import copy
 import inspect
@@ -29,7 +29,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceW
 CLASSES = [
     value
     for value in (getattr(lowdim, name) for name in lowdim.__all__)
-    if inspect.isclass(value) and issubclass(value, BaseEstimator)
+    if inspect.isclass(value) and issubclass(value, BaseEstimator) and not hasattr(value, "predict")
 ]
 # Settings that take another route through the code, for each class that has the parameter.
 ROUTES = [
@@ -417,6 +417,9 @@ def test_only_verbose_shows_progress(estimator, X, capfd):
 def test_pickles_of_earlier_releases_open(path):
     rows, models = pickle.loads(path.read_bytes())
     for model in models:
+        if hasattr(model, "predict"):
+            assert_array_equal(model.predict(rows), clone(model).fit_predict(rows))
+            continue
         expected = clone(model).fit_transform(rows)
         assert_allclose(getattr(model, "embedding_", expected), expected, rtol=0, atol=1e-5)
         assert_allclose(model.transform(rows), expected, rtol=0, atol=1e-5)

@@ -1,5 +1,10 @@
 #pragma once
 
+#include "lowdim/cluster/affinity_propagation.hpp"
+#include "lowdim/cluster/cluster_choice.hpp"
+#include "lowdim/cluster/gaussian_mixture.hpp"
+#include "lowdim/cluster/kmeans.hpp"
+#include "lowdim/cluster/mean_shift.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/error.hpp"
 #include "lowdim/core/parallel.hpp"

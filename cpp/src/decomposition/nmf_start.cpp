@@ -48,7 +48,8 @@ void start_from_svd(NmfFactors& factors, const Samples<T>& x, const Table& table
     axes = principal_axes(make_table(few, Centring::none, context), k, rough, context);
   }
   // A sample may lack a rare direction.
-  if (axes.squares.size() == 0 || axes.squares(k - 1) <= 1e-6 * axes.squares(0)) axes = principal_axes(table, k, rough, context);
+  if (axes.squares.size() == 0 || axes.squares(k - 1) <= 1e-6 * axes.squares(0))
+    axes = principal_axes(table, k, rough, context);
   factors.h = std::move(axes.vectors);
   if (axes.scores.cols() == x.rows()) {
     factors.w = std::move(axes.scores);

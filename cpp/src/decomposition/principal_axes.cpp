@@ -73,8 +73,9 @@ class AxesSolver {
     const Vector<double> signs = table_.single ? conventional_signs<float>(axes.vectors)
                                                : conventional_signs<double>(axes.vectors);
     for (Index c = 0; c < count; ++c) {
-      axes.vectors.row(c) *= signs(c);
-      if (axes.scores.size() > 0) axes.scores.row(c) *= signs(c);
+      if (signs(c) > 0) continue;
+      axes.vectors.row(c) *= -1;
+      if (axes.scores.size() > 0) axes.scores.row(c) *= -1;
     }
     axes.solver = solver;
     return axes;
@@ -82,7 +83,10 @@ class AxesSolver {
 
   Spectrum pairs_of(Matrix<double> products, Precision precision) const {
     return semidefinite_eigenpairs(std::move(products), k_,
-                                   options_.rough ? eigen_.tolerance : precision == Precision::input ? 1e-8 : 1e-14, context_);
+                                   options_.rough                  ? eigen_.tolerance
+                                   : precision == Precision::input ? 1e-8
+                                                                   : 1e-14,
+                                   context_);
   }
 
   Axes by_covariance(Precision precision) const {
@@ -167,7 +171,7 @@ class AxesSolver {
     Axes axes{svd.values.cwiseAbs2(), std::move(svd.right)};
     if (table_.rows < table_.cols) return axes;
     axes.scores = std::move(svd.left);
-    for (Index c = 0; c < k_; ++c) axes.scores.row(c) *= svd.values(c);
+    parallel_for(context_, {k_}, [&](Chunk c) { axes.scores.row(c.begin) *= svd.values(c.begin); });
     return axes;
   }
 

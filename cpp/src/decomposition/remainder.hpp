@@ -29,7 +29,8 @@ struct RowFit {
 template <Real T>
 class Remainder {
  public:
-  explicit Remainder(const Samples<T>& x) : x_(x), alive_(x.is_sparse() ? stored_entries(x) : 0, 1), blocks_of_(x.rows()) {}
+  explicit Remainder(const Samples<T>& x)
+      : x_(x), alive_(x.is_sparse() ? stored_entries(x) : 0, 1), blocks_of_(x.rows()) {}
 
   // Calls visit(column, value) for row i. `scratch` belongs to the calling thread.
   template <class Visit>
@@ -78,7 +79,8 @@ class Remainder {
   }
 
   void erase(const std::vector<Index>& rows, const BlockColumns& block) {
-    for (const Index i : rows) blocks_of_[i].push_back(static_cast<std::int32_t>(columns_of_.size()));
+    for (const Index i : rows)
+      blocks_of_[i].push_back(static_cast<std::int32_t>(columns_of_.size()));
     columns_of_.push_back(block.members);
     if (!x_.is_sparse()) return;
     const CsrView<T>& x = x_.sparse();

@@ -72,8 +72,8 @@ KrylovBasis::KrylovBasis(MatrixView<double> fixed, Index length, Random& random,
                          const Context& context)
     : fixed_(fixed), length_(length), random_(random), context_(context) {}
 
-std::pair<Matrix<double>, Matrix<double>> KrylovBasis::project(Matrix<double>& x,
-                                                               Index first, bool unit) const {
+std::pair<Matrix<double>, Matrix<double>> KrylovBasis::project(Matrix<double>& x, Index first,
+                                                               bool unit) const {
   const Index width = x.rows(), stride = size_ + fixed_.rows();
   const auto for_each_block = [&](auto use) {
     for (Index b = first; b < std::ssize(blocks_); ++b) use(blocks_[b], b * width);
@@ -94,7 +94,8 @@ std::pair<Matrix<double>, Matrix<double>> KrylovBasis::project(Matrix<double>& x
   Matrix<double> gram =
       sum_over_pieces(length_, width, width, context_, [&](Index at, Index size, auto& sums) {
         for_each_block([&](MatrixView<double> block, Index col) {
-          if (!parts.middleCols(col, block.rows()).isZero(0)) subtract_rows(x, &parts(0, col), stride, block, at, size);
+          if (!parts.middleCols(col, block.rows()).isZero(0))
+            subtract_rows(x, &parts(0, col), stride, block, at, size);
         });
         inner_products(piece_of(x, at), piece_of(x, at), size, sums.data(), width);
       });

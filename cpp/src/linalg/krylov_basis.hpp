@@ -32,7 +32,8 @@ class KrylovBasis {
  private:
   // Removes from x its parts along the fixed rows and the blocks from `first` on. Returns those
   // along the basis, and the Gram matrix of what is left.
-  std::pair<Matrix<double>, Matrix<double>> project(Matrix<double>& x, Index first, bool unit) const;
+  std::pair<Matrix<double>, Matrix<double>> project(Matrix<double>& x, Index first,
+                                                    bool unit) const;
   void divide(Matrix<double>& x, const Matrix<double>& lower) const;
 
   MatrixView<double> fixed_;

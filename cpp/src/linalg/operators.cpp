@@ -3,16 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <memory>
 #include <vector>
 
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
-#include "core/rows.hpp"
 #include "core/sums.hpp"
-#include "linalg/padded.hpp"
 #include "linalg/product.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "simd/dispatch.hpp"
@@ -85,70 +82,6 @@ void for_centred_rows(MatrixView<T> a, const Vector<double>& mean, Chunk rows,
   }
 }
 
-template <Real T>
-Matrix<double> sparse_product(CsrView<T> a, MatrixView<double> x, const Context& context) {
-  Matrix<double> y = allocate_matrix<double>(x.rows(), a.rows, "A matrix product");
-  const Index cost = x.rows() * (4 + 4 * std::ssize(a.values) / a.rows);
-  parallel_for(context, {a.rows, chunk_for(cost)}, [&](Chunk rows) {
-    for (Index v = 0; v < x.rows(); ++v) {
-      const double* vector = x.row(v);
-      for (Index i = rows.begin; i < rows.end; ++i) {
-        double sum = 0;
-        for (Index e = a.offsets[i]; e < a.offsets[i + 1]; ++e) {
-          sum += a.values[e] * vector[a.indices[e]];
-        }
-        y(v, i) = sum;
-      }
-    }
-  });
-  return y;
-}
-
-// The transpose and the scratch space are made when they are first needed.
-template <Real T>
-class SparseProducts {
- public:
-  SparseProducts(CsrView<T> a, const Context& context) : a_(a), context_(context) {}
-
-  Matrix<double> apply(MatrixView<double> x, bool transposed) {
-    if (transposed && mirror_.rows == 0) mirror_ = transpose(a_, context_);
-    const CsrView<T> a = transposed ? mirror_ : a_;
-    if (x.rows() <= 2) return sparse_product(a, x, context_);
-    Matrix<double> y = allocate_matrix<double>(x.rows(), a.rows, "A matrix product");
-    if (operands_.rows() == 0) operands_ = Padded<double>(std::max(a.rows, a.cols), kBlock);
-    for_each_step({0, x.rows(), 0}, kBlock, [&](Index first, Index count) {
-      multiply_block(a, x.slice(first, first + count), &y(first, 0));
-    });
-    return y;
-  }
-
- private:
-  // Side by side, a block of vectors costs one cache line for each entry of a.
-  void multiply_block(const CsrView<T>& a, MatrixView<double> x, double* y) const {
-    parallel_for(context_, {a.cols, 4096}, [&](Chunk cols) {
-      for (Index j = cols.begin; j < cols.end; ++j) {
-        for (Index v = 0; v < kBlock; ++v) operands_.row(j)[v] = v < x.rows() ? x(v, j) : 0;
-      }
-    });
-    constexpr Index kStep = 64;
-    const Index chunk = chunk_for(8 + 4 * std::ssize(a.values) / a.rows);
-    parallel_for(context_, {a.rows, chunk}, [&](Chunk rows) {
-      double sums[kStep * kBlock];
-      for_each_step(rows, kStep, [&](Index first, Index count) {
-        multiply_sparse(a, first, count, operands_, sums);
-        for (Index v = 0; v < x.rows(); ++v) {
-          for (Index i = 0; i < count; ++i) y[v * a.rows + first + i] = sums[i * kBlock + v];
-        }
-      });
-    });
-  }
-
-  CsrView<T> a_;
-  const Context& context_;
-  Csr<T> mirror_;
-  Padded<double> operands_{0, 0};
-};
-
 }  // namespace
 
 template <Real T>
@@ -187,13 +120,6 @@ LinearOperator dense_operator(MatrixView<T> a, Vector<double> mean, const Contex
     });
   };
   return {a.rows(), a.cols(), forward, backward};
-}
-
-template <Real T>
-LinearOperator sparse_operator(CsrView<T> a, const Context& context) {
-  const auto products = std::make_shared<SparseProducts<T>>(a, context);
-  return {a.rows, a.cols, [products](MatrixView<double> x) { return products->apply(x, /*transposed=*/false); },
-          [products](MatrixView<double> y) { return products->apply(y, /*transposed=*/true); }};
 }
 
 LinearOperator checked_operator(const LinearOperator& a, const Context& context) {
@@ -244,7 +170,6 @@ Vector<double> column_means(MatrixView<T> x, const Context& context,
 #define INSTANTIATE(T)                                                                   \
   template LinearOperator symmetric_operator(MatrixView<T>, Entry, const Context&);      \
   template LinearOperator dense_operator(MatrixView<T>, Vector<double>, const Context&); \
-  template LinearOperator sparse_operator(CsrView<T>, const Context&);                   \
   template Vector<double> column_means(MatrixView<T>, const Context&, const Vector<double>&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

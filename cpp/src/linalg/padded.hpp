@@ -55,7 +55,14 @@ class Padded {
 template <Real Stored, Real T>
 void multiply_sparse(const CsrView<Stored>& a, Index first, Index count, const Padded<T>& b, T* c) {
   const simd::SparseProduct<Stored, T> product{
-      &a.offsets[first], a.indices.data(), a.values.data(), count, b.rows() * b.stride() * sizeof(T) > 1 << 18 ? std::ssize(a.indices) : 0, b.row(0), b.stride(), c};
+      &a.offsets[first],
+      a.indices.data(),
+      a.values.data(),
+      count,
+      b.rows() * b.stride() * sizeof(T) > 1 << 18 ? std::ssize(a.indices) : 0,
+      b.row(0),
+      b.stride(),
+      c};
   if constexpr (std::same_as<T, double>) {
     simd::kernels<Stored>().wide_sparse_product(product);
   } else {

@@ -1,11 +1,14 @@
 #include "linalg/scatter.hpp"
 
 #include "core/instantiate.hpp"
+#include "core/per_worker.hpp"
 #include "core/rows.hpp"
 #include "core/sums.hpp"
 
 namespace lowdim::detail {
 namespace {
+
+using simd::kMarkedRows, simd::kMarks;
 
 // The sums of the differences from `origin`, and of their squares.
 template <Real T>
@@ -35,59 +38,136 @@ Matrix<double> shifted_sums(const Samples<T>& x, const Vector<double>& origin,
   return sums;
 }
 
-// Adds to the lower triangle. A batch of rows is centred into panels, which then serve as both
-// operands. Their products are summed in Work, and move on to `sums` every few batches.
+// The scatter of a run of rows, summed in Work. A batch of rows is centred into panels, which then
+// serve as both operands. The result has, for each panel, its columns from the diagonal down.
+template <Real Work, Real T>
+class RunScatter {
+ public:
+  RunScatter(MatrixView<T> x, const std::vector<Work>& centre, const Context& context)
+      : x_(x),
+        centre_(centre),
+        context_(context),
+        width_(3 * simd::lanes<Work>()),
+        panels_(ceil_div(x.cols(), width_)),
+        words_(std::min<Index>(8, ceil_div(x.rows(), kMarkedRows))) {}
+
+  struct Batch {
+    explicit Batch(const RunScatter& run)
+        : values((run.panels_ + 1) * run.words_ * kMarkedRows * run.width_, 0),
+          marks(run.panels_ * run.words_ * kMarks) {}
+    Buffer<Work> values;
+    Buffer<std::uint64_t> marks;
+  };
+
+  Index panels() const { return panels_; }
+  Index size() const { return strip_start(panels_); }
+
+  void compute(Index begin, Index end, const Batch& batch, Work* strips) const {
+    std::fill_n(strips, size(), 0);
+    const Index slice = ceil_div(12288, kMarkedRows * width_ * Index{sizeof(Work)});
+    for_each_step({begin, end, 0}, words_ * kMarkedRows, [&](Index first, Index count) {
+      const Index filled = ceil_div(count, kMarkedRows);
+      parallel_for(context_, {filled, chunk_for(4 * kMarkedRows * x_.cols())}, [&](Chunk words) {
+        for (Index word = words.begin; word < words.end; ++word)
+          pack(first + word * kMarkedRows, word, batch);
+      });
+      parallel_for(context_, {panels_, chunk_for(count * x_.cols())}, [&](Chunk chunk) {
+        for (Index panel = chunk.begin; panel < chunk.end; ++panel) {
+          for_each_step({0, filled, 0}, slice, [&](Index word, Index words) {
+            for (Index other = panel; other < panels_; ++other) {
+              simd::kernels<Work>().scatter_tile(
+                  {values(batch, panel, word), values(batch, other, word),
+                   values(batch, other + 1, word), marks(batch, panel, word),
+                   marks(batch, other, word), words,
+                   strips + strip_start(panel) + (other - panel) * width_ * width_});
+            }
+          });
+        }
+      });
+    });
+  }
+
+  // Adds one panel of a result to the lower triangle.
+  void add(const Work* strips, Index panel, Matrix<double>& sums) const {
+    const Index col = panel * width_, cols = std::min(width_, x_.cols() - col);
+    const Work* strip = strips + strip_start(panel);
+    for (Index row = col; row < x_.cols(); ++row, strip += width_) {
+      std::transform(strip, strip + cols, &sums(row, col), &sums(row, col), std::plus<double>());
+    }
+  }
+
+ private:
+  Index strip_start(Index panel) const {
+    return (panel * panels_ - panel * (panel - 1) / 2) * width_ * width_;
+  }
+  Work* values(const Batch& batch, Index panel, Index word) const {
+    return &batch.values[(panel * words_ + word) * kMarkedRows * width_];
+  }
+  std::uint64_t* marks(const Batch& batch, Index panel, Index word) const {
+    return &batch.marks[(panel * words_ + word) * kMarks];
+  }
+
+  void pack(Index first, Index word, const Batch& batch) const {
+    for (Index r = 0; r < kMarkedRows; ++r) {
+      for (Index panel = 0, col = 0; panel < panels_; ++panel, col += width_) {
+        Work* __restrict target = values(batch, panel, word) + r * width_;
+        if (first + r >= x_.rows()) {
+          std::fill_n(target, width_, 0);
+          continue;
+        }
+        const T* __restrict row = x_.row(first + r) + col;
+        const Work* __restrict centre = &centre_[col];
+        for (Index j = 0, end = std::min(width_, x_.cols() - col); j < end; ++j)
+          target[j] = static_cast<Work>(row[j]) - centre[j];
+      }
+    }
+    for (Index panel = 0; panel < panels_; ++panel) {
+      simd::kernels<Work>().mark_entries(values(batch, panel, word), marks(batch, panel, word));
+    }
+  }
+
+  MatrixView<T> x_;
+  const std::vector<Work>& centre_;
+  const Context& context_;
+  Index width_;
+  Index panels_;
+  Index words_;
+};
+
+// Threads do best on runs of their own, as they then share nothing; where that would take too much
+// memory they share each run. Runs are added in order, so the result is the same either way.
 template <Real Work, Real T>
 void add_dense_scatter(MatrixView<T> x, const std::vector<Work>& centre, Matrix<double>& sums,
                        const Context& context) {
-  using simd::kMarkedRows, simd::kMarks;
-  const simd::TypedKernels<Work>& kernels = simd::kernels<Work>();
-  const Index d = x.cols(), width = 3 * simd::lanes<Work>(), panels = ceil_div(d, width);
-  const Index slice = round_up(12288 / (width * Index{sizeof(Work)}), kMarkedRows) / kMarkedRows;
-  const Index words = std::min<Index>(8, ceil_div(x.rows(), kMarkedRows)), batch = words * kMarkedRows;
-  const Buffer<Work> packed(panels * batch * width, 0);
-  const Buffer<std::uint64_t> marks(panels * words * kMarks);
-  const auto rows_of = [&](Index panel, Index word) { return &packed[(panel * words + word) * kMarkedRows * width]; };
-  const auto marks_of = [&](Index panel, Index word) { return &marks[(panel * words + word) * kMarks]; };
-  // For each panel, its columns from the diagonal down.
-  const auto strip_start = [&](Index panel) { return (panel * panels - panel * (panel - 1) / 2) * width * width; };
-  const Buffer<Work> strips(strip_start(panels), 0);
-  for (Index first = 0; first < x.rows(); first += batch) {
-    const Index filled = std::min(words, ceil_div(x.rows() - first, kMarkedRows));
-    parallel_for(context, {filled, chunk_for(4 * kMarkedRows * d)}, [&](Chunk chunk) {
-      for (Index word = chunk.begin; word < chunk.end; ++word) {
-        for (Index r = 0, i = first + word * kMarkedRows; r < kMarkedRows; ++r, ++i) {
-          for (Index panel = 0, col = 0; panel < panels; ++panel, col += width) {
-            Work* __restrict target = rows_of(panel, word) + r * width;
-            if (i >= x.rows()) {
-              std::fill_n(target, width, 0);
-              continue;
-            }
-            const T* __restrict row = x.row(i) + col;
-            for (Index j = 0, end = std::min(width, d - col); j < end; ++j) {
-              target[j] = static_cast<Work>(row[j]) - centre[col + j];
-            }
-          }
-        }
-        for (Index panel = 0; panel < panels; ++panel) kernels.mark_entries(rows_of(panel, word), marks_of(panel, word));
+  constexpr Index kRun = 2048;
+  using Batch = typename RunScatter<Work, T>::Batch;
+  const RunScatter<Work, T> scatter(x, centre, context);
+  const Index runs = ceil_div(x.rows(), kRun), threads = thread_count(context);
+  const Index room = x.rows() * x.cols() * Index{sizeof(T)} / 10 /
+                     (Index{sizeof(Work)} * (scatter.size() + 256 * x.cols()));
+  const Index wave = room < threads ? 1 : std::min({runs, room, 16 * threads});
+  require_memory(static_cast<double>(wave * scatter.size()) * sizeof(Work), "The covariance matrix",
+                 "Ask for few components.");
+  const Buffer<Work> strips(wave * scatter.size());
+  PerWorker<Batch> batches;
+  for_each_step({0, runs, 0}, wave, [&](Index first, Index count) {
+    const auto compute = [&](Chunk run) {
+      const Index begin = (first + run.begin) * kRun;
+      scatter.compute(begin, std::min(x.rows(), begin + kRun), batches.get(run, scatter),
+                      &strips[run.begin * scatter.size()]);
+    };
+    if (count == 1) {
+      compute({0, 1, 0});
+    } else {
+      parallel_for(context, {count}, compute);
+    }
+    parallel_for(context, {scatter.panels(), chunk_for(16 * count * x.cols())}, [&](Chunk panels) {
+      for (Index panel = panels.begin; panel < panels.end; ++panel) {
+        for (Index run = 0; run < count; ++run)
+          scatter.add(&strips[run * scatter.size()], panel, sums);
       }
     });
-    parallel_for(context, {panels}, [&](Chunk chunk) {
-      const Index panel = chunk.begin, col = panel * width, cols = std::min(width, d - col);
-      Work* strip = &strips[strip_start(panel)];
-      for_each_step({0, filled, 0}, slice, [&](Index word, Index count) {
-        for (Index other = panel; other < panels; ++other) {
-          kernels.scatter_tile({rows_of(panel, word), rows_of(other, word), marks_of(panel, word), marks_of(other, word), count,
-                                strip + (other - panel) * width * width});
-        }
-      });
-      if (first + batch < x.rows() && first / batch % 4 != 3) return;
-      for (Index row = col; row < d; ++row, strip += width) {
-        std::transform(strip, strip + cols, &sums(row, col), &sums(row, col), std::plus<double>());
-        std::fill_n(strip, width, 0);
-      }
-    });
-  }
+  });
 }
 
 // Takes n g g' from the lower triangle, and mirrors it.
@@ -108,8 +188,8 @@ Matrix<double> empty_scatter(Index d) {
 }
 
 template <Real Work, Real T>
-Matrix<double> dense_scatter(MatrixView<T> x, const Vector<double>& centre, const Vector<double>& squares,
-                             const Context& context) {
+Matrix<double> dense_scatter(MatrixView<T> x, const Vector<double>& centre,
+                             const Vector<double>& squares, const Context& context) {
   const Index n = x.rows(), d = x.cols();
   // A column with many zeros has a mean near its spread. Centring it afterwards cancels little, and
   // keeps the zeros.
@@ -120,20 +200,12 @@ Matrix<double> dense_scatter(MatrixView<T> x, const Vector<double>& centre, cons
   }
   std::vector<Work> rounded(d);
   for (Index j = 0; j < d; ++j) {
-    const bool keeps_zeros = 10 * zeros[j] > n && static_cast<double>(n) * centre(j) * centre(j) <= 4 * squares(j);
+    const bool keeps_zeros =
+        10 * zeros[j] > n && static_cast<double>(n) * centre(j) * centre(j) <= 4 * squares(j);
     rounded[j] = keeps_zeros ? 0 : static_cast<Work>(centre(j));
   }
-  // Narrow rows have too few panels to share out, so the threads take rows instead.
-  const Loop loop = loop_in_parts(n, d * d, d > 256 ? 1 : n / (64 * d));
-  Matrix<double> sums;
-  if (loop.chunk == n) {
-    sums = empty_scatter(d);
-    add_dense_scatter(x, rounded, sums, context);
-  } else {
-    sums = sum_over_parts(loop, d, d, context, [&](Chunk rows, Matrix<double>& part) {
-      add_dense_scatter(x.slice(rows.begin, rows.end), rounded, part, context);
-    });
-  }
+  Matrix<double> sums = empty_scatter(d);
+  add_dense_scatter(x, rounded, sums, context);
   Vector<double> gap = centre;
   for (Index j = 0; j < d; ++j) gap(j) -= rounded[j];
   finish_scatter(sums, gap, n, context);
@@ -188,17 +260,18 @@ Moments column_moments(const Samples<T>& x, const Context& context) {
 }
 
 template <Real T>
-Matrix<double> scatter_matrix(const Samples<T>& x, const Vector<double>& centre, const Vector<double>& squares,
-                              Precision precision, const Context& context) {
+Matrix<double> scatter_matrix(const Samples<T>& x, const Vector<double>& centre,
+                              const Vector<double>& squares, Precision precision,
+                              const Context& context) {
   if (x.is_sparse()) return sparse_scatter(x.sparse(), centre, context);
   return precision == Precision::input ? dense_scatter<T>(x.dense(), centre, squares, context)
                                        : dense_scatter<double>(x.dense(), centre, squares, context);
 }
 
-#define INSTANTIATE(T)                                                                        \
-  template Moments column_moments(const Samples<T>&, const Context&);                         \
-  template Matrix<double> scatter_matrix(const Samples<T>&, const Vector<double>&, const Vector<double>&, Precision, \
-                                         const Context&);
+#define INSTANTIATE(T)                                                             \
+  template Moments column_moments(const Samples<T>&, const Context&);              \
+  template Matrix<double> scatter_matrix(const Samples<T>&, const Vector<double>&, \
+                                         const Vector<double>&, Precision, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

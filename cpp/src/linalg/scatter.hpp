@@ -17,7 +17,8 @@ Moments column_moments(const Samples<T>& x, const Context& context);
 // Xc' Xc for x less `centre` in every row, which must be zero or the mean. `squares` are those of
 // its moments.
 template <Real T>
-Matrix<double> scatter_matrix(const Samples<T>& x, const Vector<double>& centre, const Vector<double>& squares,
-                              Precision precision, const Context& context);
+Matrix<double> scatter_matrix(const Samples<T>& x, const Vector<double>& centre,
+                              const Vector<double>& squares, Precision precision,
+                              const Context& context);
 
 }  // namespace lowdim::detail

@@ -22,7 +22,8 @@ namespace {
 // factor * A'A, with A divided by `scale` so that the square cannot overflow.
 LinearOperator gram_operator(const LinearOperator& a, double scale, double factor) {
   const auto apply = [&a, scale, factor](MatrixView<double> x) {
-    const Index step = round_up(1 + (Index{1} << 21) / a.rows, simd::kBlock);  // Bounds the size of A x.
+    const Index step =
+        round_up(1 + (Index{1} << 21) / a.rows, simd::kBlock);  // Bounds the size of A x.
     if (x.rows() <= step && scale > 1e-100 && scale < 1e100) {
       Matrix<double> y = a.apply_transposed(a.apply(x));
       y *= factor / (scale * scale);
@@ -45,6 +46,18 @@ ThinSvd smallest_first(const ThinSvd& svd, Index k) {
 }
 
 // Here and below a is tall, and the result is that of a': `left` holds the short vectors.
+//
+// Many triplets are checked in a few random mixtures, which a wrong one spoils almost surely.
+double largest_residual(const LinearOperator& a, const ThinSvd& svd, const Context& context) {
+  const Index k = svd.values.size();
+  Matrix<double> mix = Matrix<double>::Identity(k, k);
+  if (k > 2 * simd::kBlock) mix = Random(k).matrix(simd::kBlock, k);
+  Matrix<double> residuals = a.apply_transposed(multiply<double>(mix, svd.right, context));
+  mix = mix * svd.values.asDiagonal();
+  residuals -= multiply<double>(mix, svd.left, context);
+  return residuals.rowwise().stableNorm().maxCoeff<Eigen::PropagateNaN>();
+}
+
 ThinSvd through_gram(const LinearOperator& a, Index k, const SvdsOptions& options,
                      const Context& context) {
   const bool largest = options.which == Which::largest;
@@ -63,9 +76,7 @@ ThinSvd through_gram(const LinearOperator& a, Index k, const SvdsOptions& option
   svd.left = multiply<double>(svd.left, space, context);
   const double norm =
       largest ? svd.values(0) : scale * std::sqrt(estimate_norm(gram.op.apply, a.cols));
-  const Matrix<double> residuals =
-      a.apply_transposed(svd.right) - svd.values.asDiagonal() * svd.left;
-  const double residual = residuals.rowwise().stableNorm().maxCoeff();
+  const double residual = largest_residual(a, svd, context);
   if (!(residual <= 100 * residual_bound(a, options.solver) * norm)) {
     fail<NotConverged>("The singular triplets left a residual of ", residual, " at a norm of ",
                        norm, ". Use the dense solver; for an operator, check that its two ",

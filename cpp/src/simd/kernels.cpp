@@ -2,6 +2,7 @@
 #include "simd/kernels.hpp"
 
 #include "simd/bends.hpp"
+#include "simd/centres.hpp"
 #include "simd/coordinates.hpp"
 #include "simd/distance.hpp"
 #include "simd/estimates.hpp"
@@ -41,7 +42,8 @@ constexpr TypedKernels<T> kTyped = {
     .sparse_product = sparse_product<T, T>,
     .wide_sparse_product = sparse_product<T, double>,
     .mark_entries = mark_entries<T>,
-.scatter_tile = scatter_tile<T>,
+    .scatter_tile = scatter_tile<T>,
+    .scan_centres = scan_centres<T>,
     .sweep_coordinates = sweep_coordinates<T>};
 
 }  // namespace

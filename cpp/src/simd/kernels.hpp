@@ -112,18 +112,31 @@ struct SparseProduct {
   T* c;
 };
 
-// c += b' a for two panels that are three vectors wide. For each kMarkedRows rows, a panel has kMarks
-// words: a bit for each row that has an entry, then the same for groups of its columns.
+// c += b' a for two panels that are three vectors wide. For each kMarkedRows rows, a panel has
+// kMarks words: a bit for each row that has an entry, then the same for groups of its columns.
 inline constexpr Index kMarkedRows = 64;
 inline constexpr Index kMarks = 8;
 template <class T>
 struct ScatterTile {
   const T* a;
   const T* b;
+  const T* next_b;  // Is fetched meanwhile.
   const std::uint64_t* a_marks;
   const std::uint64_t* b_marks;
   Index words;
   T* c;
+};
+
+// The squared distances, from direct differences in T, between a few rows and the columns of
+// `centres`. Its rows and those of `squares` are `stride` long: whole vectors.
+inline constexpr Index kScanRows = 4;
+template <class T>
+struct CentreScan {
+  const T* rows[kScanRows];
+  const T* centres;
+  Index depth;
+  Index stride;
+  T* squares;
 };
 
 enum class SweepRule : std::uint8_t { not_negative, lasso, multiplicative };
@@ -265,6 +278,7 @@ struct TypedKernels {
   void (*wide_sparse_product)(const SparseProduct<T, double>& product);
   void (*mark_entries)(const T* panel, std::uint64_t* marks);
   void (*scatter_tile)(const ScatterTile<T>& tile);
+  void (*scan_centres)(const CentreScan<T>& scan);
   SweepSums (*sweep_coordinates)(const CoordinateSweep<T>& sweep);
 };
 

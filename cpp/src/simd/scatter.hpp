@@ -4,9 +4,9 @@
 
 #include "simd/panels.hpp"
 
-// Products of the columns of packed panels, which are three vectors wide. Images, counts and one-hot
-// codes have many zeros even when they are stored densely, so each tile visits only the rows in which
-// both of its operands have an entry.
+// Products of the columns of packed panels, which are three vectors wide. Images, counts and
+// one-hot codes have many zeros even when they are stored densely, so each tile visits only the
+// rows in which both of its operands have an entry.
 namespace lowdim::simd {
 namespace {
 
@@ -22,9 +22,11 @@ void mark_entries(const T* panel, std::uint64_t* marks) {
   for (Index half = 0; half < 2; ++half) {
     Bits seen[3] = {}, bit = Bits{} + 1;
     for (Index r = 0; r < kHalf; ++r, panel += 3 * kWidth, bit += bit) {
-      LOWDIM_UNROLL for (Index v = 0; v < 3; ++v) seen[v] |= load(panel + v * kWidth) != 0 ? bit : Bits{};
+      LOWDIM_UNROLL for (Index v = 0; v < 3; ++v) seen[v] |=
+          load(panel + v * kWidth) != 0 ? bit : Bits{};
     }
-    for (Index j = 0; j < 3 * kWidth; ++j) columns[j] |= std::uint64_t{seen[j / kWidth][j % kWidth]} << half * kHalf;
+    for (Index j = 0; j < 3 * kWidth; ++j)
+      columns[j] |= std::uint64_t{seen[j / kWidth][j % kWidth]} << half * kHalf;
   }
   for (Index m = 0; m < kMarks; ++m) marks[m] = 0;
   for (Index j = 0; j < 3 * kWidth; ++j) {
@@ -39,15 +41,22 @@ void scatter_tile(const ScatterTile<T>& tile) {
   for (Index col = 0; col < kStep; col += kCols) {
     Vec<T> sums[kCols][3] = {};
     for (Index word = 0; word < tile.words; ++word) {
-      const T *a = tile.a + word * kMarkedRows * kStep, *b = tile.b + word * kMarkedRows * kStep + col;
+      const T *a = tile.a + word * kMarkedRows * kStep,
+              *b = tile.b + word * kMarkedRows * kStep + col;
       const auto add = [&](Index at) __attribute__((always_inline)) {
         const Vec<T> left[3] = {load(a + at), load(a + at + kWidth), load(a + at + 2 * kWidth)};
         LOWDIM_UNROLL for (Index j = 0; j < kCols; ++j) {
           const Vec<T> right = broadcast(b[at + j]);
-          LOWDIM_UNROLL for (Index v = 0; v < 3; ++v) sums[j][v] = multiply_add(left[v], right, sums[j][v]);
+          LOWDIM_UNROLL for (Index v = 0; v < 3; ++v) sums[j][v] =
+              multiply_add(left[v], right, sums[j][v]);
         }
       };
-      std::uint64_t rows = tile.a_marks[word * kMarks] & tile.b_marks[word * kMarks + 1 + col / kCols];
+      std::uint64_t rows =
+          tile.a_marks[word * kMarks] & tile.b_marks[word * kMarks + 1 + col / kCols];
+      constexpr Index kLine = 64 / sizeof(T);
+      LOWDIM_UNROLL for (Index at = 0; at < kMarkedRows * kCols; at += kLine) {
+        __builtin_prefetch(tile.next_b + (word * kStep + col) * kMarkedRows + at, 0, 2);
+      }
       if (rows == UINT64_MAX) {
         for (Index at = 0; at < kMarkedRows * kStep; at += kStep) add(at);
       } else {
@@ -56,7 +65,8 @@ void scatter_tile(const ScatterTile<T>& tile) {
     }
     LOWDIM_UNROLL for (Index j = 0; j < kCols; ++j) {
       T* c = tile.c + (col + j) * kStep;
-      LOWDIM_UNROLL for (Index v = 0; v < 3; ++v) store(c + v * kWidth, load(c + v * kWidth) + sums[j][v]);
+      LOWDIM_UNROLL for (Index v = 0; v < 3; ++v)
+          store(c + v * kWidth, load(c + v * kWidth) + sums[j][v]);
     }
   }
 }

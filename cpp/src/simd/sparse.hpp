@@ -5,43 +5,32 @@
 namespace lowdim::simd {
 namespace {
 
-template <Index Vectors, class Stored, class T>
+// `Ahead` is how many entries early an operand is fetched, if at all. The strip may be known to be
+// the whole row.
+template <Index Vectors, Index Ahead, bool Whole, class Stored, class T>
 void sparse_strip(const SparseProduct<Stored, T>& product, Index col) {
   // Separate sums for alternate entries hide the latency of a narrow strip.
   constexpr Index kWidth = kLanes<T>, kWays = Vectors == 1 ? 4 : 2;
-  const Index *offsets = product.offsets, *indices = product.indices;
-  const Index readable = product.readable, width = product.width;
+  const Index *indices = product.indices, width = Whole ? Vectors * kWidth : product.width;
   const Stored* values = product.values;
-  const T* b = product.b;
-  constexpr Index kLines = (Vectors * kBytes + 63) / 64, kAhead = 64 / kLines;
-  // GCC drops a call that only fetches, unless it is inlined first.
-  const auto fetch = [&](Index e) __attribute__((always_inline)) {
- if (e + kAhead >= readable) return;
- LOWDIM_UNROLL for (Index line = 0; line < kLines; ++line) {
-__builtin_prefetch(b + indices[e + kAhead] * width + col + line * 64 / sizeof(T));
-}
-};
+  const T* b = product.b + col;
+  const auto add = [&](Index e, Vec<T>* sums) __attribute__((always_inline)) {
+    LOWDIM_UNROLL for (Index at = 0; Ahead > 0 && at < Vectors * kWidth; at += 64 / sizeof(T)) {
+      __builtin_prefetch(b + indices[e + Ahead] * width + at);
+    }
+    const T* row = b + indices[e] * width;
+    const Vec<T> value = broadcast(T{values[e]});
+    LOWDIM_UNROLL for (Index v = 0; v < Vectors; ++v) sums[v] =
+        multiply_add(value, load(row + v * kWidth), sums[v]);
+  };
   for (Index i = 0; i < product.rows; ++i) {
     Vec<T> sums[kWays][Vectors] = {};
-    Index e = offsets[i];
-    const Index end = offsets[i + 1];
+    Index e = product.offsets[i];
+    const Index end = product.offsets[i + 1];
     for (; e + kWays <= end; e += kWays) {
-      LOWDIM_UNROLL for (Index way = 0; way < kWays; ++way) {
-        fetch(e + way);
-        const T* row = b + indices[e + way] * width + col;
-        const Vec<T> value = broadcast(T{values[e + way]});
-        LOWDIM_UNROLL for (Index v = 0; v < Vectors; ++v) {
-          sums[way][v] = multiply_add(value, load(row + v * kWidth), sums[way][v]);
-        }
-      }
+      LOWDIM_UNROLL for (Index way = 0; way < kWays; ++way) add(e + way, sums[way]);
     }
-    for (; e < end; ++e) {
-      fetch(e);
-      const T* row = b + indices[e] * width + col;
-      LOWDIM_UNROLL for (Index v = 0; v < Vectors; ++v) {
-        sums[0][v] = multiply_add(broadcast(T{values[e]}), load(row + v * kWidth), sums[0][v]);
-      }
-    }
+    for (; e < end; ++e) add(e, sums[0]);
     LOWDIM_UNROLL for (Index v = 0; v < Vectors; ++v) {
       LOWDIM_UNROLL for (Index way = 1; way < kWays; ++way) sums[0][v] += sums[way][v];
       store(product.c + i * width + col + v * kWidth, sums[0][v]);
@@ -49,13 +38,26 @@ __builtin_prefetch(b + indices[e + kAhead] * width + col + line * 64 / sizeof(T)
   }
 }
 
+template <Index Vectors, class Stored, class T>
+void sparse_strips(const SparseProduct<Stored, T>& product, Index& col) {
+  constexpr Index kAhead = Vectors * kBytes > 64 ? 32 : 64;
+  for (; col + Vectors * kLanes<T> <= product.width; col += Vectors * kLanes<T>) {
+    if (product.offsets[product.rows] + kAhead > product.readable) {
+      sparse_strip<Vectors, 0, false>(product, col);
+    } else if (Vectors * kBytes == 64 && product.width == Vectors * kLanes<T>) {
+      sparse_strip<Vectors, kAhead, Vectors * kBytes == 64>(product, col);
+    } else {
+      sparse_strip<Vectors, kAhead, false>(product, col);
+    }
+  }
+}
+
 template <class Stored, class T>
 void sparse_product(const SparseProduct<Stored, T>& product) {
-  constexpr Index kWidth = kLanes<T>;
   Index col = 0;
-  for (; col + 4 * kWidth <= product.width; col += 4 * kWidth) sparse_strip<4>(product, col);
-  for (; col + 2 * kWidth <= product.width; col += 2 * kWidth) sparse_strip<2>(product, col);
-  if (col < product.width) sparse_strip<1>(product, col);
+  sparse_strips<4>(product, col);
+  sparse_strips<2>(product, col);
+  sparse_strips<1>(product, col);
 }
 
 }  // namespace

@@ -44,6 +44,10 @@ def as_dense(name: str, x: MatrixLike) -> Reals:
     )
 
 
+def as_float64(name: str, x: MatrixLike) -> Reals:
+    return as_dense(name, x).astype(np.float64, copy=False)
+
+
 def as_vector(name: str, x: MatrixLike) -> Reals:
     if np.ndim(x) != 1:
         raise ParameterError(f"{name} must be a sequence of numbers.")

@@ -80,6 +80,24 @@ class Estimator(BaseEstimator, abc.ABC):
     def _call(self, function: Callable[[_core.Call], Result]) -> Result:
         return call(function, self.n_jobs, self.verbose)
 
+    def _apply(self, method: str, X: MatrixLike) -> Any:
+        """Call a method of the model on rows like the fitted ones."""
+        function, rows, _ = self._bound(method, X)
+        return self._call(partial(function, rows))
+
+    def _map(self, method: str, X: MatrixLike, check: bool = False) -> Reals:
+        """The same, with the result in the type of X; ``check`` refuses NaN first."""
+        function, rows, dtype = self._bound(method, X)
+        if check:
+            call(partial(_core.require_finite, rows), self.n_jobs)
+        result: Reals = self._call(partial(function, rows))
+        return result.astype(dtype, copy=False)
+
+    def _bound(self, method: str, X: MatrixLike) -> tuple[Callable[..., Any], Samples, Any]:
+        function = getattr(self._fitted_model(), method)
+        samples = self._check_input(X, reset=False)
+        return function, with_dtype(samples, self._dtype), dtype_of(samples)
+
     def _fitted_model(self) -> Any:
         check_is_fitted(self)
         return self._model
@@ -133,16 +151,6 @@ class Transformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
         fitted points. The work is done in the precision of the fit; the result has the type of X.
         """
         return self._map("transform", X)
-
-    def _map(self, method: str, X: MatrixLike, check: bool = False) -> Reals:
-        """Call a method of the model on rows like the fitted ones; ``check`` refuses NaN first."""
-        function = getattr(self._fitted_model(), method)
-        samples = self._check_input(X, reset=False)
-        if check:
-            call(partial(_core.require_finite, samples), self.n_jobs)
-        converted = with_dtype(samples, self._dtype)
-        placed: Reals = self._call(partial(function, converted))
-        return placed.astype(dtype_of(samples), copy=False)
 
     def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()

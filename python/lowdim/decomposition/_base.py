@@ -102,9 +102,5 @@ class Density(Invertible):
         return matrix
 
 
-def as_float64(name: str, x: MatrixLike) -> Reals:
-    return as_dense(name, x).astype(np.float64, copy=False)
-
-
 def shares(parts: Reals, total: float, dtype: Any) -> Reals:
     return (parts.astype(np.float64) / (total or 1)).astype(dtype)

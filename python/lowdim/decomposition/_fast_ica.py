@@ -2,7 +2,7 @@ from collections.abc import Mapping
 from functools import partial
 
 from lowdim import _core
-from lowdim.core._arrays import MatrixLike, Samples
+from lowdim.core._arrays import MatrixLike, Samples, as_float64
 from lowdim.core._errors import ParameterError
 from lowdim.core._parameters import (
     Options,
@@ -13,7 +13,7 @@ from lowdim.core._parameters import (
     as_real,
     as_seed,
 )
-from lowdim.decomposition._base import Invertible, as_float64
+from lowdim.decomposition._base import Invertible
 
 _ALGORITHMS = ("parallel", "deflation", "likelihood", "infomax")
 

@@ -1,7 +1,7 @@
 from typing import TYPE_CHECKING, Any, Self
 
 from lowdim import _core
-from lowdim.core._arrays import MatrixLike, Reals, Samples
+from lowdim.core._arrays import MatrixLike, Reals, Samples, as_float64
 from lowdim.core._parameters import (
     Options,
     Seed,
@@ -12,7 +12,7 @@ from lowdim.core._parameters import (
     as_real,
     as_seed,
 )
-from lowdim.decomposition._base import Factorization, as_float64
+from lowdim.decomposition._base import Factorization
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags

@@ -1,9 +1,9 @@
 from functools import partial
 
 from lowdim import _core
-from lowdim.core._arrays import MatrixLike, Samples
+from lowdim.core._arrays import MatrixLike, Samples, as_float64
 from lowdim.core._parameters import Options, Seed, as_integer, as_optional_integer, as_real, as_seed
-from lowdim.decomposition._base import Invertible, as_float64
+from lowdim.decomposition._base import Invertible
 
 
 class SparsePCA(Invertible):

@@ -59,6 +59,14 @@ def test_a_large_matrix_with_empty_rows_and_columns(dtype, wide):
     assert_allclose(model.singular_values_, values, rtol=tolerance)
 
 
+@pytest.mark.parametrize("k", [1, 10])
+def test_long_columns(k):
+    rows, columns = (rng(0).uniform(size=(2, 60000)) ** [[1], [3]] * [[50000], [420]]).astype(int)
+    X = sp.csr_array((rng(1).normal(size=60000), (rows, columns)))
+    values = np.linalg.eigvalsh((X.T @ X).toarray())[::-1] ** 0.5
+    assert_allclose(TruncatedSVD(k).fit(X).singular_values_, values[:k], rtol=1e-13)
+
+
 def test_real_term_counts():
     X = term_counts("bbcsport")[0]
     values, axes = svds(X, 30, rng=0)[1:]

@@ -17,7 +17,7 @@ struct SingularTriplets {
   Matrix<T> vt;  ///< k x cols, orthonormal rows.
 };
 
-/// k singular triplets of a dense or sparse matrix, each checked by its residual.
+/// k singular triplets of a dense or sparse matrix, checked by their residuals.
 /// Cost: that of `eigsh` on the smaller of a'a and aa', which is formed only if it is small.
 /// @throws InvalidArgument if a is not finite, or k is not in [1, min(rows, cols)].
 /// @throws NotConverged rather than return a triplet that fails its check.

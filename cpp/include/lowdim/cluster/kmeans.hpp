@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <type_traits>
+#include <vector>
+
+#include "lowdim/core/context.hpp"
+#include "lowdim/core/samples.hpp"
+
+namespace lowdim {
+
+enum class KMeansStart {
+  plus_plus,  ///< The greedy form of k-means++ (Arthur and Vassilvitskii, 2007).
+  random      ///< Different rows, drawn by their weights.
+};
+
+struct KMeansOptions {
+  Index n_clusters = 8;
+  KMeansStart start = KMeansStart::plus_plus;
+  Matrix<double> initial_centers = {};  ///< If not empty, the one start.
+  std::optional<Index> n_init = {};     ///< Unset: 1 for `plus_plus`, and 10 for `random`.
+  Index max_iterations = 300;
+  /// Stops when the squared moves of the centres add up to this times the mean column variance.
+  double tolerance = 1e-4;
+  Vector<double> weights = {};  ///< Of the rows; empty for all ones.
+  std::uint64_t seed = 0;
+};
+
+template <Real T>
+struct KMeansModel {
+  Matrix<T> centers;
+  std::vector<Index> labels;  ///< The nearest centre of each row; the first among equals.
+  double inertia = 0;         ///< The weighted sum of the squared distances to them.
+  Index n_iterations = 0;
+};
+
+/// Lloyd's iteration (1982). Bounds skip most distances (Elkan, 2003; Hamerly, 2010) and do not
+/// change the result. Cost of a step: at most O(n k d). Memory: O(n + k d), and O(n k) where that
+/// is small beside x. Warns if some clusters end empty, and if it runs out of steps.
+/// @throws InvalidArgument for faulty x or options.
+template <Real T>
+LOWDIM_API KMeansModel<T> kmeans(const Samples<T>& x, const KMeansOptions& options = {},
+                                 const Context& context = {});
+
+/// The nearest centre of each row.
+template <Real T>
+LOWDIM_API std::vector<Index> predict(const KMeansModel<T>& model,
+                                      const std::type_identity_t<Samples<T>>& x,
+                                      const Context& context = {});
+
+/// The distances from each row to all the centres.
+template <Real T>
+LOWDIM_API Matrix<T> transform(const KMeansModel<T>& model,
+                               const std::type_identity_t<Samples<T>>& x,
+                               const Context& context = {});
+
+/// The sum of the squared distances to the nearest centres, weighted if there are weights.
+template <Real T>
+LOWDIM_API double inertia(const KMeansModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                          const Vector<double>& weights = {}, const Context& context = {});
+
+}  // namespace lowdim

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "linalg/padded.hpp"
+#include "lowdim/core/samples.hpp"
+
+namespace lowdim::detail {
+
+struct Nearest {
+  Index centre = 0;
+  double squared = 0;
+};
+
+// Squared distances from the rows of x to a set of centres. It refers to both.
+template <Real T>
+class Centres {
+ public:
+  Centres(const Samples<T>& x, const Matrix<T>& centres);
+
+  // The one definition: for dense rows, direct differences summed in double.
+  double squared(Index i, Index c) const;
+
+  // Calls use(i, estimates) for each of these rows, with its distances to all the centres.
+  void scan(std::span<const Index> rows,
+            const std::function<void(Index, const double*)>& use) const;
+
+  // The same for all the rows, on several threads.
+  void scan_all(const Context& context, const std::function<void(Index, const double*)>& use) const;
+
+  // What the true value of an estimate is at least.
+  double at_least(double estimate) const { return estimate * (1 - error_); }
+
+  // Settles close calls by the true values. The first among equals wins.
+  Nearest nearest(Index i, const double* estimates) const;
+
+ private:
+  const Samples<T>& x_;
+  const Matrix<T>& centres_;
+  Padded<T> columns_;
+  Vector<double> lengths_;  // Squared; for sparse rows.
+  double error_;
+};
+
+// Checks x against the centres, and finds the nearest to each row.
+template <Real T>
+std::vector<Nearest> nearest_centres(const Samples<T>& x, const Matrix<T>& centres,
+                                     const Context& context);
+
+template <Real T>
+std::vector<Index> nearest_labels(const Samples<T>& x, const Matrix<T>& centres,
+                                  const Context& context);
+
+}  // namespace lowdim::detail

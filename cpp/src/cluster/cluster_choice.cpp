@@ -1,0 +1,171 @@
+#include "lowdim/cluster/cluster_choice.hpp"
+
+#include <atomic>
+
+#include "cluster/mixture_fit.hpp"
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "core/progress.hpp"
+#include "core/random.hpp"
+#include "lowdim/cluster/kmeans.hpp"
+#include "lowdim/decomposition/pca.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+template <Real T>
+Vector<double> inertias_by_count(MatrixView<T> x, const GapOptions& options, std::uint64_t seed,
+                                 const Context& context) {
+  Vector<double> inertias(options.max_clusters);
+  for (Index k = 1; k <= options.max_clusters; ++k) {
+    const KMeansOptions settings{
+        .n_clusters = k, .n_init = k > 1 ? options.n_init : 1, .seed = seed};
+    inertias(k - 1) = kmeans<T>(x, settings, silenced(context)).inertia;
+  }
+  return inertias;
+}
+
+template <Real T>
+Vector<double> side_lengths(MatrixView<T> x) {
+  Vector<double> sides(x.cols());
+  for (Index j = 0; j < x.cols(); ++j)
+    sides(j) = double{x.eigen().col(j).maxCoeff()} - x.eigen().col(j).minCoeff();
+  return sides;
+}
+
+// The log-likelihood of the best start with k components; minus infinity if all collapse.
+template <Real T>
+double best_likelihood(const Samples<T>& x, GaussianMixtureOptions settings, Index k,
+                       Mixture& model, const Context& context) {
+  settings.n_components = k;
+  if (k == 1) settings.n_init = 1;
+  const MixtureStep fit = fit_mixture(x, settings, /*prefer_whole=*/true, silenced(context));
+  model = fit.model;
+  return fit.collapsed > 0 && k > 1 ? -INFINITY : log_likelihood<T>({model}, x, context).sum();
+}
+
+// Twice what one more component gains.
+template <Real T>
+double likelihood_ratio(const Samples<T>& x, const GaussianMixtureOptions& settings, Index k,
+                        Mixture& smaller, const Context& context) {
+  Mixture larger;
+  const double gain = best_likelihood(x, settings, k + 1, larger, context) -
+                      best_likelihood(x, settings, k, smaller, context);
+  return gain > 0 ? 2 * gain : 0;
+}
+
+template <Real T>
+double bootstrap_p_value(const Samples<T>& x, const GaussianMixtureOptions& settings, Index k,
+                         Index replicates, const Context& context) {
+  Mixture null;
+  const double observed = likelihood_ratio(x, settings, k, null, context);
+  std::atomic<Index> exceeding = 0;
+  const Context inner{.threads = context.threads};
+  parallel_for(context, {replicates, 1, "bootstrap"}, [&](Chunk replicate) {
+    const MixtureDraws draws =
+        sample(null, x.rows(), settings.seed + 1 + k * replicates + replicate.begin, inner);
+    Mixture unused;
+    if (likelihood_ratio<double>(draws.rows, settings, k, unused, inner) >= observed) ++exceeding;
+  });
+  return static_cast<double>(1 + exceeding) / static_cast<double>(1 + replicates);
+}
+
+}  // namespace
+
+template <Real T>
+GapStatistic gap_statistic(MatrixView<T> x, const GapOptions& options, const Context& context) {
+  require_valid<T>("X", x, Entries::finite, context);
+  const Index most = options.max_clusters, count = options.n_references;
+  require_in_range("max_clusters", most, 2, x.rows() - 1, "n_samples - 1");
+  require_in_range("n_references", count, 2, 1 << 20);
+  require_in_range("n_init", options.n_init, 1, PTRDIFF_MAX);
+  GapStatistic result{0, Vector<double>::Zero(most), Vector<double>::Zero(most),
+                      inertias_by_count(x, options, options.seed, context)};
+  if (result.inertias(0) == 0) return {1, result.gaps, result.standard_errors, result.inertias};
+  // k-means ignores rotations, so the references need not be turned back.
+  const Vector<double> sides = options.principal_box
+                                   ? side_lengths<T>(transform(pca<T>(x, {}, context), x, context))
+                                   : side_lengths(x);
+  Matrix<double> logs = allocate_matrix<double>(most, count, "The references", "Ask for fewer.");
+  const Context inner{.threads = context.threads};
+  parallel_for(context, {count, 1, "references"}, [&](Chunk reference) {
+    const std::uint64_t seed = options.seed + 1 + reference.begin;
+    Matrix<double> rows = allocate_matrix<double>(x.rows(), sides.size(), "A reference set");
+    Random random(~seed);
+    for (Index e = 0; e < rows.size(); ++e)
+      rows.data()[e] = random.uniform() * sides(e % sides.size());
+    logs.col(reference.begin) =
+        inertias_by_count<double>(rows, options, seed, inner).unaryExpr([](double value) {
+          return std::log(value);
+        });
+  });
+  const auto size = static_cast<double>(count);
+  for (Index k = most - 1; k >= 0; --k) {
+    const double mean = logs.row(k).mean();
+    result.gaps(k) = mean - std::log(result.inertias(k));
+    result.standard_errors(k) =
+        std::sqrt((logs.row(k).array() - mean).square().mean() * (1 + 1 / size));
+    if (k + 1 < most && result.gaps(k) >= result.gaps(k + 1) - result.standard_errors(k + 1))
+      result.n_clusters = k + 1;
+  }
+  if (result.n_clusters == 0) {
+    result.n_clusters = most;
+    warn(context, WarningKind::adjusted_option, "The gap still grows at max_clusters = ", most,
+         ". Raise it.");
+  }
+  return result;
+}
+
+template <Real T>
+MixtureChoice choose_n_mixture_components(const Samples<T>& x, const MixtureChoiceOptions& options,
+                                          const Context& context) {
+  const auto n = static_cast<double>(x.rows());
+  const double variance = column_moments(x, context).squares.mean() / n;
+  const Index most = options.max_components;
+  require_in_range("max_components", most, 2, x.rows(), "n_samples");
+  require_in_range("n_init", options.n_init, 1, PTRDIFF_MAX);
+  require_in_range("n_bootstrap", options.n_bootstrap, 1, 1 << 20);
+  if (!(options.alpha < 1 && options.alpha * static_cast<double>(options.n_bootstrap + 1) >= 1)) {
+    fail("alpha must be below 1 and at least 1 / (n_bootstrap + 1), the least p-value, but is ",
+         options.alpha, ".");
+  }
+  const GaussianMixtureOptions settings{.covariance_type = options.covariance_type,
+                                        .tolerance = 1e-4,
+                                        .reg_covar = variance > 0 ? 1e-6 * variance : 1,
+                                        .max_iterations = 200,
+                                        .n_init = options.n_init,
+                                        .seed = options.seed};
+  MixtureChoice choice;
+  if (options.criterion == MixtureCriterion::likelihood_ratio) {
+    for (; choice.n_components < most; ++choice.n_components) {
+      choice.scores.push_back(
+          bootstrap_p_value(x, settings, choice.n_components, options.n_bootstrap, context));
+      if (choice.scores.back() > options.alpha) break;
+    }
+  } else {
+    for (Index k = 1; k <= most; ++k) {
+      Mixture model;
+      const double deviance = -2 * best_likelihood(x, settings, k, model, context);
+      choice.scores.push_back(deviance +
+                              static_cast<double>(parameter_count(model)) *
+                                  (options.criterion == MixtureCriterion::bic ? std::log(n) : 2));
+      report(context, "mixtures", k, most);
+    }
+    choice.n_components = 1 + (std::ranges::min_element(choice.scores) - choice.scores.begin());
+  }
+  if (choice.n_components == most) {
+    warn(context, WarningKind::adjusted_option, "The fit still improves at max_components = ", most,
+         ". Raise it.");
+  }
+  return choice;
+}
+
+#define INSTANTIATE(T)                                                                   \
+  template GapStatistic gap_statistic(MatrixView<T>, const GapOptions&, const Context&); \
+  template MixtureChoice choose_n_mixture_components(const Samples<T>&,                  \
+                                                     const MixtureChoiceOptions&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -1,0 +1,17 @@
+"""Clustering, and the choice of how many clusters."""
+
+from lowdim.cluster._affinity_propagation import AffinityPropagation
+from lowdim.cluster._choice import choose_n_mixture_components, gap_statistic
+from lowdim.cluster._gaussian_mixture import GaussianMixture
+from lowdim.cluster._kmeans import KMeans
+from lowdim.cluster._mean_shift import MeanShift, estimate_bandwidth
+
+__all__ = [
+    "AffinityPropagation",
+    "GaussianMixture",
+    "KMeans",
+    "MeanShift",
+    "choose_n_mixture_components",
+    "estimate_bandwidth",
+    "gap_statistic",
+]

@@ -1,0 +1,98 @@
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lowdim import _core
+from lowdim.cluster._base import Clusterer
+from lowdim.core._arrays import MatrixLike, Reals, Samples, as_vector
+from lowdim.core._parameters import Options, Seed, as_choice, as_integer, as_real, as_seed
+
+if TYPE_CHECKING:
+    from sklearn.utils import Tags
+
+
+class AffinityPropagation(Clusterer):
+    """Clusters around exemplars, which message passing picks (Frey and Dueck, 2007).
+
+    It takes O(n^2 d) time, then at most O(n^2) a step, and one to three n x n arrays of float64.
+
+    Parameters
+    ----------
+    damping : float
+        In [0.5, 1). Raise it if the messages swing.
+    max_iter : int
+    convergence_iter : int
+        It stops when the exemplars have held for so many steps.
+    preference : float or array-like of shape (n,), optional
+        Higher gives more clusters. None is the median similarity.
+    affinity : {"euclidean", "precomputed"}
+        Minus the squared distances; or X holds the similarities, which need not be symmetric.
+        :meth:`predict` then takes those of new rows to all the fitted ones.
+    random_state : int, RandomState or Generator, optional
+        Draws the noise that breaks ties. None is the same as 0.
+    n_jobs, verbose
+        As for :func:`knn`.
+
+    Attributes
+    ----------
+    cluster_centers_indices_ : ndarray of shape (k,)
+    cluster_centers_ : ndarray of shape (k, d)
+        Those rows, unless precomputed.
+    labels_ : ndarray of shape (n,)
+    affinity_matrix_ : ndarray of shape (n, n)
+        With the preferences on its diagonal.
+    n_iter_ : int
+
+    Examples
+    --------
+    >>> AffinityPropagation().fit([[0], [1], [2], [10], [11], [12]]).cluster_centers_indices_
+    array([1, 4])
+    """
+
+    def __init__(
+        self,
+        *,
+        damping: float = 0.5,
+        max_iter: int = 200,
+        convergence_iter: int = 15,
+        preference: float | MatrixLike | None = None,
+        affinity: str = "euclidean",
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.damping = damping
+        self.max_iter = max_iter
+        self.convergence_iter = convergence_iter
+        self.preference = preference
+        self.affinity = affinity
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _fit(self, x: Samples, y: object) -> None:
+        affinity = as_choice("affinity", self.affinity, ("euclidean", "precomputed"))
+        options: Options = {
+            "damping": as_real("damping", self.damping),
+            "max_iter": as_integer("max_iter", self.max_iter),
+            "convergence_iter": as_integer("convergence_iter", self.convergence_iter),
+            "precomputed": affinity == "precomputed",
+            "seed": as_seed(self.random_state),
+        }
+        if self.preference is not None:
+            options["preference"] = as_vector("preference", np.atleast_1d(self.preference))
+        fields = self._keep(self._call(partial(_core.affinity_propagation, x, options)))
+        self.cluster_centers_indices_ = fields["exemplars"]
+
+    @property
+    def affinity_matrix_(self) -> Reals:
+        """The similarities."""
+        similarities: Reals = self._field("similarities")
+        return similarities
+
+    def __sklearn_tags__(self) -> "Tags":
+        tags = super().__sklearn_tags__()
+        tags.input_tags.pairwise = self.affinity == "precomputed"
+        tags.input_tags.sparse = not tags.input_tags.pairwise
+        return tags

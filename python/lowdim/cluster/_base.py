@@ -1,0 +1,33 @@
+from typing import Any
+
+from sklearn.base import ClusterMixin
+
+from lowdim.core._arrays import Indices, MatrixLike
+from lowdim.core._estimator import Estimator
+
+
+class Clusterer(ClusterMixin, Estimator):
+    """An estimator that sets ``labels_``, and whose model labels new rows."""
+
+    def predict(self, X: MatrixLike) -> Indices:
+        """The cluster of each row."""
+        labels: Indices = self._apply("predict", X)
+        return labels
+
+    def _keep(self, model: Any) -> dict[str, Any]:
+        fields: dict[str, Any] = model.fields()
+        self._model = model
+        self.labels_ = fields["labels"]
+        self.n_iter_ = fields["n_iter"]
+        return fields
+
+    @property
+    def cluster_centers_(self) -> Any:
+        """The centres that :meth:`predict` uses, one in each row."""
+        centers = self._field("centers")
+        if centers.size == 0:
+            raise AttributeError("A fit on precomputed similarities has no cluster_centers_.")
+        return centers
+
+    def _core_checks_entries(self) -> bool:
+        return True

@@ -1,0 +1,115 @@
+from functools import partial
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from lowdim import _core
+from lowdim.cluster._base import Clusterer
+from lowdim.core._arrays import MatrixLike, Reals, Samples, as_float64, as_vector, with_dtype
+from lowdim.core._estimator import Transformer
+from lowdim.core._parameters import Options, Seed, as_choice, as_integer, as_real, as_seed
+
+if TYPE_CHECKING:
+    from sklearn.utils import Tags
+
+
+class KMeans(Clusterer, Transformer):
+    """k-means by Lloyd's iteration, for dense or sparse rows.
+
+    Bounds skip most distances and do not change the result. A step takes at most O(n k d) time, and
+    X is not copied. :meth:`transform` gives the distances to all the centres.
+
+    Parameters
+    ----------
+    n_clusters : int
+        If X has fewer distinct points, some clusters stay empty, with a warning.
+    init : {"k-means++", "random"} or array-like of shape (k, d)
+        Greedy k-means++ (Arthur and Vassilvitskii, 2007), random rows, or the centres themselves.
+    n_init : int or "auto"
+        The best of so many starts is kept. "auto" is 10 for "random" and otherwise 1.
+    max_iter : int
+    tol : float
+        It stops when the squared moves of the centres add up to this times the mean variance of the
+        features.
+    random_state : int, RandomState or Generator, optional
+        None is the same as 0.
+    n_jobs, verbose
+        As for :func:`knn`.
+
+    Attributes
+    ----------
+    cluster_centers_ : ndarray of shape (k, d)
+    labels_ : ndarray of shape (n,)
+        The nearest centre of each row; the first among equals.
+    inertia_ : float
+        The weighted sum of the squared distances to them.
+    n_iter_ : int
+
+    Examples
+    --------
+    >>> model = KMeans(2).fit([[0], [1], [10], [11]])
+    >>> sorted(model.cluster_centers_.ravel().tolist()), model.inertia_
+    ([0.5, 10.5], 1.0)
+    """
+
+    def __init__(
+        self,
+        n_clusters: int = 8,
+        *,
+        init: str | MatrixLike = "k-means++",
+        n_init: int | str = "auto",
+        max_iter: int = 300,
+        tol: float = 1e-4,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.init = init
+        self.n_init = n_init
+        self.max_iter = max_iter
+        self.tol = tol
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit(self, X: MatrixLike, y: object = None, sample_weight: MatrixLike | None = None) -> Self:
+        """Cluster the rows of X. A weight of 2 counts as two copies of its row."""
+        return super().fit(X, sample_weight)
+
+    def score(
+        self, X: MatrixLike, y: object = None, sample_weight: MatrixLike | None = None
+    ) -> float:
+        """Minus the inertia of the rows."""
+        inertia = self._fitted_model().inertia
+        rows = with_dtype(self._check_input(X, reset=False), self._dtype)
+        return -float(self._call(partial(inertia, rows, _as_weights(sample_weight))))
+
+    def _fit(self, x: Samples, sample_weight: MatrixLike) -> None:
+        options: Options = {
+            "n_clusters": as_integer("n_clusters", self.n_clusters),
+            "n_init": None if self.n_init == "auto" else as_integer("n_init", self.n_init),
+            "max_iter": as_integer("max_iter", self.max_iter),
+            "tol": as_real("tol", self.tol),
+            "weights": _as_weights(sample_weight),
+            "seed": as_seed(self.random_state),
+        }
+        if isinstance(self.init, str) or callable(self.init):
+            options["start"] = as_choice("init", self.init, ("k-means++", "random"))
+        else:
+            options["initial_centers"] = as_float64("init", self.init)
+        self.inertia_ = self._keep(self._call(partial(_core.kmeans, x, options)))["inertia"]
+
+    @property
+    def _n_features_out(self) -> int:
+        return len(self.cluster_centers_)
+
+    def __sklearn_tags__(self) -> "Tags":
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+def _as_weights(weights: MatrixLike | None) -> Reals:
+    return np.empty(0) if weights is None else as_vector("sample_weight", np.asarray(weights))

@@ -1,0 +1,106 @@
+from functools import partial
+
+from lowdim import _core
+from lowdim.cluster._base import Clusterer
+from lowdim.core._arrays import MatrixLike, Samples, as_dense, as_float64
+from lowdim.core._call import call
+from lowdim.core._parameters import (
+    Options,
+    as_choice,
+    as_flag,
+    as_integer,
+    as_optional_real,
+    as_real,
+)
+
+
+def estimate_bandwidth(
+    X: MatrixLike, *, quantile: float = 0.3, n_jobs: int | None = None, verbose: bool = False
+) -> float:
+    """The mean distance from a row to its neighbour number ``quantile * n``, counting itself.
+
+    It takes O(n^2 d) time, so give it a sample of a large X.
+
+    Examples
+    --------
+    >>> estimate_bandwidth([[0], [1], [3], [4]], quantile=0.5)
+    1.0
+    """
+    estimate = partial(_core.estimate_bandwidth, as_dense("X", X), as_real("quantile", quantile))
+    return call(estimate, n_jobs, verbose)
+
+
+class MeanShift(Clusterer):
+    """Clusters around the modes of a density estimate (Comaniciu and Meer, 2002), for dense rows.
+
+    A step takes at most O(n d) time for each seed, and much less in a few dimensions. Each row goes
+    to its nearest mode.
+
+    Parameters
+    ----------
+    bandwidth : float, optional
+        None is :func:`estimate_bandwidth`, or half of it for the Gaussian kernel.
+    kernel : {"flat", "gaussian"}
+        All rows within the bandwidth count alike; or it is their standard deviation.
+    seeds : array-like of shape (m, d), optional
+        Where the climbs start. None is at every row.
+    bin_seeding : bool
+        Start instead in the cells of a grid as wide as the bandwidth.
+    min_bin_freq : int
+        The rows that such a cell must hold.
+    cluster_all : bool
+        Otherwise a fitted row that is a bandwidth away from every mode gets the label -1.
+    max_iter : int
+    n_jobs, verbose
+        As for :func:`knn`.
+
+    Attributes
+    ----------
+    cluster_centers_ : ndarray of shape (k, d)
+        The modes, densest first, more than a bandwidth apart.
+    labels_ : ndarray of shape (n,)
+    bandwidth_ : float
+    n_iter_ : int
+
+    Examples
+    --------
+    >>> MeanShift(bandwidth=3).fit([[0], [1], [2], [10], [11]]).cluster_centers_
+    array([[ 1. ],
+           [10.5]])
+    """
+
+    def __init__(
+        self,
+        *,
+        bandwidth: float | None = None,
+        kernel: str = "flat",
+        seeds: MatrixLike | None = None,
+        bin_seeding: bool = False,
+        min_bin_freq: int = 1,
+        cluster_all: bool = True,
+        max_iter: int = 300,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.bandwidth = bandwidth
+        self.kernel = kernel
+        self.seeds = seeds
+        self.bin_seeding = bin_seeding
+        self.min_bin_freq = min_bin_freq
+        self.cluster_all = cluster_all
+        self.max_iter = max_iter
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _fit(self, x: Samples, y: object) -> None:
+        options: Options = {
+            "bandwidth": as_optional_real("bandwidth", self.bandwidth),
+            "kernel": as_choice("kernel", self.kernel, ("flat", "gaussian")),
+            "bin_seeding": as_flag("bin_seeding", self.bin_seeding),
+            "min_bin_freq": as_integer("min_bin_freq", self.min_bin_freq),
+            "cluster_all": as_flag("cluster_all", self.cluster_all),
+            "max_iter": as_integer("max_iter", self.max_iter),
+        }
+        if self.seeds is not None:
+            options["seeds"] = as_float64("seeds", self.seeds)
+        self.bandwidth_ = self._keep(self._call(partial(_core.mean_shift, x, options)))["bandwidth"]

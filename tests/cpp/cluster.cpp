@@ -1,0 +1,29 @@
+#include "support.hpp"
+
+namespace lowdim::test {
+namespace {
+
+TEST_CASE_TEMPLATE("every clustering finds three far groups", T, float, double) {
+  Matrix<T> x = random_points<T>(90, 27, 0, 0.7);
+  for (Index i = 0; i < x.rows(); ++i) x(i, i % 3) += 40;
+  const auto check = [&](const auto& model) {
+    const std::vector<Index> labels = predict(model, x);
+    CHECK(labels[0] + labels[1] + labels[2] == 3);
+    CHECK(labels[0] != labels[1]);
+    for (Index i = 3; i < x.rows(); ++i) CHECK(labels[i] == labels[i % 3]);
+  };
+  check(kmeans<T>(x, {.n_clusters = 3}));
+  check(gaussian_mixture<T>(x, {.n_components = 3}));
+  check(affinity_propagation<T>(x, {.damping = 0.8}));
+  check(mean_shift<T>(x, {.bandwidth = 5, .kernel = ShiftKernel::gaussian}));
+  CHECK(gap_statistic<T>(x, {.max_clusters = 4, .n_references = 8}).n_clusters == 3);
+}
+
+TEST_CASE_TEMPLATE("the distances to many centres are right", T, float, double) {
+  const Matrix<T> x = random_points<T>(53, 7, 0);
+  const KMeansModel<T> model{x, {}};
+  CHECK(largest_difference(transform(model, x), all_distances(x)) < 20 * kEpsilon<T>);
+}
+
+}  // namespace
+}  // namespace lowdim::test

@@ -14,7 +14,7 @@ MODULES := $(shell find python -name '*.py' | sort)
 # These watch threads and signals, which needs the cores to themselves.
 ALONE := tests/python/core
 
-.PHONY: demo test test-install bench lint format build clean
+.PHONY: demo test test-wheel test-install bench lint format build clean
 
 demo: build
 	"$(BIN)/python" examples/digits.py build/digits.png
@@ -23,6 +23,12 @@ test: build
 	"$(BIN)/ctest" --test-dir $(BUILD) --output-on-failure
 	"$(BIN)/python" -m pytest --numprocesses=auto --maxprocesses=4 --ignore=$(ALONE)
 	"$(BIN)/python" -m pytest $(ALONE)
+
+# Packs what is built already, since a second build takes as long as all the tests.
+test-wheel: build
+	rm -rf build/wheel
+	"$(BIN)/python" -m pip --disable-pip-version-check wheel --quiet --no-deps -w build/wheel $(SETTINGS) .
+	bash tests/install.sh "$(CURDIR)"/build/wheel/*.whl
 
 test-install: $(VENV)/ready
 	bash tests/install.sh $(ROUTES)
@@ -60,10 +66,10 @@ $(VENV)/lint-ready: $(VENV)/ready
 	touch $@
 
 # One build gives the extension, the C++ library and its tests. Python files are used in place.
-INSTALL = $(PIP) --no-build-isolation -Cbuild-dir=$(BUILD) -Cinstall.strip=false \
+SETTINGS = --no-build-isolation -Cbuild-dir=$(BUILD) -Cinstall.strip=false \
   -Ccmake.define.LOWDIM_BUILD_LIBRARY=ON -Ccmake.define.LOWDIM_BUILD_TESTS=ON \
-  -Ccmake.define.LOWDIM_UNITY_BUILD=$(UNITY) -Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON \
-  --editable
+  -Ccmake.define.LOWDIM_UNITY_BUILD=$(UNITY) -Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON
+INSTALL = $(PIP) $(SETTINGS) --editable
 
 $(BUILD)/installed: $(VENV)/ready $(NATIVE) $(MODULES)
 	@echo "Building lowdim; the first build takes a few minutes."

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from contenders import Contender
+from contenders import Contender, K
 from inputs import Array
 
 CLUSTERS = 50
@@ -55,6 +55,13 @@ def modes(X: Array, module: str) -> Array:
     return np.asarray(_fit(module, "MeanShift", X, n_jobs=-1).cluster_centers_)
 
 
+def spectral(X: Array, module: str, **options: Any) -> Array:
+    graph = {"affinity": "nearest_neighbors", "n_neighbors": K + 1, "n_jobs": -1, "random_state": 0}
+    return np.asarray(
+        _fit(module, "SpectralClustering", X, n_clusters=COMPONENTS, **graph, **options).labels_
+    )
+
+
 def _both(job: Any, module: str = "sklearn.cluster") -> dict[str, Contender]:
     return {"lowdim": partial(job, module="lowdim"), "scikit-learn": partial(job, module=module)}
 
@@ -67,3 +74,10 @@ KMEANS: dict[str, Contender] = _both(kmeans) | {
 MIXTURE = _both(mixture, "sklearn.mixture")
 EXEMPLARS = _both(exemplars)
 MODES = _both(modes)
+SPECTRAL: dict[str, Contender] = {
+    "lowdim": partial(spectral, module="lowdim"),
+    **{
+        f"scikit-learn, {name}": partial(spectral, module="sklearn.cluster", eigen_solver=name)
+        for name in ("lobpcg", "amg")
+    },
+}

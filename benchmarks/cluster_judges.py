@@ -1,10 +1,13 @@
 """The judges of clustering; see judges.py."""
 
 import numpy as np
+from scipy.sparse.linalg import eigsh
 from scipy.spatial.distance import cdist
-from sklearn.cluster import AffinityPropagation, MeanShift
+from sklearn.cluster import AffinityPropagation, KMeans, MeanShift
+from sklearn.neighbors import kneighbors_graph
 
-from cluster_contenders import kmeans, mixture
+from cluster_contenders import COMPONENTS, kmeans, mixture
+from contenders import K
 from inputs import Array
 from judges import Measure
 
@@ -44,3 +47,19 @@ def modes(X: Array) -> Measure:
     """The farthest that a mode lies from one of scikit-learn's, or the reverse."""
     truth = MeanShift(n_jobs=-1).fit(X).cluster_centers_
     return lambda found: float(max(cdist(found, truth).min(axis=axis).max() for axis in (0, 1)))
+
+
+def spectral_inertia(X: Array) -> Measure:
+    """How far the labels' inertia in the true eigenvectors is above the least known."""
+    links = kneighbors_graph(X.astype(np.float64), K, n_jobs=-1)
+    links = (links + links.T) / 2
+    scales = np.asarray(links.sum(axis=1)) ** -0.5
+    Y = scales * eigsh(links.multiply(scales).multiply(scales.T).tocsr(), COMPONENTS, which="LA")[1]
+
+    def cost(labels: Array) -> float:
+        return float(
+            sum(Y[labels == c].var(axis=0).sum() * (labels == c).sum() for c in set(labels))
+        )
+
+    least = cost(KMeans(COMPONENTS, n_init=100, tol=0, random_state=0).fit_predict(Y))
+    return lambda labels: max(0, cost(labels) / least - 1)

@@ -223,6 +223,14 @@ WORKLOADS = {
         1e-12,
         warm_up=100,
     ),
+    "spectral-clustering": Workload(
+        "spectral clustering, 10 clusters, images 20,000",
+        lambda: images(20_000),
+        cluster.SPECTRAL,
+        "spectral_inertia",
+        1e-4,
+        60,
+    ),
     "small-isomap": Workload(
         "Isomap, roll 200", lambda: roll(200), by.SMALL_ISOMAP, "isomap", 1e-12
     ),

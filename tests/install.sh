@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Installs the committed project as a user would, outside the checkout and into new virtual
-# environments, and runs it. Routes: checkout, sdist, wheel, git; all of them by default.
+# environments, and runs it. Routes: checkout, sdist, wheel, git; all of them by default. The
+# absolute path of a wheel is a route too.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
@@ -9,13 +10,14 @@ git clone --quiet "$root" "$work/checkout"
 cd "$work"
 
 for route in ${*:-checkout sdist wheel git}; do
-  echo "Installing from the $route"
+  echo "Installing from: $route"
   case $route in
     checkout) source=$work/checkout ;;
     git) source=git+file://$work/checkout ;;
     sdist) python -m build --sdist --outdir dist checkout >/dev/null; source=$(echo dist/*.tar.gz) ;;
     # With no flag, the wheel is built from the sdist, which tests that too.
     wheel) python -m build --outdir dist checkout >/dev/null; source=$(echo dist/*.whl) ;;
+    *.whl) source=$route; route=built ;;
     *) echo "Unknown route: $route" >&2; exit 2 ;;
   esac
   python -m venv "$route-env"

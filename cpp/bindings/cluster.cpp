@@ -1,17 +1,15 @@
 #include "lowdim/cluster/affinity_propagation.hpp"
 #include "lowdim/cluster/cluster_choice.hpp"
+#include "lowdim/cluster/isodata.hpp"
 #include "lowdim/cluster/kmeans.hpp"
 #include "lowdim/cluster/mean_shift.hpp"
-#include "model.hpp"
+#include "mixture.hpp"
 
 namespace lowdim::python {
 
 template <>
 inline constexpr auto kWords<KMeansStart> =
     std::to_array<std::string_view>({"k-means++", "random"});
-template <>
-inline constexpr auto kWords<CovarianceType> =
-    std::to_array<std::string_view>({"full", "tied", "diag", "spherical"});
 template <>
 inline constexpr auto kWords<MixtureStart> =
     std::to_array<std::string_view>({"kmeans", "k-means++", "random", "random_from_data"});
@@ -29,15 +27,7 @@ template <Real T>
 void bind_mixture_model(py::module_& module) {
   using Model = GaussianMixtureModel<T>;
   auto bound = bind_model<GaussianMixtureModel, T>(
-      module, "GaussianMixtureModel", [](auto& model, auto visit) {
-        visit("covariance_type", model.covariance_type);
-        visit("weights", model.weights);
-        visit("means", model.means);
-        visit("covariances", model.covariances);
-        visit("whiteners", model.whiteners);
-        visit("lower_bounds", model.lower_bounds);
-        visit("converged", model.converged);
-      });
+      module, "GaussianMixtureModel", [](auto& model, auto visit) { visit_mixture(model, visit); });
   bind_map<T>(bound, "responsibilities",
               [](const Model& model, const Samples<T>& x, const Context& context) {
                 return responsibilities(model, x, context);
@@ -91,28 +81,6 @@ void bind_cluster_models(py::module_& module) {
                                             visit("exemplars", model.exemplars);
                                             visit("similarities", model.similarities);
                                           });
-}
-
-// As `bind_method`, for a result that is no model: it becomes a dictionary of copies.
-template <class Options, class Fit, class Fields, class ResultFields>
-void bind_choice(py::module_& module, const char* name, Fit fit, Fields fields,
-                 ResultFields result_fields) {
-  module.def(
-      name,
-      [=](const py::object& x, const py::dict& options, Call& call) {
-        const auto settings = read_options<Options>(options, fields);
-        return by_type(x, [&]<Real T>(T) -> py::object {
-          const Samples<T> rows = as_samples<T>(x);
-          const auto result =
-              call.run([&](const Context& context) { return fit(rows, settings, context); });
-          py::dict found;
-          result_fields(result, [&](const char* key, const auto& field) {
-            found[key] = to_state(field, py::handle());
-          });
-          return found;
-        });
-      },
-      "x"_a, "options"_a, "call"_a);
 }
 
 void bind_cluster_choices(py::module_& module) {
@@ -176,6 +144,18 @@ void bind_cluster(py::module_& module) {
         visit("max_iter", options.max_iterations);
         visit("tol", options.tolerance);
         visit("weights", options.weights);
+        visit("seed", options.seed);
+      });
+  bind_method<IsodataOptions>(
+      module, "isodata", [](const auto&... arguments) { return isodata(arguments...); },
+      [](auto& options, auto visit) {
+        visit("n_clusters", options.n_clusters);
+        visit("min_size", options.min_size);
+        visit("max_std", options.max_std);
+        visit("min_distance", options.min_distance);
+        visit("max_merges", options.max_merges);
+        visit("max_iter", options.max_iterations);
+        visit("initial_centers", options.initial_centers);
         visit("seed", options.seed);
       });
   bind_method<GaussianMixtureOptions>(

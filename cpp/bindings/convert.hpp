@@ -145,6 +145,8 @@ void bind_linear(py::module_& module);
 void bind_factors(py::module_& module);
 void bind_scaling(py::module_& module);
 void bind_cluster(py::module_& module);
+void bind_spectral_clusters(py::module_& module);
+void bind_screening(py::module_& module);
 void bind_manifold(py::module_& module);
 void bind_patches(py::module_& module);
 

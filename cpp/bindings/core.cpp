@@ -84,9 +84,10 @@ PYBIND11_MODULE(_core, module) {
   using namespace lowdim::python;
   module.doc() = "The compiled core of lowdim. Private: use the names in the lowdim package.";
   module.attr("__version__") = LOWDIM_VERSION;
-  for (const auto bind : {bind_core, bind_linalg, bind_neighbors, bind_kernels, bind_graph,
-                          bind_quality, bind_decomposition, bind_linear, bind_factors, bind_scaling,
-                          bind_cluster, bind_manifold, bind_patches}) {
+  for (const auto bind :
+       {bind_core, bind_linalg, bind_neighbors, bind_kernels, bind_graph, bind_quality,
+        bind_decomposition, bind_linear, bind_factors, bind_scaling, bind_cluster,
+        bind_spectral_clusters, bind_screening, bind_manifold, bind_patches}) {
     bind(module);
   }
 }

@@ -7,20 +7,10 @@ namespace {
 
 using namespace py::literals;
 
-template <class References, class Visit>
-void visit_references(References& references, Visit visit) {
-  visit_kernel(references.kernel, visit);
-  visit("references", references.rows);
-  visit("landmarks", references.landmarks);
-  visit("columns", references.columns);
-}
-
 template <Real T>
 void bind_kernel_models(py::module_& module) {
-  bind_model<NystroemModel, T>(module, "NystroemModel", [](auto& model, auto visit) {
-    visit_references(model.references, visit);
-    visit("normalization", model.normalization);
-  });
+  bind_model<NystroemModel, T>(module, "NystroemModel",
+                               [](auto& model, auto visit) { visit_nystroem(model, visit); });
   const auto fields = [](auto& model, auto visit) {
     visit_references(model.references, visit);
     visit("embedding", model.embedding);

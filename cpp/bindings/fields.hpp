@@ -109,4 +109,18 @@ void visit_scaling(Model& model, Visit visit) {
   visit("offset", model.map.offset);
 }
 
+template <class References, class Visit>
+void visit_references(References& references, Visit visit) {
+  visit_kernel(references.kernel, visit);
+  visit("references", references.rows);
+  visit("landmarks", references.landmarks);
+  visit("columns", references.columns);
+}
+
+template <class Model, class Visit>
+void visit_nystroem(Model& model, Visit visit) {
+  visit_references(model.references, visit);
+  visit("normalization", model.normalization);
+}
+
 }  // namespace lowdim::python

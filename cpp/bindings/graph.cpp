@@ -5,10 +5,6 @@
 
 namespace lowdim::python {
 
-template <>
-inline constexpr auto kWords<LaplacianKind> =
-    std::to_array<std::string_view>({"unnormalized", "random_walk", "symmetric"});
-
 using namespace py::literals;
 
 void bind_graph(py::module_& module) {

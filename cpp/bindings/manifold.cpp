@@ -8,9 +8,6 @@
 namespace lowdim::python {
 
 template <>
-inline constexpr auto kWords<AffinityKind> =
-    std::to_array<std::string_view>({"neighbors", "mutual", "gaussian", "precomputed"});
-template <>
 inline constexpr auto kWords<EdgeWeights> =
     std::to_array<std::string_view>({"connectivity", "binary", "heat"});
 

@@ -92,4 +92,26 @@ void bind_query(py::class_<Model>& bound, const char* name, Query query) {
       py::arg("call"));
 }
 
+// As `bind_method`, for a result that is no model: it becomes a dictionary of copies.
+template <class Options, class Fit, class Fields, class ResultFields>
+void bind_choice(py::module_& module, const char* name, Fit fit, Fields fields,
+                 ResultFields result_fields) {
+  module.def(
+      name,
+      [=](const py::object& x, const py::dict& options, Call& call) {
+        const auto settings = read_options<Options>(options, fields);
+        return by_type(x, [&]<Real T>(T) -> py::object {
+          const Samples<T> rows = as_samples<T>(x);
+          const auto result =
+              call.run([&](const Context& context) { return fit(rows, settings, context); });
+          py::dict found;
+          result_fields(result, [&](const char* key, const auto& field) {
+            found[key] = to_state(field, py::handle());
+          });
+          return found;
+        });
+      },
+      py::arg("x"), py::arg("options"), py::arg("call"));
+}
+
 }  // namespace lowdim::python

@@ -5,7 +5,8 @@
 #include <string_view>
 
 #include "convert.hpp"
-#include "lowdim/graph/neighbor_graph.hpp"
+#include "lowdim/graph/affinity.hpp"
+#include "lowdim/graph/laplacian.hpp"
 #include "lowdim/kernels/kernel_matrix.hpp"
 #include "lowdim/kernels/nystrom.hpp"
 #include "lowdim/linalg/eigsh.hpp"
@@ -35,6 +36,12 @@ inline constexpr auto kWords<KernelKind> = std::to_array<std::string_view>(
 template <>
 inline constexpr auto kWords<Sampling> =
     std::to_array<std::string_view>({"uniform", "k-means++", "pivoted"});
+template <>
+inline constexpr auto kWords<LaplacianKind> =
+    std::to_array<std::string_view>({"unnormalized", "random_walk", "symmetric"});
+template <>
+inline constexpr auto kWords<AffinityKind> =
+    std::to_array<std::string_view>({"neighbors", "mutual", "gaussian", "precomputed"});
 
 template <class Enum>
 Enum from_word(const std::string& word) {

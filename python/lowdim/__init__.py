@@ -8,10 +8,13 @@ from lowdim.core import DisconnectedGraphWarning, EigenvalueWarning, NotConverge
 
 if TYPE_CHECKING:
     from lowdim.cluster import (
+        ISODATA,
         AffinityPropagation,
         GaussianMixture,
+        KernelKMeans,
         KMeans,
         MeanShift,
+        SpectralClustering,
         choose_n_mixture_components,
         estimate_bandwidth,
         gap_statistic,
@@ -63,8 +66,10 @@ if TYPE_CHECKING:
         trustworthiness,
     )
     from lowdim.scaling import MDS, ClassicalMDS, FastMap, MetricMap
+    from lowdim.screening import OutlierDetector, find_duplicates
 
 __all__ = [
+    "ISODATA",
     "MDS",
     "NMF",
     "PCA",
@@ -82,6 +87,7 @@ __all__ = [
     "IncrementalPCA",
     "Isomap",
     "KMeans",
+    "KernelKMeans",
     "KernelPCA",
     "LocalityPreservingProjection",
     "LocallyLinearEmbedding",
@@ -90,9 +96,11 @@ __all__ = [
     "NeighborIndex",
     "NotConvergedError",
     "Nystroem",
+    "OutlierDetector",
     "PatchAlignment",
     "ProbabilisticPCA",
     "SparsePCA",
+    "SpectralClustering",
     "SpectralEmbedding",
     "TruncatedSVD",
     "__version__",
@@ -104,6 +112,7 @@ __all__ = [
     "continuity",
     "eigsh",
     "estimate_bandwidth",
+    "find_duplicates",
     "gap_statistic",
     "geodesics",
     "intrinsic_dimension",
@@ -136,6 +145,7 @@ _ROOMS = (
     "scaling",
     "cluster",
     "manifold",
+    "screening",
 )
 
 

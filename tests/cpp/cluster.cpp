@@ -16,6 +16,13 @@ TEST_CASE_TEMPLATE("every clustering finds three far groups", T, float, double) 
   check(gaussian_mixture<T>(x, {.n_components = 3}));
   check(affinity_propagation<T>(x, {.damping = 0.8}));
   check(mean_shift<T>(x, {.bandwidth = 5, .kernel = ShiftKernel::gaussian}));
+  check(isodata<T>(x, {.n_clusters = 3}));
+  check(kernel_kmeans<T>(x, {.n_clusters = 3}));
+  check(spectral_clustering<T>(x, {.n_clusters = {}, .gamma = 0.01}));
+  check(spectral_clustering<T>(x, {.n_clusters = 3, .gamma = 0.01, .n_landmarks = 20}));
+  CHECK(find_duplicates<T>(x, {.tolerance = 9}).kept == std::vector<Index>{0, 1, 2});
+  const OutlierModel<T> fences = outlier_detector<T>(x, {.method = OutlierMethod::cluster});
+  CHECK(outlier_scores(fences, Matrix<T>(Matrix<T>::Zero(1, 27)))(0) > 10 * fences.threshold);
   CHECK(gap_statistic<T>(x, {.max_clusters = 4, .n_references = 8}).n_clusters == 3);
 }
 

@@ -152,6 +152,12 @@ def blobs():
     return rng(0).normal(size=(150, 2)) + np.array([[0, 0], [10, 0], [3, 9]])[groups], groups
 
 
+def rings(seed=0, n=200):
+    groups, angles = np.arange(n) // (n // 2), 4 * np.pi * np.arange(n) / n
+    circle = np.c_[np.cos(angles), np.sin(angles)]
+    return (0.7 + 2.3 * groups)[:, None] * circle + 0.03 * rng(seed).normal(size=(n, 2)), groups
+
+
 def planted(n, d, rank, noise, seed=0):
     normal = rng(seed).normal
     return normal(size=(n, rank)) @ normal(size=(rank, d)) + noise * normal(size=(n, d))

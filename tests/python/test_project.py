@@ -104,6 +104,12 @@ def test_a_query_finds_the_documents_that_use_a_synonym():
     assert abs(float(lines[4][:4])) < 0.1
 
 
+def test_a_photograph_is_segmented_at_full_size(tmp_path):
+    output = run_example("segment_photograph.py", tmp_path / "segments.png")
+    assert "273,280 pixels" in output
+    assert int(re.search(r"explain (\d+)%", output)[1]) > 80
+
+
 def test_the_demo(tmp_path):
     output = run_example("digits.py", tmp_path / "digits.png")
     assert re.search("instruction set: .*threads: .*time: ", output, re.DOTALL)

@@ -1,7 +1,5 @@
 #include "lowdim/cluster/kmeans.hpp"
 
-#include <set>
-
 #include "cluster/centres.hpp"
 #include "cluster/lloyd.hpp"
 #include "core/instantiate.hpp"
@@ -26,6 +24,17 @@ Vector<double> row_weights(const Vector<double>& given, Index n, const Context& 
 }
 
 }  // namespace
+
+void detail::warn_of_empty_clusters(const std::vector<Index>& labels, Index k,
+                                    const Context& context) {
+  std::vector<char> used(k);
+  for (const Index label : labels) used[label] = 1;
+  if (const Index found = std::ranges::count(used, 1); found < k) {
+    warn(
+        context, WarningKind::not_converged, "Only ", found, " of the ", k,
+        " clusters have rows, most likely because X has so few distinct points. Lower n_clusters.");
+  }
+}
 
 template <Real T>
 KMeansModel<T> kmeans(const Samples<T>& x, const KMeansOptions& options, const Context& context) {
@@ -64,13 +73,7 @@ KMeansModel<T> kmeans(const Samples<T>& x, const KMeansOptions& options, const C
   }
   report(context, "k-means", 1, 1);
   best.inertia *= unit;
-  std::vector<char> used(k);
-  for (const Index label : best.labels) used[label] = 1;
-  if (const Index found = std::ranges::count(used, 1); found < k) {
-    warn(
-        context, WarningKind::not_converged, "Only ", found, " of the ", k,
-        " clusters have rows, most likely because X has so few distinct points. Lower n_clusters.");
-  }
+  warn_of_empty_clusters(best.labels, k, context);
   if (!converged) warn_unconverged(context, "KMeans", options.max_iterations);
   return best;
 }

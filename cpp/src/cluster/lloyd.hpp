@@ -3,8 +3,13 @@
 #include "core/random.hpp"
 #include "lowdim/cluster/kmeans.hpp"
 
-// The two halves of k-means, for checked rows and weights.
+// The parts of k-means, for checked rows and weights.
 namespace lowdim::detail {
+
+// Draws each in proportion to its odds; empty if all are zero.
+std::vector<Index> draw_by_odds(const Vector<double>& odds, Index count, Random& random);
+
+void warn_of_empty_clusters(const std::vector<Index>& labels, Index k, const Context& context);
 
 template <Real T>
 std::vector<Index> draw_centres(const Samples<T>& x, const Vector<double>& weights, Index k,

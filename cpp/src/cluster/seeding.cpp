@@ -7,9 +7,7 @@
 #include "lowdim/core/parallel.hpp"
 
 namespace lowdim::detail {
-namespace {
 
-// Draws each in proportion to its odds; empty if all are zero.
 std::vector<Index> draw_by_odds(const Vector<double>& odds, Index count, Random& random) {
   std::vector<double> sums(odds.size());
   std::partial_sum(odds.begin(), odds.end(), sums.begin());
@@ -20,8 +18,6 @@ std::vector<Index> draw_by_odds(const Vector<double>& odds, Index count, Random&
   }
   return drawn;
 }
-
-}  // namespace
 
 template <Real T>
 std::vector<Index> draw_centres(const Samples<T>& x, const Vector<double>& weights, Index k,

@@ -48,13 +48,14 @@ double root_mean_square(const std::vector<T>& lengths) {
 }
 
 template <Real T>
-AffinityGraph<T> from_neighbors(const Samples<T>& x, Affinity affinity, const Context& context) {
+AffinityGraph<T> from_neighbors(const Samples<T>& x, Affinity affinity, Joining joining,
+                                const Context& context) {
   const Neighborhood& neighborhood = affinity.neighborhood;
   const NeighborIndex<T> index = index_samples(x, neighborhood, context);
   Csr<T> edges = neighbor_edges(index, neighborhood, context);
   if (affinity.kind == AffinityKind::mutual)
     edges = symmetrize<T>(edges, Symmetry::mutual, context);
-  edges = connected(std::move(edges), index, neighborhood, context);
+  if (joining != Joining::none) edges = connected(std::move(edges), index, neighborhood, context);
 
   const bool halves = affinity.weights == EdgeWeights::connectivity;
   if (halves) std::ranges::fill(edges.values, 1);
@@ -77,14 +78,14 @@ double edge_weight(const Affinity& affinity, double length) {
 
 template <Real T>
 AffinityGraph<T> build_affinities(const Samples<T>& x, const Affinity& affinity,
-                                  const Context& context) {
+                                  const Context& context, Joining joining) {
   if (affinity.gamma) require_not_negative("gamma", *affinity.gamma);
   if (affinity.kind == AffinityKind::precomputed) {
     const double largest = require_valid("X", x, Entries::weights, context);
     require_symmetric("X (precomputed affinities)", x, largest, context);
     return {affinity, retain(x), {}};
   }
-  if (affinity.kind != AffinityKind::gaussian) return from_neighbors(x, affinity, context);
+  if (affinity.kind != AffinityKind::gaussian) return from_neighbors(x, affinity, joining, context);
 
   if (canonical(affinity.neighborhood.metric).kind != MetricKind::euclidean) {
     fail("The full Gaussian affinity needs the Euclidean metric. For any other, use heat weights ",
@@ -96,8 +97,9 @@ AffinityGraph<T> build_affinities(const Samples<T>& x, const Affinity& affinity,
   return graph;
 }
 
-#define INSTANTIATE(T) \
-  template AffinityGraph<T> build_affinities(const Samples<T>&, const Affinity&, const Context&);
+#define INSTANTIATE(T)                                                                           \
+  template AffinityGraph<T> build_affinities(const Samples<T>&, const Affinity&, const Context&, \
+                                             Joining);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

@@ -1,13 +1,18 @@
 #pragma once
 
+#include <cstdint>
+
 #include "lowdim/graph/affinity.hpp"
 
 namespace lowdim::detail {
 
-// A neighbour graph comes out connected; the other kinds are as they are.
+enum class Joining : std::uint8_t { as_asked, none };
+
+// A neighbour graph comes out connected, unless it is not to be joined; the other kinds are as they
+// are.
 template <Real T>
 AffinityGraph<T> build_affinities(const Samples<T>& x, const Affinity& affinity,
-                                  const Context& context);
+                                  const Context& context, Joining joining = Joining::as_asked);
 
 // How eigenvectors of a Laplacian carry over to new points (Bengio and others, 2004).
 template <Real T>

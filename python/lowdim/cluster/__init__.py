@@ -3,14 +3,20 @@
 from lowdim.cluster._affinity_propagation import AffinityPropagation
 from lowdim.cluster._choice import choose_n_mixture_components, gap_statistic
 from lowdim.cluster._gaussian_mixture import GaussianMixture
+from lowdim.cluster._isodata import ISODATA
+from lowdim.cluster._kernel_kmeans import KernelKMeans
 from lowdim.cluster._kmeans import KMeans
 from lowdim.cluster._mean_shift import MeanShift, estimate_bandwidth
+from lowdim.cluster._spectral import SpectralClustering
 
 __all__ = [
+    "ISODATA",
     "AffinityPropagation",
     "GaussianMixture",
     "KMeans",
+    "KernelKMeans",
     "MeanShift",
+    "SpectralClustering",
     "choose_n_mixture_components",
     "estimate_bandwidth",
     "gap_statistic",

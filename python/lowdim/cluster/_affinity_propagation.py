@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lowdim import _core
-from lowdim.cluster._base import Clusterer
+from lowdim.cluster._base import CentredClusterer
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_vector
 from lowdim.core._parameters import Options, Seed, as_choice, as_integer, as_real, as_seed
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from sklearn.utils import Tags
 
 
-class AffinityPropagation(Clusterer):
+class AffinityPropagation(CentredClusterer):
     """Clusters around exemplars, which message passing picks (Frey and Dueck, 2007).
 
     It takes O(n^2 d) time, then at most O(n^2) a step, and one to three n x n arrays of float64.

@@ -18,8 +18,16 @@ class Clusterer(ClusterMixin, Estimator):
         fields: dict[str, Any] = model.fields()
         self._model = model
         self.labels_ = fields["labels"]
-        self.n_iter_ = fields["n_iter"]
+        if "n_iter" in fields:
+            self.n_iter_ = fields["n_iter"]
         return fields
+
+    def _core_checks_entries(self) -> bool:
+        return True
+
+
+class CentredClusterer(Clusterer):
+    """A clusterer that labels each row by the nearest of some centres."""
 
     @property
     def cluster_centers_(self) -> Any:
@@ -28,6 +36,3 @@ class Clusterer(ClusterMixin, Estimator):
         if centers.size == 0:
             raise AttributeError("A fit on precomputed similarities has no cluster_centers_.")
         return centers
-
-    def _core_checks_entries(self) -> bool:
-        return True

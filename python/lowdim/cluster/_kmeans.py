@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from lowdim import _core
-from lowdim.cluster._base import Clusterer
+from lowdim.cluster._base import CentredClusterer
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_float64, as_vector, with_dtype
 from lowdim.core._estimator import Transformer
 from lowdim.core._parameters import Options, Seed, as_choice, as_integer, as_real, as_seed
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from sklearn.utils import Tags
 
 
-class KMeans(Clusterer, Transformer):
+class KMeans(CentredClusterer, Transformer):
     """k-means by Lloyd's iteration, for dense or sparse rows.
 
     Bounds skip most distances and do not change the result. A step takes at most O(n k d) time, and

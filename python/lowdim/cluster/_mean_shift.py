@@ -1,7 +1,7 @@
 from functools import partial
 
 from lowdim import _core
-from lowdim.cluster._base import Clusterer
+from lowdim.cluster._base import CentredClusterer
 from lowdim.core._arrays import MatrixLike, Samples, as_dense, as_float64
 from lowdim.core._call import call
 from lowdim.core._parameters import (
@@ -30,7 +30,7 @@ def estimate_bandwidth(
     return call(estimate, n_jobs, verbose)
 
 
-class MeanShift(Clusterer):
+class MeanShift(CentredClusterer):
     """Clusters around the modes of a density estimate (Comaniciu and Meer, 2002), for dense rows.
 
     A step takes at most O(n d) time for each seed, and much less in a few dimensions. Each row goes

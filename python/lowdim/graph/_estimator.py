@@ -1,7 +1,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from lowdim.core._estimator import Embedding
+from lowdim.core._estimator import Embedding, Estimator
 from lowdim.core._parameters import Options, as_choice, as_integer, as_real
 from lowdim.neighbors._fitted import FittedNeighbors
 from lowdim.neighbors._index import NeighborIndex, rebuild_index
@@ -10,8 +10,30 @@ from lowdim.neighbors._metric import metric_options
 if TYPE_CHECKING:
     from sklearn.utils import Tags
 
+AFFINITY_KINDS = {
+    "nearest_neighbors": "neighbors",
+    "mutual_nearest_neighbors": "mutual",
+    "radius": "neighbors",
+    "rbf": "gaussian",
+    "precomputed": "precomputed",
+    "precomputed_nearest_neighbors": "neighbors",
+}
 
-class GraphEmbedding(Embedding):
+
+class KeepsIndex(Estimator):
+    """An estimator whose model may hold a neighbour index, which a pickle stores as its rows."""
+
+    def _model_state(self) -> dict[str, Any]:
+        state = super()._model_state()
+        return state | {"index": state["index"].fields()} if state.get("index") else state
+
+    def _model_fields(self, state: dict[str, Any]) -> dict[str, Any]:
+        if not state.get("index"):
+            return state
+        return state | {"index": rebuild_index(state["index"], self.n_jobs)}
+
+
+class GraphEmbedding(Embedding, KeepsIndex):
     """An embedding that starts from a neighbour graph; its model may keep the index."""
 
     n_components: int
@@ -45,15 +67,6 @@ class GraphEmbedding(Embedding):
         if self.radius is None:
             return {"n_neighbors": as_integer("n_neighbors", self.n_neighbors)}
         return {"radius": as_real("radius", self.radius)}
-
-    def _model_state(self) -> dict[str, Any]:
-        state = super()._model_state()
-        return state | {"index": state["index"].fields()} if state.get("index") else state
-
-    def _model_fields(self, state: dict[str, Any]) -> dict[str, Any]:
-        if not state.get("index"):
-            return state
-        return state | {"index": rebuild_index(state["index"], self.n_jobs)}
 
     def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()

@@ -2,19 +2,10 @@ from typing import TYPE_CHECKING, Any
 
 from lowdim.core._arrays import to_matrix
 from lowdim.core._parameters import Options, as_choice, as_optional_real
-from lowdim.graph._estimator import GraphEmbedding
+from lowdim.graph._estimator import AFFINITY_KINDS, GraphEmbedding
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
-
-_KINDS = {
-    "nearest_neighbors": "neighbors",
-    "mutual_nearest_neighbors": "mutual",
-    "radius": "neighbors",
-    "rbf": "gaussian",
-    "precomputed": "precomputed",
-    "precomputed_nearest_neighbors": "neighbors",
-}
 
 
 def weighting_options(weights: str, gamma: float | None) -> Options:
@@ -33,7 +24,7 @@ class AffinityEmbedding(GraphEmbedding):
     _has_default_count = True
 
     def _affinity_options(self) -> Options:
-        kind = _KINDS[as_choice("affinity", self.affinity, _KINDS)]
+        kind = AFFINITY_KINDS[as_choice("affinity", self.affinity, AFFINITY_KINDS)]
         if self.affinity == "radius" and self.radius is None:
             raise ValueError("affinity='radius' needs a radius.")
         options = self._graph_options() | weighting_options(self.weights, self.gamma)

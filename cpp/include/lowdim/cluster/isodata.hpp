@@ -1,0 +1,27 @@
+#pragma once
+
+#include "lowdim/cluster/kmeans.hpp"
+
+namespace lowdim {
+
+/// s is the root of the mean column variance.
+struct IsodataOptions {
+  Index n_clusters = 8;                ///< The target; the result may have more or fewer.
+  std::optional<Index> min_size = {};  ///< Smaller clusters are discarded. Unset: max(2, n / 100).
+  std::optional<double> max_std =
+      {};  ///< One that is wider in a column may be split. Unset: s / 2.
+  std::optional<double> min_distance = {};  ///< Nearer centres may be merged. Unset: s.
+  Index max_merges = 2;                     ///< In each round.
+  Index max_iterations = 20;            ///< Splits and merges can alternate, so this is no fault.
+  Matrix<double> initial_centers = {};  ///< Any number. Empty: n_clusters by k-means++.
+  std::uint64_t seed = 0;
+};
+
+/// k-means that also discards, splits and merges clusters (Ball and Hall, 1965), in the steps of
+/// Tou and Gonzalez (1974). Cost of a round: O(n k d).
+/// @throws InvalidArgument for faulty x or options.
+template <Real T>
+LOWDIM_API KMeansModel<T> isodata(const Samples<T>& x, const IsodataOptions& options = {},
+                                  const Context& context = {});
+
+}  // namespace lowdim

@@ -1,0 +1,175 @@
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from lowdim import _core
+from lowdim.cluster._base import Clusterer
+from lowdim.core._arrays import Samples, to_matrix
+from lowdim.core._parameters import (
+    Options,
+    Seed,
+    as_choice,
+    as_integer,
+    as_optional_integer,
+    as_optional_real,
+    as_real,
+    as_seed,
+)
+from lowdim.graph._estimator import AFFINITY_KINDS, KeepsIndex
+from lowdim.neighbors._metric import metric_options
+
+if TYPE_CHECKING:
+    from sklearn.utils import Tags
+
+
+class SpectralClustering(Clusterer, KeepsIndex):
+    """Clusters from the lowest eigenvectors of a graph's Laplacian (von Luxburg, 2007).
+
+    It costs what :class:`SpectralEmbedding` does. The graph is not joined, so c pieces are c
+    clusters. Of more pieces than clusters the largest are kept, with a warning; a row of the others
+    takes the label of its nearest kept row, or -1 if X is precomputed.
+
+    Parameters
+    ----------
+    n_clusters : int or "eigengap"
+        The second is the count after which the eigenvalues leap most, or that of the pieces if
+        there are several. It suits compact groups; rings and chains mislead it.
+    max_clusters : int
+        The most that it may choose.
+    n_components : int, optional
+        The eigenvectors that k-means sees. None is one for each cluster.
+    affinity : str
+        "rbf" links all pairs, in one n x n array. "nearest_neighbors", "mutual_nearest_neighbors"
+        and "radius" link near ones. With "precomputed" X holds the affinities, and with
+        "precomputed_nearest_neighbors" the distances.
+    gamma : float
+        The affinity of "rbf" is ``exp(-gamma * distance**2)``.
+    n_neighbors : int
+        Counting the point itself.
+    radius : float, optional
+        For "radius".
+    metric, p, neighbors
+        As for :class:`Isomap`.
+    laplacian : {"random_walk", "symmetric", "unnormalized"}
+        The normalised cut of Shi and Malik (2000); that of Ng, Jordan and Weiss (2002), with rows
+        of unit length; or the ratio cut.
+    assign_labels : {"kmeans", "signs", "discretize", "cluster_qr"}
+        k-means; the signs of the b = ceil(log2 k) eigenvectors after the constant, which give at
+        most 2^b clusters; or a turn toward the axes, by Yu and Shi (2003) or by Damle, Minden and
+        Ying (2019).
+    n_init : int
+        The starts of k-means.
+    n_landmarks : int, optional
+        Complete "rbf" affinities from m rows (Fowlkes, Belongie, Chung and Malik, 2004), in
+        O(n m (d + m)) time and one n x m array. It needs a normalised cut.
+    eigen_tol : float or "auto"
+        The second is the precision of the type.
+    random_state : int, RandomState or Generator, optional
+        None is the same as 0.
+    n_jobs, verbose
+        As for :func:`knn`.
+
+    Attributes
+    ----------
+    labels_ : ndarray of shape (n,)
+    n_clusters_ : int
+    embedding_ : ndarray of shape (n, n_components)
+    eigenvalues_ : ndarray
+        Ascending, from the zeros. With "eigengap" there are up to ``max_clusters + 1``.
+    affinity_matrix_ : array or sparse matrix of shape (n, n)
+        None with landmarks.
+
+    Examples
+    --------
+    >>> SpectralClustering("eigengap").fit_predict([[0], [0.5], [1], [5], [5.5], [6]])
+    array([0, 0, 0, 1, 1, 1])
+    """
+
+    def __init__(
+        self,
+        n_clusters: int | str = 8,
+        *,
+        max_clusters: int = 10,
+        n_components: int | None = None,
+        affinity: str = "rbf",
+        gamma: float = 1.0,
+        n_neighbors: int = 10,
+        radius: float | None = None,
+        metric: str = "euclidean",
+        p: float = 2,
+        neighbors: str = "exact",
+        laplacian: str = "random_walk",
+        assign_labels: str = "kmeans",
+        n_init: int = 10,
+        n_landmarks: int | None = None,
+        eigen_tol: float | str = "auto",
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.max_clusters = max_clusters
+        self.n_components = n_components
+        self.affinity = affinity
+        self.gamma = gamma
+        self.n_neighbors = n_neighbors
+        self.radius = radius
+        self.metric = metric
+        self.p = p
+        self.neighbors = neighbors
+        self.laplacian = laplacian
+        self.assign_labels = assign_labels
+        self.n_init = n_init
+        self.n_landmarks = n_landmarks
+        self.eigen_tol = eigen_tol
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _fit(self, x: Samples, y: object) -> None:
+        count = None if self.n_clusters == "eigengap" else as_integer("n_clusters", self.n_clusters)
+        laplacians = ("random_walk", "symmetric", "unnormalized")
+        rules = ("kmeans", "signs", "discretize", "cluster_qr")
+        options = self._graph_options() | {
+            "n_clusters": count,
+            "max_clusters": as_integer("max_clusters", self.max_clusters),
+            "n_components": as_optional_integer("n_components", self.n_components),
+            "laplacian": as_choice("laplacian", self.laplacian, laplacians),
+            "assign_labels": as_choice("assign_labels", self.assign_labels, rules),
+            "n_init": as_integer("n_init", self.n_init),
+            "n_landmarks": as_optional_integer("n_landmarks", self.n_landmarks),
+            "tol": 0 if self.eigen_tol == "auto" else as_real("eigen_tol", self.eigen_tol),
+            "seed": as_seed(self.random_state),
+        }
+        fields = self._keep(self._call(partial(_core.spectral_clustering, x, options)))
+        self.embedding_ = fields["embedding"]
+        self.eigenvalues_ = fields["eigenvalues"]
+        self.n_clusters_ = int(self.labels_.max()) + 1
+
+    def _graph_options(self) -> Options:
+        kind = AFFINITY_KINDS[as_choice("affinity", self.affinity, AFFINITY_KINDS)]
+        if (self.affinity == "radius") != (self.radius is not None):
+            raise ValueError("A radius goes with affinity='radius', which needs one.")
+        metric = "precomputed" if self.affinity == "precomputed_nearest_neighbors" else self.metric
+        return metric_options(metric, self.p, None) | {
+            "affinity": kind,
+            "gamma": as_real("gamma", self.gamma),
+            "n_neighbors": as_integer("n_neighbors", self.n_neighbors),
+            "radius": as_optional_real("radius", self.radius),
+            "approximate": as_choice("neighbors", self.neighbors, ("exact", "approximate"))
+            != "exact",
+        }
+
+    @property
+    def affinity_matrix_(self) -> Any:
+        """The affinities among the fitted rows."""
+        return None if self._field("projection").size else to_matrix(self._field("matrix"))
+
+    def _core_checks_entries(self) -> bool:
+        return False
+
+    def __sklearn_tags__(self) -> "Tags":
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        if self.affinity in ("precomputed", "precomputed_nearest_neighbors"):
+            tags.input_tags.pairwise = tags.input_tags.positive_only = True
+        return tags

@@ -1,0 +1,58 @@
+from dataclasses import dataclass
+from functools import partial
+
+from lowdim import _core
+from lowdim.core._arrays import Indices, MatrixLike, as_samples
+from lowdim.core._call import call
+from lowdim.core._parameters import as_real
+from lowdim.neighbors._metric import metric_options
+
+
+@dataclass(frozen=True, eq=False)
+class Duplicates:
+    """What :func:`find_duplicates` returns."""
+
+    kept: Indices
+    keepers: Indices
+    counts: Indices
+
+
+def find_duplicates(
+    X: MatrixLike,
+    tol: float = 0.0,
+    *,
+    metric: str = "euclidean",
+    p: float = 2,
+    n_jobs: int | None = None,
+    verbose: bool = False,
+) -> Duplicates:
+    """Equal or nearly equal rows.
+
+    In order, each row is kept unless a kept one lies within ``tol``; the nearest of those then
+    stands for it. So kept rows are more than ``tol`` apart, and distant rows are never chained.
+
+    Parameters
+    ----------
+    X : array-like or sparse matrix of shape (n, d)
+    tol : float
+        0 asks for equal rows, in which -0 equals 0 and, in a dense X, a NaN equals a NaN. That
+        takes O(n (d + log n)) time; a positive one also costs a :func:`radius_neighbors`.
+    metric, p
+        For a positive ``tol``; as for :func:`knn`, but not "precomputed".
+    n_jobs, verbose
+        As for :func:`knn`.
+
+    Returns
+    -------
+    An object with ``kept``, the ascending numbers of those rows; ``keepers``, the kept row that
+    stands for each row; and ``counts``, how many each kept row stands for, which can be weights.
+
+    Examples
+    --------
+    >>> find_duplicates([[1, 2], [5, 5], [1, 2], [5, 5.01]], tol=0.1)
+    Duplicates(kept=array([0, 1]), keepers=array([0, 1, 0, 1]), counts=array([2, 2]))
+    """
+    options = metric_options(metric, p, None) | {"tol": as_real("tol", tol)}
+    return Duplicates(
+        **call(partial(_core.find_duplicates, as_samples("X", X), options), n_jobs, verbose)
+    )

@@ -50,7 +50,7 @@ constexpr auto kIncrementalOptions = [](auto& options, auto visit) {
   visit("batch_size", options.batch_size);
 };
 
-const LatentGaussian& latent_gaussian(const LatentGaussian& model) { return model; }
+LatentGaussian latent_gaussian(const LatentGaussian& model) { return model; }
 
 template <Real T, class Model>
 void bind_density(py::class_<Model>& bound) {

@@ -43,7 +43,7 @@ double best_likelihood(const Samples<T>& x, GaussianMixtureOptions settings, Ind
   if (k == 1) settings.n_init = 1;
   const MixtureStep fit = fit_mixture(x, settings, /*prefer_whole=*/true, silenced(context));
   model = fit.model;
-  return fit.collapsed > 0 && k > 1 ? -INFINITY : log_likelihood<T>({model}, x, context).sum();
+  return fit.collapsed > 0 && k > 1 ? -HUGE_VAL : log_likelihood<T>({model}, x, context).sum();
 }
 
 // Twice what one more component gains.

@@ -23,7 +23,7 @@ double ranked_value(std::vector<double>& values, Index rank) {
     const Index size = std::ssize(values), at = rank * 128 / size;
     for (Index p = 0; p < 128; ++p) probes[p] = values[p * size / 128];
     std::ranges::sort(probes);
-    const double low = at < 12 ? -INFINITY : probes[at - 12],
+    const double low = at < 12 ? -HUGE_VAL : probes[at - 12],
                  high = at > 115 ? INFINITY : probes[at + 12];
     Index below = 0, kept = 0;
     for (const double value : values) {

@@ -32,7 +32,7 @@ void Messages::widen(Index i, std::vector<double>& scratch) {
   }
   // A row takes less room with every pair than with half of them and their columns.
   const bool whole = 2 * count > n_ || count == std::ssize(row.a);
-  Row wider{{}, {}, {}, {}, whole ? -INFINITY : row.frontier, row.rival};
+  Row wider{{}, {}, {}, {}, whole ? -HUGE_VAL : row.frontier, row.rival};
   for (std::vector<double>* part : {&wider.a, &wider.r}) part->reserve(whole ? n_ : count);
   wider.columns.reserve(whole ? 0 : count);
   wider.s.reserve(whole ? 0 : count);
@@ -67,7 +67,7 @@ void Messages::update_row(Index i, double* support) {
   std::vector<double> scratch;
   for (bool fresh = true;; fresh = false) {
     best = own_a_(i) + own_s;
-    second = -INFINITY;
+    second = -HUGE_VAL;
     favourite = i;
     for_each_pair([&](Index j, double s, double& a, double r) {
       if (fresh) a = keep * a + take * std::min(0.0, offers_(j) - std::max(0.0, r));

@@ -160,7 +160,7 @@ Responsibilities expectation(const Mixture& model) {
     for (Index c = 0; c < k; ++c) add_mahalanobis(model, c, columns, gaps, white, &shares(c, 0));
     densities.resize(rows.rows());
     for (Index i = 0; i < rows.rows(); ++i) {
-      double top = -INFINITY, sum = 0;
+      double top = -HUGE_VAL, sum = 0;
       for (Index c = 0; c < k; ++c)
         top = std::max(top, shares(c, i) = constants(c) - shares(c, i) / 2);
       for (Index c = 0; c < k; ++c)

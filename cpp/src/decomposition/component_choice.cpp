@@ -104,7 +104,8 @@ Vector<double> errors_on_entries(MatrixView<T> x, Index fold, Index most,
     Index seen = 0;
     for (const Index i : random.permutation(x.rows())) {
       if (std::isnan(x(i, j))) continue;
-      if (seen++ > 0 && (seen + j) % options.n_folds == fold) {
+      ++seen;
+      if (seen > 1 && (seen + j) % options.n_folds == fold) {
         hidden.push_back(i * x.cols() + j);
         masked(i, j) = NAN;
       } else {

@@ -20,7 +20,7 @@ Index most_probable_rank(const Vector<double>& squares, Index n_samples) {
   const Vector<double> values = squares / squares(0);
   const auto n = static_cast<double>(n_samples);
   const auto log_of = [](double gap) { return std::log(std::max(gap, 1e-300)); };
-  double carried = 0, best = -INFINITY, parameters = 0;
+  double carried = 0, best = -HUGE_VAL, parameters = 0;
   Index chosen = 1;
   for (Index rank = 1; rank < d; ++rank) {
     const double value = values(rank - 1), rest = static_cast<double>(d - rank);

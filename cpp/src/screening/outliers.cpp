@@ -63,7 +63,7 @@ void fit_clusters(OutlierModel<T>& model, MatrixView<T> x, const OutlierOptions&
   std::vector<std::vector<double>> distances(k);
   for (const auto [c, squared] : nearest_centres<T>(x, model.centers, context))
     distances[c].push_back(std::sqrt(squared));
-  model.upper.setConstant(k, -INFINITY);
+  model.upper.setConstant(k, -HUGE_VAL);
   model.lower = model.upper;
   model.units.setOnes(k);
   for (Index c = 0; c < k; ++c) {

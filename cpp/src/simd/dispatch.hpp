@@ -24,7 +24,7 @@ const TypedKernels<T>& kernels(const Kernels& set = active()) {
 // How many T a vector of the active set holds.
 template <Real T>
 Index lanes() {
-  return active().packet_size * Index{sizeof(double) / sizeof(T)};
+  return active().packet_size * (std::same_as<T, float> ? 2 : 1);
 }
 
 }  // namespace lowdim::simd

@@ -18,11 +18,7 @@ each_method = pytest.mark.parametrize("method", ["boxplot", "sigma", "cluster", 
 @pytest.mark.filterwarnings("ignore:Column . of X is mostly one value")
 @each_method
 def test_scikit_learn_checks(method):
-    names = (
-        ("check_outliers_train", "check_outliers_fit_predict")
-        if method != "mixture"
-        else ()
-    )
+    names = ("check_outliers_train", "check_outliers_fit_predict") if method != "mixture" else ()
     expected = dict.fromkeys(names, "it demands outliers in blobs that have none by this rule")
     check_estimator(OutlierDetector(method), on_skip=None, expected_failed_checks=expected)
 

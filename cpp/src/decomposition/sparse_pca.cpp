@@ -240,6 +240,7 @@ SparsePcaModel<T> sparse_pca(const Samples<T>& x, const SparsePcaOptions& option
          "n_components.");
   }
   fix_signs<T>(fit.components);
+  fit.components.array() += 0.0;  // A change of sign leaves negative zeros.
   Vector<double> variances =
       added_squares(a.apply(fit.components), context) / static_cast<double>(x.rows() - 1);
   return {table.moments.mean,  std::move(fit.components), std::move(variances),

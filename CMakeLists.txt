@@ -47,7 +47,7 @@ target_link_libraries(lowdim_settings INTERFACE Threads::Threads ${CMAKE_DL_LIBS
 
 # Compiled once, then linked into both the C++ library and the Python extension.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/src/*.cpp)
-list(FILTER sources EXCLUDE REGEX "/simd/kernels\\.cpp$|/linalg/linked_blas\\.cpp$")
+list(FILTER sources EXCLUDE REGEX "/simd/[a-z_]*kernels\\.cpp$|/linalg/linked_blas\\.cpp$")
 add_library(lowdim_objects OBJECT ${sources})
 target_link_libraries(lowdim_objects PRIVATE lowdim_settings)
 target_include_directories(lowdim_objects SYSTEM PRIVATE ${LOWDIM_Spectra_INCLUDE})

@@ -38,6 +38,14 @@ def images(n: int) -> Array:
     return np.frombuffer(pixels, np.uint8).reshape(n, 784).astype(np.float32)
 
 
+def labelled_images(n: int) -> tuple[Array, Array]:
+    labels = b""
+    for part in ("train", "t10k"):
+        with gzip.open(_fashion_mnist() / f"{part}-labels-idx1-ubyte.gz") as file:
+            labels += file.read()[8:]
+    return images(n), np.frombuffer(labels[:n], np.uint8).astype(np.int64)
+
+
 def image_components(n: int, count: int) -> Array:
     X = images(n)
     X -= X.mean(axis=0)
@@ -56,9 +64,7 @@ def _fashion_mnist() -> Path:
     script = Path(__file__).with_name("fetch_images.cmake")
     subprocess.run(["cmake", f"-DPROJECT_BINARY_DIR={FOLDER}", "-P", script], check=True)
     if not (FOLDER / _IMAGES).exists():
-        raise SystemExit(
-            f"Put Fashion-MNIST's two *-images-idx3-ubyte.gz files in {FOLDER / _IMAGES}."
-        )
+        raise SystemExit(f"Put Fashion-MNIST's four *-ubyte.gz files in {FOLDER / _IMAGES}.")
     return FOLDER / _IMAGES
 
 

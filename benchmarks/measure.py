@@ -28,7 +28,10 @@ def main(workload: str, name: str) -> None:
     warnings.simplefilter("ignore")
     data = pickle.loads(INPUT.read_bytes())
     few = WORKLOADS[workload].warm_up
-    contender(data[:few] if isinstance(data, np.ndarray) else data[:few, :few])
+    if isinstance(data, tuple):
+        contender(tuple(part[:few] for part in data))
+    else:
+        contender(data[:few] if isinstance(data, np.ndarray) else data[:few, :few])
     Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
     before = resident_bytes("VmRSS")
 

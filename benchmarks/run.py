@@ -15,13 +15,10 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-import cluster_judges
-import judges
-import linear_judges
 import lowdim
 from inputs import FOLDER, MissingInput
 from measure import ANSWER, FIGURES, INPUT
@@ -38,6 +35,11 @@ PEERS = (
     "tapkee",
     "pyamg",
     "pynndescent",
+    "cvxpy",
+    "scs",
+    "metric-learn",
+    "dcor",
+    "celer",
 )
 HEADER = [
     "| Workload | Library | Time | Runs | Peak memory | Error | Time over lowdim's |",
@@ -52,11 +54,17 @@ class Result(NamedTuple):
     error: float
 
 
+def find_judge(name: str) -> Any:
+    modules = (importlib.import_module(p.stem) for p in Path(__file__).parent.glob("*judges.py"))
+    (judge,) = {getattr(module, name) for module in modules if hasattr(module, name)}
+    return judge
+
+
 def run(name: str) -> dict[str, Result]:
     workload = WORKLOADS[name]
     data = workload.make()
     INPUT.write_bytes(pickle.dumps(data))
-    measure = (vars(judges) | vars(linear_judges) | vars(cluster_judges))[workload.judge](data)
+    measure = find_judge(workload.judge)(data)
     results = {}
     times: dict[str, list[float]] = {library: [] for library in workload.contenders}
     for library in [*workload.contenders] * workload.rounds:

@@ -1,8 +1,7 @@
-"""The rows of the benchmark table."""
+"""The rows of the benchmark table: those below, and those of each file named *_workloads.py."""
 
 import importlib
-from collections.abc import Callable
-from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import cluster_contenders as cluster
@@ -19,18 +18,7 @@ from inputs import (
     term_counts,
     weighted_terms,
 )
-
-
-@dataclass(frozen=True)
-class Workload:
-    title: str
-    make: Callable[[], Any]
-    contenders: dict[str, by.Contender]
-    judge: str  # Names a function of the judges, which the timed processes must not import.
-    tolerance: float  # The error below which answers count as equal: rounding, for exact methods.
-    patience: int = 0  # The seconds after which a run of a peer is stopped; 0 for never.
-    warm_up: int = 1000  # The rows of a first, untimed run.
-    rounds: int = 1  # The contenders take turns this often, as the machine's speed drifts.
+from workload import Workload
 
 
 def _roll_graph() -> Any:
@@ -246,3 +234,5 @@ WORKLOADS = {
         0,
     ),
 }
+for _path in sorted(Path(__file__).parent.glob("*_workloads.py")):
+    WORKLOADS |= importlib.import_module(_path.stem).WORKLOADS

@@ -134,20 +134,4 @@ std::string typed_name(const char* name) {
   return std::string(name) + (std::same_as<T, float> ? "32" : "64");
 }
 
-void bind_core(py::module_& module);
-void bind_linalg(py::module_& module);
-void bind_neighbors(py::module_& module);
-void bind_kernels(py::module_& module);
-void bind_graph(py::module_& module);
-void bind_quality(py::module_& module);
-void bind_decomposition(py::module_& module);
-void bind_linear(py::module_& module);
-void bind_factors(py::module_& module);
-void bind_scaling(py::module_& module);
-void bind_cluster(py::module_& module);
-void bind_spectral_clusters(py::module_& module);
-void bind_screening(py::module_& module);
-void bind_manifold(py::module_& module);
-void bind_patches(py::module_& module);
-
 }  // namespace lowdim::python

@@ -145,6 +145,8 @@ _ROOMS = (
     "scaling",
     "cluster",
     "manifold",
+    "supervised",
+    "selection",
     "screening",
 )
 

@@ -29,7 +29,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceW
 CLASSES = [
     value
     for value in (getattr(lowdim, name) for name in lowdim.__all__)
-    if inspect.isclass(value) and issubclass(value, BaseEstimator) and not hasattr(value, "predict")
+    if inspect.isclass(value)
+    and issubclass(value, BaseEstimator)
+    and not (hasattr(value, "predict") or hasattr(value, "get_support"))
+    and not value.__module__.startswith("lowdim.supervised")
+    and not get_tags(value()).target_tags.required
 ]
 # Settings that take another route through the code, for each class that has the parameter.
 ROUTES = [

@@ -12,6 +12,7 @@
 #include "lowdim/core/error.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "lowdim/core/samples.hpp"
+#include "lowdim/core/targets.hpp"
 #include "lowdim/decomposition/autoencoder.hpp"
 #include "lowdim/decomposition/component_choice.hpp"
 #include "lowdim/decomposition/factor_analysis.hpp"
@@ -51,3 +52,4 @@
 #include "lowdim/scaling/metric_map.hpp"
 #include "lowdim/screening/duplicates.hpp"
 #include "lowdim/screening/outliers.hpp"
+#include "lowdim/selection/selection.hpp"

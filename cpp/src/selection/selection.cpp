@@ -1,0 +1,46 @@
+#include "lowdim/selection/selection.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/memory.hpp"
+#include "core/message.hpp"
+#include "selection/ranking.hpp"
+
+namespace lowdim {
+
+using namespace detail;
+
+Index detail::count_to_select(std::optional<Index> wanted, Index columns) {
+  const Index count = wanted.value_or(std::max<Index>(1, columns / 2));
+  require_in_range("n_features_to_select", count, 1, columns, message("n_features = ", columns));
+  return count;
+}
+
+std::vector<Index> detail::best_columns(const Vector<double>& scores, Index count) {
+  std::vector<Index> order(scores.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, [&](Index a, Index b) { return scores(a) > scores(b); });
+  order.resize(count);
+  return order;
+}
+
+template <Real T>
+Matrix<T> select_columns(const Selection& selection, MatrixView<T> x) {
+  require_columns("X", x.cols(), selection.scores.size(), "features");
+  require_indices("selected", selection.selected, x.cols());
+  std::vector<Index> columns = selection.selected;
+  std::ranges::sort(columns);
+  Matrix<T> kept = allocate_matrix<T>(x.rows(), std::ssize(columns), "The selected columns");
+  for (Index i = 0; i < x.rows(); ++i) {
+    for (Index c = 0; c < kept.cols(); ++c) kept(i, c) = x(i, columns[c]);
+  }
+  return kept;
+}
+
+#define INSTANTIATE(T) template Matrix<T> select_columns(const Selection&, MatrixView<T>);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -1,0 +1,3 @@
+"""Selectors, which keep some of the original columns."""
+
+__all__ = []

@@ -1,0 +1,45 @@
+"""What the selectors share."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils.validation import check_is_fitted
+
+from lowdim.core._arrays import Indices, Reals
+from lowdim.core._estimator import Estimator
+from lowdim.core._parameters import as_optional_integer, as_real
+
+
+class Selector(SelectorMixin, Estimator):
+    """An estimator that keeps some columns, with their type and their names.
+
+    ``selected_`` lists them, the best or the first chosen first. ``scores_`` has a score for each
+    column, and higher is better.
+    """
+
+    n_features_to_select: int | float | None
+    selected_: Indices
+    scores_: Reals
+
+    def _count(self) -> int | None:
+        """``n_features_to_select``, which may be a share of the columns."""
+        wanted = self.n_features_to_select
+        if wanted is None or isinstance(wanted, Integral):
+            return as_optional_integer("n_features_to_select", wanted)
+        if not 0 < as_real("n_features_to_select", wanted) <= 1:
+            raise ValueError(f"As a share, n_features_to_select must be in (0, 1], not {wanted}.")
+        return max(1, int(wanted * self.n_features_in_ + 1e-9))
+
+    def _keep(self, model: Any) -> dict[str, Any]:
+        """Keep a fitted model, and return its fields."""
+        fields: dict[str, Any] = model.fields()
+        self._model = model
+        self.selected_, self.scores_ = fields["selected"], fields["scores"]
+        return fields
+
+    def _get_support_mask(self) -> NDArray[np.bool_]:
+        check_is_fitted(self)
+        return np.isin(np.arange(self.n_features_in_), self.selected_)

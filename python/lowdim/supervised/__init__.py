@@ -1,0 +1,3 @@
+"""Projections and metrics that learn from labels, responses or pairs."""
+
+__all__ = []

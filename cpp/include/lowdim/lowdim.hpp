@@ -53,3 +53,4 @@
 #include "lowdim/screening/duplicates.hpp"
 #include "lowdim/screening/outliers.hpp"
 #include "lowdim/selection/selection.hpp"
+#include "lowdim/supervised/linear_map.hpp"

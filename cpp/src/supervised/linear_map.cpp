@@ -1,0 +1,18 @@
+#include "lowdim/supervised/linear_map.hpp"
+
+#include "core/instantiate.hpp"
+#include "linalg/projection.hpp"
+
+namespace lowdim {
+
+template <Real T>
+Matrix<T> transform(const LinearMap<T>& model, const std::type_identity_t<Samples<T>>& x,
+                    const Context& context) {
+  return detail::project_rows(x, model.mean, model.components, context);
+}
+
+#define INSTANTIATE(T) \
+  template Matrix<T> transform(const LinearMap<T>&, const Samples<T>&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -73,7 +73,7 @@ INSTALL = $(PIP) $(SETTINGS) --editable
 
 $(BUILD)/installed: $(VENV)/ready $(NATIVE) $(MODULES)
 	@echo "Building lowdim; the first build takes a few minutes."
-	$(INSTALL) '.[test]'
+	$(INSTALL) '.[cli,test]'
 	touch $@
 
 $(VENV)/bench-ready: $(VENV)/ready | build

@@ -11,15 +11,7 @@ template <Real T>
 void bind_kernel_models(py::module_& module) {
   bind_model<NystroemModel, T>(module, "NystroemModel",
                                [](auto& model, auto visit) { visit_nystroem(model, visit); });
-  const auto fields = [](auto& model, auto visit) {
-    visit_references(model.references, visit);
-    visit("embedding", model.embedding);
-    visit("eigenvalues", model.eigenvalues);
-    visit("weights", model.weights);
-    visit("offset", model.offset);
-    visit("dual_coefficients", model.dual_coefficients);
-  };
-  auto bound = bind_model<KernelPcaModel, T>(module, "KernelPcaModel", fields);
+  auto bound = bind_model<KernelPcaModel, T>(module, "KernelPcaModel", detail::kKernelPcaFields);
   bind_inverse<T>(bound);
 }
 

@@ -58,69 +58,20 @@ void from_state(NeighborIndex<T>& field, const py::object& value) {
   if (!value.is_none()) field = value.cast<NeighborIndex<T>>();
 }
 
-template <class Fields, class Visit>
-void visit_metric(Fields& metric, Visit visit) {
-  visit("metric", metric.kind);
-  visit("p", metric.p);
-}
-
-template <class Fields, class Visit>
-void visit_solver(Fields& solver, Visit visit) {
-  visit("tol", solver.tolerance);
-  visit("max_iter", solver.max_iterations);
-  visit("solver_seed", solver.seed);
-}
+using detail::visit_graph_method;
+using detail::visit_kernel;
+using detail::visit_metric;
+using detail::visit_neighborhood;
+using detail::visit_nystroem;
+using detail::visit_references;
+using detail::visit_scaling;
+using detail::visit_solver;
 
 template <class Options, class Visit>
 void visit_iteration(Options& options, Visit visit) {
   visit("n_components", options.n_components);
   visit("tol", options.tolerance);
   visit("max_iter", options.max_iterations);
-}
-
-template <class Fields, class Visit>
-void visit_kernel(Fields& kernel, Visit visit) {
-  visit("kernel", kernel.kind);
-  visit("gamma", kernel.gamma);
-  visit("degree", kernel.degree);
-  visit("coef0", kernel.coef0);
-}
-
-template <class Fields, class Visit>
-void visit_neighborhood(Fields& neighborhood, Visit visit) {
-  visit("n_neighbors", neighborhood.n_neighbors);
-  visit("radius", neighborhood.radius);
-  visit_metric(neighborhood.metric, visit);
-  visit("disconnected", neighborhood.disconnected);
-  visit("approximate", neighborhood.approximate);
-}
-
-template <class Options, class Visit>
-void visit_graph_method(Options& options, Visit visit) {
-  visit("n_components", options.n_components);
-  visit_neighborhood(options, visit);
-}
-
-template <class Model, class Visit>
-void visit_scaling(Model& model, Visit visit) {
-  visit("embedding", model.embedding);
-  visit("eigenvalues", model.map.eigenvalues);
-  visit("weights", model.map.weights);
-  visit("offset", model.map.offset);
-}
-
-template <class References, class Visit>
-void visit_references(References& references, Visit visit) {
-  visit_kernel(references.kernel, visit);
-  visit("references", references.rows);
-  visit("landmarks", references.landmarks);
-  visit("columns", references.columns);
-}
-
-template <class Model, class Visit>
-void visit_nystroem(Model& model, Visit visit) {
-  visit_references(model.references, visit);
-  visit("normalization", model.normalization);
 }
 
 }  // namespace lowdim::python

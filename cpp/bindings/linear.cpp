@@ -9,9 +9,6 @@
 namespace lowdim::python {
 
 template <>
-inline constexpr auto kWords<PcaSolver> = std::to_array<std::string_view>(
-    {"auto", "covariance", "svd", "dual", "lanczos", "power", "em"});
-template <>
 inline constexpr auto kWords<Rotation> =
     std::to_array<std::string_view>({"none", "varimax", "quartimax"});
 template <>
@@ -21,20 +18,7 @@ inline constexpr auto kWords<ChoiceCriterion> =
 namespace {
 
 using namespace py::literals;
-
-constexpr auto kPcaFields = [](auto& model, auto visit) {
-  visit("mean", model.mean);
-  visit("scale", model.scale);
-  visit("components", model.components);
-  visit("variances", model.variances);
-  visit("total_variance", model.total_variance);
-  visit("noise_variance", model.noise_variance);
-  visit("n_samples", model.n_samples);
-  visit("rank", model.rank);
-  visit("whiten", model.whiten);
-  visit("solver", model.solver);
-  visit("n_iter", model.n_iterations);
-};
+using detail::kPcaFields;
 
 constexpr auto kGaussianFields = [](auto& model, auto visit) {
   visit("mean", model.mean);

@@ -33,13 +33,7 @@ void visit_affinity_model(Model& model, Visit visit) {
 template <Real T>
 void bind_graph_models(py::module_& module) {
   auto isomap_model =
-      bind_model<IsomapModel, T>(module, "IsomapModel", [](auto& model, auto visit) {
-        visit_scaling(model, visit);
-        visit("landmarks", model.landmarks);
-        visit("geodesics", model.geodesics);
-        visit_neighborhood(model.neighborhood, visit);
-        visit("index", model.index);
-      });
+      bind_model<IsomapModel, T>(module, "IsomapModel", detail::kIsomapFields);
   bind_query(isomap_model, "residual_variance",
              [](const auto&... arguments) { return residual_variance_by_dimension(arguments...); });
   bind_query(isomap_model, "reconstruction_error",

@@ -10,29 +10,22 @@
 #include "lowdim/kernels/kernel_matrix.hpp"
 #include "lowdim/kernels/nystrom.hpp"
 #include "lowdim/linalg/eigsh.hpp"
+#include "storage/fields.hpp"
 
 // Enumerations cross the boundary as the words of the Python interface, and small option structs
 // as tuples, so that a pickled model holds nothing but plain values.
 namespace lowdim::python {
 
 template <class Enum>
-constexpr std::array<std::string_view, 0> kWords = {};
-template <>
-inline constexpr auto kWords<MetricKind> = std::to_array<std::string_view>(
-    {"euclidean", "manhattan", "chebyshev", "minkowski", "cosine", "correlation", "precomputed"});
+constexpr auto kWords = detail::kSavedWords<Enum>;
 template <>
 inline constexpr auto kWords<Symmetry> =
     std::to_array<std::string_view>({"union", "mutual", "directed"});
-template <>
-inline constexpr auto kWords<Disconnected> = std::to_array<std::string_view>({"connect", "raise"});
 template <>
 inline constexpr auto kWords<Which> = std::to_array<std::string_view>({"largest", "smallest"});
 template <>
 inline constexpr auto kWords<EigenMethod> =
     std::to_array<std::string_view>({"auto", "dense", "iterative"});
-template <>
-inline constexpr auto kWords<KernelKind> = std::to_array<std::string_view>(
-    {"linear", "polynomial", "gaussian", "laplacian", "sigmoid", "cosine", "delta", "precomputed"});
 template <>
 inline constexpr auto kWords<Sampling> =
     std::to_array<std::string_view>({"uniform", "k-means++", "pivoted"});

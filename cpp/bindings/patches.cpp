@@ -6,32 +6,14 @@
 // The methods of the manifold room that align patches.
 namespace lowdim::python {
 
-template <>
-inline constexpr auto kWords<LleMethod> =
-    std::to_array<std::string_view>({"standard", "hessian", "ltsa", "modified"});
 
 namespace {
 
 using namespace py::literals;
 
-constexpr auto kLleFields = [](auto& options, auto visit) {
-  visit_graph_method(options, visit);
-  visit("method", options.method);
-  visit("reg", options.reg);
-  visit("include_self", options.include_self);
-  visit("hessian_tol", options.hessian_tol);
-  visit("modified_tol", options.modified_tol);
-  visit_solver(options.solver, visit);
-};
-
 template <Real T>
 void bind_patch_models(py::module_& module) {
-  auto lle_model = bind_model<LleModel, T>(module, "LleModel", [](auto& model, auto visit) {
-    visit("embedding", model.embedding);
-    visit("eigenvalues", model.eigenvalues);
-    kLleFields(model.options, visit);
-    visit("index", model.index);
-  });
+  auto lle_model = bind_model<LleModel, T>(module, "LleModel", detail::kLleFields);
   bind_query(lle_model, "alignment_matrix",
              [](const auto&... arguments) { return alignment_matrix(arguments...); });
   bind_query(lle_model, "embedding_kernel",
@@ -97,7 +79,7 @@ void bind_patches(py::module_& module) {
   bind_patch_functions(module);
   bind_method<LleOptions>(
       module, "locally_linear_embedding",
-      [](const auto&... arguments) { return locally_linear_embedding(arguments...); }, kLleFields);
+      [](const auto&... arguments) { return locally_linear_embedding(arguments...); }, detail::kLleOptions);
   bind_method<PatchAlignmentOptions>(
       module, "patch_alignment",
       [](const auto&... arguments) { return patch_alignment(arguments...); },

@@ -67,6 +67,7 @@ if TYPE_CHECKING:
     )
     from lowdim.scaling import MDS, ClassicalMDS, FastMap, MetricMap
     from lowdim.screening import OutlierDetector, find_duplicates
+    from lowdim.storage import load, save
 
 __all__ = [
     "ISODATA",
@@ -122,12 +123,14 @@ __all__ = [
     "knn_graph",
     "laplacian",
     "lle_weights",
+    "load",
     "neighbor_recall",
     "nystrom",
     "r1d",
     "radius_graph",
     "radius_neighbors",
     "residual_variance",
+    "save",
     "show_config",
     "stress",
     "svds",
@@ -148,10 +151,13 @@ _ROOMS = (
     "supervised",
     "selection",
     "screening",
+    "storage",
 )
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plot":
+        return importlib.import_module("lowdim.plot")
     if name in __all__:
         for room in _ROOMS:
             module = importlib.import_module(f"lowdim.{room}")

@@ -12,6 +12,7 @@ from support import ROOT
 ROOMS = [
     *("core", "simd", "linalg", "optimize", "neighbors", "kernels", "graph", "quality"),
     *("decomposition", "scaling", "cluster", "manifold", "supervised", "selection", "screening"),
+    *("storage", "distributed", "plot", "cli"),
 ]
 INCLUDE = r'#include [<"](?:lowdim/)?(\w+)/'
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -54,3 +54,4 @@
 #include "lowdim/screening/outliers.hpp"
 #include "lowdim/selection/selection.hpp"
 #include "lowdim/supervised/linear_map.hpp"
+#include "lowdim/storage/saved_model.hpp"

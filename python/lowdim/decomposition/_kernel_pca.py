@@ -138,7 +138,10 @@ class KernelPCA(Embedding):
         }
         if self.weights is not None:
             options["weights"] = as_vector("weights", self.weights)
-        fields = self._keep(self._call(partial(_core.kernel_pca, x, options)))
+        self._adopt(self._call(partial(_core.kernel_pca, x, options)))
+
+    def _adopt(self, model: Any) -> None:
+        fields = self._keep(model)
         self.eigenvalues_ = fields["eigenvalues"].copy()
         self.landmarks_ = fields["landmarks"].copy() if fields["landmarks"].size else None
         self.gamma_ = fields["gamma"]

@@ -110,10 +110,14 @@ class Nystroem(Transformer):
             if len(options["landmarks"]) == 0:
                 raise ValueError("landmarks is empty. Pass None to have them drawn.")
         if features is None:
-            self._model = self._call(partial(_core.nystroem, x, options))
+            model = self._call(partial(_core.nystroem, x, options))
         else:
-            self._model, found = self._call(partial(_core.nystroem_features, x, options))
+            model, found = self._call(partial(_core.nystroem_features, x, options))
             features.append(found)
+        self._adopt(model)
+
+    def _adopt(self, model: Any) -> None:
+        self._model = model
         self.component_indices_ = self._field("landmarks").copy()
 
     @property

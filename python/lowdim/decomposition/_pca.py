@@ -120,8 +120,11 @@ class PCA(PrincipalComponents):
             "max_iter": as_integer("max_iter", self.max_iter),
             "seed": as_seed(self.random_state),
         }
-        fields = self._keep_components(self._call(partial(_core.pca, x, options)))
-        self.scale_ = fields["scale"] if options["standardize"] else None
+        self._adopt(self._call(partial(_core.pca, x, options)))
+
+    def _adopt(self, model: Any) -> None:
+        fields = self._keep_components(model)
+        self.scale_ = fields["scale"] if fields["scale"].size else None
         self.n_samples_ = fields["n_samples"]
         self.solver_ = fields["solver"]
         self.n_iter_ = fields["n_iter"]

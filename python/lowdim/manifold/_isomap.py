@@ -1,6 +1,6 @@
 from collections.abc import Mapping
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -119,7 +119,10 @@ class Isomap(SearchableEmbedding, ScaledEmbedding):
             "seed": as_seed(self.random_state),
             **solver_options(self.tol, self.max_iter, seed=0),
         }
-        self._keep(self._call(partial(_core.isomap, x, options)))
+        self._adopt(self._call(partial(_core.isomap, x, options)))
+
+    def _adopt(self, model: Any) -> None:
+        self._keep(model)
 
     def reconstruction_error(self) -> float:
         """The Frobenius norm, over n, of what the embedding leaves of the centred kernel.

@@ -1,4 +1,5 @@
 from functools import partial
+from typing import Any
 
 import scipy.sparse as sp
 
@@ -120,7 +121,10 @@ class LocallyLinearEmbedding(SearchableEmbedding):
             "include_self": as_flag("include_self", self.include_self),
             **solver_options(self.tol, self.max_iter, as_seed(self.random_state)),
         }
-        fields = self._keep(self._call(partial(_core.locally_linear_embedding, x, options)))
+        self._adopt(self._call(partial(_core.locally_linear_embedding, x, options)))
+
+    def _adopt(self, model: Any) -> None:
+        fields = self._keep(model)
         self.eigenvalues_ = fields["eigenvalues"].copy()
         self.reconstruction_error_ = float(self.eigenvalues_.sum())
 

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <filesystem>
+
+#include "lowdim/core/error.hpp"
+#include "lowdim/decomposition/kernel_pca.hpp"
+#include "lowdim/decomposition/nystroem.hpp"
+#include "lowdim/decomposition/pca.hpp"
+#include "lowdim/manifold/isomap.hpp"
+#include "lowdim/manifold/lle.hpp"
+
+namespace lowdim {
+
+/// A file that cannot be read or written, or that does not hold the model that was asked for.
+class LOWDIM_API FileError : public Error {
+ public:
+  using Error::Error;
+};
+
+template <class Model, template <Real> class Kind>
+concept ModelOfKind = std::same_as<Model, Kind<float>> || std::same_as<Model, Kind<double>>;
+
+template <class Model>
+concept SavedModel = ModelOfKind<Model, PcaModel> || ModelOfKind<Model, KernelPcaModel> ||
+                     ModelOfKind<Model, NystroemModel> || ModelOfKind<Model, IsomapModel> ||
+                     ModelOfKind<Model, LleModel>;
+
+/// Writes the file that Python's `lowdim.load` reads. An existing file is replaced only once the
+/// new one is complete.
+/// @throws InvalidArgument if the model is not fitted; FileError.
+template <SavedModel Model>
+LOWDIM_API void save(const Model& model, const std::filesystem::path& path);
+
+/// Reads a file from `save`, or from Python's `lowdim.save`. `Model` must be of the kind and number
+/// type that were fitted. A neighbour index is built again from its rows.
+/// @throws FileError, also if the file is truncated, damaged or newer, or if its arrays contradict
+/// each other; OutOfMemory.
+template <SavedModel Model>
+LOWDIM_API Model load(const std::filesystem::path& path, const Context& context = {});
+
+}  // namespace lowdim

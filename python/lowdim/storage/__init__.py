@@ -1,0 +1,5 @@
+"""Saved models: plain arrays and metadata, with no pickle."""
+
+from lowdim.storage._models import load, save
+
+__all__ = ["load", "save"]

@@ -1,0 +1,94 @@
+"""The model that each estimator holds, and the shapes of its arrays.
+
+An entry ``name:a,b`` gives the sizes of an array, or of a field of the index as ``index.name``. A
+letter stands for one size throughout: d counts the input columns, n the fitted rows, k the output
+columns, c the clusters or classes and m the landmarks. ``_`` is any size. ``|`` parts alternatives,
+``?`` allows an empty array or None, and ``<n`` or ``~n`` bounds entries by [0, n) or [-1, n).
+``name=a`` is a count. The attribute ``name_`` is laid out as the field ``name``, if not listed.
+"""
+
+_EMBEDDING = "embedding:n,k eigenvalues:k"
+_INDEX = "index.samples:n,d?"
+_LINEAR = "components:k,d n_components_=k"
+_SPECTRUM = "explained_variance_:k explained_variance_ratio_:k singular_values_:k"
+_PCA = f"{_LINEAR} mean:d scale:d? variances:k {_SPECTRUM}"
+_GAUSSIAN = "loadings:k,d mean:d noise:d log_likelihoods:_ components_:k,d n_components_=k"
+_REFERENCES = "columns=d landmarks:m<n? references:m,d|n,d?"
+_SCALING = f"{_EMBEDDING} landmarks:m<n? weights:k,m|k,n? offset:k?"
+_CENTRES = "centers:c,d labels:n<c"
+_BY_TYPE = "c*d,d|d,d|c,d|c,1"
+_GRAPH = f"{_EMBEDDING} matrix:n,n {_INDEX}"
+
+LAYOUTS: dict[str, tuple[str, str]] = {
+    "AffinityPropagation": (
+        "AffinityPropagationModel",
+        "exemplars:c<n centers:c,d? labels:n~c similarities:n,n? cluster_centers_indices_:c<n",
+    ),
+    "Autoencoder": ("AutoencoderModel", "widths:_ parameters:_ mean:d scale:d losses:_"),
+    "ClassicalMDS": (
+        "ClassicalMdsModel",
+        f"{_SCALING} references:m,d|n,d? mean:d? axes:k,d? _given:m,m|n,n?",
+    ),
+    "DiffusionMap": ("DiffusionMapModel", f"{_GRAPH} gains:n?"),
+    "FactorAnalysis": ("FactorAnalysisModel", f"{_GAUSSIAN} noise_variance_:d"),
+    "FastICA": ("FastIcaModel", f"{_LINEAR} mean:d? whitening:k,d? mixing:k,d mixing_:d,k"),
+    "FastMap": (
+        "FastMapModel",
+        "embedding:n,k landmarks:m<n references:m,d? pivot_coordinates:m,k pivots_:_,2<n",
+    ),
+    "GaussianMixture": (
+        "GaussianMixtureModel",
+        f"weights:c means:c,d covariances:{_BY_TYPE} whiteners:{_BY_TYPE} lower_bounds:_ "
+        "covariances_:c,d,d|d,d|c,d|c precisions_:c,d,d|d,d|c,d|c "
+        "precisions_cholesky_:c,d,d|d,d|c,d|c",
+    ),
+    "IncrementalPCA": ("IncrementalPcaModel", f"{_PCA} root:_,d column_squares:d var_:d"),
+    "ISODATA": ("KMeansModel", f"{_CENTRES} n_clusters_=c"),
+    "Isomap": ("IsomapModel", f"{_SCALING} geodesics:m,n|n,n {_INDEX}"),
+    "KernelKMeans": (
+        "KernelKMeansModel",
+        f"labels:n<c {_REFERENCES} lengths:c? normalization:m,m? centers:c,m?",
+    ),
+    "KernelPCA": (
+        "KernelPcaModel",
+        f"{_EMBEDDING} {_REFERENCES} weights:k,m|k,n offset:k dual_coefficients:m,d|n,d?",
+    ),
+    "KMeans": ("KMeansModel", _CENTRES),
+    "LocalityPreservingProjection": ("LppModel", f"{_EMBEDDING} mean:d components:k,d"),
+    "LocallyLinearEmbedding": ("LleModel", f"{_EMBEDDING} n_components=k {_INDEX}"),
+    "MDS": ("MdsModel", "embedding:n,k references:n,d? curve:_,2? _given:n,n?"),
+    "MeanShift": ("MeanShiftModel", "centers:c,d labels:n~c"),
+    "MetricMap": ("MetricMapModel", f"{_SCALING} references:m,d? signs_:k"),
+    "NMF": ("NmfModel", _LINEAR),
+    "Nystroem": (
+        "NystroemModel",
+        "normalization:m,m columns=d landmarks:m references:m,d? component_indices_:m",
+    ),
+    "OutlierDetector": (
+        "OutlierModel",
+        "centers:c,d? upper:c|d? lower:d? units:c|d? weights:g? means:g,d? lower_bounds:_ "
+        "covariances:g*d,d|d,d|g,d|g,1? whiteners:g*d,d|d,d|g,d|g,1?",
+    ),
+    "PatchAlignment": (
+        "PatchAlignmentModel",
+        f"embedding:n,k centres:c,d labels:n<c axes:c*k,d shifts:c,k matching_errors:_ {_INDEX}",
+    ),
+    "PCA": ("PcaModel", _PCA),
+    "ProbabilisticPCA": (
+        "ProbabilisticPcaModel",
+        f"{_GAUSSIAN} components:k,d explained_variance_:k",
+    ),
+    "R1D": (
+        "R1dModel",
+        f"{_LINEAR} singular_values:k thresholds:k rows_:k,n columns_:k,d labels_:n~k",
+    ),
+    "SparsePCA": ("SparsePcaModel", f"{_LINEAR} mean:d variances:k errors:_ explained_variance_:k"),
+    "SpectralClustering": (
+        "SpectralClusteringModel",
+        f"embedding:n,k n_clusters_=c labels:n<c eigenvalues:_ matrix:n,n? {_INDEX} landmarks:m? "
+        "references:m,d? normalization:m,m? projection:k+1,m?",
+    ),
+    "SpectralEmbedding": ("SpectralEmbeddingModel", f"{_GRAPH} degrees:n"),
+    "Standardizer": ("", "mean_:d scale_:d"),
+    "TruncatedSVD": ("TruncatedSvdModel", f"{_LINEAR} singular_values:k variances:k {_SPECTRUM}"),
+}

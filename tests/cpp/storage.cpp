@@ -1,0 +1,103 @@
+#include <unistd.h>
+
+#include <fstream>
+
+#include "core/rows.hpp"
+#include "support.hpp"
+
+namespace lowdim::test {
+namespace {
+
+namespace fs = std::filesystem;
+
+fs::path saved_file(const std::string& name) {
+  return fs::path(__FILE__).parent_path() / "../saved/format-1" / (name + ".lowdim");
+}
+
+std::string bytes_in(const fs::path& path) {
+  std::ostringstream bytes;
+  bytes << std::ifstream(path, std::ios::binary).rdbuf();
+  return bytes.str();
+}
+
+struct ScratchFile {
+  fs::path path = fs::temp_directory_path() / ("lowdim-test-" + std::to_string(getpid()));
+  ~ScratchFile() { unlink(path.c_str()); }
+};
+
+// Python opens the files of from-cpp, so writing the same bytes shows that it can open ours.
+template <class Model>
+Model from_python(const std::string& name) {
+  auto model = load<Model>(saved_file(name));
+  const ScratchFile file;
+  save(model, file.path);
+  const auto after_version = [](const std::string& bytes) {
+    return bytes.substr(std::min(bytes.size(), bytes.find("\"content\"")));
+  };
+  CHECK(after_version(bytes_in(file.path)) == after_version(bytes_in(saved_file("from-cpp/" + name))));
+  return model;
+}
+
+template <class Model, class Rows>
+void check_round_trip(const Model& model, const Rows& x) {
+  const ScratchFile file;
+  save(model, file.path);
+  CHECK(transform(load<Model>(file.path), x) == transform(model, x));
+}
+
+}  // namespace
+
+TEST_CASE("models that Python saved transform here") {
+  const auto sheet = from_python<IsomapModel<double>>("Isomap");
+  const Matrix<double> x = sheet.index.samples().dense().eigen();
+  CHECK(largest_difference(transform(sheet, x), sheet.embedding) < 1e-9);
+  const auto local = from_python<LleModel<double>>("LocallyLinearEmbedding");
+  CHECK(largest_difference(transform(local, x), local.embedding) < 1e-9);
+  const auto curved = from_python<KernelPcaModel<double>>("KernelPCA");
+  CHECK(largest_difference(transform(curved, x), curved.embedding) < 1e-9);
+  CHECK(largest_difference(transform(from_python<PcaModel<double>>("PCA"), x),
+                           transform(pca<double>(x, {.n_components = 2}), x)) < 1e-9);
+  CHECK(largest_difference(transform(from_python<NystroemModel<double>>("Nystroem"), x),
+                           transform(nystroem<double>(x, {.n_components = 7}), x)) < 1e-9);
+}
+
+TEST_CASE_TEMPLATE("a saved model transforms as it did", T, float, double) {
+  const Matrix<T> x = random_points<T>(60, 4, 1), other = random_points<T>(9, 4, 2);
+  const Csr<T> sparse = detail::to_sparse<T>(x);
+  const Matrix<T> distances = all_distances(x).template cast<T>(), kernel = kernel_matrix<T>(x);
+  const Kernel given{KernelKind::precomputed};
+  const Metric cube{MetricKind::minkowski, INFINITY}, listed{MetricKind::precomputed};
+  check_round_trip(pca<T>(x, {.n_components = 3, .whiten = true, .standardize = true}), other);
+  check_round_trip(kernel_pca<T>(sparse, {.n_components = 2, .n_landmarks = 20}), other);
+  check_round_trip(kernel_pca<T>(kernel, {.n_components = 2, .kernel = given}), kernel);
+  check_round_trip(nystroem<T>(kernel, {.n_components = 9, .kernel = given}), kernel);
+  check_round_trip(isomap<T>(sparse, {.metric = cube, .n_landmarks = 10}), other);
+  check_round_trip(isomap<T>(distances, {.radius = 1.5, .metric = listed}), distances);
+  check_round_trip(locally_linear_embedding<T>(distances, {.metric = listed}), distances);
+}
+
+TEST_CASE("every truncation and every changed byte of a saved model is found") {
+  const std::string whole = bytes_in(saved_file("PCA"));
+  const ScratchFile file;
+  for (std::size_t at = 0; at < whole.size(); ++at) {
+    std::string changed = whole;
+    changed[at] ^= 1;
+    for (const std::string& bytes : {whole.substr(0, at), changed}) {
+      std::ofstream(file.path, std::ios::binary) << bytes;
+      REQUIRE_THROWS_AS(load<PcaModel<double>>(file.path), FileError);
+    }
+  }
+}
+
+TEST_CASE("a file or model that does not fit is named") {
+  using doctest::Contains;
+  CHECK_THROWS_WITH(load<PcaModel<float>>(saved_file("PCA")), Contains("holds a PcaModel64"));
+  CHECK_THROWS_WITH(load<PcaModel<float>>(saved_file("absent")), Contains("No such file"));
+  CHECK_THROWS_AS(load<PcaModel<float>>(fs::temp_directory_path()), FileError);
+  auto model = load<IsomapModel<double>>(saved_file("Isomap"));
+  CHECK_THROWS_WITH(save(model, saved_file("absent/model")), Contains("cannot be written"));
+  model.map.offset.resize(7);
+  CHECK_THROWS_WITH(save(model, ScratchFile().path), Contains("do not match"));
+}
+
+}  // namespace lowdim::test

@@ -1,0 +1,59 @@
+"""A small fit of every estimator. As a program, it adds those that tests/saved lacks."""
+
+import inspect
+import warnings
+
+import numpy as np
+from sklearn.base import BaseEstimator, clone
+
+import lowdim
+from support import ROOT, rng
+
+FOLDER = ROOT / "tests" / "saved" / "format-1"
+CLASSES = [
+    value
+    for value in (getattr(lowdim, name) for name in lowdim.__all__)
+    if inspect.isclass(value) and issubclass(value, BaseEstimator)
+]
+_SETTINGS = {
+    "Autoencoder": {"hidden_layer_sizes": (4,), "max_iter": 5},
+    "KernelPCA": {"kernel": "rbf", "fit_inverse_transform": True},
+    "GaussianMixture": {"n_components": 3},
+    "LocallyLinearEmbedding": {"n_neighbors": 8},
+    "Nystroem": {"n_components": 7},
+    "R1D": {"gamma_bar": 1.2},
+}
+
+
+def training_data():
+    y = np.arange(33) % 3
+    return abs(rng(0).normal(size=(33, 5))) + np.eye(3, 5)[y], y
+
+
+def small(cls, **settings):
+    usual = {"n_components": 2, "n_clusters": 3, "n_features_to_select": 2}
+    known = {name: value for name, value in usual.items() if name in cls().get_params()}
+    return cls(**known | _SETTINGS.get(cls.__name__, {}) | settings)
+
+
+def fitted(estimator, X, y):
+    with warnings.catch_warnings(action="ignore"):
+        if type(estimator).__name__ == "ActionRespectingEmbedding":
+            return clone(estimator).fit(X[:12], y[:11])
+        return clone(estimator).fit(X, y)
+
+
+def output(model, X):
+    return model.transform(X) if hasattr(model, "transform") else model.predict(X)
+
+
+if __name__ == "__main__":
+    X, y = training_data()
+    path = FOLDER / "outputs.npz"
+    outputs = dict(np.load(path)) if path.exists() else {"new_rows": X[:9] + 0.05}
+    for cls in CLASSES:
+        if cls.__name__ not in outputs:
+            model = fitted(small(cls), X, y)
+            lowdim.save(model, FOLDER / f"{cls.__name__}.lowdim")
+            outputs[cls.__name__] = output(model, outputs["new_rows"])
+    np.savez_compressed(path, **outputs)

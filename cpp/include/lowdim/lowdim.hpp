@@ -53,5 +53,5 @@
 #include "lowdim/screening/duplicates.hpp"
 #include "lowdim/screening/outliers.hpp"
 #include "lowdim/selection/selection.hpp"
-#include "lowdim/supervised/linear_map.hpp"
 #include "lowdim/storage/saved_model.hpp"
+#include "lowdim/supervised/linear_map.hpp"

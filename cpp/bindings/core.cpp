@@ -92,19 +92,7 @@ void bind_spectral_clusters(py::module_& module);
 void bind_screening(py::module_& module);
 void bind_manifold(py::module_& module);
 void bind_patches(py::module_& module);
-void bind_cluster_choices(py::module_& module);
-void bind_cluster_models(py::module_& module);
-void bind_factor_models(py::module_& module);
-void bind_graph_models(py::module_& module);
-void bind_index(py::module_& module);
-void bind_kernel_models(py::module_& module);
-void bind_linear_models(py::module_& module);
-void bind_mixture_model(py::module_& module);
-void bind_outlier_model(py::module_& module);
-void bind_patch_functions(py::module_& module);
-void bind_patch_models(py::module_& module);
-void bind_scaling_models(py::module_& module);
-void bind_spectral_cluster_models(py::module_& module);
+void bind_supervised_lle(py::module_& module);
 
 }  // namespace lowdim::python
 
@@ -112,34 +100,10 @@ PYBIND11_MODULE(_core, module) {
   using namespace lowdim::python;
   module.doc() = "The compiled core of lowdim. Private: use the names in the lowdim package.";
   module.attr("__version__") = LOWDIM_VERSION;
-  for (const auto bind : {bind_core,
-                          bind_linalg,
-                          bind_neighbors,
-                          bind_kernels,
-                          bind_graph,
-                          bind_quality,
-                          bind_decomposition,
-                          bind_linear,
-                          bind_factors,
-                          bind_scaling,
-                          bind_cluster,
-                          bind_spectral_clusters,
-                          bind_screening,
-                          bind_manifold,
-                          bind_patches,
-                          bind_cluster_choices,
-                          bind_cluster_models,
-                          bind_factor_models,
-                          bind_graph_models,
-                          bind_index,
-                          bind_kernel_models,
-                          bind_linear_models,
-                          bind_mixture_model,
-                          bind_outlier_model,
-                          bind_patch_functions,
-                          bind_patch_models,
-                          bind_scaling_models,
-                          bind_spectral_cluster_models}) {
+  for (const auto bind :
+       {bind_core, bind_linalg, bind_neighbors, bind_kernels, bind_graph, bind_quality,
+        bind_decomposition, bind_linear, bind_factors, bind_scaling, bind_cluster,
+        bind_spectral_clusters, bind_screening, bind_manifold, bind_patches, bind_supervised_lle}) {
     bind(module);
   }
 }

@@ -42,6 +42,7 @@
 #include "lowdim/manifold/lpp.hpp"
 #include "lowdim/manifold/patch_alignment.hpp"
 #include "lowdim/manifold/spectral_embedding.hpp"
+#include "lowdim/manifold/supervised_lle.hpp"
 #include "lowdim/neighbors/neighbor_index.hpp"
 #include "lowdim/quality/intrinsic_dimension.hpp"
 #include "lowdim/quality/stress.hpp"

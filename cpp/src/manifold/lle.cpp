@@ -5,7 +5,6 @@
 #include "core/message.hpp"
 #include "core/rows.hpp"
 #include "graph/neighborhood.hpp"
-#include "linalg/basis.hpp"
 #include "linalg/guard.hpp"
 #include "linalg/lowest.hpp"
 #include "manifold/assembly.hpp"
@@ -48,53 +47,23 @@ LleModel<T> locally_linear_embedding(const Samples<T>& x, const LleOptions& opti
                                      const Context& context) {
   check_lle_options(x.rows(), x.cols(), options);
   const EigenOptions solver = resolve_options<T>(options.solver);
-  const Index dims = options.n_components;
   // New points need precomputed distances too, for the shape of their patches.
   const NeighborIndex<T> index = index_samples(retain(x), neighborhood_of(options), context);
   const LleProblem<T> problem(index, options, context);
-  Spectrum pairs;
-  if (options.method == LleMethod::standard && solver.method != EigenMethod::dense &&
-      6 * dims + 24 < x.rows()) {
-    pairs = lowest_of_square(problem.residual_map(), problem.anchor(), dims, solver, context);
-  }
+  Spectrum pairs = problem.lowest_by_lu(solver);
   if (pairs.values.size() == 0) {
-    pairs = aligned_columns(problem.alignment(), dims, solver,
+    pairs = aligned_columns(problem.alignment(), options.n_components, solver,
                             options.radius ? "Increase radius." : "Increase n_neighbors.", context);
   }
-  Matrix<double> columns(dims, x.rows());
-  for (Index i = 0; i < x.rows(); ++i) columns.col(problem.rows()[i]) = pairs.vectors.col(i);
-  const Vector<double> signs = conventional_signs<T>(columns);
-  return {finite_coordinates<T>((signs.asDiagonal() * columns).transpose()),
-          std::move(pairs.values), options, index};
+  return {problem.embedding(pairs.vectors), std::move(pairs.values), options, index};
 }
 
 template <Real T>
 Matrix<T> transform(const LleModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   require_consistent(model);
-  const Csr<T> links = link_queries(model.index, x, neighborhood_of(model.options), context);
-  // The copy of a fitted point is rebuilt from that point alone.
-  std::vector<Index> offsets = {0}, neighbors;
-  for (Index i = 0; i < links.rows; ++i) {
-    if (const Index twin = coinciding_point<T>(links, i); twin >= 0) {
-      neighbors.push_back(twin);
-    } else {
-      for_each_entry<T>(links, i, [&](Index j, T) { neighbors.push_back(j); });
-    }
-    offsets.push_back(std::ssize(neighbors));
-  }
-  const std::vector<double> weights = reconstruction_weights(
-      model.index.samples(), x, offsets, neighbors, {},
-      model.options.metric.kind == MetricKind::precomputed, model.options.reg, context);
-  Matrix<double> places = Matrix<double>::Zero(x.rows(), model.embedding.cols());
-  for (Index i = 0; i < places.rows(); ++i) {
-    for (Index e = offsets[i]; e < offsets[i + 1]; ++e) {
-      for (Index c = 0; c < places.cols(); ++c) {
-        places(i, c) += weights[e] * model.embedding(neighbors[e], c);
-      }
-    }
-  }
-  return finite_coordinates<T>(places);
+  return place_by_weights(model.index, neighborhood_of(model.options), model.options.reg,
+                          model.embedding, x, context);
 }
 
 template <Real T>

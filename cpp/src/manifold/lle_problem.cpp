@@ -2,11 +2,14 @@
 
 #include <algorithm>
 
+#include "core/checks.hpp"
 #include "core/message.hpp"
 #include "graph/closed_groups.hpp"
 #include "graph/disjoint_sets.hpp"
 #include "graph/neighborhood.hpp"
 #include "graph/tour.hpp"
+#include "linalg/basis.hpp"
+#include "linalg/lowest.hpp"
 #include "manifold/assembly.hpp"
 #include "manifold/batched_blocks.hpp"
 #include "manifold/blocks.hpp"
@@ -25,6 +28,20 @@ LleProblem<T>::LleProblem(const NeighborIndex<T>& index, const LleOptions& optio
       rows_(renumber_by_tour(graph_, context)) {
   if (options.radius) return_along_bridges();
   if (options.method == LleMethod::standard) open_closed_groups();
+}
+
+template <Real T>
+LleProblem<T>::LleProblem(const Samples<T>& x, Csr<T> graph, const LleOptions& options,
+                          const Context& context)
+    : x_(x),
+      options_(options),
+      context_(context),
+      precomputed_(options.metric.kind == MetricKind::precomputed),
+      graph_(std::move(graph)),
+      rows_(renumber_by_tour(graph_, context)) {
+  const ClosedGroups<T> groups = closed_groups<T>(graph_, context_);
+  group_count_ = groups.count;
+  anchor_ = groups.anchor;
 }
 
 // A point that only a bridge leads to has no neighbour yet.
@@ -98,6 +115,24 @@ Csr<double> LleProblem<T>::residual_map() const {
     map.offsets[i + 1] = at;
   }
   return map;
+}
+
+template <Real T>
+Spectrum LleProblem<T>::lowest_by_lu(const EigenOptions& solver) const {
+  const Index dims = options_.n_components;
+  if (options_.method != LleMethod::standard || solver.method == EigenMethod::dense ||
+      6 * dims + 24 >= graph_.rows || group_count_ > 1) {
+    return {};
+  }
+  return lowest_of_square(residual_map(), anchor_, dims, solver, context_);
+}
+
+template <Real T>
+Matrix<T> LleProblem<T>::embedding(const Matrix<double>& vectors) const {
+  Matrix<double> columns(vectors.rows(), vectors.cols());
+  for (Index i = 0; i < vectors.cols(); ++i) columns.col(rows_[i]) = vectors.col(i);
+  fix_signs<T>(columns);
+  return finite_coordinates<T>(columns.transpose());
 }
 
 template <Real T>

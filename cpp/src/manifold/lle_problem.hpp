@@ -1,5 +1,6 @@
 #pragma once
 
+#include "linalg/dense.hpp"
 #include "lowdim/manifold/alignment.hpp"
 #include "lowdim/manifold/lle.hpp"
 #include "manifold/patch.hpp"
@@ -12,15 +13,22 @@ template <Real T>
 class LleProblem {
  public:
   LleProblem(const NeighborIndex<T>& index, const LleOptions& options, const Context& context);
+  // For neighbours that were chosen elsewhere, and are not joined.
+  LleProblem(const Samples<T>& x, Csr<T> graph, const LleOptions& options, const Context& context);
 
   Csr<double> alignment() const;
-  // I - W, each row starting with its diagonal. Row `anchor()` is a combination of the others.
-  Csr<double> residual_map() const;
-  Index anchor() const { return anchor_; }
+  // Its lowest pairs after the constant, from a factor of I - W. Empty where that does not serve.
+  Spectrum lowest_by_lu(const EigenOptions& solver) const;
+  // Eigenvectors as columns, in the order of x and with conventional signs.
+  Matrix<T> embedding(const Matrix<double>& vectors) const;
+  // Each closed group of the graph gives I - W a null vector.
+  Index group_count() const { return group_count_; }
   // The row of x for each number.
   const std::vector<Index>& rows() const { return rows_; }
 
  private:
+  // I - W, each row starting with its diagonal.
+  Csr<double> residual_map() const;
   bool is_tangential() const;
   void open_closed_groups();
   void return_along_bridges();
@@ -37,7 +45,8 @@ class LleProblem {
   bool precomputed_;
   Csr<T> graph_;
   std::vector<Index> rows_;
-  Index anchor_ = 0;
+  Index group_count_ = 1;
+  Index anchor_ = 0;  // A row of I - W that is a combination of the others.
 };
 
 }  // namespace lowdim::detail

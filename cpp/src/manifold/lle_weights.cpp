@@ -7,6 +7,7 @@
 #include "core/memory.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
+#include "graph/neighborhood.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "lowdim/manifold/lle.hpp"
 #include "manifold/patch.hpp"
@@ -46,6 +47,35 @@ std::vector<double> reconstruction_weights(const Samples<T>& fitted, const Sampl
   return weights;
 }
 
+template <Real T>
+Matrix<T> place_by_weights(const NeighborIndex<T>& index, const Neighborhood& neighborhood,
+                           double reg, const Matrix<T>& embedding, const Samples<T>& x,
+                           const Context& context) {
+  require_fitted(!index.empty() && index.samples().rows() == embedding.rows());
+  const Csr<T> links = link_queries(index, x, neighborhood, context);
+  std::vector<Index> offsets = {0}, neighbors;
+  for (Index i = 0; i < links.rows; ++i) {
+    if (const Index twin = coinciding_point<T>(links, i); twin >= 0) {
+      neighbors.push_back(twin);
+    } else {
+      for_each_entry<T>(links, i, [&](Index j, T) { neighbors.push_back(j); });
+    }
+    offsets.push_back(std::ssize(neighbors));
+  }
+  const std::vector<double> weights =
+      reconstruction_weights(index.samples(), x, offsets, neighbors, {},
+                             index.metric().kind == MetricKind::precomputed, reg, context);
+  Matrix<double> places = Matrix<double>::Zero(x.rows(), embedding.cols());
+  for (Index i = 0; i < places.rows(); ++i) {
+    for (Index e = offsets[i]; e < offsets[i + 1]; ++e) {
+      for (Index c = 0; c < places.cols(); ++c) {
+        places(i, c) += weights[e] * embedding(neighbors[e], c);
+      }
+    }
+  }
+  return finite_coordinates<T>(places);
+}
+
 }  // namespace detail
 
 template <Real T>
@@ -72,6 +102,9 @@ Matrix<T> lle_weights(const Samples<T>& x, MatrixView<Index> indices, double reg
   template std::vector<double> detail::reconstruction_weights(                              \
       const Samples<T>&, const Samples<T>&, std::span<const Index>, std::span<const Index>, \
       std::span<const Index>, bool, double, const Context&);                                \
+  template Matrix<T> detail::place_by_weights(const NeighborIndex<T>&, const Neighborhood&, \
+                                              double, const Matrix<T>&, const Samples<T>&,  \
+                                              const Context&);                              \
   template Matrix<T> lle_weights(const Samples<T>&, MatrixView<Index>, double, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

@@ -3,8 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "lowdim/core/context.hpp"
-#include "lowdim/core/samples.hpp"
+#include "lowdim/graph/neighbor_graph.hpp"
 
 namespace lowdim::detail {
 
@@ -16,6 +15,13 @@ std::vector<double> reconstruction_weights(const Samples<T>& fitted, const Sampl
                                            std::span<const Index> neighbors,
                                            std::span<const Index> rows, bool precomputed,
                                            double reg, const Context& context);
+
+// Places the rows of x by the weights that rebuild them from their neighbours in the index, whose
+// rows lie at `embedding`. A row that equals an indexed one gets its place.
+template <Real T>
+Matrix<T> place_by_weights(const NeighborIndex<T>& index, const Neighborhood& neighborhood,
+                           double reg, const Matrix<T>& embedding, const Samples<T>& x,
+                           const Context& context);
 
 // The work for one patch of this many points.
 template <Real T>

@@ -7,6 +7,7 @@ from lowdim.manifold._lpp import LocalityPreservingProjection
 from lowdim.manifold._patch_alignment import PatchAlignment
 from lowdim.manifold._patches import align_patches, alignment_matrix, lle_weights
 from lowdim.manifold._spectral_embedding import SpectralEmbedding
+from lowdim.manifold._supervised_lle import SupervisedLLE
 
 __all__ = [
     "DiffusionMap",
@@ -15,6 +16,7 @@ __all__ = [
     "LocallyLinearEmbedding",
     "PatchAlignment",
     "SpectralEmbedding",
+    "SupervisedLLE",
     "align_patches",
     "alignment_matrix",
     "lle_weights",

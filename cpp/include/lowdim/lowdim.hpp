@@ -32,6 +32,7 @@
 #include "lowdim/graph/neighbor_graph.hpp"
 #include "lowdim/kernels/kernel_matrix.hpp"
 #include "lowdim/kernels/nystrom.hpp"
+#include "lowdim/kernels/target_kernel.hpp"
 #include "lowdim/linalg/configuration.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/linalg/svds.hpp"

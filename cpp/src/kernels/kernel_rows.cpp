@@ -324,9 +324,14 @@ void KernelRows<T>::row(Index i, T* values) const {
 }
 
 template <Real T>
+void KernelRows<T>::tile(Chunk rows, Chunk cols, T* values, Index stride) const {
+  fill({references_.rows, space_->points()}, rows, cols, values, stride);
+}
+
+template <Real T>
 double KernelRows<T>::diagonal(Index i) const {
   T value = 0;
-  fill({references_.rows, space_->points()}, {i, i + 1, 0}, {i, i + 1, 0}, &value, 1);
+  tile({i, i + 1, 0}, {i, i + 1, 0}, &value, 1);
   return value;
 }
 

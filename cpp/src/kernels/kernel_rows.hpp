@@ -49,6 +49,8 @@ class KernelRows {
   Matrix<T> lower_triangle(std::string_view remedy) const;
   Matrix<T> symmetric(std::string_view remedy) const;
   void row(Index i, T* values) const;
+  // On the calling thread.
+  void tile(Chunk rows, Chunk cols, T* values, Index stride) const;
   double diagonal(Index i) const;
 
  private:

@@ -43,7 +43,16 @@ if TYPE_CHECKING:
         laplacian,
         radius_graph,
     )
-    from lowdim.kernels import kernel_matrix, nystrom
+    from lowdim.kernels import (
+        distance_correlation,
+        distance_correlation_test,
+        hsic,
+        hsic_test,
+        kernel_matrix,
+        mmd,
+        mmd_test,
+        nystrom,
+    )
     from lowdim.linalg import eigsh, svds
     from lowdim.manifold import (
         DiffusionMap,
@@ -68,7 +77,9 @@ if TYPE_CHECKING:
     )
     from lowdim.scaling import MDS, ClassicalMDS, FastMap, MetricMap
     from lowdim.screening import OutlierDetector, find_duplicates
+    from lowdim.selection import HSICSelector, SupervisedPCASelector
     from lowdim.storage import load, save
+    from lowdim.supervised import BairSupervisedPCA, KernelSupervisedPCA, SupervisedPCA
 
 __all__ = [
     "ISODATA",
@@ -78,6 +89,7 @@ __all__ = [
     "R1D",
     "AffinityPropagation",
     "Autoencoder",
+    "BairSupervisedPCA",
     "ClassicalMDS",
     "DiffusionMap",
     "DisconnectedGraphWarning",
@@ -86,11 +98,13 @@ __all__ = [
     "FastICA",
     "FastMap",
     "GaussianMixture",
+    "HSICSelector",
     "IncrementalPCA",
     "Isomap",
     "KMeans",
     "KernelKMeans",
     "KernelPCA",
+    "KernelSupervisedPCA",
     "LocalityPreservingProjection",
     "LocallyLinearEmbedding",
     "MeanShift",
@@ -105,6 +119,8 @@ __all__ = [
     "SpectralClustering",
     "SpectralEmbedding",
     "SupervisedLLE",
+    "SupervisedPCA",
+    "SupervisedPCASelector",
     "TruncatedSVD",
     "__version__",
     "align_patches",
@@ -113,11 +129,15 @@ __all__ = [
     "choose_n_mixture_components",
     "connected_components",
     "continuity",
+    "distance_correlation",
+    "distance_correlation_test",
     "eigsh",
     "estimate_bandwidth",
     "find_duplicates",
     "gap_statistic",
     "geodesics",
+    "hsic",
+    "hsic_test",
     "intrinsic_dimension",
     "join_components",
     "kernel_matrix",
@@ -126,6 +146,8 @@ __all__ = [
     "laplacian",
     "lle_weights",
     "load",
+    "mmd",
+    "mmd_test",
     "neighbor_recall",
     "nystrom",
     "r1d",

@@ -59,15 +59,21 @@ Matrix<double> pivoted_factor(const KernelRows<double>& kernel, Index most_rows,
 
 }  // namespace
 
+void require_target_kernel(const Targets& y, const TargetKernel& kernel) {
+  using enum TargetKernelKind;
+  if (kernel.gamma) require_not_negative("target_gamma", *kernel.gamma);
+  if (kernel.gamma == 0) fail("target_gamma cannot be 0: that ignores y.");
+  if (kernel.kind == identity) fail("target_kernel cannot be the identity here: it ignores y.");
+  if (y.has_classes() && kernel.kind != automatic && kernel.kind != delta) {
+    fail("target_kernel must be 'delta' for classes. Any other needs real values in y.");
+  }
+}
+
 KernelReferences<double> target_references(const Targets& y, const TargetKernel& kernel,
                                            const Context& context) {
   using enum TargetKernelKind;
-  if (kernel.gamma) require_not_negative("target_gamma", *kernel.gamma);
-  if (kernel.kind == identity) fail("target_kernel cannot be the identity here: it ignores y.");
+  require_target_kernel(y, kernel);
   if (y.has_classes()) {
-    if (kernel.kind != automatic && kernel.kind != delta) {
-      fail("target_kernel must be 'delta' for classes. Any other needs real values in y.");
-    }
     Matrix<double> numbers(y.rows(), 1);
     std::ranges::copy(y.classes(), numbers.data());
     return {{KernelKind::delta}, adopt<double>(std::move(numbers)), {}, 1};
@@ -99,7 +105,8 @@ Matrix<double> target_factor(const Targets& y, const TargetKernel& kernel, const
   } else if (references.kernel.kind == KernelKind::linear) {
     factor = references.rows.dense().eigen().transpose();
   } else {
-    factor = pivoted_factor(KernelRows<double>(references, Origin::zero, context), most_rows, context);
+    factor =
+        pivoted_factor(KernelRows<double>(references, Origin::zero, context), most_rows, context);
   }
   for (auto row : factor.rowwise()) row.array() -= row.mean();
   return factor;

@@ -10,6 +10,8 @@
 // refuses the identity, from which nothing is learnt.
 namespace lowdim::detail {
 
+void require_target_kernel(const Targets& y, const TargetKernel& kernel);
+
 // B as an ordinary kernel on rows of its own. Classes become a column of their numbers.
 KernelReferences<double> target_references(const Targets& y, const TargetKernel& kernel,
                                            const Context& context);

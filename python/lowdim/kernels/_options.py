@@ -5,6 +5,7 @@ from lowdim.core._parameters import Options, as_choice, as_optional_real, as_rea
 
 _NAMES = ("linear", "polynomial", "gaussian", "laplacian", "sigmoid", "cosine", "delta")
 _ALIASES = {"poly": "polynomial", "rbf": "gaussian"}
+KERNELS = (*_NAMES, *_ALIASES, "precomputed")
 
 
 def as_kernel(
@@ -18,7 +19,7 @@ def as_kernel(
         raise ParameterError(
             "kernel cannot be a function. Compute its matrix and pass kernel='precomputed'."
         )
-    name = as_choice("kernel", kernel, (*_NAMES, *_ALIASES, "precomputed"))
+    name = as_choice("kernel", kernel, KERNELS)
     values = {"gamma": gamma, "degree": degree, "coef0": coef0}
     if kernel_params is not None:
         if not isinstance(kernel_params, Mapping) or set(kernel_params) - set(values):

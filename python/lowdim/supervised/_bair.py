@@ -1,0 +1,89 @@
+from functools import partial
+
+from lowdim import _core
+from lowdim.core._arrays import Samples
+from lowdim.core._parameters import Seed, as_integer, as_optional_integer, as_optional_real, as_seed
+from lowdim.core._targets import as_targets
+from lowdim.supervised._base import SupervisedProjection
+
+
+class BairSupervisedPCA(SupervisedProjection):
+    """PCA on the features that are most related to y (Bair, Hastie, Paul and Tibshirani, 2006).
+
+    It is meant for far more features than rows. Features that matter only jointly are missed. To
+    predict, put a regression after it in a pipeline.
+
+    Parameters
+    ----------
+    n_components : int
+    threshold : float, optional
+        Keep the features whose ``scores_`` reach it.
+    n_features_to_select : int, optional
+        Or keep this many. With neither, it is the best of 20 numbers for the cross-validated
+        regression of y, or of the indicators of its classes, on the components.
+    cv : int
+        The folds for that. Each screens the features afresh.
+    target : {"auto", "classes", "real"}
+        As for :class:`SupervisedPCA`.
+    random_state : int, RandomState or Generator, optional
+        Draws the folds.
+    n_jobs, verbose
+        As for :func:`knn`.
+
+    Attributes
+    ----------
+    components_ : array of shape (n_components, d)
+        Orthonormal, and zero in the features that were not kept.
+    mean_ : array of shape (d,)
+    explained_variance_ : array of shape (n_components,)
+    scores_ : array of shape (d,)
+        The magnitude of each feature's correlation with y, as a root mean square if y has several
+        columns. For classes it is the correlation ratio, which ranks as the F statistic does.
+    selected_ : array of int
+        The kept features, the best first.
+    threshold_ : float
+        The lowest of their scores.
+
+    Examples
+    --------
+    >>> X = [[9, 0.0, 1], [-9, 1, 2], [-9, 2, 3], [9, 3, 5]]
+    >>> BairSupervisedPCA(1, threshold=0.5).fit(X, [0.5, 1.5, 2.5, 3.5]).selected_
+    array([1, 2])
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        threshold: float | None = None,
+        n_features_to_select: int | None = None,
+        cv: int = 5,
+        target: str = "auto",
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.threshold = threshold
+        self.n_features_to_select = n_features_to_select
+        self.cv = cv
+        self.target = target
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _fit(self, x: Samples, y: object) -> None:
+        options = {
+            "n_components": as_integer("n_components", self.n_components),
+            "threshold": as_optional_real("threshold", self.threshold),
+            "n_features_to_select": as_optional_integer(
+                "n_features_to_select", self.n_features_to_select
+            ),
+            "folds": as_integer("cv", self.cv),
+            "seed": as_seed(self.random_state),
+        }
+        targets = as_targets(y, self.target).values
+        fields = self._keep(self._call(partial(_core.bair_pca, x, targets, options)))
+        self.scores_, self.selected_ = fields["scores"], fields["selected"]
+        self.explained_variance_ = fields["variances"]
+        self.threshold_ = float(self.scores_[self.selected_[-1]])

@@ -1,0 +1,90 @@
+from functools import partial
+
+from lowdim import _core
+from lowdim.core._arrays import MatrixLike, Reals, Samples, as_dense, with_dtype
+from lowdim.core._parameters import as_choice, as_integer, as_real
+from lowdim.kernels._targets import as_kernel_targets
+from lowdim.supervised._base import SupervisedProjection
+
+
+class SupervisedPCA(SupervisedProjection):
+    """The orthonormal projection that depends most on y (Barshan et al., 2011).
+
+    The components are the leading eigenvectors of ``Xc.T @ B @ Xc``, for the centred X and a kernel
+    B on y, which is never formed. The cost is about that of :class:`PCA`, and sparse rows stay
+    sparse. The spread within classes plays no part, so the scale of the features matters.
+
+    Parameters
+    ----------
+    n_components : int
+    target : {"auto", "classes", "real"}
+        How to read y. "auto" takes fractions, several columns, and whole numbers that hardly repeat
+        for real values, and all else for classes.
+    target_kernel : {"auto", "delta", "linear", "rbf", "identity"}
+        "auto" is "delta" for classes and "rbf" for real values. "linear" standardises the columns
+        of y. "identity" gives PCA. "rbf" on many columns of y adds up to O(n^2 d) time.
+    target_gamma : float, optional
+        For "rbf". By default ``1 / (2 m ** 2)`` for the median distance m between unequal targets.
+    identity_weight : float
+        B is the kernel plus this times the identity, so that components beyond the rank of the
+        kernel, such as the classes less one, follow the variance. With 0 they are zero, with a
+        warning.
+    solver : {"auto", "primal", "dual"}
+        "primal" decomposes a d x d matrix, and "dual" one of about n x n. "auto" takes the smaller,
+        or Lanczos if both are large.
+    n_jobs, verbose
+        As for :func:`knn`.
+
+    Attributes
+    ----------
+    components_ : array of shape (n_components, d)
+    mean_ : array of shape (d,)
+    eigenvalues_ : array of shape (n_components,)
+        The diagonal of ``Z.T @ B @ Z`` for the transformed rows Z.
+
+    Examples
+    --------
+    The first column varies more, but the second tells the classes.
+
+    >>> X = [[-1.5, -1], [1.5, -1], [-1.5, 1], [1.5, 1]]
+    >>> SupervisedPCA(1).fit(X, ["a", "a", "b", "b"]).components_.round(6) + 0
+    array([[0., 1.]])
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        target: str = "auto",
+        target_kernel: str = "auto",
+        target_gamma: float | None = None,
+        identity_weight: float = 1.0,
+        solver: str = "auto",
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.target = target
+        self.target_kernel = target_kernel
+        self.target_gamma = target_gamma
+        self.identity_weight = identity_weight
+        self.solver = solver
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _fit(self, x: Samples, y: object) -> None:
+        targets, options = as_kernel_targets(y, self.target, self.target_kernel, self.target_gamma)
+        options |= {
+            "n_components": as_integer("n_components", self.n_components),
+            "identity_weight": as_real("identity_weight", self.identity_weight),
+            "solver": as_choice("solver", self.solver, ("auto", "primal", "dual")),
+        }
+        model = self._call(partial(_core.supervised_pca, x, targets.values, options))
+        self.eigenvalues_ = self._keep(model)["eigenvalues"]
+
+    def inverse_transform(self, X: MatrixLike) -> Reals:
+        """The rows ``X @ components_ + mean_``."""
+        model = self._fitted_model()
+        points = as_dense("X", X)
+        rows: Reals = self._call(partial(model.inverse_transform, with_dtype(points, self._dtype)))
+        return rows.astype(points.dtype, copy=False)

@@ -32,8 +32,7 @@ void visit_affinity_model(Model& model, Visit visit) {
 
 template <Real T>
 void bind_graph_models(py::module_& module) {
-  auto isomap_model =
-      bind_model<IsomapModel, T>(module, "IsomapModel", detail::kIsomapFields);
+  auto isomap_model = bind_model<IsomapModel, T>(module, "IsomapModel", detail::kIsomapFields);
   bind_query(isomap_model, "residual_variance",
              [](const auto&... arguments) { return residual_variance_by_dimension(arguments...); });
   bind_query(isomap_model, "reconstruction_error",

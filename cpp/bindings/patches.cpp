@@ -6,7 +6,6 @@
 // The methods of the manifold room that align patches.
 namespace lowdim::python {
 
-
 namespace {
 
 using namespace py::literals;
@@ -79,7 +78,8 @@ void bind_patches(py::module_& module) {
   bind_patch_functions(module);
   bind_method<LleOptions>(
       module, "locally_linear_embedding",
-      [](const auto&... arguments) { return locally_linear_embedding(arguments...); }, detail::kLleOptions);
+      [](const auto&... arguments) { return locally_linear_embedding(arguments...); },
+      detail::kLleOptions);
   bind_method<PatchAlignmentOptions>(
       module, "patch_alignment",
       [](const auto&... arguments) { return patch_alignment(arguments...); },

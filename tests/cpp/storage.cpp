@@ -34,7 +34,8 @@ Model from_python(const std::string& name) {
   const auto after_version = [](const std::string& bytes) {
     return bytes.substr(std::min(bytes.size(), bytes.find("\"content\"")));
   };
-  CHECK(after_version(bytes_in(file.path)) == after_version(bytes_in(saved_file("from-cpp/" + name))));
+  CHECK(after_version(bytes_in(file.path)) ==
+        after_version(bytes_in(saved_file("from-cpp/" + name))));
   return model;
 }
 

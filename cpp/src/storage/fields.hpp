@@ -15,7 +15,8 @@ template <>
 inline constexpr auto kSavedWords<MetricKind> = std::to_array<std::string_view>(
     {"euclidean", "manhattan", "chebyshev", "minkowski", "cosine", "correlation", "precomputed"});
 template <>
-inline constexpr auto kSavedWords<Disconnected> = std::to_array<std::string_view>({"connect", "raise"});
+inline constexpr auto kSavedWords<Disconnected> =
+    std::to_array<std::string_view>({"connect", "raise"});
 template <>
 inline constexpr auto kSavedWords<KernelKind> = std::to_array<std::string_view>(
     {"linear", "polynomial", "gaussian", "laplacian", "sigmoid", "cosine", "delta", "precomputed"});
@@ -109,27 +110,27 @@ inline constexpr auto kLleOptions = [](auto& options, auto visit) {
 };
 
 inline constexpr auto kLleFields = [](auto& model, auto visit) {
-    visit("embedding", model.embedding);
-    visit("eigenvalues", model.eigenvalues);
-    kLleOptions(model.options, visit);
-    visit("index", model.index);
-  };
+  visit("embedding", model.embedding);
+  visit("eigenvalues", model.eigenvalues);
+  kLleOptions(model.options, visit);
+  visit("index", model.index);
+};
 
 inline constexpr auto kIsomapFields = [](auto& model, auto visit) {
-        visit_scaling(model, visit);
-        visit("landmarks", model.landmarks);
-        visit("geodesics", model.geodesics);
-        visit_neighborhood(model.neighborhood, visit);
-        visit("index", model.index);
-      };
+  visit_scaling(model, visit);
+  visit("landmarks", model.landmarks);
+  visit("geodesics", model.geodesics);
+  visit_neighborhood(model.neighborhood, visit);
+  visit("index", model.index);
+};
 
 inline constexpr auto kKernelPcaFields = [](auto& model, auto visit) {
-    visit_references(model.references, visit);
-    visit("embedding", model.embedding);
-    visit("eigenvalues", model.eigenvalues);
-    visit("weights", model.weights);
-    visit("offset", model.offset);
-    visit("dual_coefficients", model.dual_coefficients);
-  };
+  visit_references(model.references, visit);
+  visit("embedding", model.embedding);
+  visit("eigenvalues", model.eigenvalues);
+  visit("weights", model.weights);
+  visit("offset", model.offset);
+  visit("dual_coefficients", model.dual_coefficients);
+};
 
 }  // namespace lowdim::detail

@@ -140,7 +140,8 @@ void save(const Model& model, const std::filesystem::path& path) {
   const auto kind = kind_of(model);
   FieldWriter writer;
   Json fields = Json::object();
-  kind.fields(model, [&](const char* key, const auto& field) { fields.add(key, writer.write(field)); });
+  kind.fields(model,
+              [&](const char* key, const auto& field) { fields.add(key, writer.write(field)); });
   const Json estimator =
       Json::tagged("class", Json::string(kind.estimator))
           .add("model", Json::tagged("type", Json::string(kind.type)).add("fields", fields));

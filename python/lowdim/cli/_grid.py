@@ -126,7 +126,7 @@ def _find_header(
 
 def _is_title(cells: list[str], width: int) -> bool:
     texts = [cell for cell in cells if cell]
-    narrow = len(cells) not in (width, width - 1) or len(texts) <= width / 2 and not cells[-1]
+    narrow = len(cells) not in (width, width - 1) or (len(texts) <= width / 2 and not cells[-1])
     return narrow and 2 * sum(map(is_number, texts)) <= len(texts) and not is_number(cells[0])
 
 
@@ -162,11 +162,7 @@ def _doubt_about(first: list[str], rest: list[Row], numeric: list[int]) -> str |
     def steps(cells: list[str]) -> set[int]:
         texts = [cells[at] for at in numeric if at < len(cells)]
         whole = [int(text) for text in texts if text.isdecimal() and len(text) < 10]
-        return (
-            {b - a for a, b in pairwise(whole)}
-            if len(whole) == len(texts)
-            else set()
-        )
+        return {b - a for a, b in pairwise(whole)} if len(whole) == len(texts) else set()
 
     # Such as years or wavelengths.
     if len(numeric) >= 3 and len(step := steps(first)) == 1 and min(step) > 0:

@@ -139,7 +139,22 @@ def test_impossible_entries_are_found(tmp_path, name, field, value, message):
         lowdim.load(put_together(tmp_path / "model", header, arrays))
 
 
-ODD_VALUES = [None, True, -1, 0, 1, 2**62, 2**70, 0.5, "", "precomputed", [], {}, {"array": 0}, {"float": "nan"}]
+ODD_VALUES = [
+    None,
+    True,
+    -1,
+    0,
+    1,
+    2**62,
+    2**70,
+    0.5,
+    "",
+    "precomputed",
+    [],
+    {},
+    {"array": 0},
+    {"float": "nan"},
+]
 
 
 @settings(max_examples=1500, suppress_health_check=[HealthCheck.function_scoped_fixture])

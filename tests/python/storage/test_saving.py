@@ -107,7 +107,9 @@ def test_files_of_format_1_open(cls):
     assert [hasattr(model, name) for name in shown] == [hasattr(fresh, name) for name in shown]
 
 
-@pytest.mark.parametrize("name", ["PCA", "KernelPCA", "Nystroem", "Isomap", "LocallyLinearEmbedding"])
+@pytest.mark.parametrize(
+    "name", ["PCA", "KernelPCA", "Nystroem", "Isomap", "LocallyLinearEmbedding"]
+)
 def test_files_from_cpp_open_as_estimators(name, reopened):
     ours, original = (lowdim.load(FOLDER / part / f"{name}.lowdim") for part in ("from-cpp", ""))
     assert_array_equal(ours.transform(X + 0.05), original.transform(X + 0.05))
@@ -119,7 +121,9 @@ def test_files_from_cpp_open_as_estimators(name, reopened):
 
 def test_names_output_settings_and_pipelines_are_kept(reopened):
     frame = pd.DataFrame(X, columns=["a", "größe", "長さ", 'q"\\', ""])
-    model = make_pipeline(lowdim.PCA(3), lowdim.Isomap(n_neighbors=9)).set_output(transform="pandas")
+    model = make_pipeline(lowdim.PCA(3), lowdim.Isomap(n_neighbors=9)).set_output(
+        transform="pandas"
+    )
     expected = model.fit(frame).transform(frame)
     loaded = reopened(model)
     pd.testing.assert_frame_equal(loaded.transform(frame), expected)
@@ -128,7 +132,12 @@ def test_names_output_settings_and_pipelines_are_kept(reopened):
 
 @pytest.mark.parametrize(
     "classes",
-    [["a", "b", "ç"], [b"a", b"b", b"\xff"], np.arange(3).astype("M8[D]"), np.array([7, "b", 2.5], object)],
+    [
+        ["a", "b", "ç"],
+        [b"a", b"b", b"\xff"],
+        np.arange(3).astype("M8[D]"),
+        np.array([7, "b", 2.5], object),
+    ],
 )
 def test_classes_of_any_type_are_kept(classes, reopened):
     model = lowdim.LinearDiscriminantAnalysis().fit(X, np.asarray(classes)[y])

@@ -46,7 +46,7 @@ def lowdim_greedy(X: Array) -> Array:
 
 
 def numpy_greedy(X: Array) -> Array:
-    """The memory-efficient recursion of Farahat, Ghodsi and Kamel, started from the smaller side."""
+    """The recursion of Farahat, Ghodsi and Kamel, started from the smaller side."""
     X = X - X.mean(axis=0)
     f = np.einsum("ij,ij->j", X, (X @ X.T) @ X)
     g = np.einsum("ij,ij->j", X, X)

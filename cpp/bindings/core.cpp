@@ -93,6 +93,7 @@ void bind_screening(py::module_& module);
 void bind_manifold(py::module_& module);
 void bind_patches(py::module_& module);
 void bind_dependence(py::module_& module);
+void bind_embedded_selectors(py::module_& module);
 void bind_supervised_lle(py::module_& module);
 void bind_supervised_pca(py::module_& module);
 
@@ -106,7 +107,7 @@ PYBIND11_MODULE(_core, module) {
        {bind_core, bind_linalg, bind_neighbors, bind_kernels, bind_graph, bind_quality,
         bind_decomposition, bind_linear, bind_factors, bind_scaling, bind_cluster,
         bind_spectral_clusters, bind_screening, bind_manifold, bind_patches, bind_dependence,
-        bind_supervised_lle, bind_supervised_pca}) {
+        bind_embedded_selectors, bind_supervised_lle, bind_supervised_pca}) {
     bind(module);
   }
 }

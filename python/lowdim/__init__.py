@@ -77,7 +77,15 @@ if TYPE_CHECKING:
     )
     from lowdim.scaling import MDS, ClassicalMDS, FastMap, MetricMap
     from lowdim.screening import OutlierDetector, find_duplicates
-    from lowdim.selection import HSICSelector, SupervisedPCASelector
+    from lowdim.selection import (
+        GreedySelector,
+        HSICSelector,
+        LassoPath,
+        LassoSelector,
+        PCASelector,
+        SupervisedPCASelector,
+        lasso_path,
+    )
     from lowdim.storage import load, save
     from lowdim.supervised import BairSupervisedPCA, KernelSupervisedPCA, SupervisedPCA
 
@@ -98,6 +106,7 @@ __all__ = [
     "FastICA",
     "FastMap",
     "GaussianMixture",
+    "GreedySelector",
     "HSICSelector",
     "IncrementalPCA",
     "Isomap",
@@ -105,6 +114,8 @@ __all__ = [
     "KernelKMeans",
     "KernelPCA",
     "KernelSupervisedPCA",
+    "LassoPath",
+    "LassoSelector",
     "LocalityPreservingProjection",
     "LocallyLinearEmbedding",
     "MeanShift",
@@ -113,6 +124,7 @@ __all__ = [
     "NotConvergedError",
     "Nystroem",
     "OutlierDetector",
+    "PCASelector",
     "PatchAlignment",
     "ProbabilisticPCA",
     "SparsePCA",
@@ -144,6 +156,7 @@ __all__ = [
     "knn",
     "knn_graph",
     "laplacian",
+    "lasso_path",
     "lle_weights",
     "load",
     "mmd",

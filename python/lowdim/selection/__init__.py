@@ -1,6 +1,17 @@
 """Selectors, which keep some of the original columns."""
 
+from lowdim.selection._greedy import GreedySelector
 from lowdim.selection._hsic import HSICSelector
+from lowdim.selection._lasso import LassoPath, LassoSelector, lasso_path
+from lowdim.selection._pca import PCASelector
 from lowdim.selection._supervised_pca import SupervisedPCASelector
 
-__all__ = ["HSICSelector", "SupervisedPCASelector"]
+__all__ = [
+    "GreedySelector",
+    "HSICSelector",
+    "LassoPath",
+    "LassoSelector",
+    "PCASelector",
+    "SupervisedPCASelector",
+    "lasso_path",
+]

@@ -220,7 +220,7 @@ class LassoSelector(Selector):
         self.coef_, self.intercept_ = fields["coefficients"], fields["intercepts"]
         self.dual_gap_ = fields["gaps"]
         self.alphas_, self.loss_path_ = fields["alphas"], fields["losses"]
-        vars(self).pop("classes_", None)
+        self.__dict__.pop("classes_", None)
         if classes is not None:
             self.classes_ = classes
 

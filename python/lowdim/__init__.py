@@ -78,10 +78,12 @@ if TYPE_CHECKING:
     from lowdim.scaling import MDS, ClassicalMDS, FastMap, MetricMap
     from lowdim.screening import OutlierDetector, find_duplicates
     from lowdim.selection import (
+        FilterSelector,
         GreedySelector,
         HSICSelector,
         LassoPath,
         LassoSelector,
+        MIFSSelector,
         PCASelector,
         SupervisedPCASelector,
         lasso_path,
@@ -105,6 +107,7 @@ __all__ = [
     "FactorAnalysis",
     "FastICA",
     "FastMap",
+    "FilterSelector",
     "GaussianMixture",
     "GreedySelector",
     "HSICSelector",
@@ -118,6 +121,7 @@ __all__ = [
     "LassoSelector",
     "LocalityPreservingProjection",
     "LocallyLinearEmbedding",
+    "MIFSSelector",
     "MeanShift",
     "MetricMap",
     "NeighborIndex",

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <numeric>
+#include <optional>
 
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
@@ -9,26 +10,11 @@
 #include "core/rows.hpp"
 #include "core/sums.hpp"
 #include "linalg/product.hpp"
+#include "simd/family.hpp"
+#include "simd/moment_kernels.hpp"
 
 namespace lowdim::detail {
 namespace {
-
-// Adds the differences of some rows from `from`, and their squares. Several rows at a time save
-// most of the traffic to the sums.
-template <Real T, std::size_t Count>
-void add_gaps(std::array<const T*, Count> rows, Index width, const double* __restrict from,
-              double* __restrict firsts, double* __restrict seconds) {
-  for (Index j = 0; j < width; ++j) {
-    double first = firsts[j], second = seconds[j];
-    for (const T* row : rows) {
-      const double gap = row[j] - from[j];
-      first += gap;
-      second += gap * gap;
-    }
-    firsts[j] = first;
-    seconds[j] = second;
-  }
-}
 
 // Sums over a run of rows, about the first of them. As that is one of the rows, the sum of squares
 // cancels by a factor of their number at worst.
@@ -43,10 +29,15 @@ class RunMoments {
 
   void add(std::span<const Index> rows) {
     count_ += std::ssize(rows);
-    for (; !x_.is_sparse() && rows.size() >= 4; rows = rows.subspan(4)) {
-      const auto row = [&](Index r) { return x_.dense().row(rows[r]); };
-      add_gaps<T, 4>({row(0), row(1), row(2), row(3)}, x_.cols(), from_.data(), firsts_.data(),
-                     seconds_.data());
+    for (; !x_.is_sparse() && std::ssize(rows) >= kBatch; rows = rows.subspan(kBatch)) {
+      std::array<const T*, kBatch> batch;
+      for (Index r = 0; r < kBatch; ++r) batch[r] = x_.dense().row(rows[r]);
+      const simd::moments::Sums sums{x_.cols(), from_.data(), firsts_.data(), seconds_.data()};
+      if constexpr (std::same_as<T, float>) {
+        LOWDIM_KERNELS_OF(moments).add_floats(batch.data(), sums);
+      } else {
+        LOWDIM_KERNELS_OF(moments).add_doubles(batch.data(), sums);
+      }
     }
     for (const Index i : rows) {
       for_each_entry(x_, i, [&](Index j, T value) {
@@ -58,6 +49,15 @@ class RunMoments {
     }
   }
 
+  // Adds a row once its batch is full, or at `flush`.
+  void enqueue(Index row) {
+    waiting_[n_waiting_++] = row;
+    if (n_waiting_ == kBatch) flush();
+  }
+  void flush() { add(std::span(waiting_).first(std::exchange(n_waiting_, 0))); }
+
+  Index count() const { return count_; }
+
   void write(const Vector<double>& origin, double* shifts, double* squares) const {
     for (Index j = 0; j < x_.cols(); ++j) {
       const auto zeros = static_cast<double>(x_.is_sparse() ? count_ - stored_[j] : 0);
@@ -68,10 +68,13 @@ class RunMoments {
   }
 
  private:
+  static constexpr Index kBatch = simd::moments::kBatch;
+
   const Samples<T>& x_;
   std::vector<double> from_, firsts_, seconds_;
   std::vector<Index> stored_;
-  Index count_ = 0;
+  std::array<Index, kBatch> waiting_ = {};
+  Index count_ = 0, n_waiting_ = 0;
 };
 
 // Adds `count` rows to a class (Chan, Golub and LeVeque, 1979).
@@ -96,7 +99,7 @@ ClassMoments start_moments(const Samples<T>& x, Index labelled, Index n_classes)
   }
   if (x.cols() < 1) fail("X is empty: it has no columns.");
   if (x.is_sparse()) require_structure("X", x.sparse(), true);
-  require_memory(32 * static_cast<double>(n_classes) * static_cast<double>(x.cols()),
+  require_memory(80 * static_cast<double>(n_classes) * static_cast<double>(x.cols()),
                  "The means of the classes", "Use fewer classes or columns.");
   ClassMoments moments{std::vector<Index>(n_classes), Vector<double>::Zero(x.cols()),
                        Matrix<double>::Zero(n_classes, x.cols()),
@@ -110,7 +113,7 @@ template <Real T>
 Loop moment_runs(const Samples<T>& x, Index sums_per_column) {
   const Index stored = stored_entries(x);
   return loop_in_parts(x.rows(), stored / x.rows(),
-                       std::max<Index>(2, stored / (64 * sums_per_column * x.cols())));
+                       std::max<Index>(2, stored / (256 * sums_per_column * x.cols())));
 }
 
 template <Real T>
@@ -201,33 +204,28 @@ ClassMoments class_moments(const Samples<T>& x, std::span<const Index> classes, 
   require_indices("y", classes, n_classes);
   ClassMoments moments = start_moments(x, std::ssize(classes), n_classes);
   if (x.rows() == 0) return moments;
-  const Index longest = moment_runs(x, 1).chunk, step = 4 * chunk_for(x.cols());
-  std::vector<std::vector<Index>> runs;
-  std::vector<Index> open(n_classes, -1);
-  for (Index i = 0; i < x.rows(); ++i) {
-    Index& run = open[classes[i]];
-    if (run < 0 || std::ssize(runs[run]) == longest) {
-      run = std::ssize(runs);
-      runs.emplace_back();
-    }
-    runs[run].push_back(i);
-  }
-  Matrix<double> shifts(runs.size(), x.cols()), squares(runs.size(), x.cols());
-  const Index cost = stored_entries(x) / shifts.rows();
-  parallel_for(context, {shifts.rows(), chunk_for(cost)}, [&](Chunk chunk) {
-    for (Index run = chunk.begin; run < chunk.end; ++run) {
-      const std::span<const Index> rows = runs[run];
-      RunMoments<T> sums(x, rows[0]);
-      for_each_step({0, std::ssize(rows), 0}, step, [&](Index first, Index count) {
-        sums.add(rows.subspan(first, count));
-        check_cancelled(context);
-      });
-      sums.write(moments.origin, &shifts(run, 0), &squares(run, 0));
+  // Each part is read from start to end, so that a memory map is read once.
+  const Loop loop = moment_runs(x, n_classes);
+  std::vector<std::optional<RunMoments<T>>> runs(ceil_div(x.rows(), loop.chunk) * n_classes);
+  parallel_for(context, loop, [&](Chunk rows) {
+    const auto own = std::span(runs).subspan(rows.begin / loop.chunk * n_classes, n_classes);
+    for_each_step(rows, chunk_for(stored_entries(x) / x.rows()), [&](Index first, Index count) {
+      for (Index i = first; i < first + count; ++i) {
+        std::optional<RunMoments<T>>& run = own[classes[i]];
+        (run ? *run : run.emplace(x, i)).enqueue(i);
+      }
+      check_cancelled(context);
+    });
+    for (std::optional<RunMoments<T>>& run : own) {
+      if (run) run->flush();
     }
   });
-  for (Index run = 0; run < shifts.rows(); ++run) {
-    merge_class(moments, classes[runs[run][0]], std::ssize(runs[run]), &shifts(run, 0),
-                &squares(run, 0));
+  std::vector<double> shifts(x.cols()), squares(x.cols());
+  for (Index at = 0; at < std::ssize(runs); ++at) {
+    const std::optional<RunMoments<T>>& run = runs[at];
+    if (!run) continue;
+    run->write(moments.origin, shifts.data(), squares.data());
+    merge_class(moments, at % n_classes, run->count(), shifts.data(), squares.data());
   }
   require_sound_moments("X", x, moments, context);
   return moments;
@@ -257,7 +255,7 @@ TargetMoments target_moments(const Samples<T>& x, MatrixView<double> y, const Co
   moments.products = sum_over_parts(loop, y.cols(), d, context, [&](Chunk rows, auto& products) {
     RunMoments<T> sums(x, rows.begin);
     Matrix<double> centred, block;
-    for_each_step(rows, std::clamp<Index>(32768 / d, 1, 64) * 4, [&](Index first, Index count) {
+    for_each_step(rows, std::clamp<Index>(16384 / d, 1, 32) * 8, [&](Index first, Index count) {
       sums.add(std::span(all).subspan(first, count));
       centred = y.slice(first, first + count).eigen().rowwise() - moments.y.origin.transpose();
       centred.rowwise() -= moments.y.shifts.row(0);

@@ -1,7 +1,7 @@
 """What the selectors share."""
 
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,9 @@ from sklearn.utils.validation import check_is_fitted
 from lowdim.core._arrays import Indices, Reals
 from lowdim.core._estimator import Estimator
 from lowdim.core._parameters import as_optional_integer, as_real
+
+if TYPE_CHECKING:
+    from sklearn.utils import Tags
 
 
 class Selector(SelectorMixin, Estimator):
@@ -43,3 +46,13 @@ class Selector(SelectorMixin, Estimator):
     def _get_support_mask(self) -> NDArray[np.bool_]:
         check_is_fitted(self)
         return np.isin(np.arange(self.n_features_in_), self.selected_)
+
+
+class SupervisedSelector(Selector):
+    """A selector that needs y, and takes sparse rows."""
+
+    def __sklearn_tags__(self) -> "Tags":
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = tags.input_tags.sparse = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags

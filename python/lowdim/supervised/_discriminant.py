@@ -1,0 +1,157 @@
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import ClassifierMixin, clone
+from sklearn.utils.validation import column_or_1d
+
+from lowdim import _core
+from lowdim.core._arrays import MatrixLike, Reals, Samples, as_float64, as_vector, to_matrix
+from lowdim.core._errors import ParameterError
+from lowdim.core._parameters import Options, as_flag, as_optional_integer, as_real
+from lowdim.core._targets import as_targets
+from lowdim.supervised._base import SupervisedProjection
+
+
+def shrinkage_options(shrinkage: object) -> Options:
+    if isinstance(shrinkage, str) and shrinkage == "auto":
+        return {"ledoit_wolf": True}
+    if shrinkage is None:
+        return {}
+    return {"shrinkage": as_real("shrinkage, unless 'auto' or None,", shrinkage)}
+
+
+class LinearDiscriminantAnalysis(ClassifierMixin, SupervisedProjection):
+    """Fisher's directions, along which the classes lie farthest apart for their spread.
+
+    It is also the classifier for normal classes that share one covariance. With s the lesser of n
+    and d, it takes O(n d s) time and O(d s) memory.
+
+    Parameters
+    ----------
+    n_components : int, optional
+        At most min(d, the number of classes - 1), which is the default. Affects only ``transform``.
+    shrinkage : float or "auto", optional
+        From 0 to 1: how far the covariance moves toward a multiple of the identity. "auto" moves
+        that of each class toward its diagonal, by the amount of Ledoit and Wolf (2004). Use it
+        unless there are many more rows than columns.
+    priors : array-like of shape (n_classes,), optional
+        None is the shares of the classes.
+    store_covariance : bool
+        Whether to set ``covariance_``.
+    tol : float
+        The least deviation within the classes that any direction is taken to have, as a share of
+        that of its columns. A direction that separates the classes perfectly thus comes first.
+    covariance_estimator : estimator, optional
+        Its ``covariance_``, when fitted to each class, serves in place of shrinkage.
+    n_jobs, verbose
+        As for :func:`knn`.
+
+    Attributes
+    ----------
+    classes_, priors_ : ndarray of shape (n_classes,)
+    means_ : ndarray of shape (n_classes, d)
+    xbar_, mean_ : ndarray of shape (d,)
+        Their average by the priors.
+    scalings_ : ndarray of shape (d, min(d, n_classes - 1))
+        All the directions, scaled so that the covariance along them is the identity.
+    components_ : ndarray of shape (k, d)
+        The first of them.
+    eigenvalues_ : ndarray of shape (k,)
+        The variance between the classes over that within them.
+    explained_variance_ratio_ : ndarray of shape (k,)
+        The same, as shares of the sum over all the directions.
+    coef_, intercept_ : ndarray of shapes (n_classes, d) and (n_classes,)
+        Of ``decision_function``. Two classes have one row.
+    covariance_ : ndarray of shape (d, d)
+
+    Examples
+    --------
+    >>> X = [[0, 0], [1, 2], [2, 3], [2, 0], [3, 1], [4, 3]]
+    >>> model = LinearDiscriminantAnalysis().fit(X, list("aaabbb"))
+    >>> model.predict([[3, 5], [1, -1]]).tolist()
+    ['a', 'b']
+    >>> model.transform(X).shape
+    (6, 1)
+    """
+
+    def __init__(
+        self,
+        n_components: int | None = None,
+        *,
+        shrinkage: float | str | None = None,
+        priors: MatrixLike | None = None,
+        store_covariance: bool = False,
+        tol: float = 1e-4,
+        covariance_estimator: Any = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.shrinkage = shrinkage
+        self.priors = priors
+        self.store_covariance = store_covariance
+        self.tol = tol
+        self.covariance_estimator = covariance_estimator
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _fit(self, x: Samples, y: object) -> None:
+        numbers, classes = as_targets(y, "classes")
+        assert classes is not None
+        if np.ndim(np.asarray(y, object) if isinstance(y, list | tuple) else np.asarray(y)) == 2:
+            column_or_1d(numbers[:, None], warn=True)  # Classifiers warn of a column.
+        options: Options = {
+            "n_components": as_optional_integer("n_components", self.n_components),
+            "priors": None if self.priors is None else as_vector("priors", self.priors).tolist(),
+            "store_covariance": as_flag("store_covariance", self.store_covariance),
+            "tol": as_real("tol", self.tol),
+            **shrinkage_options(self.shrinkage),
+        }
+        if self.covariance_estimator is not None:
+            options["class_covariances"] = self._class_covariances(x, numbers)
+        fields = self._keep(self._call(partial(_core.linear_discriminant, x, numbers, options)))
+        self.classes_ = classes
+        self.priors_, self.means_, self.xbar_ = fields["priors"], fields["means"], self.mean_
+        self.scalings_ = fields["discriminants"].T
+        self.coef_, self.intercept_ = fields["coefficients"], fields["intercepts"]
+        self.eigenvalues_ = fields["eigenvalues"][: self.n_components_]
+        self.explained_variance_ratio_ = self.eigenvalues_ / (fields["eigenvalues"].sum() or 1)
+        self.__dict__.pop("covariance_", None)
+        if self.store_covariance:
+            self.covariance_ = fields["covariance"]
+
+    def _class_covariances(self, x: Samples, numbers: NDArray[Any]) -> Reals:
+        if not hasattr(self.covariance_estimator, "fit"):
+            raise ParameterError("covariance_estimator must have a fit method.")
+        self._call(partial(_core.require_finite, x))
+        rows, estimates = to_matrix(x), []
+        if len(numbers) != rows.shape[0]:
+            raise ValueError(f"y has {len(numbers)} rows, but X has {rows.shape[0]}.")
+        for number in range(numbers.max() + 1):
+            estimator = clone(self.covariance_estimator, safe=False)
+            estimator.fit(rows[numbers == number])
+            if not hasattr(estimator, "covariance_"):
+                raise ValueError("covariance_estimator does not have a covariance_ attribute.")
+            estimates.append(np.atleast_2d(estimator.covariance_))
+        return as_float64("The result of covariance_estimator", np.concatenate(estimates))
+
+    def predict(self, X: MatrixLike) -> NDArray[Any]:
+        """The most probable class of each row."""
+        numbers = self._apply("predict", X)
+        labels: NDArray[Any] = self.classes_[numbers]
+        return labels
+
+    def predict_proba(self, X: MatrixLike) -> Reals:
+        """The probability of each class, in the order of ``classes_``."""
+        return self._map("predict_proba", X)
+
+    def predict_log_proba(self, X: MatrixLike) -> Reals:
+        """Its logarithm, which does not underflow."""
+        return self._map("predict_log_proba", X)
+
+    def decision_function(self, X: MatrixLike) -> Reals:
+        """``X @ coef_.T + intercept_``; for two classes, a vector of the second one's log odds."""
+        scores = self._map("decision_function", X)
+        return scores[:, 0] if scores.shape[1] == 1 else scores

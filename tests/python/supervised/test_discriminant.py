@@ -95,7 +95,7 @@ def test_shrinkage_means_what_it_does_in_scikit_learn(options, d):
     assert_allclose(ours.scalings_.T @ peer.covariance_ @ ours.scalings_, np.eye(2), atol=1e-9)
 
 
-@settings(max_examples=40, derandomize=True, deadline=None)
+@settings(max_examples=40)
 @given(st.integers(12, 50), st.integers(4, 60), st.integers(2, 4), st.floats(0.01, 1))
 def test_any_shape_solves_the_shrunk_eigenproblem(n, d, c, shrinkage):
     X, y = classes(n, d, c)
@@ -211,7 +211,7 @@ def test_inverse_regression_on_classes_is_fisher():
     assert_same_columns(model.components_.T, vectors / np.sqrt(1 + values), 1e-9)
 
 
-@settings(max_examples=40, derandomize=True, deadline=None)
+@settings(max_examples=40)
 @given(st.lists(st.integers(0, 6), min_size=10, max_size=40), st.integers(2, 12))
 def test_ties_stay_together_so_the_order_of_the_rows_does_not_count(values, n_slices):
     y = np.r_[values, 7.0]

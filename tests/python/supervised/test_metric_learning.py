@@ -156,7 +156,7 @@ def test_xing_matches_a_conic_solver():
     assert_allclose(model.matrix_, A.value, atol=1e-3 * A.value.max())
 
 
-@settings(max_examples=40, derandomize=True, deadline=None)
+@settings(max_examples=40)
 @given(st.integers(30, 50), st.integers(1, 60), st.integers(2, 14), st.floats(0.01, 1))
 def test_xing_meets_its_upper_bound(n, d, c, shrinkage):
     X, y = groups(n, d, c)
@@ -209,7 +209,7 @@ def test_mcml_meets_the_conditions_of_the_optimum(given, d, alpha):
     assert abs(np.vdot(slopes, A)) < 1e-6 * value
 
 
-@settings(max_examples=30, derandomize=True, deadline=None)
+@settings(max_examples=30)
 @given(st.integers(30, 50), st.integers(3, 60), st.integers(1, 3), st.floats(0.01, 1))
 def test_the_closed_forms_are_their_eigenproblems(n, d, step, shrinkage):
     X, y = groups(n, d)

@@ -11,6 +11,7 @@ from inputs import Array
 
 Labelled = tuple[Array, Array]
 JUDGED = 2000
+WARM_UP = 60
 
 
 def fisher(data: Labelled, module: str, **options: Any) -> Array:
@@ -31,10 +32,12 @@ def lowdim_xing(data: Labelled) -> Array:
 
 
 def mmc(data: Labelled) -> Array:
-    """The solver behind ``MMC.fit``, whose input check fails under scikit-learn 1.8 and later."""
+    """The solver behind ``MMC.fit``, whose input check fails with a current scikit-learn."""
     X, y = data
     pairs, similar = all_pairs(y)
     model = importlib.import_module("metric_learn").MMC()
+    if len(X) <= WARM_UP:
+        model.max_iter = 1  # It would take longer on these few rows than on all.
     model.A_ = np.eye(X.shape[1])
     model._fit_full(X[pairs], np.where(similar, 1, -1))
     return np.asarray(model.A_)

@@ -19,5 +19,13 @@ WORKLOADS = {
         1e-5,
         warm_up=5000,
     ),
-    "xing": Workload("Xing's metric, ionosphere", _ionosphere, by.XING, "xing", 1e-6, warm_up=60),
+    "xing": Workload(
+        "Xing's metric, ionosphere",
+        _ionosphere,
+        by.XING,
+        "xing",
+        1e-6,
+        patience=20,
+        warm_up=by.WARM_UP,
+    ),
 }

@@ -28,19 +28,19 @@ void bind_discriminant_models(py::module_& module) {
               [](const auto&... arguments) { return predict_log_proba(arguments...); });
   bind_map<T>(classifier, "decision_function",
               [](const auto&... arguments) { return decision_function(arguments...); });
-  bind_model<SlicedInverseRegressionModel, T>(
-      module, "SlicedInverseRegressionModel", [](auto& model, auto visit) {
-        visit_linear_map(model, visit);
-        visit("eigenvalues", model.eigenvalues);
-        visit("n_slices", model.n_slices);
-      });
-  bind_model<KernelDimensionReductionModel, T>(
-      module, "KernelDimensionReductionModel", [](auto& model, auto visit) {
-        visit_linear_map(model, visit);
-        visit("gamma", model.gamma);
-        visit("objective", model.objective);
-        visit("n_iter", model.n_iterations);
-      });
+  bind_model<SlicedInverseRegressionModel, T>(module, "SlicedInverseRegressionModel",
+                                              [](auto& model, auto visit) {
+                                                visit_linear_map(model, visit);
+                                                visit("eigenvalues", model.eigenvalues);
+                                                visit("n_slices", model.n_slices);
+                                              });
+  bind_model<KernelDimensionReductionModel, T>(module, "KernelDimensionReductionModel",
+                                               [](auto& model, auto visit) {
+                                                 visit_linear_map(model, visit);
+                                                 visit("gamma", model.gamma);
+                                                 visit("objective", model.objective);
+                                                 visit("n_iter", model.n_iterations);
+                                               });
 }
 
 }  // namespace

@@ -24,7 +24,8 @@ template <class Options, class Fit, class Fields>
 void bind_metric_learner(py::module_& module, const char* name, Fit fit, Fields fields) {
   module.def(
       name,
-      [fit, fields](const py::object& x, const py::object& pairs, const py::dict& options, Call& call) {
+      [fit, fields](const py::object& x, const py::object& pairs, const py::dict& options,
+                    Call& call) {
         const auto settings = read_options<Options>(options, fields);
         const PairSets sets = as_pair_sets(pairs);
         return compute(x, call, [&](const auto& rows, const Context& context) {

@@ -25,7 +25,8 @@ TEST_CASE_TEMPLATE("the supervised projections find the one column that tells th
 
   const auto metric = xing_metric<T>(x, {.classes = y});
   CHECK(share(metric) > 0.99);
-  const Matrix<double> gap = widened(x.row(0)) - widened(x.row(1)), z = widened(transform(metric, x));
+  const Matrix<double> gap = widened(x.row(0)) - widened(x.row(1)),
+                       z = widened(transform(metric, x));
   CHECK((gap * metric_matrix(metric)).cwiseProduct(gap).sum() ==
         doctest::Approx((z.row(0) - z.row(1)).squaredNorm()));
   CHECK_THROWS_AS(xing_metric<T>(x, {}), InvalidArgument);

@@ -22,7 +22,8 @@ Matrix<double> ClassCloud::means_about(const Vector<double>& weights) const {
   return means.rowwise() - centre.transpose();
 }
 
-Matrix<double> ClassCloud::coordinates(const Matrix<double>& axes, const Context& context, std::span<const Index> chosen) const {
+Matrix<double> ClassCloud::coordinates(const Matrix<double>& axes, const Context& context,
+                                       std::span<const Index> chosen) const {
   const Index n = chosen.empty() ? rows.rows : std::ssize(chosen);
   Matrix<double> z = allocate_matrix<double>(n, axes.rows(), "The coordinates of the rows");
   parallel_for(context, {n, 64}, [&](Chunk part) {
@@ -69,7 +70,8 @@ CloudSpread class_spread(const Vector<double>& within, const Vector<double>& bet
 
 Matrix<double> outer_sum(const BlockReader& rows, const Context& context) {
   const Index p = rows.cols;
-  Matrix<double> sums = allocate_matrix<double>(p, p, "The covariance matrix", "Use fewer columns.");
+  Matrix<double> sums =
+      allocate_matrix<double>(p, p, "The covariance matrix", "Use fewer columns.");
   sums.setZero();
   const Vector<double> zeros = Vector<double>::Zero(p);
   Matrix<double> batch;
@@ -90,7 +92,8 @@ Vector<double> outer_diagonal(const BlockReader& rows, const Context& context) {
       if (i % 64 == 0) check_cancelled(context);
     }
   };
-  return sum_over_parts(loop_in_parts(rows.rows, rows.cols), 1, rows.cols, context, add).transpose();
+  return sum_over_parts(loop_in_parts(rows.rows, rows.cols), 1, rows.cols, context, add)
+      .transpose();
 }
 
 FeatureFrame::FeatureFrame(const ClassCloud& cloud, Vector<double> factors, const Context& context)
@@ -126,13 +129,14 @@ Spectrum FeatureFrame::principal_spectrum() const {
   const Vector<double> shares = cloud_.shares();
   const Matrix<double> total = moments(class_spread(shares.cwiseQuotient(cloud_.sizes), shares));
   const Vector<double> factors = standardizing_factors(total.diagonal());
-  const Spectrum pairs = dense_eigenpairs(factors.asDiagonal() * total * factors.asDiagonal(),
-                                          total.rows(), context_);
+  const Spectrum pairs =
+      dense_eigenpairs(factors.asDiagonal() * total * factors.asDiagonal(), total.rows(), context_);
   const Index rank = (pairs.values.array() > 1e-13 * pairs.values(0)).count();
   require_varying_rows(rank);
-  ThinSvd svd = thin_svd(pairs.values.head(rank).cwiseSqrt().asDiagonal() *
-                             pairs.vectors.topRows(rank) * total.diagonal().cwiseSqrt().asDiagonal(),
-                         context_);
+  ThinSvd svd =
+      thin_svd(pairs.values.head(rank).cwiseSqrt().asDiagonal() * pairs.vectors.topRows(rank) *
+                   total.diagonal().cwiseSqrt().asDiagonal(),
+               context_);
   return {svd.values.cwiseAbs2(), std::move(svd.right)};
 }
 

@@ -45,12 +45,14 @@ MetricFit fit_closed_form(const PairedRows& rows, const ClosedFormMetricOptions&
 template <Real T>
 MetricModel<T> closed_form_metric(const Samples<T>& x, const PairSets& pairs,
                                   const ClosedFormMetricOptions& options, const Context& context) {
-  return fit_metric(x, pairs, options.n_components, context,
-                    [&](const PairedRows& rows) { return fit_closed_form(rows, options, context); });
+  return fit_metric(x, pairs, options.n_components, context, [&](const PairedRows& rows) {
+    return fit_closed_form(rows, options, context);
+  });
 }
 
-#define INSTANTIATE(T) \
-  template MetricModel<T> closed_form_metric(const Samples<T>&, const PairSets&, const ClosedFormMetricOptions&, const Context&);
+#define INSTANTIATE(T)                                                           \
+  template MetricModel<T> closed_form_metric(const Samples<T>&, const PairSets&, \
+                                             const ClosedFormMetricOptions&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim

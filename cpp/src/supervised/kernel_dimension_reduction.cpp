@@ -110,7 +110,8 @@ SufficientAxes best_of_starts(const Matrix<double>& z, const Matrix<double>& tar
     if (start == 0 || found.objective < best.objective) best = std::move(found);
   }
   report(context, "KernelDimensionReduction", options.n_starts, options.n_starts);
-  if (!best.converged) warn_unconverged(context, "KernelDimensionReduction", options.max_iterations);
+  if (!best.converged)
+    warn_unconverged(context, "KernelDimensionReduction", options.max_iterations);
   return best;
 }
 
@@ -186,11 +187,13 @@ KernelDimensionReductionModel<T> kernel_dimension_reduction(
   const std::vector<Index> one_class(x.rows());
   const ClassMoments moments = class_moments(x, one_class, 1, context);
   auto fit = fit_sufficient_axes(class_cloud(x, one_class, moments), moments, y, options, context);
-  return {{std::move(fit.mean), std::move(fit.components)}, fit.gamma, fit.objective, fit.n_iterations};
+  return {
+      {std::move(fit.mean), std::move(fit.components)}, fit.gamma, fit.objective, fit.n_iterations};
 }
 
-#define INSTANTIATE(T) \
-  template KernelDimensionReductionModel<T> kernel_dimension_reduction(const Samples<T>&, const Targets&, const KernelDimensionReductionOptions&, const Context&);
+#define INSTANTIATE(T)                                                  \
+  template KernelDimensionReductionModel<T> kernel_dimension_reduction( \
+      const Samples<T>&, const Targets&, const KernelDimensionReductionOptions&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim

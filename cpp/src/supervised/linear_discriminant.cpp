@@ -34,7 +34,8 @@ Matrix<double> averaged_covariances(MatrixView<double> stack, const Vector<doubl
   }
   require_valid<double>("The covariance of the classes", stack, Entries::finite, context);
   Matrix<double> sum = Matrix<double>::Zero(p, p);
-  for (Index c = 0; c < priors.size(); ++c) sum += priors(c) * stack.slice(c * p, c * p + p).eigen();
+  for (Index c = 0; c < priors.size(); ++c)
+    sum += priors(c) * stack.slice(c * p, c * p + p).eigen();
   return (sum + sum.transpose()) / 2;
 }
 
@@ -189,12 +190,17 @@ Matrix<T> decision_function(const LinearDiscriminantModel<T>& model,
   return result;
 }
 
-#define INSTANTIATE(T) \
-  template LinearDiscriminantModel<T> linear_discriminant(const Samples<T>&, const Targets&, const LinearDiscriminantOptions&, const Context&); \
-  template std::vector<Index> predict(const LinearDiscriminantModel<T>&, const Samples<T>&, const Context&); \
-  template Matrix<T> predict_proba(const LinearDiscriminantModel<T>&, const Samples<T>&, const Context&); \
-  template Matrix<T> predict_log_proba(const LinearDiscriminantModel<T>&, const Samples<T>&, const Context&); \
-  template Matrix<T> decision_function(const LinearDiscriminantModel<T>&, const Samples<T>&, const Context&);
+#define INSTANTIATE(T)                                                                       \
+  template LinearDiscriminantModel<T> linear_discriminant(                                   \
+      const Samples<T>&, const Targets&, const LinearDiscriminantOptions&, const Context&);  \
+  template std::vector<Index> predict(const LinearDiscriminantModel<T>&, const Samples<T>&,  \
+                                      const Context&);                                       \
+  template Matrix<T> predict_proba(const LinearDiscriminantModel<T>&, const Samples<T>&,     \
+                                   const Context&);                                          \
+  template Matrix<T> predict_log_proba(const LinearDiscriminantModel<T>&, const Samples<T>&, \
+                                       const Context&);                                      \
+  template Matrix<T> decision_function(const LinearDiscriminantModel<T>&, const Samples<T>&, \
+                                       const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim

@@ -25,7 +25,8 @@ class CollapsingLoss {
   double operator()(const Matrix<double>& y, const Matrix<double>& operand,
                     Matrix<double>& pulled) const {
     const Index k = y.cols(), width = operand.cols();
-    // (2 y_i, -1) times a column of this is less the squared distance, up to a constant in each row.
+    // (2 y_i, -1) times a column of this is less the squared distance, up to a constant in each
+    // row.
     Matrix<double> columns(k + 1, n_), extended(n_, width + 1);
     columns.topRows(k) = y.transpose();
     columns.row(k) = y.rowwise().squaredNorm().transpose();
@@ -43,7 +44,9 @@ class CollapsingLoss {
         multiply_thin<double>(few, columns, tile.data(), n_);
         for (Index r = 0; r < count; ++r) sums(n_, 0) += to_errors(first + r, &tile(r, 0), unused);
         multiply_thin<double>(tile, operand, &sums(first, 0), width + 1, Update::add);
-        multiply_thin<double>(transposed(tile), extended, sums.data(), width + 1, Update::add);
+        multiply_thin<double>(transposed(tile),
+                              MatrixView<double>(extended).slice(first, first + count), sums.data(),
+                              width + 1, Update::add);
         check_cancelled(context_);
       });
     };
@@ -133,8 +136,9 @@ MetricModel<T> mcml(const Samples<T>& x, const PairSets& pairs, const McmlOption
                     [&](const PairedRows& rows) { return fit_mcml(rows, options, context); });
 }
 
-#define INSTANTIATE(T) \
-  template MetricModel<T> mcml(const Samples<T>&, const PairSets&, const McmlOptions&, const Context&);
+#define INSTANTIATE(T)                                                                 \
+  template MetricModel<T> mcml(const Samples<T>&, const PairSets&, const McmlOptions&, \
+                               const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim

@@ -24,13 +24,20 @@ class MetricDescent {
       // By convexity, with the present trace in place of that of the best A.
       excess = std::max(falls.values(0), 0.0) * std::max(1.0, here_.factor.squaredNorm()) +
                std::abs(here_.gradient.dot(flat(here_.factor))) / 2;
-      if (excess <= problem_.tolerance * std::max(std::abs(here_.value), 0.1)) break;
+      const double share = excess / std::max(std::abs(here_.value), 0.1);
+      if (share <= problem_.tolerance) break;
       if (steps_ >= problem_.max_iterations) {
         warn_unconverged(context_, problem_.name, problem_.max_iterations);
         break;
       }
-      // If nothing falls any more, the rest is rounding.
-      if (!widen(falls) && !moved) break;
+      if (widen(falls) || moved) continue;
+      // Nothing falls any more. Rounding explains a small rest.
+      if (share > 1e-4) {
+        warn(context_, WarningKind::not_converged, problem_.name,
+             " stalled, with an objective that may be off by the share ", share,
+             ". Remove outliers, or regularise more.");
+      }
+      break;
     }
     report(context_, problem_.name, problem_.max_iterations, problem_.max_iterations);
     return {here_.factor, here_.value, steps_};

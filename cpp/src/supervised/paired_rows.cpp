@@ -141,9 +141,9 @@ PairedRows::Whitened PairedRows::whitened(double shrinkage) const {
   require_similar();
   require_dissimilar();
   const Vector<double> diagonal = outer_diagonal(similar_spread()(cloud_), context_);
-  const SpreadUnits units = spread_units(
-      diagonal, Vector<double>::Constant(diagonal.size(), shrinkage * diagonal.mean()),
-      total_variances(moments_), kLeastDeviation);
+  const SpreadUnits units =
+      spread_units(diagonal, Vector<double>::Constant(diagonal.size(), shrinkage * diagonal.mean()),
+                   total_variances(moments_), kLeastDeviation);
   const FeatureFrame frame(cloud_, units.factors, context_);
   const Matrix<double> other = frame.moments(dissimilar_spread());
   const Matrix<double> axes =
@@ -161,11 +161,12 @@ MetricModel<T> fit_metric(const Samples<T>& x, const PairSets& pairs,
   if (n_components) require_in_range("n_components", *n_components, 1, x.cols(), "n_features");
   const MetricFit found = fit(rows);
   const Index rank = found.factor.rows();
-  return {{rows.moments().mean(),
-           leading_components(found.factor, n_components.value_or(std::max<Index>(1, rank)), context)},
-          leading_components(found.factor, rank, context),
-          found.objective,
-          found.iterations};
+  return {
+      {rows.moments().mean(),
+       leading_components(found.factor, n_components.value_or(std::max<Index>(1, rank)), context)},
+      leading_components(found.factor, rank, context),
+      found.objective,
+      found.iterations};
 }
 
 }  // namespace detail
@@ -179,8 +180,10 @@ Matrix<double> metric_matrix(const MetricModel<T>& model, const Context& context
   return multiply<double>(transposed(model.factor), model.factor, context);
 }
 
-#define INSTANTIATE(T) \
-  template MetricModel<T> detail::fit_metric(const Samples<T>&, const PairSets&, std::optional<Index>, const Context&, const std::function<detail::MetricFit(const detail::PairedRows&)>&); \
+#define INSTANTIATE(T)                                                          \
+  template MetricModel<T> detail::fit_metric(                                   \
+      const Samples<T>&, const PairSets&, std::optional<Index>, const Context&, \
+      const std::function<detail::MetricFit(const detail::PairedRows&)>&);      \
   template Matrix<double> metric_matrix(const MetricModel<T>&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

@@ -41,7 +41,8 @@ SlicedInverseRegressionModel<T> sliced_inverse_regression(
     const Context& context) {
   require_targets(y, x.rows(), context);
   require_in_range("n_slices", options.n_slices, 2, PTRDIFF_MAX);
-  if (options.ledoit_wolf && options.shrinkage != 0) fail("Set shrinkage or ledoit_wolf, not both.");
+  if (options.ledoit_wolf && options.shrinkage != 0)
+    fail("Set shrinkage or ledoit_wolf, not both.");
   const std::vector<Index> slices = y.has_classes()
                                         ? std::vector(y.classes().begin(), y.classes().end())
                                         : slices_of_response(y.values(), options.n_slices);
@@ -67,8 +68,9 @@ SlicedInverseRegressionModel<T> sliced_inverse_regression(
   return model;
 }
 
-#define INSTANTIATE(T) \
-  template SlicedInverseRegressionModel<T> sliced_inverse_regression(const Samples<T>&, const Targets&, const SlicedInverseRegressionOptions&, const Context&);
+#define INSTANTIATE(T)                                                \
+  template SlicedInverseRegressionModel<T> sliced_inverse_regression( \
+      const Samples<T>&, const Targets&, const SlicedInverseRegressionOptions&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim

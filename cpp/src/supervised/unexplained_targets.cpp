@@ -55,7 +55,8 @@ Matrix<double> UnexplainedTargets::times_kernel(const Matrix<double>& rows) cons
   Matrix<double> product =
       multiply<double>(multiply<double>(rows, transposed(kernel_), context_), kernel_, context_);
   for (Index t = 0; t < rows.rows(); ++t) {
-    product.row(t).array() += rows.row(t).sum() * halves.transpose().array() + rows.row(t).dot(halves);
+    product.row(t).array() +=
+        rows.row(t).sum() * halves.transpose().array() + rows.row(t).dot(halves);
   }
   return product;
 }

@@ -64,7 +64,8 @@ MetricFit fit_xing(const PairedRows& rows, const XingMetricOptions& options,
   if (!(distance > 1e-10 * length)) fail("The dissimilar pairs are all of identical rows.");
   fit.objective = unit * distance / length;
   const Matrix<double> z = multiply<double>(problem.z, transposed(fit.factor), context);
-  fit.factor = multiply<double>(turned_to_principal(fit.factor / length, z, context), axes, context);
+  fit.factor =
+      multiply<double>(turned_to_principal(fit.factor / length, z, context), axes, context);
   return fit;
 }
 
@@ -77,8 +78,9 @@ MetricModel<T> xing_metric(const Samples<T>& x, const PairSets& pairs,
                     [&](const PairedRows& rows) { return fit_xing(rows, options, context); });
 }
 
-#define INSTANTIATE(T) \
-  template MetricModel<T> xing_metric(const Samples<T>&, const PairSets&, const XingMetricOptions&, const Context&);
+#define INSTANTIATE(T)                                                    \
+  template MetricModel<T> xing_metric(const Samples<T>&, const PairSets&, \
+                                      const XingMetricOptions&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim

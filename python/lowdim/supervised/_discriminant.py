@@ -149,7 +149,9 @@ class LinearDiscriminantAnalysis(ClassifierMixin, SupervisedProjection):
 
     def predict_log_proba(self, X: MatrixLike) -> Reals:
         """Its logarithm, which does not underflow."""
-        return self._map("predict_log_proba", X)
+        logs = self._map("predict_log_proba", X)
+        logs[logs > -np.finfo(logs.dtype).epsneg] = 0  # Their probabilities round to 1.
+        return logs
 
     def decision_function(self, X: MatrixLike) -> Reals:
         """``X @ coef_.T + intercept_``; for two classes, a vector of the second one's log odds."""

@@ -64,7 +64,7 @@ def test_everything_matches_scikit_learn(c, priors):
     X, y = classes(c=c)
     options = {"priors": priors, "store_covariance": True, "n_components": min(2, c - 1)}
     ours, peer = (kind(**options).fit(X, y) for kind in (LinearDiscriminantAnalysis, Peer))
-    for name in "priors means xbar coef intercept covariance explained_variance_ratio".split():
+    for name in ["priors", "means", "xbar", "coef", "intercept", "covariance", "explained_variance_ratio"]:
         assert_allclose(getattr(ours, f"{name}_"), getattr(peer, f"{name}_"), 1e-9, err_msg=name)
     assert_same_columns(ours.scalings_, peer.scalings_, 1e-10)
     new = 1.2 * X[:50]
@@ -125,7 +125,11 @@ def test_without_shrinkage_wide_data_give_the_limit_of_a_small_ridge():
 def test_redundant_columns_units_and_offsets_change_nothing():
     X, y = classes()
     expected = LinearDiscriminantAnalysis().fit_transform(X, y)
-    for rows in [np.c_[X, X[:, :3] - X[:, 3:6], np.ones(200)], X * np.logspace(-60, 60, 7), X + 1e7]:
+    for rows in [
+        np.c_[X, X[:, :3] - X[:, 3:6], np.ones(200)],
+        X * np.logspace(-60, 60, 7),
+        X + 1e7,
+    ]:
         assert_same_columns(LinearDiscriminantAnalysis().fit_transform(rows, y), expected, 1e-7)
 
 

@@ -54,7 +54,9 @@ def test_it_ends_in_a_minimum_of_the_dense_objective(count, kind):
         return unexplained_by(scaled @ np.linalg.qr(flat.reshape(W.shape))[0], B, model.gamma_)
 
     assert_allclose(model.objective_, objective(W), 1e-9)
-    assert minimize(objective, W.ravel(), options={"maxiter": 2}).fun > model.objective_ * (1 - 1e-7)
+    assert minimize(objective, W.ravel(), options={"maxiter": 2}).fun > model.objective_ * (
+        1 - 1e-7
+    )
 
 
 def test_it_finds_the_symmetric_link_that_slices_miss():

@@ -28,7 +28,12 @@ class TestMetricContract(LearningContract):
     }
 
     @pytest.fixture(
-        params=[XingMetric, MCML, ClosedFormMetric, lambda: ClosedFormMetric(constraint="trace")]
+        params=[
+            XingMetric,
+            MCML,
+            ClosedFormMetric,
+            lambda: ClosedFormMetric(constraint="orthonormal"),
+        ]
     )
     def estimator(self, request):
         return request.param()
@@ -150,7 +155,9 @@ def test_xing_matches_a_conic_solver():
     pairs = pairs_of(y, 7)
     A, V = cp.Variable((4, 4), PSD=True), differences(X, pairs["dissimilar"])
     mean = cp.sum(cp.sqrt(cp.sum(cp.multiply(V @ A, V), axis=1))) / len(V)
-    best = cp.Problem(cp.Maximize(mean), [cp.trace(moments(X, pairs)[0] @ A) <= 1]).solve("CLARABEL")
+    best = cp.Problem(cp.Maximize(mean), [cp.trace(moments(X, pairs)[0] @ A) <= 1]).solve(
+        "CLARABEL"
+    )
     model = XingMetric().fit(X, **pairs)
     assert_allclose(model.objective_, best, 1e-6)
     assert_allclose(model.matrix_, A.value, atol=1e-3 * A.value.max())
@@ -191,7 +198,9 @@ def test_mcml_meets_the_conditions_of_the_optimum(given, d, alpha):
     pairs = pairs_of(y, 1 if given == "classes" else 2)
     if given == "similar":
         del pairs["dissimilar"]
-    model = MCML(alpha=alpha, tol=1e-7).fit(X, **({"y": y} if given == "classes" else pairs))
+    model = MCML(alpha=alpha, tol=1e-7, max_iter=50_000).fit(
+        X, **({"y": y} if given == "classes" else pairs)
+    )
 
     linked = {kind: np.zeros((40, 40), bool) for kind in pairs}
     for kind, (i, j) in ((kind, listed.T) for kind, listed in pairs.items()):
@@ -246,7 +255,9 @@ def test_for_equal_classes_the_closed_form_spans_fishers_directions():
 def test_similar_pairs_alone_do_not_pick_a_constant_column():
     X, y = groups()
     pairs = pairs_of(y)
-    model = ClosedFormMetric(constraint="trace").fit(np.c_[X, np.ones(40)], similar=pairs["similar"])
+    model = ClosedFormMetric(constraint="trace").fit(
+        np.c_[X, np.ones(40)], similar=pairs["similar"]
+    )
     assert_allclose(model.objective_, eigh(moments(X, pairs)[0])[0][0])
 
 

@@ -14,7 +14,7 @@ struct LinearDiscriminantOptions {
   std::optional<Index> n_components = {};  ///< At most min(c - 1, p), which is the default.
   std::optional<double> shrinkage = {};    ///< a in [0, 1]: (1 - a) Sw + a trace(Sw) / p I.
   bool ledoit_wolf = false;  ///< Shrink each class toward its diagonal, by an estimated amount.
-  MatrixView<double> class_covariances = {};  ///< Your own c estimates, stacked into c p x p.
+  MatrixView<double> class_covariances = {};       ///< Your own c estimates, stacked into c p x p.
   std::optional<std::vector<double>> priors = {};  ///< The shares of the classes if not set.
   /// No direction has less deviation within the classes than this share of its columns'.
   double tolerance = 1e-4;

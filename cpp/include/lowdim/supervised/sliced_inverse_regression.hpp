@@ -9,8 +9,8 @@ namespace lowdim {
 
 struct SlicedInverseRegressionOptions {
   std::optional<Index> n_components = {};  ///< At most min(slices - 1, p), which is the default.
-  Index n_slices = 10;   ///< For real targets; at least 2. Ties, or few rows, may leave fewer.
-  double shrinkage = 0;  ///< Of the covariance within the slices, as in discriminant analysis.
+  Index n_slices = 10;       ///< For real targets; at least 2. Ties, or few rows, may leave fewer.
+  double shrinkage = 0;      ///< Of the covariance within the slices, as in discriminant analysis.
   bool ledoit_wolf = false;  ///< Estimate the shrinkage instead.
 };
 

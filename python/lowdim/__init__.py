@@ -89,10 +89,21 @@ if TYPE_CHECKING:
         lasso_path,
     )
     from lowdim.storage import load, save
-    from lowdim.supervised import BairSupervisedPCA, KernelSupervisedPCA, SupervisedPCA
+    from lowdim.supervised import (
+        MCML,
+        BairSupervisedPCA,
+        ClosedFormMetric,
+        KernelDimensionReduction,
+        KernelSupervisedPCA,
+        LinearDiscriminantAnalysis,
+        SlicedInverseRegression,
+        SupervisedPCA,
+        XingMetric,
+    )
 
 __all__ = [
     "ISODATA",
+    "MCML",
     "MDS",
     "NMF",
     "PCA",
@@ -101,6 +112,7 @@ __all__ = [
     "Autoencoder",
     "BairSupervisedPCA",
     "ClassicalMDS",
+    "ClosedFormMetric",
     "DiffusionMap",
     "DisconnectedGraphWarning",
     "EigenvalueWarning",
@@ -114,11 +126,13 @@ __all__ = [
     "IncrementalPCA",
     "Isomap",
     "KMeans",
+    "KernelDimensionReduction",
     "KernelKMeans",
     "KernelPCA",
     "KernelSupervisedPCA",
     "LassoPath",
     "LassoSelector",
+    "LinearDiscriminantAnalysis",
     "LocalityPreservingProjection",
     "LocallyLinearEmbedding",
     "MIFSSelector",
@@ -131,6 +145,7 @@ __all__ = [
     "PCASelector",
     "PatchAlignment",
     "ProbabilisticPCA",
+    "SlicedInverseRegression",
     "SparsePCA",
     "SpectralClustering",
     "SpectralEmbedding",
@@ -138,6 +153,7 @@ __all__ = [
     "SupervisedPCA",
     "SupervisedPCASelector",
     "TruncatedSVD",
+    "XingMetric",
     "__version__",
     "align_patches",
     "alignment_matrix",

@@ -64,8 +64,9 @@ def test_everything_matches_scikit_learn(c, priors):
     X, y = classes(c=c)
     options = {"priors": priors, "store_covariance": True, "n_components": min(2, c - 1)}
     ours, peer = (kind(**options).fit(X, y) for kind in (LinearDiscriminantAnalysis, Peer))
-    for name in ["priors", "means", "xbar", "coef", "intercept", "covariance", "explained_variance_ratio"]:
+    for name in ["priors", "means", "xbar", "coef", "intercept", "covariance"]:
         assert_allclose(getattr(ours, f"{name}_"), getattr(peer, f"{name}_"), 1e-9, err_msg=name)
+    assert_allclose(ours.explained_variance_ratio_, peer.explained_variance_ratio_, 1e-9)
     assert_same_columns(ours.scalings_, peer.scalings_, 1e-10)
     new = 1.2 * X[:50]
     assert_same_columns(ours.transform(new), peer.transform(new), 1e-10)

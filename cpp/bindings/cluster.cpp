@@ -3,16 +3,10 @@
 #include "lowdim/cluster/isodata.hpp"
 #include "lowdim/cluster/kmeans.hpp"
 #include "lowdim/cluster/mean_shift.hpp"
-#include "mixture.hpp"
+#include "block_options.hpp"
 
 namespace lowdim::python {
 
-template <>
-inline constexpr auto kWords<KMeansStart> =
-    std::to_array<std::string_view>({"k-means++", "random"});
-template <>
-inline constexpr auto kWords<MixtureStart> =
-    std::to_array<std::string_view>({"kmeans", "k-means++", "random", "random_from_data"});
 template <>
 inline constexpr auto kWords<MixtureCriterion> =
     std::to_array<std::string_view>({"bic", "aic", "likelihood_ratio"});
@@ -136,16 +130,7 @@ void bind_cluster(py::module_& module) {
   bind_cluster_choices(module);
   bind_method<KMeansOptions>(
       module, "kmeans", [](const auto&... arguments) { return kmeans(arguments...); },
-      [](auto& options, auto visit) {
-        visit("n_clusters", options.n_clusters);
-        visit("start", options.start);
-        visit("initial_centers", options.initial_centers);
-        visit("n_init", options.n_init);
-        visit("max_iter", options.max_iterations);
-        visit("tol", options.tolerance);
-        visit("weights", options.weights);
-        visit("seed", options.seed);
-      });
+      kKMeansOptions);
   bind_method<IsodataOptions>(
       module, "isodata", [](const auto&... arguments) { return isodata(arguments...); },
       [](auto& options, auto visit) {
@@ -161,18 +146,7 @@ void bind_cluster(py::module_& module) {
   bind_method<GaussianMixtureOptions>(
       module, "gaussian_mixture",
       [](const auto&... arguments) { return gaussian_mixture(arguments...); },
-      [](auto& options, auto visit) {
-        visit_iteration(options, visit);
-        visit("covariance_type", options.covariance_type);
-        visit("reg_covar", options.reg_covar);
-        visit("n_init", options.n_init);
-        visit("start", options.start);
-        visit("initial_weights", options.initial_weights);
-        visit("initial_means", options.initial_means);
-        visit("initial_precisions", options.initial_precisions);
-        visit("initial_bound", options.initial_bound);
-        visit("seed", options.seed);
-      });
+      kMixtureOptions);
   bind_method<AffinityPropagationOptions>(
       module, "affinity_propagation",
       [](const auto&... arguments) { return affinity_propagation(arguments...); },

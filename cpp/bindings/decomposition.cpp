@@ -1,6 +1,6 @@
 #include "lowdim/decomposition/kernel_pca.hpp"
 #include "lowdim/decomposition/nystroem.hpp"
-#include "model.hpp"
+#include "block_options.hpp"
 
 namespace lowdim::python {
 namespace {
@@ -14,15 +14,6 @@ void bind_kernel_models(py::module_& module) {
   auto bound = bind_model<KernelPcaModel, T>(module, "KernelPcaModel", detail::kKernelPcaFields);
   bind_inverse<T>(bound);
 }
-
-constexpr auto kNystroemFields = [](auto& options, auto visit) {
-  visit("n_components", options.n_components);
-  visit_kernel(options.kernel, visit);
-  visit("sampling", options.sampling);
-  visit("landmarks", options.landmarks);
-  visit("triangular", options.triangular);
-  visit("seed", options.seed);
-};
 
 py::object fit_nystroem_features(const py::object& x, const py::dict& options, Call& call) {
   const auto settings = read_options<NystroemOptions>(options, kNystroemFields);
@@ -45,18 +36,7 @@ void bind_decomposition(py::module_& module) {
   module.def("nystroem_features", &fit_nystroem_features, "x"_a, "options"_a, "call"_a);
   bind_method<KernelPcaOptions>(
       module, "kernel_pca", [](const auto&... arguments) { return kernel_pca(arguments...); },
-      [](auto& options, auto visit) {
-        visit("n_components", options.n_components);
-        visit_kernel(options.kernel, visit);
-        visit("remove_zero_eig", options.remove_zero_eig);
-        visit("fit_inverse_transform", options.fit_inverse_transform);
-        visit("alpha", options.alpha);
-        visit("n_landmarks", options.n_landmarks);
-        visit("sampling", options.sampling);
-        visit("weights", options.weights);
-        visit("seed", options.seed);
-        visit_solver(options.solver, visit);
-      });
+      kKernelPcaOptions);
 }
 
 }  // namespace lowdim::python

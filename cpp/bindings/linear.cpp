@@ -3,7 +3,7 @@
 #include "lowdim/decomposition/incremental_pca.hpp"
 #include "lowdim/decomposition/probabilistic_pca.hpp"
 #include "lowdim/decomposition/sparse_pca.hpp"
-#include "model.hpp"
+#include "block_options.hpp"
 
 // The PCA family.
 namespace lowdim::python {
@@ -134,15 +134,7 @@ void bind_linear(py::module_& module) {
   module.def("choose_n_components", &call_choose_n_components, "x"_a, "options"_a, "call"_a);
   bind_method<PcaOptions>(
       module, "pca", [](const auto&... arguments) { return pca(arguments...); },
-      [](auto& options, auto visit) {
-        visit_iteration(options, visit);
-        visit("variance", options.variance);
-        visit("mle", options.mle);
-        visit("whiten", options.whiten);
-        visit("standardize", options.standardize);
-        visit("solver", options.solver);
-        visit("seed", options.seed);
-      });
+      kPcaOptions);
   bind_method<IncrementalPcaOptions>(
       module, "incremental_pca",
       [](const auto&... arguments) { return incremental_pca(arguments...); }, kIncrementalOptions);

@@ -2,22 +2,13 @@
 #include "lowdim/manifold/isomap.hpp"
 #include "lowdim/manifold/lpp.hpp"
 #include "lowdim/manifold/spectral_embedding.hpp"
-#include "model.hpp"
+#include "block_options.hpp"
 
 // The methods that take their matrix from the edges of a graph; patches.cpp has the others.
 namespace lowdim::python {
 
-template <>
-inline constexpr auto kWords<EdgeWeights> =
-    std::to_array<std::string_view>({"connectivity", "binary", "heat"});
 
 namespace {
-
-template <class Options, class Visit>
-void visit_weighting(Options& options, Visit visit) {
-  visit("weights", options.weights);
-  visit("gamma", options.gamma);
-}
 
 template <class Model, class Visit>
 void visit_affinity_model(Model& model, Visit visit) {
@@ -66,22 +57,11 @@ void bind_manifold(py::module_& module) {
   bind_graph_models<double>(module);
   bind_method<IsomapOptions>(
       module, "isomap", [](const auto&... arguments) { return isomap(arguments...); },
-      [](auto& options, auto visit) {
-        visit_graph_method(options, visit);
-        visit("n_landmarks", options.n_landmarks);
-        visit("seed", options.seed);
-        visit_solver(options.solver, visit);
-      });
+      kIsomapOptions);
   bind_method<SpectralEmbeddingOptions>(
       module, "spectral_embedding",
       [](const auto&... arguments) { return spectral_embedding(arguments...); },
-      [](auto& options, auto visit) {
-        visit_graph_method(options, visit);
-        visit("affinity", options.affinity);
-        visit_weighting(options, visit);
-        visit("normalized", options.normalized);
-        visit_solver(options.solver, visit);
-      });
+      kSpectralEmbeddingOptions);
   bind_method<DiffusionMapOptions>(
       module, "diffusion_map", [](const auto&... arguments) { return diffusion_map(arguments...); },
       [](auto& options, auto visit) {

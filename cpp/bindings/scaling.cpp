@@ -2,7 +2,7 @@
 #include "lowdim/scaling/fast_map.hpp"
 #include "lowdim/scaling/mds.hpp"
 #include "lowdim/scaling/metric_map.hpp"
-#include "model.hpp"
+#include "block_options.hpp"
 
 namespace lowdim::python {
 
@@ -78,13 +78,6 @@ void bind_scaling_models(py::module_& module) {
         visit_landmarks(model.landmarks, visit);
       }));
 }
-
-constexpr auto kLandmarkFields = [](auto& options, auto visit) {
-  visit("n_components", options.n_components);
-  visit_metric(options.metric, visit);
-  visit("seed", options.seed);
-  if constexpr (requires { options.n_landmarks; }) visit("n_landmarks", options.n_landmarks);
-};
 
 // Binds `name` for rows, and `name`_by_callback.
 template <class Options, class Fit>

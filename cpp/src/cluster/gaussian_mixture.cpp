@@ -1,50 +1,53 @@
 #include "lowdim/cluster/gaussian_mixture.hpp"
 
-#include "cluster/lloyd.hpp"
+#include "cluster/in_blocks.hpp"
+#include "cluster/kmeans_blocks.hpp"
 #include "cluster/mixture_fit.hpp"
+#include "cluster/mixture_sums.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/progress.hpp"
 #include "core/rows.hpp"
 #include "core/sums.hpp"
+#include "linalg/block_table.hpp"
 #include "linalg/elimination.hpp"
 
 namespace lowdim {
 namespace detail {
 namespace {
 
-template <Real T>
-Mixture drawn_mixture(const Samples<T>& x, const GaussianMixtureOptions& options, Random& random,
+// Rows are Samples or Blocks.
+template <template <Real> class Rows, Real T>
+Mixture drawn_mixture(const Rows<T>& x, const GaussianMixtureOptions& options, Random& random,
                       const Context& context) {
-  const Index k = options.n_components;
-  const auto seed = static_cast<std::uint64_t>(random.below(PTRDIFF_MAX));
-  KMeansModel<T> parts;
-  if (options.start == MixtureStart::kmeans) {
-    parts = kmeans(x, {.n_clusters = k, .seed = seed}, silenced(context));
-  } else {
-    const KMeansStart how =
-        options.start == MixtureStart::plus_plus ? KMeansStart::plus_plus : KMeansStart::random;
-    const std::vector<Index> rows =
-        draw_centres(x, Vector<double>::Ones(x.rows()), k, how, random, context);
-    parts = {to_dense(select_rows(x, rows)), std::vector<Index>(x.rows(), -1)};
-    for (Index c = 0; c < k; ++c) parts.labels[rows[c]] = c;
-  }
-  const auto shares_of = [&](Index first, const Matrix<double>& rows, Matrix<double>& shares,
-                             Vector<double>&) {
-    shares.setZero(k, rows.rows());
-    Random own(seed + first);
-    for (Index i = 0; i < rows.rows(); ++i) {
-      if (options.start == MixtureStart::random) {
-        for (double& share : shares.col(i)) share = 1 - own.uniform();
-        shares.col(i) /= shares.col(i).sum();
-      } else if (parts.labels[first + i] >= 0) {
-        shares(parts.labels[first + i], i) = 1;
-      }
+  constexpr bool kInBlocks = std::same_as<Rows<T>, Blocks<T>>;
+  const Index n = x.rows(), k = options.n_components;
+  const bool matrices = has_matrices(options.covariance_type);
+  MixtureSeed<T> seed{options.start, static_cast<std::uint64_t>(random.below(PTRDIFF_MAX)),
+                      mixture_parts(n, k, x.cols(), matrices).chunk};
+  const KMeansOptions clustering{.n_clusters = k, .seed = seed.seed};
+  const KMeansStart how =
+      options.start == MixtureStart::plus_plus ? KMeansStart::plus_plus : KMeansStart::random;
+  MixtureSums sums_about;
+  if constexpr (kInBlocks) {
+    if (options.start == MixtureStart::kmeans) {
+      seed.clusters = kmeans_in_blocks(x, clustering, silenced(context));
+    } else {
+      seed.rows = draw_centres(x, k, how, random, context);
+      seed.clusters.centers = copy_of(x.take(seed.rows));
     }
-  };
-  return maximization(block_reader(x), shares_of, parts.centers.template cast<double>(),
-                      options.covariance_type, options.reg_covar, context)
-      .model;
+    sums_about = [&](const Matrix<double>& origins) { return starting_sums(x, seed, origins, matrices); };
+  } else {
+    if (options.start == MixtureStart::kmeans) {
+      seed.clusters = kmeans(x, clustering, silenced(context));
+    } else {
+      seed.rows = draw_centres(x, Vector<double>::Ones(n), k, how, random, context);
+      seed.clusters.centers = to_dense(select_rows(x, seed.rows));
+    }
+    sums_about = [&](const Matrix<double>& origins) { return starting_sums(x, 0, seed, origins, matrices, context); };
+  }
+  return maximization(n, sums_about, seed.clusters.centers.template cast<double>(),
+                      options.covariance_type, options.reg_covar, context).model;
 }
 
 Matrix<double> whiteners_of(const Matrix<double>& precisions, CovarianceType type,
@@ -117,18 +120,15 @@ void for_each_expectation(
                });
 }
 
-}  // namespace
-
-template <Real T>
-MixtureStep fit_mixture(const Samples<T>& x, const GaussianMixtureOptions& options,
-                        bool prefer_whole, const Context& context) {
+// `draw` gives a start, and `step` is one step of EM.
+MixtureStep best_mixture(const std::function<Mixture(Random&)>& draw, const std::function<MixtureStep(const Mixture&)>& step,
+   const GaussianMixtureOptions& options, bool prefer_whole, const Context& context) {
   const bool given = options.initial_weights.size() > 0 && options.initial_means.size() > 0 &&
                      options.initial_precisions.size() > 0;
-  const BlockReader reader = block_reader(x);
   Random random(options.seed);
   MixtureStep best;
   for (Index start = 0; start < (given ? 1 : options.n_init); ++start) {
-    MixtureStep now{given ? Mixture() : drawn_mixture(x, options, random, context),
+    MixtureStep now{given ? Mixture() : draw(random),
                     options.initial_bound};
     now.model.covariance_type = options.covariance_type;
     if (options.initial_weights.size() > 0) now.model.weights = options.initial_weights;
@@ -138,8 +138,7 @@ MixtureStep fit_mixture(const Samples<T>& x, const GaussianMixtureOptions& optio
           whiteners_of(options.initial_precisions, options.covariance_type, context);
     std::vector<double> bounds;
     while (!now.model.converged && std::ssize(bounds) < options.max_iterations) {
-      MixtureStep next = maximization(reader, expectation(now.model), now.model.means,
-                                      options.covariance_type, options.reg_covar, context);
+      MixtureStep next = step(now.model);
       next.model.converged = std::abs(next.bound - now.bound) < options.tolerance;
       now = std::move(next);
       bounds.push_back(now.bound);
@@ -155,6 +154,40 @@ MixtureStep fit_mixture(const Samples<T>& x, const GaussianMixtureOptions& optio
   return best;
 }
 
+void warn_of_poor_mixture(const MixtureStep& fit, const GaussianMixtureOptions& options, const Context& context) {
+  if (fit.collapsed > 0) {
+    warn(context, WarningKind::not_converged, fit.collapsed, " of the ", options.n_components,
+         " components collapsed onto too few distinct points for a covariance, so reg_covar "
+         "decides their density. Lower n_components.");
+  }
+  if (!fit.model.converged) warn_unconverged(context, "GaussianMixture", options.max_iterations);
+}
+
+}  // namespace
+
+template <Real T>
+MixtureStep fit_mixture(const Samples<T>& x, const GaussianMixtureOptions& options,
+                        bool prefer_whole, const Context& context) {
+  const BlockReader reader = block_reader(x);
+  const auto step = [&](const Mixture& model) {
+    return maximization(reader, expectation(model), model.means, options.covariance_type, options.reg_covar, context);
+  };
+  return best_mixture([&](Random& random) { return drawn_mixture(x, options, random, context); }, step, options, prefer_whole, context);
+}
+
+template <Real T>
+GaussianMixtureModel<T> gaussian_mixture_in_blocks(const Blocks<T>& x, const GaussianMixtureOptions& options, const Context& context) {
+  column_moments(x, context);
+  require_mixture_options(x.rows(), x.cols(), options, context);
+  const auto step = [&](const Mixture& model) {
+    const auto sums_about = [&](const Matrix<double>& origins) { return expected_sums(x, model, origins); };
+    return maximization(x.rows(), sums_about, model.means, options.covariance_type, options.reg_covar, context);
+  };
+  MixtureStep fit = best_mixture([&](Random& random) { return drawn_mixture(x, options, random, context); }, step, options, /*prefer_whole=*/false, context);
+  warn_of_poor_mixture(fit, options, context);
+  return {std::move(fit.model)};
+}
+
 }  // namespace detail
 
 using namespace detail;
@@ -165,12 +198,7 @@ GaussianMixtureModel<T> gaussian_mixture(const Samples<T>& x, const GaussianMixt
   column_moments(x, context);
   require_mixture_options(x.rows(), x.cols(), options, context);
   MixtureStep fit = fit_mixture(x, options, /*prefer_whole=*/false, context);
-  if (fit.collapsed > 0) {
-    warn(context, WarningKind::not_converged, fit.collapsed, " of the ", options.n_components,
-         " components collapsed onto too few distinct points for a covariance, so reg_covar "
-         "decides their density. Lower n_components.");
-  }
-  if (!fit.model.converged) warn_unconverged(context, "GaussianMixture", options.max_iterations);
+  warn_of_poor_mixture(fit, options, context);
   return {std::move(fit.model)};
 }
 
@@ -246,7 +274,8 @@ MixtureDraws sample(const Mixture& model, Index count, std::uint64_t seed, const
   return draws;
 }
 
-#define INSTANTIATE(T)                                                                             \
+#define INSTANTIATE(T) \
+  template GaussianMixtureModel<T> detail::gaussian_mixture_in_blocks(const Blocks<T>&, const GaussianMixtureOptions&, const Context&);                                                                             \
   template MixtureStep detail::fit_mixture(const Samples<T>&, const GaussianMixtureOptions&, bool, \
                                            const Context&);                                        \
   template GaussianMixtureModel<T> gaussian_mixture(                                               \

@@ -1,12 +1,13 @@
 #include "lowdim/cluster/kmeans.hpp"
 
 #include "cluster/centres.hpp"
-#include "cluster/lloyd.hpp"
+#include "cluster/in_blocks.hpp"
+#include "cluster/kmeans_blocks.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/progress.hpp"
 #include "core/rows.hpp"
-#include "linalg/scatter.hpp"
+#include "linalg/block_table.hpp"
 
 namespace lowdim {
 namespace {
@@ -21,6 +22,43 @@ Vector<double> row_weights(const Vector<double>& given, Index n, const Context& 
       "sample_weight", MatrixView<double>(given.data(), n, 1), Entries::weights, context);
   if (largest == 0) fail("Every sample_weight is zero, but at least one must be positive.");
   return given;
+}
+
+// `draw` gives the centres of a start, and `settle` runs Lloyd's iteration to a tolerance.
+template <Real T>
+KMeansModel<T> best_of_starts(Index n, const Moments& moments, const std::function<Matrix<T>(Random&)>& draw,
+  const std::function<bool(KMeansModel<T>&, double)>& settle, const KMeansOptions& options, const Context& context) {
+  const Index d = moments.mean.size(), k = options.n_clusters;
+  require_squarable(std::max(1.0, moments.mean.cwiseAbs().maxCoeff()));
+  require_in_range("n_clusters", k, 1, n, message("n_samples = ", n));
+  require_stopping_rule(options.tolerance, options.max_iterations);
+  require_in_range("n_init", options.n_init.value_or(1), 1, PTRDIFF_MAX);
+  require_memory(24 * static_cast<double>(k) * static_cast<double>(d), "The centres",
+                 "Lower n_clusters.");
+  const Matrix<T> given = options.initial_centers.cast<T>();
+  if (given.size() > 0) {
+    if (given.rows() != k || given.cols() != d)
+      fail("init must have the shape (", k, ", ", d, ").");
+    require_squarable(std::max(1.0, require_valid<T>("init", given, Entries::finite, context)));
+  }
+  const Index starts =
+      given.size() > 0 ? 1 : options.n_init.value_or(options.start == KMeansStart::random ? 10 : 1);
+  const double tolerance = options.tolerance * moments.squares.mean() / static_cast<double>(n);
+  Random random(options.seed);
+  KMeansModel<T> best;
+  bool converged = false;
+  for (Index start = 0; start < starts; ++start) {
+    KMeansModel<T> model{given, {}};
+    if (given.size() == 0) model.centers = draw(random);
+    const bool ended = settle(model, tolerance);
+    if (start > 0 && model.inertia >= best.inertia * (1 - 1e-12)) continue;
+    best = std::move(model);
+    converged = ended;
+  }
+  report(context, "k-means", 1, 1);
+  warn_of_empty_clusters(best.labels, k, context);
+  if (!converged) warn_unconverged(context, "KMeans", options.max_iterations);
+  return best;
 }
 
 }  // namespace
@@ -39,43 +77,30 @@ void detail::warn_of_empty_clusters(const std::vector<Index>& labels, Index k,
 template <Real T>
 KMeansModel<T> kmeans(const Samples<T>& x, const KMeansOptions& options, const Context& context) {
   const Moments moments = column_moments(x, context);
-  const Index n = x.rows(), k = options.n_clusters;
-  require_squarable(std::max(1.0, moments.mean.cwiseAbs().maxCoeff()));
-  require_in_range("n_clusters", k, 1, n, message("n_samples = ", n));
-  require_stopping_rule(options.tolerance, options.max_iterations);
-  require_in_range("n_init", options.n_init.value_or(1), 1, PTRDIFF_MAX);
-  require_memory(24 * static_cast<double>(k) * static_cast<double>(x.cols()), "The centres",
-                 "Lower n_clusters.");
-  Vector<double> weights = row_weights(options.weights, n, context);
+  Vector<double> weights = row_weights(options.weights, x.rows(), context);
   const double unit = weights.maxCoeff();
   weights /= unit;
-  const Matrix<T> given = options.initial_centers.cast<T>();
-  if (given.size() > 0) {
-    if (given.rows() != k || given.cols() != x.cols())
-      fail("init must have the shape (", k, ", ", x.cols(), ").");
-    require_squarable(std::max(1.0, require_valid<T>("init", given, Entries::finite, context)));
-  }
-  const Index starts =
-      given.size() > 0 ? 1 : options.n_init.value_or(options.start == KMeansStart::random ? 10 : 1);
-  const double tolerance = options.tolerance * moments.squares.mean() / static_cast<double>(n);
-  Random random(options.seed);
-  KMeansModel<T> best;
-  bool converged = false;
-  for (Index start = 0; start < starts; ++start) {
-    KMeansModel<T> model{given, {}};
-    if (given.size() == 0)
-      model.centers =
-          to_dense(select_rows(x, draw_centres(x, weights, k, options.start, random, context)));
-    const bool ended = run_lloyd(model, x, weights, tolerance, options.max_iterations, context);
-    if (start > 0 && model.inertia >= best.inertia * (1 - 1e-12)) continue;
-    best = std::move(model);
-    converged = ended;
-  }
-  report(context, "k-means", 1, 1);
+  const auto draw = [&](Random& random) {
+    return to_dense(select_rows(x, draw_centres(x, weights, options.n_clusters, options.start, random, context)));
+  };
+  const auto settle = [&](KMeansModel<T>& model, double tolerance) {
+    return run_lloyd(model, x, weights, tolerance, options.max_iterations, context);
+  };
+  KMeansModel<T> best = best_of_starts<T>(x.rows(), moments, draw, settle, options, context);
   best.inertia *= unit;
-  warn_of_empty_clusters(best.labels, k, context);
-  if (!converged) warn_unconverged(context, "KMeans", options.max_iterations);
   return best;
+}
+
+template <Real T>
+KMeansModel<T> detail::kmeans_in_blocks(const Blocks<T>& x, const KMeansOptions& options, const Context& context) {
+  if (options.weights.size() > 0) fail("Rows in blocks take no sample_weight.");
+  const auto draw = [&](Random& random) {
+    return copy_of(x.take(draw_centres(x, options.n_clusters, options.start, random, context)));
+  };
+  const auto settle = [&](KMeansModel<T>& model, double tolerance) {
+    return run_lloyd(model, x, tolerance, options.max_iterations, context);
+  };
+  return best_of_starts<T>(x.rows(), column_moments(x, context), draw, settle, options, context);
 }
 
 template <Real T>
@@ -111,7 +136,8 @@ double inertia(const KMeansModel<T>& model, const std::type_identity_t<Samples<T
   return sum;
 }
 
-#define INSTANTIATE(T)                                                                           \
+#define INSTANTIATE(T) \
+  template KMeansModel<T> detail::kmeans_in_blocks(const Blocks<T>&, const KMeansOptions&, const Context&);                                                                           \
   template KMeansModel<T> kmeans(const Samples<T>&, const KMeansOptions&, const Context&);       \
   template std::vector<Index> predict(const KMeansModel<T>&, const Samples<T>&, const Context&); \
   template Matrix<T> transform(const KMeansModel<T>&, const Samples<T>&, const Context&);        \

@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include "cluster/mixture_sums.hpp"
 #include "core/message.hpp"
 #include "core/sums.hpp"
 #include "linalg/elimination.hpp"
@@ -39,51 +40,6 @@ void add_mahalanobis(const Mixture& model, Index c, const Padded<double>& column
       for (Index i = 0; i < kMixtureRows; ++i) squares[i] += z[i] * z[i];
     }
   });
-}
-
-// For each component, the weighted products of (x - origin, 1) with itself: a lower triangle of
-// d + 1 rows, or two rows for the squares and the sums. A last row has the sum of the
-// log-densities.
-Matrix<double> weighted_moments(const BlockReader& x, const Responsibilities& responsibilities,
-                                const Matrix<double>& origins, bool matrices,
-                                const Context& context) {
-  const Index k = origins.rows(), d = x.cols, height = matrices ? d + 1 : 2;
-  const Index width = round_up(d + 1, simd::lanes<double>());
-  const Loop loop = loop_in_parts(x.rows, k * (8 + d * height / 4),
-                                  std::max<Index>(2, x.rows / (16 * k * height)));
-  return sum_over_parts(
-      loop, k * height + 1, width, context, [&](Chunk part, Matrix<double>& sums) {
-        const Padded<double> gaps(kMixtureRows, d + 1);
-        Matrix<double> shares;
-        Vector<double> densities;
-        for_each_step(part, kMixtureRows, [&](Index first, Index count) {
-          const Matrix<double> rows = x.take(first, count);
-          responsibilities(first, rows, shares, densities);
-          sums(k * height, 0) += densities.sum();
-          for (Index c = 0; c < k; ++c) {
-            Index used = 0;
-            const double* origin = &origins(c, 0);
-            for (Index i = 0; i < count; ++i) {
-              if (shares(c, i) < kLeastShare) continue;
-              double* __restrict gap = gaps.row(used++);
-              const double root = gap[d] = std::sqrt(shares(c, i)), *row = &rows(i, 0);
-              for (Index j = 0; j < d; ++j) gap[j] = root * (row[j] - origin[j]);
-              if (matrices) continue;
-              for (Index j = 0; j <= d; ++j) {
-                sums(2 * c, j) += gap[j] * gap[j];
-                sums(2 * c + 1, j) += root * gap[j];
-              }
-            }
-            for_each_step(
-                {0, matrices && used > 0 ? d + 1 : 0, 0}, 8, [&](Index j, Index rows_now) {
-                  multiply_thin(gaps.whole(0, used).transpose().block(j, 0, rows_now, used),
-                                gaps.whole(0, used).block(0, 0, used, std::min(width, j + 8)),
-                                &sums(c * height + j, 0), width, Update::add);
-                });
-          }
-          check_cancelled(context);
-        });
-      });
 }
 
 // Sets the whiteners. A covariance that rounding has left singular gets a ridge; returns how many
@@ -176,19 +132,73 @@ Responsibilities expectation(const Mixture& model) {
   };
 }
 
+Loop mixture_parts(Index n, Index k, Index d, bool matrices) {
+  const Index height = matrices ? d + 1 : 2;
+  return loop_in_parts(n, k * (8 + d * height / 4), std::max<Index>(2, n / (16 * k * height)));
+}
+
+Matrix<double> weighted_moments(const BlockReader& x, const Responsibilities& responsibilities,
+                                const Matrix<double>& origins, bool matrices,
+                                const Context& context) {
+  const Index k = origins.rows(), d = x.cols, height = matrices ? d + 1 : 2;
+  const Index width = round_up(d + 1, simd::lanes<double>());
+  const Loop loop = mixture_parts(x.rows, k, d, matrices);
+  return sum_over_parts(
+      loop, k * height + 1, width, context, [&](Chunk part, Matrix<double>& sums) {
+        const Padded<double> gaps(kMixtureRows, d + 1);
+        Matrix<double> shares;
+        Vector<double> densities;
+        for_each_step(part, kMixtureRows, [&](Index first, Index count) {
+          const Matrix<double> rows = x.take(first, count);
+          responsibilities(first, rows, shares, densities);
+          sums(k * height, 0) += densities.sum();
+          for (Index c = 0; c < k; ++c) {
+            Index used = 0;
+            const double* origin = &origins(c, 0);
+            for (Index i = 0; i < count; ++i) {
+              if (shares(c, i) < kLeastShare) continue;
+              double* __restrict gap = gaps.row(used++);
+              const double root = gap[d] = std::sqrt(shares(c, i)), *row = &rows(i, 0);
+              for (Index j = 0; j < d; ++j) gap[j] = root * (row[j] - origin[j]);
+              if (matrices) continue;
+              for (Index j = 0; j <= d; ++j) {
+                sums(2 * c, j) += gap[j] * gap[j];
+                sums(2 * c + 1, j) += root * gap[j];
+              }
+            }
+            for_each_step(
+                {0, matrices && used > 0 ? d + 1 : 0, 0}, 8, [&](Index j, Index rows_now) {
+                  multiply_thin(gaps.whole(0, used).transpose().block(j, 0, rows_now, used),
+                                gaps.whole(0, used).block(0, 0, used, std::min(width, j + 8)),
+                                &sums(c * height + j, 0), width, Update::add);
+                });
+          }
+          check_cancelled(context);
+        });
+      });
+}
+
 MixtureStep maximization(const BlockReader& x, const Responsibilities& shares,
                          const Matrix<double>& origins, CovarianceType type, double ridge,
                          const Context& context) {
+  const auto sums_about = [&](const Matrix<double>& means) {
+    return weighted_moments(x, shares, means, has_matrices(type), context);
+  };
+  return maximization(x.rows, sums_about, origins, type, ridge, context);
+}
+
+MixtureStep maximization(Index n_rows, const MixtureSums& sums_about, const Matrix<double>& origins,
+                         CovarianceType type, double ridge, const Context& context) {
   const bool matrices = has_matrices(type);
-  const Index k = origins.rows(), d = x.cols, height = matrices ? d + 1 : 2;
-  const auto n = static_cast<double>(x.rows);
+  const Index k = origins.rows(), d = origins.cols(), height = matrices ? d + 1 : 2;
+  const auto n = static_cast<double>(n_rows);
   const auto [rows, cols] = covariance_shape(type, k, d);
   MixtureStep step{{type, Vector<double>(k), origins, {}, {}, {}}};
   Mixture& model = step.model;
   // A mean that has moved far beside its spread cancels the digits of its covariance, so the pass
   // is repeated from there.
   for (int pass = 0, cancelled = 1; pass < 2 && cancelled > 0; ++pass) {
-    const Matrix<double> sums = weighted_moments(x, shares, model.means, matrices, context);
+    const Matrix<double> sums = sums_about(model.means);
     step.bound = sums(k * height, 0) / n;
     step.collapsed = cancelled = 0;
     model.covariances.setZero(rows, cols);

@@ -1,7 +1,7 @@
 #include <numeric>
 
 #include "cluster/centres.hpp"
-#include "cluster/lloyd.hpp"
+#include "cluster/kmeans_blocks.hpp"
 #include "core/instantiate.hpp"
 #include "core/rows.hpp"
 #include "lowdim/core/parallel.hpp"
@@ -19,37 +19,57 @@ std::vector<Index> draw_by_odds(const Vector<double>& odds, Index count, Random&
   return drawn;
 }
 
+std::vector<Index> greedy_seeds(const SeedPool& pool, Index k, const Context& context) {
+  const Index trials = 2 + static_cast<Index>(std::log(k));
+  std::vector<Index> chosen;
+  while (std::ssize(chosen) < k) {
+    check_cancelled(context);
+    const std::vector<Index> drawn = pool.draw(chosen.empty() ? 1 : trials);
+    if (drawn.empty()) break;
+    const Vector<double> costs = pool.costs(drawn);
+    // Two rows that lie apart together cost the same, and the order of a sum must not decide.
+    const double least = costs.minCoeff() * (1 + 1e-12);
+    Index best = 0;
+    while (costs(best) > least) ++best;
+    chosen.push_back(drawn[best]);
+    pool.accept(best);
+  }
+  chosen.resize(k, chosen.back());  // If no other point is left.
+  return chosen;
+}
+
 template <Real T>
 std::vector<Index> draw_centres(const Samples<T>& x, const Vector<double>& weights, Index k,
                                 KMeansStart start, Random& random, const Context& context) {
-  const Index trials = start == KMeansStart::random ? 1 : 2 + static_cast<Index>(std::log(k));
-  std::vector<Index> chosen;
   const Vector<double> shares = weights / weights.maxCoeff();
-  Vector<double> odds = shares, least = Vector<double>::Constant(x.rows(), INFINITY);
-  Matrix<double> squares(trials, start == KMeansStart::random ? 0 : x.rows());
-  while (std::ssize(chosen) < k) {
-    check_cancelled(context);
-    const std::vector<Index> drawn = draw_by_odds(odds, chosen.empty() ? 1 : trials, random);
-    if (drawn.empty()) {
-      chosen.resize(k, chosen.back());  // No other point is left.
-    } else if (start == KMeansStart::random) {
-      chosen.push_back(drawn[0]);
-      odds(drawn[0]) = 0;
-    } else {
-      const Matrix<T> candidates = to_dense(select_rows(x, drawn));
-      Centres<T>(x, candidates).scan_all(context, [&](Index i, const double* estimates) {
-        for (Index t = 0; t < candidates.rows(); ++t)
-          squares(t, i) = std::min(least(i), estimates[t]);
-      });
-      Vector<double> costs(candidates.rows());
-      for (Index t = 0; t < costs.size(); ++t) costs(t) = squares.row(t).dot(shares);
-      const Index best = std::min_element(costs.begin(), costs.end()) - costs.begin();
-      chosen.push_back(drawn[best]);
-      least = squares.row(best);
-      odds = least.cwiseProduct(shares);
+  Vector<double> odds = shares;
+  if (start == KMeansStart::random) {
+    std::vector<Index> chosen;
+    while (std::ssize(chosen) < k) {
+      check_cancelled(context);
+      const std::vector<Index> drawn = draw_by_odds(odds, 1, random);
+      odds(chosen.emplace_back(drawn.empty() ? chosen.back() : drawn[0])) = 0;
     }
+    return chosen;
   }
-  return chosen;
+  Vector<double> least = Vector<double>::Constant(x.rows(), INFINITY);
+  Matrix<double> squares;
+  const auto costs_of = [&](const std::vector<Index>& drawn) {
+    const Matrix<T> candidates = to_dense(select_rows(x, drawn));
+    squares.resize(candidates.rows(), x.rows());
+    Centres<T>(x, candidates).scan_all(context, [&](Index i, const double* estimates) {
+      for (Index t = 0; t < candidates.rows(); ++t)
+        squares(t, i) = std::min(least(i), estimates[t]);
+    });
+    Vector<double> costs(candidates.rows());
+    for (Index t = 0; t < costs.size(); ++t) costs(t) = squares.row(t).dot(shares);
+    return costs;
+  };
+  const auto accept = [&](Index position) {
+    least = squares.row(position);
+    odds = least.cwiseProduct(shares);
+  };
+  return greedy_seeds({[&](Index count) { return draw_by_odds(odds, count, random); }, costs_of, accept}, k, context);
 }
 
 #define INSTANTIATE(T)                                                                      \

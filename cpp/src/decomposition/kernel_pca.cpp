@@ -8,6 +8,8 @@
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
+#include "decomposition/block_passes.hpp"
+#include "decomposition/in_blocks.hpp"
 #include "decomposition/preimage.hpp"
 #include "kernels/landmarks.hpp"
 #include "kernels/whitening.hpp"
@@ -123,51 +125,66 @@ Components exact_components(const Samples<T>& kernel, const Request& request,
   return result;
 }
 
-// Principal components of the Nystrom features.
+template <Real T>
+FeatureAxes feature_axes(const Samples<T>& x, const KernelReferences<T>& references,
+                         const Matrix<T>& whiten, Index count, const Request& request, const Context& context) {
+  const Index rank = whiten.rows();
+  const Matrix<T> features = KernelRows<T>(references, Origin::mean, context).times(x, whiten);
+  const Vector<double> mean = dense_operator<T>(features, {}, context)
+             .apply_transposed({request.shares.data(), 1, x.rows()})
+             .transpose();
+  const LinearOperator centred = dense_operator<T>(features, mean, context);
+  const auto roots = request.roots.asDiagonal();
+  const LinearOperator weighted{
+      x.rows(), rank,
+      [&](MatrixView<double> v) -> Matrix<double> { return centred.apply(v) * roots; },
+      [&](MatrixView<double> u) {
+        return centred.apply_transposed(Matrix<double>(u.eigen() * roots));
+      }};
+  const ThinSvd svd = singular_triplets(
+      weighted, count, suited_to_dense({.solver = request.solver}, x.rows(), rank, count),
+      context);
+  return {mean, svd.values.cwiseAbs2(), svd.right, centred.apply(svd.right)};
+}
+
+// Principal components of the Nystrom features, which axes_of(whiten, count) finds. Only a
+// precomputed x is read.
 template <Real T>
 Components landmark_components(const Samples<T>& x, const KernelReferences<T>& references,
+                               const std::function<FeatureAxes(const Matrix<T>&, Index)>& axes_of,
                                const Request& request, const Context& context) {
   const Matrix<double> whiten = whitening(
       significant_pairs<T>(landmark_block(x, references, Origin::mean, context), context));
-  const Index rank = whiten.rows(), found = std::min(request.count, rank);
+  const Index n = request.roots.size(), rank = whiten.rows(), count = std::min(request.count, rank);
   Components result{
-      Vector<double>::Zero(request.keeps_zeros ? request.count : std::max<Index>(1, found)),
+      Vector<double>::Zero(request.keeps_zeros ? request.count : std::max<Index>(1, count)),
       {},
       {},
       {}};
-  Matrix<double> axes(0, rank);
-  Vector<double> mean = Vector<double>::Zero(rank);
-  Matrix<T> features(x.rows(), 0);
-  if (rank > 0) {
-    features = KernelRows<T>(references, Origin::mean, context).times(x, whiten.cast<T>());
-    mean = dense_operator<T>(features, {}, context)
-               .apply_transposed({request.shares.data(), 1, x.rows()})
-               .transpose();
-    const LinearOperator centred = dense_operator<T>(features, mean, context);
-    const auto roots = request.roots.asDiagonal();
-    const LinearOperator weighted{
-        x.rows(), rank,
-        [&](MatrixView<double> v) -> Matrix<double> { return centred.apply(v) * roots; },
-        [&](MatrixView<double> u) {
-          return centred.apply_transposed(Matrix<double>(u.eigen() * roots));
-        }};
-    ThinSvd svd = singular_triplets(
-        weighted, found, suited_to_dense({.solver = request.solver}, x.rows(), rank, found),
-        context);
-    result.values.head(found) = svd.values.cwiseAbs2();
-    axes = std::move(svd.right);
-  }
+  FeatureAxes found{{}, {}, {}, Matrix<double>(0, n)};
+  if (rank > 0) found = axes_of(whiten.cast<T>(), count);
+  result.values.head(count) = found.squares;
   const double noise = std::pow(100 * double{std::numeric_limits<T>::epsilon()}, 2) *
-                       request.roots.squaredNorm() * mean.squaredNorm();
+                       request.roots.squaredNorm() * found.mean.squaredNorm();
   const Index positive = settle_values<T>(result.values, noise, request, context);
   Matrix<double> kept = Matrix<double>::Zero(result.values.size(), rank);
-  kept.topRows(positive) = axes.topRows(positive);
-  result.columns = Matrix<double>::Zero(kept.rows(), x.rows());
-  if (positive > 0) result.columns = dense_operator<T>(features, mean, context).apply(kept);
+  kept.topRows(positive) = found.axes.topRows(positive);
+  result.columns = std::move(found.columns);
+  result.columns.conservativeResize(kept.rows(), n);
+  result.columns.bottomRows(kept.rows() - positive).setZero();
   result.weights = multiply<double>(kept, whiten, context);
   result.offset.resize(kept.rows());
-  for (Index c = 0; c < kept.rows(); ++c) result.offset(c) = -kept.row(c).dot(mean);
+  for (Index c = 0; c < kept.rows(); ++c) result.offset(c) = -kept.row(c).dot(found.mean);
   return result;
+}
+
+template <Real T>
+void keep_components(const Components& found, KernelPcaModel<T>& model) {
+  const Vector<double> signs = conventional_signs<T>(found.columns);
+  model.embedding = finite_coordinates<T>((signs.asDiagonal() * found.columns).transpose());
+  model.eigenvalues = found.values;
+  model.weights = signs.asDiagonal() * found.weights;
+  model.offset = signs.cwiseProduct(found.offset);
 }
 
 }  // namespace
@@ -193,16 +210,29 @@ KernelPcaModel<T> kernel_pca(const Samples<T>& x, const KernelPcaOptions& option
     return adopt<T>(KernelRows<T>(model.references, Origin::mean, context)
                         .lower_triangle("Set n_landmarks, or lower it."));
   };
-  const Components found = m < n ? landmark_components(x, model.references, request, context)
-                                 : exact_components(exact_kernel(), request, context);
-  const Vector<double> signs = conventional_signs<T>(found.columns);
-  model.embedding = finite_coordinates<T>((signs.asDiagonal() * found.columns).transpose());
-  model.eigenvalues = found.values;
-  model.weights = signs.asDiagonal() * found.weights;
-  model.offset = signs.cwiseProduct(found.offset);
+  const auto axes_of = [&](const Matrix<T>& whiten, Index count) {
+    return feature_axes(x, model.references, whiten, count, request, context);
+  };
+  keep_components(m < n ? landmark_components<T>(x, model.references, axes_of, request, context)
+                        : exact_components(exact_kernel(), request, context), model);
   if (options.fit_inverse_transform) {
     model.dual_coefficients = fit_preimage(model, x, options.alpha, context);
   }
+  return model;
+}
+
+template <Real T>
+KernelPcaModel<T> detail::kernel_pca_in_blocks(const Blocks<T>& x, const KernelPcaOptions& options, const Context& context) {
+  if (options.n_landmarks.value_or(x.rows()) >= x.rows() || !options.weights.empty() || options.fit_inverse_transform) {
+    return kernel_pca(x.gather("Set n_landmarks, or lower it."), options, context);
+  }
+  const Request request = check_request<T>(x.rows(), options);
+  KernelPcaModel<T> model;
+  model.references = references_in_blocks(x, options.kernel, {}, options.n_landmarks.value_or(0), options.sampling, options.seed, context);
+  const auto axes_of = [&](const Matrix<T>& whiten, Index count) {
+    return feature_axes_in_blocks(x, model.references, whiten, count, context);
+  };
+  keep_components(landmark_components<T>(model.references.rows, model.references, axes_of, request, context), model);
   return model;
 }
 
@@ -222,7 +252,8 @@ Matrix<T> transform(const KernelPcaModel<T>& model, const std::type_identity_t<S
   return finite_coordinates<T>(places);
 }
 
-#define INSTANTIATE(T)                                                              \
+#define INSTANTIATE(T) \
+  template KernelPcaModel<T> detail::kernel_pca_in_blocks(const Blocks<T>&, const KernelPcaOptions&, const Context&);                                                              \
   template KernelPcaModel<T> kernel_pca(const Samples<T>&, const KernelPcaOptions&, \
                                         const Context&);                            \
   template Matrix<T> transform(const KernelPcaModel<T>&, const Samples<T>&, const Context&);

@@ -3,6 +3,8 @@
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
+#include "decomposition/block_passes.hpp"
+#include "decomposition/in_blocks.hpp"
 #include "kernels/landmarks.hpp"
 #include "kernels/whitening.hpp"
 #include "linalg/product.hpp"
@@ -12,20 +14,25 @@ namespace {
 
 using namespace detail;
 
+// Checks the landmarks that are given, and tells how many to draw.
+Index landmarks_to_draw(Index n, const NystroemOptions& options, const Context& context) {
+  require_indices("landmarks", options.landmarks, n);
+  if (!options.landmarks.empty()) return 0;
+  require_in_range("n_components", options.n_components, 1, PTRDIFF_MAX);
+  if (options.n_components > n) {
+    warn(context, WarningKind::adjusted_option, "n_components = ", options.n_components,
+         " exceeds n_samples = ", n, ", so every row is a landmark.");
+  }
+  return std::min(options.n_components, n);
+}
+
 template <Real T>
 KernelReferences<T> choose_references(const Samples<T>& x, const NystroemOptions& options,
                                       const Context& context) {
   require_kernel_input(x, options.kernel, context);
   std::vector<Index> landmarks = options.landmarks;
-  require_indices("landmarks", landmarks, x.rows());
-  if (landmarks.empty()) {
-    require_in_range("n_components", options.n_components, 1, PTRDIFF_MAX);
-    if (options.n_components > x.rows()) {
-      warn(context, WarningKind::adjusted_option, "n_components = ", options.n_components,
-           " exceeds n_samples = ", x.rows(), ", so every row is a landmark.");
-    }
-    landmarks = draw_landmarks(x, options.kernel, std::min(options.n_components, x.rows()),
-                               options.sampling, options.seed, context);
+  if (const Index count = landmarks_to_draw(x.rows(), options, context); count > 0) {
+    landmarks = draw_landmarks(x, options.kernel, count, options.sampling, options.seed, context);
   }
   return kernel_references(x, options.kernel, std::move(landmarks));
 }
@@ -50,6 +57,13 @@ NystroemModel<T> nystroem(const Samples<T>& x, const NystroemOptions& options,
                           const Context& context) {
   KernelReferences<T> references = choose_references(x, options, context);
   Matrix<T> normalization = inverse_root(x, references, options.triangular, context);
+  return {std::move(references), std::move(normalization)};
+}
+
+template <Real T>
+NystroemModel<T> detail::nystroem_in_blocks(const Blocks<T>& x, const NystroemOptions& options, const Context& context) {
+  KernelReferences<T> references = references_in_blocks(x, options.kernel, options.landmarks, landmarks_to_draw(x.rows(), options, context), options.sampling, options.seed, context);
+  Matrix<T> normalization = inverse_root(references.rows, references, options.triangular, context);
   return {std::move(references), std::move(normalization)};
 }
 
@@ -80,7 +94,8 @@ Matrix<T> transform(const NystroemModel<T>& model, const std::type_identity_t<Sa
   return kernel.times(x, model.normalization);
 }
 
-#define INSTANTIATE(T)                                                                           \
+#define INSTANTIATE(T) \
+  template NystroemModel<T> detail::nystroem_in_blocks(const Blocks<T>&, const NystroemOptions&, const Context&);                                                                           \
   template NystroemModel<T> nystroem(const Samples<T>&, const NystroemOptions&, const Context&); \
   template NystroemFeatures<T> nystroem_features(const Samples<T>&, const NystroemOptions&,      \
                                                  const Context&);                                \

@@ -4,8 +4,10 @@
 
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
+#include "decomposition/block_passes.hpp"
+#include "decomposition/in_blocks.hpp"
 #include "decomposition/posterior.hpp"
-#include "decomposition/principal_axes.hpp"
+#include "linalg/block_table.hpp"
 
 namespace lowdim {
 namespace {
@@ -40,7 +42,7 @@ Index most_probable_rank(const Vector<double>& squares, Index n_samples) {
   return chosen;
 }
 
-Axes axes_for_share(const Table& table, double share, AxesOptions settings,
+Axes axes_for_share(const Table& table, double share, AxesOptions settings, const RootSource& root,
                     const Context& context) {
   if (!(share > 0 && share <= 1)) {
     fail("As a share of the variance, n_components must be above 0 and at most 1, but is ", share,
@@ -62,17 +64,17 @@ Axes axes_for_share(const Table& table, double share, AxesOptions settings,
     const PcaSolver solver =
         settings.solver == PcaSolver::automatic ? cheapest_solver(table, k) : settings.solver;
     if (solver < PcaSolver::lanczos) k = side;
-    Axes axes = principal_axes(table, k, settings, context);
+    Axes axes = principal_axes(table, k, settings, root, context);
     if (reached || k == side) return axes;
   }
 }
 
-Axes chosen_axes(const Table& table, const PcaOptions& options, const Context& context) {
+Axes chosen_axes(const Table& table, const PcaOptions& options, const RootSource& root, const Context& context) {
   if (options.n_components.has_value() + options.variance.has_value() + options.mle > 1) {
     fail("Set only one of n_components, variance and mle.");
   }
   AxesOptions settings{options.solver, options.tolerance, options.max_iterations, options.seed};
-  if (options.variance) return axes_for_share(table, *options.variance, settings, context);
+  if (options.variance) return axes_for_share(table, *options.variance, settings, root, context);
   if (options.mle) {
     if (table.rows <= table.cols) fail("n_components = 'mle' needs more rows than columns.");
     settings.keep = [&](const Vector<double>& squares) {
@@ -81,18 +83,21 @@ Axes chosen_axes(const Table& table, const PcaOptions& options, const Context& c
   }
   const Index k = options.n_components.value_or(std::min(table.rows, table.cols));
   require_rank(k, table.rows, table.cols);
-  return principal_axes(table, k, settings, context);
+  return principal_axes(table, k, settings, root, context);
 }
 
-PrincipalComponents fit_components(Table table, const PcaOptions& options, const Context& context) {
+PrincipalComponents fit_components(Table table, const PcaOptions& options, RootSource root, const Context& context) {
   const Index n = table.rows, side = std::min(n, table.cols);
   require_components(1, n, 0);
   PrincipalComponents model;
   if (options.standardize) {
     model.scale = standard_deviations(table.moments, n);
     table = with_scaled_columns(std::move(table), model.scale.cwiseInverse());
+    if (root) {
+ root = [plain = root, &model]() -> Matrix<double> { return model.scale.cwiseInverse().asDiagonal() * plain(); };
+}
   }
-  Axes axes = chosen_axes(table, options, context);
+  Axes axes = chosen_axes(table, options, root, context);
   const Index k = axes.squares.size();
   model.rank = significant_axes(axes, table.moments, n, table.single, model.scale);
   model.mean = table.moments.mean;
@@ -144,7 +149,21 @@ LatentGaussian with_noise(const PrincipalComponents& model, double noise) {
 
 template <Real T>
 PcaModel<T> pca(const Samples<T>& x, const PcaOptions& options, const Context& context) {
-  return {fit_components(make_table(x, Centring::mean, context), options, context)};
+  return {fit_components(make_table(x, Centring::mean, context), options, {}, context)};
+}
+
+template <Real T>
+PcaModel<T> detail::pca_in_blocks(const Blocks<T>& x, const PcaOptions& options, const Context& context) {
+  const Table table = centred_table(x, context);
+  const Index side = std::min(x.rows(), x.cols());
+  const PcaSolver solver = options.solver == PcaSolver::automatic
+      ? cheapest_solver(table, std::clamp<Index>(options.n_components.value_or(side), 1, side)) : options.solver;
+  // These read the table by columns.
+  if (solver == PcaSolver::dual || (solver == PcaSolver::svd && x.rows() < x.cols())) {
+    return pca(x.gather("Ask for few components, with the Lanczos solver."), options, context);
+  }
+  const RootSource root = [&] { return root_in_blocks(x, table.moments.mean); };
+  return {fit_components(table, options, root, context)};
 }
 
 template <Real T>
@@ -193,7 +212,8 @@ Matrix<double> covariance(const PrincipalComponents& model, const Context& conte
   return covariance(with_noise(model, model.noise_variance), context);
 }
 
-#define INSTANTIATE(T)                                                                     \
+#define INSTANTIATE(T) \
+  template PcaModel<T> detail::pca_in_blocks(const Blocks<T>&, const PcaOptions&, const Context&);                                                                     \
   template PcaModel<T> pca(const Samples<T>&, const PcaOptions&, const Context&);          \
   template Matrix<T> transform(const PcaModel<T>&, const Samples<T>&, const Context&);     \
   template Matrix<T> inverse_transform(const PcaModel<T>&, MatrixView<T>, const Context&); \

@@ -2,6 +2,7 @@
 
 #include "core/message.hpp"
 #include "core/sums.hpp"
+#include "decomposition/block_passes.hpp"
 #include "linalg/basis.hpp"
 #include "linalg/block_lanczos.hpp"
 #include "linalg/guard.hpp"
@@ -14,12 +15,17 @@ namespace {
 // Below this share of the largest, a variance from products in float is not accurate enough.
 constexpr double kResolvedInFloat = 1e-4;
 
+Index rows_for_reflections(Index side) {
+  return std::clamp<Index>((Index{1} << 30) / (side * side), 16, 256);
+}
+
 class AxesSolver {
  public:
-  AxesSolver(const Table& table, Index k, const AxesOptions& options, const Context& context)
+  AxesSolver(const Table& table, Index k, const AxesOptions& options, const RootSource& root, const Context& context)
       : table_(table),
         k_(k),
         options_(options),
+        root_(root),
         context_(context),
         side_(std::min(table.rows, table.cols)) {
     const EigenOptions given{EigenMethod::iterative, options.tolerance, options.max_iterations,
@@ -131,37 +137,10 @@ class AxesSolver {
     return {svd.values.cwiseAbs2(), std::move(svd.right)};
   }
 
-  // A triangular factor along the long side, a few rows or columns at a time, and then its SVD.
+  // A triangular factor along the long side, and then its SVD.
   Axes by_reflections() const {
     const bool tall = table_.rows >= table_.cols;
-    const Index length = std::max(table_.rows, table_.cols);
-    const Index step = std::clamp<Index>((Index{1} << 30) / (side_ * side_), 16, 256);
-    const Loop loop = loop_in_parts(length, side_ * side_, length / (32 * side_));
-    std::vector<Matrix<double>> roots(ceil_div(length, loop.chunk));
-    require_memory(8 * static_cast<double>((std::ssize(roots) + 7) * side_ * side_),
-                   "The SVD solver", "Ask for few components, with the Lanczos solver.");
-    parallel_for(context_, loop, [&](Chunk part) {
-      Matrix<double>& root = roots[part.begin / loop.chunk];
-      root.setZero(side_, side_);
-      for_each_step(part, step, [&](Index first, Index count) {
-        Matrix<double> block(side_, count);
-        if (tall) {
-          block = table_.take(first, count).transpose();
-        } else {
-          table_.read({0, first, side_, count}, block.data());
-        }
-        extend_root(root, block);
-        check_cancelled(context_);
-      });
-    });
-    for (Index part = 1; part < std::ssize(roots); ++part) {
-      for_each_step({0, side_, 0}, step, [&](Index first, Index count) {
-        Matrix<double> block = roots[part].middleCols(first, count);
-        extend_root(roots[0], block);
-        check_cancelled(context_);
-      });
-    }
-    ThinSvd svd = thin_svd(std::move(roots[0]), context_);
+    ThinSvd svd = thin_svd(root_ ? root_() : triangular_root(table_, tall, context_), context_);
     if (!tall) return from_left_vectors(MatrixView<double>(svd.left).slice(0, k_));
     return {svd.values.cwiseAbs2(), std::move(svd.left)};
   }
@@ -218,12 +197,45 @@ class AxesSolver {
   const Table& table_;
   const Index k_;
   const AxesOptions& options_;
+  const RootSource& root_;
   const Context& context_;
   const Index side_;
   EigenOptions eigen_;
 };
 
 }  // namespace
+
+Matrix<double> triangular_root(const BlockReader& rows, bool tall, const Context& context) {
+  const Index length = tall ? rows.rows : rows.cols, side = tall ? rows.cols : rows.rows;
+  const Loop loop = loop_in_parts(length, side * side, length / (32 * side));
+  std::vector<Matrix<double>> roots(ceil_div(length, loop.chunk));
+  require_memory(8 * static_cast<double>((std::ssize(roots) + 7) * side * side),
+                 "The SVD solver", "Ask for few components, with the Lanczos solver.");
+  parallel_for(context, loop, [&](Chunk part) {
+    Matrix<double>& root = roots[part.begin / loop.chunk];
+    root.setZero(side, side);
+    for_each_step(part, rows_for_reflections(side), [&](Index first, Index count) {
+      Matrix<double> block(side, count);
+      if (tall) {
+        block = rows.take(first, count).transpose();
+      } else {
+        rows.read({0, first, side, count}, block.data());
+      }
+      extend_root(root, block);
+      check_cancelled(context);
+    });
+  });
+  for (Index part = 1; part < std::ssize(roots); ++part) merge_roots(roots[0], roots[part], context);
+  return std::move(roots[0]);
+}
+
+void merge_roots(Matrix<double>& root, const Matrix<double>& other, const Context& context) {
+  for_each_step({0, root.rows(), 0}, rows_for_reflections(root.rows()), [&](Index first, Index count) {
+    Matrix<double> block = other.middleCols(first, count);
+    extend_root(root, block);
+    check_cancelled(context);
+  });
+}
 
 PcaSolver cheapest_solver(const Table& table, Index k) {
   const Index side = std::min(table.rows, table.cols);
@@ -238,9 +250,13 @@ PcaSolver cheapest_solver(const Table& table, Index k) {
 
 Axes principal_axes(const Table& table, Index k, const AxesOptions& options,
                     const Context& context) {
+  return principal_axes(table, k, options, {}, context);
+}
+
+Axes principal_axes(const Table& table, Index k, const AxesOptions& options, const RootSource& root, const Context& context) {
   require_memory(16 * static_cast<double>(k) * static_cast<double>(table.cols), "The components",
                  "Ask for fewer.");
-  return AxesSolver(table, k, options, context).solve();
+  return AxesSolver(table, k, options, root, context).solve();
 }
 
 Index significant_axes(const Axes& axes, const Moments& moments, Index n, bool single,

@@ -9,6 +9,7 @@
 #include "core/random.hpp"
 #include "core/rows.hpp"
 #include "graph/edges.hpp"
+#include "graph/in_blocks.hpp"
 #include "graph/neighborhood.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "lowdim/kernels/kernel_matrix.hpp"
@@ -48,11 +49,11 @@ double root_mean_square(const std::vector<T>& lengths) {
 }
 
 template <Real T>
-AffinityGraph<T> from_neighbors(const Samples<T>& x, Affinity affinity, Joining joining,
+AffinityGraph<T> from_neighbors(const Samples<T>& x, Affinity affinity, Joining joining, const NeighborSource<T>& source,
                                 const Context& context) {
   const Neighborhood& neighborhood = affinity.neighborhood;
   const NeighborIndex<T> index = index_samples(x, neighborhood, context);
-  Csr<T> edges = neighbor_edges(index, neighborhood, context);
+  Csr<T> edges = neighbor_edges(index, neighborhood, source, context);
   if (affinity.kind == AffinityKind::mutual)
     edges = symmetrize<T>(edges, Symmetry::mutual, context);
   if (joining != Joining::none) edges = connected(std::move(edges), index, neighborhood, context);
@@ -85,7 +86,7 @@ AffinityGraph<T> build_affinities(const Samples<T>& x, const Affinity& affinity,
     require_symmetric("X (precomputed affinities)", x, largest, context);
     return {affinity, retain(x), {}};
   }
-  if (affinity.kind != AffinityKind::gaussian) return from_neighbors(x, affinity, joining, context);
+  if (affinity.kind != AffinityKind::gaussian) return from_neighbors(x, affinity, joining, {}, context);
 
   if (canonical(affinity.neighborhood.metric).kind != MetricKind::euclidean) {
     fail("The full Gaussian affinity needs the Euclidean metric. For any other, use heat weights ",
@@ -97,7 +98,18 @@ AffinityGraph<T> build_affinities(const Samples<T>& x, const Affinity& affinity,
   return graph;
 }
 
-#define INSTANTIATE(T)                                                                           \
+template <Real T>
+AffinityGraph<T> build_affinities(const Samples<T>& x, const Affinity& affinity,
+                                  const NeighborSource<T>& source, const Context& context) {
+  if (affinity.kind != AffinityKind::neighbors && affinity.kind != AffinityKind::mutual) {
+    return build_affinities(x, affinity, context);
+  }
+  if (affinity.gamma) require_not_negative("gamma", *affinity.gamma);
+  return from_neighbors(x, affinity, Joining::as_asked, source, context);
+}
+
+#define INSTANTIATE(T) \
+  template AffinityGraph<T> build_affinities(const Samples<T>&, const Affinity&, const NeighborSource<T>&, const Context&);                                                                           \
   template AffinityGraph<T> build_affinities(const Samples<T>&, const Affinity&, const Context&, \
                                              Joining);
 LOWDIM_FOR_REALS(INSTANTIATE)

@@ -7,17 +7,20 @@
 #include "core/message.hpp"
 #include "core/rows.hpp"
 #include "graph/affinities.hpp"
+#include "graph/neighborhood.hpp"
 #include "graph/spectrum.hpp"
 #include "linalg/guard.hpp"
 #include "linalg/lowest.hpp"
 #include "lowdim/graph/laplacian.hpp"
+#include "manifold/in_blocks.hpp"
 
 namespace lowdim {
+namespace {
 
 using namespace detail;
 
 template <Real T>
-SpectralEmbeddingModel<T> spectral_embedding(const Samples<T>& x,
+SpectralEmbeddingModel<T> fit_spectral_embedding(const Samples<T>& x, const NeighborSource<T>& source,
                                              const SpectralEmbeddingOptions& options,
                                              const Context& context) {
   const Index n = x.rows(), k = options.n_neighbors.value_or(std::clamp<Index>(n / 10, 2, 100));
@@ -34,12 +37,24 @@ SpectralEmbeddingModel<T> spectral_embedding(const Samples<T>& x,
     require_in_range("n_neighbors, which counts the point itself,", k, 2, n,
                      message("n_samples = ", n));
   }
-  AffinityGraph<T> graph = build_affinities(x, affinity, context);
+  AffinityGraph<T> graph = build_affinities(x, affinity, source, context);
   GraphSpectrum spectrum = laplacian_spectrum(
       graph, {.count = options.n_components, .normalized = options.normalized, .solver = solver},
       context);
   return {finite_coordinates<T>(spectrum.columns.transpose()), std::move(spectrum.values),
           std::move(spectrum.degrees), options.normalized, std::move(graph)};
+}
+
+}  // namespace
+
+template <Real T>
+SpectralEmbeddingModel<T> spectral_embedding(const Samples<T>& x, const SpectralEmbeddingOptions& options, const Context& context) {
+  return fit_spectral_embedding(x, {}, options, context);
+}
+
+template <Real T>
+SpectralEmbeddingModel<T> detail::spectral_embedding_in_blocks(const Blocks<T>& x, const NeighborSource<T>& source, const SpectralEmbeddingOptions& options, const Context& context) {
+  return fit_spectral_embedding(gather_for_index(x, neighborhood_of(options, x.rows())), source, options, context);
 }
 
 template <Real T>
@@ -59,7 +74,8 @@ Matrix<double> embedding_kernel(const SpectralEmbeddingModel<T>& model, const Co
   return kernel;
 }
 
-#define INSTANTIATE(T)                                                              \
+#define INSTANTIATE(T) \
+  template SpectralEmbeddingModel<T> detail::spectral_embedding_in_blocks(const Blocks<T>&, const NeighborSource<T>&, const SpectralEmbeddingOptions&, const Context&);                                                              \
   template SpectralEmbeddingModel<T> spectral_embedding(                            \
       const Samples<T>&, const SpectralEmbeddingOptions&, const Context&);          \
   template Matrix<T> transform(const SpectralEmbeddingModel<T>&, const Samples<T>&, \

@@ -14,7 +14,7 @@
 #include "linalg/positive.hpp"
 #include "linalg/product.hpp"
 #include "lowdim/core/parallel.hpp"
-#include "lowdim/scaling/classical_mds.hpp"
+#include "scaling/in_blocks.hpp"
 
 namespace lowdim {
 namespace detail {
@@ -93,22 +93,25 @@ Solution scale_exactly(MatrixView<T> distances, Index n_components, const EigenO
   return solution;
 }
 
-// Places every point by its distances to the landmarks, then centres the whole and turns it onto
-// its principal axes.
 template <Real T>
-void extend_from_landmarks(MatrixView<T> distances, Solution& solution, const Context& context) {
-  auto& [columns, map, positive] = solution;
-  columns = map.offset.replicate(1, distances.cols());
+Matrix<double> place_by_columns(MatrixView<T> distances, const ScalingMap& map, const Context& context) {
+  Matrix<double> columns = map.offset.replicate(1, distances.cols());
   parallel_for(context, {distances.cols(), 1024}, [&](Chunk points) {
     const Index count = points.end - points.begin;
     for (Index l = 0; l < distances.rows(); ++l) {
       const Eigen::RowVectorXd squares =
           distances.eigen().row(l).segment(points.begin, count).template cast<double>().cwiseAbs2();
-      for (Index c = 0; c < positive; ++c) {
+      for (Index c = 0; c < columns.rows(); ++c) {
         columns.row(c).segment(points.begin, count) -= map.weights(c, l) / 2 * squares;
       }
     }
   });
+  return columns;
+}
+
+// Centres all the points, and turns them onto their principal axes.
+void turn_onto_axes(Solution& solution, const Context& context) {
+  auto& [columns, map, positive] = solution;
   if (positive == 0) return;
   const Vector<double> centre = columns.rowwise().mean();
   columns.colwise() -= centre;
@@ -121,6 +124,15 @@ void extend_from_landmarks(MatrixView<T> distances, Solution& solution, const Co
   map.weights.topRows(positive) =
       multiply<double>(turn, MatrixView<double>(map.weights).slice(0, positive), context);
   map.offset.head(positive) = turn * map.offset.head(positive);
+}
+
+template <Real T>
+Scaling<T> with_conventional_signs(Solution solution) {
+  const Vector<double> signs = conventional_signs<T>(solution.columns);
+  solution.map.weights = signs.asDiagonal() * solution.map.weights;
+  solution.map.offset = signs.asDiagonal() * solution.map.offset;
+  return {finite_coordinates<T>((signs.asDiagonal() * solution.columns).transpose()),
+          std::move(solution.map)};
 }
 
 }  // namespace
@@ -146,15 +158,20 @@ template <Real T>
 Scaling<T> classical_scaling(MatrixView<T> distances, std::span<const Index> landmarks,
                              Index n_components, const EigenOptions& options,
                              const Context& context) {
-  const Matrix<T> block = among_landmarks(distances, landmarks);
-  Solution solution =
-      scale_exactly<T>(landmarks.empty() ? distances : block, n_components, options, context);
-  if (!landmarks.empty()) extend_from_landmarks(distances, solution, context);
-  const Vector<double> signs = conventional_signs<T>(solution.columns);
-  solution.map.weights = signs.asDiagonal() * solution.map.weights;
-  solution.map.offset = signs.asDiagonal() * solution.map.offset;
-  return {finite_coordinates<T>((signs.asDiagonal() * solution.columns).transpose()),
-          std::move(solution.map)};
+  if (landmarks.empty()) {
+    return with_conventional_signs<T>(scale_exactly(distances, n_components, options, context));
+  }
+  const auto placement = [&](const ScalingMap& map) { return place_by_columns(distances, map, context); };
+  return landmark_scaling<T>(among_landmarks(distances, landmarks), placement, n_components, options, context);
+}
+
+template <Real T>
+Scaling<T> landmark_scaling(MatrixView<T> among, const Placement& placement, Index n_components,
+                            const EigenOptions& options, const Context& context) {
+  Solution solution = scale_exactly(among, n_components, options, context);
+  solution.columns = placement(solution.map);
+  turn_onto_axes(solution, context);
+  return with_conventional_signs<T>(std::move(solution));
 }
 
 template <Real T>
@@ -184,7 +201,8 @@ double gram_norm(MatrixView<T> distances, const Context& context) {
   return norms.stableNorm();
 }
 
-#define INSTANTIATE(T)                                                                             \
+#define INSTANTIATE(T) \
+  template Scaling<T> landmark_scaling(MatrixView<T>, const Placement&, Index, const EigenOptions&, const Context&);                                                                             \
   template Matrix<T> among_landmarks(MatrixView<T>, std::span<const Index>);                       \
   template Scaling<T> classical_scaling(MatrixView<T>, std::span<const Index>, Index,              \
                                         const EigenOptions&, const Context&);                      \

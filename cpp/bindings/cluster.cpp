@@ -1,9 +1,9 @@
+#include "block_options.hpp"
 #include "lowdim/cluster/affinity_propagation.hpp"
 #include "lowdim/cluster/cluster_choice.hpp"
 #include "lowdim/cluster/isodata.hpp"
 #include "lowdim/cluster/kmeans.hpp"
 #include "lowdim/cluster/mean_shift.hpp"
-#include "block_options.hpp"
 
 namespace lowdim::python {
 
@@ -145,8 +145,7 @@ void bind_cluster(py::module_& module) {
       });
   bind_method<GaussianMixtureOptions>(
       module, "gaussian_mixture",
-      [](const auto&... arguments) { return gaussian_mixture(arguments...); },
-      kMixtureOptions);
+      [](const auto&... arguments) { return gaussian_mixture(arguments...); }, kMixtureOptions);
   bind_method<AffinityPropagationOptions>(
       module, "affinity_propagation",
       [](const auto&... arguments) { return affinity_propagation(arguments...); },

@@ -1,6 +1,6 @@
+#include "block_options.hpp"
 #include "lowdim/decomposition/kernel_pca.hpp"
 #include "lowdim/decomposition/nystroem.hpp"
-#include "block_options.hpp"
 
 namespace lowdim::python {
 namespace {

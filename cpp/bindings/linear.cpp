@@ -1,9 +1,9 @@
+#include "block_options.hpp"
 #include "lowdim/decomposition/component_choice.hpp"
 #include "lowdim/decomposition/factor_analysis.hpp"
 #include "lowdim/decomposition/incremental_pca.hpp"
 #include "lowdim/decomposition/probabilistic_pca.hpp"
 #include "lowdim/decomposition/sparse_pca.hpp"
-#include "block_options.hpp"
 
 // The PCA family.
 namespace lowdim::python {
@@ -133,8 +133,7 @@ void bind_linear(py::module_& module) {
   bind_linear_models<double>(module);
   module.def("choose_n_components", &call_choose_n_components, "x"_a, "options"_a, "call"_a);
   bind_method<PcaOptions>(
-      module, "pca", [](const auto&... arguments) { return pca(arguments...); },
-      kPcaOptions);
+      module, "pca", [](const auto&... arguments) { return pca(arguments...); }, kPcaOptions);
   bind_method<IncrementalPcaOptions>(
       module, "incremental_pca",
       [](const auto&... arguments) { return incremental_pca(arguments...); }, kIncrementalOptions);

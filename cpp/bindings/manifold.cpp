@@ -1,12 +1,11 @@
+#include "block_options.hpp"
 #include "lowdim/manifold/diffusion_map.hpp"
 #include "lowdim/manifold/isomap.hpp"
 #include "lowdim/manifold/lpp.hpp"
 #include "lowdim/manifold/spectral_embedding.hpp"
-#include "block_options.hpp"
 
 // The methods that take their matrix from the edges of a graph; patches.cpp has the others.
 namespace lowdim::python {
-
 
 namespace {
 

@@ -1,8 +1,8 @@
+#include "block_options.hpp"
 #include "lowdim/scaling/classical_mds.hpp"
 #include "lowdim/scaling/fast_map.hpp"
 #include "lowdim/scaling/mds.hpp"
 #include "lowdim/scaling/metric_map.hpp"
-#include "block_options.hpp"
 
 namespace lowdim::python {
 

@@ -36,7 +36,9 @@ Mixture drawn_mixture(const Rows<T>& x, const GaussianMixtureOptions& options, R
       seed.rows = draw_centres(x, k, how, random, context);
       seed.clusters.centers = copy_of(x.take(seed.rows));
     }
-    sums_about = [&](const Matrix<double>& origins) { return starting_sums(x, seed, origins, matrices); };
+    sums_about = [&](const Matrix<double>& origins) {
+      return starting_sums(x, seed, origins, matrices);
+    };
   } else {
     if (options.start == MixtureStart::kmeans) {
       seed.clusters = kmeans(x, clustering, silenced(context));
@@ -44,10 +46,13 @@ Mixture drawn_mixture(const Rows<T>& x, const GaussianMixtureOptions& options, R
       seed.rows = draw_centres(x, Vector<double>::Ones(n), k, how, random, context);
       seed.clusters.centers = to_dense(select_rows(x, seed.rows));
     }
-    sums_about = [&](const Matrix<double>& origins) { return starting_sums(x, 0, seed, origins, matrices, context); };
+    sums_about = [&](const Matrix<double>& origins) {
+      return starting_sums(x, 0, seed, origins, matrices, context);
+    };
   }
   return maximization(n, sums_about, seed.clusters.centers.template cast<double>(),
-                      options.covariance_type, options.reg_covar, context).model;
+                      options.covariance_type, options.reg_covar, context)
+      .model;
 }
 
 Matrix<double> whiteners_of(const Matrix<double>& precisions, CovarianceType type,
@@ -121,15 +126,16 @@ void for_each_expectation(
 }
 
 // `draw` gives a start, and `step` is one step of EM.
-MixtureStep best_mixture(const std::function<Mixture(Random&)>& draw, const std::function<MixtureStep(const Mixture&)>& step,
-   const GaussianMixtureOptions& options, bool prefer_whole, const Context& context) {
+MixtureStep best_mixture(const std::function<Mixture(Random&)>& draw,
+                         const std::function<MixtureStep(const Mixture&)>& step,
+                         const GaussianMixtureOptions& options, bool prefer_whole,
+                         const Context& context) {
   const bool given = options.initial_weights.size() > 0 && options.initial_means.size() > 0 &&
                      options.initial_precisions.size() > 0;
   Random random(options.seed);
   MixtureStep best;
   for (Index start = 0; start < (given ? 1 : options.n_init); ++start) {
-    MixtureStep now{given ? Mixture() : draw(random),
-                    options.initial_bound};
+    MixtureStep now{given ? Mixture() : draw(random), options.initial_bound};
     now.model.covariance_type = options.covariance_type;
     if (options.initial_weights.size() > 0) now.model.weights = options.initial_weights;
     if (options.initial_means.size() > 0) now.model.means = options.initial_means;
@@ -154,7 +160,8 @@ MixtureStep best_mixture(const std::function<Mixture(Random&)>& draw, const std:
   return best;
 }
 
-void warn_of_poor_mixture(const MixtureStep& fit, const GaussianMixtureOptions& options, const Context& context) {
+void warn_of_poor_mixture(const MixtureStep& fit, const GaussianMixtureOptions& options,
+                          const Context& context) {
   if (fit.collapsed > 0) {
     warn(context, WarningKind::not_converged, fit.collapsed, " of the ", options.n_components,
          " components collapsed onto too few distinct points for a covariance, so reg_covar "
@@ -170,20 +177,29 @@ MixtureStep fit_mixture(const Samples<T>& x, const GaussianMixtureOptions& optio
                         bool prefer_whole, const Context& context) {
   const BlockReader reader = block_reader(x);
   const auto step = [&](const Mixture& model) {
-    return maximization(reader, expectation(model), model.means, options.covariance_type, options.reg_covar, context);
+    return maximization(reader, expectation(model), model.means, options.covariance_type,
+                        options.reg_covar, context);
   };
-  return best_mixture([&](Random& random) { return drawn_mixture(x, options, random, context); }, step, options, prefer_whole, context);
+  return best_mixture([&](Random& random) { return drawn_mixture(x, options, random, context); },
+                      step, options, prefer_whole, context);
 }
 
 template <Real T>
-GaussianMixtureModel<T> gaussian_mixture_in_blocks(const Blocks<T>& x, const GaussianMixtureOptions& options, const Context& context) {
+GaussianMixtureModel<T> gaussian_mixture_in_blocks(const Blocks<T>& x,
+                                                   const GaussianMixtureOptions& options,
+                                                   const Context& context) {
   column_moments(x, context);
   require_mixture_options(x.rows(), x.cols(), options, context);
   const auto step = [&](const Mixture& model) {
-    const auto sums_about = [&](const Matrix<double>& origins) { return expected_sums(x, model, origins); };
-    return maximization(x.rows(), sums_about, model.means, options.covariance_type, options.reg_covar, context);
+    const auto sums_about = [&](const Matrix<double>& origins) {
+      return expected_sums(x, model, origins);
+    };
+    return maximization(x.rows(), sums_about, model.means, options.covariance_type,
+                        options.reg_covar, context);
   };
-  MixtureStep fit = best_mixture([&](Random& random) { return drawn_mixture(x, options, random, context); }, step, options, /*prefer_whole=*/false, context);
+  MixtureStep fit =
+      best_mixture([&](Random& random) { return drawn_mixture(x, options, random, context); }, step,
+                   options, /*prefer_whole=*/false, context);
   warn_of_poor_mixture(fit, options, context);
   return {std::move(fit.model)};
 }
@@ -274,8 +290,9 @@ MixtureDraws sample(const Mixture& model, Index count, std::uint64_t seed, const
   return draws;
 }
 
-#define INSTANTIATE(T) \
-  template GaussianMixtureModel<T> detail::gaussian_mixture_in_blocks(const Blocks<T>&, const GaussianMixtureOptions&, const Context&);                                                                             \
+#define INSTANTIATE(T)                                                                             \
+  template GaussianMixtureModel<T> detail::gaussian_mixture_in_blocks(                             \
+      const Blocks<T>&, const GaussianMixtureOptions&, const Context&);                            \
   template MixtureStep detail::fit_mixture(const Samples<T>&, const GaussianMixtureOptions&, bool, \
                                            const Context&);                                        \
   template GaussianMixtureModel<T> gaussian_mixture(                                               \

@@ -26,8 +26,10 @@ Vector<double> row_weights(const Vector<double>& given, Index n, const Context& 
 
 // `draw` gives the centres of a start, and `settle` runs Lloyd's iteration to a tolerance.
 template <Real T>
-KMeansModel<T> best_of_starts(Index n, const Moments& moments, const std::function<Matrix<T>(Random&)>& draw,
-  const std::function<bool(KMeansModel<T>&, double)>& settle, const KMeansOptions& options, const Context& context) {
+KMeansModel<T> best_of_starts(Index n, const Moments& moments,
+                              const std::function<Matrix<T>(Random&)>& draw,
+                              const std::function<bool(KMeansModel<T>&, double)>& settle,
+                              const KMeansOptions& options, const Context& context) {
   const Index d = moments.mean.size(), k = options.n_clusters;
   require_squarable(std::max(1.0, moments.mean.cwiseAbs().maxCoeff()));
   require_in_range("n_clusters", k, 1, n, message("n_samples = ", n));
@@ -81,7 +83,8 @@ KMeansModel<T> kmeans(const Samples<T>& x, const KMeansOptions& options, const C
   const double unit = weights.maxCoeff();
   weights /= unit;
   const auto draw = [&](Random& random) {
-    return to_dense(select_rows(x, draw_centres(x, weights, options.n_clusters, options.start, random, context)));
+    return to_dense(select_rows(
+        x, draw_centres(x, weights, options.n_clusters, options.start, random, context)));
   };
   const auto settle = [&](KMeansModel<T>& model, double tolerance) {
     return run_lloyd(model, x, weights, tolerance, options.max_iterations, context);
@@ -92,7 +95,8 @@ KMeansModel<T> kmeans(const Samples<T>& x, const KMeansOptions& options, const C
 }
 
 template <Real T>
-KMeansModel<T> detail::kmeans_in_blocks(const Blocks<T>& x, const KMeansOptions& options, const Context& context) {
+KMeansModel<T> detail::kmeans_in_blocks(const Blocks<T>& x, const KMeansOptions& options,
+                                        const Context& context) {
   if (options.weights.size() > 0) fail("Rows in blocks take no sample_weight.");
   const auto draw = [&](Random& random) {
     return copy_of(x.take(draw_centres(x, options.n_clusters, options.start, random, context)));
@@ -136,8 +140,9 @@ double inertia(const KMeansModel<T>& model, const std::type_identity_t<Samples<T
   return sum;
 }
 
-#define INSTANTIATE(T) \
-  template KMeansModel<T> detail::kmeans_in_blocks(const Blocks<T>&, const KMeansOptions&, const Context&);                                                                           \
+#define INSTANTIATE(T)                                                                           \
+  template KMeansModel<T> detail::kmeans_in_blocks(const Blocks<T>&, const KMeansOptions&,       \
+                                                   const Context&);                              \
   template KMeansModel<T> kmeans(const Samples<T>&, const KMeansOptions&, const Context&);       \
   template std::vector<Index> predict(const KMeansModel<T>&, const Samples<T>&, const Context&); \
   template Matrix<T> transform(const KMeansModel<T>&, const Samples<T>&, const Context&);        \

@@ -35,15 +35,17 @@ Parcel costs_of_seeds(const BlockJob<T>& job) {
   unpack(job.shared, centres, chosen);
   const Centres<T> distances(job.rows, centres);
   const Index trials = centres.rows() - chosen;
-  return pack(sum_over_parts(
-      parts_of_block(job, centres.rows()), 1, trials, job.context,
-      [&](Chunk part, Matrix<double>& costs) {
-        scan_part(distances, part, job.context, [&](Index, const double* squares) {
-          double least = INFINITY;
-          for (Index c = 0; c < chosen; ++c) least = std::min(least, squares[c]);
-          for (Index t = 0; t < trials; ++t) costs(0, t) += std::min(least, squares[chosen + t]);
-        });
-      }));
+  return pack(sum_over_parts(parts_of_block(job, centres.rows()), 1, trials, job.context,
+                             [&](Chunk part, Matrix<double>& costs) {
+                               scan_part(distances, part, job.context,
+                                         [&](Index, const double* squares) {
+                                           double least = INFINITY;
+                                           for (Index c = 0; c < chosen; ++c)
+                                             least = std::min(least, squares[c]);
+                                           for (Index t = 0; t < trials; ++t)
+                                             costs(0, t) += std::min(least, squares[chosen + t]);
+                                         });
+                             }));
 }
 
 // The rows at which the running sum of the odds passes each target.
@@ -187,7 +189,7 @@ Parcel means_of_block(const BlockJob<T>& job) {
       Index c = distances.nearest(i, estimates).centre;
       for (const Refill& refill : refills) c = refill.row == job.first + i ? refill.cluster : c;
       const T* __restrict row = job.rows.dense().row(i);
-      double *__restrict sums = &part.means(c, 0), *__restrict origin = &origins(c, 0);
+      double* __restrict sums = &part.means(c, 0), * __restrict origin = &origins(c, 0);
       if (part.counts[c]++ == 0) std::copy_n(row, d, origin);
       for (Index j = 0; j < d; ++j) sums[j] += row[j] - origin[j];
     });
@@ -212,7 +214,8 @@ Parcel farthest_in_block(const BlockJob<T>& job) {
   Index count = 0;
   unpack(job.shared, centres, count);
   std::vector<Refill> rows;
-  for (Index i = job.first; const Nearest& found : nearest_centres(job.rows, centres, job.context)) {
+  for (Index i = job.first;
+       const Nearest& found : nearest_centres(job.rows, centres, job.context)) {
     if (found.squared > 0) rows.push_back({found.squared, i});
     ++i;
   }

@@ -88,9 +88,9 @@ Matrix<double> starting_sums(const Blocks<T>& x, const MixtureSeed<T>& seed,
 template <Real T>
 Matrix<double> expected_sums(const Blocks<T>& x, const Mixture& model,
                              const Matrix<double>& origins) {
-  return unpacked<Matrix<double>>(x.merged(
-      "mixture_step",
-      pack(model.covariance_type, model.weights, model.means, model.whiteners, origins)));
+  return unpacked<Matrix<double>>(
+      x.merged("mixture_step",
+               pack(model.covariance_type, model.weights, model.means, model.whiteners, origins)));
 }
 
 template <Real T>

@@ -69,7 +69,9 @@ std::vector<Index> draw_centres(const Samples<T>& x, const Vector<double>& weigh
     least = squares.row(position);
     odds = least.cwiseProduct(shares);
   };
-  return greedy_seeds({[&](Index count) { return draw_by_odds(odds, count, random); }, costs_of, accept}, k, context);
+  return greedy_seeds(
+      {[&](Index count) { return draw_by_odds(odds, count, random); }, costs_of, accept}, k,
+      context);
 }
 
 #define INSTANTIATE(T)                                                                      \

@@ -127,12 +127,13 @@ Components exact_components(const Samples<T>& kernel, const Request& request,
 
 template <Real T>
 FeatureAxes feature_axes(const Samples<T>& x, const KernelReferences<T>& references,
-                         const Matrix<T>& whiten, Index count, const Request& request, const Context& context) {
+                         const Matrix<T>& whiten, Index count, const Request& request,
+                         const Context& context) {
   const Index rank = whiten.rows();
   const Matrix<T> features = KernelRows<T>(references, Origin::mean, context).times(x, whiten);
   const Vector<double> mean = dense_operator<T>(features, {}, context)
-             .apply_transposed({request.shares.data(), 1, x.rows()})
-             .transpose();
+                                  .apply_transposed({request.shares.data(), 1, x.rows()})
+                                  .transpose();
   const LinearOperator centred = dense_operator<T>(features, mean, context);
   const auto roots = request.roots.asDiagonal();
   const LinearOperator weighted{
@@ -142,8 +143,7 @@ FeatureAxes feature_axes(const Samples<T>& x, const KernelReferences<T>& referen
         return centred.apply_transposed(Matrix<double>(u.eigen() * roots));
       }};
   const ThinSvd svd = singular_triplets(
-      weighted, count, suited_to_dense({.solver = request.solver}, x.rows(), rank, count),
-      context);
+      weighted, count, suited_to_dense({.solver = request.solver}, x.rows(), rank, count), context);
   return {mean, svd.values.cwiseAbs2(), svd.right, centred.apply(svd.right)};
 }
 
@@ -214,7 +214,8 @@ KernelPcaModel<T> kernel_pca(const Samples<T>& x, const KernelPcaOptions& option
     return feature_axes(x, model.references, whiten, count, request, context);
   };
   keep_components(m < n ? landmark_components<T>(x, model.references, axes_of, request, context)
-                        : exact_components(exact_kernel(), request, context), model);
+                        : exact_components(exact_kernel(), request, context),
+                  model);
   if (options.fit_inverse_transform) {
     model.dual_coefficients = fit_preimage(model, x, options.alpha, context);
   }
@@ -222,17 +223,22 @@ KernelPcaModel<T> kernel_pca(const Samples<T>& x, const KernelPcaOptions& option
 }
 
 template <Real T>
-KernelPcaModel<T> detail::kernel_pca_in_blocks(const Blocks<T>& x, const KernelPcaOptions& options, const Context& context) {
-  if (options.n_landmarks.value_or(x.rows()) >= x.rows() || !options.weights.empty() || options.fit_inverse_transform) {
+KernelPcaModel<T> detail::kernel_pca_in_blocks(const Blocks<T>& x, const KernelPcaOptions& options,
+                                               const Context& context) {
+  if (options.n_landmarks.value_or(x.rows()) >= x.rows() || !options.weights.empty() ||
+      options.fit_inverse_transform) {
     return kernel_pca(x.gather("Set n_landmarks, or lower it."), options, context);
   }
   const Request request = check_request<T>(x.rows(), options);
   KernelPcaModel<T> model;
-  model.references = references_in_blocks(x, options.kernel, {}, options.n_landmarks.value_or(0), options.sampling, options.seed, context);
+  model.references = references_in_blocks(x, options.kernel, {}, options.n_landmarks.value_or(0),
+                                          options.sampling, options.seed, context);
   const auto axes_of = [&](const Matrix<T>& whiten, Index count) {
     return feature_axes_in_blocks(x, model.references, whiten, count, context);
   };
-  keep_components(landmark_components<T>(model.references.rows, model.references, axes_of, request, context), model);
+  keep_components(
+      landmark_components<T>(model.references.rows, model.references, axes_of, request, context),
+      model);
   return model;
 }
 
@@ -252,8 +258,9 @@ Matrix<T> transform(const KernelPcaModel<T>& model, const std::type_identity_t<S
   return finite_coordinates<T>(places);
 }
 
-#define INSTANTIATE(T) \
-  template KernelPcaModel<T> detail::kernel_pca_in_blocks(const Blocks<T>&, const KernelPcaOptions&, const Context&);                                                              \
+#define INSTANTIATE(T)                                                              \
+  template KernelPcaModel<T> detail::kernel_pca_in_blocks(                          \
+      const Blocks<T>&, const KernelPcaOptions&, const Context&);                   \
   template KernelPcaModel<T> kernel_pca(const Samples<T>&, const KernelPcaOptions&, \
                                         const Context&);                            \
   template Matrix<T> transform(const KernelPcaModel<T>&, const Samples<T>&, const Context&);

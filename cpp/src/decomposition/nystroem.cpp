@@ -61,8 +61,11 @@ NystroemModel<T> nystroem(const Samples<T>& x, const NystroemOptions& options,
 }
 
 template <Real T>
-NystroemModel<T> detail::nystroem_in_blocks(const Blocks<T>& x, const NystroemOptions& options, const Context& context) {
-  KernelReferences<T> references = references_in_blocks(x, options.kernel, options.landmarks, landmarks_to_draw(x.rows(), options, context), options.sampling, options.seed, context);
+NystroemModel<T> detail::nystroem_in_blocks(const Blocks<T>& x, const NystroemOptions& options,
+                                            const Context& context) {
+  KernelReferences<T> references = references_in_blocks(
+      x, options.kernel, options.landmarks, landmarks_to_draw(x.rows(), options, context),
+      options.sampling, options.seed, context);
   Matrix<T> normalization = inverse_root(references.rows, references, options.triangular, context);
   return {std::move(references), std::move(normalization)};
 }
@@ -94,8 +97,9 @@ Matrix<T> transform(const NystroemModel<T>& model, const std::type_identity_t<Sa
   return kernel.times(x, model.normalization);
 }
 
-#define INSTANTIATE(T) \
-  template NystroemModel<T> detail::nystroem_in_blocks(const Blocks<T>&, const NystroemOptions&, const Context&);                                                                           \
+#define INSTANTIATE(T)                                                                           \
+  template NystroemModel<T> detail::nystroem_in_blocks(const Blocks<T>&, const NystroemOptions&, \
+                                                       const Context&);                          \
   template NystroemModel<T> nystroem(const Samples<T>&, const NystroemOptions&, const Context&); \
   template NystroemFeatures<T> nystroem_features(const Samples<T>&, const NystroemOptions&,      \
                                                  const Context&);                                \

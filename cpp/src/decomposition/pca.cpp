@@ -69,7 +69,8 @@ Axes axes_for_share(const Table& table, double share, AxesOptions settings, cons
   }
 }
 
-Axes chosen_axes(const Table& table, const PcaOptions& options, const RootSource& root, const Context& context) {
+Axes chosen_axes(const Table& table, const PcaOptions& options, const RootSource& root,
+                 const Context& context) {
   if (options.n_components.has_value() + options.variance.has_value() + options.mle > 1) {
     fail("Set only one of n_components, variance and mle.");
   }
@@ -86,7 +87,8 @@ Axes chosen_axes(const Table& table, const PcaOptions& options, const RootSource
   return principal_axes(table, k, settings, root, context);
 }
 
-PrincipalComponents fit_components(Table table, const PcaOptions& options, RootSource root, const Context& context) {
+PrincipalComponents fit_components(Table table, const PcaOptions& options, RootSource root,
+                                   const Context& context) {
   const Index n = table.rows, side = std::min(n, table.cols);
   require_components(1, n, 0);
   PrincipalComponents model;
@@ -94,8 +96,10 @@ PrincipalComponents fit_components(Table table, const PcaOptions& options, RootS
     model.scale = standard_deviations(table.moments, n);
     table = with_scaled_columns(std::move(table), model.scale.cwiseInverse());
     if (root) {
- root = [plain = root, &model]() -> Matrix<double> { return model.scale.cwiseInverse().asDiagonal() * plain(); };
-}
+      root = [plain = root, &model]() -> Matrix<double> {
+        return model.scale.cwiseInverse().asDiagonal() * plain();
+      };
+    }
   }
   Axes axes = chosen_axes(table, options, root, context);
   const Index k = axes.squares.size();
@@ -153,11 +157,14 @@ PcaModel<T> pca(const Samples<T>& x, const PcaOptions& options, const Context& c
 }
 
 template <Real T>
-PcaModel<T> detail::pca_in_blocks(const Blocks<T>& x, const PcaOptions& options, const Context& context) {
+PcaModel<T> detail::pca_in_blocks(const Blocks<T>& x, const PcaOptions& options,
+                                  const Context& context) {
   const Table table = centred_table(x, context);
   const Index side = std::min(x.rows(), x.cols());
-  const PcaSolver solver = options.solver == PcaSolver::automatic
-      ? cheapest_solver(table, std::clamp<Index>(options.n_components.value_or(side), 1, side)) : options.solver;
+  const PcaSolver solver =
+      options.solver == PcaSolver::automatic
+          ? cheapest_solver(table, std::clamp<Index>(options.n_components.value_or(side), 1, side))
+          : options.solver;
   // These read the table by columns.
   if (solver == PcaSolver::dual || (solver == PcaSolver::svd && x.rows() < x.cols())) {
     return pca(x.gather("Ask for few components, with the Lanczos solver."), options, context);
@@ -212,11 +219,11 @@ Matrix<double> covariance(const PrincipalComponents& model, const Context& conte
   return covariance(with_noise(model, model.noise_variance), context);
 }
 
-#define INSTANTIATE(T) \
-  template PcaModel<T> detail::pca_in_blocks(const Blocks<T>&, const PcaOptions&, const Context&);                                                                     \
-  template PcaModel<T> pca(const Samples<T>&, const PcaOptions&, const Context&);          \
-  template Matrix<T> transform(const PcaModel<T>&, const Samples<T>&, const Context&);     \
-  template Matrix<T> inverse_transform(const PcaModel<T>&, MatrixView<T>, const Context&); \
+#define INSTANTIATE(T)                                                                             \
+  template PcaModel<T> detail::pca_in_blocks(const Blocks<T>&, const PcaOptions&, const Context&); \
+  template PcaModel<T> pca(const Samples<T>&, const PcaOptions&, const Context&);                  \
+  template Matrix<T> transform(const PcaModel<T>&, const Samples<T>&, const Context&);             \
+  template Matrix<T> inverse_transform(const PcaModel<T>&, MatrixView<T>, const Context&);         \
   template Matrix<T> denoise(const PcaModel<T>&, const Samples<T>&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

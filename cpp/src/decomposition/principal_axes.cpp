@@ -21,7 +21,8 @@ Index rows_for_reflections(Index side) {
 
 class AxesSolver {
  public:
-  AxesSolver(const Table& table, Index k, const AxesOptions& options, const RootSource& root, const Context& context)
+  AxesSolver(const Table& table, Index k, const AxesOptions& options, const RootSource& root,
+             const Context& context)
       : table_(table),
         k_(k),
         options_(options),
@@ -209,8 +210,8 @@ Matrix<double> triangular_root(const BlockReader& rows, bool tall, const Context
   const Index length = tall ? rows.rows : rows.cols, side = tall ? rows.cols : rows.rows;
   const Loop loop = loop_in_parts(length, side * side, length / (32 * side));
   std::vector<Matrix<double>> roots(ceil_div(length, loop.chunk));
-  require_memory(8 * static_cast<double>((std::ssize(roots) + 7) * side * side),
-                 "The SVD solver", "Ask for few components, with the Lanczos solver.");
+  require_memory(8 * static_cast<double>((std::ssize(roots) + 7) * side * side), "The SVD solver",
+                 "Ask for few components, with the Lanczos solver.");
   parallel_for(context, loop, [&](Chunk part) {
     Matrix<double>& root = roots[part.begin / loop.chunk];
     root.setZero(side, side);
@@ -225,16 +226,18 @@ Matrix<double> triangular_root(const BlockReader& rows, bool tall, const Context
       check_cancelled(context);
     });
   });
-  for (Index part = 1; part < std::ssize(roots); ++part) merge_roots(roots[0], roots[part], context);
+  for (Index part = 1; part < std::ssize(roots); ++part)
+    merge_roots(roots[0], roots[part], context);
   return std::move(roots[0]);
 }
 
 void merge_roots(Matrix<double>& root, const Matrix<double>& other, const Context& context) {
-  for_each_step({0, root.rows(), 0}, rows_for_reflections(root.rows()), [&](Index first, Index count) {
-    Matrix<double> block = other.middleCols(first, count);
-    extend_root(root, block);
-    check_cancelled(context);
-  });
+  for_each_step({0, root.rows(), 0}, rows_for_reflections(root.rows()),
+                [&](Index first, Index count) {
+                  Matrix<double> block = other.middleCols(first, count);
+                  extend_root(root, block);
+                  check_cancelled(context);
+                });
 }
 
 PcaSolver cheapest_solver(const Table& table, Index k) {
@@ -253,7 +256,8 @@ Axes principal_axes(const Table& table, Index k, const AxesOptions& options,
   return principal_axes(table, k, options, {}, context);
 }
 
-Axes principal_axes(const Table& table, Index k, const AxesOptions& options, const RootSource& root, const Context& context) {
+Axes principal_axes(const Table& table, Index k, const AxesOptions& options, const RootSource& root,
+                    const Context& context) {
   require_memory(16 * static_cast<double>(k) * static_cast<double>(table.cols), "The components",
                  "Ask for fewer.");
   return AxesSolver(table, k, options, root, context).solve();

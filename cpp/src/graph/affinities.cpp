@@ -49,8 +49,8 @@ double root_mean_square(const std::vector<T>& lengths) {
 }
 
 template <Real T>
-AffinityGraph<T> from_neighbors(const Samples<T>& x, Affinity affinity, Joining joining, const NeighborSource<T>& source,
-                                const Context& context) {
+AffinityGraph<T> from_neighbors(const Samples<T>& x, Affinity affinity, Joining joining,
+                                const NeighborSource<T>& source, const Context& context) {
   const Neighborhood& neighborhood = affinity.neighborhood;
   const NeighborIndex<T> index = index_samples(x, neighborhood, context);
   Csr<T> edges = neighbor_edges(index, neighborhood, source, context);
@@ -86,7 +86,8 @@ AffinityGraph<T> build_affinities(const Samples<T>& x, const Affinity& affinity,
     require_symmetric("X (precomputed affinities)", x, largest, context);
     return {affinity, retain(x), {}};
   }
-  if (affinity.kind != AffinityKind::gaussian) return from_neighbors(x, affinity, joining, {}, context);
+  if (affinity.kind != AffinityKind::gaussian)
+    return from_neighbors(x, affinity, joining, {}, context);
 
   if (canonical(affinity.neighborhood.metric).kind != MetricKind::euclidean) {
     fail("The full Gaussian affinity needs the Euclidean metric. For any other, use heat weights ",
@@ -108,8 +109,9 @@ AffinityGraph<T> build_affinities(const Samples<T>& x, const Affinity& affinity,
   return from_neighbors(x, affinity, Joining::as_asked, source, context);
 }
 
-#define INSTANTIATE(T) \
-  template AffinityGraph<T> build_affinities(const Samples<T>&, const Affinity&, const NeighborSource<T>&, const Context&);                                                                           \
+#define INSTANTIATE(T)                                                                           \
+  template AffinityGraph<T> build_affinities(const Samples<T>&, const Affinity&,                 \
+                                             const NeighborSource<T>&, const Context&);          \
   template AffinityGraph<T> build_affinities(const Samples<T>&, const Affinity&, const Context&, \
                                              Joining);
 LOWDIM_FOR_REALS(INSTANTIATE)

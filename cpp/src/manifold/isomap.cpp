@@ -30,16 +30,20 @@ void require_consistent(const IsomapModel<T>& model) {
 
 // Without workers, all is done here.
 template <Real T>
-IsomapModel<T> fit_isomap(const Samples<T>& x, const Blocks<T>* workers, const NeighborSource<T>& source, const IsomapOptions& options, const Context& context) {
+IsomapModel<T> fit_isomap(const Samples<T>& x, const Blocks<T>* workers,
+                          const NeighborSource<T>& source, const IsomapOptions& options,
+                          const Context& context) {
   const EigenOptions solver = resolve_options<T>(options.solver);
   const Neighborhood neighborhood = neighborhood_of(options);
   std::vector<Index> landmarks =
       plan_references(x.rows(), options.n_components, options.n_landmarks, options.seed, sizeof(T));
 
   const NeighborIndex<T> index = index_samples(x, neighborhood, context);
-  const Csr<T> graph = connected(neighbor_edges(index, neighborhood, source, context), index, neighborhood, context);
-  Matrix<T> paths =
-      workers ? geodesics_on_workers(*workers, graph, landmarks) : landmarks.empty() ? geodesics<T>(graph, context) : geodesics<T>(graph, landmarks, context);
+  const Csr<T> graph =
+      connected(neighbor_edges(index, neighborhood, source, context), index, neighborhood, context);
+  Matrix<T> paths = workers             ? geodesics_on_workers(*workers, graph, landmarks)
+                    : landmarks.empty() ? geodesics<T>(graph, context)
+                                        : geodesics<T>(graph, landmarks, context);
   auto [embedding, map] =
       classical_scaling<T>(paths, landmarks, options.n_components, solver, context);
   return {std::move(embedding), std::move(map), std::move(landmarks),
@@ -54,7 +58,8 @@ IsomapModel<T> isomap(const Samples<T>& x, const IsomapOptions& options, const C
 }
 
 template <Real T>
-IsomapModel<T> detail::isomap_in_blocks(const Blocks<T>& x, const NeighborSource<T>& source, const IsomapOptions& options, const Context& context) {
+IsomapModel<T> detail::isomap_in_blocks(const Blocks<T>& x, const NeighborSource<T>& source,
+                                        const IsomapOptions& options, const Context& context) {
   return fit_isomap(gather_for_index(x, neighborhood_of(options)), &x, source, options, context);
 }
 
@@ -100,8 +105,9 @@ double reconstruction_error(const IsomapModel<T>& model, const Context& context)
          static_cast<double>(model.geodesics.rows());
 }
 
-#define INSTANTIATE(T) \
-  template IsomapModel<T> detail::isomap_in_blocks(const Blocks<T>&, const NeighborSource<T>&, const IsomapOptions&, const Context&);                                                                           \
+#define INSTANTIATE(T)                                                                           \
+  template IsomapModel<T> detail::isomap_in_blocks(const Blocks<T>&, const NeighborSource<T>&,   \
+                                                   const IsomapOptions&, const Context&);        \
   template IsomapModel<T> isomap(const Samples<T>&, const IsomapOptions&, const Context&);       \
   template Matrix<T> transform(const IsomapModel<T>&, const Samples<T>&, const Context&);        \
   template Vector<double> residual_variance_by_dimension(const IsomapModel<T>&, const Context&); \

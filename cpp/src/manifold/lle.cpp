@@ -40,22 +40,34 @@ void require_consistent(const LleModel<T>& model) {
                  model.index.metric().kind == model.options.metric.kind);
 }
 
-}  // namespace
-
 template <Real T>
-LleModel<T> locally_linear_embedding(const Samples<T>& x, const LleOptions& options,
-                                     const Context& context) {
+LleModel<T> fit_lle(const Samples<T>& x, const Blocks<T>* workers, const NeighborSource<T>& source,
+                    const LleOptions& options, const Context& context) {
   check_lle_options(x.rows(), x.cols(), options);
   const EigenOptions solver = resolve_options<T>(options.solver);
   // New points need precomputed distances too, for the shape of their patches.
   const NeighborIndex<T> index = index_samples(retain(x), neighborhood_of(options), context);
-  const LleProblem<T> problem(index, options, context);
+  const LleProblem<T> problem(index, options, context, workers, source);
   Spectrum pairs = problem.lowest_by_lu(solver);
   if (pairs.values.size() == 0) {
     pairs = aligned_columns(problem.alignment(), options.n_components, solver,
                             options.radius ? "Increase radius." : "Increase n_neighbors.", context);
   }
   return {problem.embedding(pairs.vectors), std::move(pairs.values), options, index};
+}
+
+}  // namespace
+
+template <Real T>
+LleModel<T> locally_linear_embedding(const Samples<T>& x, const LleOptions& options,
+                                     const Context& context) {
+  return fit_lle<T>(x, nullptr, {}, options, context);
+}
+
+template <Real T>
+LleModel<T> detail::lle_in_blocks(const Blocks<T>& x, const NeighborSource<T>& source,
+                                  const LleOptions& options, const Context& context) {
+  return fit_lle(gather_for_index(x, neighborhood_of(options)), &x, source, options, context);
 }
 
 template <Real T>
@@ -90,11 +102,13 @@ Matrix<double> embedding_kernel(const LleModel<T>& model, const Context& context
   return kernel;
 }
 
-#define INSTANTIATE(T)                                                                 \
-  template LleModel<T> locally_linear_embedding(const Samples<T>&, const LleOptions&,  \
-                                                const Context&);                       \
-  template Matrix<T> transform(const LleModel<T>&, const Samples<T>&, const Context&); \
-  template Csr<double> alignment_matrix(const LleModel<T>&, const Context&);           \
+#define INSTANTIATE(T)                                                                   \
+  template LleModel<T> detail::lle_in_blocks(const Blocks<T>&, const NeighborSource<T>&, \
+                                             const LleOptions&, const Context&);         \
+  template LleModel<T> locally_linear_embedding(const Samples<T>&, const LleOptions&,    \
+                                                const Context&);                         \
+  template Matrix<T> transform(const LleModel<T>&, const Samples<T>&, const Context&);   \
+  template Csr<double> alignment_matrix(const LleModel<T>&, const Context&);             \
   template Matrix<double> embedding_kernel(const LleModel<T>&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

@@ -19,12 +19,15 @@ namespace lowdim::detail {
 
 template <Real T>
 LleProblem<T>::LleProblem(const NeighborIndex<T>& index, const LleOptions& options,
-                          const Context& context)
+                          const Context& context, const Blocks<T>* workers,
+                          const NeighborSource<T>& source)
     : x_(index.samples()),
       options_(options),
       context_(context),
+      workers_(workers),
       precomputed_(options.metric.kind == MetricKind::precomputed),
-      graph_(connected_graph(index, neighborhood_of(options), context)),
+      graph_(connected(neighbor_edges(index, neighborhood_of(options), source, context), index,
+                       neighborhood_of(options), context)),
       rows_(renumber_by_tour(graph_, context)) {
   if (options.radius) return_along_bridges();
   if (options.method == LleMethod::standard) open_closed_groups();
@@ -95,6 +98,10 @@ void LleProblem<T>::open_closed_groups() {
 
 template <Real T>
 std::vector<double> LleProblem<T>::weights() const {
+  if (workers_ != nullptr) {
+    std::vector<double> found = weights_on_workers(*workers_, graph_, rows_, options_.reg);
+    if (!found.empty()) return found;
+  }
   return reconstruction_weights(x_, x_, graph_.offsets, graph_.indices, rows_, precomputed_,
                                 options_.reg, context_);
 }

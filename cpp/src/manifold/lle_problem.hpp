@@ -3,6 +3,7 @@
 #include "linalg/dense.hpp"
 #include "lowdim/manifold/alignment.hpp"
 #include "lowdim/manifold/lle.hpp"
+#include "manifold/in_blocks.hpp"
 #include "manifold/patch.hpp"
 
 namespace lowdim::detail {
@@ -12,7 +13,9 @@ namespace lowdim::detail {
 template <Real T>
 class LleProblem {
  public:
-  LleProblem(const NeighborIndex<T>& index, const LleOptions& options, const Context& context);
+  // Workers, if there are any, find the weights, and `source` the neighbours.
+  LleProblem(const NeighborIndex<T>& index, const LleOptions& options, const Context& context,
+             const Blocks<T>* workers = nullptr, const NeighborSource<T>& source = {});
   // For neighbours that were chosen elsewhere, and are not joined.
   LleProblem(const Samples<T>& x, Csr<T> graph, const LleOptions& options, const Context& context);
 
@@ -42,6 +45,7 @@ class LleProblem {
   const Samples<T>& x_;
   const LleOptions& options_;
   const Context& context_;
+  const Blocks<T>* workers_ = nullptr;
   bool precomputed_;
   Csr<T> graph_;
   std::vector<Index> rows_;

@@ -20,9 +20,10 @@ namespace {
 using namespace detail;
 
 template <Real T>
-SpectralEmbeddingModel<T> fit_spectral_embedding(const Samples<T>& x, const NeighborSource<T>& source,
-                                             const SpectralEmbeddingOptions& options,
-                                             const Context& context) {
+SpectralEmbeddingModel<T> fit_spectral_embedding(const Samples<T>& x,
+                                                 const NeighborSource<T>& source,
+                                                 const SpectralEmbeddingOptions& options,
+                                                 const Context& context) {
   const Index n = x.rows(), k = options.n_neighbors.value_or(std::clamp<Index>(n / 10, 2, 100));
   require_components(options.n_components, n, 1);
   const EigenOptions solver = resolve_options<T>(options.solver);
@@ -48,13 +49,18 @@ SpectralEmbeddingModel<T> fit_spectral_embedding(const Samples<T>& x, const Neig
 }  // namespace
 
 template <Real T>
-SpectralEmbeddingModel<T> spectral_embedding(const Samples<T>& x, const SpectralEmbeddingOptions& options, const Context& context) {
+SpectralEmbeddingModel<T> spectral_embedding(const Samples<T>& x,
+                                             const SpectralEmbeddingOptions& options,
+                                             const Context& context) {
   return fit_spectral_embedding(x, {}, options, context);
 }
 
 template <Real T>
-SpectralEmbeddingModel<T> detail::spectral_embedding_in_blocks(const Blocks<T>& x, const NeighborSource<T>& source, const SpectralEmbeddingOptions& options, const Context& context) {
-  return fit_spectral_embedding(gather_for_index(x, neighborhood_of(options, x.rows())), source, options, context);
+SpectralEmbeddingModel<T> detail::spectral_embedding_in_blocks(
+    const Blocks<T>& x, const NeighborSource<T>& source, const SpectralEmbeddingOptions& options,
+    const Context& context) {
+  return fit_spectral_embedding(gather_for_index(x, neighborhood_of(options, x.rows())), source,
+                                options, context);
 }
 
 template <Real T>
@@ -74,8 +80,10 @@ Matrix<double> embedding_kernel(const SpectralEmbeddingModel<T>& model, const Co
   return kernel;
 }
 
-#define INSTANTIATE(T) \
-  template SpectralEmbeddingModel<T> detail::spectral_embedding_in_blocks(const Blocks<T>&, const NeighborSource<T>&, const SpectralEmbeddingOptions&, const Context&);                                                              \
+#define INSTANTIATE(T)                                                              \
+  template SpectralEmbeddingModel<T> detail::spectral_embedding_in_blocks(          \
+      const Blocks<T>&, const NeighborSource<T>&, const SpectralEmbeddingOptions&,  \
+      const Context&);                                                              \
   template SpectralEmbeddingModel<T> spectral_embedding(                            \
       const Samples<T>&, const SpectralEmbeddingOptions&, const Context&);          \
   template Matrix<T> transform(const SpectralEmbeddingModel<T>&, const Samples<T>&, \

@@ -9,7 +9,8 @@
 namespace lowdim::detail {
 namespace {
 
-// The task's rows are some points and their neighbours. The reply is empty if a patch has no weights.
+// The task's rows are some points and their neighbours. The reply is empty if a patch has no
+// weights.
 template <Real T>
 Parcel weights_of_patches(const BlockJob<T>& job) {
   std::vector<Index> points, offsets, neighbors;

@@ -25,7 +25,7 @@ Metric between_rows(Metric metric) {
 template <Real T>
 Matrix<T> corners_of(MatrixView<T> rows) {
   Matrix<T> box(2, rows.cols());
-  T *__restrict low = &box(0, 0), *__restrict high = &box(1, 0);
+  T* __restrict low = &box(0, 0), * __restrict high = &box(1, 0);
   std::copy_n(rows.row(0), rows.cols(), low);
   std::copy_n(rows.row(0), rows.cols(), high);
   for (Index i = 1; i < rows.rows(); ++i) {
@@ -128,8 +128,8 @@ void meet_block(Matrix<double>& lists, const Samples<T>& queries, const Space<T>
 
 template <Real T>
 Matrix<T> row_reaching(double largest, Index width) {
-  Matrix<T> row = Matrix<T>::Zero(1, width);
-  row(0, 0) = static_cast<T>(largest);
+  Matrix<T> row(1, width);
+  for (Index j = 0; j < width; ++j) row(0, j) = j == 0 ? static_cast<T>(largest) : 0;
   return row;
 }
 

@@ -94,7 +94,8 @@ Solution scale_exactly(MatrixView<T> distances, Index n_components, const EigenO
 }
 
 template <Real T>
-Matrix<double> place_by_columns(MatrixView<T> distances, const ScalingMap& map, const Context& context) {
+Matrix<double> place_by_columns(MatrixView<T> distances, const ScalingMap& map,
+                                const Context& context) {
   Matrix<double> columns = map.offset.replicate(1, distances.cols());
   parallel_for(context, {distances.cols(), 1024}, [&](Chunk points) {
     const Index count = points.end - points.begin;
@@ -161,8 +162,11 @@ Scaling<T> classical_scaling(MatrixView<T> distances, std::span<const Index> lan
   if (landmarks.empty()) {
     return with_conventional_signs<T>(scale_exactly(distances, n_components, options, context));
   }
-  const auto placement = [&](const ScalingMap& map) { return place_by_columns(distances, map, context); };
-  return landmark_scaling<T>(among_landmarks(distances, landmarks), placement, n_components, options, context);
+  const auto placement = [&](const ScalingMap& map) {
+    return place_by_columns(distances, map, context);
+  };
+  return landmark_scaling<T>(among_landmarks(distances, landmarks), placement, n_components,
+                             options, context);
 }
 
 template <Real T>
@@ -201,8 +205,9 @@ double gram_norm(MatrixView<T> distances, const Context& context) {
   return norms.stableNorm();
 }
 
-#define INSTANTIATE(T) \
-  template Scaling<T> landmark_scaling(MatrixView<T>, const Placement&, Index, const EigenOptions&, const Context&);                                                                             \
+#define INSTANTIATE(T)                                                                             \
+  template Scaling<T> landmark_scaling(MatrixView<T>, const Placement&, Index,                     \
+                                       const EigenOptions&, const Context&);                       \
   template Matrix<T> among_landmarks(MatrixView<T>, std::span<const Index>);                       \
   template Scaling<T> classical_scaling(MatrixView<T>, std::span<const Index>, Index,              \
                                         const EigenOptions&, const Context&);                      \

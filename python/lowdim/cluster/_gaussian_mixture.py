@@ -4,7 +4,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from sklearn.base import DensityMixin
 
+from typing import Any
+from numpy.typing import NDArray
 from lowdim import _core
+from lowdim.core._maps import needs_conversion
 from lowdim.core._arrays import Indices, MatrixLike, Reals, Samples, as_float64, as_vector, shape_of
 from lowdim.core._estimator import Estimator
 from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
@@ -154,6 +157,9 @@ class GaussianMixture(DensityMixin, Estimator):
             partial(_core.gaussian_mixture, x, options | _start_options(*start, shape))
         )
         self._keep(self._model.fields(), shape)
+
+    def _streams(self, x: NDArray[Any], y: object) -> bool:
+        return needs_conversion(x)
 
     def _keep(self, fields: dict[str, Any], shape: tuple[int, ...]) -> None:
         self.weights_: Reals = fields["weights"]

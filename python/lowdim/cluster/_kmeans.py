@@ -3,7 +3,10 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
+from typing import Any
+from numpy.typing import NDArray
 from lowdim import _core
+from lowdim.core._maps import is_large_map, needs_conversion
 from lowdim.cluster._base import CentredClusterer
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_float64, as_vector, with_dtype
 from lowdim.core._estimator import Transformer
@@ -99,6 +102,12 @@ class KMeans(CentredClusterer, Transformer):
         else:
             options["initial_centers"] = as_float64("init", self.init)
         self.inertia_ = self._keep(self._call(partial(_core.kmeans, x, options)))["inertia"]
+
+    def _streams(self, x: NDArray[Any], sample_weight: object) -> bool:
+        # In place, the bounds take some bytes for each row, and up to a quarter of its size.
+        bounds = 80 * len(x) + x.nbytes / 4
+        too_many = is_large_map(x) and bounds > _core.available_bytes() / 2
+        return sample_weight is None and (needs_conversion(x) or too_many)
 
     @property
     def _n_features_out(self) -> int:

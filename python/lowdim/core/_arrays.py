@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from numpy.typing import DTypeLike, NDArray
 
 from lowdim.core._errors import ParameterError
+from lowdim.core._maps import converted_on_disk, needs_conversion
 
 MatrixLike: TypeAlias = Any
 Reals: TypeAlias = NDArray[np.floating[Any]]
@@ -25,10 +26,12 @@ def as_samples(name: str, x: MatrixLike) -> Samples:
             x = np.asarray(x)
         except ValueError as error:
             raise ValueError(f"{name} must have rows of equal length: {error}") from None
-    _require_table(name, x.shape)
+    require_table(name, x.shape)
     dtype = real_type(name, x.dtype)
     if sp.issparse(x):
         return _sparse_parts(name, x, dtype)
+    if needs_conversion(x):
+        return converted_on_disk(x, dtype)
     try:
         return _plain(x, dtype)
     except (TypeError, ValueError) as error:
@@ -103,7 +106,7 @@ def _plain(x: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:
         return np.require(x, dtype, ["C_CONTIGUOUS", "ALIGNED", "ENSUREARRAY"])
 
 
-def _require_table(name: str, shape: tuple[int, ...]) -> None:
+def require_table(name: str, shape: tuple[int, ...]) -> None:
     if len(shape) != 2:
         raise ValueError(
             f"{name} must be a 2D array with one sample in each row, but has the shape {shape}. "

@@ -4,9 +4,10 @@ import abc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
+from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -20,7 +21,9 @@ from lowdim.core._arrays import (
     shape_of,
     with_dtype,
 )
+from lowdim.core._blocks import Blocks, MappedBlocks
 from lowdim.core._call import Result, call
+from lowdim.core._maps import is_large_map, is_mapped, map_blocks
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
@@ -44,9 +47,19 @@ class Estimator(BaseEstimator, abc.ABC):
     def fit(self, X: MatrixLike, y: object = None) -> Self:
         """Fit to the rows of X. If that fails or is interrupted, the estimator stays as it was."""
         with self._undone_on_failure():
+            if is_mapped(X) and not self._obstacle_to_blocks() and self._streams(X, y):
+                X = MappedBlocks(X, self.n_jobs)
             self._begin_fit(samples := self._check_input(X, reset=True))
             self._fit(samples, y)
         return self
+
+    def _obstacle_to_blocks(self) -> str | None:
+        """The setting, if any, with which a method that takes ``Blocks`` cannot."""
+        return None
+
+    def _streams(self, x: NDArray[Any], y: object, /) -> bool:
+        """Whether to fit to this memory map in blocks, rather than read it where it lies."""
+        return False
 
     @contextmanager
     def _undone_on_failure(self) -> Iterator[None]:
@@ -62,7 +75,8 @@ class Estimator(BaseEstimator, abc.ABC):
         self._computed = {}
 
     def _check_input(self, X: MatrixLike, reset: bool) -> Samples:
-        samples = as_samples("X", X)
+        # The functions of the core that are given blocks take them in place of an array.
+        samples = cast(Samples, X) if isinstance(X, Blocks) else as_samples("X", X)
         if not reset and (
             not self._core_checks_entries() or shape_of(samples)[1] != self.n_features_in_
         ):
@@ -82,11 +96,15 @@ class Estimator(BaseEstimator, abc.ABC):
 
     def _apply(self, method: str, X: MatrixLike) -> Any:
         """Call a method of the model on rows like the fitted ones."""
+        if is_large_map(X):
+            return map_blocks(partial(self._apply, method), X)
         function, rows, _ = self._bound(method, X)
         return self._call(partial(function, rows))
 
     def _map(self, method: str, X: MatrixLike, check: bool = False) -> Reals:
         """The same, with the result in the type of X; ``check`` refuses NaN first."""
+        if is_large_map(X):
+            return map_blocks(partial(self._map, method, check=check), X)
         function, rows, dtype = self._bound(method, X)
         if check:
             call(partial(_core.require_finite, rows), self.n_jobs)

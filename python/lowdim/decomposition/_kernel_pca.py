@@ -5,7 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from sklearn.exceptions import NotFittedError
 
+from typing import Any
+from numpy.typing import NDArray
 from lowdim import _core
+from lowdim.core._maps import outgrows_a_block
 from lowdim.core._arrays import (
     MatrixLike,
     Reals,
@@ -139,6 +142,19 @@ class KernelPCA(Embedding):
         if self.weights is not None:
             options["weights"] = as_vector("weights", self.weights)
         self._adopt(self._call(partial(_core.kernel_pca, x, options)))
+
+    def _obstacle_to_blocks(self) -> str | None:
+        obstacles = {
+            "n_landmarks=None": self.n_landmarks is None,
+            "kernel='precomputed'": self.kernel == "precomputed",
+            f"sampling={self.sampling!r}": as_sampling(self.sampling) != "uniform",
+            "weights": self.weights is not None,
+            "fit_inverse_transform=True": self.fit_inverse_transform,
+        }
+        return next((setting for setting, found in obstacles.items() if found), None)
+
+    def _streams(self, x: NDArray[Any], y: object) -> bool:
+        return outgrows_a_block(x, as_optional_integer("n_landmarks", self.n_landmarks))
 
     def _adopt(self, model: Any) -> None:
         fields = self._keep(model)

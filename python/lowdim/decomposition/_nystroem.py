@@ -2,7 +2,10 @@ from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
+from typing import Any
+from numpy.typing import NDArray
 from lowdim import _core
+from lowdim.core._maps import is_large_map, needs_conversion
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_indices, to_matrix
 from lowdim.core._estimator import Transformer
 from lowdim.core._parameters import Seed, as_flag, as_integer, as_seed
@@ -95,6 +98,8 @@ class Nystroem(Transformer):
 
     def fit_transform(self, X: MatrixLike, y: object = None) -> Reals:
         """The same, returning the features of X. It is faster than the two steps."""
+        if is_large_map(X):
+            return self.fit(X).transform(X)
         features: list[Reals] = []
         super().fit(X, features)
         return features[0]
@@ -115,6 +120,15 @@ class Nystroem(Transformer):
             model, found = self._call(partial(_core.nystroem_features, x, options))
             features.append(found)
         self._adopt(model)
+
+    def _obstacle_to_blocks(self) -> str | None:
+        if self.kernel == "precomputed":
+            return "kernel='precomputed'"
+        drawn_in_turn = self.landmarks is None and as_sampling(self.sampling) != "uniform"
+        return f"sampling={self.sampling!r}" if drawn_in_turn else None
+
+    def _streams(self, x: NDArray[Any], y: object) -> bool:
+        return needs_conversion(x)
 
     def _adopt(self, model: Any) -> None:
         self._model = model

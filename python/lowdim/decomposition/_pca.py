@@ -4,7 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from typing import Any
+from numpy.typing import NDArray
 from lowdim import _core
+from lowdim.core._maps import needs_conversion
 from lowdim.core._arrays import MatrixLike, Reals, Samples
 from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
 from lowdim.decomposition._base import Density, shares
@@ -121,6 +124,10 @@ class PCA(PrincipalComponents):
             "seed": as_seed(self.random_state),
         }
         self._adopt(self._call(partial(_core.pca, x, options)))
+
+    def _streams(self, x: NDArray[Any], y: object) -> bool:
+        # The solvers for wide data read it by columns.
+        return needs_conversion(x) and len(x) >= x.shape[1] and self.solver != "dual"
 
     def _adopt(self, model: Any) -> None:
         fields = self._keep_components(model)

@@ -56,6 +56,14 @@ class GraphEmbedding(Embedding, KeepsIndex):
             != "exact",
         }
 
+    def _obstacle_to_blocks(self) -> str | None:
+        obstacles = {
+            "a radius": self.radius is not None,
+            "metric='precomputed'": self.metric == "precomputed",
+            "neighbors='approximate'": self.neighbors == "approximate",
+        }
+        return next((setting for setting, found in obstacles.items() if found), None)
+
     def _extent(self) -> Options:
         if self._has_default_count and self.n_neighbors is None and self.radius is None:
             return {}

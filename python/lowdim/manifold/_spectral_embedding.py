@@ -114,6 +114,11 @@ class SpectralEmbedding(AffinityEmbedding):
         by_count = fields["affinity"] in ("neighbors", "mutual") and fields["radius"] is None
         self.n_neighbors_ = fields["n_neighbors"] + 1 if by_count else None
 
+    def _obstacle_to_blocks(self) -> str | None:
+        if self.affinity in ("rbf", "precomputed", "precomputed_nearest_neighbors"):
+            return f"affinity={self.affinity!r}"
+        return super()._obstacle_to_blocks()
+
     @property
     def affinity_matrix_(self) -> Any:
         """The affinities among the fitted rows. In a neighbour graph each has 1 with itself."""

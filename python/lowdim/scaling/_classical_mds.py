@@ -3,7 +3,10 @@ from functools import partial
 
 import numpy as np
 
+from typing import Any
+from numpy.typing import NDArray
 from lowdim import _core
+from lowdim.core._maps import outgrows_a_block
 from lowdim.core._arrays import Reals, Samples
 from lowdim.core._parameters import Seed, as_integer, as_optional_integer, as_seed
 from lowdim.neighbors._metric import metric_options
@@ -90,6 +93,14 @@ class ClassicalMDS(DistanceEmbedding, ScaledEmbedding):
             self._given = (
                 x if self.landmarks_ is None else x[np.ix_(self.landmarks_, self.landmarks_)]
             )
+
+    def _obstacle_to_blocks(self) -> str | None:
+        if self.n_landmarks is None:
+            return "n_landmarks=None"
+        return "metric='precomputed'" if self.metric == "precomputed" else None
+
+    def _streams(self, x: NDArray[Any], y: object) -> bool:
+        return outgrows_a_block(x, as_optional_integer("n_landmarks", self.n_landmarks))
 
     def _reference_distances(self) -> Reals:
         return self.dissimilarity_matrix_

@@ -1,0 +1,119 @@
+"""Memory maps are read where they lie, or else converted one block at a time."""
+
+import numpy as np
+import pytest
+from sklearn.base import clone
+
+import lowdim
+from block_fits import assert_same_fit, groups
+from lowdim.core import _maps
+from saved_models import CLASSES, fitted, output, small, training_data
+from support import linux_only, run_python
+
+X, Y = groups(500, 6)
+X = X - X.min()
+LAYOUTS = {
+    "float64": X,
+    "uint8": (20 * X).astype(np.uint8),
+    "fortran": np.asfortranarray(X),
+    "big-endian": X.astype(">f8"),
+}
+STREAMED = [
+    lowdim.PCA(3),
+    lowdim.Nystroem(n_components=20, random_state=0),
+    lowdim.Nystroem(n_components=20, sampling="pivoted", random_state=0),
+    lowdim.KernelPCA(2, kernel="cosine", n_landmarks=30, random_state=0),
+    lowdim.ClassicalMDS(n_landmarks=30, random_state=0),
+    lowdim.KMeans(4, random_state=0),
+    lowdim.GaussianMixture(2, random_state=0),
+    lowdim.R1D(2),
+]
+
+
+@pytest.fixture
+def mapped(tmp_path, monkeypatch):
+    monkeypatch.setattr(_maps, "BLOCK_ENTRIES", 70)
+
+    def make(array):
+        np.save(tmp_path / "rows.npy", array)
+        return np.load(tmp_path / "rows.npy", mmap_mode="r")
+
+    return make
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("estimator", STREAMED, ids=lambda estimator: type(estimator).__name__)
+def test_a_fit_equals_that_in_memory(mapped, estimator, layout):
+    rows = LAYOUTS[layout]
+    assert_same_fit(clone(estimator).fit(mapped(rows), Y), clone(estimator).fit(rows, Y), rows)
+
+
+@pytest.mark.parametrize("estimator", STREAMED, ids=lambda estimator: type(estimator).__name__)
+def test_a_nan_is_reported_with_its_row_in_the_map(mapped, estimator):
+    spoilt = np.asfortranarray(X).copy("F")
+    spoilt[321, 2] = np.nan
+    for work in (lambda x: clone(estimator).fit(x, Y), lambda x: output(model, x)):
+        model = clone(estimator).fit(X, Y)
+        with pytest.raises(ValueError, match="NaN at row 321, column 2"):
+            work(mapped(spoilt))
+
+
+def test_weights_and_fit_transform(mapped):
+    rows, weights = LAYOUTS["uint8"], 1.0 + Y
+    means, features = lowdim.KMeans(3, random_state=0), lowdim.Nystroem(gamma=1e-3, random_state=0)
+    ours = clone(means).fit(mapped(rows), sample_weight=weights)
+    assert_same_fit(ours, means.fit(rows, sample_weight=weights), rows)
+    np.testing.assert_allclose(
+        features.fit_transform(mapped(rows)), features.fit_transform(rows), atol=1e-9
+    )
+
+
+@pytest.mark.parametrize("cls", CLASSES, ids=lambda cls: cls.__name__)
+def test_every_transform_works_in_blocks(mapped, cls):
+    rows, y = training_data()
+    model = fitted(small(cls), rows, y)
+    if hasattr(model, "transform") or hasattr(model, "predict"):
+        new = np.asfortranarray(rows + 0.05)
+        np.testing.assert_allclose(output(model, mapped(new)), output(model, new), atol=1e-9)
+
+
+@linux_only
+def test_a_map_larger_than_the_memory_that_is_allowed(tmp_path):
+    """The limit is on private memory, which the pages of a file do not count toward."""
+    run_python(
+        f"""
+        import re, resource, warnings
+        import numpy as np, lowdim
+        from lowdim.core import _maps
+        from sklearn.base import clone
+
+        warnings.simplefilter("ignore")
+        _maps.BLOCK_ENTRIES = 1 << 17
+        rows = np.random.default_rng(0).integers(0, 256, (40_000, 200), np.uint8)
+        y = np.arange(len(rows)) % 2
+        np.save("{tmp_path}/bytes.npy", np.asfortranarray(rows))
+        np.save("{tmp_path}/reals.npy", rows.astype(float))
+        estimators = [
+            lowdim.PCA(2),
+            lowdim.Nystroem(n_components=10),
+            lowdim.KernelPCA(2, kernel="cosine", n_landmarks=150),
+            lowdim.ClassicalMDS(n_landmarks=150),
+            lowdim.KMeans(2, max_iter=2),
+            lowdim.R1D(1, max_iter=2),
+        ]
+        for estimator in estimators:
+            estimator.set_params(n_jobs=1).fit(rows[:500], y[:500])
+        used = int(re.search(r"VmData:\\s+(\\d+)", open("/proc/self/status").read())[1])
+        resource.setrlimit(resource.RLIMIT_DATA, (1024 * used + 32_000_000,) * 2)
+        for name in ("bytes", "reals"):
+            X = np.load(f"{tmp_path}/{{name}}.npy", mmap_mode="r")
+            for estimator in estimators:
+                assert len(estimator.fit(X, y).transform(X)) == len(X)
+        try:
+            lowdim.PCA(2).fit(rows)
+        except MemoryError:
+            pass
+        else:
+            raise AssertionError("The limit would have allowed a copy.")
+        """
+    )

@@ -31,8 +31,8 @@ class PythonBlocks final : public detail::Blocks<T> {
                                   bool merged) const override {
     const py::gil_scoped_acquire locked;
     py::list listed;
-    for (const auto& [block, rows, own] : tasks) {
-      listed.append(py::make_tuple(block, view(rows, py::handle()), py::bytes(own)));
+    for (const auto& [block, rows, columns, own] : tasks) {
+      listed.append(py::make_tuple(block, view(rows, py::handle()), columns, py::bytes(own)));
     }
     return source_.attr("run_pass")(pass, py::bytes(shared), listed, merged)
         .template cast<std::vector<detail::Parcel>>();

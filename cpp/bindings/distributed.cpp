@@ -2,6 +2,7 @@
 #include "blocks.hpp"
 #include "core/system.hpp"
 #include "distributed/passes.hpp"
+#include "filters.hpp"
 
 // The methods for rows in blocks, and the work on one block or pair of blocks.
 namespace lowdim::python {
@@ -44,6 +45,18 @@ void bind_fits_in_blocks(py::module_& module) {
       module, "locally_linear_embedding",
       [](const auto& x, const auto&... rest) { return lle_in_blocks(x, x.neighbors(), rest...); },
       kLleOptions);
+}
+
+py::object fit_filter_in_blocks(const BlockSource& x, const py::object& y, const py::dict& options,
+                                Call& call) {
+  const auto settings = read_options<FilterOptions>(options, kFilterOptionFields);
+  const Targets targets = as_targets(y);
+  return by_block_type(x, [&]<Real T>(T) {
+    const PythonBlocks<T> blocks(x);
+    return release(call.run([&](const Context& context) {
+      return detail::filter_in_blocks(blocks, targets, settings, context);
+    }));
+  });
 }
 
 py::object run_block_pass(std::string_view name, const py::object& x, Index first,
@@ -138,6 +151,8 @@ py::object link_neighbors(const py::object& indices, const py::object& distances
 
 void bind_distributed(py::module_& module) {
   bind_fits_in_blocks(module);
+  module.def("filter_selector", &fit_filter_in_blocks, "x"_a, "y"_a, "options"_a, "call"_a,
+             py::prepend());
   module.def("available_bytes", &detail::available_bytes);
   module.def("run_pass", &run_block_pass, "name"_a, "x"_a, "first"_a, "shared"_a, "own"_a,
              "call"_a);

@@ -3,6 +3,7 @@
 #include <functional>
 #include <numeric>
 #include <span>
+#include <utility>
 
 #include "core/memory.hpp"
 #include "core/parcel.hpp"
@@ -13,10 +14,11 @@
 // reaches them through named passes. A pass keeps no state, so a lost one can be run again.
 namespace lowdim::detail {
 
-// One run of a pass. It reads a block, or else the listed rows, or else nothing.
+// One run of a pass. It reads a block, or the listed rows, or some whole columns, or nothing.
 struct BlockTask {
   Index block = -1;
-  std::vector<Index> rows = {};  // Ascending.
+  std::vector<Index> rows = {};          // Ascending.
+  std::pair<Index, Index> columns = {};  // From the first up to the second.
   Parcel own = {};
 };
 

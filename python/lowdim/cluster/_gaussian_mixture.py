@@ -2,14 +2,13 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 from sklearn.base import DensityMixin
 
-from typing import Any
-from numpy.typing import NDArray
 from lowdim import _core
-from lowdim.core._maps import needs_conversion
 from lowdim.core._arrays import Indices, MatrixLike, Reals, Samples, as_float64, as_vector, shape_of
 from lowdim.core._estimator import Estimator
+from lowdim.core._maps import needs_conversion
 from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
 
 if TYPE_CHECKING:

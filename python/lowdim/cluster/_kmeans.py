@@ -1,15 +1,14 @@
 from functools import partial
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-
-from typing import Any
 from numpy.typing import NDArray
+
 from lowdim import _core
-from lowdim.core._maps import is_large_map, needs_conversion
 from lowdim.cluster._base import CentredClusterer
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_float64, as_vector, with_dtype
 from lowdim.core._estimator import Transformer
+from lowdim.core._maps import is_large_map, needs_conversion
 from lowdim.core._parameters import Options, Seed, as_choice, as_integer, as_real, as_seed
 
 if TYPE_CHECKING:

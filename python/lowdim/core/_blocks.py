@@ -13,8 +13,8 @@ from lowdim.core._arrays import Indices, Reals, as_dense, real_type
 from lowdim.core._call import call
 from lowdim.core._maps import block_starts, rows_from
 
-# It reads this block; or if that is -1, these rows. The bytes are its own part of the request.
-Task: TypeAlias = tuple[int, Indices, bytes]
+# The block, rows or range of columns that it reads, and its own part of the request.
+Task: TypeAlias = tuple[int, Indices, tuple[int, int], bytes]
 
 
 class Blocks(abc.ABC):
@@ -38,7 +38,7 @@ class Blocks(abc.ABC):
 class MappedBlocks(Blocks):
     """A memory map, of which one block at a time is converted and worked on by all threads.
 
-    The graph methods, whose tasks do not all read a block, are not run on it.
+    The graph methods, whose tasks read listed rows, are not run on it.
     """
 
     def __init__(self, x: NDArray[Any], n_jobs: int | None) -> None:
@@ -47,15 +47,16 @@ class MappedBlocks(Blocks):
         self._n_jobs = n_jobs
 
     def run_pass(self, name: str, shared: bytes, tasks: list[Task], merged: bool) -> list[bytes]:
-        replies = (self._run(name, shared, block, own) for block, _, own in tasks)
+        replies = (self._run(name, shared, task) for task in tasks)
         return [merge_replies(name, replies, self._n_jobs)] if merged else list(replies)
 
     def take(self, rows: Indices) -> Reals:
         return as_dense("X", self._x[rows])
 
-    def _run(self, name: str, shared: bytes, block: int, own: bytes) -> bytes:
-        first, end = self.starts[block : block + 2]
-        x = as_dense("X", self._x[first:end])
+    def _run(self, name: str, shared: bytes, task: Task) -> bytes:
+        block, _, columns, own = task
+        first, end = self.starts[block : block + 2] if block >= 0 else (0, self.shape[0])
+        x = as_dense("X", self._x[first:end] if block >= 0 else self._x[:, slice(*columns)])
         with rows_from(first):
             return call(partial(_core.run_pass, name, x, first, shared, own), self._n_jobs)
 

@@ -3,12 +3,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 from sklearn.exceptions import NotFittedError
 
-from typing import Any
-from numpy.typing import NDArray
 from lowdim import _core
-from lowdim.core._maps import outgrows_a_block
 from lowdim.core._arrays import (
     MatrixLike,
     Reals,
@@ -19,6 +17,7 @@ from lowdim.core._arrays import (
     with_dtype,
 )
 from lowdim.core._estimator import Embedding
+from lowdim.core._maps import outgrows_a_block
 from lowdim.core._parameters import Seed, as_flag, as_optional_integer, as_real, as_seed
 from lowdim.kernels._options import as_kernel, as_sampling
 from lowdim.linalg._options import solver_options

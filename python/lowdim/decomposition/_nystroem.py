@@ -2,12 +2,12 @@ from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
-from typing import Any
 from numpy.typing import NDArray
+
 from lowdim import _core
-from lowdim.core._maps import is_large_map, needs_conversion
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_indices, to_matrix
 from lowdim.core._estimator import Transformer
+from lowdim.core._maps import is_large_map, needs_conversion
 from lowdim.core._parameters import Seed, as_flag, as_integer, as_seed
 from lowdim.kernels._options import as_kernel, as_sampling
 

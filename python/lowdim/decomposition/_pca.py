@@ -3,12 +3,11 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-
-from typing import Any
 from numpy.typing import NDArray
+
 from lowdim import _core
-from lowdim.core._maps import needs_conversion
 from lowdim.core._arrays import MatrixLike, Reals, Samples
+from lowdim.core._maps import needs_conversion
 from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
 from lowdim.decomposition._base import Density, shares
 

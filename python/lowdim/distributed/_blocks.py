@@ -31,24 +31,27 @@ class DaskBlocks(Blocks):
             graph[request := new_name("request")] = (partial(bytes, shared),)
         label, picked = new_name(name), new_name("pick")
         keys: list[Hashable] = [(label, t) for t in range(len(tasks))]
-        for t, (number, rows, own) in enumerate(tasks):
+        for t, (number, rows, columns, own) in enumerate(tasks):
             if number >= 0:
                 block = self.rows.blocks[number]
                 run, inputs = partial(_run_on_block, name, block, own), [block.key]
             else:
-                picks = {(picked, t, i): pick for i, pick in enumerate(self.rows.picks(rows))}
+                parts = self.rows.strips(*columns) if columns[1] else self.rows.picks(rows)
+                picks = {(picked, t, i): part for i, part in enumerate(parts)}
                 graph.update(picks.items())
                 run, inputs = partial(_run_on_rows, name, self.dtype, own), list(picks)
             graph[keys[t]] = (partial(reporting, run), request, *inputs)
         while merged and len(keys) > _FAN_IN:
             keys = _add_merges(graph, name, keys)
-        payload = len(shared) + sum(rows.nbytes + len(own) for _, rows, own in tasks)
+        payload = len(shared) + sum(rows.nbytes + len(own) for _, rows, _, own in tasks)
         replies = self.rows.compute(graph, keys, payload)
         return [_merge(name, *replies)] if merged else replies
 
     def take(self, rows: Indices) -> Reals:
         ascending = bool(np.all(rows[1:] > rows[:-1]))
-        distinct, places = (rows, slice(None)) if ascending else np.unique(rows, return_inverse=True)
+        distinct, places = (
+            (rows, slice(None)) if ascending else np.unique(rows, return_inverse=True)
+        )
         name = new_name("pick")
         tasks: Graph = {(name, i): pick for i, pick in enumerate(self.rows.picks(distinct))}
         return np.concatenate(self.rows.compute(tasks, list(tasks)))[places]

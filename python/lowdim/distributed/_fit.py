@@ -1,5 +1,7 @@
 from typing import TypeVar
 
+import dask
+
 from lowdim.cluster import GaussianMixture, KMeans
 from lowdim.core._arrays import MatrixLike
 from lowdim.core._errors import ParameterError
@@ -9,11 +11,13 @@ from lowdim.distributed._blocks import DaskBlocks
 from lowdim.distributed._rows import DaskArray, Rows
 from lowdim.manifold import Isomap, LocallyLinearEmbedding, SpectralEmbedding
 from lowdim.scaling import ClassicalMDS
+from lowdim.selection import FilterSelector
 
 Fitted = TypeVar("Fitted", bound=Estimator)
 
 _KINDS = (
     ClassicalMDS,
+    FilterSelector,
     GaussianMixture,
     Isomap,
     KernelPCA,
@@ -62,5 +66,10 @@ def fit(estimator: Fitted, X: DaskArray, y: MatrixLike | None = None) -> Fitted:
         )
     if obstacle := estimator._obstacle_to_blocks():
         raise ValueError(f"{name} has no distributed form with {obstacle}. Change that setting.")
-    estimator.fit(DaskBlocks(Rows("X", X)), y)
+    blocks = DaskBlocks(Rows("X", X))
+    # The other methods ignore y, so it is not computed for them.
+    (targets,) = (
+        dask.compute(y, traverse=False) if isinstance(estimator, FilterSelector) else (None,)
+    )
+    estimator.fit(blocks, targets)
     return estimator

@@ -93,7 +93,9 @@ def search_blocks(
     asked = queries or points
     boxes = _boxes(points, metric)
     search = (metric, k, float(abs(boxes).max()))
-    gaps = call(partial(_core.box_gaps, _boxes(queries, metric) if queries else boxes, boxes, search))
+    gaps = call(
+        partial(_core.box_gaps, _boxes(queries, metric) if queries else boxes, boxes, search)
+    )
 
     # The lists from the nearest block tell how far each block of queries can need to look.
     homes = gaps.argmin(axis=1) if queries else range(len(gaps))

@@ -52,8 +52,13 @@ class Block:
         with rows_from(self.first):
             return as_dense(self.name, chunk).astype(self.dtype, copy=False)
 
-    def pick(self, rows: Indices | slice, chunk: Any) -> Reals:
-        return self.read(chunk)[rows]
+    def pick(self, rows: Indices | slice, columns: slice, chunk: Any) -> Reals:
+        self.check(chunk)
+        # What may fail to convert is converted whole, so that the error names its place.
+        plain = type(chunk) is np.ndarray and chunk.dtype.kind in "biuf"
+        return np.ascontiguousarray(
+            (chunk if plain else self.read(chunk))[rows, columns], self.dtype
+        )
 
 
 class Rows:
@@ -70,7 +75,9 @@ class Rows:
         keys = array.__dask_keys__()
         given = array.__dask_graph__()
         # Optimising drops the futures of persisted chunks, which keep those on the workers.
-        self.graph: Graph = {key: value for key, value in given.items() if isinstance(value, Future)}
+        self.graph: Graph = {
+            key: value for key, value in given.items() if isinstance(value, Future)
+        }
         self.graph.update(array.__dask_optimize__(given, keys))
         joined = new_name("join")
         self.blocks: list[Block] = []
@@ -121,7 +128,12 @@ class Rows:
             if end > begin:
                 whole = end - begin == block.shape[0]
                 own = slice(None) if whole else rows[begin:end] - block.first
-                yield partial(reporting, partial(block.pick, own)), block.key
+                yield partial(reporting, partial(block.pick, own, slice(None))), block.key
+
+    def strips(self, begin: int, end: int) -> Iterator[tuple[Any, ...]]:
+        """The same for all the rows in a range of columns."""
+        for block in self.blocks:
+            yield partial(reporting, partial(block.pick, slice(None), slice(begin, end))), block.key
 
     def array(
         self, purpose: str, tasks: list[Any], shape: tuple[int, ...], dtype: DTypeLike, more: Graph
@@ -137,8 +149,8 @@ class Rows:
 def with_known_chunks(name: str, array: DaskArray) -> DaskArray:
     if not isinstance(array, da.Array):
         raise ParameterError(
-            f"{name} must be a Dask array, but is of the type {type(array).__name__}. Make one with "
-            "dask.array.from_array or from_zarr, or a data frame's to_dask_array."
+            f"{name} must be a Dask array, but is of the type {type(array).__name__}. Make one "
+            "with dask.array.from_array or from_zarr, or a data frame's to_dask_array."
         )
     return array.copy().compute_chunk_sizes() if np.isnan(array.shape).any() else array
 

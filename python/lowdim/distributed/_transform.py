@@ -9,6 +9,9 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
+from lowdim import _core
+from lowdim.core._arrays import as_dense
+from lowdim.core._call import call
 from lowdim.core._errors import ParameterError
 from lowdim.core._estimator import Estimator
 from lowdim.core._maps import rows_from
@@ -85,5 +88,8 @@ def _for_tasks(model: Any) -> Any:
 def _apply(method: str, dtype: Any, block: Block, model: Any, chunk: Any) -> NDArray[Any]:
     block.check(chunk)
     with rows_from(block.first):
+        if isinstance(model, SelectorMixin) and chunk.dtype.kind == "f":
+            # Its own check does not name the row.
+            call(partial(_core.require_finite, as_dense("X", chunk)), TASK_THREADS)
         result = getattr(model, method)(chunk)
     return np.asarray(result.toarray() if hasattr(result, "toarray") else result, dtype)

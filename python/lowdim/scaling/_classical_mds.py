@@ -1,13 +1,13 @@
 from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
-
-from typing import Any
 from numpy.typing import NDArray
+
 from lowdim import _core
-from lowdim.core._maps import outgrows_a_block
 from lowdim.core._arrays import Reals, Samples
+from lowdim.core._maps import outgrows_a_block
 from lowdim.core._parameters import Seed, as_integer, as_optional_integer, as_seed
 from lowdim.neighbors._metric import metric_options
 from lowdim.scaling._scaled import DistanceEmbedding, ScaledEmbedding

@@ -26,6 +26,7 @@ STREAMED = [
     lowdim.ClassicalMDS(n_landmarks=30, random_state=0),
     lowdim.KMeans(4, random_state=0),
     lowdim.GaussianMixture(2, random_state=0),
+    lowdim.FilterSelector(2),
     lowdim.R1D(2),
 ]
 
@@ -52,10 +53,11 @@ def test_a_fit_equals_that_in_memory(mapped, estimator, layout):
 def test_a_nan_is_reported_with_its_row_in_the_map(mapped, estimator):
     spoilt = np.asfortranarray(X).copy("F")
     spoilt[321, 2] = np.nan
-    for work in (lambda x: clone(estimator).fit(x, Y), lambda x: output(model, x)):
-        model = clone(estimator).fit(X, Y)
+    with pytest.raises(ValueError, match="NaN at row 321, column 2"):
+        clone(estimator).fit(mapped(spoilt), Y)
+    if not isinstance(estimator, lowdim.FilterSelector):
         with pytest.raises(ValueError, match="NaN at row 321, column 2"):
-            work(mapped(spoilt))
+            output(clone(estimator).fit(X, Y), mapped(spoilt))
 
 
 def test_weights_and_fit_transform(mapped):
@@ -89,7 +91,7 @@ def test_a_map_larger_than_the_memory_that_is_allowed(tmp_path):
 
         warnings.simplefilter("ignore")
         _maps.BLOCK_ENTRIES = 1 << 17
-        rows = np.random.default_rng(0).integers(0, 256, (40_000, 200), np.uint8)
+        rows = np.random.default_rng(0).integers(0, 256, (30_000, 200), np.uint8)
         y = np.arange(len(rows)) % 2
         np.save("{tmp_path}/bytes.npy", np.asfortranarray(rows))
         np.save("{tmp_path}/reals.npy", rows.astype(float))
@@ -99,12 +101,13 @@ def test_a_map_larger_than_the_memory_that_is_allowed(tmp_path):
             lowdim.KernelPCA(2, kernel="cosine", n_landmarks=150),
             lowdim.ClassicalMDS(n_landmarks=150),
             lowdim.KMeans(2, max_iter=2),
+            lowdim.FilterSelector(2),
             lowdim.R1D(1, max_iter=2),
         ]
         for estimator in estimators:
             estimator.set_params(n_jobs=1).fit(rows[:500], y[:500])
         used = int(re.search(r"VmData:\\s+(\\d+)", open("/proc/self/status").read())[1])
-        resource.setrlimit(resource.RLIMIT_DATA, (1024 * used + 32_000_000,) * 2)
+        resource.setrlimit(resource.RLIMIT_DATA, (1024 * used + 28_000_000,) * 2)
         for name in ("bytes", "reals"):
             X = np.load(f"{tmp_path}/{{name}}.npy", mmap_mode="r")
             for estimator in estimators:

@@ -141,6 +141,33 @@ def test_lle_on_a_shuffled_roll(method):
     check(lowdim.LocallyLinearEmbedding(n_neighbors=10, method=method), swiss_roll(500), 180)
 
 
+@pytest.mark.parametrize(
+    ("options", "y"),
+    [
+        ({}, np.array(list("abcd"))[Y]),
+        ({"criterion": "t_test", "equal_var": False}, Y > 1),
+        ({"criterion": "fisher"}, Y),
+        ({"criterion": "margin"}, Y > 1),
+        ({"criterion": "correlation"}, X[:, 0] ** 3),
+        ({"criterion": "correlation", "ranks": True}, X[:, 0] + X[:, 1]),
+        ({"criterion": "error_rate"}, Y),
+        ({"criterion": "mutual_information", "random_state": 0}, X[:, 0] ** 2),
+        ({"criterion": "mutual_information", "information": "bins"}, Y),
+    ],
+    ids=lambda value: "-".join(map(str, value.values())) if isinstance(value, dict) else "",
+)
+def test_filters_where_blocks_lack_classes(options, y):
+    rows, selector = np.c_[np.full(400, 7), X[:, 1:]] + 1e9, lowdim.FilterSelector(5, **options)
+    assert 0 not in check(selector, rows, UNEVEN, y).selected_
+    lazily = distributed.fit(clone(selector), da.from_array(rows, 150), da.from_array(y, 70))
+    assert_same_fit(lazily, selector.fit(rows, y), rows)
+    rows[217, 5] = np.nan
+    with pytest.raises(ValueError, match="X contains NaN at row 217, column 5"):
+        distributed.fit(selector, da.from_array(rows, UNEVEN), y)
+    with pytest.raises(ValueError, match="399"):
+        distributed.fit(selector, da.from_array(X, UNEVEN), y[1:])
+
+
 def test_lle_names_the_row_whose_weights_fail():
     rows = np.r_[rng(0).normal(size=(50, 8)), np.full((6, 8), 0.1)]
     rows[50:, 0] += np.arange(6) * 1e-3
@@ -162,7 +189,9 @@ def test_a_row_that_does_not_suit_the_metric_is_named():
     rows = X.copy()
     rows[333] = 0
     with pytest.raises(ValueError, match="Row 333 of X is all zeros"):
-        distributed.fit(lowdim.ClassicalMDS(metric="cosine", n_landmarks=9), da.from_array(rows, 99))
+        distributed.fit(
+            lowdim.ClassicalMDS(metric="cosine", n_landmarks=9), da.from_array(rows, 99)
+        )
 
 
 @pytest.mark.parametrize(
@@ -238,8 +267,9 @@ class TestTransform:
     def test_faults(self):
         model, spoilt = lowdim.PCA(2).fit(X), X.copy()
         spoilt[250, 1] = np.inf
-        with pytest.raises(ValueError, match="infinity at row 250, column 1"):
-            distributed.transform(model, da.from_array(spoilt, 100)).compute()
+        for each in (model, lowdim.FilterSelector(2).fit(X, Y)):
+            with pytest.raises(ValueError, match="infinity at row 250, column 1"):
+                distributed.transform(each, da.from_array(spoilt, 100)).compute()
         with pytest.raises(ValueError, match="X has 5 features, but PCA is expecting 6"):
             distributed.transform(model, da.from_array(X[:, :5]))
         with pytest.raises(ValueError, match="not fitted"):

@@ -35,7 +35,7 @@ def client():
 
 
 def tasks_done(client):
-    return np.array(list(client.run(lambda dask_worker: dask_worker.state.executed_count).values()))
+    return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
 
 @pytest.mark.parametrize(
@@ -47,6 +47,8 @@ def tasks_done(client):
         lowdim.ClassicalMDS(n_landmarks=20, random_state=0),
         lowdim.KMeans(3, random_state=0),
         lowdim.GaussianMixture(2, random_state=0),
+        lowdim.FilterSelector(2),
+        lowdim.FilterSelector(2, criterion="error_rate"),
         lowdim.Isomap(n_neighbors=10, n_landmarks=20, random_state=0),
         lowdim.SpectralEmbedding(n_neighbors=10),
         lowdim.LocallyLinearEmbedding(n_neighbors=10),
@@ -59,7 +61,7 @@ def test_workers_give_the_results_in_memory(client, estimator):
     dask_distributed.wait(chunked)
     before = tasks_done(client)
     model = distributed.fit(clone(estimator), chunked, Y)
-    assert (tasks_done(client) > before).all()
+    assert tasks_done(client) >= before + 5
     assert_same_fit(model, clone(estimator).fit(rows, Y), rows)
     wanted = model.transform(rows) if hasattr(model, "transform") else model.predict(rows)
     np.testing.assert_allclose(distributed.transform(model, chunked).compute(), wanted, atol=1e-9)

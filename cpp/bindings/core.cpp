@@ -94,6 +94,7 @@ void bind_manifold(py::module_& module);
 void bind_patches(py::module_& module);
 void bind_dependence(py::module_& module);
 void bind_discriminants(py::module_& module);
+void bind_distributed(py::module_& module);
 void bind_embedded_selectors(py::module_& module);
 void bind_filters(py::module_& module);
 void bind_metric_learning(py::module_& module);
@@ -106,13 +107,28 @@ PYBIND11_MODULE(_core, module) {
   using namespace lowdim::python;
   module.doc() = "The compiled core of lowdim. Private: use the names in the lowdim package.";
   module.attr("__version__") = LOWDIM_VERSION;
-  for (const auto bind : {bind_core,          bind_linalg,          bind_neighbors,
-                          bind_kernels,       bind_graph,           bind_quality,
-                          bind_decomposition, bind_linear,          bind_factors,
-                          bind_scaling,       bind_cluster,         bind_spectral_clusters,
-                          bind_screening,     bind_manifold,        bind_patches,
-                          bind_dependence,    bind_discriminants,   bind_embedded_selectors,
-                          bind_filters,       bind_metric_learning, bind_supervised_lle,
+  for (const auto bind : {bind_core,
+                          bind_linalg,
+                          bind_neighbors,
+                          bind_kernels,
+                          bind_graph,
+                          bind_quality,
+                          bind_decomposition,
+                          bind_linear,
+                          bind_factors,
+                          bind_scaling,
+                          bind_cluster,
+                          bind_spectral_clusters,
+                          bind_screening,
+                          bind_manifold,
+                          bind_patches,
+                          bind_dependence,
+                          bind_discriminants,
+                          bind_distributed,
+                          bind_embedded_selectors,
+                          bind_filters,
+                          bind_metric_learning,
+                          bind_supervised_lle,
                           bind_supervised_pca}) {
     bind(module);
   }

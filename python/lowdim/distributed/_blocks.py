@@ -1,11 +1,12 @@
+# mypy: disallow-untyped-calls=False
 """Carries out the passes of the core as Dask tasks."""
 
 from collections.abc import Hashable
 from functools import partial
 from typing import Any
 
-import dask
 import numpy as np
+from dask.base import compute
 
 from lowdim import _core
 from lowdim.core._arrays import Indices, Reals
@@ -57,7 +58,7 @@ class DaskBlocks(Blocks):
         return np.concatenate(self.rows.compute(tasks, list(tasks)))[places]
 
     def neighbors(self, k: int, metric: tuple[str, float]) -> tuple[Indices, Reals]:
-        indices, distances = dask.compute(*search_blocks(self.rows, None, k, metric))
+        indices, distances = compute(*search_blocks(self.rows, None, k, metric))
         return np.ascontiguousarray(indices), np.ascontiguousarray(distances)
 
 

@@ -1,6 +1,7 @@
+# mypy: disallow-untyped-calls=False
 from typing import TypeVar
 
-import dask
+from dask.base import compute
 
 from lowdim.cluster import GaussianMixture, KMeans
 from lowdim.core._arrays import MatrixLike
@@ -68,8 +69,6 @@ def fit(estimator: Fitted, X: DaskArray, y: MatrixLike | None = None) -> Fitted:
         raise ValueError(f"{name} has no distributed form with {obstacle}. Change that setting.")
     blocks = DaskBlocks(Rows("X", X))
     # The other methods ignore y, so it is not computed for them.
-    (targets,) = (
-        dask.compute(y, traverse=False) if isinstance(estimator, FilterSelector) else (None,)
-    )
+    (targets,) = compute(y, traverse=False) if isinstance(estimator, FilterSelector) else (None,)
     estimator.fit(blocks, targets)
     return estimator

@@ -1,3 +1,4 @@
+# mypy: disallow-untyped-calls=False
 """The exact neighbour search, one pair of blocks at a time."""
 
 from collections.abc import Hashable
@@ -5,9 +6,9 @@ from functools import partial
 from operator import itemgetter
 from typing import Any, TypeAlias
 
-import dask
 import numpy as np
 import scipy.sparse as sp
+from dask.base import compute, persist
 
 from lowdim import _core
 from lowdim.core._arrays import Indices, Reals, to_csr_array
@@ -82,7 +83,7 @@ def knn_graph(
            [0., 3., 0.]])
     """
     kept = as_choice("symmetry", symmetry, ("union", "mutual", "directed"))
-    indices, distances = map(np.ascontiguousarray, dask.compute(*knn(X, k, metric=metric, p=p)))
+    indices, distances = map(np.ascontiguousarray, compute(*knn(X, k, metric=metric, p=p)))
     return to_csr_array(call(partial(_core.graph_of_neighbors, indices, distances, kept)))
 
 
@@ -121,7 +122,7 @@ def search_blocks(
         tasks = [(itemgetter(part), (finish, a)) for a in range(len(asked.blocks))]
         return asked.array(purpose, tasks, (k,), dtype, graph)
 
-    indices, distances = dask.persist(
+    indices, distances = persist(
         result(0, "indices", np.int64), result(1, "distances", points.dtype), optimize_graph=False
     )
     return indices, distances

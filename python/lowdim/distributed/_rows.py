@@ -1,3 +1,4 @@
+# mypy: disallow-untyped-calls=False
 """A Dask array as blocks of whole rows, and the graphs of tasks that read them."""
 
 import itertools

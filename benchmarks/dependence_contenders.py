@@ -1,7 +1,7 @@
 """The contenders for the dependence measures and supervised PCA."""
 
 import importlib
-from functools import partial
+from unittest import mock
 
 import numpy as np
 
@@ -11,8 +11,15 @@ from inputs import Array
 COMPONENTS = 9
 
 
-def correlation(data: tuple[Array, Array], module: str) -> Array:
-    return np.array([importlib.import_module(module).distance_correlation(*data)])
+def lowdim_correlation(data: tuple[Array, Array]) -> Array:
+    return np.array([importlib.import_module("lowdim").distance_correlation(*data)])
+
+
+def dcor_correlation(data: tuple[Array, Array]) -> Array:
+    """On dcor's fast route, through SciPy's distances. With array-api-compat 1.16, dcor 0.7 does
+    not recognise NumPy's arrays, and would ask for n x n x d numbers instead: 40 GB here."""
+    with mock.patch("dcor.distances._can_be_numpy_double", return_value=True):
+        return np.array([importlib.import_module("dcor").distance_correlation(*data)])
 
 
 def lowdim_supervised_pca(data: tuple[Array, Array]) -> Array:
@@ -30,7 +37,8 @@ def textbook_supervised_pca(data: tuple[Array, Array]) -> Array:
 
 
 DISTANCE_CORRELATION: dict[str, Contender] = {
-    name: partial(correlation, module=name) for name in ("lowdim", "dcor")
+    "lowdim": lowdim_correlation,
+    "dcor": dcor_correlation,
 }
 SUPERVISED_PCA: dict[str, Contender] = {
     "lowdim": lowdim_supervised_pca,

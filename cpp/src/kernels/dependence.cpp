@@ -32,6 +32,8 @@ PermutationTest compare_pairs(const PairMatrix& a, const PairMatrix& b, bool unb
   if (permutations) require_in_range("n_permutations", permutations->count, 1, INT32_MAX);
   PairSums sums =
       pair_sums(a, b, unbiased ? PairCentring::unbiased : PairCentring::biased, context);
+  // Callers take the root of a biased estimate.
+  if (!unbiased && sums.product < 0 && sums.product > -sums.rounding()) sums.product = 0;
   return {statistic(sums),
           permutations ? permutation_p_value(a, b, sums, *permutations, context) : 1};
 }

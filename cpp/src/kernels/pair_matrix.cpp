@@ -28,13 +28,29 @@ PairMatrix compared_pairs(std::vector<Value> values, Compare compare) {
           }};
 }
 
+// A copy with change(column, value) for each stored value.
+template <class Change>
+Samples<double> with_changed_values(const CsrView<double>& x, Change change) {
+  Csr<double> copy{
+      x.rows, x.cols, {x.offsets.begin(), x.offsets.end()}, {x.indices.begin(), x.indices.end()}};
+  std::ranges::transform(x.indices, x.values, std::back_inserter(copy.values), change);
+  return adopt<double>(std::move(copy));
+}
+
 Samples<double> times_power_of_two(const Samples<double>& x, int power) {
   const auto scale = [power](double value) { return std::ldexp(value, power); };
   if (!x.is_sparse()) return adopt<double>(Matrix<double>(x.dense().eigen().unaryExpr(scale)));
-  const auto& [rows, cols, offsets, indices, values] = x.sparse();
-  Csr<double> copy{rows, cols, {offsets.begin(), offsets.end()}, {indices.begin(), indices.end()}};
-  std::ranges::transform(values, std::back_inserter(copy.values), scale);
-  return adopt<double>(std::move(copy));
+  return with_changed_values(x.sparse(), [&](Index, double value) { return scale(value); });
+}
+
+// Sparse rows cannot be centred, but only a column without zeros can have a harmful offset.
+Samples<double> without_column_offsets(const Samples<double>& x) {
+  std::vector<Index> counts(x.cols());
+  for (const Index j : x.sparse().indices) ++counts[j];
+  if (std::ranges::max(counts) < x.rows()) return x;
+  return with_changed_values(x.sparse(), [&](Index j, double value) {
+    return counts[j] == x.rows() ? value - entry_at(x, 0, j) : value;
+  });
 }
 
 PairMatrix euclidean_pairs(const Samples<double>& x, const Context& context) {
@@ -85,6 +101,9 @@ PairMatrix kernel_pairs(KernelReferences<double> references, const Context& cont
       classes.push_back(numbers.try_emplace(label, std::ssize(numbers)).first->second);
     }
     return class_pairs(std::move(classes));
+  }
+  if (references.kernel.kind == KernelKind::linear && references.rows.is_sparse()) {
+    references.rows = without_column_offsets(references.rows);
   }
   const auto kept = std::make_shared<const KernelReferences<double>>(std::move(references));
   const auto kernel = std::make_shared<const KernelRows<double>>(*kept, Origin::mean, context);

@@ -23,7 +23,7 @@ std::vector<double> only_column(const Samples<double>& x);
 
 PairMatrix class_pairs(std::vector<Index> classes);
 
-// The linear kernel comes with its origin at the mean.
+// The linear kernel comes with its origin moved towards the rows, which centring undoes.
 PairMatrix kernel_pairs(KernelReferences<double> references, const Context& context);
 
 // Checks x and the kernel, whose width is the median distance unless gamma is set.

@@ -21,6 +21,8 @@ struct PairSums {
   CentredPairs a;
   CentredPairs b;
   double product = 0;  // The sum of the products of the centred entries.
+
+  double rounding() const { return 1e-12 * a.magnitude * b.magnitude; }
 };
 
 PairSums pair_sums(const PairMatrix& a, const PairMatrix& b, PairCentring centring,

@@ -141,7 +141,7 @@ double permutation_p_value(const PairMatrix& a, const PairMatrix& b, const PairS
   const ReorderedProducts products_of(a, b, sums, context);
   const Index n = a.size, total = permutations.count + 1;
   // Discrete data give exact ties, which rounding must not break.
-  const double rounding = 1e-12 * sums.a.magnitude * sums.b.magnitude;
+  const double rounding = sums.rounding();
   Random random(permutations.seed);
   std::vector<Index> order(n);
   std::iota(order.begin(), order.end(), 0);

@@ -151,9 +151,14 @@ PenalizedLoadings loadings_with_support(const LoadingSolver& solve, Index wanted
 
 // The same P'P from orthogonal rows of descending norm, as many as its rank.
 Matrix<double> orthogonal_products(const Matrix<double>& products, const Context& context) {
-  const Spectrum pairs = dense_eigenpairs(multiply<double>(products, transposed(products), context),
-                                          products.rows(), context);
+  const bool tall = products.rows() > products.cols();
+  const Operand<double> wide = tall ? transposed(products) : Operand<double>(products);
+  Spectrum pairs = dense_eigenpairs(multiply(wide, wide.transpose(), context), wide.rows, context);
   const Index rank = std::max<Index>(1, (pairs.values.array() > 1e-13 * pairs.values(0)).count());
+  if (tall) {
+    pairs.vectors = multiply<double>(pairs.vectors, wide, context);
+    for (auto left : pairs.vectors.rowwise()) left.normalize();
+  }
   Matrix<double> rows = Matrix<double>::Zero(rank, products.cols());
   // Each entry is summed in one order, so that equal columns stay equal.
   parallel_for(context, {rank, 16}, [&](Chunk some) {

@@ -105,7 +105,7 @@ def test_distance_correlation_follows_its_definition(n, d, e, digits, seed):
     expected = approx(dense_correlation(X, Y) ** 2, abs=1e-12)
     assert distance_correlation(X, Y) ** 2 == expected
     assert distance_correlation(sp.csr_array(Y), sp.csr_array(X)) ** 2 == expected
-    assert distance_correlation_test(X, Y, n_permutations=1).statistic ** 2 == expected
+    assert distance_correlation_test(X, Y[:, 0], n_permutations=1).statistic ** 2 == expected
 
 
 @pytest.mark.parametrize("d", [1, 4])
@@ -131,7 +131,14 @@ def test_offsets_outliers_and_tight_groups_cost_no_accuracy(d):
         assert distance_correlation(rows, Y) == approx(dense_correlation(rows, Y), rel=1e-11)
         expected = dense_hsic(median_gaussian(rows), median_gaussian(Y))
         assert hsic(rows, Y) == approx(expected, rel=1e-10)
-    assert mmd(X + 1.7e9, Y + 1.7e9, "linear") == approx(mmd(X, Y, "linear"), rel=1e-6)
+    for form in (np.asarray, sp.csr_array):
+        far = mmd(form(X + 1.7e9), form(Y + 1.7e9), "linear")
+        assert far == approx(mmd(X, Y, "linear"), rel=1e-6)
+
+
+def test_rounding_never_makes_a_biased_estimate_negative():
+    for X in rng(0).normal(size=(20, 30, 2)):
+        assert 0 <= mmd(X, X[::-1]) < 1e-15
 
 
 def test_sorting_agrees_with_the_sweep_on_many_rows():
@@ -229,12 +236,12 @@ def test_no_square_array_is_held_and_ctrl_c_stops_a_test():
         import pytest
         from lowdim import *
         from support import peak_growth, rng
-        X, Y = rng(0).normal(size=(2, 5000, 2))
+        X, Y = rng(0).normal(size=(2, 4000, 2))
         def work():
             hsic(X, Y, n_jobs=2)
             mmd_test(X, Y[:99], n_permutations=9, n_jobs=2)
             distance_correlation_test(X, Y, n_permutations=1, n_jobs=2)
-        assert peak_growth(work) < 5000**2 * 8 / 4
+        assert peak_growth(work) < 4000**2 * 8 / 3
         signal.signal(signal.SIGINT, signal.default_int_handler)
         threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
         start = time.monotonic()

@@ -132,8 +132,9 @@ def test_of_equal_columns_the_first_is_kept(selector):
 
 @each_penalty
 @pytest.mark.parametrize("real", [False, True])
-def test_without_a_penalty_the_loadings_are_those_of_supervised_pca(penalty, real):
-    X, y = labelled(80, 9)
+@pytest.mark.parametrize("d", [3, 30])
+def test_without_a_penalty_the_loadings_are_those_of_supervised_pca(penalty, real, d):
+    X, y = labelled(80, d, 5)
     y = y + rng(0).normal(size=80) if real else y
     plain = SupervisedPCA(identity_weight=0).fit(standardized(X), y)
     selector = SupervisedPCASelector(penalty=penalty, n_components=2, sparsity=0).fit(X, y)

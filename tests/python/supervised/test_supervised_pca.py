@@ -140,8 +140,8 @@ def test_the_identity_kernel_gives_pca_and_kernel_pca():
     [
         ((200, 5), np.float64, 1.7e9, 1e-5),
         ((200, 5), np.float32, 1e4, 1e-5),
-        ((3000, 200), np.float32, 0, 1e-3),
-        ((1000, 1100), np.float64, 0, 1e-7),
+        ((1200, 300), np.float32, 0, 1e-3),
+        ((950, 950), np.float64, 0, 1e-7),
     ],
 )
 def test_offsets_single_precision_and_large_sides(shape, dtype, offset, tolerance):

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/memory.hpp"
 #include "lowdim/core/parallel.hpp"
 
 namespace lowdim::detail {
@@ -17,12 +18,13 @@ struct SweptPoint {
   double distance;  // The sum of the distances to all points along that coordinate.
 };
 
-void centre_on_median(std::vector<double>& values) {
+void centre_on_median(std::vector<double>& values, const Context& context) {
+  check_cancelled(context);
   double largest = 0;
   for (const double value : values) largest = std::max(largest, std::abs(value));
   if (largest == 0) return;
-  const int power = -std::ilogb(largest);
-  for (double& value : values) value = std::ldexp(value, power);
+  const double scale = std::ldexp(1.0, std::min(1000, -std::ilogb(largest)));
+  for (double& value : values) value *= scale;
   std::vector<double> copy = values;
   const auto middle = copy.begin() + std::ssize(copy) / 2;
   std::ranges::nth_element(copy, middle);
@@ -34,12 +36,14 @@ void centre_on_median(std::vector<double>& values) {
 template <class Crossed>
 void sort_with_crossings(std::vector<SweptPoint>& points, const Context& context, Crossed crossed) {
   const Index n = std::ssize(points);
-  std::vector<SweptPoint> merged(n);
+  check_cancelled(context);
+  std::vector<SweptPoint> merged = large_vector<SweptPoint>(n);
   for (Index run = 1; run < n; run *= 2) {
     for (Index first = 0; first < n; first += 2 * run) {
       const Index middle = std::min(n, first + run), end = std::min(n, middle + run);
       double keys = 0, others = 0, products = 0;
       for (Index left = middle - 1, right = end - 1, to = end - 1; to >= first; --to) {
+        if (to % (1 << 16) == 0) check_cancelled(context);
         if (left >= first && (right < middle || points[left].key > points[right].key)) {
           const SweptPoint& point = merged[to] = points[left--];
           keys += point.key;
@@ -52,7 +56,6 @@ void sort_with_crossings(std::vector<SweptPoint>& points, const Context& context
       }
     }
     points.swap(merged);
-    check_cancelled(context);
   }
 }
 
@@ -74,10 +77,11 @@ std::vector<double> summed_distances(const std::vector<SweptPoint>& points) {
 
 DistanceProducts distance_products_by_sorting(std::vector<double> x, std::vector<double> y,
                                               const Context& context) {
-  centre_on_median(x);
-  centre_on_median(y);
+  centre_on_median(x, context);
+  centre_on_median(y, context);
   const Index n = std::ssize(x);
-  std::vector<SweptPoint> points(n);
+  check_cancelled(context);
+  std::vector<SweptPoint> points = large_vector<SweptPoint>(n);
   for (Index i = 0; i < n; ++i) points[i] = {x[i], y[i], 0};
   sort_with_crossings(points, context, [](const auto&...) {});
   x = summed_distances(points);
@@ -92,8 +96,9 @@ DistanceProducts distance_products_by_sorting(std::vector<double> x, std::vector
   y = summed_distances(points);
 
   const auto size = static_cast<WideSum>(n);
-  // With the distances signed, from the coordinates u and v and their summed distances r and s.
+  // From coordinates u and v and their summed distances r and s, as if no pair were discordant.
   const auto centred = [&](auto first, auto second) {
+    check_cancelled(context);
     WideSum sum_u = 0, sum_v = 0, sum_uv = 0, sum_r = 0, sum_s = 0, sum_rs = 0;
     for (Index i = 0; i < n; ++i) {
       const auto [u, r] = first(i);

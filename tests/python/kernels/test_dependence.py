@@ -105,7 +105,7 @@ def test_distance_correlation_follows_its_definition(n, d, e, digits, seed):
     expected = approx(dense_correlation(X, Y) ** 2, abs=1e-12)
     assert distance_correlation(X, Y) ** 2 == expected
     assert distance_correlation(sp.csr_array(Y), sp.csr_array(X)) ** 2 == expected
-    assert distance_correlation_test(X, Y[:, 0], n_permutations=1).statistic ** 2 == expected
+    assert distance_correlation_test(X, Y, n_permutations=1).statistic ** 2 == expected
 
 
 @pytest.mark.parametrize("d", [1, 4])

@@ -54,6 +54,8 @@ BASES = {
     lowdim.KernelPCA: {"n_components": 2, "kernel": "rbf"},
     lowdim.Nystroem: {"n_components": 2},
     lowdim.MDS: {"max_iter": 20},
+    lowdim.MaximumVarianceUnfolding: {"max_iter": 5},
+    lowdim.AffineTransformationEmbedding: {"max_iter": 5},
     lowdim.PCA: {"n_components": 2},
     lowdim.IncrementalPCA: {"n_components": 2},
     lowdim.FactorAnalysis: {"n_components": 2, "max_iter": 20},
@@ -91,6 +93,7 @@ BAD_VALUES = {
     "coef0": [np.inf, "1"],
     "degree": NOT_NEGATIVE,
     "disconnected": ["ignore"],
+    "edges": ["tight", None],
     "eigen_tol": [-1, "tight"],
     "eps": NOT_NEGATIVE,
     "eta": [-1, 1, np.nan],
@@ -103,6 +106,7 @@ BAD_VALUES = {
     "hidden_layer_sizes": [(0,), (1.5,)],
     "include_self": ["yes"],
     "init": ["pca"],
+    "join_neighbors": ["yes"],
     "kernel": ["bell", None, len],
     "kernel_params": [{"sigma": 1}, 3],
     "l1_ratio": [2, np.nan],
@@ -139,6 +143,7 @@ BAD_VALUES = {
     "shuffle": ["yes"],
     "solver": ["arpack"],
     "standardize": ["yes"],
+    "stiffness": [0, np.inf, np.nan, "1"],
     "t": NOT_NEGATIVE,
     "ties": ["tertiary"],
     "tol": [-1, np.nan],
@@ -176,7 +181,7 @@ def X(estimator):
 
 def precomputed(estimator):
     """The estimator on precomputed input, or None if it needs coordinates."""
-    if isinstance(estimator, lowdim.LocalityPreservingProjection | lowdim.PatchAlignment):
+    if isinstance(estimator, lowdim.LocalityPreservingProjection | lowdim.PatchAlignment | lowdim.AffineTransformationEmbedding):
         return None
     name = next(
         (name for name in ("affinity", "kernel", "metric") if hasattr(estimator, name)), None
@@ -262,9 +267,8 @@ def test_python_makes_no_copy_of_a_c_ordered_array(estimator):
 
 @pytest.mark.parametrize("dtype", ["f", "d"])
 def test_same_bits_on_any_number_of_threads(estimator, dtype):
-    rows = suited(
-        estimator, decaying(700 if isinstance(estimator, lowdim.MDS) else 2700, 40).astype(dtype)
-    )
+    is_slow = isinstance(estimator, lowdim.MDS | lowdim.AffineTransformationEmbedding)
+    rows = suited(estimator, decaying(700 if is_slow else 2700, 40).astype(dtype))
     results = [
         np.r_[
             estimator.set_params(n_jobs=n_jobs).fit_transform(rows),

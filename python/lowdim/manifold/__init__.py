@@ -1,19 +1,25 @@
 """Embeddings that follow a curved manifold."""
 
+from lowdim.manifold._action_embedding import ActionRespectingEmbedding
+from lowdim.manifold._affine_embedding import AffineTransformationEmbedding
 from lowdim.manifold._diffusion_map import DiffusionMap
 from lowdim.manifold._isomap import Isomap
 from lowdim.manifold._lle import LocallyLinearEmbedding
 from lowdim.manifold._lpp import LocalityPreservingProjection
+from lowdim.manifold._mvu import MaximumVarianceUnfolding
 from lowdim.manifold._patch_alignment import PatchAlignment
 from lowdim.manifold._patches import align_patches, alignment_matrix, lle_weights
 from lowdim.manifold._spectral_embedding import SpectralEmbedding
 from lowdim.manifold._supervised_lle import SupervisedLLE
 
 __all__ = [
+    "ActionRespectingEmbedding",
+    "AffineTransformationEmbedding",
     "DiffusionMap",
     "Isomap",
     "LocalityPreservingProjection",
     "LocallyLinearEmbedding",
+    "MaximumVarianceUnfolding",
     "PatchAlignment",
     "SpectralEmbedding",
     "SupervisedLLE",

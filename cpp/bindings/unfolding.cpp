@@ -44,7 +44,8 @@ void bind_action_model(py::module_& module) {
   bound.def(
       "predict_path",
       [](const Model& model, const py::object& start, const py::object& actions) {
-        return release(predict_path(model.operators, as_span<double>(start), as_span<Index>(actions)));
+        return release(
+            predict_path(model.operators, as_span<double>(start), as_span<Index>(actions)));
       },
       py::arg("start"), py::arg("actions"));
   bound.def(

@@ -1,10 +1,10 @@
-#include <doctest/doctest.h>
-
 #include <cmath>
+#include <vector>
 
-#include "lowdim/lowdim.hpp"
+#include "support.hpp"
 
-using namespace lowdim;
+namespace lowdim::test {
+namespace {
 
 TEST_CASE("maximum_variance_unfolding straightens a bent chain") {
   const Index n = 12;
@@ -16,7 +16,8 @@ TEST_CASE("maximum_variance_unfolding straightens a bent chain") {
   const double link = (x.row(1) - x.row(0)).norm();
   const auto model = maximum_variance_unfolding<double>(
       x, {.n_components = 1, .radius = 1.5 * link, .edges = EdgeRule::equality});
-  CHECK(model.report.objective == doctest::Approx(link * link * n * (n * n - 1) / 12).epsilon(1e-3));
+  CHECK(model.report.objective ==
+        doctest::Approx(link * link * n * (n * n - 1) / 12).epsilon(1e-3));
   CHECK(model.report.violation < 1e-3);
 }
 
@@ -31,3 +32,6 @@ TEST_CASE("fit_actions recovers a planted motion, and plan_actions repeats it") 
   CHECK(plan_actions(operators, start, goal).actions == std::vector<Index>(4, 0));
   CHECK_THROWS_AS(predict_path(operators, start, std::vector<Index>{1}), InvalidArgument);
 }
+
+}  // namespace
+}  // namespace lowdim::test

@@ -181,7 +181,12 @@ def X(estimator):
 
 def precomputed(estimator):
     """The estimator on precomputed input, or None if it needs coordinates."""
-    if isinstance(estimator, lowdim.LocalityPreservingProjection | lowdim.PatchAlignment | lowdim.AffineTransformationEmbedding):
+    if isinstance(
+        estimator,
+        lowdim.LocalityPreservingProjection
+        | lowdim.PatchAlignment
+        | lowdim.AffineTransformationEmbedding,
+    ):
         return None
     name = next(
         (name for name in ("affinity", "kernel", "metric") if hasattr(estimator, name)), None

@@ -48,7 +48,8 @@ Csr<double> temporal_graph(const NeighborIndex<T>& index, std::span<const Index>
          describe_components("The graph of the episodes", labels),
          " They were joined by the shortest edges between them. Increase window to avoid this.");
     std::vector<Edge<double>> edges;
-    for (const auto& [length, from, to] : bridges(labels, index.samples(), index.metric(), context)) {
+    for (const auto& [length, from, to] :
+         bridges(labels, index.samples(), index.metric(), context)) {
       edges.push_back({length, from, to});
     }
     graph = with_edges<double>(graph, std::move(edges));
@@ -64,7 +65,8 @@ void add_rigid_actions(Unfolding& unfolding, const std::vector<std::vector<Index
   double pairs = 0;
   for (const std::vector<Index>& rows : steps) {
     std::vector<Link>& own = moves.emplace_back();
-    for (const Index t : rows) own.push_back({unfolding.point_of_row[t], unfolding.point_of_row[t + 1]});
+    for (const Index t : rows)
+      own.push_back({unfolding.point_of_row[t], unfolding.point_of_row[t + 1]});
     std::ranges::sort(own);
     own.erase(std::unique(own.begin(), own.end()), own.end());
     pairs += std::pow(own.size(), 2) / 2;
@@ -103,27 +105,34 @@ ActionEmbeddingModel<T> action_respecting_embedding(const Samples<T>& x,
   const NeighborIndex<T> index = index_samples(retain(x), neighborhood, context);
   const std::vector<std::vector<Index>> steps = steps_by_action(actions, n);
 
-  Unfolding unfolding(temporal_graph(index, actions, options.window, context), EdgeRule::inequality, 0);
+  Unfolding unfolding(temporal_graph(index, actions, options.window, context), EdgeRule::inequality,
+                      0);
   add_rigid_actions(unfolding, steps, context);
-  auto [embedding, eigenvalues, report] = unfolding.solve<T>(
-      options.n_components, options.solver,
-      "An action leads from equal rows to different ones, or the reverse, so it is no rigid motion. "
-      "Give blocked moves an action of their own.",
-      context);
+  auto [embedding, eigenvalues, report] =
+      unfolding.solve<T>(options.n_components, options.solver,
+                         "An action leads from equal rows to different ones, or the reverse, so it "
+                         "is no rigid motion. "
+                         "Give blocked moves an action of their own.",
+                         context);
   report.objective *= unfolding.unit * unfolding.unit;
-  return {finite_coordinates<T>(embedding), std::move(eigenvalues), report,
+  return {finite_coordinates<T>(embedding),
+          std::move(eigenvalues),
+          report,
           fit_actions(embedding, actions, options.allow_reflections, silenced(context)),
-          neighborhood.n_neighbors, index};
+          neighborhood.n_neighbors,
+          index};
 }
 
 template <Real T>
 Matrix<T> transform(const ActionEmbeddingModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
-  return place_by_weights(model.index, {model.n_neighbors}, kPlacingRidge, model.embedding, x, context);
+  return place_by_weights(model.index, {model.n_neighbors}, kPlacingRidge, model.embedding, x,
+                          context);
 }
 
-#define INSTANTIATE(T) \
-  template ActionEmbeddingModel<T> action_respecting_embedding(const Samples<T>&, std::span<const Index>, const ActionEmbeddingOptions&, const Context&); \
+#define INSTANTIATE(T)                                                                           \
+  template ActionEmbeddingModel<T> action_respecting_embedding(                                  \
+      const Samples<T>&, std::span<const Index>, const ActionEmbeddingOptions&, const Context&); \
   template Matrix<T> transform(const ActionEmbeddingModel<T>&, const Samples<T>&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

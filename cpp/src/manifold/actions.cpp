@@ -17,8 +17,8 @@ namespace lowdim {
 
 std::vector<std::vector<Index>> detail::steps_by_action(std::span<const Index> actions, Index n) {
   if (std::ssize(actions) != n - 1) {
-    fail("There must be one action between each row and the next, ", n - 1, " in all, but there are ",
-         actions.size(), ".");
+    fail("There must be one action between each row and the next, ", n - 1,
+         " in all, but there are ", actions.size(), ".");
   }
   std::vector<std::vector<Index>> steps;
   for (Index t = 0; t < n - 1; ++t) {
@@ -29,7 +29,8 @@ std::vector<std::vector<Index>> detail::steps_by_action(std::span<const Index> a
   }
   if (steps.empty()) fail("There is no action: each row begins a new episode.");
   for (Index action = 0; action < std::ssize(steps); ++action) {
-    if (steps[action].empty()) fail("Action ", action, " is never taken. Number them without gaps.");
+    if (steps[action].empty())
+      fail("Action ", action, " is never taken. Number them without gaps.");
   }
   return steps;
 }
@@ -72,7 +73,8 @@ void take_action(const ActionOperators& operators, Index action, const double* f
 // The states of a breadth-first search, at most one in each cell of a grid.
 class SearchedStates {
  public:
-  SearchedStates(std::span<const double> start, double cell) : cell_(cell), dims_(std::ssize(start)) {
+  SearchedStates(std::span<const double> start, double cell)
+      : cell_(cell), dims_(std::ssize(start)) {
     add(start, -1, kNoAction);
   }
 
@@ -120,8 +122,8 @@ ActionOperators fit_actions(MatrixView<double> points, std::span<const Index> ac
     const Matrix<double> from = points.eigen()(steps[action], Eigen::all);
     const Matrix<double> to = points.slice(1, points.rows()).eigen()(steps[action], Eigen::all);
     const Matrix<double> before = from.colwise().mean(), after = to.colwise().mean();
-    const Matrix<double> turn = best_turn(from.rowwise() - before.row(0), to.rowwise() - after.row(0),
-                                          allow_reflections, context);
+    const Matrix<double> turn = best_turn(from.rowwise() - before.row(0),
+                                          to.rowwise() - after.row(0), allow_reflections, context);
     Matrix<double> misses = to - multiply<double>(from, turn, context);
     operators.rotations.middleRows(action * dims, dims) = turn;
     operators.translations.row(action) = misses.colwise().mean();
@@ -155,12 +157,14 @@ ActionPlan plan_actions(const ActionOperators& operators, std::span<const double
   if (options.max_states < 1) fail("max_states must be positive, but is ", options.max_states, ".");
   const double tolerance =
       options.tolerance.value_or(operators.step_length > 0 ? operators.step_length / 2 : 1);
-  if (!(tolerance > 0 && tolerance < INFINITY)) fail("tol must be positive, but is ", tolerance, ".");
+  if (!(tolerance > 0 && tolerance < INFINITY))
+    fail("tol must be positive, but is ", tolerance, ".");
   const Index dims = std::ssize(start);
   require_memory(static_cast<double>(options.max_states) * static_cast<double>(128 + 24 * dims),
                  "The states of the search", "Lower max_states.");
   const auto distance_to_goal = [&](std::span<const double> point) {
-    return (Vector<double>::Map(point.data(), dims) - Vector<double>::Map(goal.data(), dims)).norm();
+    return (Vector<double>::Map(point.data(), dims) - Vector<double>::Map(goal.data(), dims))
+        .norm();
   };
 
   SearchedStates states(start, tolerance / 4);

@@ -52,7 +52,8 @@ bool weigh_distant_pairs(Unfolding& unfolding, const Samples<double>& x, const C
       laplacian(i, i) = 0;
       for (Index j = 0; j < i; ++j) {
         const double length = distance(unfolding.row_of_point[i], unfolding.row_of_point[j]);
-        laplacian(i, j) = -copies[i] * copies[j] * Unfolding::relative(std::pow(length / unfolding.unit, 2));
+        laplacian(i, j) =
+            -copies[i] * copies[j] * Unfolding::relative(std::pow(length / unfolding.unit, 2));
       }
     }
   });
@@ -60,12 +61,14 @@ bool weigh_distant_pairs(Unfolding& unfolding, const Samples<double>& x, const C
   mirror_lower_triangle(laplacian, context);
   laplacian.diagonal() = Vector<double>(-laplacian.rowwise().sum());
   if (laplacian.trace() == 0) return false;
-  unfolding.program.spread = [matrix = std::move(laplacian), &context](const Matrix<double>& points) {
+  unfolding.program.spread = [matrix = std::move(laplacian),
+                              &context](const Matrix<double>& points) {
     Matrix<double> image(points.rows(), points.cols());
-    parallel_for(context, {points.rows(), round_up(chunk_for(points.size() / 4), 24)}, [&](Chunk rows) {
-      multiply_thin<double>(MatrixView<double>(matrix).slice(rows.begin, rows.end), points,
-                            &image(rows.begin, 0), image.cols());
-    });
+    parallel_for(context, {points.rows(), round_up(chunk_for(points.size() / 4), 24)},
+                 [&](Chunk rows) {
+                   multiply_thin<double>(MatrixView<double>(matrix).slice(rows.begin, rows.end),
+                                         points, &image(rows.begin, 0), image.cols());
+                 });
     return image;
   };
   return true;
@@ -115,7 +118,8 @@ AffineEmbeddingModel<T> affine_transformation_embedding(const Samples<T>& x,
   require_unfolding_options(options.n_components, n, options.solver);
   require_stiffness(options.stiffness);
   require_not_negative("alpha", options.alpha);
-  if (kind == KernelKind::precomputed) fail("kernel cannot be precomputed: the edges need the rows.");
+  if (kind == KernelKind::precomputed)
+    fail("kernel cannot be precomputed: the edges need the rows.");
   require_memory((kind == KernelKind::linear ? 8 : 24) * std::pow(n, 2), "The weights of the pairs",
                  "Use fewer rows, or MaximumVarianceUnfolding.");
   require_valid("X", x, Entries::finite, context);
@@ -129,18 +133,19 @@ AffineEmbeddingModel<T> affine_transformation_embedding(const Samples<T>& x,
 
   AffineEmbeddingModel<T> model;
   const Kernel kernel = kernel_for_edges(options.kernel, unfolding, x.cols());
-  model.references = kind == KernelKind::linear
-                         ? KernelReferences<double>{kernel, {}, {}, x.cols()}
-                         : kernel_references(rows, kernel, {});
+  model.references = kind == KernelKind::linear ? KernelReferences<double>{kernel, {}, {}, x.cols()}
+                                                : kernel_references(rows, kernel, {});
   Matrix<double> features = kind == KernelKind::linear
                                 ? to_dense(rows)
-                                : KernelRows<double>(model.references, Origin::zero, context).symmetric("Use fewer rows.");
+                                : KernelRows<double>(model.references, Origin::zero, context)
+                                      .symmetric("Use fewer rows.");
   model.mean = features.colwise().mean();
   ThinSvd axes;
   if (!is_universal(kind)) {
     axes = feature_axes(features(unfolding.row_of_point, Eigen::all), kNegligible<T>, context);
     if (axes.values.size() < unfolding.program.points - 1) {
-      if (axes.values.size() == 0) fail("The kernel gives all rows the same features. Choose another.");
+      if (axes.values.size() == 0)
+        fail("The kernel gives all rows the same features. Choose another.");
       unfolding.program.basis = axes.left.transpose();
     }
   }
@@ -152,11 +157,13 @@ AffineEmbeddingModel<T> affine_transformation_embedding(const Samples<T>& x,
 
   if (is_universal(kind)) {
     features.diagonal().array() += options.alpha;
-    if (!solve_positive(features, places, context)) fail("The kernel matrix is singular. Raise alpha.");
+    if (!solve_positive(features, places, context))
+      fail("The kernel matrix is singular. Raise alpha.");
     model.weights = places.transpose();
   } else {
     const Matrix<double> points = places(unfolding.row_of_point, Eigen::all);
-    const Matrix<double> parts = axes.values.cwiseInverse().asDiagonal() * multiply<double>(axes.left, points, context);
+    const Matrix<double> parts =
+        axes.values.cwiseInverse().asDiagonal() * multiply<double>(axes.left, points, context);
     model.weights = Matrix<double>::Zero(points.cols(), features.cols());
     if (parts.size() > 0) model.weights = multiply<double>(transposed(parts), axes.right, context);
   }
@@ -183,8 +190,9 @@ Matrix<T> transform(const AffineEmbeddingModel<T>& model, const std::type_identi
       map_features(references, model.mean, model.weights, to_double(x), context));
 }
 
-#define INSTANTIATE(T) \
-  template AffineEmbeddingModel<T> affine_transformation_embedding(const Samples<T>&, const AffineEmbeddingOptions&, const Context&); \
+#define INSTANTIATE(T)                                                   \
+  template AffineEmbeddingModel<T> affine_transformation_embedding(      \
+      const Samples<T>&, const AffineEmbeddingOptions&, const Context&); \
   template Matrix<T> transform(const AffineEmbeddingModel<T>&, const Samples<T>&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

@@ -21,7 +21,8 @@ Csr<T> with_neighbors_joined(const Csr<T>& graph, const NeighborIndex<T>& index,
                              const Context& context) {
   const Dissimilarities<T> distance(index.samples(), index.metric(), Missing::refused, context);
   double pairs = 0;
-  for (Index i = 0; i < graph.rows; ++i) pairs += std::pow(graph.offsets[i + 1] - graph.offsets[i], 2);
+  for (Index i = 0; i < graph.rows; ++i)
+    pairs += std::pow(graph.offsets[i + 1] - graph.offsets[i], 2);
   require_memory(64 * pairs, "The edges among neighbours", "Use fewer neighbours.");
   std::vector<Edge<T>> edges;
   for (Index i = 0; i < graph.rows; ++i) {
@@ -66,8 +67,9 @@ Matrix<T> transform(const MvuModel<T>& model, const std::type_identity_t<Samples
                           context);
 }
 
-#define INSTANTIATE(T) \
-  template MvuModel<T> maximum_variance_unfolding(const Samples<T>&, const MvuOptions&, const Context&); \
+#define INSTANTIATE(T)                                                                  \
+  template MvuModel<T> maximum_variance_unfolding(const Samples<T>&, const MvuOptions&, \
+                                                  const Context&);                      \
   template Matrix<T> transform(const MvuModel<T>&, const Samples<T>&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

@@ -109,15 +109,16 @@ Unfolded Unfolding::solve(Index n_components, const SemidefiniteOptions& options
     solution.outcome = ProgramOutcome::infeasible;
   }
   if (solution.outcome == ProgramOutcome::infeasible) {
-    fail("The constraints are infeasible: no embedding gives all the edges their lengths. ", remedy);
+    fail("The constraints are infeasible: no embedding gives all the edges their lengths. ",
+         remedy);
   }
   if (solution.outcome == ProgramOutcome::collapsed) {
     fail("The constraints are infeasible unless all the points coincide. ", remedy);
   }
   if (solution.outcome == ProgramOutcome::out_of_steps) {
-    warn(context, WarningKind::not_converged, "The unfolding did not converge in max_iter = ",
-         options.max_iterations, " steps; its largest violation is ", solution.report.violation,
-         ". Raise max_iter or tol",
+    warn(context, WarningKind::not_converged,
+         "The unfolding did not converge in max_iter = ", options.max_iterations,
+         " steps; its largest violation is ", solution.report.violation, ". Raise max_iter or tol",
          program.rule == EdgeRule::equality ? ", or set edges to \"elastic\"." : ".");
   }
 

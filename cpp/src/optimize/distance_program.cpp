@@ -29,7 +29,9 @@ ColumnGroup along_link(const Matrix<double>& points, Link link, Index first) {
   return ColumnGroup::Map(&points(link.from, first)) - ColumnGroup::Map(&points(link.to, first));
 }
 
-Eigen::Map<const Vector<double>> all_entries(const Matrix<double>& x) { return {x.data(), x.size()}; }
+Eigen::Map<const Vector<double>> all_entries(const Matrix<double>& x) {
+  return {x.data(), x.size()};
+}
 
 // Minimises the penalties less edges * log(trace(Y' C Y)). The logarithm has the same maximiser as
 // the trace, and makes the multipliers of the edges average 1 whatever the scale of the problem.
@@ -102,7 +104,8 @@ class ProgramSolver {
     if (bound < -1 && stiffness_.is_positive(forces_)) return ProgramOutcome::infeasible;
     // No edge is taut, so the twins alone keep the points together.
     if (program_.constraints() > program_.edges() && bound < 1e-3 &&
-        objective_ < 1e-3 * first_objective && penalties_.stiffness() == LinkPenalties::kMostStiffness) {
+        objective_ < 1e-3 * first_objective &&
+        penalties_.stiffness() == LinkPenalties::kMostStiffness) {
       return ProgramOutcome::collapsed;
     }
     return std::nullopt;
@@ -233,7 +236,8 @@ class ProgramSolver {
     if (width >= useful || width * (width + 1) / 2 > program_.constraints()) return false;
     const Vector<double> last = contributions(points_, width - 1, 1);
     const double worth = curvatures_.dot(last.cwiseAbs2()) / weight_;
-    return worth > options_.tolerance / 10 || (stalled && last.maxCoeff() > 30 * options_.tolerance);
+    return worth > options_.tolerance / 10 ||
+           (stalled && last.maxCoeff() > 30 * options_.tolerance);
   }
 
   void add_columns() { widen(round_up(points_.cols() * 3 / 2, kColumnGroup)); }

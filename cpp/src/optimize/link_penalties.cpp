@@ -23,7 +23,8 @@ void LinkPenalties::set_rates() {
   // An inequality is as stiff as it is taut, so that all fade over a like slack.
   rates_.head(one_sided_).array() *= multipliers_.head(one_sided_).array() + 0.03;
   // Twins are many and redundant, so their total stiffness is tied to that of the edges.
-  if (twins > 0) rates_.tail(twins) *= 100 * static_cast<double>(edges) / static_cast<double>(twins);
+  if (twins > 0)
+    rates_.tail(twins) *= 100 * static_cast<double>(edges) / static_cast<double>(twins);
   fading_ = rates_.head(one_sided_).cwiseQuotient(2 * multipliers_.head(one_sided_));
 }
 

@@ -111,7 +111,8 @@ void LinkStiffness::fill_blocks(const Matrix<double>& points, const Csr<double>&
     for (Index e = 0; e < ends.count; ++e) {
       const double* own = &points(ends.points[e], 0);
       const double* other = &points(ends.points[e ^ 1], 0);
-      for (Index a = 0; a < width; ++a) slopes(e, a) = (e < 2 ? scale : -scale) * (own[a] - other[a]);
+      for (Index a = 0; a < width; ++a)
+        slopes(e, a) = (e < 2 ? scale : -scale) * (own[a] - other[a]);
     }
     for (Index e = 0; e < ends.count; ++e) {
       for (Index f = 0; f < ends.count; ++f) {
@@ -154,7 +155,8 @@ std::optional<Cholesky> LinkStiffness::factor_laplacian(Csr<double> matrix) cons
 // Compression counts as tension, which keeps the matrix positive, and no link is quite loose.
 Vector<double> LinkStiffness::link_tensions(const Vector<double>& forces) const {
   Vector<double> tensions(program_.links.size());
-  const double least = 0.02 * static_cast<double>(program_.edges()) / static_cast<double>(tensions.size());
+  const double least =
+      0.02 * static_cast<double>(program_.edges()) / static_cast<double>(tensions.size());
   program_.for_each_term([&](Index c, Index link, double scale) {
     tensions(link) = 2 * std::abs(scale) * (std::abs(forces(c)) + least);
   });

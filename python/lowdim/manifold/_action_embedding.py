@@ -118,7 +118,7 @@ class ActionRespectingEmbedding(Unfolding, KeepsIndex):
         self.residuals_ = fields["residuals"].copy()
 
     def predict_path(self, start: ArrayLike, actions: Iterable[object]) -> Reals:
-        """Where the actions lead from the observation ``start``: a point of the embedding for each."""
+        """The point of the embedding after each action, beginning at the observation ``start``."""
         point = self._locate("start", start)
         known = self.actions_.tolist()
         listed = list(actions)
@@ -198,4 +198,4 @@ def _numbered_actions(y: Any, n: int) -> tuple[NDArray[np.int64], NDArray[Any]]:
     # A stand-in at each break keeps the rows that an error names.
     numbers, actions = as_targets([taken[0] if a is None else a for a in steps], "classes")
     numbers[[action is None for action in steps]] = -1
-    return numbers, np.asarray(actions)
+    return np.asarray(numbers, np.int64), np.asarray(actions)

@@ -1,10 +1,10 @@
 import pickle
+import re
 import runpy
 
 import numpy as np
 import pandas as pd
 import pytest
-from conic import optimum, temporal_pairs
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -12,6 +12,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils import estimator_checks
 
 import lowdim
+from conic import optimum, temporal_pairs
 from lowdim import ActionRespectingEmbedding
 from support import ROOT, dist, rng, unexplained
 
@@ -66,7 +67,9 @@ def test_a_line_gives_opposite_actions_in_proportion():
 
 def test_a_walk_gives_the_grid_and_its_operators(grid):
     assert unexplained(walk(TOUR), grid.embedding_) < 0.01
-    for action, R, b, residual in zip(grid.actions_, grid.rotations_, grid.translations_, grid.residuals_, strict=True):
+    for action, R, b, residual in zip(
+        grid.actions_, grid.rotations_, grid.translations_, grid.residuals_, strict=True
+    ):
         steps = np.flatnonzero(np.array(TOUR) == action)
         assert_allclose(R @ R.T, np.eye(2), atol=1e-12)
         misses = grid.embedding_[steps] @ R + b - grid.embedding_[steps + 1]
@@ -125,14 +128,19 @@ def test_distances_frames_and_a_last_action_change_nothing():
     given = ActionRespectingEmbedding(1, metric="precomputed").fit(dist(X), actions)
     assert_allclose(given.embedding_, expected, atol=1e-2 * np.ptp(expected))
     frame = pd.DataFrame(X).add_prefix("x")
-    model = ActionRespectingEmbedding(1).set_output(transform="pandas").fit(frame, pd.Series(actions))
+    model = (
+        ActionRespectingEmbedding(1).set_output(transform="pandas").fit(frame, pd.Series(actions))
+    )
     assert pickle.loads(pickle.dumps(model)).plan(frame.iloc[0], frame[2:3]).actions == ["step"] * 2
 
 
 def test_same_bits_on_any_number_of_threads():
     X, actions = rng(0).normal(size=(120, 5)), rng(1).integers(0, 3, 119)
     with pytest.warns(UserWarning, match="did not converge"):
-        fits = [ActionRespectingEmbedding(max_iter=5, n_jobs=n_jobs).fit_transform(X, actions) for n_jobs in (1, 2, 7)]
+        fits = [
+            ActionRespectingEmbedding(max_iter=5, n_jobs=n_jobs).fit_transform(X, actions)
+            for n_jobs in (1, 2, 7)
+        ]
     assert fits[0].tobytes() == fits[1].tobytes() == fits[2].tobytes()
 
 
@@ -173,4 +181,6 @@ def test_scikit_learn_checks():
 
 def test_the_example_finds_its_way_back(tmp_path, capsys):
     runpy.run_path(ROOT / "examples" / "plan_camera_route.py")["main"](tmp_path / "route.png")
-    assert "the camera ends 0 pixels from where it began" in capsys.readouterr().out
+    output = capsys.readouterr().out
+    assert int(re.search(r"(\d+)% of the frames", output)[1]) > 90
+    assert "takes 9 steps" in output  # Three pans across, four up and two zooms.

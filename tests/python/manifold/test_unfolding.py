@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from conic import distant_weights, neighbor_pairs, optimum
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import ConvergenceWarning
 
 import lowdim
+from conic import distant_weights, neighbor_pairs, optimum
 from lowdim import AffineTransformationEmbedding, MaximumVarianceUnfolding
 from support import (
     dense_pca,
@@ -22,7 +22,9 @@ from support import (
 
 RULES = ["elastic", "equality", "inequality"]
 SMALL = {"roll": (swiss_roll(30), 4), "cloud": (rng(1).normal(size=(22, 8)), 5)}
-each_method = pytest.mark.parametrize("method", [MaximumVarianceUnfolding, AffineTransformationEmbedding])
+each_method = pytest.mark.parametrize(
+    "method", [MaximumVarianceUnfolding, AffineTransformationEmbedding]
+)
 
 
 def flat_roll(X):
@@ -70,7 +72,9 @@ def test_the_report_describes_the_whole_solution(seed, k, edges):
 def test_a_chain_straightens_and_a_ring_rounds(edges, n):
     model = MaximumVarianceUnfolding(radius=1.5, metric="precomputed", edges=edges, tol=1e-6)
     assert_allclose(model.fit(chain(n)).objective_, n * (n**2 - 1) / 12, rtol=2e-6)
-    assert_allclose(model.fit(chain(n, True)).objective_, n / (2 * np.sin(np.pi / n)) ** 2, rtol=2e-6)
+    assert_allclose(
+        model.fit(chain(n, True)).objective_, n / (2 * np.sin(np.pi / n)) ** 2, rtol=2e-6
+    )
     assert model.violation_ < 1e-6
 
 
@@ -147,13 +151,15 @@ def test_ten_thousand_points_need_no_square_array():
     """)
 
 
-@pytest.mark.parametrize(("kernel", "columns"), [("linear", 16), ("linear", 40), ("poly", 4)])
+@pytest.mark.parametrize(("kernel", "columns"), [("linear", 16), ("linear", 40), ("poly", 5)])
 def test_few_features_restrict_the_map(kernel, columns):
     X = rng(0).normal(size=(26, columns))
     joined = neighbor_pairs(X, 4)
     features = X if kernel == "linear" else (X @ X.T / columns + 1) ** 2
     C = distant_weights(X, joined)
-    model = AffineTransformationEmbedding(26, n_neighbors=4, kernel=kernel, degree=2, edges="equality")
+    model = AffineTransformationEmbedding(
+        26, n_neighbors=4, kernel=kernel, degree=2, edges="equality"
+    )
     Y = model.fit(X).transform(X)
     assert_allclose(model.objective_, optimum(X, joined, "equality", None, C, features), rtol=1e-3)
     assert_allclose(np.trace(Y.T @ C @ Y), model.objective_)
@@ -174,9 +180,9 @@ def test_the_gaussian_map_is_the_ridge_interpolant():
     lengths = np.sort(dist(X)[np.triu(neighbor_pairs(X, k))])
     assert_allclose(whole.gamma_, 1 / (18 * lengths[len(lengths) // 2] ** 2))
     G = np.exp(-whole.gamma_ * dist(X) ** 2)
-    weights = np.linalg.solve(G + 0.01 * np.eye(22), whole.embedding_[:, :2])
+    weights = np.linalg.solve(G + 0.01 * np.eye(22), whole.embedding_)
     expected = np.exp(-whole.gamma_ * dist(X + 0.1, X) ** 2) @ weights
-    model = AffineTransformationEmbedding(n_neighbors=k, edges="equality", alpha=0.01).fit(X)
+    model = whole.set_params(alpha=0.01).fit(X)
     assert_allclose(dist(model.transform(X + 0.1)), dist(expected), atol=1e-8)
 
 

@@ -35,7 +35,8 @@ struct AffineEmbeddingModel {
 /// Unfolds by a linear map of kernel features (Khajehpour Tadavani and Ghodsi, 2010). The objective
 /// is the sum, over the pairs that are not neighbours, of the squared distance in the embedding
 /// over that in the data. Warns if the graph had to be joined, or the solver ran out of steps.
-/// Cost: n x n arrays, O(n^2 r) for each step of the solver at a rank of r, and O(n^3) for a kernel.
+/// Cost: n x n arrays, O(n^2 r) for each step of the solver at a rank of r, and O(n^3) for a
+/// kernel.
 /// @throws InvalidArgument for faulty x or options, or equalities that the features cannot
 /// satisfy; DisconnectedGraph; OutOfMemory.
 template <Real T>

@@ -47,7 +47,11 @@ def optimum(X, joined, edges, stiffness=None, C=None, features=None, actions=())
     goal, rules = objective / n, [strain == 0 if edges == "equality" else strain <= 0]
     if edges == "elastic":
         goal, rules = cp.log(objective) - stiffness * cp.sum_squares(strain) / (2 * len(i)), []
-    if twins := [(s, t) for s, t in combinations(range(n - 1), 2) if len(actions) and actions[s] == actions[t]]:
+    if twins := [
+        (s, t)
+        for s, t in combinations(range(n - 1), 2)
+        if len(actions) and actions[s] == actions[t]
+    ]:
         s, t = np.transpose(twins)
         # An interior-point solver needs independent constraints.
         _, sizes, rows = np.linalg.svd(squares(s, t) - squares(s + 1, t + 1), full_matrices=False)

@@ -32,7 +32,8 @@ LOWEST, HIGHEST = np.array([280, 175, 110]), np.array([340, 223, 142])
 def frame(photograph: Image.Image, camera: Camera) -> NDArray[np.float64]:
     x, y, half = camera.tolist()
     box = (x - half, y - half, x + half, y + half)
-    return np.asarray(photograph.resize((12, 12), Image.Resampling.BICUBIC, box)).ravel() / 255
+    pixels = np.asarray(photograph.resize((12, 12), Image.Resampling.BICUBIC, box))
+    return np.asarray(pixels.ravel() / 255, np.float64)
 
 
 def drive(camera: Camera, actions: list[str]) -> Camera:
@@ -68,9 +69,8 @@ def main(path: str) -> None:
         drive(camera, model.plan(seen, frames[0]).actions)[-1]
         for camera, seen in zip(cameras, frames, strict=True)
     ]
-    print(
-        f"from {np.equal(ends, LOWEST).all(axis=1).mean():.0%} of the frames, the plan leads exactly home"
-    )
+    arrived = np.equal(ends, LOWEST).all(axis=1)
+    print(f"from {arrived.mean():.0%} of the frames, the plan leads exactly home")
 
     figure = Figure(figsize=(10, 4), layout="constrained")
     scene, chart = figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2, projection="3d")

@@ -100,6 +100,7 @@ void bind_filters(py::module_& module);
 void bind_metric_learning(py::module_& module);
 void bind_supervised_lle(py::module_& module);
 void bind_supervised_pca(py::module_& module);
+void bind_unfolding(py::module_& module);
 
 }  // namespace lowdim::python
 
@@ -129,7 +130,8 @@ PYBIND11_MODULE(_core, module) {
                           bind_filters,
                           bind_metric_learning,
                           bind_supervised_lle,
-                          bind_supervised_pca}) {
+                          bind_supervised_pca,
+                          bind_unfolding}) {
     bind(module);
   }
 }

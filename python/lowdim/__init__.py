@@ -55,10 +55,13 @@ if TYPE_CHECKING:
     )
     from lowdim.linalg import eigsh, svds
     from lowdim.manifold import (
+        ActionRespectingEmbedding,
+        AffineTransformationEmbedding,
         DiffusionMap,
         Isomap,
         LocalityPreservingProjection,
         LocallyLinearEmbedding,
+        MaximumVarianceUnfolding,
         PatchAlignment,
         SpectralEmbedding,
         SupervisedLLE,
@@ -108,6 +111,8 @@ __all__ = [
     "NMF",
     "PCA",
     "R1D",
+    "ActionRespectingEmbedding",
+    "AffineTransformationEmbedding",
     "AffinityPropagation",
     "Autoencoder",
     "BairSupervisedPCA",
@@ -136,6 +141,7 @@ __all__ = [
     "LocalityPreservingProjection",
     "LocallyLinearEmbedding",
     "MIFSSelector",
+    "MaximumVarianceUnfolding",
     "MeanShift",
     "MetricMap",
     "NeighborIndex",

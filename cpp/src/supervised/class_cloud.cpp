@@ -100,6 +100,7 @@ FeatureFrame::FeatureFrame(const ClassCloud& cloud, Vector<double> factors, cons
     : cloud_(cloud), factors_(std::move(factors)), context_(context) {
   const Index n = cloud.rows.rows, p = cloud.rows.cols;
   require_varying_rows((factors_.array() > 0).count());
+  require_room_for_spreads(std::min(n, p));
   if (n >= p) return;
   Matrix<double> rows = allocate_matrix<double>(n, p, "A dense copy of X", "Use fewer columns.");
   read_in_parallel(cloud.rows, 0, rows, context);
@@ -144,6 +145,11 @@ Matrix<double> FeatureFrame::lift(const Matrix<double>& axes) const {
   Matrix<double> lifted = basis_.size() == 0 ? axes : multiply<double>(axes, basis_, context_);
   lifted.array().rowwise() *= factors_.transpose().array();
   return lifted;
+}
+
+void require_room_for_spreads(Index size) {
+  require_memory(6 * sizeof(double) * std::pow(static_cast<double>(size), 2),
+                 "The work on the covariances", "Reduce X first, with PCA or TruncatedSVD.");
 }
 
 void require_varying_rows(Index axes) {

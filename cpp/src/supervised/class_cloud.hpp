@@ -67,6 +67,9 @@ class FeatureFrame {
   const Context& context_;
 };
 
+// Throws unless the several square matrices of this size that a fit holds at once have room.
+void require_room_for_spreads(Index size);
+
 // Throws unless there are any axes, as there are none when all rows are the same.
 void require_varying_rows(Index axes);
 

@@ -92,6 +92,7 @@ Matrix<double> whitened_by_difference(const FisherData& data, double weight,
                                       const Context& context) {
   const Matrix<double> means =
       data.cloud.sizes.cwiseSqrt().asDiagonal() * data.moments.centred_means();
+  require_room_for_spreads(means.cols());
   const auto whiten = [&](Precision precision) {
     Matrix<double> within = data.scatter(precision);
     multiply_into<double>(transposed(means), means, within.data(), within.cols(), Update::subtract);

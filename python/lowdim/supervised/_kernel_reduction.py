@@ -76,7 +76,7 @@ class KernelDimensionReduction(SupervisedProjection):
         standardize: bool = True,
         n_init: int = 4,
         max_samples: int = 2000,
-        max_iter: int = 200,
+        max_iter: int = 1000,
         tol: float = 1e-6,
         random_state: Seed = None,
         n_jobs: int | None = None,

@@ -12,7 +12,7 @@ from sklearn.covariance import OAS
 
 from learning_contract import LearningContract
 from lowdim import EigenvalueWarning, LinearDiscriminantAnalysis, SlicedInverseRegression
-from support import assert_same_columns, each_dtype, load_data, rng, span_gap
+from support import assert_same_columns, each_dtype, linux_only, load_data, rng, span_gap
 
 Peer = discriminant_analysis.LinearDiscriminantAnalysis
 
@@ -190,6 +190,13 @@ def test_hopeless_input_is_named():
     ]:
         with pytest.raises(ValueError, match=message):
             model.fit(rows, labels)
+
+
+@linux_only
+@pytest.mark.parametrize("n", [500_000, 2_000_000])
+def test_a_covariance_that_cannot_fit_is_refused(n):
+    with pytest.raises(MemoryError, match="Reduce X first"):
+        LinearDiscriminantAnalysis().fit(sp.eye_array(n, 10**6, format="csr"), np.arange(n) % 2)
 
 
 def test_shrinkage_classifies_held_out_tumours():

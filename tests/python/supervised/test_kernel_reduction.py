@@ -88,4 +88,4 @@ def test_it_tells_what_it_could_not_do():
     with pytest.raises(ValueError, match=r"y is constant in the rows .* max_samples"):
         KernelDimensionReduction(max_samples=5).fit(X, np.arange(2000) == 7)
     with pytest.raises(ValueError, match="Raise target_gamma"):
-        KernelDimensionReduction(target_gamma=0).fit(X[:50], X[:50, 0])
+        KernelDimensionReduction(target_gamma=1e-300).fit(X[:50], X[:50, 0])

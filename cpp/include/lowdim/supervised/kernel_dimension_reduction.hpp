@@ -17,10 +17,10 @@ struct KernelDimensionReductionOptions {
   double alpha = 1e-4;  ///< The ridge, at least 1e-9.
   TargetKernel target_kernel = {};
   bool standardize = true;
-  Index n_starts = 4;          ///< The first is inverse regression, and the others are random.
-  Index max_samples = 2000;    ///< So many rows are drawn if there are more.
-  double tolerance = 1e-6;     ///< For the relative fall of the objective in a step.
-  Index max_iterations = 200;  ///< For each start, at the final width.
+  Index n_starts = 4;           ///< The first is inverse regression, and the others are random.
+  Index max_samples = 2000;     ///< So many rows are drawn if there are more.
+  double tolerance = 1e-6;      ///< For the relative fall of the objective in a step.
+  Index max_iterations = 1000;  ///< For each start, at the final width.
   std::uint64_t seed = 0;
 };
 

@@ -41,10 +41,8 @@ class GreedyRecursion {
 
   // Takes the best column; false if none is left.
   bool step(GreedySelection& selection) {
-    const auto best = choose();
-    if (best == candidates_.end()) return false;
-    const Index column = best->column;
-    candidates_.erase(best);
+    const Index column = choose();
+    if (column < 0) return false;
     Matrix<double> pair(2, table_.rows), vector = remainders({column});
     vector.row(0).normalize();
     pair.row(0) = basis_.row(size_++) = vector.row(0);
@@ -71,8 +69,14 @@ class GreedyRecursion {
 
   void score_the_rest(Vector<double>& scores) {
     // Their scores need not be exact, but must be more than rounding.
-    refresh([](const Candidate& c) { return c.square < 1e4 * c.square_doubt; });
-    for (const Candidate& c : candidates_) scores(c.column) = share(c.overlap / c.square);
+    std::vector<Candidate*> stale;
+    for (Candidate& c : candidates_) {
+      if (c.square < 1e4 * c.square_doubt || c.overlap < 1e4 * c.overlap_doubt) stale.push_back(&c);
+    }
+    refresh(stale);
+    for (const Candidate& c : candidates_) {
+      if (!c.may_be_used_up()) scores(c.column) = share(c.overlap / c.square);
+    }
   }
 
  private:
@@ -84,9 +88,10 @@ class GreedyRecursion {
     double overlap, square;
     double overlap_doubt, square_doubt;
 
+    bool may_be_used_up() const { return square - square_doubt <= floor; }
     // Whether its gain could be so high.
     bool may_reach(double gain) const {
-      return overlap + overlap_doubt >= gain * (square - square_doubt) || square <= square_doubt;
+      return overlap + overlap_doubt >= gain * (square - square_doubt);
     }
   };
 
@@ -121,12 +126,7 @@ class GreedyRecursion {
     return target_.products.apply(target_.products.apply_transposed(vector));
   }
 
-  template <class Wanted>
-  void refresh(Wanted wanted) {
-    std::vector<Candidate*> stale;
-    for (Candidate& c : candidates_) {
-      if (wanted(c)) stale.push_back(&c);
-    }
+  void refresh(const std::vector<Candidate*>& stale) {
     for_each_step({0, std::ssize(stale), 0}, 16, [&](Index first, Index count) {
       std::vector<Index> columns(count);
       for (Index at = 0; at < count; ++at) columns[at] = stale[first + at]->column;
@@ -142,30 +142,38 @@ class GreedyRecursion {
       }
       check_cancelled(context_);
     });
-    std::erase_if(candidates_,
-                  [](const Candidate& c) { return c.square + c.square_doubt <= c.floor; });
   }
 
-  std::vector<Candidate>::iterator choose() {
+  // The best column, which leaves the candidates, or -1.
+  Index choose() {
     // Gains below this are rounding, and tie.
-    const double least = 1e-26 * target_.total;
-    double assured = least;
+    double assured = 1e-26 * target_.total;
+    const double least = assured;
     for (const Candidate& c : candidates_) {
-      if (c.square - c.square_doubt <= c.floor) continue;
-      assured = std::max(assured, (c.overlap - c.overlap_doubt) / (c.square + c.square_doubt));
+      const double low = c.overlap - c.overlap_doubt, high = c.square + c.square_doubt;
+      if (low > assured * high && !c.may_be_used_up()) assured = low / high;
     }
-    const auto contends = [&](const Candidate& c) { return c.may_reach(assured * (1 - kTie)); };
-    const bool contested = std::ranges::count_if(candidates_, contends) > 1;
-    refresh([&](const Candidate& c) {
-      if (c.square - c.square_doubt <= c.floor) return true;
-      return contested && contends(c) &&
-             (c.overlap_doubt > kTie / 8 * c.overlap || c.square_doubt > kTie / 8 * c.square);
+    std::vector<Candidate*> contenders, stale;
+    for (Candidate& c : candidates_) {
+      if (c.may_be_used_up() || c.may_reach(assured * (1 - kTie))) contenders.push_back(&c);
+    }
+    std::ranges::copy_if(contenders, std::back_inserter(stale), [&](const Candidate* c) {
+      const bool rough =
+          c->overlap_doubt > kTie / 8 * c->overlap || c->square_doubt > kTie / 8 * c->square;
+      return c->may_be_used_up() || (rough && contenders.size() > 1);
     });
+    refresh(stale);
+    const bool any_used_up = std::erase_if(contenders, std::mem_fn(&Candidate::may_be_used_up)) > 0;
     double most = 0;
-    for (const Candidate& c : candidates_) most = std::max(most, c.overlap / c.square);
-    return std::ranges::find_if(candidates_, [&](const Candidate& c) {
-      return most <= least || c.overlap >= most * (1 - kTie) * c.square;
-    });
+    for (const Candidate* c : contenders) most = std::max(most, c->overlap / c->square);
+    const auto best = std::ranges::find_if(
+        contenders, [&](const Candidate* c) { return c->overlap / c->square >= most * (1 - kTie); });
+    Index column = most > least ? (*best)->column : -1;
+    if (any_used_up) std::erase_if(candidates_, std::mem_fn(&Candidate::may_be_used_up));
+    if (candidates_.empty()) return -1;
+    if (column < 0) column = candidates_[0].column;
+    candidates_.erase(std::ranges::lower_bound(candidates_, column, {}, &Candidate::column));
+    return column;
   }
 
   const TableColumns& columns_;

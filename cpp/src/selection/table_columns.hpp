@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/memory.hpp"
 #include "linalg/table.hpp"
 
 namespace lowdim::detail {
@@ -21,9 +22,11 @@ class TableColumns {
   Matrix<double> products(const Matrix<double>& vectors) const;
 
  private:
+  void read(Index first, Index count, double* target) const;
+
   const Table& table_;
   const Context& context_;
-  Matrix<double> held_;
+  Buffer<double> held_;
 };
 
 // a b', for an a of very few rows.

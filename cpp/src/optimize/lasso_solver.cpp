@@ -120,7 +120,8 @@ void LassoSolver::extrapolate(double earlier_alpha, double last_alpha) {
 }
 
 // One Newton step, which for a squared loss is the whole way. Returns the number of sweeps.
-Index LassoSolver::improve(double goal, Index most_sweeps) {
+// `spent` counts those of the earlier steps at this penalty.
+Index LassoSolver::improve(double goal, Index most_sweeps, double spent) {
   const std::vector<double> start = step_.weights;
   const double before = objective();
   if (std::exchange(stale_curvatures_, false)) gram_descent_.set_curvatures(loss_.curvatures());
@@ -129,7 +130,7 @@ Index LassoSolver::improve(double goal, Index most_sweeps) {
     // The Gram matrix takes over once the sweeps have cost as much as it does.
     const std::vector<double> pulls = step_.pulls;
     const auto budget = static_cast<Index>(
-        std::min(gram_descent_.cost_in_sweeps(step_), static_cast<double>(most_sweeps)));
+        std::clamp(gram_descent_.cost_in_sweeps(step_) - spent, 0.0, static_cast<double>(most_sweeps)));
     descent = descend_sparse(x_, loss_.residuals(),
                              loss_.logistic() ? loss_.curvatures().data() : nullptr, step_, goal,
                              budget, context_);
@@ -194,17 +195,22 @@ double LassoSolver::settle(double alpha, double goal, Index& sweeps_left) {
   choose_columns(std::max(0.5, 2 * alpha / last_alpha - 1), false);
   extrapolate(std::exchange(earlier_alpha_, last_alpha), last_alpha);
   double gap = duality_gap(step_.feasible_share());
+  double lowest = objective(), sweeps = 0;
   for (int idle = 0;;) {
-    const double last_gap = gap, last_objective = objective();
+    const double last_gap = gap;
     if (sweeps_left > 0) {
       const double aim = loss_.logistic() ? std::max(goal / 2, gap / 50) : goal / 2;
-      sweeps_left -= improve(aim, sweeps_left);
+      // Sweeps that gain nothing have failed, however few they were.
+      const Index used = improve(aim, sweeps_left, idle >= 3 ? 1e9 : sweeps);
+      sweeps_left -= used;
+      sweeps += static_cast<double>(used + 2);
     }
     gap = duality_gap(step_.feasible_share());
     // Old curvatures serve as long as they converge fast, where new ones cost many products.
     stale_curvatures_ |= loss_.logistic() &&
                          (x_.sparse() || step_.size() < 48 || gap > std::max(goal, last_gap / 4));
-    idle = gap < last_gap / 2 || objective() < last_objective * (1 - 1e-14) ? 0 : idle + 1;
+    idle = gap < last_gap / 2 || objective() < lowest * (1 - 1e-13) ? 0 : idle + 1;
+    lowest = std::min(lowest, objective());
     const bool spent = sweeps_left <= 0 || idle > 8;
     if (gap > goal && !spent) continue;
     gap = duality_gap(screen());

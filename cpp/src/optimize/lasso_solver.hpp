@@ -53,7 +53,7 @@ class LassoSolver {
   void choose_columns(double threshold, bool keep_unused);
   void extrapolate(double earlier_alpha, double last_alpha);
   void evaluate();
-  Index improve(double goal, Index most_sweeps);
+  Index improve(double goal, Index most_sweeps, double spent);
   double screen();
   double duality_gap(double share) const;
   double objective() const { return step_.loss + step_.penalty(); }

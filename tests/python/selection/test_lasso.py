@@ -125,6 +125,17 @@ def test_gaps_on_real_data(name, target):
     assert relative_gaps(X, y, lasso_path(X, y, target=target, alphas=30)).max() < 1.01e-6
 
 
+@each_form
+@pytest.mark.parametrize("target", ["real", "classes"])
+@pytest.mark.parametrize("seed", range(6))
+def test_columns_that_nearly_coincide(form, target, seed):
+    X = rng(seed).normal(size=(20, 1)) + 1e-5 * rng(seed + 9).normal(size=(20, 40))
+    y = np.arange(20.0) % 2
+    path = lasso_path(form(X), y, target=target, alphas=3, eps=1e-5)
+    assert path.dual_gaps.max() < 1.4e-6
+    assert np.count_nonzero(path.coefs[-1]) > 1
+
+
 def test_each_class_or_column_is_fitted_by_itself():
     X, y = problem(80, 20)
     labels = np.digitize(y, np.quantile(y, [0.3, 0.7]))

@@ -123,14 +123,16 @@ void LassoSolver::extrapolate(double earlier_alpha, double last_alpha) {
 // `spent` counts those of the earlier steps at this penalty.
 Index LassoSolver::improve(double goal, Index most_sweeps, double spent) {
   const std::vector<double> start = step_.weights;
-  const double before = objective();
+  // Large weights that cancel blur the objective, and a rise within that blur is no failure.
+  double ceiling = objective() * (1 + 1e-13);
+  for (const double weight : start) ceiling += 1e-15 * std::abs(weight);
   if (std::exchange(stale_curvatures_, false)) gram_descent_.set_curvatures(loss_.curvatures());
   SparseDescent descent{0, false};
   if (x_.sparse()) {
     // The Gram matrix takes over once the sweeps have cost as much as it does.
     const std::vector<double> pulls = step_.pulls;
-    const auto budget = static_cast<Index>(
-        std::clamp(gram_descent_.cost_in_sweeps(step_) - spent, 0.0, static_cast<double>(most_sweeps)));
+    const auto budget = static_cast<Index>(std::clamp(gram_descent_.cost_in_sweeps(step_) - spent,
+                                                      0.0, static_cast<double>(most_sweeps)));
     descent = descend_sparse(x_, loss_.residuals(),
                              loss_.logistic() ? loss_.curvatures().data() : nullptr, step_, goal,
                              budget, context_);
@@ -144,7 +146,7 @@ Index LassoSolver::improve(double goal, Index most_sweeps, double spent) {
     sweeps += gram_descent_.descend(step_, goal, most_sweeps - sweeps);
   }
   evaluate();
-  for (int halving = 0; loss_.logistic() && !(objective() <= before * (1 + 1e-13)); ++halving) {
+  for (int halving = 0; loss_.logistic() && !(objective() <= ceiling); ++halving) {
     stale_curvatures_ = true;
     for (Index c = 0; c < step_.size(); ++c) {
       step_.weights[c] = halving < 60 ? (step_.weights[c] + start[c]) / 2 : start[c];

@@ -166,8 +166,9 @@ class GreedyRecursion {
     const bool any_used_up = std::erase_if(contenders, std::mem_fn(&Candidate::may_be_used_up)) > 0;
     double most = 0;
     for (const Candidate* c : contenders) most = std::max(most, c->overlap / c->square);
-    const auto best = std::ranges::find_if(
-        contenders, [&](const Candidate* c) { return c->overlap / c->square >= most * (1 - kTie); });
+    const auto best = std::ranges::find_if(contenders, [&](const Candidate* c) {
+      return c->overlap / c->square >= most * (1 - kTie);
+    });
     Index column = most > least ? (*best)->column : -1;
     if (any_used_up) std::erase_if(candidates_, std::mem_fn(&Candidate::may_be_used_up));
     if (candidates_.empty()) return -1;

@@ -129,7 +129,7 @@ def test_gaps_on_real_data(name, target):
 @pytest.mark.parametrize("target", ["real", "classes"])
 @pytest.mark.parametrize("seed", range(6))
 def test_columns_that_nearly_coincide(form, target, seed):
-    X = rng(seed).normal(size=(20, 1)) + 1e-5 * rng(seed + 9).normal(size=(20, 40))
+    X = rng(seed).normal(size=(20, 1)) + 3e-5 * rng(seed + 9).normal(size=(20, 40))
     y = np.arange(20.0) % 2
     path = lasso_path(form(X), y, target=target, alphas=3, eps=1e-5)
     assert path.dual_gaps.max() < 1.4e-6

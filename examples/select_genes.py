@@ -20,10 +20,10 @@ GENES = 10
 USUAL_PATH = Path(__file__).resolve().parents[2] / "shared" / "data" / "srbct.npz"
 
 
-def accuracy(X: Any, y: Any, *selectors: Any) -> str:
+def accuracy(X: Any, y: Any, *selectors: Any) -> float:
     pipeline = make_pipeline(*selectors, KNeighborsClassifier(3))
     folds = StratifiedKFold(5, shuffle=True, random_state=0)
-    return f"{cross_val_score(pipeline, X, y, cv=folds).mean():.0%}"
+    return float(cross_val_score(pipeline, X, y, cv=folds).mean())
 
 
 def main(path: Path) -> None:
@@ -41,18 +41,21 @@ def main(path: Path) -> None:
             lowdim.SequentialSelector("least_squares", n_features_to_select=GENES, scoring="accuracy"),
         ],
     }
-    print(f"Held-out accuracy of 3 nearest neighbours on all {X.shape[1]} genes: {accuracy(X, y)}")
+    print("Held-out accuracy of 3 nearest neighbours")
+    print(f"  on all {X.shape[1]} genes: {accuracy(X, y):.0%}")
     for name, selectors in searches.items():
-        print(f"  on {GENES} by {name}: {accuracy(X, y, *selectors)}")
+        print(f"  on {GENES} by {name}: {accuracy(X, y, *selectors):.0%}")
 
     print("\nThe best genes by F, on all samples:")
     for gene in anova.fit(X, y).selected_:
         print(f"  F = {anova.scores_[gene]:5.1f}  {data['feature_descriptions'][gene]}")
 
-    shuffled = np.random.default_rng(0).permutation(y)
+    shuffles = [np.random.default_rng(seed).permutation(y) for seed in range(10)]
+    inside = np.mean([accuracy(X, labels, anova) for labels in shuffles])
+    before = np.mean([accuracy(anova.fit_transform(X, labels), labels) for labels in shuffles])
     print("\nWith shuffled labels there is nothing to find. Accuracy, if genes are selected")
-    print(f"  inside each fold: {accuracy(X, shuffled, anova)}")
-    print(f"  once, before the folds: {accuracy(anova.fit_transform(X, shuffled), shuffled)}")
+    print(f"  inside each fold: {inside:.0%}")
+    print(f"  once, before the folds: {before:.0%}")
 
 
 if __name__ == "__main__":

@@ -13,6 +13,11 @@
 namespace lowdim::detail {
 namespace {
 
+// The least root of a column's penalty, over its length. It keeps dependent columns well defined.
+constexpr double kTraceOfPenalty = 1e-8;
+// Class means this far out mark a direction that hardly varies within the classes.
+constexpr double kHugeTerm = 100;
+
 // A direction is one row of numbers. Its first `inner` count in products: its values on the
 // training rows, then a place for the penalty of each column of the base and of one more. The others
 // only follow along: its values on the test rows, then its mean in each class for the discriminant
@@ -34,12 +39,21 @@ class LinearFold {
         fitted_(outputs_, n_test_),
         trial_(outputs_, n_test_) {
     start_from_means();
+    freedom_ = n_train_ - (discriminant_ ? outputs_ - std::ranges::count(class_sizes_, 0.0) : 1);
     for (Index s = 0; s < size_; ++s) {
       double* direction = &basis_(s, 0);
       write_column(base[s], s, direction);
+      orthogonalize(direction, 1, s);
+      const bool dependent = is_dependent(direction, s);
       // Once leaves it orthogonal only as far as the columns are independent.
-      for (int pass = 0; pass < 2; ++pass) orthogonalize(direction, 1, s);
-      normalize(direction);
+      orthogonalize(direction, 1, s);
+      complete(direction, dependent);
+      has_dependent_ |= dependent;
+      has_wild_test_ |= dependent && basis_.row(s).segment(inner_, n_test_).norm() > 1;
+      freedom_ -= !dependent && direction[n_train_ + s] < 1e-3;
+      for (Index t = 0; t < outputs_; ++t) {
+        residuals_.row(t) -= direction[inner_ + n_test_ + t] * basis_.row(s).head(inner_);
+      }
       add_term(direction + inner_, 1, fitted_, fitted_);
       check_cancelled(context_);
     }
@@ -55,8 +69,9 @@ class LinearFold {
       for (Index c = 0; c < count; ++c) write_column(columns[first + c], size_, &block(c, 0));
       orthogonalize(block.data(), count, size_);
       for (Index c = 0; c < count; ++c) {
-        if (squared_length(&block(c, 0)) < 1e-4) orthogonalize(&block(c, 0), 1, size_);
-        normalize(&block(c, 0));
+        const bool dependent = is_dependent(&block(c, 0), size_);
+        if (has_dependent_ || squared_length(&block(c, 0)) < 1e-4) orthogonalize(&block(c, 0), 1, size_);
+        complete(&block(c, 0), dependent);
         add_term(&block(c, inner_), 1, fitted_, trial_);
         losses[first + c] += loss_of(trial_);
       }
@@ -64,15 +79,16 @@ class LinearFold {
     }
   }
 
-  // The loss without column `at` of the base; nothing if its term is too large to take away.
+  // The loss without column `at` of the base; nothing if rounding would decide it.
   std::optional<double> without(Index at) {
     // A direction's entry at a column's penalty is in proportion to its weight on that column.
     Matrix<double> weights = basis_.col(n_train_ + at).transpose();
+    if (has_wild_test_ && weights.norm() < 1e-4) return {};
     weights /= weights.norm();
     Vector<double> tail(n_test_ + outputs_);
     multiply_thin<double>(weights, Operand<double>(basis_).block(0, inner_, size_, tail.size()),
                           tail.data(), tail.size());
-    if (discriminant_ && tail.cwiseAbs().maxCoeff() > 1e2) return std::nullopt;
+    if (discriminant_ && tail.tail(outputs_).cwiseAbs().maxCoeff() > kHugeTerm) return {};
     add_term(tail.data(), -1, fitted_, trial_);
     return loss_of(trial_);
   }
@@ -82,24 +98,26 @@ class LinearFold {
   void start_from_means() {
     if (data_.n_classes > 0) {
       for (const Index i : fold_.train) ++class_sizes_[data_.classes[i]];
-    } else {
-      centred_targets_.resize(outputs_, n_train_);
     }
+    residuals_.setZero(outputs_, inner_);
     for (Index t = 0; t < outputs_; ++t) {
-      if (data_.n_classes > 0) {
-        const double share = class_sizes_[t] / static_cast<double>(n_train_);
-        fitted_.row(t).setConstant(discriminant_ ? std::log(share) : share);
+      if (data_.n_classes == 0) {
+        const ColumnSpread spread = column_spread(&data_.targets(0, t), outputs_, fold_.train);
+        fitted_.row(t).setConstant(spread.origin + spread.shift);
+        for (Index r = 0; r < n_train_; ++r) {
+          residuals_(t, r) = spread.centred(data_.targets(fold_.train[r], t));
+        }
         continue;
       }
-      const ColumnSpread spread = column_spread(&data_.targets(0, t), outputs_, fold_.train);
-      fitted_.row(t).setConstant(spread.origin + spread.shift);
-      for (Index r = 0; r < n_train_; ++r) {
-        centred_targets_(t, r) = spread.centred(data_.targets(fold_.train[r], t));
+      const double share = class_sizes_[t] / static_cast<double>(n_train_);
+      fitted_.row(t).setConstant(discriminant_ ? std::log(share) : share);
+      for (Index r = 0; !discriminant_ && r < n_train_; ++r) {
+        residuals_(t, r) = (data_.classes[fold_.train[r]] == t ? 1 : 0) - share;
       }
     }
   }
 
-  // Scaled to unit length. A trace of penalty keeps a column that depends on others well defined.
+  // Scaled to unit length.
   void write_column(Index j, Index place, double* direction) const {
     const double* values = &data_.columns(j, 0);
     const ColumnSpread spread = column_spread(values, 1, fold_.train);
@@ -108,17 +126,12 @@ class LinearFold {
     if (spread.squares == 0) return;
     const double alpha = data_.options.alpha, scale = 1 / std::sqrt(spread.squares);
     const double unit = data_.options.standardize ? std::sqrt(static_cast<double>(n_train_)) : 1 / scale;
-    direction[n_train_ + place] = std::clamp(std::sqrt(alpha) / unit, 1e-8, 1e100);
+    direction[n_train_ + place] = std::clamp(std::sqrt(alpha) / unit, kTraceOfPenalty, 1e100);
     double *test = direction + inner_, *sums = test + n_test_;
     for (Index r = 0; r < n_train_; ++r) direction[r] = scale * spread.centred(values[fold_.train[r]]);
     for (Index r = 0; r < n_test_; ++r) test[r] = scale * spread.centred(values[fold_.test[r]]);
-    if (data_.n_classes == 0) {
-      const Eigen::Map<const Vector<double>> train(direction, n_train_);
-      for (Index t = 0; t < outputs_; ++t) sums[t] = centred_targets_.row(t).dot(train);
-      return;
-    }
-    for (Index r = 0; r < n_train_; ++r) sums[data_.classes[fold_.train[r]]] += direction[r];
     if (!discriminant_) return;
+    for (Index r = 0; r < n_train_; ++r) sums[data_.classes[fold_.train[r]]] += direction[r];
     for (Index c = 0; c < outputs_; ++c) sums[c] /= std::max(1.0, class_sizes_[c]);
     for (Index r = 0; r < n_train_; ++r) direction[r] -= sums[data_.classes[fold_.train[r]]];
   }
@@ -143,17 +156,39 @@ class LinearFold {
     return Eigen::Map<const Vector<double>>(direction, inner_).squaredNorm();
   }
 
-  void normalize(double* direction) const {
-    Eigen::Map<Vector<double>>(direction, basis_.cols()) *= 1 / std::sqrt(squared_length(direction));
+  // Whether a direction that has been orthogonalised once is little but a trace of penalty.
+  bool is_dependent(const double* direction, Index place) const {
+    const double left = Eigen::Map<const Vector<double>>(direction, n_train_).squaredNorm();
+    return direction[n_train_ + place] <= 100 * kTraceOfPenalty &&
+           (freedom_ <= 0 || left < 1e-6 * squared_length(direction));
+  }
+
+  // Normalises an orthogonal direction, and gives it its sums. What is left of a dependent column on
+  // the training rows is rounding, which must not be magnified.
+  void complete(double* direction, bool dependent) const {
+    Eigen::Map<Vector<double>> all(direction, basis_.cols());
+    if (dependent) all.head(n_train_).setZero();
+    all /= std::sqrt(squared_length(direction));
+    if (discriminant_ && (!dependent || all.tail(outputs_).norm() > 1)) return;
+    for (Index t = 0; t < outputs_; ++t) {
+      all(inner_ + n_test_ + t) = residuals_.row(t).dot(all.head(inner_));
+    }
   }
 
   void add_term(const double* tail, double sign, const Matrix<double>& to, Matrix<double>& sum) const {
-    const double weight = -sign * static_cast<double>(n_train_) / 2;
+    const Eigen::Map<const Eigen::Array<double, 1, Eigen::Dynamic>> test(tail, n_test_);
+    const Eigen::Map<const Eigen::ArrayXd> sums(tail + n_test_, outputs_);
+    const double weight = sign * static_cast<double>(n_train_);
+    // The square of a test value is the same for all classes. It is left out, since it may be huge,
+    // unless it cancels that of a huge mean.
+    const bool separates = sums.abs().maxCoeff() > kHugeTerm;
     for (Index t = 0; t < outputs_; ++t) {
-      const double own = tail[n_test_ + t];
-      for (Index r = 0; r < n_test_; ++r) {
-        const double gap = tail[r] - own;
-        sum(t, r) = to(t, r) + (discriminant_ ? weight * gap * gap : sign * own * tail[r]);
+      if (!discriminant_) {
+        sum.row(t) = to.row(t).array() + sign * sums(t) * test;
+      } else if (separates) {
+        sum.row(t) = to.row(t).array() - weight / 2 * (test - sums(t)).square();
+      } else {
+        sum.row(t) = to.row(t).array() + weight * sums(t) * (test - sums(t) / 2);
       }
     }
   }
@@ -182,7 +217,12 @@ class LinearFold {
   Index n_train_, n_test_, size_, inner_, outputs_;
   Matrix<double> basis_;
   std::vector<double> class_sizes_;
-  Matrix<double> fitted_, trial_, centred_targets_, products_;
+  Matrix<double> fitted_, trial_, products_;
+  // Each target less its fit; for the discriminant, zero less the fit of each class mean.
+  Matrix<double> residuals_;
+  bool has_dependent_ = false;
+  bool has_wild_test_ = false;  // Whether test rows break a dependence of the training rows.
+  Index freedom_ = 0;  // How many more columns the training rows can tell apart.
 };
 
 }  // namespace

@@ -5,6 +5,7 @@ from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
+from sklearn.base import BaseEstimator
 from sklearn.utils import get_tags
 
 from lowdim.core._arrays import MatrixLike, Reals, Samples
@@ -84,6 +85,6 @@ class Wrapper(SupervisedSelector):
 
     def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()
-        if hasattr(self.estimator, "__sklearn_tags__"):
+        if isinstance(self.estimator, BaseEstimator):
             tags.input_tags.sparse = get_tags(self.estimator).input_tags.sparse
         return tags

@@ -192,10 +192,29 @@ def test_linear_models_on_columns_that_depend_on_each_other(direction):
             assert_allclose(found.best_score_, refitted, atol=1e-6)
 
 
+@pytest.mark.parametrize("direction", ["forward", "backward"])
+def test_columns_that_are_equal_only_in_the_training_rows(direction):
+    X, targets = table()
+    X, folds = np.c_[X[:, 0], X], [(range(60), range(60, 83))]
+    X[60:, 0] += rng(1).normal(size=23)
+    for size in (5, 6):
+        options = {"n_features_to_select": size, "direction": direction, "cv": folds}
+        for models, y in [
+            (("least_squares", LinearRegression()), targets["real"]),
+            (("lda", LinearDiscriminantAnalysis()), targets["classes"]),
+        ]:
+            ours, theirs = (SequentialSelector(model, **options).fit(X, y) for model in models)
+            assert_allclose(ours.path_, theirs.path_, atol=1e-7)
+            assert_allclose(ours.scores_, theirs.scores_, atol=1e-7)
+
+
 @pytest.mark.parametrize("alpha", [0, 2])
-def test_least_squares_on_more_columns_than_rows(alpha):
-    X, targets = table(20, 30)
-    options = {"n_features_to_select": 25, "alpha": alpha, "standardize": True}
+@pytest.mark.parametrize("rare", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_least_squares_on_more_columns_than_the_rows_determine(alpha, rare, seed):
+    X, targets = table(40 if rare else 20, 30, seed)
+    X = 1.0 * (rng(seed).uniform(size=X.shape) < 0.06) if rare else X
+    options = {"n_features_to_select": 22, "alpha": alpha, "standardize": True}
     peer = scaled(Ridge(alpha) if alpha else LinearRegression())
     for direction in ("forward", "backward"):
         found = SequentialSelector("least_squares", direction=direction, **options)
@@ -233,8 +252,10 @@ def test_of_equal_columns_the_first_is_kept(search, options):
 
 def test_only_forward_search_misses_a_pair_that_matters_together():
     X = rng(0).normal(size=(300, 9))
+    y = X[:, 3] * X[:, 7] > 0
+    X[:, 0] += y
     for search, options in SEARCHES:
-        found = search(n_features_to_select=2, **options).fit(X, X[:, 3] * X[:, 7] > 0)
+        found = search(n_features_to_select=2, **options).fit(X, y)
         assert (sorted(found.selected_) == [3, 7]) == ((search, options) != SEARCHES[0])
 
 
@@ -306,4 +327,4 @@ def test_sonar_and_the_example():
     output = run_python(f"import runpy; runpy.run_path({str(path)!r}, run_name='__main__')")
     *honest, inside, before = map(int, re.findall(r"(\d+)%", output))
     assert max(honest) > 90
-    assert inside < 40 < before
+    assert inside < 33 < 38 < before

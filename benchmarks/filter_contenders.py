@@ -13,7 +13,9 @@ Labelled = tuple[Array, Array]
 
 
 def _filter(data: Labelled, **options: Any) -> Array:
-    return np.asarray(importlib.import_module("lowdim").FilterSelector(**options).fit(*data).scores_)
+    return np.asarray(
+        importlib.import_module("lowdim").FilterSelector(**options).fit(*data).scores_
+    )
 
 
 def _their_anova(data: Labelled) -> Array:
@@ -29,7 +31,9 @@ def _their_information(data: Labelled, **options: Any) -> Array:
 
 
 def _forward(data: Labelled) -> Array:
-    selector = importlib.import_module("lowdim").SequentialSelector(n_features_to_select=_size(data))
+    selector = importlib.import_module("lowdim").SequentialSelector(
+        n_features_to_select=_size(data)
+    )
     return np.asarray(selector.fit(*data).get_support())
 
 

@@ -38,7 +38,9 @@ def main(path: Path) -> None:
         "mRMR": [lowdim.MIFSSelector(GENES, beta="mean")],
         "forward search among the best 100 by F": [
             lowdim.FilterSelector(100),
-            lowdim.SequentialSelector("least_squares", n_features_to_select=GENES, scoring="accuracy"),
+            lowdim.SequentialSelector(
+                "least_squares", n_features_to_select=GENES, scoring="accuracy"
+            ),
         ],
     }
     print("Held-out accuracy of 3 nearest neighbours")

@@ -101,6 +101,7 @@ void bind_metric_learning(py::module_& module);
 void bind_supervised_lle(py::module_& module);
 void bind_supervised_pca(py::module_& module);
 void bind_unfolding(py::module_& module);
+void bind_wrappers(py::module_& module);
 
 }  // namespace lowdim::python
 
@@ -131,7 +132,8 @@ PYBIND11_MODULE(_core, module) {
                           bind_metric_learning,
                           bind_supervised_lle,
                           bind_supervised_pca,
-                          bind_unfolding}) {
+                          bind_unfolding,
+                          bind_wrappers}) {
     bind(module);
   }
 }

@@ -12,9 +12,11 @@ template <>
 inline constexpr auto kWords<SubsetScoring> = std::to_array<std::string_view>(
     {"auto", "accuracy", "balanced_accuracy", "r2", "neg_mean_squared_error"});
 template <>
-inline constexpr auto kWords<SearchDirection> = std::to_array<std::string_view>({"forward", "backward"});
+inline constexpr auto kWords<SearchDirection> =
+    std::to_array<std::string_view>({"forward", "backward"});
 template <>
-inline constexpr auto kWords<Breeding> = std::to_array<std::string_view>({"crossover", "probabilities"});
+inline constexpr auto kWords<Breeding> =
+    std::to_array<std::string_view>({"crossover", "probabilities"});
 
 // Pairs of arrays: the training rows and the test rows.
 template <>

@@ -81,13 +81,16 @@ if TYPE_CHECKING:
     from lowdim.scaling import MDS, ClassicalMDS, FastMap, MetricMap
     from lowdim.screening import OutlierDetector, find_duplicates
     from lowdim.selection import (
+        ExhaustiveSelector,
         FilterSelector,
+        GeneticSelector,
         GreedySelector,
         HSICSelector,
         LassoPath,
         LassoSelector,
         MIFSSelector,
         PCASelector,
+        SequentialSelector,
         SupervisedPCASelector,
         lasso_path,
     )
@@ -121,11 +124,13 @@ __all__ = [
     "DiffusionMap",
     "DisconnectedGraphWarning",
     "EigenvalueWarning",
+    "ExhaustiveSelector",
     "FactorAnalysis",
     "FastICA",
     "FastMap",
     "FilterSelector",
     "GaussianMixture",
+    "GeneticSelector",
     "GreedySelector",
     "HSICSelector",
     "IncrementalPCA",
@@ -151,6 +156,7 @@ __all__ = [
     "PCASelector",
     "PatchAlignment",
     "ProbabilisticPCA",
+    "SequentialSelector",
     "SlicedInverseRegression",
     "SparsePCA",
     "SpectralClustering",

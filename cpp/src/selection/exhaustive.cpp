@@ -64,14 +64,16 @@ double try_all_of_size(SubsetSearch& search, Index size, Index total, const Cont
     for (Index members = 0; more && members < kBatch;) {
       SubsetFamily& family = families.emplace_back();
       for (const Index place : places) family.base.push_back(candidates[place]);
-      family.added.assign(candidates.begin() + (size > 1 ? places.back() + 1 : 0), candidates.end());
+      family.added.assign(candidates.begin() + (size > 1 ? places.back() + 1 : 0),
+                          candidates.end());
       members += family.size();
       more = next_combination(places, std::ssize(candidates) - 1);
     }
     const std::vector<double> scores = search.score(families);
     auto score = scores.begin();
     for (const SubsetFamily& family : families) {
-      for (Index m = 0; m < family.size(); ++m, ++score) search.offer(family.member(m), *score, *score);
+      for (Index m = 0; m < family.size(); ++m, ++score)
+        search.offer(family.member(m), *score, *score);
     }
     best = std::max(best, std::ranges::max(scores));
     report(context, "exhaustive search", search.model.n_subsets, total);

@@ -40,12 +40,14 @@ std::vector<Fold> block_folds(const Targets& y, Index n_classes, Index n_folds) 
   const std::vector<Index> tested_in = deal_folds(y, n_classes, n_folds);
   std::vector<Fold> folds(n_folds);
   for (Index f = 0; f < n_folds; ++f) {
-    for (Index i = 0; i < y.rows(); ++i) (tested_in[i] == f ? folds[f].test : folds[f].train).push_back(i);
+    for (Index i = 0; i < y.rows(); ++i)
+      (tested_in[i] == f ? folds[f].test : folds[f].train).push_back(i);
   }
   return folds;
 }
 
-void weigh_classes(ScoredFold& fold, std::span<const Index> classes, Index n_classes, bool balanced) {
+void weigh_classes(ScoredFold& fold, std::span<const Index> classes, Index n_classes,
+                   bool balanced) {
   std::vector<Index> sizes(n_classes);
   for (const Index i : fold.test) ++sizes[classes[i]];
   const Index present = n_classes - std::ranges::count(sizes, 0);
@@ -86,8 +88,10 @@ std::vector<ScoredFold> scored_folds(const Targets& y, Index n_classes,
                                      const CrossValidationOptions& options) {
   using enum SubsetScoring;
   const SubsetScoring scoring = options.scoring;
-  if (scoring != automatic && y.has_classes() != (scoring == accuracy || scoring == balanced_accuracy)) {
-    fail("This scoring does not suit y, which holds ", y.has_classes() ? "classes." : "real values.");
+  if (scoring != automatic &&
+      y.has_classes() != (scoring == accuracy || scoring == balanced_accuracy)) {
+    fail("This scoring does not suit y, which holds ",
+         y.has_classes() ? "classes." : "real values.");
   }
   std::vector<Fold> folds = options.folds;
   if (folds.empty()) folds = block_folds(y, n_classes, options.n_folds);

@@ -75,7 +75,8 @@ class Population {
   void follow_the_best() {
     const auto best = std::span(members_).first(ceil_div(std::ssize(members_), 5));
     for (Index j = 0; j < length_; ++j) {
-      const auto holders = std::ranges::count_if(best, [&](const Genome& genome) { return genome[j]; });
+      const auto holders =
+          std::ranges::count_if(best, [&](const Genome& genome) { return genome[j]; });
       const double share = static_cast<double>(holders) / static_cast<double>(best.size());
       chances_[j] = std::clamp(0.9 * chances_[j] + 0.1 * share, least_chance_, 1 - least_chance_);
     }
@@ -90,7 +91,8 @@ class Population {
     for (Index j = 0; excess != 0 && j < length_; ++j) {
       if (genome[j] == (excess > 0)) open.push_back(j);
     }
-    for (const Index at : random_.subset(std::ssize(open), std::abs(excess))) genome[open[at]].flip();
+    for (const Index at : random_.subset(std::ssize(open), std::abs(excess)))
+      genome[open[at]].flip();
     return genome;
   }
 
@@ -146,8 +148,9 @@ WrapperModel genetic_selector(const SubsetScorer& scorer, const GeneticOptions& 
   require_in_range("n_generations", options.n_generations, 0, 1'000'000'000);
   require_not_negative("size_penalty", options.size_penalty);
   SubsetSearch search(scorer, options.size, context);
-  require_memory(8 * static_cast<double>(options.population_size) * static_cast<double>(scorer.n_columns),
-                 "The population", "Lower population_size.");
+  require_memory(
+      8 * static_cast<double>(options.population_size) * static_cast<double>(scorer.n_columns),
+      "The population", "Lower population_size.");
   Population population(search, options, context);
   std::vector<double> path = {search.best_fitness()};
   for (Index generation = 1; generation <= options.n_generations; ++generation) {

@@ -8,8 +8,8 @@
 #include "selection/folds.hpp"
 
 // Both linear models are sums of terms, one for each direction of a basis that is orthonormal over
-// the training rows. A column that comes adds one direction, by Gram-Schmidt, and a column that goes
-// takes one away: that which is orthogonal to all the others.
+// the training rows. A column that comes adds one direction, by Gram-Schmidt, and a column that
+// goes takes one away: that which is orthogonal to all the others.
 namespace lowdim::detail {
 namespace {
 
@@ -19,9 +19,9 @@ constexpr double kTraceOfPenalty = 1e-8;
 constexpr double kHugeTerm = 100;
 
 // A direction is one row of numbers. Its first `inner` count in products: its values on the
-// training rows, then a place for the penalty of each column of the base and of one more. The others
-// only follow along: its values on the test rows, then its mean in each class for the discriminant
-// or its product with each target for least squares.
+// training rows, then a place for the penalty of each column of the base and of one more. The
+// others only follow along: its values on the test rows, then its mean in each class for the
+// discriminant or its product with each target for least squares.
 class LinearFold {
  public:
   LinearFold(const FoldTask& task, std::span<const Index> base)
@@ -70,7 +70,8 @@ class LinearFold {
       orthogonalize(block.data(), count, size_);
       for (Index c = 0; c < count; ++c) {
         const bool dependent = is_dependent(&block(c, 0), size_);
-        if (has_dependent_ || squared_length(&block(c, 0)) < 1e-4) orthogonalize(&block(c, 0), 1, size_);
+        if (has_dependent_ || squared_length(&block(c, 0)) < 1e-4)
+          orthogonalize(&block(c, 0), 1, size_);
         complete(&block(c, 0), dependent);
         add_term(&block(c, inner_), 1, fitted_, trial_);
         losses[first + c] += loss_of(trial_);
@@ -125,10 +126,12 @@ class LinearFold {
     direction[n_train_ + place] = 1;
     if (spread.squares == 0) return;
     const double alpha = data_.options.alpha, scale = 1 / std::sqrt(spread.squares);
-    const double unit = data_.options.standardize ? std::sqrt(static_cast<double>(n_train_)) : 1 / scale;
+    const double unit =
+        data_.options.standardize ? std::sqrt(static_cast<double>(n_train_)) : 1 / scale;
     direction[n_train_ + place] = std::clamp(std::sqrt(alpha) / unit, kTraceOfPenalty, 1e100);
     double *test = direction + inner_, *sums = test + n_test_;
-    for (Index r = 0; r < n_train_; ++r) direction[r] = scale * spread.centred(values[fold_.train[r]]);
+    for (Index r = 0; r < n_train_; ++r)
+      direction[r] = scale * spread.centred(values[fold_.train[r]]);
     for (Index r = 0; r < n_test_; ++r) test[r] = scale * spread.centred(values[fold_.test[r]]);
     if (!discriminant_) return;
     for (Index r = 0; r < n_train_; ++r) sums[data_.classes[fold_.train[r]]] += direction[r];
@@ -163,8 +166,8 @@ class LinearFold {
            (freedom_ <= 0 || left < 1e-6 * squared_length(direction));
   }
 
-  // Normalises an orthogonal direction, and gives it its sums. What is left of a dependent column on
-  // the training rows is rounding, which must not be magnified.
+  // Normalises an orthogonal direction, and gives it its sums. What is left of a dependent column
+  // on the training rows is rounding, which must not be magnified.
   void complete(double* direction, bool dependent) const {
     Eigen::Map<Vector<double>> all(direction, basis_.cols());
     if (dependent) all.head(n_train_).setZero();
@@ -175,7 +178,8 @@ class LinearFold {
     }
   }
 
-  void add_term(const double* tail, double sign, const Matrix<double>& to, Matrix<double>& sum) const {
+  void add_term(const double* tail, double sign, const Matrix<double>& to,
+                Matrix<double>& sum) const {
     const Eigen::Map<const Eigen::Array<double, 1, Eigen::Dynamic>> test(tail, n_test_);
     const Eigen::Map<const Eigen::ArrayXd> sums(tail + n_test_, outputs_);
     const double weight = sign * static_cast<double>(n_train_);
@@ -222,7 +226,7 @@ class LinearFold {
   Matrix<double> residuals_;
   bool has_dependent_ = false;
   bool has_wild_test_ = false;  // Whether test rows break a dependence of the training rows.
-  Index freedom_ = 0;  // How many more columns the training rows can tell apart.
+  Index freedom_ = 0;           // How many more columns the training rows can tell apart.
 };
 
 }  // namespace

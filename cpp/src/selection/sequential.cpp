@@ -44,7 +44,8 @@ WrapperModel search_backward(SubsetSearch& search, const Context& context) {
   std::vector<double> path = search.score({&all, 1});
   const auto try_without_each = [&] {
     std::vector<double> scores = search.score({&family, 1});
-    for (Index m = 0; m < family.size(); ++m) model.scores(family.base[m]) = path.back() - scores[m];
+    for (Index m = 0; m < family.size(); ++m)
+      model.scores(family.base[m]) = path.back() - scores[m];
     return scores;
   };
   const Index steps = family.size() - search.smallest();
@@ -61,7 +62,8 @@ WrapperModel search_backward(SubsetSearch& search, const Context& context) {
   }
   const Index taken = search.smallest() < search.largest() ? place_of_best(path, true) : steps;
   model.selected = family.base;
-  std::ranges::stable_sort(model.selected, std::greater(), [&](Index j) { return model.scores(j); });
+  std::ranges::stable_sort(model.selected, std::greater(),
+                           [&](Index j) { return model.scores(j); });
   model.selected.insert(model.selected.end(), dropped.rbegin(), dropped.rend() - taken);
   model.best_score = path[taken];
   return search.finish(path);

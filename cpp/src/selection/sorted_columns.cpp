@@ -37,19 +37,26 @@ std::span<ColumnEntry> sort_column_entries(std::span<ColumnEntry> entries, Colum
     return entries;
   }
   const std::uint64_t first = ordered_bits(entries[0].value);
-  std::uint64_t differing = 0;
-  for (const ColumnEntry& entry : entries) differing |= ordered_bits(entry.value) ^ first;
-  const std::uint64_t mask = entries.size() < 2048 ? 0xff : 0x7ff;
+  std::uint64_t differing = 0, least = first, most = first;
+  for (const ColumnEntry& entry : entries) {
+    const std::uint64_t bits = ordered_bits(entry.value);
+    differing |= bits ^ first;
+    least = std::min(least, bits);
+    most = std::max(most, bits);
+  }
+  const int width = entries.size() < 1024 ? 8 : 11;
+  const std::uint64_t mask = (std::uint64_t{1} << width) - 1;
   std::array<Index, 0x800> starts;
-  while (differing != 0) {
-    const int shift = std::countr_zero(differing);
-    const auto digit = [&](const ColumnEntry& e) { return ordered_bits(e.value) >> shift & mask; };
+  for (int shift = std::countr_zero(differing); shift < 64 && (most - least) >> shift != 0;
+       shift += width) {
+    const auto digit = [&](const ColumnEntry& e) {
+      return (ordered_bits(e.value) - least) >> shift & mask;
+    };
     std::fill_n(starts.begin(), mask + 1, 0);
     for (const ColumnEntry& entry : entries) ++starts[digit(entry)];
     std::exclusive_scan(starts.begin(), starts.begin() + mask + 1, starts.begin(), Index{0});
     for (const ColumnEntry& entry : entries) spare[starts[digit(entry)]++] = entry;
     entries = {std::exchange(spare, entries.data()), entries.size()};
-    differing &= ~(mask << shift);
     check_cancelled(context);
   }
   return entries;

@@ -86,7 +86,8 @@ std::vector<double> cross_validate(const FoldedData& data, const Matrix<double>&
   for (const SubsetFamily& family : families) {
     require_valid_family(family, data.columns.rows());
     for (Index f = 0; f < std::ssize(data.folds); ++f) {
-      const Index parts = by_neighbors ? count_knn_parts(data.folds[f], family) : count_linear_parts(family);
+      const Index parts =
+          by_neighbors ? count_knn_parts(data.folds[f], family) : count_linear_parts(family);
       for (Index part = 0; part < parts; ++part) {
         tasks.push_back({data, f, family, part, parts, context});
         first_scores.push_back(n_scores);
@@ -179,8 +180,8 @@ SubsetScorer callback_scorer(const Samples<T>& x, SubsetCallback callback, const
           }};
 }
 
-#define INSTANTIATE(T)                                                                        \
-  template SubsetScorer cross_validated_scorer(const Samples<T>&, const Targets&,             \
+#define INSTANTIATE(T)                                                                         \
+  template SubsetScorer cross_validated_scorer(const Samples<T>&, const Targets&,              \
                                                const CrossValidationOptions&, const Context&); \
   template SubsetScorer callback_scorer(const Samples<T>&, SubsetCallback, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)

@@ -19,16 +19,19 @@ SubsetFamily family_of_one(Subset subset) {
   return {std::move(subset), {last}};
 }
 
-SubsetSearch::SubsetSearch(const SubsetScorer& scorer, const SubsetSize& size, const Context& context)
+SubsetSearch::SubsetSearch(const SubsetScorer& scorer, const SubsetSize& size,
+                           const Context& context)
     : scorer_(scorer),
       context_(context),
       size_is_free_(size.best),
-      wanted_(size.best ? scorer.n_columns : count_to_select(size.n_features_to_select, scorer.n_columns)) {
+      wanted_(size.best ? scorer.n_columns
+                        : count_to_select(size.n_features_to_select, scorer.n_columns)) {
   if (size.best && size.n_features_to_select) {
     fail("n_features_to_select must not be set if the best size is to be found.");
   }
   require_indices("candidates", scorer.candidates, scorer.n_columns);
-  if (!scorer.score || std::ranges::adjacent_find(candidates(), std::greater_equal()) != candidates().end()) {
+  if (!scorer.score ||
+      std::ranges::adjacent_find(candidates(), std::greater_equal()) != candidates().end()) {
     fail("A scorer needs a function, and candidates that ascend.");
   }
   if (candidates().empty()) fail("Every column of X is constant, so there is nothing to select.");
@@ -41,7 +44,8 @@ std::vector<double> SubsetSearch::score(std::span<const SubsetFamily> families) 
   std::vector<double> scores = scorer_.score(families, context_);
   Index count = 0;
   for (const SubsetFamily& family : families) count += family.size();
-  if (std::ssize(scores) != count) fail("The scorer gave ", scores.size(), " scores for ", count, " subsets.");
+  if (std::ssize(scores) != count)
+    fail("The scorer gave ", scores.size(), " scores for ", count, " subsets.");
   auto next = scores.begin();
   for (const SubsetFamily& family : families) {
     for (Index m = 0; m < family.size(); ++m, ++next) {

@@ -68,7 +68,8 @@ void nearest_in_memory(const double* tile, const Column& column, Index first, In
       tile, column, first, [&] { return load(held + (k - 1) * kPacket); },
       [&](Doubles distance, Doubles raised, Places place) {
         for (Index at = (k - 1) * kPacket; at >= 0; at -= kPacket) {
-          const Doubles here = load(held + at), before = at > 0 ? load(held + at - kPacket) : Doubles{};
+          const Doubles here = load(held + at),
+                        before = at > 0 ? load(held + at - kPacket) : Doubles{};
           const Places earlier = load(where + (at > 0 ? at - kPacket : 0));
           store(where + at, raised < before ? earlier : raised < here ? place : load(where + at));
           store(held + at, raised < before ? before : raised < here ? distance : here);

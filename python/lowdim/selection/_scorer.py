@@ -13,12 +13,16 @@ from lowdim.core._arrays import Indices, MatrixLike, Samples, as_indices, to_mat
 from lowdim.core._errors import ParameterError
 
 
-def split_rows(cv: object, x: Samples, y: MatrixLike, stratified: bool) -> list[tuple[Indices, Indices]]:
+def split_rows(
+    cv: object, x: Samples, y: MatrixLike, stratified: bool
+) -> list[tuple[Indices, Indices]]:
     """The training and the test rows of each fold."""
     try:
         splitter = check_cv(cv, y, classifier=stratified)
     except (TypeError, ValueError) as error:
-        raise ParameterError(f"cv must be a count, a splitter or a list of splits: {error}") from None
+        raise ParameterError(
+            f"cv must be a count, a splitter or a list of splits: {error}"
+        ) from None
     folds = [
         (as_indices("cv", train), as_indices("cv", test))
         for train, test in splitter.split(to_matrix(x), y)
@@ -32,7 +36,13 @@ class EstimatorScorer:
     """Cross-validates a scikit-learn estimator on each of a list of subsets."""
 
     def __init__(
-        self, estimator: Any, x: Samples, y: MatrixLike, cv: object, scoring: Any, n_jobs: int | None
+        self,
+        estimator: Any,
+        x: Samples,
+        y: MatrixLike,
+        cv: object,
+        scoring: Any,
+        n_jobs: int | None,
     ) -> None:
         self._estimator, self._x, self._cv, self._n_jobs = estimator, x, cv, n_jobs
         labels = y.toarray() if hasattr(y, "toarray") else np.asarray(y)

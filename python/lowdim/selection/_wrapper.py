@@ -38,7 +38,9 @@ class Wrapper(SupervisedSelector):
     def _search(self, search: Callable[..., Any], x: Samples, y: object, options: Options) -> None:
         wanted = self.n_features_to_select
         if isinstance(wanted, str):
-            size: Options = {"best_size": bool(as_choice("n_features_to_select", wanted, ("best",)))}
+            size: Options = {
+                "best_size": bool(as_choice("n_features_to_select", wanted, ("best",)))
+            }
         else:
             size = {"n_features_to_select": self._count()}
         scorer: Options | EstimatorScorer

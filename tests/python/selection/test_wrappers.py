@@ -99,8 +99,18 @@ def scaled(model):
     ("model", "options", "peer", "kind"),
     [
         ("knn", {}, KNeighborsClassifier(), "classes"),
-        ("knn", {"n_neighbors": 1, "standardize": True}, scaled(KNeighborsClassifier(1)), "classes"),
-        ("knn", {"n_neighbors": 8, "scoring": "balanced_accuracy"}, KNeighborsClassifier(8), "classes"),
+        (
+            "knn",
+            {"n_neighbors": 1, "standardize": True},
+            scaled(KNeighborsClassifier(1)),
+            "classes",
+        ),
+        (
+            "knn",
+            {"n_neighbors": 8, "scoring": "balanced_accuracy"},
+            KNeighborsClassifier(8),
+            "classes",
+        ),
         ("knn", {"n_neighbors": 2}, KNeighborsRegressor(2), "several"),
         ("lda", {}, LinearDiscriminantAnalysis(), "classes"),
         ("least_squares", {}, LinearRegression(), "several"),
@@ -219,7 +229,9 @@ def test_least_squares_on_more_columns_than_the_rows_determine(alpha, rare, seed
     for direction in ("forward", "backward"):
         found = SequentialSelector("least_squares", direction=direction, **options)
         kept = found.fit_transform(X, targets["real"])
-        assert_allclose(found.best_score_, cross_val_score(peer, kept, targets["real"]).mean(), 1e-6)
+        assert_allclose(
+            found.best_score_, cross_val_score(peer, kept, targets["real"]).mean(), 1e-6
+        )
 
 
 @each_search
@@ -321,7 +333,9 @@ def test_sonar_and_the_example():
     data = load_data("sonar")
     found = SequentialSelector(n_features_to_select=10)
     kept = found.fit_transform(data["X"], data["y"])
-    assert_allclose(found.best_score_, cross_val_score(KNeighborsClassifier(), kept, data["y"]).mean())
+    assert_allclose(
+        found.best_score_, cross_val_score(KNeighborsClassifier(), kept, data["y"]).mean()
+    )
     load_data("srbct")
     path = ROOT / "examples" / "select_genes.py"
     output = run_python(f"import runpy; runpy.run_path({str(path)!r}, run_name='__main__')")

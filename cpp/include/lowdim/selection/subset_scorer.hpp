@@ -55,7 +55,7 @@ struct Fold {
 struct CrossValidationOptions {
   SubsetModel model = SubsetModel::knn;
   SubsetScoring scoring = SubsetScoring::automatic;
-  Index n_folds = 5;             ///< Blocks of rows in their order, within each class if there are classes.
+  Index n_folds = 5;  ///< Blocks of rows in their order, within each class if there are classes.
   std::vector<Fold> folds = {};  ///< These take the place of `n_folds`.
   Index n_neighbors = 5;
   /// The linear models add this to the diagonal of their sums of squares. At 0, columns that depend

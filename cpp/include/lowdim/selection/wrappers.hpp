@@ -32,8 +32,8 @@ struct SequentialOptions {
 
 /// Keeps adding the best column, or dropping the one that is missed least. `path` has the score of
 /// each subset on the way. A column's score is what it added to that of the subset, at the step
-/// that took or dropped it or else at the last; the first step forward counts from its worst column.
-/// Cost: at most d subsets for each step.
+/// that took or dropped it or else at the last; the first step forward counts from its worst
+/// column. Cost: at most d subsets for each step.
 LOWDIM_API WrapperModel sequential_selector(const SubsetScorer& scorer,
                                             const SequentialOptions& options = {},
                                             const Context& context = {});
@@ -64,9 +64,9 @@ struct GeneticOptions {
   std::uint64_t seed = 0;
 };
 
-/// Breeds subsets, and returns the fittest ever seen. `path` has that fitness after each generation.
-/// A column's score is the fitness of the best subset which held it, or minus infinity if none did.
-/// Cost: at most `population_size` subsets for each generation; none is scored twice.
+/// Breeds subsets, and returns the fittest ever seen. `path` has that fitness after each
+/// generation. A column's score is the fitness of the best subset which held it, or minus infinity
+/// if none did. Cost: at most `population_size` subsets for each generation; none is scored twice.
 LOWDIM_API WrapperModel genetic_selector(const SubsetScorer& scorer,
                                          const GeneticOptions& options = {},
                                          const Context& context = {});

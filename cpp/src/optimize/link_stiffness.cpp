@@ -40,6 +40,23 @@ Csr<double> meeting_pattern(const DistanceProgram& program, const Context& conte
   });
 }
 
+// The same order and fronts serve when each entry becomes a square block.
+FrontTree plan_for_blocks(const FrontTree& plan, Index width) {
+  FrontTree wide = plan;
+  wide.rows.resize(plan.rows.size() * width);
+  wide.positions.resize(wide.rows.size());
+  for (Index at = 0; at < std::ssize(wide.rows); ++at) {
+    wide.rows[at] = static_cast<std::int32_t>(plan.rows[at / width] * width + at % width);
+    wide.positions[wide.rows[at]] = static_cast<std::int32_t>(at);
+  }
+  for (FrontTree::Front& front : wide.fronts) {
+    for (Index* count : {&front.first, &front.pivots, &front.border}) *count *= width;
+  }
+  wide.entries *= std::pow(width, 2);
+  wide.operations *= std::pow(width, 3);
+  return wide;
+}
+
 }  // namespace
 
 LinkStiffness::LinkStiffness(const DistanceProgram& program, const Context& context)
@@ -87,11 +104,13 @@ Csr<double> LinkStiffness::block_pattern() const {
   require_memory(16 * static_cast<double>(coupled_ * coupled_ * std::ssize(pattern_.indices)),
                  "The Hessian of the constraints", "Use fewer rows.");
   Csr<double> blocks{size, size};
+  blocks.indices.reserve(pattern_.indices.size() * coupled_ * coupled_);
   for (Index row = 0; row < size; ++row) {
     for_each_entry<double>(pattern_, row / coupled_, [&](Index j, double) {
       for (Index c = 0; c < coupled_; ++c) blocks.indices.push_back(j * coupled_ + c);
     });
     blocks.offsets.push_back(std::ssize(blocks.indices));
+    if (row % 256 == 0) check_cancelled(context_);
   }
   blocks.values.resize(blocks.indices.size());
   return blocks;
@@ -123,7 +142,7 @@ void LinkStiffness::fill_blocks(const Matrix<double>& points, const Csr<double>&
         }
       }
     }
-    if (c % 65536 == 0) check_cancelled(context_);
+    if (c % 4096 == 0) check_cancelled(context_);
   }
   for (Index i = 0; i < pattern_.rows; ++i) {
     for (Index at = pattern_.offsets[i]; at < pattern_.offsets[i + 1]; ++at) {
@@ -170,7 +189,7 @@ void LinkStiffness::factor(const Matrix<double>& points, const Vector<double>& f
   if (const Index wanted = std::min(most_coupled_, points.cols()); wanted != coupled_) {
     coupled_ = wanted;
     blocks_ = block_pattern();
-    block_plan_ = plan_factor(blocks_, quiet_);
+    block_plan_ = plan_for_blocks(plan_, coupled_);
   }
   if (coupled_ > 0) {
     fill_blocks(points, laplacian(tensions), curvatures);
@@ -199,7 +218,7 @@ void LinkStiffness::factor(const Matrix<double>& points, const Vector<double>& f
 
 void LinkStiffness::solve(Eigen::Map<Matrix<double>> forces) const {
   const Index n = forces.rows(), lead = block_factor_ ? coupled_ : 0;
-  if (lead > 0) {
+  if (block_factor_) {
     const Matrix<double> leading = forces.leftCols(lead);
     const Matrix<double> moves = block_factor_->solve({leading.data(), 1, leading.size()});
     forces.leftCols(lead) = Eigen::Map<const Matrix<double>>(moves.data(), n, lead);

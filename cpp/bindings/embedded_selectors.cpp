@@ -9,6 +9,10 @@ template <>
 inline constexpr auto kWords<LoadingRule> =
     std::to_array<std::string_view>({"pivoted", "importance", "per_component", "sparse"});
 
+// Defined with the wrappers.
+template <>
+void from_state(std::vector<Fold>& field, const py::object& value);
+
 namespace {
 
 template <class Options, class Visit>
@@ -78,7 +82,6 @@ void bind_embedded_selectors(py::module_& module) {
         visit("n_folds", options.n_folds);
         visit("folds", options.folds);
         visit("one_standard_error", options.one_standard_error);
-        visit("seed", options.seed);
         visit_lasso_path(options.path, visit);
       });
   bind_method<GreedySelectorOptions>(

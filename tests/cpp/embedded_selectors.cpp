@@ -19,7 +19,8 @@ TEST_CASE_TEMPLATE("the lasso balances its pulls against the penalty", T, float,
           doctest::Approx(path.coefficients.row(a).cwiseAbs().sum()));
   }
   CHECK(lasso_selector<T>(x, y, {.n_features_to_select = 2}).selected == std::vector<Index>{50, 3});
-  CHECK_THROWS_AS(lasso_selector<T>(x, y, {.folds = {0, 1}}), InvalidArgument);
+  CHECK_THROWS_AS(lasso_selector<T>(x, y, {.folds = {{.train = {0, 37}, .test = {1}}}}),
+                  InvalidArgument);
 }
 
 TEST_CASE_TEMPLATE("selection without labels passes over a copy", T, float, double) {

@@ -4,8 +4,8 @@
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/progress.hpp"
-#include "core/random.hpp"
 #include "core/rows.hpp"
+#include "selection/folds.hpp"
 #include "selection/lasso_fit.hpp"
 #include "selection/ranking.hpp"
 
@@ -20,24 +20,11 @@ struct LassoRows {
   std::function<UnitColumns(std::span<const Index>)> held_out;
 };
 
-std::vector<Index> lasso_folds(const Targets& y, const LassoSelectorOptions& options) {
-  const Index n = y.rows();
-  if (options.folds.empty()) {
-    require_in_range("cv", options.n_folds, 2, n, message("n_samples = ", n));
-    std::vector<Index> order = Random(options.seed).permutation(n), folds(n);
-    if (y.has_classes())
-      std::ranges::stable_sort(order, {}, [&](Index i) { return y.classes()[i]; });
-    for (Index at = 0; at < n; ++at) folds[order[at]] = at % options.n_folds;
-    return folds;
-  }
-  if (std::ssize(options.folds) != n)
-    fail("folds must have an entry for each of the ", n, " rows.");
-  require_indices("folds", options.folds, n);
-  const std::set<Index> numbers(options.folds.begin(), options.folds.end());
-  if (numbers.size() < 2 || *numbers.rbegin() >= std::ssize(numbers)) {
-    fail("cv must have 2 folds or more, numbered from 0 without gaps.");
-  }
-  return options.folds;
+std::vector<ScoredFold> lasso_folds(const Targets& y, const LassoSelectorOptions& options) {
+  CrossValidationOptions settings{.n_folds = options.n_folds, .folds = options.folds};
+  if (y.has_classes()) return scored_folds(y, std::ranges::max(y.classes()) + 1, settings);
+  settings.scoring = SubsetScoring::neg_mean_squared_error;
+  return scored_folds(y, 0, settings);
 }
 
 double held_out_lasso_loss(const UnitColumns& x, const double* targets, bool logistic,
@@ -59,18 +46,15 @@ double held_out_lasso_loss(const UnitColumns& x, const double* targets, bool log
 
 // Fills in the losses, and tells whether every gap was reached.
 bool cross_validate_lasso(const LassoRows& rows, const Matrix<double>& targets,
-                          const std::vector<Index>& folds, const LassoPathOptions& options,
+                          const std::vector<ScoredFold>& folds, const LassoPathOptions& options,
                           LassoSelection& selection, const Context& context) {
-  const Index count = std::ranges::max(folds) + 1;
+  const Index count = std::ssize(folds);
   selection.losses = allocate_matrix<double>(std::ssize(selection.alphas), count,
                                              "The table of losses", "Lower n_alphas or cv.");
   selection.losses.setZero();
   std::atomic<bool> converged = true;
   parallel_for(context, {count, 1, "cross-validation"}, [&](Chunk fold) {
-    std::vector<Index> inside, outside;
-    for (Index i = 0; i < std::ssize(folds); ++i) {
-      (folds[i] == fold.begin ? outside : inside).push_back(i);
-    }
+    const std::vector<Index>&inside = folds[fold.begin].train, &outside = folds[fold.begin].test;
     const LassoDesign design = rows.training(inside);
     const UnitColumns held_out = rows.held_out(outside);
     const Matrix<double> truth = targets(Eigen::all, outside);
@@ -91,7 +75,7 @@ bool cross_validate_lasso(const LassoRows& rows, const Matrix<double>& targets,
 Index best_lasso_penalty(const Matrix<double>& losses, bool one_standard_error) {
   const Vector<double> means = losses.rowwise().mean();
   const Index best = std::ranges::min_element(means) - means.begin();
-  if (!one_standard_error) return best;
+  if (!one_standard_error || losses.cols() == 1) return best;
   const auto folds = static_cast<double>(losses.cols());
   const Vector<double> spread = losses.row(best).transpose().array() - means(best);
   const double limit = means(best) + spread.stableNorm() / std::sqrt(folds * (folds - 1));

@@ -1,9 +1,8 @@
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from lowdim import _core
@@ -12,26 +11,20 @@ from lowdim.core._arrays import (
     MatrixLike,
     Reals,
     Samples,
-    as_indices,
     as_samples,
     as_vector,
 )
 from lowdim.core._call import call
-from lowdim.core._errors import ParameterError
 from lowdim.core._parameters import (
     Options,
-    Seed,
     as_flag,
     as_integer,
     as_optional_real,
     as_real,
-    as_seed,
 )
 from lowdim.core._targets import as_targets
-from lowdim.selection._base import Selector
-
-if TYPE_CHECKING:
-    from sklearn.utils import Tags
+from lowdim.selection._base import SupervisedSelector
+from lowdim.selection._scorer import split_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +115,7 @@ def lasso_path(
     return LassoPath(penalties, coefs.reshape(*gaps.shape, -1), intercepts, gaps, sweeps, classes)
 
 
-class LassoSelector(Selector):
+class LassoSelector(SupervisedSelector):
     """Keeps the features that the lasso, or L1 logistic regression, gives a coefficient.
 
     The penalty comes from ``n_features_to_select``, from ``alpha``, or else from cross-validation.
@@ -136,15 +129,13 @@ class LassoSelector(Selector):
         ends with fewer, it warns, and adds those nearest to being used.
     alpha : float, optional
     cv : int, splitter or list of (train, test)
-        A number of folds is drawn at random, and stratified for classes. Other splits must hold out
-        each row once, and train on all the others.
+        As in scikit-learn: a number of folds cuts the rows into blocks, within each class if there
+        are classes. Pass a splitter that shuffles if the rows are sorted.
     one_standard_error : bool
         Take the highest penalty whose held-out loss is within a standard error of the least. That
         keeps fewer features of noise.
     target, alphas, eps, standardize, tol, max_iter
         As for :func:`lasso_path`. Each fold is standardised by its own training rows.
-    random_state : int, RandomState or Generator, optional
-        Draws the folds.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -168,6 +159,7 @@ class LassoSelector(Selector):
 
     Examples
     --------
+    >>> import numpy as np
     >>> X = np.random.default_rng(0).normal(size=(50, 200))
     >>> LassoSelector(2).fit(X, X[:, 7] - 2 * X[:, 30]).selected_
     array([30,  7])
@@ -186,7 +178,6 @@ class LassoSelector(Selector):
         standardize: bool = True,
         tol: float = 1e-6,
         max_iter: int = 10_000,
-        random_state: Seed = None,
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -200,7 +191,6 @@ class LassoSelector(Selector):
         self.standardize = standardize
         self.tol = tol
         self.max_iter = max_iter
-        self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -211,10 +201,11 @@ class LassoSelector(Selector):
             "n_features_to_select": self._count(),
             "alpha": as_optional_real("alpha", self.alpha),
             "one_standard_error": as_flag("one_standard_error", self.one_standard_error),
-            "seed": as_seed(self.random_state),
         }
-        if self.n_features_to_select is None and self.alpha is None:
-            options |= _fold_options(self.cv, values)
+        if isinstance(self.cv, Integral):
+            options["n_folds"] = as_integer("cv", self.cv)
+        elif self.n_features_to_select is None and self.alpha is None:
+            options["folds"] = split_rows(self.cv, x, values, classes is not None)
         fields = self._keep(self._call(partial(_core.lasso_selector, x, values, options)))
         self.alpha_, self.n_iter_ = fields["alpha"], fields["n_iter"]
         self.coef_, self.intercept_ = fields["coefficients"], fields["intercepts"]
@@ -223,11 +214,6 @@ class LassoSelector(Selector):
         self.__dict__.pop("classes_", None)
         if classes is not None:
             self.classes_ = classes
-
-    def __sklearn_tags__(self) -> "Tags":
-        tags = super().__sklearn_tags__()
-        tags.target_tags.required = tags.input_tags.sparse = True
-        return tags
 
 
 def _path_options(
@@ -244,22 +230,3 @@ def _path_options(
     if not 1 <= (count := as_integer("alphas", alphas)) <= 10**6:
         raise ValueError(f"As a number, alphas must be from 1 to 1000000, but is {count}.")
     return options | {"n_alphas": count}
-
-
-def _fold_options(cv: Any, y: Indices | Reals) -> Options:
-    if isinstance(cv, Integral):
-        return {"n_folds": as_integer("cv", cv)}
-    if isinstance(cv, str) or not (hasattr(cv, "split") or np.iterable(cv)):
-        raise ParameterError(f"cv must be a number of folds, a splitter or splits, but is {cv!r}.")
-    rows = np.arange(len(y))
-    splits = cv.split(rows[:, None], y) if hasattr(cv, "split") else cv
-    folds = np.full(len(y), -1, np.int64)
-    fault = ValueError("cv must hold out each row once, and train on all the others.")
-    for fold, parts in enumerate(splits):
-        train, test = (as_indices("cv", part) for part in parts)
-        if not np.array_equal(np.sort(np.r_[train, test]), rows) or (folds[test] >= 0).any():
-            raise fault
-        folds[test] = fold
-    if (folds < 0).any():
-        raise fault
-    return {"folds": folds}

@@ -11,7 +11,7 @@ from scipy.special import entr, expit
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import Lasso, LassoCV, lars_path
 from sklearn.metrics import log_loss
-from sklearn.model_selection import KFold, ShuffleSplit, StratifiedKFold
+from sklearn.model_selection import ShuffleSplit, StratifiedKFold
 
 from learning_contract import LearningContract
 from lowdim import LassoSelector, lasso_path
@@ -53,7 +53,7 @@ class TestContract(LearningContract):
     bad_values: ClassVar = {
         "alpha": [0, -1, np.inf, np.nan, "high"],
         "alphas": [0, 10**9, 1.5, True, [], [1, 0], [np.nan], [[1]]],
-        "cv": [1, 91, 2.5, "five", None, [], ShuffleSplit(3, random_state=0)],
+        "cv": [1, 91, 2.5, "five", [], [([0, 90], [1])], [([], [1])]],
         "eps": [0, 1, np.nan],
         "one_standard_error": ["yes"],
     }
@@ -175,9 +175,9 @@ def test_copies_and_constants_are_not_selected(form):
     assert LassoSelector().fit(form(np.ones((60, 2))), y).selected_.size == 0
 
 
-def test_cross_validation_agrees_with_scikit_learn():
+@pytest.mark.parametrize("folds", [4, ShuffleSplit(4, test_size=0.3, random_state=0)])
+def test_cross_validation_agrees_with_scikit_learn(folds):
     X, y = problem(60, 30)
-    folds = KFold(4, shuffle=True, random_state=0)
     settings = {"cv": folds, "alphas": 25, "eps": 0.01, "tol": 1e-12}
     peer = LassoCV(max_iter=10**5, **settings).fit(X, y)
     for rows in (X, sp.csr_array(X)):
@@ -195,8 +195,8 @@ def test_cross_validation_agrees_with_scikit_learn():
 def test_a_fold_is_standardised_and_fitted_without_its_rows():
     X, y = problem(60, 10)
     y = y > np.median(y)
-    splits = list(StratifiedKFold(3).split(X, y))
-    selector = LassoSelector(cv=splits, alphas=5, eps=0.05, tol=1e-12).fit(X, y)
+    splits = StratifiedKFold(3).split(X, y)
+    selector = LassoSelector(cv=3, alphas=5, eps=0.05, tol=1e-12).fit(X, y)
     for losses, (train, test) in zip(selector.loss_path_.T, splits, strict=True):
         path = lasso_path(X[train], y[train], alphas=selector.alphas_, tol=1e-12)
         chances = expit(X[test] @ path.coefs[:, 0].T + path.intercepts[:, 0])

@@ -1,12 +1,12 @@
 #pragma once
 
-#include <cstdint>
 #include <optional>
 #include <vector>
 
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/selection/selection.hpp"
+#include "lowdim/selection/subset_scorer.hpp"
 
 // The minimum of mean(loss) + alpha sum |coefficients|, with a free intercept. The loss is half the
 // squared error for real targets, and logistic for classes. There is a separate output for each
@@ -49,12 +49,11 @@ struct LassoSelectorOptions {
   /// Set at most one of these two; with neither, cross-validation chooses the penalty.
   std::optional<Index> n_features_to_select = {};
   std::optional<double> alpha = {};
-  Index n_folds = 5;              ///< Drawn at random, and stratified for classes.
-  std::vector<Index> folds = {};  ///< If not empty, the fold of each row instead, from 0.
+  Index n_folds = 5;             ///< Blocks of rows in their order, within each class if any.
+  std::vector<Fold> folds = {};  ///< These take the place of `n_folds`.
   /// Take the highest penalty whose loss is within a standard error of the least.
   bool one_standard_error = false;
   LassoPathOptions path = {};
-  std::uint64_t seed = 0;
 };
 
 /// A column in use scores the norm of its coefficients times its standard deviation. Another scores

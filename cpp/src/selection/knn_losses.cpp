@@ -13,6 +13,11 @@ namespace {
 
 constexpr Index kTestPacket = simd::subsets::kPacket;
 
+// One for the base, or one for each depth of the halving that leaves its columns out.
+Index count_tiles(const SubsetFamily& family) {
+  return family.added.empty() ? 1 + static_cast<Index>(std::bit_width(family.base.size())) : 1;
+}
+
 // Scores a family on one packet of test rows after another. The distances over the shared columns
 // are summed once, and each member adds one column to them.
 class NeighborVotes {
@@ -24,7 +29,7 @@ class NeighborVotes {
         losses_(losses),
         k_(task.data.options.n_neighbors),
         tile_size_(std::ssize(fold_.train) * kTestPacket),
-        tiles_(tile_size_ * (task.family.added.empty() ? 1 + std::bit_width(losses.size()) : 1)),
+        tiles_(tile_size_ * count_tiles(task.family)),
         distances_((k_ + 1) * kTestPacket),
         places_((k_ + 1) * kTestPacket, 0),
         votes_(task.data.n_classes) {}

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import lowdim
@@ -25,9 +26,10 @@ class Step(NamedTuple):
     caller: float  # The bytes that the calling process holds.
 
 
-def seconds(work: Callable[[], object], runs: int = 1) -> float:
-    times = []
-    for _ in range(runs):
+def seconds(work: Callable[[], object], patience: float = 4) -> float:
+    """The best of three runs, or of as many as start within so many seconds."""
+    times: list[float] = []
+    while len(times) < 3 and sum(times) < patience:
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
@@ -39,8 +41,8 @@ def block_costs(chunked: Callable[[Any, int], Any], rows: int) -> dict[str, floa
     X = image_components(rows, COLUMNS).astype("float32")
     block, scale = chunked(X, rows), ROWS / rows
 
-    def fit(estimator: Any, runs: int = 1) -> float:
-        return scale * seconds(lambda: distributed.fit(estimator.set_params(n_jobs=1), block), runs)
+    def fit(estimator: Any) -> float:
+        return scale * seconds(lambda: distributed.fit(estimator.set_params(n_jobs=1), block), 1)
 
     few, many = (fit(lowdim.KMeans(CLUSTERS, init=X[:CLUSTERS], max_iter=i, tol=0)) for i in (1, 6))
     halves = chunked(X, rows // 2 + 1)
@@ -49,10 +51,10 @@ def block_costs(chunked: Callable[[Any, int], Any], rows: int) -> dict[str, floa
     pair = 4 * scale**2 * (seconds(lambda: distributed.knn(halves, NEIGHBORS)) / 2 - alone)
     vertices = 4 * rows
     graph = lowdim.knn_graph(roll(vertices), NEIGHBORS)
-    paths = [seconds(lambda m=m: lowdim.geodesics(graph, range(m), n_jobs=1)) for m in (1, 21)]  # type: ignore[misc]
+    paths = [seconds(partial(lowdim.geodesics, graph, range(m), n_jobs=1)) for m in (1, 21)]
     growth = POINTS * math.log(POINTS) / (vertices * math.log(vertices))
     return {
-        "PCA": fit(lowdim.PCA(10), 2),
+        "PCA": fit(lowdim.PCA(10)),
         "k-means": (many - few) / 5,
         "kernel PCA": fit(lowdim.KernelPCA(10, kernel="rbf", gamma=1e-7, n_landmarks=LANDMARKS)),
         "MDS": fit(lowdim.ClassicalMDS(10, n_landmarks=LANDMARKS)),

@@ -97,18 +97,12 @@ def beyond_memory(scale: float) -> str:
     )
 
 
-def race(
-    title: str, X: Any, ours: Any, peers: dict[str, Any], judge: Callable[[Any], float], unit: str
-) -> str:
-    """Against the fastest of the peers. The judge's figure is better when it is lower."""
-    time = seconds(lambda: distributed.fit(ours, X), 3)
-    times = {name: seconds(partial(peer.fit, X)) for name, peer in peers.items()}
-    name = min(times, key=times.__getitem__)
-    if times[name] < 10:
-        times[name] = min(times[name], seconds(partial(peers[name].fit, X)))
-    mine, theirs = judge(ours), judge(peers[name])
+def race(title: str, X: Any, ours: Any, peer: Any, judge: Callable[[Any], float], unit: str) -> str:
+    """The judge's figure is better when it is lower."""
+    time, slower = seconds(partial(distributed.fit, ours, X)), seconds(partial(peer.fit, X))
+    mine, theirs = judge(ours), judge(peer)
     require(mine <= 1.02 * theirs, f"{title} is as good as dask-ml's")
-    against, ratio = f"{name}, {times[name]:.2f} s", f"{times[name] / time:.1f}x"
+    against, ratio = f"dask-ml, {slower:.2f} s", f"{slower / time:.1f}x"
     return row(title, f"{time:.2f} s", against, ratio, "2x", f"{unit} {mine:.4f} and {theirs:.4f}")
 
 
@@ -128,29 +122,20 @@ def against_dask_ml(client: Any, rows: Array) -> list[str]:
 
     # The peer compiles its loops when they first run.
     KMeans(10, init=rows[:10], max_iter=1).fit(X)
-    solvers = {
-        f"dask-ml ({solver})": PCA(50, svd_solver=solver, random_state=0)
-        for solver in ("randomized", "full")
-    }
     start, name = {"init": rows[:10], "max_iter": 20, "tol": 0}, f"images {len(rows):,}"
-    return [
-        race(f"PCA, 50 of {name}", X, lowdim.PCA(50), solvers, unexplained, "unexplained"),
-        race(
-            f"k-means, 10 of {name}, 20 steps from one start",
-            X,
-            lowdim.KMeans(10, **start),
-            {"dask-ml": KMeans(10, **start)},
-            inertia,
-            "inertia",
-        ),
-        race(
-            f"k-means, 10 of {name}, defaults",
-            X,
+    races = {
+        f"PCA, 50 of {name}": (lowdim.PCA(50), PCA(50, random_state=0)),
+        "the same, against its exact solver": (lowdim.PCA(50), PCA(50, svd_solver="full")),
+        f"k-means, 10 of {name}, 20 steps": (lowdim.KMeans(10, **start), KMeans(10, **start)),
+        "the same, with the defaults": (
             lowdim.KMeans(10, random_state=0),
-            {"dask-ml": KMeans(10, random_state=0)},
-            inertia,
-            "inertia",
+            KMeans(10, random_state=0),
         ),
+    }
+    judges = {"PCA": (unexplained, "unexplained"), "KMeans": (inertia, "inertia")}
+    return [
+        race(title, X, ours, peer, *judges[type(ours).__name__])
+        for title, (ours, peer) in races.items()
     ]
 
 
@@ -167,7 +152,7 @@ def graph_seconds(client: Any, workers: int, rows: Array, wanted: Any) -> float:
     while len(client.nthreads()) != workers:
         sleep(0.1)
     X, graphs = spread(client, rows, 8), list[Any]()
-    time = seconds(lambda: graphs.append(distributed.knn_graph(X, 10)), 2)
+    time = seconds(lambda: graphs.append(distributed.knn_graph(X, 10)))
     require((graphs[0] != wanted).nnz == 0, "the graph is exact")
     return time
 
@@ -208,9 +193,9 @@ def main() -> None:
     with cluster() as client:
         lines += against_dask_ml(client, rows)
         per_task = task_overhead(client)
-        lines.append(two_workers_against_one(client, rows))
+        lines.append(two_workers_against_one(client, rows[: len(rows) * 4 // 7]))
     with dask.config.set(scheduler="sync"):
-        costs = block_costs(lambda X, size: da.from_array(X, (size, -1)), int(62_500 * scale))
+        costs = block_costs(lambda X, size: da.from_array(X, (size, -1)), int(31_250 * scale))
     print(model := describe(costs, per_task))
     if scale == 1:
         publish("figures", "\n".join(lines))

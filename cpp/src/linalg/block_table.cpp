@@ -28,15 +28,39 @@ Parcel merge_block_moments(std::string_view first, std::string_view second, cons
   return pack_moments(moments);
 }
 
-// With no squares given, every block is centred alike. The correction for a rounded centre holds
-// only for all the rows, but it is linear in their number, so the blocks still add up.
+// The lower triangle in one row, about an origin that the type of the products can hold.
 template <Real T>
 Parcel scatter_of_block(const BlockJob<T>& job) {
-  Vector<double> mean;
+  Vector<double> origin;
   Precision precision = Precision::full;
-  unpack(job.shared, mean, precision);
-  return pack(
-      scatter_matrix(job.rows, mean, Vector<double>::Zero(mean.size()), precision, job.context));
+  unpack(job.shared, origin, precision);
+  const Index d = origin.size();
+  const Matrix<double> sums =
+      scatter_matrix(job.rows, origin, Vector<double>::Zero(d), precision, job.context);
+  Matrix<double> triangle(1, d * (d + 1) / 2);
+  for (Index i = 0; i < d; ++i) std::copy_n(&sums(i, 0), i + 1, &triangle(0, i * (i + 1) / 2));
+  return pack(triangle);
+}
+
+template <Real T>
+Matrix<double> scatter_of_blocks(const Blocks<T>& x, const Moments& moments, Precision precision) {
+  const Index d = x.cols();
+  const auto n = static_cast<double>(x.rows());
+  require_memory(48 * static_cast<double>(d * d), "The covariance matrix",
+                 "Ask for few components.");
+  Vector<double> origin = moments.mean;
+  for (Index j = 0; j < d; ++j) {
+    if (precision == Precision::input) origin(j) = static_cast<T>(origin(j));
+    // Centring such a column afterwards cancels little, and the products skip its zeros.
+    if (n * origin(j) * origin(j) <= 4 * moments.squares(j)) origin(j) = 0;
+  }
+  const auto triangle = unpacked<Matrix<double>>(x.merged("scatter", pack(origin, precision)));
+  const Vector<double> gap = moments.mean - origin;
+  Matrix<double> sums(d, d);
+  for (Index i = 0, e = 0; i < d; ++i) {
+    for (Index j = 0; j <= i; ++j) sums(j, i) = sums(i, j) = triangle(0, e++) - n * gap(i) * gap(j);
+  }
+  return sums;
 }
 
 template <Real T>
@@ -79,9 +103,8 @@ Table centred_table(const Blocks<T>& x, const Context& context) {
     table.suits_float &= sum == 0 || (sum > 1e-24 * n && sum < 1e30);
   }
   const Vector<double> mean = table.moments.mean;
-  table.scatter = [&x, mean, d](Precision precision) {
-    require_memory(64 * d * d, "The covariance matrix", "Ask for few components.");
-    return unpacked<Matrix<double>>(x.merged("scatter", pack(mean, precision)));
+  table.scatter = [&x, moments = table.moments](Precision precision) {
+    return scatter_of_blocks(x, moments, precision);
   };
   const auto forward = [&x, mean](MatrixView<double> vectors) {
     return x.columns("product", pack(mean, copy_of<double>(vectors)), vectors.rows());

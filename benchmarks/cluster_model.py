@@ -66,11 +66,11 @@ def block_costs(chunked: Callable[[Any, int], Any], rows: int) -> dict[str, floa
 def steps(cost: dict[str, float]) -> list[Step]:
     data, embedding = 4 * POINTS * COLUMNS, 8 * 10 * POINTS
     graph, paths = 12 * NEIGHBORS * POINTS, 4 * LANDMARKS * POINTS
-    scatter, centres, kernel = 8 * COLUMNS**2, 12 * CLUSTERS * COLUMNS, 12 * LANDMARKS**2
+    scatter, centres, kernel = 4 * COLUMNS**2, 12 * CLUSTERS * COLUMNS, 12 * LANDMARKS**2
     # A draw costs at most a step, and there are as many draws as clusters.
     passes = CLUSTERS + STEPS
     return [
-        Step("PCA", cost["PCA"], 2 * BLOCKS, BLOCKS * scatter, 8 * scatter, 16 * scatter),
+        Step("PCA", cost["PCA"], BLOCKS, BLOCKS * scatter, 8 * scatter, 16 * scatter),
         Step(
             f"k-means, {CLUSTERS} draws and {STEPS} steps",
             passes * cost["k-means"],

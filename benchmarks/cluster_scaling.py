@@ -120,8 +120,9 @@ def against_dask_ml(client: Any, rows: Array) -> list[str]:
         distances = lowdim.knn(model.cluster_centers_, 1, rows)[1]
         return float(np.square(distances).sum(dtype=np.float64) / total)
 
-    # The peer compiles its loops when they first run.
+    # The first runs import and compile.
     KMeans(10, init=rows[:10], max_iter=1).fit(X)
+    distributed.fit(lowdim.PCA(50), X)
     start, name = {"init": rows[:10], "max_iter": 20, "tol": 0}, f"images {len(rows):,}"
     races = {
         f"PCA, 50 of {name}": (lowdim.PCA(50), PCA(50, random_state=0)),

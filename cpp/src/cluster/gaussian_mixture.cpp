@@ -188,7 +188,7 @@ template <Real T>
 GaussianMixtureModel<T> gaussian_mixture_in_blocks(const Blocks<T>& x,
                                                    const GaussianMixtureOptions& options,
                                                    const Context& context) {
-  column_moments(x, context);
+  column_moments(x);
   require_mixture_options(x.rows(), x.cols(), options, context);
   const auto step = [&](const Mixture& model) {
     const auto sums_about = [&](const Matrix<double>& origins) {

@@ -104,7 +104,7 @@ KMeansModel<T> detail::kmeans_in_blocks(const Blocks<T>& x, const KMeansOptions&
   const auto settle = [&](KMeansModel<T>& model, double tolerance) {
     return run_lloyd(model, x, tolerance, options.max_iterations, context);
   };
-  return best_of_starts<T>(x.rows(), column_moments(x, context), draw, settle, options, context);
+  return best_of_starts<T>(x.rows(), column_moments(x), draw, settle, options, context);
 }
 
 template <Real T>

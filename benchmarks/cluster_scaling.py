@@ -123,7 +123,8 @@ def against_dask_ml(client: Any, rows: Array) -> list[str]:
     # The first runs import and compile.
     KMeans(10, init=rows[:10], max_iter=1).fit(X)
     distributed.fit(lowdim.PCA(50), X)
-    start, name = {"init": rows[:10], "max_iter": 20, "tol": 0}, f"images {len(rows):,}"
+    start: dict[str, Any] = {"init": rows[:10], "max_iter": 20, "tol": 0}
+    name = f"images {len(rows):,}"
     races = {
         f"PCA, 50 of {name}": (lowdim.PCA(50), PCA(50, random_state=0)),
         "the same, against its exact solver": (lowdim.PCA(50), PCA(50, svd_solver="full")),
@@ -145,7 +146,7 @@ def task_overhead(client: Any) -> float:
     rows = np.random.default_rng(0).normal(size=(4 * blocks, 2))
     X, model = spread(client, rows, blocks), lowdim.KMeans(9, init=rows[:9], max_iter=steps, tol=0)
     # There is one pass before the steps, and one after.
-    return seconds(lambda: distributed.fit(model, X)) / (blocks * (model.n_iter_ + 2))
+    return seconds(lambda: distributed.fit(model, X)) / (blocks * (int(model.n_iter_) + 2))
 
 
 def graph_seconds(client: Any, workers: int, rows: Array, wanted: Any) -> float:

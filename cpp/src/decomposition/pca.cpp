@@ -160,15 +160,18 @@ template <Real T>
 PcaModel<T> detail::pca_in_blocks(const Blocks<T>& x, const PcaOptions& options,
                                   const Context& context) {
   const Table outline = table_outline(x);
-  const Index side = std::min(x.rows(), x.cols()), k = std::clamp<Index>(options.n_components.value_or(side), 1, side);
-  const PcaSolver solver = options.solver == PcaSolver::automatic ? cheapest_solver(outline, k) : options.solver;
+  const Index side = std::min(x.rows(), x.cols()),
+              k = std::clamp<Index>(options.n_components.value_or(side), 1, side);
+  const PcaSolver solver =
+      options.solver == PcaSolver::automatic ? cheapest_solver(outline, k) : options.solver;
   // These read the table by columns.
   if (solver == PcaSolver::dual || (solver == PcaSolver::svd && x.rows() < x.cols())) {
     return pca(x.gather("Ask for few components, with the Lanczos solver."), options, context);
   }
   // A guess at what the solver will ask for; a wrong one costs a pass.
   std::optional<Precision> ahead;
-  if (solver == PcaSolver::covariance && !(options.variance && cheapest_solver(outline, 1) != solver)) {
+  if (solver == PcaSolver::covariance &&
+      !(options.variance && cheapest_solver(outline, 1) != solver)) {
     const bool few = options.variance || options.mle || 2 * k <= side;
     ahead = outline.suits_float && few ? Precision::input : Precision::full;
   }

@@ -66,10 +66,13 @@ struct BlockScatter {
 template <Real T>
 Parcel scatter_of_block(const BlockJob<T>& job) {
   const Index n = job.rows.rows(), d = job.rows.cols();
-  BlockScatter found{class_moments(job.rows, std::vector<Index>(n), 1, job.context), Vector<double>(d * (d + 1) / 2)};
+  BlockScatter found{class_moments(job.rows, std::vector<Index>(n), 1, job.context),
+                     Vector<double>(d * (d + 1) / 2)};
   const Vector<double> squares = found.moments.within();
-  const Matrix<double> sums = scatter_matrix(job.rows, found.moments.mean(), squares,
-      squares_suit_float(squares, n) ? unpacked<Precision>(job.shared) : Precision::full, job.context);
+  const Matrix<double> sums = scatter_matrix(
+      job.rows, found.moments.mean(), squares,
+      squares_suit_float(squares, n) ? unpacked<Precision>(job.shared) : Precision::full,
+      job.context);
   for (Index i = 0; i < d; ++i) std::copy_n(&sums(i, 0), i + 1, &found.triangle(i * (i + 1) / 2));
   return found.packed();
 }
@@ -80,9 +83,11 @@ Parcel merge_block_scatters(std::string_view first, std::string_view second, con
   const BlockScatter more = BlockScatter::from(second);
   const Vector<double> gap = (more.moments.origin - all.moments.origin) +
                              (more.moments.shifts - all.moments.shifts).row(0).transpose();
-  const auto a = static_cast<double>(all.moments.rows()), b = static_cast<double>(more.moments.rows());
+  const auto a = static_cast<double>(all.moments.rows()),
+             b = static_cast<double>(more.moments.rows());
   for (Index i = 0, e = 0; i < gap.size(); e += ++i) {
-    all.triangle.segment(e, i + 1) += more.triangle.segment(e, i + 1) + a * b / (a + b) * gap(i) * gap.head(i + 1);
+    all.triangle.segment(e, i + 1) +=
+        more.triangle.segment(e, i + 1) + a * b / (a + b) * gap(i) * gap.head(i + 1);
   }
   merge(all.moments, more.moments);
   return all.packed();
@@ -136,7 +141,8 @@ Table table_outline(const Blocks<T>& x) {
 template <Real T>
 Table centred_table(const Blocks<T>& x, std::optional<Precision> ahead) {
   Table table = table_outline(x);
-  const auto known = std::make_shared<const BlockScatter>(ahead ? scatter_of_blocks(x, *ahead) : BlockScatter());
+  const auto known =
+      std::make_shared<const BlockScatter>(ahead ? scatter_of_blocks(x, *ahead) : BlockScatter());
   table.moments = ahead ? squarable_moments(known->moments) : column_moments(x);
   table.total = table.moments.squares.sum();
   table.suits_float &= squares_suit_float(table.moments.squares, x.rows());
@@ -167,9 +173,10 @@ std::vector<BlockPass<T>> table_passes() {
           {"transposed_product", transposed_product_of_block<T>, add_replies}};
 }
 
-#define INSTANTIATE(T)                                               \
-  template Moments column_moments(const Blocks<T>&); template Table table_outline(const Blocks<T>&); \
-  template Table centred_table(const Blocks<T>&, std::optional<Precision>);    \
+#define INSTANTIATE(T)                                                      \
+  template Moments column_moments(const Blocks<T>&);                        \
+  template Table table_outline(const Blocks<T>&);                           \
+  template Table centred_table(const Blocks<T>&, std::optional<Precision>); \
   template std::vector<BlockPass<T>> table_passes<T>();
 LOWDIM_FOR_REALS(INSTANTIATE)
 

@@ -60,6 +60,23 @@ def test_a_nan_is_reported_with_its_row_in_the_map(mapped, estimator):
             output(clone(estimator).fit(X, Y), mapped(spoilt))
 
 
+def test_kmeans_gives_up_its_bounds_where_they_do_not_fit(mapped, monkeypatch):
+    passes, plain = [], lowdim._core.run_pass
+    monkeypatch.setattr(lowdim._core, "run_pass", lambda *a: passes.append(1) or plain(*a))
+    estimator = lowdim.KMeans(3, random_state=0)
+    in_place = clone(estimator).fit(mapped(X))
+    assert not passes
+    monkeypatch.setattr(lowdim._core, "available_bytes", lambda: 1000)
+    assert_same_fit(estimator.fit(mapped(X)), in_place, X[:5])
+    assert passes
+
+
+def test_a_result_that_does_not_fit_is_refused(mapped, monkeypatch):
+    monkeypatch.setattr(lowdim._core, "available_bytes", lambda: 1000)
+    with pytest.raises(MemoryError, match="The result needs"):
+        lowdim.PCA(2).fit(X).transform(mapped(X))
+
+
 def test_weights_and_fit_transform(mapped):
     rows, weights = LAYOUTS["uint8"], 1.0 + Y
     means, features = lowdim.KMeans(3, random_state=0), lowdim.Nystroem(gamma=1e-3, random_state=0)

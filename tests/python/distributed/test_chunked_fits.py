@@ -15,6 +15,7 @@ from block_fits import assert_same_fit, groups
 from saved_models import CLASSES, fitted, output, small, training_data
 from support import dense_pca, each_dtype, rng, swiss_roll
 
+dask = pytest.importorskip("dask")
 da = pytest.importorskip("dask.array")
 distributed = pytest.importorskip("lowdim.distributed")
 
@@ -227,6 +228,16 @@ def test_arrays_that_do_not_fit_are_refused():
     ]:
         with pytest.raises(ValueError, match=words):
             distributed.fit(lowdim.PCA(), bad)
+
+
+def test_an_interrupted_fit_leaves_the_estimator_as_it_was():
+    def interrupt(chunk):
+        raise KeyboardInterrupt
+
+    model = lowdim.KMeans(2, random_state=0).fit(X[:, :2])
+    with dask.config.set(scheduler="sync"), pytest.raises(KeyboardInterrupt):
+        distributed.fit(model, da.from_array(X, 100).map_blocks(interrupt, meta=X[:0]))
+    assert_same_fit(model, clone(model).fit(X[:, :2]), X[:, :2])
 
 
 def test_chunks_of_unknown_size():

@@ -14,10 +14,15 @@ MODULES := $(shell find python -name '*.py' | sort)
 # These watch threads and signals, which needs the cores to themselves.
 ALONE := tests/python/core
 
-.PHONY: demo test test-wheel test-install bench lint format build clean
+.PHONY: demo docs test test-wheel test-install bench lint format build clean
 
 demo: build
 	"$(BIN)/python" examples/digits.py build/digits.png
+	"$(BIN)/python" examples/write_table.py digits build/digits.csv
+	"$(BIN)/lowdim" compare build/digits.csv --label target -o build/report.html
+
+docs: build
+	"$(BIN)/python" docs/build.py
 
 test: build
 	"$(BIN)/ctest" --test-dir $(BUILD) --output-on-failure
@@ -73,7 +78,7 @@ INSTALL = $(PIP) $(SETTINGS) --editable
 
 $(BUILD)/installed: $(VENV)/ready $(NATIVE) $(MODULES)
 	@echo "Building lowdim; the first build takes a few minutes."
-	$(INSTALL) '.[cli,test]'
+	$(INSTALL) '.[cli,dask,test]'
 	touch $@
 
 $(VENV)/bench-ready: $(VENV)/ready | build

@@ -22,12 +22,12 @@ def main(path: str) -> None:
 
     figure = Figure(figsize=(7, 6), layout="constrained")
     axes = figure.subplots()
-    axes.scatter(Y[:, 0], Y[:, 1], c=digits, cmap="tab10", s=8)
+    lowdim.plot.embedding(Y, digits, legend=False, ax=axes)
     for digit in range(10):
         x, y = median(Y[digits == digit], axis=0)
         label = {"boxstyle": "circle", "facecolor": "white", "alpha": 0.85}
         axes.text(x, y, str(digit), size=14, ha="center", va="center", bbox=label)
-    axes.set(title="Handwritten digits by Isomap", aspect="equal", xticks=[], yticks=[])
+    axes.set(title="Handwritten digits by Isomap", xticks=[], yticks=[])
     figure.savefig(path, dpi=120)
     print(f"picture: {path}")
 

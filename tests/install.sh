@@ -22,6 +22,10 @@ for route in ${*:-checkout sdist wheel git}; do
   esac
   python -m venv "$route-env"
   "$route-env/bin/python" -m pip --disable-pip-version-check install --quiet --no-cache-dir "$source"
+  # The command must say what it lacks, in an install without extras.
+  seq 60 | awk '{print $1 % 7, $1 % 11, $1 % 5}' >table.txt
+  "$route-env/bin/lowdim" embed table.txt --method pca 2>/dev/null | grep -x component_1,component_2
+  { "$route-env/bin/lowdim" compare table.txt || true; } 2>&1 | grep "This needs matplotlib"
   "$route-env/bin/python" - <<'PYTHON'
 from importlib.resources import files
 
@@ -30,6 +34,7 @@ import numpy as np
 
 assert "site-packages" in lowdim.__file__
 assert (files("lowdim") / "_core.pyi").is_file() and (files("lowdim") / "py.typed").is_file()
+assert (files("lowdim") / "cli" / "report.html").is_file()
 t = np.linspace(0, 3, 500)
 Y = lowdim.Isomap(n_neighbors=2, n_components=1).fit_transform(np.c_[np.cos(t), np.sin(t)])
 assert abs(np.ptp(Y) - 3) < 1e-4

@@ -13,3 +13,4 @@ run(${CMAKE_COMMAND} -S ${SOURCE}/examples/cpp -B ${work}/example -G ${GENERATOR
     -DCMAKE_BUILD_TYPE=Release -DCMAKE_CXX_FLAGS=-march=native)
 run(${CMAKE_COMMAND} --build ${work}/example)
 run(${work}/example/unroll)
+run(${work}/example/apply_model ${SOURCE}/tests/saved/format-1/Isomap.lowdim 1 0.5 0.5 1 1)

@@ -47,8 +47,9 @@ def grid_source(path: str, rows: list[Row], options: ReadOptions, row_word: str)
     lines = [line for line, _ in body]
     source = Source(path, names[: len(columns)], None, [*columns], lines, row_word, options.decimal)
     # pandas and R leave the row names without a name, and pandas reads them back with this one.
-    if any(names) and len(columns) > 1 and names[0] in ("", "Unnamed: 0"):
-        source.row_names = [0]
+    first = next(at for at, cells in enumerate(columns) if names[at] or any(cells))
+    if any(names[first + 1 :]) and names[first] in ("", "Unnamed: 0"):
+        source.row_names = [first]
     return source
 
 

@@ -57,7 +57,7 @@ CLUSTERINGS: _Methods = {
     "mixture": ("GaussianMixture", {}),
     "spectral": ("SpectralClustering", _TEN | {"affinity": "nearest_neighbors"}),
     "mean-shift": ("MeanShift", {}),
-    "affinity-propagation": ("AffinityPropagation", {}),
+    "affinity-propagation": ("AffinityPropagation", {"damping": 0.9}),
 }
 SELECTORS: _Methods = {
     "filter": ("FilterSelector", {}),

@@ -122,8 +122,9 @@ def _card(trial: Trial, found: Comparison) -> str:
         parts.append(_picture(trial.title, lambda ax: plot.embedding(trial.Y, found.label, ax=ax)))
     parts.append(f"<p>{trial.purpose}</p>")
     parts += [f'<p class="remark">{escape(remark)}</p>' for remark in trial.remarks]
-    command = shlex.join(["lowdim", "embed", found.name, *trial.flags, *found.flags])
-    return f"<article>{''.join(parts)}<code>{escape(command)}</code></article>"
+    words = ["lowdim", "embed", found.name, *trial.flags, *found.flags]
+    command = " ".join(f"<span>{escape(shlex.quote(word))}</span>" for word in words)
+    return f"<article>{''.join(parts)}<code>{command}</code></article>"
 
 
 def _picture(description: str, draw: Callable[[Any], Any]) -> str:

@@ -58,7 +58,8 @@ def prepare(source: Source, roles: Roles) -> Table:
     label = None if roles.label is None else _label(_cells(source, roles.label), decimal)
     X, kept, means = _without_gaps(source, X, features, roles)
     others = sorted(set(range(len(source.names))) - set(features))
-    carried = [(source.title(at), _cells(source, at)) for at in others]
+    filled = [at for at in others if source.names[at] or any(_cells(source, at))]
+    carried = [(source.title(at), _cells(source, at)) for at in filled]
     if len(kept) < source.height:
         carried = [(name, [cells[row] for row in kept]) for name, cells in carried]
     names = [source.title(at) for at in features]

@@ -27,8 +27,12 @@ _SAMPLE = 500
 
 def read_text(path: str, raw: bytes, options: ReadOptions) -> Source:
     text = _decoded(path, raw, options.encoding).lstrip("\ufeff").rstrip("\x1a")
-    if _CONTROL.search(text[:10_000]):
-        raise Refusal(f"{path} is no table: it is not text, xlsx, Parquet, NumPy or Matrix Market.")
+    if found := _CONTROL.search(text[:10_000]):
+        line = text.count("\n", 0, found.start()) + 1
+        raise Refusal(
+            f"{path} is no table: it is not xlsx, Parquet, NumPy or Matrix Market, and as text it "
+            f"has the control character {ord(found[0])} in line {line}."
+        )
     declared = re.match(r'"?sep=(.)"?[\r\n]', text)
     skip = max(options.skip, 1 if declared else 0)
 

@@ -2,7 +2,7 @@
 
 An entry ``name:a,b`` gives the sizes of an array, or of a field of the index as ``index.name``. A
 letter stands for one size throughout: d counts the input columns, n the fitted rows, k the output
-columns, c the clusters or classes and m the landmarks. ``_`` is any size. ``|`` parts alternatives,
+columns, c the clusters or classes and m the landmarks, if any. ``_`` is any size. ``|`` parts alternatives,
 ``?`` allows an empty array or None, and ``<n`` or ``~n`` bounds entries by [0, n) or [-1, n).
 ``name=a`` is a count. The attribute ``name_`` is laid out as the field ``name``, if not listed.
 """
@@ -66,7 +66,7 @@ LAYOUTS: dict[str, tuple[str, str]] = {
     ),
     "OutlierDetector": (
         "OutlierModel",
-        "centers:c,d? upper:c|d? lower:d? units:c|d? weights:g? means:g,d? lower_bounds:_ "
+        "centers:m,d? upper:d|m? lower:d|m? units:d|m? weights:g? means:g,d? lower_bounds:_ "
         "covariances:g*d,d|d,d|g,d|g,1? whiteners:g*d,d|d,d|g,d|g,1?",
     ),
     "PatchAlignment": (

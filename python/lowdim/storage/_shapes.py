@@ -35,8 +35,8 @@ def require_agreement(estimator: str, fields: dict[str, Any], attributes: dict[s
             continue
         shape = (value,) if kind == "=" else _shape_of(name, value)
         if optional and 0 in shape:
-            if shapes == "m":
-                sizes["m"] = 0
+            if shapes in ("m", "m,d"):
+                sizes.setdefault("m", 0)
         elif not any(_fits(shape, option, sizes) for option in shapes.split("|")):
             known = ", ".join(f"{letter} = {sizes[letter]}" for letter in sizes if letter in shapes)
             _contradict(f"{name} has the size {shape}, but must be ({shapes}) with {known}")

@@ -21,6 +21,13 @@ FREE = {
     *("losses", "log_likelihoods", "errors", "lower_bounds", "matching_errors", "root"),
     *("widths", "parameters", "pivots_"),
 }
+# No other array counts these.
+FREE_AXES = {
+    ("KernelKMeans", "lengths", 0),
+    ("KMeans", "centers", 0),
+    ("MeanShift", "centers", 0),
+    ("SpectralClustering", "eigenvalues", 0),
+}
 
 
 def take_apart(path):
@@ -106,7 +113,7 @@ def test_an_array_of_another_shape_contradicts_the_others(path, tmp_path):
             continue
         number, node[key] = node[key], len(arrays)
         for axis in range(arrays[number].ndim if arrays[number].size else 0):
-            if (path.stem, name.rstrip("_")) == ("SpectralClustering", "eigenvalues"):
+            if (path.stem, name.rstrip("_"), axis) in FREE_AXES:
                 continue
             longer = np.concatenate([arrays[number]] * 7, axis)
             tried += 1

@@ -35,12 +35,20 @@ ROUTES = [
     {"metric": "precomputed", "n_landmarks": 9},
     {"kernel": "precomputed", "n_landmarks": 9},
 ]
+
+
+def takes(cls, route):
+    needs_graph = cls is lowdim.SpectralClustering and route.keys() & {"metric", "radius"}
+    return route.keys() <= vars(cls()).keys() and not needs_graph
+
+
 ESTIMATORS = [
-    *(small(c, **route) for c in CLASSES for route in ROUTES if route.keys() <= set(vars(c()))),
+    *(small(c, **route) for c in CLASSES for route in ROUTES if takes(c, route)),
     *(lowdim.OutlierDetector(method) for method in ("sigma", "cluster", "mixture")),
     lowdim.FastICA(whiten=False),
     lowdim.MeanShift(bandwidth=1.0, cluster_all=False),
     lowdim.SpectralClustering(3, affinity="nearest_neighbors"),
+    lowdim.SpectralClustering(3, affinity="radius", radius=9, metric="manhattan"),
 ]
 
 
@@ -169,7 +177,11 @@ def test_what_cannot_be_saved_is_named_and_the_old_file_stays(tmp_path):
         (lowdim.PCA(), NotFittedError, "not fitted"),
         (Ridge().fit(X, y), TypeError, "Only lowdim's own"),
         (PCA().fit(X), TypeError, "Only lowdim's own"),
-        (lowdim.FastMap(metric=lambda a, b: abs(a - b)).fit([1, 2, 4]), TypeError, "metric cannot"),
+        (
+            lowdim.FastMap(1, metric=lambda a, b: abs(a - b)).fit([1, 2, 4]),
+            TypeError,
+            "metric cannot",
+        ),
     ]:
         with pytest.raises(error, match=message):
             lowdim.save(model, path)

@@ -14,7 +14,7 @@ MODULES := $(shell find python -name '*.py' | sort)
 # These watch threads and signals, which needs the cores to themselves.
 ALONE := tests/python/core
 
-.PHONY: demo docs test test-wheel test-install bench lint format build clean
+.PHONY: demo docs test test-wheel test-install sanitize bench lint format build clean
 
 demo: build
 	"$(BIN)/python" examples/digits.py build/digits.png
@@ -37,6 +37,9 @@ test-wheel: build
 
 test-install: $(VENV)/ready
 	bash tests/install.sh $(ROUTES)
+
+sanitize: $(VENV)/ready
+	bash tests/sanitize.sh $(CHECKS)
 
 bench: build $(VENV)/bench-ready
 	"$(BIN)/python" benchmarks/run.py $(WORKLOAD)
@@ -73,7 +76,7 @@ $(VENV)/lint-ready: $(VENV)/ready
 # One build gives the extension, the C++ library and its tests. Python files are used in place.
 SETTINGS = --no-build-isolation -Cbuild-dir=$(BUILD) -Cinstall.strip=false \
   -Ccmake.define.LOWDIM_BUILD_LIBRARY=ON -Ccmake.define.LOWDIM_BUILD_TESTS=ON \
-  -Ccmake.define.LOWDIM_UNITY_BUILD=$(UNITY) -Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON
+  -Ccmake.define.LOWDIM_UNITY_BUILD=$(UNITY) -Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON $(MORE)
 INSTALL = $(PIP) $(SETTINGS) --editable
 
 $(BUILD)/installed: $(VENV)/ready $(NATIVE) $(MODULES)

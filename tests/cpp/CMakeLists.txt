@@ -10,6 +10,14 @@ target_compile_options(lowdim_tests PRIVATE -O1)
 set_target_properties(lowdim_tests PROPERTIES UNITY_BUILD ${LOWDIM_UNITY_BUILD} UNITY_BUILD_BATCH_SIZE 0)
 set_property(SOURCE main.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 
+# The pool alone, which is quick to build for ThreadSanitizer.
+file(GLOB core CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/cpp/src/core/*.cpp)
+add_executable(lowdim_pool_tests EXCLUDE_FROM_ALL core.cpp ${core})
+target_link_libraries(lowdim_pool_tests PRIVATE lowdim_settings)
+target_include_directories(lowdim_pool_tests SYSTEM PRIVATE ${LOWDIM_doctest_INCLUDE})
+target_compile_definitions(lowdim_pool_tests PRIVATE DOCTEST_CONFIG_IMPLEMENT_WITH_MAIN)
+set_target_properties(lowdim_pool_tests PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+
 foreach(name IN LISTS LOWDIM_INSTRUCTION_SETS)
   add_test(NAME cpp_${name} COMMAND lowdim_tests)
   set_tests_properties(cpp_${name} PROPERTIES ENVIRONMENT LOWDIM_SIMD=${name} SKIP_RETURN_CODE 77)

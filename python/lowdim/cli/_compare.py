@@ -70,9 +70,9 @@ def run(given: Namespace) -> None:
         pca=lowdim.PCA(min(10, *X.shape)).fit(X),
         flags=_flags(given),
     )
-    text = page(comparison).encode(errors="replace")
+    content = page(comparison).encode(errors="replace")
     with replacing("/dev/stdout" if given.output == "-" else given.output) as file:
-        file.write(text)
+        file.write(content)
     say(f"Wrote {given.output}, with {counted(len(trials), 'method')}. Open it in a browser.")
 
 

@@ -174,7 +174,9 @@ def _sparse_matrix(path: str, arrays: dict[str, Any]) -> Any:
 
 
 def _as_column(array: Any) -> Column:
-    return array.astype(np.float64) if array.dtype.kind == "f" else array.astype(str).tolist()
+    return (
+        np.asarray(array, np.float64) if array.dtype.kind == "f" else [*map(str, array.astype(str))]
+    )
 
 
 def _read_market(path: str, file: BinaryIO, options: ReadOptions) -> Source:

@@ -191,6 +191,7 @@ def _without_gaps(
 def _entries(X: Any, test: Any) -> tuple[Any, Any]:
     """The rows and columns of the entries that pass the test, in reading order."""
     if not sp.issparse(X):
-        return tuple(np.nonzero(test(X)))
+        rows, columns = np.nonzero(test(X))
+        return rows, columns
     found = np.flatnonzero(test(X.data))
     return np.searchsorted(X.indptr, found, "right") - 1, X.indices[found]

@@ -77,7 +77,7 @@ def biclusters(model: Any, X: MatrixLike, *, ax: Axes | None = None) -> Axes:
     cells = as_float64("X", _averager(firsts[0]) @ matrix @ _averager(firsts[1]).T)
 
     axes: Axes = axes_or_new(ax)
-    darkest = np.quantile(cells[cells > 0], 0.97) if (cells > 0).any() else 1
+    darkest = float(np.quantile(cells[cells > 0], 0.97)) if (cells > 0).any() else 1
     extent = (0, width, height, 0)
     axes.imshow(cells, "Greys", vmax=darkest, extent=extent, aspect="auto", interpolation="nearest")
     for number in range(len(members[0])):

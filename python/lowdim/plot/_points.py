@@ -106,7 +106,8 @@ def shepard(
     if len(pairs) > _MOST_DOTS:
         _shade(axes, pairs, paint(axes, None, len(pairs), "auto", False))
     else:
-        axes.scatter(*pairs.T, s=np.clip(8000 / (1 + len(pairs)), 1.5, 20), alpha=0.6, linewidths=0)
+        size = np.clip(8000 / (1 + len(pairs)), 1.5, 20)
+        axes.scatter(pairs[:, 0], pairs[:, 1], size, alpha=0.6, linewidths=0)
     axes.axline((0, 0), slope=1, color="0.3", linewidth=1, linestyle="--", label="equal")
     axes.set(xlabel="distance in the data", ylabel="distance in the embedding")
     axes.set(xlim=(0, None), ylim=(0, None))

@@ -34,7 +34,7 @@ def write_container(path: PathLike, header: dict[str, Any], arrays: list[NDArray
         {"dtype": array.dtype.name, "shape": array.shape, "crc32": zlib.crc32(_bytes_of(array))}
         for array in arrays
     ]
-    text = json.dumps(header | {"arrays": table}, allow_nan=False, separators=",:").encode()
+    text = json.dumps(header | {"arrays": table}, allow_nan=False, separators=(",", ":")).encode()
     with replacing(path) as file:
         file.write(_PREAMBLE.pack(_MAGIC, FORMAT, zlib.crc32(text), len(text)) + text)
         for array in arrays:

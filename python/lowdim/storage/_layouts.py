@@ -2,9 +2,9 @@
 
 An entry ``name:a,b`` gives the sizes of an array, or of a field of the index as ``index.name``. A
 letter stands for one size throughout: d counts the input columns, n the fitted rows, k the output
-columns, c the clusters or classes and m the landmarks, if any. ``_`` is any size. ``|`` parts alternatives,
-``?`` allows an empty array or None, and ``<n`` or ``~n`` bounds entries by [0, n) or [-1, n).
-``name=a`` is a count. The attribute ``name_`` is laid out as the field ``name``, if not listed.
+columns, c the clusters or classes and m the landmarks, if any. ``_`` is any size. ``|`` parts
+alternatives, ``?`` allows an empty array or None, and ``<n`` or ``~n`` bounds entries by [0, n) or
+[-1, n). ``name=a`` is a count. The attribute ``name_``, if not listed, is like the field ``name``.
 """
 
 _EMBEDDING = "embedding:n,k eigenvalues:k"

@@ -7,8 +7,8 @@ BIN := $(CURDIR)/$(VENV)/bin
 export PATH := $(BIN):$(PATH)
 PIP := "$(BIN)/python" -m pip --disable-pip-version-check install --quiet
 
-NATIVE := CMakeLists.txt $(shell find cpp tests/cpp -type f)
-CPP := $(shell find cpp tests/cpp examples -name '*.[ch]pp')
+NATIVE := CMakeLists.txt $(shell find cpp tests/cpp tests/promised -type f)
+CPP := $(shell find cpp tests examples -name '*.[ch]pp')
 MODULES := $(shell find python -name '*.py' | sort)
 
 # These watch threads and signals, which needs the cores to themselves.

@@ -23,6 +23,14 @@ foreach(name IN LISTS LOWDIM_INSTRUCTION_SETS)
   set_tests_properties(cpp_${name} PROPERTIES ENVIRONMENT LOWDIM_SIMD=${name} SKIP_RETURN_CODE 77)
 endforeach()
 
+if(LOWDIM_BUILD_LIBRARY)
+  add_executable(lowdim_promised ../promised/main.cpp)
+  target_link_libraries(lowdim_promised PRIVATE lowdim::lowdim)
+  target_compile_options(lowdim_promised PRIVATE -O0)
+  set_target_properties(lowdim_promised PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+  add_test(NAME promised_names COMMAND lowdim_promised)
+endif()
+
 if(LOWDIM_BUILD_LIBRARY AND NOT CMAKE_CROSSCOMPILING)
   add_test(NAME installed_package
            COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -DBUILD=${PROJECT_BINARY_DIR}

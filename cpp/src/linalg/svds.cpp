@@ -129,6 +129,8 @@ ThinSvd svd_of_images(Matrix<double> images, const Context& context) {
 
 ThinSvd singular_triplets(const LinearOperator& a, Index k, const SvdsOptions& options,
                           const Context& context) {
+  require_memory(8 * static_cast<double>(k) * static_cast<double>(a.rows + a.cols),
+                 "The block of singular vectors", "Ask for fewer.");
   if (a.rows < a.cols) {
     return tall_triplets({a.cols, a.rows, a.apply_transposed, a.apply, a.epsilon}, k, options,
                          context);

@@ -1,0 +1,162 @@
+"""Memory that is lacking or leaks, many threads at once, and interruption at any stage."""
+
+import pickle
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from numpy.testing import assert_array_equal
+from sklearn.base import clone
+
+from lowdim.core import _call
+from saved_models import CLASSES, fitted, output, small, training_data
+from support import linux_only, run_python
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+X, y = training_data()
+
+# On 400,000 rows of 20 columns, or on 2 million sparse columns.
+TOO_LARGE = [
+    "Isomap().fit(X)",
+    "Isomap(n_landmarks=200_000).fit(X)",
+    "ClassicalMDS(metric='manhattan').fit(X)",
+    "MDS().fit(X)",
+    "KernelPCA(2, kernel='rbf').fit(X)",
+    "KernelPCA(2, kernel='rbf', n_landmarks=200_000).fit(X)",
+    "Nystroem(n_components=200_000).fit(X)",
+    "MetricMap(n_landmarks=200_000).fit(X)",
+    "SpectralEmbedding(affinity='rbf').fit(X)",
+    "SpectralEmbedding(n_neighbors=200_000).fit(X)",
+    "DiffusionMap(affinity='rbf').fit(X)",
+    "LocallyLinearEmbedding(n_neighbors=200_000).fit(X)",
+    "LocallyLinearEmbedding(n_components=200_000).fit(X)",
+    "SpectralEmbedding(200_000).fit(X)",
+    "SpectralClustering().fit(X)",
+    "KernelKMeans().fit(X)",
+    "AffinityPropagation().fit(X)",
+    "NMF(200_000).fit(abs(X))",
+    "knn(X, 200_000)",
+    "knn_graph(X, 200_000)",
+    "kernel_matrix(X)",
+    "geodesics(sp.eye_array(400_000, k=1))",
+    "eigsh(sp.eye_array(400_000), 200_000)",
+    "svds(wide, 100_000)",
+    "PCA(100_000).fit(wide)",
+    "PCA(2, solver='covariance').fit(wide)",
+    "TruncatedSVD(100_000).fit(wide)",
+    "FactorAnalysis(100_000).fit(wide)",
+    "KMeans(100_000).fit(wide)",
+    "GaussianMixture(2).fit(wide)",
+    "Autoencoder(hidden_layer_sizes=(10**6,)).fit(wide)",
+]
+
+
+@linux_only
+@pytest.mark.parametrize("cap", [None, 2 * 10**9])
+def test_a_problem_too_large_for_memory_is_refused_at_once(cap):
+    # The alarm counts this process's own work, so a busy machine cannot set it off.
+    report = run_python(f"""
+        import os, resource, signal
+        import numpy as np, scipy.sparse as sp
+        from lowdim import *
+        X = np.random.default_rng(0).normal(size=(400_000, 20))
+        wide = sp.eye_array(200_000, 2_000_000, format="csr")
+        knn(X[:9], 1)
+        if {cap}:
+            used = int(open("/proc/self/statm").read().split()[0]) * os.sysconf("SC_PAGESIZE")
+            resource.setrlimit(resource.RLIMIT_AS, (used + {cap}, resource.RLIM_INFINITY))
+        for problem in {TOO_LARGE}:
+            if os.fork() == 0:
+                signal.setitimer(signal.ITIMER_PROF, 1)
+                try:
+                    eval(problem)
+                except MemoryError as refusal:
+                    os._exit(0 if " GB" in str(refusal) else 1)
+                finally:
+                    os._exit(2)
+            if status := os.wait()[1]:
+                print(problem, status)
+    """)
+    assert report == ""
+
+
+def test_eight_threads_get_the_serial_results():
+    def fit(cls):
+        estimator = small(cls)
+        rows, labels = (X[:12], y[:11]) if "Action" in cls.__name__ else (X, y)
+        return output(estimator.fit(rows, labels), X)
+
+    with ThreadPoolExecutor(8) as pool:
+        results = list(pool.map(fit, CLASSES * 4))
+    for result, expected in zip(results, [*map(fit, CLASSES)] * 4, strict=True):
+        assert_array_equal(result, expected)
+
+
+@linux_only
+def test_ten_thousand_fits_leak_nothing():
+    run_python(
+        """
+        import ctypes, gc, itertools, os, sys, warnings
+        import numpy as np
+        from saved_models import CLASSES, output, small, training_data
+
+        class Heap(ctypes.Structure):
+            _fields_ = [(f"field{at}", ctypes.c_size_t) for at in range(10)]
+
+        (heap := ctypes.CDLL(None).mallinfo2).restype = Heap
+        warnings.simplefilter("ignore")
+        X, y = training_data()
+        X, y, bad = X[:12], y[:12], np.where(np.eye(12, 5), np.inf, 1)
+
+        def in_use_after(fits):
+            for cls in itertools.islice(itertools.cycle(CLASSES), fits):
+                estimator = small(cls)
+                estimator.set_params(**{"max_iter": 30} if getattr(estimator, "max_iter", 0) else {})
+                output(estimator.fit(X, y[:11] if "Action" in cls.__name__ else y), X)
+                try:
+                    estimator.fit(bad, y)
+                except ValueError:
+                    pass
+            gc.collect()
+            sys._clear_type_cache()
+            malloced = heap().field7 + heap().field4
+            return np.array([malloced, sys.getallocatedblocks(), len(os.listdir("/proc/self/task"))])
+
+        before = in_use_after(10 * len(CLASSES))
+        growth = in_use_after(10_000) - before
+        # One class that lost a single copy of X in each fit would exceed this.
+        assert (growth <= [X.nbytes * 10_000 // len(CLASSES), 150, 0]).all(), growth
+    """,
+        timeout=600,
+    )
+
+
+@pytest.mark.parametrize("cls", CLASSES)
+def test_an_interrupt_at_any_stage_leaves_the_estimator_as_it_was(cls, monkeypatch):
+    class Interrupter:
+        """Takes the place of the progress bar, and presses Ctrl-C at one of its reports."""
+
+        def __call__(self, *_):
+            if next(countdown) == 0:
+                signal.default_int_handler(signal.SIGINT, None)
+
+        close = __call__
+
+    model = fitted(small(cls), X, y).set_params(verbose=True)
+    rows, labels = (2 * X[:9], y[:8]) if "Action" in cls.__name__ else (2 * X[:30, 1:], y[:30])
+    monkeypatch.setattr(_call, "_ProgressBar", Interrupter)
+    stops = 0
+    for estimator in (clone(model), model):
+        before = pickle.dumps(estimator)
+        for report in (0, 1, 2, 3, 5, 8, 13, 40):
+            countdown = iter(range(report, -(10**9), -1))
+            try:
+                estimator.fit(rows, labels)
+            except KeyboardInterrupt:
+                stops += 1
+                assert pickle.dumps(estimator) == before
+            else:
+                break
+    assert stops >= 2
+    quiet = small(cls)
+    assert_array_equal(output(fitted(quiet, X, y), X), output(fitted(quiet, X, y), X))

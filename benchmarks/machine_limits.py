@@ -1,5 +1,6 @@
 """How near the central kernels come to what the machine can do; rewrites docs/benchmarks.md."""
 
+import os
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -8,10 +9,9 @@ import numpy as np
 
 import lowdim
 from inputs import Array, images, noise, roll
-from pages import median_time, rewrite
-from run import machine
+from pages import machine, median_time, rewrite
 
-THREADS = lowdim.show_config()["threads"]
+THREADS = len(os.sched_getaffinity(0))
 
 
 def product_rate() -> float:

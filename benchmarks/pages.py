@@ -1,11 +1,24 @@
-"""What the scripts that measure lowdim by itself share."""
+"""What the scripts that write docs/benchmarks.md share."""
 
+import platform
+import re
 import statistics
 import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+import lowdim
+
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
+
+
+def machine() -> str:
+    config = lowdim.show_config()
+    named = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    return (
+        f"Measured on {named[1] if named else platform.machine()} with {config['threads']} threads "
+        f"and {config['instruction_set']}."
+    )
 
 
 def median_time(work: Callable[[], object], runs: int = 5) -> float:

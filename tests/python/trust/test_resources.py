@@ -111,7 +111,8 @@ def test_ten_thousand_fits_leak_nothing():
         def in_use_after(fits):
             for cls in itertools.islice(itertools.cycle(CLASSES), fits):
                 estimator = small(cls)
-                estimator.set_params(**{"max_iter": 30} if getattr(estimator, "max_iter", 0) else {})
+                if getattr(estimator, "max_iter", 0):
+                    estimator.set_params(max_iter=30)
                 output(estimator.fit(X, y[:11] if "Action" in cls.__name__ else y), X)
                 try:
                     estimator.fit(bad, y)
@@ -119,8 +120,8 @@ def test_ten_thousand_fits_leak_nothing():
                     pass
             gc.collect()
             sys._clear_type_cache()
-            malloced = heap().field7 + heap().field4
-            return np.array([malloced, sys.getallocatedblocks(), len(os.listdir("/proc/self/task"))])
+            malloced, threads = heap().field7 + heap().field4, os.listdir("/proc/self/task")
+            return np.array([malloced, sys.getallocatedblocks(), len(threads)])
 
         before = in_use_after(10 * len(CLASSES))
         growth = in_use_after(10_000) - before

@@ -41,7 +41,7 @@ check_aarch64() {
   need aarch64-linux-gnu-g++ g++-aarch64-linux-gnu
   need qemu-aarch64 qemu-user
   CXX=aarch64-linux-gnu-g++ cmake -S . -B build/aarch64 -DCMAKE_SYSTEM_NAME=Linux \
-    -DCMAKE_SYSTEM_PROCESSOR=aarch64 -DCMAKE_CXX_FLAGS_RELEASE="-O1 -DNDEBUG -Wno-psabi" \
+    -DCMAKE_SYSTEM_PROCESSOR=aarch64 -DCMAKE_CXX_FLAGS_RELEASE="-O2 -DNDEBUG -w" \
     -DCMAKE_CROSSCOMPILING_EMULATOR="qemu-aarch64;-L;/usr/aarch64-linux-gnu" \
     -DLOWDIM_BUILD_TESTS=ON -DLOWDIM_BUILD_LIBRARY=OFF
   cmake --build build/aarch64

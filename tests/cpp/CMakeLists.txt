@@ -18,8 +18,12 @@ target_include_directories(lowdim_pool_tests SYSTEM PRIVATE ${LOWDIM_doctest_INC
 target_compile_definitions(lowdim_pool_tests PRIVATE DOCTEST_CONFIG_IMPLEMENT_WITH_MAIN)
 set_target_properties(lowdim_pool_tests PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 
+# qemu-user aborts when a forked child starts a thread.
+if(CMAKE_CROSSCOMPILING)
+  set(skipped "--test-case-exclude=a forked*")
+endif()
 foreach(name IN LISTS LOWDIM_INSTRUCTION_SETS)
-  add_test(NAME cpp_${name} COMMAND lowdim_tests)
+  add_test(NAME cpp_${name} COMMAND lowdim_tests ${skipped})
   set_tests_properties(cpp_${name} PROPERTIES ENVIRONMENT LOWDIM_SIMD=${name} SKIP_RETURN_CODE 77)
 endforeach()
 

@@ -68,7 +68,8 @@ Csr<double> assemble(const Patches& patches, Index cost,
       rows[ends[members[r]]++] = {&blocks[starts[patch] + r * size], members.data(), size};
     }
   }
-  std::fill_n(&rows[std::ssize(patches.members)], 4, BlockRow{});
+  std::fill_n(&rows[std::ssize(patches.members)], 4,
+              BlockRow{&blocks[0], patches.members.data(), 0});
   const auto gather = [&](Index i, RowBuilder& row) {
     for (Index at = i > 0 ? ends[i - 1] : 0; at < ends[i]; ++at) {
       for (const Index part : {0, 8}) {

@@ -172,9 +172,10 @@ Model load(const std::filesystem::path& path, const Context& context) {
   return model;
 }
 
-#define INSTANTIATE_KIND(Model)                                   \
-  template void save(const Model&, const std::filesystem::path&); \
-  template Model load<Model>(const std::filesystem::path&, const Context&);
+// Without the mark, Clang hides these along with the types of the models.
+#define INSTANTIATE_KIND(Model)                                              \
+  template LOWDIM_API void save(const Model&, const std::filesystem::path&); \
+  template LOWDIM_API Model load<Model>(const std::filesystem::path&, const Context&);
 #define INSTANTIATE(T)                \
   INSTANTIATE_KIND(PcaModel<T>)       \
   INSTANTIATE_KIND(KernelPcaModel<T>) \

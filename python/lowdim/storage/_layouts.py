@@ -18,13 +18,27 @@ _SCALING = f"{_EMBEDDING} landmarks:m<n? weights:k,m|k,n? offset:k?"
 _CENTRES = "centers:c,d labels:n<c"
 _BY_TYPE = "c*d,d|d,d|c,d|c,1"
 _GRAPH = f"{_EMBEDDING} matrix:n,n {_INDEX}"
+_UNFOLDED = "embedding:n,k eigenvalues:r explained_variance_ratio_:r"
+_METRIC = f"{_LINEAR} mean:d factor:_,d"
 
 LAYOUTS: dict[str, tuple[str, str]] = {
+    "ActionRespectingEmbedding": (
+        "ActionEmbeddingModel",
+        f"{_UNFOLDED} translations:c,k rotations:c*k,k residuals:c rotations_:c,k,k actions_:c {_INDEX}",
+    ),
+    "AffineTransformationEmbedding": (
+        "AffineEmbeddingModel",
+        f"{_UNFOLDED} {_REFERENCES} mean:n|d weights:k,n|k,d components_:k,n|k,d",
+    ),
     "AffinityPropagation": (
         "AffinityPropagationModel",
         "exemplars:c<n centers:c,d? labels:n~c similarities:n,n? cluster_centers_indices_:c<n",
     ),
     "Autoencoder": ("AutoencoderModel", "widths:_ parameters:_ mean:d scale:d losses:_"),
+    "BairSupervisedPCA": (
+        "BairPcaModel",
+        f"{_LINEAR} mean:d scores:d selected:_<d variances:k explained_variance_:k",
+    ),
     "ClassicalMDS": (
         "ClassicalMdsModel",
         f"{_SCALING} references:m,d|n,d? mean:d? axes:k,d? _given:m,m|n,n?",
@@ -42,9 +56,12 @@ LAYOUTS: dict[str, tuple[str, str]] = {
         "covariances_:c,d,d|d,d|c,d|c precisions_:c,d,d|d,d|c,d|c "
         "precisions_cholesky_:c,d,d|d,d|c,d|c",
     ),
+    "GreedySelector": ("GreedySelectorModel", "selected:k<d scores:d errors:k groups:d?"),
+    "HSICSelector": ("HsicSelection", "selected:k<d scores:d"),
     "IncrementalPCA": ("IncrementalPcaModel", f"{_PCA} root:_,d column_squares:d var_:d"),
     "ISODATA": ("KMeansModel", f"{_CENTRES} n_clusters_=c"),
     "Isomap": ("IsomapModel", f"{_SCALING} geodesics:m,n|n,n {_INDEX}"),
+    "KernelDimensionReduction": ("KernelDimensionReductionModel", f"{_LINEAR} mean:d"),
     "KernelKMeans": (
         "KernelKMeansModel",
         f"labels:n<c {_REFERENCES} lengths:c? normalization:m,m? centers:c,m?",
@@ -53,9 +70,25 @@ LAYOUTS: dict[str, tuple[str, str]] = {
         "KernelPcaModel",
         f"{_EMBEDDING} {_REFERENCES} weights:k,m|k,n offset:k dual_coefficients:m,d|n,d?",
     ),
+    "KernelSupervisedPCA": (
+        "KernelPcaModel",
+        f"{_EMBEDDING} {_REFERENCES} weights:k,m|k,n offset:k n_components_=k",
+    ),
     "KMeans": ("KMeansModel", _CENTRES),
+    "LassoSelector": (
+        "LassoSelectorModel",
+        "selected:k<d scores:d coefficients:c,d intercepts:c gaps:c alphas:a losses:a,_ "
+        "coef_:c,d intercept_:c dual_gap_:c loss_path_:a,_",
+    ),
+    "LinearDiscriminantAnalysis": (
+        "LinearDiscriminantModel",
+        f"{_LINEAR} mean:d priors:c means:c,d eigenvalues:r discriminants:r,d centroids:c,r "
+        "coefficients:g,d intercepts:g covariance:d,d? classes_:c eigenvalues_:k xbar_:d "
+        "explained_variance_ratio_:k scalings_:d,r coef_:g,d intercept_:g",
+    ),
     "LocalityPreservingProjection": ("LppModel", f"{_EMBEDDING} mean:d components:k,d"),
     "LocallyLinearEmbedding": ("LleModel", f"{_EMBEDDING} n_components=k {_INDEX}"),
+    "MaximumVarianceUnfolding": ("MvuModel", f"{_UNFOLDED} {_INDEX}"),
     "MDS": ("MdsModel", "embedding:n,k references:n,d? curve:_,2? _given:n,n?"),
     "MeanShift": ("MeanShiftModel", "centers:c,d labels:n~c"),
     "MetricMap": ("MetricMapModel", f"{_SCALING} references:m,d? signs_:k"),
@@ -74,6 +107,7 @@ LAYOUTS: dict[str, tuple[str, str]] = {
         f"embedding:n,k centres:c,d labels:n<c axes:c*k,d shifts:c,k matching_errors:_ {_INDEX}",
     ),
     "PCA": ("PcaModel", _PCA),
+    "PCASelector": ("PcaSelectorModel", "selected:k<d scores:d components:_,d"),
     "ProbabilisticPCA": (
         "ProbabilisticPcaModel",
         f"{_GAUSSIAN} components:k,d explained_variance_:k",
@@ -82,6 +116,7 @@ LAYOUTS: dict[str, tuple[str, str]] = {
         "R1dModel",
         f"{_LINEAR} singular_values:k thresholds:k rows_:k,n columns_:k,d labels_:n~k",
     ),
+    "SlicedInverseRegression": ("SlicedInverseRegressionModel", f"{_LINEAR} mean:d eigenvalues:k"),
     "SparsePCA": ("SparsePcaModel", f"{_LINEAR} mean:d variances:k errors:_ explained_variance_:k"),
     "SpectralClustering": (
         "SpectralClusteringModel",
@@ -90,5 +125,8 @@ LAYOUTS: dict[str, tuple[str, str]] = {
     ),
     "SpectralEmbedding": ("SpectralEmbeddingModel", f"{_GRAPH} degrees:n"),
     "Standardizer": ("", "mean_:d scale_:d"),
+    "SupervisedLLE": ("SupervisedLleModel", f"{_EMBEDDING} {_INDEX}"),
+    "SupervisedPCA": ("SupervisedPcaModel", f"{_LINEAR} mean:d eigenvalues:k"),
+    "SupervisedPCASelector": ("SupervisedPcaSelection", "selected:k<d scores:d loadings:_,d"),
     "TruncatedSVD": ("TruncatedSvdModel", f"{_LINEAR} singular_values:k variances:k {_SPECTRUM}"),
 }

@@ -1,5 +1,6 @@
 """What the selectors share."""
 
+from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -8,8 +9,11 @@ from numpy.typing import NDArray
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from lowdim.core._arrays import Indices, Reals
+from lowdim import _core
+from lowdim.core._arrays import Indices, MatrixLike, Reals, as_samples
+from lowdim.core._call import call
 from lowdim.core._estimator import Estimator
+from lowdim.core._maps import is_large_map
 from lowdim.core._parameters import as_optional_integer, as_real
 
 if TYPE_CHECKING:
@@ -26,6 +30,14 @@ class Selector(SelectorMixin, Estimator):
     n_features_to_select: int | float | None
     selected_: Indices
     scores_: Reals
+
+    def transform(self, X: MatrixLike) -> Any:
+        """The selected columns of X, in their original order and type."""
+        check_is_fitted(self)
+        # SciPy would crash on a faulty sparse matrix, and scikit-learn does not locate a NaN.
+        if not is_large_map(X):
+            call(partial(_core.require_finite, as_samples("X", X)), self.n_jobs)
+        return super().transform(X)
 
     def _count(self) -> int | None:
         """``n_features_to_select``, which may be a share of the columns."""

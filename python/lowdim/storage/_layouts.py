@@ -50,6 +50,7 @@ LAYOUTS: dict[str, tuple[str, str]] = {
         "FastMapModel",
         "embedding:n,k landmarks:m<n references:m,d? pivot_coordinates:m,k pivots_:_,2<n",
     ),
+    "FilterSelector": ("FilterModel", "selected:k<d scores:d pvalues:d?"),
     "GaussianMixture": (
         "GaussianMixtureModel",
         f"weights:c means:c,d covariances:{_BY_TYPE} whiteners:{_BY_TYPE} lower_bounds:_ "
@@ -92,6 +93,7 @@ LAYOUTS: dict[str, tuple[str, str]] = {
     "MDS": ("MdsModel", "embedding:n,k references:n,d? curve:_,2? _given:n,n?"),
     "MeanShift": ("MeanShiftModel", "centers:c,d labels:n~c"),
     "MetricMap": ("MetricMapModel", f"{_SCALING} references:m,d? signs_:k"),
+    "MIFSSelector": ("MifsModel", "selected:k<d scores:d relevance:d"),
     "NMF": ("NmfModel", _LINEAR),
     "Nystroem": (
         "NystroemModel",

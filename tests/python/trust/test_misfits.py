@@ -19,6 +19,8 @@ GRAPH = sp.csr_array(np.where(dist(X) < 2.5, dist(X), 0))
 KERNEL = np.exp(-dist(X))
 BLOCKS = np.tile(np.eye(3) - 1 / 3, (33, 1, 1))
 PATCHES = np.c_[np.arange(33), (np.arange(33) + 1) % 33, (np.arange(33) + 2) % 33]
+SCORES = ["continuity", "neighbor_recall", "residual_variance", "stress", "trustworthiness"]
+MEASURES = ["distance_correlation", "hsic", "mmd"]
 
 # A call that works, for each function.
 CALLS = {
@@ -45,10 +47,9 @@ CALLS = {
     "radius_graph": {"X": X, "radius": 1},
     "radius_neighbors": {"X": X, "radius": 1, "queries": X[:7]},
     "svds": {"A": X, "k": 2},
-    **dict.fromkeys(
-        ["continuity", "neighbor_recall", "residual_variance", "stress", "trustworthiness"],
-        {"X": X, "X_embedded": Y},
-    ),
+    "lasso_path": {"X": X, "y": X[:, 0].copy()},
+    **{name: {"X": X, "X_embedded": Y} for name in SCORES},
+    **{name + test: {"X": X, "Y": X[::-1].copy()} for name in MEASURES for test in ("", "_test")},
 }
 WITHOUT_ARRAYS = {"load", "save", "show_config"}
 
@@ -123,7 +124,7 @@ def test_a_function_refuses_what_does_not_fit(name):
     arrays = {key: value for key, value in arguments.items() if hasattr(value, "shape")}
     for key, array in arrays.items():
         cases = list(misfits(key, array))
-        if key in ("queries", "Y") and array.shape[0] != 33:
+        if key in ("queries", "Y") and (array.shape[0] != 33 or "mmd" in name):
             cases.append(("narrow", array[:, 1:]))
         elif len(arrays) > 1 and key not in ("sources", "X", "C"):
             cases.append(("short", array[:-1]))

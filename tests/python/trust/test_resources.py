@@ -35,6 +35,14 @@ TOO_LARGE = [
     "KernelKMeans().fit(X)",
     "AffinityPropagation().fit(X)",
     "NMF(200_000).fit(abs(X))",
+    "KernelSupervisedPCA().fit(X, y)",
+    "SupervisedLLE(n_neighbors=100_000).fit(X, y)",
+    "MaximumVarianceUnfolding(n_neighbors=200_000).fit(X)",
+    "AffineTransformationEmbedding().fit(X)",
+    "ActionRespectingEmbedding().fit(X, y[1:])",
+    "LinearDiscriminantAnalysis().fit(wide, y[:200_000])",
+    "XingMetric().fit(wide, y[:200_000])",
+    "GreedySelector(100_000).fit(wide)",
     "knn(X, 200_000)",
     "knn_graph(X, 200_000)",
     "kernel_matrix(X)",
@@ -60,6 +68,7 @@ def test_a_problem_too_large_for_memory_is_refused_at_once(cap):
         import numpy as np, scipy.sparse as sp
         from lowdim import *
         X = np.random.default_rng(0).normal(size=(400_000, 20))
+        y = np.arange(400_000) % 2
         wide = sp.eye_array(200_000, 2_000_000, format="csr")
         knn(X[:9], 1)
         if {cap}:

@@ -36,11 +36,14 @@ def small(cls, **settings):
     return cls(**known | _SETTINGS.get(cls.__name__, {}) | settings)
 
 
+def targets(estimator, y):
+    """Actions lie between the rows, so there is one fewer."""
+    return y[:-1] if isinstance(estimator, lowdim.ActionRespectingEmbedding) else y
+
+
 def fitted(estimator, X, y):
     with warnings.catch_warnings(action="ignore"):
-        if type(estimator).__name__ == "ActionRespectingEmbedding":
-            return clone(estimator).fit(X[:12], y[:11])
-        return clone(estimator).fit(X, y)
+        return clone(estimator).fit(X, targets(estimator, y))
 
 
 def output(model, X):

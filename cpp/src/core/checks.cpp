@@ -60,6 +60,9 @@ void require_components(Index n_components, Index n, Index spare) {
   if (n < 2) fail("X has n_samples = ", n, ", but an embedding needs at least 2.");
   require_in_range("n_components", n_components, 1, n - spare,
                    spare == 0 ? "n_samples" : message("n_samples - ", spare));
+  // A fit that keeps no embedding passes 1, and may have more rows than memory.
+  require_memory(8 * static_cast<double>(n_components - 1) * static_cast<double>(n),
+                 "The embedding", "Lower n_components.");
 }
 
 void require_rank(Index n_components, Index rows, Index cols) {

@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "core/instantiate.hpp"
+#include "core/memory.hpp"
 #include "core/message.hpp"
 #include "core/progress.hpp"
 #include "decomposition/posterior.hpp"
@@ -150,6 +151,8 @@ FactorFit analyze_factors(const Table& table, const FactorAnalysisOptions& optio
   const Index d = table.cols, k = options.n_components.value_or(d);
   require_components(1, table.rows, 0);
   require_in_range("n_components", k, 1, d, message("n_features = ", d));
+  require_memory(8 * static_cast<double>(k) * static_cast<double>(d), "The matrix of loadings",
+                 "Lower n_components.");
   require_stopping_rule(options.tolerance, options.max_iterations);
   const Vector<double>& start = options.initial_noise;
   if (start.size() > 0 && (start.size() != d || !start.allFinite() || !(start.minCoeff() > 0))) {

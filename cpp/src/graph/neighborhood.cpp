@@ -6,6 +6,7 @@
 
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
+#include "core/memory.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
 #include "graph/bridges.hpp"
@@ -30,6 +31,9 @@ NeighborIndex<T> index_samples(const Samples<T>& x, const Neighborhood& neighbor
   if (!neighborhood.radius) {
     require_in_range("n_neighbors", neighborhood.n_neighbors, 1, x.rows() - 1,
                      message("n_samples = ", x.rows(), ", and a sample is not its own neighbour"));
+    require_memory(
+        12 * static_cast<double>(neighborhood.n_neighbors) * static_cast<double>(x.rows()),
+        "The neighbour graph", "Lower n_neighbors.");
   }
   if (neighborhood.metric.kind != MetricKind::precomputed) {
     return neighborhood.approximate && !neighborhood.radius

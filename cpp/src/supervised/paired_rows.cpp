@@ -57,6 +57,7 @@ PairedRows::PairedRows(const Samples<T>& x, const PairSets& pairs, const Context
   if (!listed_ && has_lists) fail("Give either classes or lists of pairs, not both.");
   if (listed_) classes_.resize(x.rows());
   const Index n_classes = listed_ ? 1 : std::ssize(require_classes(classes_, x.rows(), context));
+  require_room_for_spreads(std::min(x.rows(), x.cols()));
   moments_ = class_moments(x, classes_, n_classes, context);
   cloud_ = class_cloud(x, classes_, moments_);
   read_lists(pairs);

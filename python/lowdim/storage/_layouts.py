@@ -43,6 +43,7 @@ LAYOUTS: dict[str, tuple[str, str]] = {
         "ClassicalMdsModel",
         f"{_SCALING} references:m,d|n,d? mean:d? axes:k,d? _given:m,m|n,n?",
     ),
+    "ClosedFormMetric": ("MetricModel", _METRIC),
     "DiffusionMap": ("DiffusionMapModel", f"{_GRAPH} gains:n?"),
     "FactorAnalysis": ("FactorAnalysisModel", f"{_GAUSSIAN} noise_variance_:d"),
     "FastICA": ("FastIcaModel", f"{_LINEAR} mean:d? whitening:k,d? mixing:k,d mixing_:d,k"),
@@ -90,6 +91,7 @@ LAYOUTS: dict[str, tuple[str, str]] = {
     "LocalityPreservingProjection": ("LppModel", f"{_EMBEDDING} mean:d components:k,d"),
     "LocallyLinearEmbedding": ("LleModel", f"{_EMBEDDING} n_components=k {_INDEX}"),
     "MaximumVarianceUnfolding": ("MvuModel", f"{_UNFOLDED} {_INDEX}"),
+    "MCML": ("MetricModel", _METRIC),
     "MDS": ("MdsModel", "embedding:n,k references:n,d? curve:_,2? _given:n,n?"),
     "MeanShift": ("MeanShiftModel", "centers:c,d labels:n~c"),
     "MetricMap": ("MetricMapModel", f"{_SCALING} references:m,d? signs_:k"),
@@ -131,4 +133,5 @@ LAYOUTS: dict[str, tuple[str, str]] = {
     "SupervisedPCA": ("SupervisedPcaModel", f"{_LINEAR} mean:d eigenvalues:k"),
     "SupervisedPCASelector": ("SupervisedPcaSelection", "selected:k<d scores:d loadings:_,d"),
     "TruncatedSVD": ("TruncatedSvdModel", f"{_LINEAR} singular_values:k variances:k {_SPECTRUM}"),
+    "XingMetric": ("MetricModel", _METRIC),
 }

@@ -23,6 +23,12 @@ FREE = {
 }
 # No other array counts these.
 FREE_AXES = {
+    ("BairSupervisedPCA", "selected", 0),
+    ("LassoSelector", "classes", 0),
+    ("PCASelector", "components", 0),
+    ("SupervisedLLE", "classes", 0),
+    ("SupervisedPCASelector", "loadings", 0),
+    *((name, "factor", 0) for name in ("ClosedFormMetric", "MCML", "XingMetric")),
     ("KernelKMeans", "lengths", 0),
     ("KMeans", "centers", 0),
     ("MeanShift", "centers", 0),

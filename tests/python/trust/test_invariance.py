@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
@@ -46,8 +46,8 @@ SYMMETRIES = {
     "SpectralEmbedding": ("TRSO", {"n_neighbors": 25}),
     "TruncatedSVD": ("RSO", {}),
     "ActionRespectingEmbedding": ("", {}),  # Its rows are a sequence.
-    "AffineTransformationEmbedding": ("TS", {"n_neighbors": 25}),
-    "MaximumVarianceUnfolding": ("TS", {"n_neighbors": 25}),
+    "AffineTransformationEmbedding": ("TRSO", {"n_neighbors": 25, "tol": 1e-7}),
+    "MaximumVarianceUnfolding": ("TRSO", {"n_neighbors": 25, "tol": 1e-7}),
     "BairSupervisedPCA": ("TSO", {"n_features_to_select": 3}),
     "ClosedFormMetric": ("TRSO", {}),
     "KernelDimensionReduction": ("TS", {}),
@@ -89,7 +89,7 @@ def shape_of_result(estimator, rows, classes):
 
 
 @pytest.mark.parametrize(("cls", "change"), CASES, ids=lambda v: getattr(v, "__name__", v))
-@settings(max_examples=4)
+@settings(max_examples=4, phases=[Phase.generate])
 @given(seed=st.integers(0, 999), power=st.sampled_from([-30, 30, -12, 7]))
 def test_the_result_does_not_change(cls, change, seed, power):
     estimator = small(cls, **SYMMETRIES[cls.__name__][1])

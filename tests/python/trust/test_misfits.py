@@ -146,7 +146,9 @@ def test_an_estimator_refuses_what_does_not_fit(cls):
 @pytest.mark.parametrize("cls", [c for c in CLASSES if "metric" in c().get_params()])
 def test_precomputed_distances_must_be_distances(cls):
     D = dist(X)
-    cases = [("negative", -D), ("not square", D[:, 1:]), ("lopsided", changed(D, 9))]
+    cases = [("negative", -D), ("not square", D[:, 1:])]
+    # These two read only a few columns, and are meant for matrices too large to compare in full.
+    cases += [] if cls in (lowdim.FastMap, lowdim.MetricMap) else [("lopsided", changed(D, 9))]
     cases += [("infinite", np.where(D > 2, -np.inf, D)), *broken_sparse(GRAPH)]
     estimator = small(cls, metric="precomputed")
     if cls is lowdim.SpectralClustering:

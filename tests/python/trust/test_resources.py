@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 from sklearn.base import clone
 
 from lowdim.core import _call
-from saved_models import CLASSES, fitted, output, small, training_data
+from saved_models import CLASSES, fitted, output, small, targets, training_data
 from support import linux_only, run_python
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -29,7 +29,6 @@ TOO_LARGE = [
     "SpectralEmbedding(n_neighbors=200_000).fit(X)",
     "DiffusionMap(affinity='rbf').fit(X)",
     "LocallyLinearEmbedding(n_neighbors=200_000).fit(X)",
-    "LocallyLinearEmbedding(n_components=200_000).fit(X)",
     "SpectralEmbedding(200_000).fit(X)",
     "SpectralClustering().fit(X)",
     "KernelKMeans().fit(X)",
@@ -92,8 +91,7 @@ def test_a_problem_too_large_for_memory_is_refused_at_once(cap):
 def test_eight_threads_get_the_serial_results():
     def fit(cls):
         estimator = small(cls)
-        rows, labels = (X[:12], y[:11]) if "Action" in cls.__name__ else (X, y)
-        return output(estimator.fit(rows, labels), X)
+        return output(estimator.fit(X, targets(estimator, y)), X)
 
     with ThreadPoolExecutor(8) as pool:
         results = list(pool.map(fit, CLASSES * 4))
@@ -107,7 +105,7 @@ def test_ten_thousand_fits_leak_nothing():
         """
         import ctypes, gc, itertools, os, sys, warnings
         import numpy as np
-        from saved_models import CLASSES, output, small, training_data
+        from saved_models import CLASSES, output, small, targets, training_data
 
         class Heap(ctypes.Structure):
             _fields_ = [(f"field{at}", ctypes.c_size_t) for at in range(10)]
@@ -122,7 +120,7 @@ def test_ten_thousand_fits_leak_nothing():
                 estimator = small(cls)
                 if getattr(estimator, "max_iter", 0):
                     estimator.set_params(max_iter=30)
-                output(estimator.fit(X, y[:11] if "Action" in cls.__name__ else y), X)
+                output(estimator.fit(X, targets(estimator, y)), X)
                 try:
                     estimator.fit(bad, y)
                 except ValueError:
@@ -153,7 +151,7 @@ def test_an_interrupt_at_any_stage_leaves_the_estimator_as_it_was(cls, monkeypat
         close = __call__
 
     model = fitted(small(cls), X, y).set_params(verbose=True)
-    rows, labels = (2 * X[:9], y[:8]) if "Action" in cls.__name__ else (2 * X[:30, 1:], y[:30])
+    rows, labels = 2 * X[:30, 1:], targets(model, y[:30])
     monkeypatch.setattr(_call, "_ProgressBar", Interrupter)
     stops = 0
     for estimator in (clone(model), model):

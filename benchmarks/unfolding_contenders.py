@@ -3,6 +3,7 @@ matrix."""
 
 import importlib
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ def edges_of(X: Array) -> tuple[Array, Array, Array]:
     return i, j, squares[i, j]
 
 
-def by_lowdim(X: Array, tol: float = 1e-3) -> Array:
+def by_lowdim(X: Array, tol: float) -> Array:
     return lowdim.MaximumVarianceUnfolding(6, edges="inequality", tol=tol).fit_transform(X)
 
 
@@ -38,4 +39,5 @@ def by_scs(X: Array) -> Array:
     return np.asarray(vectors * np.sqrt(values.clip(0)))
 
 
-UNFOLDING: dict[str, Callable[[Any], Any]] = {"lowdim": by_lowdim, "cvxpy with SCS": by_scs}
+def unfolding(tol: float) -> dict[str, Callable[[Any], Any]]:
+    return {"lowdim": partial(by_lowdim, tol=tol), "cvxpy with SCS": by_scs}

@@ -19,6 +19,7 @@ _CENTRES = "centers:c,d labels:n<c"
 _BY_TYPE = "c*d,d|d,d|c,d|c,1"
 _GRAPH = f"{_EMBEDDING} matrix:n,n {_INDEX}"
 _UNFOLDED = "embedding:n,k eigenvalues:r explained_variance_ratio_:r"
+_WRAPPER = ("WrapperModel", "selected:k<d scores:d path:_")
 _METRIC = f"{_LINEAR} mean:d factor:_,d"
 
 LAYOUTS: dict[str, tuple[str, str]] = {
@@ -45,6 +46,7 @@ LAYOUTS: dict[str, tuple[str, str]] = {
     ),
     "ClosedFormMetric": ("MetricModel", _METRIC),
     "DiffusionMap": ("DiffusionMapModel", f"{_GRAPH} gains:n?"),
+    "ExhaustiveSelector": _WRAPPER,
     "FactorAnalysis": ("FactorAnalysisModel", f"{_GAUSSIAN} noise_variance_:d"),
     "FastICA": ("FastIcaModel", f"{_LINEAR} mean:d? whitening:k,d? mixing:k,d mixing_:d,k"),
     "FastMap": (
@@ -58,6 +60,7 @@ LAYOUTS: dict[str, tuple[str, str]] = {
         "covariances_:c,d,d|d,d|c,d|c precisions_:c,d,d|d,d|c,d|c "
         "precisions_cholesky_:c,d,d|d,d|c,d|c",
     ),
+    "GeneticSelector": _WRAPPER,
     "GreedySelector": ("GreedySelectorModel", "selected:k<d scores:d errors:k groups:d?"),
     "HSICSelector": ("HsicSelection", "selected:k<d scores:d"),
     "IncrementalPCA": ("IncrementalPcaModel", f"{_PCA} root:_,d column_squares:d var_:d"),
@@ -120,6 +123,7 @@ LAYOUTS: dict[str, tuple[str, str]] = {
         "R1dModel",
         f"{_LINEAR} singular_values:k thresholds:k rows_:k,n columns_:k,d labels_:n~k",
     ),
+    "SequentialSelector": _WRAPPER,
     "SlicedInverseRegression": ("SlicedInverseRegressionModel", f"{_LINEAR} mean:d eigenvalues:k"),
     "SparsePCA": ("SparsePcaModel", f"{_LINEAR} mean:d variances:k errors:_ explained_variance_:k"),
     "SpectralClustering": (

@@ -19,7 +19,7 @@ X, _ = training_data()
 # Histories, and the like, have a length of their own. C++ checks the autoencoder's before use.
 FREE = {
     *("losses", "log_likelihoods", "errors", "lower_bounds", "matching_errors", "root"),
-    *("widths", "parameters", "pivots_"),
+    *("widths", "parameters", "pivots_", "path"),
 }
 # No other array counts these.
 FREE_AXES = {

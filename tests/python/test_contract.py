@@ -5,7 +5,6 @@ import inspect
 import pickle
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import joblib
 import numpy as np
@@ -21,7 +20,7 @@ from sklearn.utils import estimator_checks, get_tags
 
 import lowdim
 from lowdim.core._estimator import Embedding
-from support import decaying, dist, each_dtype, rng, run_python
+from support import ROOT, decaying, dist, each_dtype, rng, run_python
 
 # Some routes stop early, to keep the suite quick.
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
@@ -426,7 +425,7 @@ def test_only_verbose_shows_progress(estimator, X, capfd):
     assert "100%" in capfd.readouterr().err
 
 
-@pytest.mark.parametrize("path", sorted(Path(__file__).parent.glob("saved/*.pickle")))
+@pytest.mark.parametrize("path", sorted((ROOT / "tests" / "saved" / "pickles").iterdir()))
 def test_pickles_of_earlier_releases_open(path):
     rows, models = pickle.loads(path.read_bytes())
     for model in models:

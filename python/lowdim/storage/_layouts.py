@@ -25,7 +25,8 @@ _METRIC = f"{_LINEAR} mean:d factor:_,d"
 LAYOUTS: dict[str, tuple[str, str]] = {
     "ActionRespectingEmbedding": (
         "ActionEmbeddingModel",
-        f"{_UNFOLDED} translations:c,k rotations:c*k,k residuals:c rotations_:c,k,k actions_:c {_INDEX}",
+        f"{_UNFOLDED} translations:c,k rotations:c*k,k residuals:c rotations_:c,k,k "
+        f"actions_:c {_INDEX}",
     ),
     "AffineTransformationEmbedding": (
         "AffineEmbeddingModel",

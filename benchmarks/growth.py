@@ -75,7 +75,7 @@ def main() -> None:
     lines = [
         machine(),
         "",
-        "| Workload | Rows | Time | Its power of n | Documented | Memory | Its power | Documented |",
+        "| Workload | Rows | Time | Its power | Documented | Memory | Its power | Documented |",
         "|---|--:|--:|--:|---|--:|--:|---|",
     ]
     for number, job in enumerate(JOBS):

@@ -9,7 +9,6 @@ import argparse
 import importlib.metadata
 import json
 import pickle
-import platform
 import re
 import signal
 import subprocess
@@ -19,12 +18,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-import lowdim
 from inputs import FOLDER, MissingInput
 from measure import ANSWER, FIGURES, INPUT
+from pages import PAGE, machine
 from workloads import WORKLOADS
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
 MARK = "<!-- table -->"
 PEERS = (
     "scikit-learn",
@@ -117,14 +115,9 @@ def rows(name: str, results: dict[str, Result]) -> list[str]:
 
 
 def setting() -> str:
-    config = lowdim.show_config()
-    named = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     installed = {d.name: d.version for d in importlib.metadata.distributions()}
     versions = ", ".join(f"{peer} {installed[peer]}" for peer in PEERS if peer in installed)
-    return (
-        f"Measured on {named[1] if named else platform.machine()} with {config['threads']} threads "
-        f"and {config['instruction_set']}.\nPeers: {versions}."
-    )
+    return f"{machine()}\nPeers: {versions}."
 
 
 def publish(heading: str, title: str, lines: str) -> None:

@@ -88,7 +88,11 @@ def _blocks(value: Any) -> Iterator[str]:
 def _item(text: str) -> str:
     head, _, meaning = text.partition("\n")
     names, _, kind = head.partition(" : ")
-    return f"- `{names}`{f' ({_inline(kind)})' if kind else ''} {_inline(meaning)}".rstrip()
+    lines = map(_inline, re.split(r"\n\s*\n|\n\s+(?=- )", meaning))
+    return (
+        f"- `{names}`{f' ({_inline(kind)})' if kind else ''}"
+        + (" " + "\n\n  ".join(lines)).rstrip()
+    )
 
 
 def _inline(text: str) -> str:

@@ -24,9 +24,10 @@ check_thread() {
 check_address() {
   need "$clang" "clang-19 libclang-rt-19-dev"
   local runtime sanitizers="-fsanitize=address,undefined -fno-sanitize=vptr"
+  export UBSAN_OPTIONS=${UBSAN_OPTIONS:-halt_on_error=1}
   runtime=$("$clang" -print-file-name="libclang_rt.asan-$(uname -m).so")
   export LDFLAGS="$sanitizers -shared-libasan -Wl,-rpath,$(dirname "$runtime")"
-  CXX=$clang CXXFLAGS="$sanitizers -fno-sanitize-recover=all -O1 -g1 -D_GLIBCXX_ASSERTIONS" \
+  CXX=$clang CXXFLAGS="$sanitizers -O1 -g1 -D_GLIBCXX_ASSERTIONS" \
     make build VENV=build/address-venv BUILD=build/address \
     MORE="-Ccmake.build-type=None -Ccmake.define.LOWDIM_USE_BLAS=OFF"
   ctest --test-dir build/address --output-on-failure --parallel "$CMAKE_BUILD_PARALLEL_LEVEL"

@@ -1,3 +1,4 @@
+#include "folds.hpp"
 #include "lowdim/selection/greedy_selector.hpp"
 #include "lowdim/selection/lasso.hpp"
 #include "lowdim/selection/pca_selector.hpp"
@@ -8,10 +9,6 @@ namespace lowdim::python {
 template <>
 inline constexpr auto kWords<LoadingRule> =
     std::to_array<std::string_view>({"pivoted", "importance", "per_component", "sparse"});
-
-// Defined with the wrappers.
-template <>
-void from_state(std::vector<Fold>& field, const py::object& value);
 
 namespace {
 

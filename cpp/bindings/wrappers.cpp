@@ -1,6 +1,7 @@
 #include "lowdim/selection/wrappers.hpp"
 
 #include "core/target_checks.hpp"
+#include "folds.hpp"
 #include "targets.hpp"
 
 namespace lowdim::python {
@@ -17,15 +18,6 @@ inline constexpr auto kWords<SearchDirection> =
 template <>
 inline constexpr auto kWords<Breeding> =
     std::to_array<std::string_view>({"crossover", "probabilities"});
-
-// Pairs of arrays: the training rows and the test rows.
-template <>
-void from_state(std::vector<Fold>& field, const py::object& value) {
-  for (const auto& [train, test] : value.cast<std::vector<std::pair<py::object, py::object>>>()) {
-    from_state(field.emplace_back().train, train);
-    from_state(field.back().test, test);
-  }
-}
 
 namespace {
 

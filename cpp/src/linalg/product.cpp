@@ -55,6 +55,7 @@ void multiply_into(const Operand<T>& a, const Operand<T>& b, T* c, Index stride,
 
 template <Real T>
 void multiply_thin(const Operand<T>& a, const Operand<T>& b, T* c, Index stride, Update update) {
+  if (a.cols == 0) return multiply_into(a, b, c, stride, update);  // The operands may be null.
   // A strip of b stays in the first cache while the rows of a pass.
   constexpr Index kStrip = 384 / sizeof(T);
   for (Index col = 0; col < b.cols; col += kStrip) {

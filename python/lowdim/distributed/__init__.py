@@ -10,7 +10,7 @@ try:
     import dask.array
     import dask.distributed  # noqa: F401
 except ImportError as error:
-    raise ImportError("lowdim.distributed needs Dask: pip install 'lowdim[dask]'.") from error
+    raise ImportError("lowdim.distributed needs Dask: pip install '.[dask]'") from error
 
 from lowdim.distributed._neighbors import knn, knn_graph
 

@@ -1,6 +1,7 @@
 """The costs of one block, and from them a model of 100 million points on 100 machines."""
 
 import math
+import statistics
 import time
 from collections.abc import Callable
 from functools import partial
@@ -26,14 +27,14 @@ class Step(NamedTuple):
     caller: float  # The bytes that the calling process holds.
 
 
-def seconds(work: Callable[[], object], patience: float = 4) -> float:
-    """The best of three runs, or of as many as start within so many seconds."""
+def seconds(work: Callable[[], object], patience: float = 20) -> float:
+    """The median of three runs, or of as many as start within so many seconds."""
     times: list[float] = []
     while len(times) < 3 and sum(times) < patience:
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
-    return min(times)
+    return statistics.median(times)
 
 
 def block_costs(chunked: Callable[[Any, int], Any], rows: int) -> dict[str, float]:

@@ -4,12 +4,17 @@ import doctest
 import re
 import runpy
 import shlex
+import subprocess
+import sys
 
 import pytest
+import zarr
+from numpy.testing import assert_allclose
 
+import lowdim
 from command_line import run
 from saved_models import CLASSES
-from support import ROOT
+from support import ROOT, decaying
 
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md"))]
@@ -42,6 +47,14 @@ def test_cpp_examples_in_the_docs_come_from_the_tested_program():
     assert blocks
     for block in blocks:
         assert " ".join(block.split()) in tested
+
+
+def test_the_program_for_a_cluster_runs(tmp_path):
+    (program,) = re.findall(r"```py\n(.*?)```", (DOCS / "distributed.md").read_text(), re.DOTALL)
+    (tmp_path / "program.py").write_text(program)
+    zarr.save_array("rows.zarr", X := decaying(300, 60))
+    subprocess.run([sys.executable, "program.py"], check=True, timeout=120)
+    assert_allclose(zarr.load("reduced.zarr"), lowdim.PCA(50).fit_transform(X), atol=1e-9)
 
 
 def test_the_commands_in_the_docs_run():

@@ -1,10 +1,10 @@
 #include "decomposition/block_passes.hpp"
 
 #include "core/instantiate.hpp"
-#include "core/random.hpp"
 #include "core/sums.hpp"
 #include "decomposition/in_blocks.hpp"
 #include "kernels/kernel_rows.hpp"
+#include "kernels/landmarks.hpp"
 #include "linalg/operators.hpp"
 #include "linalg/product.hpp"
 #include "linalg/singular.hpp"
@@ -119,14 +119,11 @@ template <Real T>
 KernelReferences<T> references_in_blocks(const Blocks<T>& x, const Kernel& kernel,
                                          std::vector<Index> landmarks, Index count,
                                          Sampling sampling, std::uint64_t seed,
-                                         [[maybe_unused]] const Context& context) {
+                                         const Context& context) {
   if (kernel.kind == KernelKind::precomputed) fail("A precomputed kernel cannot come in blocks.");
   const Kernel resolved = resolve_kernel(kernel, x.cols());
   x.each("check", pack(Metric()));
-  if (landmarks.empty()) {
-    if (sampling != Sampling::uniform) fail("Rows in blocks need uniform sampling.");
-    landmarks = Random(seed).subset(x.rows(), count);
-  }
+  if (landmarks.empty()) landmarks = draw_landmarks(x, kernel, count, sampling, seed, context);
   Samples<T> rows = x.take(landmarks);
   return {resolved, std::move(rows), std::move(landmarks), x.cols()};
 }

@@ -70,6 +70,7 @@ void update_columns(const PanelUpdate<T>& update, Index col) {
 
 template <class T>
 void panel_product(const PanelUpdate<T>& update) {
+  if (update.depth == 0 && update.mode != Update::assign) return;  // The operands may be null.
   Index col = 0;
   for (; col + kTileCols <= update.cols; col += kTileCols) update_columns<kTileCols>(update, col);
   for (; col + 4 <= update.cols; col += 4) update_columns<4>(update, col);

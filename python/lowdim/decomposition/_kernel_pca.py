@@ -146,7 +146,6 @@ class KernelPCA(Embedding):
         obstacles = {
             "n_landmarks=None": self.n_landmarks is None,
             "kernel='precomputed'": self.kernel == "precomputed",
-            f"sampling={self.sampling!r}": as_sampling(self.sampling) != "uniform",
             "weights": self.weights is not None,
             "fit_inverse_transform=True": self.fit_inverse_transform,
         }

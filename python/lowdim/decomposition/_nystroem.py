@@ -122,10 +122,7 @@ class Nystroem(Transformer):
         self._adopt(model)
 
     def _obstacle_to_blocks(self) -> str | None:
-        if self.kernel == "precomputed":
-            return "kernel='precomputed'"
-        drawn_in_turn = self.landmarks is None and as_sampling(self.sampling) != "uniform"
-        return f"sampling={self.sampling!r}" if drawn_in_turn else None
+        return "kernel='precomputed'" if self.kernel == "precomputed" else None
 
     def _streams(self, x: NDArray[Any], y: object) -> bool:
         return needs_conversion(x)

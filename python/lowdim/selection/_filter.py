@@ -2,9 +2,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples
+from lowdim.core._maps import needs_conversion
 from lowdim.core._parameters import (
     Options,
     Seed,
@@ -130,6 +132,9 @@ class FilterSelector(SupervisedSelector):
     def _fit(self, x: Samples, y: object) -> None:
         options = self._options()
         self._keep(self._call(partial(_core.filter_selector, x, self._targets(y).values, options)))
+
+    def _streams(self, x: NDArray[Any], y: object) -> bool:
+        return needs_conversion(x)
 
     def _options(self) -> Options:
         methods = ("neighbors", "bins", "discrete")

@@ -27,6 +27,7 @@ STREAMED = [
     lowdim.KMeans(4, random_state=0),
     lowdim.GaussianMixture(2, random_state=0),
     lowdim.FilterSelector(2),
+    lowdim.FilterSelector(2, criterion="error_rate"),
     lowdim.R1D(2),
 ]
 

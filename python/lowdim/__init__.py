@@ -225,8 +225,8 @@ _ROOMS = (
 
 
 def __getattr__(name: str) -> Any:
-    if name == "plot":
-        return importlib.import_module("lowdim.plot")
+    if name in ("distributed", "plot"):
+        return importlib.import_module(f"lowdim.{name}")
     if name in __all__:
         for room in _ROOMS:
             module = importlib.import_module(f"lowdim.{room}")

@@ -2,6 +2,7 @@
 
 import math
 import multiprocessing
+import sys
 import time
 import warnings
 from collections.abc import Callable
@@ -55,6 +56,12 @@ JOBS = [
     Job("kmeans", images, 7000, "1 for a step", "1"),
     Job("affinity-propagation", blobs, 1000, "2", "2"),
     Job("mean-shift", blobs, 3000, "2", "1"),
+    Job("fisher", labelled, 70_000, "1", "0"),
+    Job("supervised-pca", labelled, 10_000, "1", "1"),
+    Job("anova", labelled, 70_000, "1", "0"),
+    Job("information-neighbors", labelled, 10_000, "1", "1"),
+    Job("distance-correlation", lambda n: (noise(n, 50), noise(n, 50) ** 2), 5000, "2", "1"),
+    Job("unfolding-large", roll, 1000, "1 for a step", "1"),
 ]
 
 
@@ -93,6 +100,7 @@ def main() -> None:
             job.memory,
         ]
         lines.append(f"| {' | '.join(cells)} |")
+        print(lines[-1], file=sys.stderr)
     rewrite("growth", lines)
 
 

@@ -84,6 +84,11 @@ $(BUILD)/installed: $(VENV)/ready $(NATIVE) $(MODULES)
 	$(INSTALL) '.[cli,dask,test]'
 	touch $@
 
+# Apart from the build, because some peers need build tools of their own.
+PEERS = import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
+  print(*project["optional-dependencies"]["bench"], sep="\n")
+
 $(VENV)/bench-ready: $(VENV)/ready | build
-	$(INSTALL) '.[bench]'
+	"$(BIN)/python" -c '$(PEERS)' > $(VENV)/peers.txt
+	$(PIP) --requirement $(VENV)/peers.txt
 	touch $@

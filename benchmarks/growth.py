@@ -61,7 +61,7 @@ JOBS = [
     Job("anova", labelled, 70_000, "1", "0"),
     Job("information-neighbors", labelled, 10_000, "1", "1"),
     Job("distance-correlation", lambda n: (noise(n, 50), noise(n, 50) ** 2), 5000, "2", "1"),
-    Job("unfolding-large", roll, 1000, "1 for a step", "1"),
+    Job("unfolding-large", roll, 300, "1 for a step", "1"),
 ]
 
 

@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+import threadpoolctl
+
 import lowdim
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
@@ -15,9 +17,12 @@ PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
 def machine() -> str:
     config = lowdim.show_config()
     named = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    blas = {
+        pool["architecture"] for pool in threadpoolctl.threadpool_info() if "architecture" in pool
+    }
     return (
         f"Measured on {named[1] if named else platform.machine()} with {config['threads']} threads "
-        f"and {config['instruction_set']}."
+        f"and {config['instruction_set']}; OpenBLAS runs its {' and '.join(sorted(blas))} kernels."
     )
 
 

@@ -45,19 +45,10 @@ void bind_invertible(py::module_& module, const char* name, Fields fields) {
 // As `bind_method`, but returns the model and its embedding apart, so that a pickle stays small.
 template <class Options, class Fit, class Fields>
 void bind_factorization(py::module_& module, const char* name, Fit fit, Fields fields) {
-  module.def(
-      name,
-      [fit, fields](const py::object& x, const py::dict& options, Call& call) {
-        const auto settings = read_options<Options>(options, fields);
-        return by_type(x, [&]<Real T>(T) -> py::object {
-          const Samples<T> rows = as_samples<T>(x);
-          auto model =
-              call.run([&](const Context& context) { return fit(rows, settings, context); });
-          const py::object embedding = release(std::exchange(model.embedding, Matrix<T>()));
-          return py::make_tuple(release(std::move(model)), embedding);
-        });
-      },
-      py::arg("x"), py::arg("options"), py::arg("call"));
+  bind_method<Options>(module, name, fit, fields, [](auto model) {
+    const py::object embedding = release(std::exchange(model.embedding, {}));
+    return py::make_tuple(release(std::move(model)), embedding);
+  });
 }
 
 void bind_factor_models(py::module_& module) {

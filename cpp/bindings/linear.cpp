@@ -110,28 +110,25 @@ void bind_linear_models(py::module_& module) {
   bind_inverse<T>(sparse);
 }
 
-py::object call_choose_n_components(const py::object& x, const py::dict& options, Call& call) {
-  const auto settings = read_options<ComponentChoiceOptions>(options, [](auto& fields, auto visit) {
-    visit("max_components", fields.max_components);
-    visit("n_folds", fields.n_folds);
-    visit("criterion", fields.criterion);
-    visit("one_standard_error", fields.one_standard_error);
-    visit("seed", fields.seed);
-  });
-  return by_type(x, [&]<Real T>(T) -> py::object {
-    const Samples<T> rows = as_samples<T>(x);
-    auto [count, errors, spread] = call.run(
-        [&](const Context& context) { return choose_n_components(rows, settings, context); });
-    return py::make_tuple(count, release(std::move(errors)), release(std::move(spread)));
-  });
-}
-
 }  // namespace
 
 void bind_linear(py::module_& module) {
   bind_linear_models<float>(module);
   bind_linear_models<double>(module);
-  module.def("choose_n_components", &call_choose_n_components, "x"_a, "options"_a, "call"_a);
+  bind_method<ComponentChoiceOptions>(
+      module, "choose_n_components",
+      [](const auto&... arguments) { return choose_n_components(arguments...); },
+      [](auto& options, auto visit) {
+        visit("max_components", options.max_components);
+        visit("n_folds", options.n_folds);
+        visit("criterion", options.criterion);
+        visit("one_standard_error", options.one_standard_error);
+        visit("seed", options.seed);
+      },
+      [](ComponentChoice choice) {
+        return py::make_tuple(choice.n_components, release(std::move(choice.errors)),
+                              release(std::move(choice.standard_errors)));
+      });
   bind_method<PcaOptions>(
       module, "pca", [](const auto&... arguments) { return pca(arguments...); }, kPcaOptions);
   bind_method<IncrementalPcaOptions>(

@@ -23,18 +23,26 @@ Object read_options(const py::dict& state, Fields fields) {
   return object;
 }
 
-// Binds name(x, options, call) to fit(samples, options, context).
-template <class Options, class Fit, class Fields>
-void bind_method(py::module_& module, const char* name, Fit fit, Fields fields) {
+// Binds name(x, options, call) to show(fit(samples, options, context)). Only `show` has the GIL.
+template <class Options, class Fit, class Fields, class Show>
+void bind_method(py::module_& module, const char* name, Fit fit, Fields fields, Show show) {
   module.def(
       name,
-      [fit, fields](const py::object& x, const py::dict& options, Call& call) {
+      [=](const py::object& x, const py::dict& options, Call& call) {
         const auto settings = read_options<Options>(options, fields);
-        return compute(x, call, [&](const auto& rows, const Context& context) {
-          return fit(rows, settings, context);
+        return by_type(x, [&]<Real T>(T) -> py::object {
+          const Samples<T> rows = as_samples<T>(x);
+          return show(
+              call.run([&](const Context& context) { return fit(rows, settings, context); }));
         });
       },
       py::arg("x"), py::arg("options"), py::arg("call"));
+}
+
+template <class Options, class Fit, class Fields>
+void bind_method(py::module_& module, const char* name, Fit fit, Fields fields) {
+  bind_method<Options>(module, name, fit, fields,
+                       [](auto result) { return release(std::move(result)); });
 }
 
 // Gives a bound model the method name(x, call), for map(model, samples, context).
@@ -96,22 +104,13 @@ void bind_query(py::class_<Model>& bound, const char* name, Query query) {
 template <class Options, class Fit, class Fields, class ResultFields>
 void bind_choice(py::module_& module, const char* name, Fit fit, Fields fields,
                  ResultFields result_fields) {
-  module.def(
-      name,
-      [=](const py::object& x, const py::dict& options, Call& call) {
-        const auto settings = read_options<Options>(options, fields);
-        return by_type(x, [&]<Real T>(T) -> py::object {
-          const Samples<T> rows = as_samples<T>(x);
-          const auto result =
-              call.run([&](const Context& context) { return fit(rows, settings, context); });
-          py::dict found;
-          result_fields(result, [&](const char* key, const auto& field) {
-            found[key] = to_state(field, py::handle());
-          });
-          return found;
-        });
-      },
-      py::arg("x"), py::arg("options"), py::arg("call"));
+  bind_method<Options>(module, name, fit, fields, [result_fields](const auto& result) {
+    py::dict found;
+    result_fields(result, [&](const char* key, const auto& field) {
+      found[key] = to_state(field, py::handle());
+    });
+    return found;
+  });
 }
 
 }  // namespace lowdim::python

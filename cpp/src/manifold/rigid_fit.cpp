@@ -11,16 +11,16 @@
 namespace lowdim::detail {
 namespace {
 
-// Writes the orthogonal matrix nearest to `cross`.
-void polar_factor(const Matrix<double>& cross, Spectrum& scratch, double* out,
-                  const Context& context) {
+// The polar factor of a tiny matrix. Its square is far cheaper to decompose, if it is regular.
+void write_rotation(const Matrix<double>& cross, Spectrum& scratch, double* out,
+                    const Context& context) {
   const Index dims = cross.rows();
   Matrix<double> square(dims, dims);
   multiply_into<double>(transposed(cross), cross, square.data(), dims);
   small_eigenpairs(square, dims, scratch);
   if (!(scratch.values(dims - 1) > 1e-4 * scratch.values(0))) {
-    const ThinSvd svd = thin_svd(cross, context);
-    return multiply_into<double>(transposed(svd.left), svd.right, out, dims);
+    Matrix<double>::Map(out, dims, dims) = polar_factor(cross, context);
+    return;
   }
   multiply_into<double>(cross, transposed(scratch.vectors), square.data(), dims);
   for (Index c = 0; c < dims; ++c) square.col(c) /= std::sqrt(scratch.values(c));
@@ -114,7 +114,7 @@ double RigidFit::fit_motion(Index patch, Matrix<double>& cross, Spectrum& scratc
     }
   }
   double* rotation = &rotations_(patch * dims_, 0);
-  polar_factor(cross, scratch, rotation, context_);
+  write_rotation(cross, scratch, rotation, context_);
   double error = 0;
   for (Index at = begin; at < end; ++at) {
     for (Index b = 0; b < dims_; ++b) {

@@ -14,7 +14,8 @@ struct Partition {
 };
 
 // A few of Lloyd's iterations, from rows that are spread evenly over a k-d tree. The centres are
-// the means of the labelled rows.
+// the means of the labelled rows. Unlike `kmeans` it assigns by a neighbour search, which suits
+// thousands of centres and few steps.
 template <Real T>
 Partition<T> kmeans_partition(MatrixView<T> x, Index count, Index iterations,
                               const Context& context);

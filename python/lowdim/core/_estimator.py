@@ -16,6 +16,7 @@ from lowdim.core._arrays import (
     MatrixLike,
     Reals,
     Samples,
+    as_dense,
     as_samples,
     dtype_of,
     shape_of,
@@ -110,6 +111,12 @@ class Estimator(BaseEstimator, abc.ABC):
             call(partial(_core.require_finite, rows), self.n_jobs)
         result: Reals = self._call(partial(function, rows))
         return result.astype(dtype, copy=False)
+
+    def _map_back(self, X: MatrixLike) -> Reals:
+        model = self._fitted_model()
+        points = as_dense("X", X)
+        rows: Reals = self._call(partial(model.inverse_transform, with_dtype(points, self._dtype)))
+        return rows.astype(points.dtype, copy=False)
 
     def _bound(self, method: str, X: MatrixLike) -> tuple[Callable[..., Any], Samples, Any]:
         function = getattr(self._fitted_model(), method)

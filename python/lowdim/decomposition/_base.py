@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from lowdim.core._arrays import MatrixLike, Reals, Samples, as_dense, with_dtype
+from lowdim.core._arrays import MatrixLike, Reals, Samples
 from lowdim.core._estimator import Transformer
 from lowdim.core._parameters import Options
 
@@ -21,10 +21,7 @@ class Invertible(Transformer):
 
     def inverse_transform(self, X: MatrixLike) -> Reals:
         """The rows that the model gives for the coordinates X."""
-        model = self._fitted_model()
-        points = as_dense("X", X)
-        rows: Reals = self._call(partial(model.inverse_transform, with_dtype(points, self._dtype)))
-        return rows.astype(points.dtype, copy=False)
+        return self._map_back(X)
 
     def _keep(self, model: Any, components: str = "components") -> dict[str, Any]:
         """Keep a fitted model, and return its fields with the arrays in the type of the input."""

@@ -11,10 +11,8 @@ from lowdim.core._arrays import (
     MatrixLike,
     Reals,
     Samples,
-    as_dense,
     as_vector,
     to_matrix,
-    with_dtype,
 )
 from lowdim.core._estimator import Embedding
 from lowdim.core._maps import outgrows_a_block
@@ -166,11 +164,7 @@ class KernelPCA(Embedding):
         It is a kernel ridge regression, and after :meth:`transform` it denoises.
         """
         self._require_inverse()
-        points = as_dense("X", X)
-        rows: Reals = self._call(
-            partial(self._model.inverse_transform, with_dtype(points, self._dtype))
-        )
-        return rows.astype(points.dtype, copy=False)
+        return self._map_back(X)
 
     def _require_inverse(self) -> None:
         if self._field("dual_coefficients").size == 0:

@@ -1,7 +1,7 @@
 from functools import partial
 
 from lowdim import _core
-from lowdim.core._arrays import MatrixLike, Reals, Samples, as_dense, with_dtype
+from lowdim.core._arrays import MatrixLike, Reals, Samples
 from lowdim.core._parameters import as_choice, as_integer, as_real
 from lowdim.kernels._targets import as_kernel_targets
 from lowdim.supervised._base import SupervisedProjection
@@ -84,7 +84,4 @@ class SupervisedPCA(SupervisedProjection):
 
     def inverse_transform(self, X: MatrixLike) -> Reals:
         """The rows ``X @ components_ + mean_``."""
-        model = self._fitted_model()
-        points = as_dense("X", X)
-        rows: Reals = self._call(partial(model.inverse_transform, with_dtype(points, self._dtype)))
-        return rows.astype(points.dtype, copy=False)
+        return self._map_back(X)

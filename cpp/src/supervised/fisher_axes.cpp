@@ -116,6 +116,7 @@ Matrix<double> whitened_by_difference(const FisherData& data, double weight,
 template <Real T>
 FisherData fisher_data(const Samples<T>& x, std::span<const Index> classes, Index n_classes,
                        const Context& context) {
+  require_room_for_spreads(std::min(x.rows(), x.cols()));
   FisherData data{class_moments(x, classes, n_classes, context), {}};
   data.cloud = class_cloud(x, classes, data.moments);
   const auto n = static_cast<double>(x.rows()), p = static_cast<double>(x.cols());

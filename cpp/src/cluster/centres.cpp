@@ -49,6 +49,20 @@ double Centres<T>::squared(Index i, Index c) const {
 }
 
 template <Real T>
+Bracket Centres<T>::roughly_squared(Index i, Index c, Index next) const {
+  if constexpr (std::same_as<T, float>) {
+    if (!x_.is_sparse() && x_.cols() >= kLeastRoughWidth) {
+      const MatrixView<T> x = x_.dense();
+      const Bracket rough =
+          rough_squared_distance(x.row(i), &centres_(c, 0), x.cols(), x.row(next));
+      if (rough.low > 0) return rough;
+    }
+  }
+  const double exact = squared(i, c);
+  return {exact, exact};
+}
+
+template <Real T>
 void Centres<T>::scan(std::span<const Index> rows,
                       const std::function<void(Index, const double*)>& use) const {
   using simd::kScanRows;

@@ -6,6 +6,7 @@
 
 #include "linalg/padded.hpp"
 #include "lowdim/core/samples.hpp"
+#include "neighbors/rough_distance.hpp"
 
 namespace lowdim::detail {
 
@@ -22,6 +23,9 @@ class Centres {
 
   // The one definition: for dense rows, direct differences summed in double.
   double squared(Index i, Index c) const;
+
+  // Encloses that at less cost, or is that. Row `next` is likely to follow.
+  Bracket roughly_squared(Index i, Index c, Index next) const;
 
   // Calls use(i, estimates) for each of these rows, with its distances to all the centres.
   void scan(std::span<const Index> rows,

@@ -6,6 +6,8 @@
 #include "core/instantiate.hpp"
 #include "core/progress.hpp"
 #include "core/rows.hpp"
+#include "simd/cluster_kernels.hpp"
+#include "simd/family.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -34,12 +36,20 @@ class Assignment {
     const double farthest = std::ranges::max(moves_);
     const Index cost = 16 + k_ * (1 + stored_entries(x_) / x_.rows() / 32) / 2;
     parallel_for(context_, {x_.rows(), std::max<Index>(128, chunk_for(cost))}, [&](Chunk chunk) {
-      std::vector<Index> open;
+      std::vector<Index> doubtful, open;
       for (Index i = chunk.begin; i < chunk.end; ++i) {
         if (labels[i] >= 0) upper[i] += moves_[labels[i]];
         lower_[i] -= farthest;
-        if (upper[i] == INFINITY || (upper[i] >= lower_[i] && !settle(i, distances)))
+        if (upper[i] == INFINITY) {
           open.push_back(i);
+        } else if (upper[i] >= lower_[i] && (each_.size() == 0 || count_rivals(i) > 0)) {
+          doubtful.push_back(i);
+        }
+      }
+      // They are listed first, so that each can be on its way from memory in time.
+      for (Index at = 0; at < std::ssize(doubtful); ++at) {
+        const Index next = doubtful[std::min(at + 1, std::ssize(doubtful) - 1)];
+        if (!settle(doubtful[at], next, distances)) open.push_back(doubtful[at]);
       }
       distances.scan(open, [&](Index i, const double* estimates) {
         const Nearest best = distances.nearest(i, estimates);
@@ -71,43 +81,50 @@ class Assignment {
     each_(i, c) = static_cast<T>(std::min<double>(bound, std::numeric_limits<T>::max()));
   }
 
-  // Tries to confirm or change the label with few distances.
-  bool settle(Index i, const Centres<T>& distances) {
-    const Index own = labels[i];
-    if (each_.size() == 0) return (upper[i] = root_above(distances.squared(i, own))) < lower_[i];
-    const auto bound = [&, stored = &each_(i, 0)](Index c) { return stored[c] - travels_[c]; };
-    const auto count_rivals = [&] {
-      Index rivals = 0;
-      double least = INFINITY;
-      for (Index c = 0; c < k_; ++c) {
-        const double value = c == labels[i] ? INFINITY : bound(c);
-        least = std::min(least, value);
-        rivals += value <= upper[i] ? 1 : 0;
-      }
-      lower_[i] = least;
-      return rivals;
-    };
-    if (count_rivals() == 0) return true;
-    double best = distances.squared(i, own);
-    upper[i] = root_above(best);
-    remember(i, own, best);
-    const Index rivals = count_rivals();
-    if (3 * rivals > k_) return false;
-    for (Index c = 0; c < k_ && rivals > 0; ++c) {
-      if (c == own || bound(c) > upper[i]) continue;
-      const double square = distances.squared(i, c);
-      remember(i, c, square);
-      if (std::pair(square, c) >= std::pair(best, labels[i])) continue;
-      labels[i] = c;
-      upper[i] = root_above(best = square);
+  // The other centres that the bounds cannot rule out. It renews the common lower bound.
+  Index count_rivals(Index i) {
+    const simd::cluster::Bounds<T> bounds{&each_(i, 0), travels_.data(), k_, labels[i]};
+    simd::cluster::Rivals rivals{};
+    if constexpr (std::same_as<T, float>) {
+      rivals = kernels_.float_rivals(bounds, upper[i]);
+    } else {
+      rivals = kernels_.double_rivals(bounds, upper[i]);
     }
-    if (rivals > 0) count_rivals();
+    lower_[i] = rivals.least;
+    return rivals.count;
+  }
+
+  // Tries to confirm or change the label with few distances.
+  bool settle(Index i, Index next, const Centres<T>& distances) {
+    const Index own = labels[i];
+    Bracket best = distances.roughly_squared(i, own, next);
+    upper[i] = root_above(best.high);
+    if (each_.size() == 0) return upper[i] < lower_[i];
+    remember(i, own, best.low);
+    const Index rivals = count_rivals(i);
+    if (3 * rivals > k_) return false;
+    const auto exactly = [&](Index c, const Bracket& rough) {
+      return std::pair(rough.low == rough.high ? rough.low : distances.squared(i, c), c);
+    };
+    for (Index c = 0, left = rivals; c < k_ && left > 0; ++c) {
+      if (each_(i, c) - travels_[c] > upper[i] || c == own) continue;
+      --left;
+      const Bracket other = distances.roughly_squared(i, c, next);
+      remember(i, c, other.low);
+      if (other.low > best.high) continue;
+      if (other.high >= best.low && exactly(c, other) >= exactly(labels[i], best)) continue;
+      labels[i] = c;
+      best = other;
+      upper[i] = std::min(upper[i], root_above(best.high));
+    }
+    if (rivals > 0) count_rivals(i);
     return true;
   }
 
   const Samples<T>& x_;
   const Context& context_;
   const Index k_;
+  const simd::cluster::Kernels& kernels_ = LOWDIM_KERNELS_OF(cluster);
   std::vector<double> lower_;
   std::vector<double> moves_;
   std::vector<double> travels_;

@@ -1,6 +1,8 @@
 #include "cluster/messages.hpp"
 
 #include "core/sums.hpp"
+#include "simd/cluster_kernels.hpp"
+#include "simd/family.hpp"
 
 namespace lowdim::detail {
 
@@ -17,18 +19,18 @@ Messages::Messages(const Matrix<double>& similarities, double damping, const Con
 void Messages::widen(Index i, std::vector<double>& scratch) {
   Row& row = rows_[i];
   const double* s = &similarities_(i, 0);
-  const auto is_new = [&, frontier = row.frontier](Index j) { return j != i && s[j] <= frontier; };
+  // Any frontier gives the same messages, so a sample may choose it.
+  const Index stride = 1 + n_ / 512, more = std::max(std::ssize(row.a), 8 + n_ / 32) / stride;
   scratch.clear();
-  for (Index j = 0; j < n_; ++j) {
-    if (is_new(j)) scratch.push_back(s[j]);
+  for (Index j = 0; j < n_; j += stride) {
+    if (j != i && s[j] <= row.frontier) scratch.push_back(s[j]);
   }
-  const Index more = std::max(std::ssize(row.a), 8 + n_ / 32);
   Index count = n_;
   if (more < std::ssize(scratch)) {
     std::ranges::nth_element(scratch, scratch.begin() + more, std::greater());
-    row.frontier = scratch[more];
-    count = std::ssize(row.a) +
-            std::ranges::count_if(scratch, [&](double value) { return value > row.frontier; });
+    const double frontier = row.frontier = scratch[more];
+    count = std::count_if(s, s + n_, [&](double value) { return value > frontier; }) -
+            (s[i] > frontier);
   }
   // A row takes less room with every pair than with half of them and their columns.
   const bool whole = 2 * count > n_ || count == std::ssize(row.a);
@@ -49,42 +51,45 @@ void Messages::widen(Index i, std::vector<double>& scratch) {
 }
 
 // The a of the last step are finished here, on the way to the new r, which saves a pass.
-void Messages::update_row(Index i, double* support) {
+void Messages::update_row(Index i, Index following, double* support) {
   Row& row = rows_[i];
   const double keep = damping_, take = 1 - damping_, own_s = similarities_(i, i);
-  const auto for_each_pair = [&](auto visit) {
-    if (!row.columns.empty() || row.a.empty()) {
-      for (Index e = 0, end = std::ssize(row.a); e < end; ++e)
-        visit(Index{row.columns[e]}, row.s[e], row.a[e], row.r[e]);
-      return;
+  const simd::cluster::Kernels& kernels = LOWDIM_KERNELS_OF(cluster);
+  // A row that stores every pair has them on both sides of its own.
+  const auto for_each_run = [&](auto visit) {
+    double *a = row.a.data(), *r = row.r.data();
+    if (row.a.empty()) return;
+    if (!row.columns.empty()) {
+      return visit({row.columns.data(), 0, std::ssize(row.a), row.s.data(), a, r});
     }
-    for (Index j = 0; j < n_; ++j) {
-      if (j != i) visit(j, similarities_(i, j), row.a[j], row.r[j]);
-    }
+    const double* s = &similarities_(i, 0);
+    visit({nullptr, 0, i, s, a, r});
+    visit({nullptr, i + 1, n_ - i - 1, s + i + 1, a + i + 1, r + i + 1});
   };
-  double best = 0, second = 0, rival = 0;
-  Index favourite = i;
+  using simd::cluster::Pairs;
+  simd::cluster::Leaders leaders{};
+  double rival = 0;
   std::vector<double> scratch;
-  for (bool fresh = true;; fresh = false) {
-    best = own_a_(i) + own_s;
-    second = -HUGE_VAL;
-    favourite = i;
-    for_each_pair([&](Index j, double s, double& a, double r) {
-      if (fresh) a = keep * a + take * std::min(0.0, offers_(j) - std::max(0.0, r));
-      if (a + s <= second) return;
-      second = std::min(best, a + s);
-      if (a + s > best) favourite = j;
-      best = std::max(best, a + s);
-    });
-    rival = keep * row.rival + take * best;
-    if (row.frontier <= second && (keep * gain_ + take) * row.frontier <= rival) break;
+  for (const double* offers = offers_.data();; offers = nullptr) {
+    leaders = {own_a_(i) + own_s, -HUGE_VAL, i};
+    for_each_run(
+        [&](const Pairs& pairs) { kernels.update_availabilities(pairs, offers, keep, leaders); });
+    rival = keep * row.rival + take * leaders.best;
+    if (row.frontier <= leaders.second && (keep * gain_ + take) * row.frontier <= rival) break;
     widen(i, scratch);
   }
   row.rival = rival;
-  own_r_(i) = keep * own_r_(i) + take * (own_s - (favourite == i ? second : best));
-  for_each_pair([&](Index j, double s, double, double& r) {
-    r = keep * r + take * (s - (j == favourite ? second : best));
-    support[j] += std::max(0.0, r);
+  own_r_(i) =
+      keep * own_r_(i) + take * (own_s - (leaders.favourite == i ? leaders.second : leaders.best));
+  Row& after = rows_[following];
+  const Pairs next{after.columns.data(),
+                   0,
+                   following == i ? 0 : std::ssize(after.s),
+                   after.s.data(),
+                   after.a.data(),
+                   after.r.data()};
+  for_each_run([&](const Pairs& pairs) {
+    kernels.update_responsibilities(pairs, leaders, keep, support, next);
   });
 }
 
@@ -92,7 +97,7 @@ void Messages::step() {
   const Matrix<double> support =
       sum_over_parts(loop_in_parts(n_, n_), 1, n_, context_, [&](Chunk rows, Matrix<double>& sums) {
         for (Index i = rows.begin; i < rows.end; ++i) {
-          update_row(i, sums.data());
+          update_row(i, std::min(i + 1, rows.end - 1), sums.data());
           if (i % 64 == 0) check_cancelled(context_);
         }
       });

@@ -32,7 +32,7 @@ class Messages {
     double rival = 0;            // The damped largest a + s.
   };
 
-  void update_row(Index i, double* support);
+  void update_row(Index i, Index following, double* support);
   void widen(Index i, std::vector<double>& scratch);
 
   const Matrix<double>& similarities_;

@@ -6,6 +6,7 @@
 #include "core/message.hpp"
 #include "core/sums.hpp"
 #include "linalg/elimination.hpp"
+#include "simd/family.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -13,33 +14,22 @@ namespace {
 // A smaller responsibility is lost in the rounding of the sums.
 constexpr double kLeastShare = 1e-18, kLeastLog = -42;
 
-// Adds the squared whitened differences of the rows, which are the columns of `columns`.
-void add_mahalanobis(const Mixture& model, Index c, const Padded<double>& columns,
-                     const Padded<double>& gaps, const Padded<double>& white,
-                     double* __restrict squares) {
-  const Index d = columns.rows(), first = covariance_row(model, c);
+// Writes the squared whitened differences of the rows, which are the columns of `columns`.
+void write_mahalanobis(const Mixture& model, Index c, const double* columns, double* gaps,
+                       double* __restrict squares) {
+  const Index d = model.means.cols(), first = covariance_row(model, c);
+  if (has_matrices(model.covariance_type)) {
+    return LOWDIM_KERNELS_OF(cluster).whitened_squares(
+        columns, &model.means(c, 0), &model.whiteners(first, 0), d, gaps, squares);
+  }
+  std::fill_n(squares, kMixtureRows, 0);
   for (Index j = 0; j < d; ++j) {
-    const double* __restrict values = columns.row(j);
-    double* __restrict gap = gaps.row(j);
+    const double* __restrict values = columns + j * kMixtureRows;
     const double mean = model.means(c, j);
-    if (has_matrices(model.covariance_type)) {
-      for (Index i = 0; i < kMixtureRows; ++i) gap[i] = values[i] - mean;
-      continue;
-    }
     const double scale = model.whiteners(first, std::min(j, model.whiteners.cols() - 1));
     for (Index i = 0; i < kMixtureRows; ++i)
       squares[i] += (values[i] - mean) * scale * ((values[i] - mean) * scale);
   }
-  if (!has_matrices(model.covariance_type)) return;
-  // A few rows of the triangle at a time, each only as long as it needs to be.
-  for_each_step({0, d, 0}, white.rows(), [&](Index j, Index count) {
-    multiply_thin(Operand<double>(model.whiteners).block(first + j, 0, count, j + count),
-                  gaps.whole(0, j + count), white.row(0), white.stride());
-    for (Index r = 0; r < count; ++r) {
-      const double* __restrict z = white.row(r);
-      for (Index i = 0; i < kMixtureRows; ++i) squares[i] += z[i] * z[i];
-    }
-  });
 }
 
 // Sets the whiteners. A covariance that rounding has left singular gets a ridge; returns how many
@@ -108,21 +98,21 @@ Responsibilities expectation(const Mixture& model) {
   }
   return [&model, constants, k, d](Index first, const Matrix<double>& rows, Matrix<double>& shares,
                                    Vector<double>& densities) {
-    const Padded<double> columns(d, kMixtureRows), gaps(d, kMixtureRows), white(8, kMixtureRows);
-    for (Index i = 0; i < rows.rows(); ++i) {
-      for (Index j = 0; j < d; ++j) columns.row(j)[i] = rows(i, j);
+    const Buffer<double> columns(d * kMixtureRows), gaps(d * kMixtureRows);
+    for (Index j = 0; j < d; ++j) {
+      double* column = &columns[j * kMixtureRows];
+      for (Index i = 0; i < rows.rows(); ++i) column[i] = rows(i, j);
+      std::fill(column + rows.rows(), column + kMixtureRows, 0);
     }
-    shares.setZero(k, kMixtureRows);
-    for (Index c = 0; c < k; ++c) add_mahalanobis(model, c, columns, gaps, white, &shares(c, 0));
+    shares.resize(k, kMixtureRows);
+    for (Index c = 0; c < k; ++c)
+      write_mahalanobis(model, c, columns.data(), gaps.data(), &shares(c, 0));
+    double tops[kMixtureRows], totals[kMixtureRows];
+    LOWDIM_KERNELS_OF(cluster).share_out(shares.data(), constants.data(), k, kLeastLog, tops,
+                                         totals);
     densities.resize(rows.rows());
     for (Index i = 0; i < rows.rows(); ++i) {
-      double top = -HUGE_VAL, sum = 0;
-      for (Index c = 0; c < k; ++c)
-        top = std::max(top, shares(c, i) = constants(c) - shares(c, i) / 2);
-      for (Index c = 0; c < k; ++c)
-        sum += shares(c, i) = shares(c, i) - top < kLeastLog ? 0 : std::exp(shares(c, i) - top);
-      for (Index c = 0; c < k; ++c) shares(c, i) /= sum;
-      densities(i) = top + std::log(sum);
+      densities(i) = tops[i] + std::log(totals[i]);
       if (!std::isfinite(densities(i))) {
         fail("Row ", first + i,
              " of X is too far from every component to have a density. Rescale X, or raise "
@@ -153,17 +143,14 @@ Matrix<double> weighted_moments(const BlockReader& x, const Responsibilities& re
           responsibilities(first, rows, shares, densities);
           sums(k * height, 0) += densities.sum();
           for (Index c = 0; c < k; ++c) {
-            Index used = 0;
-            const double* origin = &origins(c, 0);
-            for (Index i = 0; i < count; ++i) {
-              if (shares(c, i) < kLeastShare) continue;
-              double* __restrict gap = gaps.row(used++);
-              const double root = gap[d] = std::sqrt(shares(c, i)), *row = &rows(i, 0);
-              for (Index j = 0; j < d; ++j) gap[j] = root * (row[j] - origin[j]);
-              if (matrices) continue;
+            const Index used = LOWDIM_KERNELS_OF(cluster).weighted_gaps(
+                rows.data(), count, d, &origins(c, 0), &shares(c, 0), kLeastShare, gaps.row(0),
+                width);
+            for (Index u = 0; u < used && !matrices; ++u) {
+              const double* __restrict gap = gaps.row(u);
               for (Index j = 0; j <= d; ++j) {
                 sums(2 * c, j) += gap[j] * gap[j];
-                sums(2 * c + 1, j) += root * gap[j];
+                sums(2 * c + 1, j) += gap[d] * gap[j];
               }
             }
             for_each_step(

@@ -2,11 +2,12 @@
 
 #include "linalg/table.hpp"
 #include "lowdim/cluster/gaussian_mixture.hpp"
+#include "simd/cluster_kernels.hpp"
 
 // The two steps of EM for a mixture.
 namespace lowdim::detail {
 
-inline constexpr Index kMixtureRows = 96;
+using simd::cluster::kMixtureRows;
 
 inline bool has_matrices(CovarianceType type) { return type <= CovarianceType::tied; }
 

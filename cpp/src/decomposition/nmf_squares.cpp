@@ -122,6 +122,7 @@ class Alternation {
     const Matrix<double> gram = prepare(gram_, problem_.on_w);
     const Index n = x_.rows(), d = x_.is_sparse() ? 0 : x_.cols(),
                 step = x_.is_sparse() ? 256 : std::max<Index>(32, rows_in_cache(d / 2));
+    const ThinFactor<T> h(x_.is_sparse() ? Matrix<double>() : h_.columns());
     const Loop loop =
         loop_in_parts(n, k_ * (k_ + stored_entries(x_) / n) / 4,
                       x_.is_sparse() ? kMostParts : std::max<Index>(2, n / (48 * k_)));
@@ -137,7 +138,7 @@ class Alternation {
                 update.apply(w_, first, count, targets.row(0), sums);
               } else {
                 const Operand<T> few = x_.dense().slice(first, first + count);
-                multiply_thin(few, h_.whole(0, d), targets.row(0), targets.stride());
+                h.multiply(few, 0, targets.row(0), targets.stride());
                 update.apply(w_, first, count, targets.row(0), sums);
                 multiply_thin(w_.part(first, count).transpose(), few, pulls.row(0), pulls.stride(),
                               first == begin ? Update::assign : Update::add);

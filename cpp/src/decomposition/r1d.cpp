@@ -163,13 +163,9 @@ class Downdate {
     const Loop loop = loop_in_parts(count, cost_, count * cost_ / (64 * d_));
     return sum_over_parts(loop, 2, d_, context_, [&](Chunk chunk, Matrix<double>& sums) {
       std::vector<T> scratch;
-      double* __restrict along = &sums(0, 0), * __restrict squares = &sums(1, 0);
       for (Index m = chunk.begin; m < chunk.end; ++m) {
-        const double weight = along_[rows_[m]] / length;
-        rest_.for_each(rows_[m], scratch, [&](Index j, double value) {
-          along[j] += weight * value;
-          squares[j] += value * value;
-        });
+        rest_.add(rows_[m], rows_[std::min(m + 1, count - 1)], along_[rows_[m]] / length,
+                  &sums(0, 0), &sums(1, 0), scratch);
         if (m % 1024 == 1023) check_cancelled(context_);
       }
     });
@@ -194,7 +190,7 @@ class Downdate {
     const bool changed = chosen != block_.members;
     if (changed) {
       std::ranges::fill(due_, 0);
-      std::ranges::fill(block_.entries, BlockColumns::Entry{});
+      std::ranges::fill(block_.entries, simd::ColumnWeight{});
       block_.members = std::move(chosen);
     }
     double moved = 0;

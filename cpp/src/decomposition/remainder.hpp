@@ -6,23 +6,17 @@
 
 #include "core/memory.hpp"
 #include "core/rows.hpp"
+#include "simd/dispatch.hpp"
 
 namespace lowdim::detail {
 
 // The columns of a block, and its unit vector v over them.
 struct BlockColumns {
-  struct Entry {
-    double weight = 0;
-    double member = 0;  // 1 or 0, so that a sum needs no branch.
-  };
-  std::vector<Entry> entries;
+  std::vector<simd::ColumnWeight> entries;
   std::vector<Index> members;
 };
 
-struct RowFit {
-  double along = 0;    // The product with v.
-  double squares = 0;  // Within the block's columns.
-};
+using simd::RowFit;
 
 // What is left of a matrix after blocks have been erased, which never writes to the matrix. Each
 // row has the list of its blocks, and each sparse entry a flag.
@@ -58,24 +52,29 @@ class Remainder {
       });
       return {sums[0], sums[1]};
     }
-    // Several sums side by side hide the latency of an addition.
-    constexpr Index kWays = 4;
     const T* row = dense_row(i, scratch);
-    const Index* members = block.members.data();
-    const Index count = std::ssize(block.members);
-    RowFit sums[kWays];
-    const auto add = [&](RowFit& to, Index j) {
-      const double value = row[j];
-      to.along += value * block.entries[j].weight;
-      to.squares += value * value;
-    };
-    Index m = 0;
-    for (; m + kWays <= count; m += kWays) {
-      for (Index way = 0; way < kWays; ++way) add(sums[way], members[m + way]);
+    if (16 * std::ssize(block.members) >= x_.cols()) {
+      return simd::kernels<T>().fit_row(row, block.entries.data(), x_.cols());
     }
-    for (; m < count; ++m) add(sums[0], members[m]);
-    return {sums[0].along + sums[1].along + sums[2].along + sums[3].along,
-            sums[0].squares + sums[1].squares + sums[2].squares + sums[3].squares};
+    RowFit sums = {};
+    for (const Index j : block.members) {
+      sums.along += row[j] * block.entries[j].weight;
+      sums.squares += double{row[j]} * row[j];
+    }
+    return sums;
+  }
+
+  // Adds row i, weighted, to `along`, and its squares to `squares`. Row `next` is likely to follow.
+  void add(Index i, Index next, double weight, double* __restrict along, double* __restrict squares,
+           std::vector<T>& scratch) const {
+    if (!x_.is_sparse()) {
+      return simd::kernels<T>().add_row(dense_row(i, scratch), weight, x_.cols(), along, squares,
+                                        x_.dense().row(next));
+    }
+    for_each(i, scratch, [&](Index j, double value) {
+      along[j] += weight * value;
+      squares[j] += value * value;
+    });
   }
 
   void erase(const std::vector<Index>& rows, const BlockColumns& block) {

@@ -43,8 +43,8 @@ SourceMeans source_means(const Matrix<double>& signals, const Matrix<double>& un
             // log cosh y = |y| - log(1 + |tanh y|), so one logarithm serves many terms.
             if (with_density) part(c, k + 1) -= std::log((row.array().abs() + 1).prod());
           }
-          simd::active().add_inner_products({sources.data(), count, kStep},
-                                            {&signals(0, first), k, n}, size, part.data(), k + 2);
+          simd::kernels<double>().add_inner_products(
+              {sources.data(), count, kStep}, {&signals(0, first), k, n}, size, part.data(), k + 2);
           check_cancelled(context);
         });
       });

@@ -97,9 +97,9 @@ Spectrum semidefinite_eigenpairs(Matrix<double> a, Index k, double tolerance,
       // a is symmetric, so its rows serve as its columns, and are read in order.
       parallel_for(context, {n, round_up(chunk_for(2 * n), 8)}, [&](Chunk rows) {
         y.middleCols(rows.begin, rows.end - rows.begin).setZero();
-        simd::active().add_inner_products({scaled.data(), x.rows(), n},
-                                          {&a(rows.begin, 0), rows.end - rows.begin, n}, n,
-                                          &y(0, rows.begin), n);
+        simd::kernels<double>().add_inner_products({scaled.data(), x.rows(), n},
+                                                   {&a(rows.begin, 0), rows.end - rows.begin, n}, n,
+                                                   &y(0, rows.begin), n);
       });
       return y;
     };

@@ -9,9 +9,8 @@
 #include "core/message.hpp"
 #include "core/rows.hpp"
 #include "core/sums.hpp"
+#include "linalg/moment_batch.hpp"
 #include "linalg/product.hpp"
-#include "simd/family.hpp"
-#include "simd/moment_kernels.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -30,14 +29,8 @@ class RunMoments {
   void add(std::span<const Index> rows) {
     count_ += std::ssize(rows);
     for (; !x_.is_sparse() && std::ssize(rows) >= kBatch; rows = rows.subspan(kBatch)) {
-      std::array<const T*, kBatch> batch;
-      for (Index r = 0; r < kBatch; ++r) batch[r] = x_.dense().row(rows[r]);
-      const simd::moments::Sums sums{x_.cols(), from_.data(), firsts_.data(), seconds_.data()};
-      if constexpr (std::same_as<T, float>) {
-        LOWDIM_KERNELS_OF(moments).add_floats(batch.data(), sums);
-      } else {
-        LOWDIM_KERNELS_OF(moments).add_doubles(batch.data(), sums);
-      }
+      add_moment_batch(x_.dense(), [&](Index r) { return rows[r]; },
+                       {x_.cols(), from_.data(), firsts_.data(), seconds_.data()});
     }
     for (const Index i : rows) {
       for_each_entry(x_, i, [&](Index j, T value) {

@@ -36,7 +36,7 @@ Matrix<double> sum_over_pieces(Index length, Index rows, Index cols, const Conte
       });
 }
 
-simd::RowSet piece_of(MatrixView<double> x, Index at) {
+simd::RowSet<double> piece_of(MatrixView<double> x, Index at) {
   return {x.data() + at, x.rows(), x.cols()};
 }
 
@@ -79,7 +79,7 @@ std::pair<Matrix<double>, Matrix<double>> KrylovBasis::project(Matrix<double>& x
     for (Index b = first; b < std::ssize(blocks_); ++b) use(blocks_[b], b * width);
     if (fixed_.rows() > 0) use(fixed_, size_);
   };
-  const auto inner_products = simd::active().add_inner_products;
+  const auto inner_products = simd::kernels<double>().add_inner_products;
   Matrix<double> parts =
       sum_over_pieces(length_, width, stride, context_, [&](Index at, Index size, auto& sums) {
         for_each_block([&](MatrixView<double> block, Index col) {

@@ -10,6 +10,7 @@
 #include "core/memory.hpp"
 #include "core/message.hpp"
 #include "core/sums.hpp"
+#include "linalg/centred_row.hpp"
 #include "linalg/product.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "simd/dispatch.hpp"
@@ -75,8 +76,7 @@ void for_centred_rows(MatrixView<T> a, const Vector<double>& mean, Chunk rows,
     }
     centred.resize(few.rows(), a.cols());
     for (Index i = 0; i < few.rows(); ++i) {
-      std::transform(few.row(i), few.row(i + 1), centre.data(), &centred(i, 0),
-                     std::minus<double>());
+      centre_row(a, first + i, 0, centre.data(), a.cols(), &centred(i, 0));
     }
     use(first, MatrixView<double>(centred));
   }

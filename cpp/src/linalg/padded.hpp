@@ -18,6 +18,14 @@ class Padded {
     data_ = Buffer<T>(rows * stride_, 0);
   }
 
+  static Padded from_rows(const Matrix<double>& x) {
+    Padded result(x.rows(), x.cols());
+    for (Index i = 0; i < x.rows(); ++i) {
+      for (Index j = 0; j < x.cols(); ++j) result.row(i)[j] = static_cast<T>(x(i, j));
+    }
+    return result;
+  }
+
   // Holds the transpose of x.
   static Padded from_columns(const Matrix<double>& x) {
     Padded result(x.cols(), x.rows());
@@ -49,6 +57,35 @@ class Padded {
   Index cols_;
   Index stride_;
   Buffer<T> data_;
+};
+
+// A few long vectors, laid out for the kernel that multiplies rows with them fastest. Side by side
+// in the lanes they need no sums across lanes, but may leave most lanes idle.
+template <Real T>
+class ThinFactor {
+ public:
+  explicit ThinFactor(const Matrix<double>& vectors)
+      : by_rows_(suits_rows(vectors.rows(), vectors.cols())),
+        values_(by_rows_ ? Padded<T>::from_rows(vectors) : Padded<T>::from_columns(vectors)) {}
+
+  // c = the products of the rows of a with the entries of each vector from `first` on. The rows of
+  // c are padded to whole vectors.
+  void multiply(const Operand<T>& a, Index first, T* c, Index stride) const {
+    if (!by_rows_) return multiply_thin(a, values_.whole(first, a.cols), c, stride);
+    std::fill_n(c, a.rows * stride, 0);
+    simd::kernels<T>().add_inner_products(
+        {a.data, a.rows, a.stride}, {values_.row(0) + first, values_.rows(), values_.stride()},
+        a.cols, c, stride);
+  }
+
+ private:
+  static bool suits_rows(Index count, Index length) {
+    const Index lanes = simd::lanes<T>();
+    return round_up(count, 4) * (length + length / 8 + 8 * lanes) < round_up(count, lanes) * length;
+  }
+
+  bool by_rows_;
+  Padded<T> values_;
 };
 
 // c = some rows of a, times b. The rows of c are padded like those of b.

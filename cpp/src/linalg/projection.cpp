@@ -1,11 +1,13 @@
 #include "linalg/projection.hpp"
 
 #include <atomic>
+#include <optional>
 
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
 #include "core/sums.hpp"
+#include "linalg/centred_row.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -19,7 +21,9 @@ void project_in(const Samples<T>& x, const Vector<double>& mean, const Matrix<do
                 const Context& context, const UseProducts& use) {
   constexpr Index kDepth = 1024;
   const Index d = x.cols(), k = axes.rows(), step = k >= kManyAxes ? 256 : 32;
-  const auto columns = Padded<Work>::from_columns(axes);
+  std::optional<ThinFactor<Work>> thin;
+  if (!x.is_sparse() && k < kManyAxes) thin.emplace(axes);
+  const auto columns = thin ? Padded<Work>(0, 0) : Padded<Work>::from_columns(axes);
   // What is not taken from the rows comes off their products.
   std::vector<Work> centre(d);
   Vector<double> rest = Vector<double>::Zero(k);
@@ -29,41 +33,41 @@ void project_in(const Samples<T>& x, const Vector<double>& mean, const Matrix<do
       rest(c) -= axes(c, j) * (mean(j) - centre[j]);
   }
   const Index cost = k * (1 + stored_entries(x) / x.rows()) / 4;
-  parallel_for(context, {x.rows(), round_up(chunk_for(cost), 4 * step), "transform"},
-               [&](Chunk rows) {
-                 const Index most = std::min(step, rows.end - rows.begin);
-                 const Buffer<Work> centred(most * std::min(d, kDepth));
-                 const Padded<Work> terms(most, k);
-                 const Padded<double> sums(most, k);
-                 for_each_step(rows, step, [&](Index first, Index count) {
-                   for (Index i = 0; i < count; ++i) std::copy_n(rest.data(), k, sums.row(i));
-                   const auto add_terms = [&] {
-                     for (Index i = 0; i < count; ++i) {
-                       std::transform(sums.row(i), sums.row(i) + k, terms.row(i), sums.row(i),
-                                      std::plus<double>());
-                     }
-                   };
-                   if (x.is_sparse()) {
-                     multiply_sparse(x.sparse(), first, count, columns, terms.row(0));
-                     add_terms();
-                   }
-                   for (Index col = 0; col < d && !x.is_sparse(); col += kDepth) {
-                     const Index depth = std::min(kDepth, d - col);
-                     for (Index i = 0; i < count; ++i) {
-                       const T* row = x.dense().row(first + i) + col;
-                       std::transform(row, row + depth, &centre[col], &centred[i * depth],
-                                      std::minus<Work>());
-                     }
-                     (k >= kManyAxes ? multiply_into<Work>
-                                     : multiply_thin<Work>)({centred.data(), count, depth, depth},
-                                                            columns.whole(col, depth), terms.row(0),
-                                                            terms.stride(), Update::assign);
-                     add_terms();
-                     check_cancelled(context);
-                   }
-                   use(rows, first, count, sums);
-                 });
-               });
+  parallel_for(
+      context, {x.rows(), round_up(chunk_for(cost), 4 * step), "transform"}, [&](Chunk rows) {
+        const Index most = std::min(step, rows.end - rows.begin);
+        const Buffer<Work> centred(most * std::min(d, kDepth));
+        const Padded<Work> terms(most, k);
+        const Padded<double> sums(most, k);
+        for_each_step(rows, step, [&](Index first, Index count) {
+          for (Index i = 0; i < count; ++i) std::copy_n(rest.data(), k, sums.row(i));
+          const auto add_terms = [&] {
+            for (Index i = 0; i < count; ++i) {
+              std::transform(sums.row(i), sums.row(i) + k, terms.row(i), sums.row(i),
+                             std::plus<double>());
+            }
+          };
+          if (x.is_sparse()) {
+            multiply_sparse(x.sparse(), first, count, columns, terms.row(0));
+            add_terms();
+          }
+          for (Index col = 0; col < d && !x.is_sparse(); col += kDepth) {
+            const Index depth = std::min(kDepth, d - col);
+            for (Index i = 0; i < count; ++i) {
+              centre_row(x.dense(), first + i, col, &centre[col], depth, &centred[i * depth]);
+            }
+            const Operand<Work> few(centred.data(), count, depth, depth);
+            if (thin) {
+              thin->multiply(few, col, terms.row(0), terms.stride());
+            } else {
+              multiply_into(few, columns.whole(col, depth), terms.row(0), terms.stride());
+            }
+            add_terms();
+            check_cancelled(context);
+          }
+          use(rows, first, count, sums);
+        });
+      });
 }
 
 }  // namespace

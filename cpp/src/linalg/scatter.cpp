@@ -4,6 +4,7 @@
 #include "core/per_worker.hpp"
 #include "core/rows.hpp"
 #include "core/sums.hpp"
+#include "linalg/moment_batch.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -20,7 +21,12 @@ Matrix<double> shifted_sums(const Samples<T>& x, const Vector<double>& origin,
     double* __restrict firsts = &part(0, 0), * __restrict seconds = &part(1, 0),
                        *counts = &part(2, 0);
     const double* from = origin.data();
-    for (Index i = rows.begin; i < rows.end; ++i) {
+    Index i = rows.begin;
+    for (; !x.is_sparse() && i + kMomentBatch <= rows.end; i += kMomentBatch) {
+      add_moment_batch(x.dense(), [&](Index r) { return i + r; }, {d, from, firsts, seconds});
+      if (i % 256 < kMomentBatch) check_cancelled(context);
+    }
+    for (; i < rows.end; ++i) {
       for_each_entry(x, i, [&](Index j, T value) {
         const double gap = value - from[j];
         firsts[j] += gap;

@@ -4,6 +4,7 @@
 
 #include "core/instantiate.hpp"
 #include "core/rows.hpp"
+#include "linalg/centred_row.hpp"
 #include "linalg/operators.hpp"
 
 namespace lowdim::detail {
@@ -73,8 +74,7 @@ BlockReader block_reader(const Samples<T>& x, const Vector<double>& centre) {
             const double* from = origin.data() + block.col;
             for (Index i = block.row; i < block.row + block.height; ++i, out += block.width) {
               if (!x.is_sparse()) {
-                const T* row = x.dense().row(i) + block.col;
-                std::transform(row, row + block.width, from, out, std::minus<double>());
+                centre_row(x.dense(), i, block.col, from, block.width, out);
                 continue;
               }
               std::transform(from, from + block.width, out, [](double value) { return 0 - value; });

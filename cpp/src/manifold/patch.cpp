@@ -7,7 +7,7 @@
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
-#include "simd/dispatch.hpp"
+#include "linalg/centred_row.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -55,6 +55,13 @@ void Patch::load(const Samples<T>& fitted, std::span<const Index> members, const
   if (precomputed) return load_distances(fitted, members, from, origin);
   if (fitted.is_sparse() || from.is_sparse()) {
     load_sparse(fitted, members, from, origin);
+  } else if (fitted.cols() >= 32) {
+    offsets_.resize(std::ssize(members), fitted.cols());
+    scratch_ = from.dense().eigen().row(origin).template cast<double>();
+    for (Index i = 0; i < size(); ++i) {
+      centre_row(fitted.dense().row(members[i]), scratch_.data(), fitted.cols(), &offsets_(i, 0),
+                 fitted.dense().row(members[std::min(i + 1, size() - 1)]));
+    }
   } else {
     offsets_.resize(std::ssize(members), fitted.cols());
     const T* centre = from.dense().row(origin);
@@ -159,8 +166,8 @@ bool Patch::form_gram() {
   if (offsets_.cols() >= size()) {
     const Index width = offsets_.cols();
     gram_.setZero(size(), size());
-    const simd::RowSet rows{offsets_.data(), size(), width};
-    simd::active().add_inner_products(rows, rows, width, gram_.data(), size());
+    const simd::RowSet<double> rows{offsets_.data(), size(), width};
+    simd::kernels<double>().add_inner_products(rows, rows, width, gram_.data(), size());
     return false;
   }
   gram_.resize(offsets_.cols(), offsets_.cols());

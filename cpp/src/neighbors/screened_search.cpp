@@ -159,14 +159,17 @@ class Join {
   }
 
   void settle(Scratch& scratch) {
-    Index done = 0;
-    for (const auto& [query, point, bound] : scratch.pending.take_sorted()) {
+    const auto& pairs = scratch.pending.take_sorted();
+    for (Index at = 0, count = std::ssize(pairs); at < count; ++at) {
+      if (at % 1024 == 1023) check_cancelled(context_);
+      const auto& [query, point, bound] = pairs[at];
       const double needed = std::max(collector_.bound(query), self_ ? collector_.bound(point) : 0);
       if (bound > needed * to_limit_) continue;
+      const Index next = pairs[std::min(at + 1, count - 1)].point;
+      if (space_.reduced_at_least(queries_, query, point, next) > needed) continue;
       const double reduced = space_.reduced(queries_, query, point);
       collector_.offer(query, point, reduced);
       if (self_) collector_.offer(point, query, reduced);
-      if (++done % 1024 == 0) check_cancelled(context_);
     }
   }
 

@@ -7,6 +7,7 @@
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/samples.hpp"
 #include "lowdim/neighbors/metric.hpp"
+#include "neighbors/rough_distance.hpp"
 #include "simd/kernels.hpp"
 
 namespace lowdim::detail {
@@ -46,6 +47,18 @@ class Space {
   double reduced(const Points<T>& queries, Index i, Index j) const {
     if (kernel_ == nullptr) return reduced_without_kernel(queries, i, j);
     return kernel_(queries.rows.dense().row(i), points_.rows.dense().row(j), width_);
+  }
+  // A lower bound on that, where one is cheaper, and otherwise 0. Point `next` is likely to follow.
+  // The rows must be longer than usual, as many pairs will need the exact value too.
+  double reduced_at_least(const Points<T>& queries, Index i, Index j, Index next) const {
+    if constexpr (std::same_as<T, float>) {
+      if (kernel_ != nullptr && norm_ == simd::kSumOfSquares && width_ >= 3 * kLeastRoughWidth) {
+        const MatrixView<T> x = points_.rows.dense();
+        return rough_squared_distance(queries.rows.dense().row(i), x.row(j), width_, x.row(next))
+            .low;
+      }
+    }
+    return 0;
   }
   T distance(double reduced) const;
   // The same, neither rounded to T nor checked for overflow.

@@ -45,9 +45,9 @@ Matrix<double> thin_inner_products(MatrixView<double> a, MatrixView<double> b,
   const Buffer<double> aligned(a.rows() * length);
   std::copy_n(a.data(), a.rows() * length, aligned.data());
   parallel_for(context, {b.rows(), round_up(chunk_for(6 * length), 16)}, [&](Chunk rows) {
-    simd::active().add_inner_products({aligned.data(), a.rows(), length},
-                                      {b.row(rows.begin), rows.end - rows.begin, length}, length,
-                                      &products(0, rows.begin), b.rows());
+    simd::kernels<double>().add_inner_products({aligned.data(), a.rows(), length},
+                                               {b.row(rows.begin), rows.end - rows.begin, length},
+                                               length, &products(0, rows.begin), b.rows());
   });
   return products;
 }

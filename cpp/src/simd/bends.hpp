@@ -1,6 +1,6 @@
 #pragma once
 
-#include "simd/gaussian.hpp"
+#include "simd/exponential.hpp"
 
 // The nonlinear functions of independent components and of neural networks.
 namespace lowdim::simd {

@@ -43,5 +43,26 @@ double distance(const T* a, const T* b, Index size) {
   return total;
 }
 
+// The same sum of squares in float, several times faster. It fetches the row `next` meanwhile.
+inline float rough_squares(const float* a, const float* b, Index size, const float* next) {
+  constexpr Index kWidth = kLanes<float>, kWays = 4;
+  Floats sums[kWays] = {};
+  Index i = 0;
+  for (; i + kWays * kWidth <= size; i += kWays * kWidth) {
+    LOWDIM_UNROLL for (Index way = 0; way < kWays; ++way) {
+      const Index at = i + way * kWidth;
+      if (way * kBytes % 64 == 0) __builtin_prefetch(next + at, 0, 2);
+      const Floats gap = load(a + at) - load(b + at);
+      sums[way] = multiply_add(gap, gap, sums[way]);
+    }
+  }
+  for (; i < size; i += kWidth) {
+    const Index lanes = min(kWidth, size - i);
+    const Floats gap = load_first(a + i, lanes) - load_first(b + i, lanes);
+    sums[0] = multiply_add(gap, gap, sums[0]);
+  }
+  return fold<float>(sums[0] + sums[1] + (sums[2] + sums[3]), [](auto x, auto y) { return x + y; });
+}
+
 }  // namespace
 }  // namespace lowdim::simd

@@ -7,9 +7,11 @@
 #include "simd/distance.hpp"
 #include "simd/estimates.hpp"
 #include "simd/gaussian.hpp"
+#include "simd/inner_products.hpp"
 #include "simd/panels.hpp"
 #include "simd/paths.hpp"
 #include "simd/recurrence.hpp"
+#include "simd/rows.hpp"
 #include "simd/scatter.hpp"
 #include "simd/screen.hpp"
 #include "simd/sparse.hpp"
@@ -38,6 +40,11 @@ constexpr TypedKernels<T> kTyped = {
     .symmetric_strip = symmetric_strip<T>,
     .gaussian_row = gaussian_row<T>,
     .stress_rows = stress_rows<T>,
+    .subtract_row = subtract_row<T, T>,
+    .subtract_wide_row = subtract_row<T, double>,
+    .add_row = add_row<T>,
+    .fit_row = fit_row<T>,
+    .add_inner_products = add_inner_products<T>,
     .panel_product = panel_product<T>,
     .sparse_product = sparse_product<T, T>,
     .wide_sparse_product = sparse_product<T, double>,
@@ -51,7 +58,7 @@ constexpr TypedKernels<T> kTyped = {
 constinit const Kernels LOWDIM_ISA = {.name = LOWDIM_NAME_OF(LOWDIM_ISA),
                                       .packet_size = kLanes<double>,
                                       .screen = screen,
-                                      .add_inner_products = add_inner_products,
+                                      .rough_squares = rough_squares,
                                       .substitute = substitute,
                                       .recur = recur,
                                       .tangent_blocks = tangent_blocks,

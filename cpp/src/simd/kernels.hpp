@@ -167,10 +167,20 @@ struct SweepSums {
 
 enum class Bend : std::uint8_t { tanh, gaussian, cube };
 
+template <class T>
 struct RowSet {
-  const double* data;
+  const T* data;
   Index count;
   Index stride;
+};
+
+struct ColumnWeight {
+  double weight;
+  double member;  // 1 or 0, so that a sum needs no branch.
+};
+struct RowFit {
+  double along;    // The product with the weights.
+  double squares;  // Within the members.
 };
 
 // A few columns of a triangular factor, row by row: a packed triangle, then full rows. The diagonal
@@ -273,6 +283,19 @@ struct TypedKernels {
   // rows. `pull` is laid out like the columns, and followed by dims * kBlock of scratch.
   StressSums (*stress_rows)(const StressPass<T>& pass, Index begin, Index end, double* pull);
 
+  // out = row - centre. This and `add_row` fetch the row `next` meanwhile.
+  void (*subtract_row)(const T* row, const T* centre, Index count, T* out, const T* next);
+  void (*subtract_wide_row)(const T* row, const double* centre, Index count, double* out,
+                            const T* next);
+  // sums += weight * row, and squares += row * row.
+  void (*add_row)(const T* row, double weight, Index count, double* sums, double* squares,
+                  const T* next);
+  RowFit (*fit_row)(const T* row, const ColumnWeight* columns, Index count);
+
+  // sums[i * stride + j] += row i of a times row j of b.
+  void (*add_inner_products)(const RowSet<T>& a, const RowSet<T>& b, Index length, T* sums,
+                             Index stride);
+
   void (*panel_product)(const PanelUpdate<T>& update);
   void (*sparse_product)(const SparseProduct<T, T>& product);
   void (*wide_sparse_product)(const SparseProduct<T, double>& product);
@@ -289,9 +312,8 @@ struct Kernels {
   // within the limit of either point, and returns their number.
   Index (*screen)(const ScreenShape& shape, const ScreenPoints& rows, Index row_count,
                   const ScreenPoints& cols, Survivor* survivors);
-  // sums[i * stride + j] += row i of a times row j of b.
-  void (*add_inner_products)(const RowSet& a, const RowSet& b, Index length, double* sums,
-                             Index stride);
+  // A squared distance from direct differences in float; see neighbors/rough_distance.hpp.
+  float (*rough_squares)(const float* a, const float* b, Index size, const float* next);
   // Solves with these columns of the factor, or of its transpose; x has kBlock values in a slot.
   void (*substitute)(const FactorStrip* strips, Index count, bool backward, double* x);
   void (*recur)(const Recurrence& step, Index begin, Index end);

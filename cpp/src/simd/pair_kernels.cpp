@@ -1,7 +1,7 @@
 // Compiled once for each instruction set, which LOWDIM_ISA names.
 #include "simd/pair_kernels.hpp"
 
-#include "simd/gaussian.hpp"
+#include "simd/exponential.hpp"
 
 namespace lowdim::simd::pair {
 namespace {

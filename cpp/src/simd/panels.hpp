@@ -78,37 +78,5 @@ void panel_product(const PanelUpdate<T>& update) {
   if (col < update.cols) update_columns<1>(update, col);
 }
 
-inline void add_inner_products(const RowSet& a, const RowSet& b, Index length, double* sums,
-                               Index stride) {
-  constexpr Index kWidth = kLanes<double>, kHigh = kRegisters / 8, kWide = 4;
-  for (Index i = 0; i < a.count; i += kHigh) {
-    for (Index j = 0; j < b.count; j += kWide) {
-      // Rows past the end repeat the last one, and their sums are dropped.
-      const double *x[kHigh], *y[kWide];
-      for (Index r = 0; r < kHigh; ++r) x[r] = a.data + min(i + r, a.count - 1) * a.stride;
-      for (Index c = 0; c < kWide; ++c) y[c] = b.data + min(j + c, b.count - 1) * b.stride;
-      Doubles tile[kHigh][kWide] = {};
-      const auto add = [&](Index at, auto read) {
-        Doubles right[kWide];
-        LOWDIM_UNROLL for (Index c = 0; c < kWide; ++c) right[c] = read(y[c] + at);
-        LOWDIM_UNROLL for (Index r = 0; r < kHigh; ++r) {
-          const Doubles left = read(x[r] + at);
-          LOWDIM_UNROLL for (Index c = 0; c < kWide; ++c) {
-            tile[r][c] = multiply_add(left, right[c], tile[r][c]);
-          }
-        }
-      };
-      Index at = 0;
-      for (; at + kWidth <= length; at += kWidth) add(at, [](auto from) { return load(from); });
-      if (at < length) add(at, [&](auto from) { return load_first(from, length - at); });
-      LOWDIM_UNROLL for (Index r = 0; r < kHigh; ++r) {
-        LOWDIM_UNROLL for (Index c = 0; c < kWide; ++c) {
-          if (i + r < a.count && j + c < b.count) sums[(i + r) * stride + j + c] += sum(tile[r][c]);
-        }
-      }
-    }
-  }
-}
-
 }  // namespace
 }  // namespace lowdim::simd

@@ -64,9 +64,10 @@ WORKLOADS = {
         "hessian",
         1e-6,
         20,
+        rounds=3,
     ),
     "ltsa": Workload(
-        "LTSA, roll 10,000", lambda: roll(10_000), spectral.lle("ltsa"), "ltsa", 1e-6, 20
+        "LTSA, roll 10,000", lambda: roll(10_000), spectral.lle("ltsa"), "ltsa", 1e-6, 20, rounds=3
     ),
     "eigenmaps-roll": Workload(
         "Laplacian eigenmaps, roll 100,000",

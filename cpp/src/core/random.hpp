@@ -46,6 +46,17 @@ class Random {
     return values;
   }
 
+  // The same with 16 bits each, at a quarter of the cost, for where an iteration starts.
+  Matrix<double> coarse_matrix(Index rows, Index cols) {
+    Matrix<double> values(rows, cols);
+    std::uint64_t bits = 0;
+    for (Index i = 0; i < values.size(); ++i, bits >>= 16) {
+      if (i % 4 == 0) bits = engine_();
+      values.data()[i] = (static_cast<std::int16_t>(bits) + 0.5) * 0x1p-15;
+    }
+    return values;
+  }
+
   // `count` different numbers below `limit`, ascending (Floyd's algorithm).
   std::vector<Index> subset(Index limit, Index count) {
     std::set<Index> chosen;

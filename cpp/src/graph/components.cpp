@@ -1,5 +1,6 @@
 #include "lowdim/graph/components.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/instantiate.hpp"
@@ -19,9 +20,15 @@ std::vector<Index> connected_components(CsrView<T> graph, const Context& context
   require_graph(graph, context);
   DisjointSets sets(graph.rows);
   for (Index i = 0; i < graph.rows; ++i) {
-    for_each_entry<T>(graph, i, [&](Index j, T length) {
-      if (std::isfinite(length)) sets.unite(i, j);
-    });
+    const Index first = graph.offsets[i], count = graph.offsets[i + 1] - first;
+    const auto is_edge = [](T length) { return std::isfinite(length); };
+    if (std::ranges::all_of(graph.values.subspan(first, count), is_edge)) {
+      sets.unite_all(graph.indices.subspan(first, count), i);
+    } else {
+      for_each_entry<T>(graph, i, [&](Index j, T length) {
+        if (is_edge(length)) sets.unite(i, j);
+      });
+    }
     if (i % 1024 == 0) check_cancelled(context);
   }
   return sets.labels();

@@ -39,7 +39,7 @@ BlockResult run_block_krylov(const LinearOperator& op, MatrixView<double> locked
   const Index most = std::min({room, kMostSteps * width, std::max(4 * width, n / 4)});
 
   KrylovBasis basis(locked, n, random, context);
-  basis.append(random.matrix(width, n));
+  basis.append(random.coarse_matrix(width, n));
   // Row i holds the product with vector i, in terms of the basis.
   Matrix<double> products = Matrix<double>::Zero(most, most + width), images;
   Spectrum ritz;

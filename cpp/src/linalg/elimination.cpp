@@ -26,7 +26,7 @@ void subtract_by_blas(const PanelUpdate& tile) {
 // Spreads a large update over the threads, in tiles that do not depend on their number.
 void subtract(const PanelUpdate& update, const Context& context) {
   const simd::Kernels& kernels = simd::active();
-  if (update.rows * update.cols * update.depth < Index{1} << 21) {
+  if (update.rows * update.cols * update.depth < Index{1} << 19) {
     return kernels.for_double.panel_product(update);
   }
   const bool large = std::min({update.rows / 4, update.cols, update.depth}) >= 96;

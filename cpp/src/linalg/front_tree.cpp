@@ -1,6 +1,7 @@
 #include "linalg/front_tree.hpp"
 
 #include <algorithm>
+#include <functional>
 #include <numeric>
 #include <utility>
 
@@ -42,7 +43,9 @@ void group_subtrees(FrontTree& tree) {
   const auto own_work = [&](Index f) {
     return operations_of(tree.fronts[f]) + 200 * static_cast<double>(tree.fronts[f].entries());
   };
-  const double limit = std::max(4e6, (tree.operations + 200 * tree.entries) / 6);
+  // The top of a small tree has fronts too small to share, so less is left to it.
+  const double total = tree.operations + 200 * tree.entries;
+  const double limit = std::max({4e6, total / 6, std::min(total / 3, 2e8)});
   std::vector<double> work(count);
   std::vector<bool> closes(count, true);  // Whether the front ends a subtree that a group may take.
   for (Index f = 0; f < count; ++f) {
@@ -54,15 +57,18 @@ void group_subtrees(FrontTree& tree) {
     for_each_child([&](Index child) { closes[child] = work[f] > limit; });
   }
   std::vector<Index> top, group;
+  std::vector<std::pair<double, std::vector<Index>>> groups;
   double gathered = 0;
   for (Index f = 0; f < count; ++f) {
     (work[f] > limit ? top : group).push_back(f);
     if (work[f] <= limit && closes[f]) gathered += work[f];
     if (!group.empty() && (gathered > limit / 4 || f + 1 == count)) {
-      tree.groups.push_back(std::exchange(group, {}));
-      gathered = 0;
+      groups.emplace_back(std::exchange(gathered, 0), std::exchange(group, {}));
     }
   }
+  // Largest first, so that the threads finish together.
+  std::ranges::sort(groups, std::greater());
+  for (auto& entry : groups) tree.groups.push_back(std::move(entry.second));
   tree.groups.push_back(std::move(top));
 }
 

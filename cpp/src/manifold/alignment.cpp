@@ -25,6 +25,36 @@ std::vector<Index> block_starts(const Patches& patches) {
   return starts;
 }
 
+struct BlockRow {
+  const double* values;
+  const Index* members;
+  Index size;
+};
+
+struct BlockRows {
+  std::vector<Index> ends;
+  Buffer<BlockRow> rows;  // With four more at the end, to fetch ahead.
+};
+
+// The rows of blocks that belong to each point, in the order of the patches, so that both halves of
+// the sum are added in one order and it is exactly symmetric.
+BlockRows rows_by_point(const Patches& patches, std::span<const Index> starts,
+                        const double* blocks) {
+  std::vector<Index> ends(patches.n_points + 1);
+  for (const Index member : patches.members) ++ends[member + 1];
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  Buffer<BlockRow> rows(std::ssize(patches.members) + 4);
+  for (Index patch = 0; patch + 1 < std::ssize(starts); ++patch) {
+    const std::span<const Index> members = members_of(patches, patch);
+    const Index size = std::ssize(members);
+    for (Index r = 0; r < size; ++r) {
+      rows[ends[members[r]]++] = {blocks + starts[patch] + r * size, members.data(), size};
+    }
+  }
+  std::fill_n(&rows[std::ssize(patches.members)], 4, BlockRow{blocks, patches.members.data(), 0});
+  return {std::move(ends), std::move(rows)};
+}
+
 void require_patches(const Patches& patches) {
   require_in_range("The number of points", patches.n_points, 1, PTRDIFF_MAX);
   require_memory(40 * static_cast<double>(patches.n_points), "The alignment matrix",
@@ -47,29 +77,14 @@ Csr<double> assemble(const Patches& patches, Index cost,
   require_memory(8 * static_cast<double>(starts.back()), "The matrices of the patches",
                  "Use fewer neighbours.");
   const Buffer<double> blocks(starts.back());
-  parallel_for(context, {count, chunk_for(cost), "patches"},
-               [&](Chunk chunk) { fill(chunk, &blocks[starts[chunk.begin]]); });
-
-  // The rows of blocks that belong to each point, in the order of the patches, so that both halves
-  // of the sum are added in one order and it is exactly symmetric.
-  struct BlockRow {
-    const double* values;
-    const Index* members;
-    Index size;
-  };
-  std::vector<Index> ends(n + 1);
-  for (const Index member : patches.members) ++ends[member + 1];
-  std::partial_sum(ends.begin(), ends.end(), ends.begin());
-  const Buffer<BlockRow> rows(std::ssize(patches.members) + 4);
-  for (Index patch = 0; patch < count; ++patch) {
-    const std::span<const Index> members = members_of(patches, patch);
-    const Index size = std::ssize(members);
-    for (Index r = 0; r < size; ++r) {
-      rows[ends[members[r]]++] = {&blocks[starts[patch] + r * size], members.data(), size};
-    }
-  }
-  std::fill_n(&rows[std::ssize(patches.members)], 4,
-              BlockRow{&blocks[0], patches.members.data(), 0});
+  BlockRows sorted;
+  parallel_for(context, {count, chunk_for(cost), "patches"}, [&](Chunk chunk) {
+    // This needs no values, so one thread does it while the others begin.
+    if (chunk.begin == 0) sorted = rows_by_point(patches, starts, blocks.data());
+    fill(chunk, &blocks[starts[chunk.begin]]);
+  });
+  const std::vector<Index>& ends = sorted.ends;
+  const BlockRow* rows = sorted.rows.data();
   const auto gather = [&](Index i, RowBuilder& row) {
     for (Index at = i > 0 ? ends[i - 1] : 0; at < ends[i]; ++at) {
       for (const Index part : {0, 8}) {

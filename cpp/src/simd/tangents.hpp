@@ -6,6 +6,8 @@
 namespace lowdim::simd {
 namespace {
 
+constexpr Index kMostTangentRows = 1 + kMostBatchAxes * (kMostBatchAxes + 3) / 2;
+
 using TangentRow = Doubles[kMostBatchPoints];
 using TangentSquare = Doubles[kMostBatchAxes][kMostBatchAxes];
 
@@ -79,9 +81,13 @@ inline Doubles orthonormalize_lanes(TangentRow* basis, Index count, Index size) 
   Doubles* row = basis[count];
   const Doubles before = lane_products(row, row, size);
   for (int pass = 0; pass < 2; ++pass) {
-    for (Index r = 0; r < count; ++r) {
-      const Doubles part = -lane_products(row, basis[r], size);
-      for (Index i = 0; i < size; ++i) row[i] = multiply_add(part, basis[r][i], row[i]);
+    // All the products first, so that they need not wait for each other.
+    Doubles parts[kMostTangentRows];
+    for (Index r = 0; r < count; ++r) parts[r] = -lane_products(row, basis[r], size);
+    for (Index i = 0; i < size; ++i) {
+      Doubles value = row[i];
+      for (Index r = 0; r < count; ++r) value = multiply_add(parts[r], basis[r][i], value);
+      row[i] = value;
     }
   }
   const Doubles after = lane_products(row, row, size), factor = inverse_root(after);
@@ -89,9 +95,11 @@ inline Doubles orthonormalize_lanes(TangentRow* basis, Index count, Index size) 
   return after / before;
 }
 
-inline unsigned tangent_lanes(const TangentBatch& batch, Index lane) {
-  const Index size = batch.size, width = batch.width, dims = batch.dims;
-  TangentRow x[kMostBatchAxes], basis[1 + kMostBatchAxes * (kMostBatchAxes + 3) / 2];
+// Dims is the number of components, or 0 if that is not known to the compiler.
+template <Index Dims>
+[[gnu::flatten]] unsigned tangent_lanes(const TangentBatch& batch, Index lane) {
+  const Index size = batch.size, width = batch.width, dims = Dims > 0 ? Dims : batch.dims;
+  TangentRow x[kMostBatchAxes], basis[kMostTangentRows];
   for (Index j = 0; j < width; ++j) {
     Doubles mean = {};
     for (Index i = 0; i < size; ++i)
@@ -135,8 +143,8 @@ inline unsigned tangent_lanes(const TangentBatch& batch, Index lane) {
 
 inline unsigned tangent_blocks(const TangentBatch& batch) {
   unsigned regular = 0;
-  for (Index lane = 0; lane < kBlock; lane += kLanes<double>)
-    regular |= tangent_lanes(batch, lane) << lane;
+  const auto lanes = batch.dims == 2 ? tangent_lanes<2> : tangent_lanes<0>;
+  for (Index lane = 0; lane < kBlock; lane += kLanes<double>) regular |= lanes(batch, lane) << lane;
   return regular;
 }
 

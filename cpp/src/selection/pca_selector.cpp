@@ -121,7 +121,7 @@ PcaSelection select_by_loadings(Table table, const SparseAxes& sparse_axes,
   PcaSelection selection;
   selection.components = axes.vectors.topRows(rank);
   selection.scores.setZero(d);
-  for (Index j = 0; j < d; ++j) {
+  for (Index j = 0; rank > 0 && j < d; ++j) {
     if (spread(j) == 0) selection.components.col(j).setZero();
   }
   const double total = axes.squares.head(rank).sum();

@@ -6,6 +6,8 @@
 #include "core/instantiate.hpp"
 #include "core/rows.hpp"
 #include "core/sums.hpp"
+#include "simd/cluster_kernels.hpp"
+#include "simd/family.hpp"
 
 namespace lowdim::detail {
 
@@ -116,16 +118,25 @@ void Centres<T>::scan_all(const Context& context,
 }
 
 template <Real T>
-Nearest Centres<T>::nearest(Index i, const double* estimates) const {
+Contest Centres<T>::nearest(Index i, const double* estimates) const {
   const Index k = centres_.rows();
-  const double limit = *std::min_element(estimates, estimates + k) * (1 + error_);
+  const auto [least, second, place] = LOWDIM_KERNELS_OF(cluster).least_two(estimates, k);
+  const double limit = least * (1 + error_);
+  if (at_least(second) > limit) return {{place, squared(i, place)}, at_least(second)};
   Nearest best{0, INFINITY};
   for (Index c = 0; c < k; ++c) {
     if (at_least(estimates[c]) > limit) continue;
     const double value = squared(i, c);
     if (value < best.squared) best = {c, value};
   }
-  return best;
+  return {best, at_least(best.centre == place ? second : least)};
+}
+
+template <Real T>
+Index Centres<T>::nearest_label(Index i, const double* estimates) const {
+  const auto [least, second, place] =
+      LOWDIM_KERNELS_OF(cluster).least_two(estimates, centres_.rows());
+  return at_least(at_least(second)) > least ? place : nearest(i, estimates).best.centre;
 }
 
 template <Real T>
@@ -137,7 +148,7 @@ std::vector<Nearest> nearest_centres(const Samples<T>& x, const Matrix<T>& centr
   std::vector<Nearest> found(x.rows());
   const Centres<T> distances(x, centres);
   distances.scan_all(context, [&](Index i, const double* estimates) {
-    found[i] = distances.nearest(i, estimates);
+    found[i] = distances.nearest(i, estimates).best;
   });
   return found;
 }

@@ -15,6 +15,11 @@ struct Nearest {
   double squared = 0;
 };
 
+struct Contest {
+  Nearest best;
+  double others = 0;  // No other centre has a smaller square.
+};
+
 // Squared distances from the rows of x to a set of centres. It refers to both.
 template <Real T>
 class Centres {
@@ -38,7 +43,9 @@ class Centres {
   double at_least(double estimate) const { return estimate * (1 - error_); }
 
   // Settles close calls by the true values. The first among equals wins.
-  Nearest nearest(Index i, const double* estimates) const;
+  Contest nearest(Index i, const double* estimates) const;
+  // Its centre alone, which spares the true distance where only one can be the nearest.
+  Index nearest_label(Index i, const double* estimates) const;
 
  private:
   const Samples<T>& x_;

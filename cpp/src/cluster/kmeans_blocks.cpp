@@ -160,17 +160,6 @@ struct BlockMeans {
   }
 };
 
-// Spares the true distance where only one centre can be the nearest.
-template <Real T>
-Index nearest_label(const Centres<T>& distances, Index i, const double* estimates, Index k) {
-  const Index best = std::min_element(estimates, estimates + k) - estimates;
-  Index rivals = 0;
-  for (Index c = 0; c < k; ++c) {
-    rivals += distances.at_least(distances.at_least(estimates[c])) <= estimates[best] ? 1 : 0;
-  }
-  return rivals == 1 ? best : distances.nearest(i, estimates).centre;
-}
-
 // A row that is given to an empty cluster.
 struct Refill {
   double miss;
@@ -197,7 +186,7 @@ Parcel means_of_block(const BlockJob<T>& job) {
     // The sums start from a member, so that an offset costs no digits.
     Matrix<double> origins = part.means;
     scan_part(distances, chunk, job.context, [&](Index i, const double* estimates) {
-      Index c = nearest_label(distances, i, estimates, k);
+      Index c = distances.nearest_label(i, estimates);
       for (const Refill& refill : refills) c = refill.row == job.first + i ? refill.cluster : c;
       const T* __restrict row = job.rows.dense().row(i);
       double* __restrict sums = &part.means(c, 0), * __restrict origin = &origins(c, 0);

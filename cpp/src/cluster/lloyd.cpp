@@ -52,13 +52,10 @@ class Assignment {
         if (!settle(doubtful[at], next, distances)) open.push_back(doubtful[at]);
       }
       distances.scan(open, [&](Index i, const double* estimates) {
-        const Nearest best = distances.nearest(i, estimates);
+        const auto [best, others] = distances.nearest(i, estimates);
         labels[i] = best.centre;
         upper[i] = root_above(best.squared);
-        double second = INFINITY;
-        for (Index c = 0; c < k_; ++c)
-          second = c == best.centre ? second : std::min(second, estimates[c]);
-        lower_[i] = root_below(distances.at_least(second));
+        lower_[i] = root_below(others);
         for (Index c = 0; c < each_.cols(); ++c) remember(i, c, distances.at_least(estimates[c]));
       });
     });

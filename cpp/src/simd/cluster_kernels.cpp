@@ -38,6 +38,28 @@ Rivals find_rivals(const Bounds<T>& bounds, double reach) {
   return rivals;
 }
 
+LeastTwo least_two(const double* values, Index count) {
+  Doubles least = broadcast(kInfinity), second = least, places = {}, numbers = numbers_from(0);
+  Index c = 0;
+  for (; c + kWidth <= count; c += kWidth, numbers += static_cast<double>(kWidth)) {
+    const Doubles value = load(values + c);
+    second = min(second, max(least, value));
+    places = value < least ? numbers : places;
+    least = min(least, value);
+  }
+  LeastTwo found{kInfinity, least_lane(second), 0};
+  const auto offer = [&](double value, Index place) {
+    found.second = min(found.second, max(found.least, value));
+    found.place = value < found.least ? place : found.place;
+    found.least = min(found.least, value);
+  };
+  LOWDIM_UNROLL for (Index lane = 0; lane < kWidth; ++lane) {
+    offer(least[lane], static_cast<Index>(places[lane]));
+  }
+  for (; c < count; ++c) offer(values[c], c);
+  return found;
+}
+
 void whitened_squares(const double* columns, const double* mean, const double* whitener, Index dims,
                       double* gaps, double* squares) {
   constexpr Index kVectors = 3, kGroupRows = kVectors * kWidth, kAxes = 4;
@@ -194,8 +216,13 @@ void update_responsibilities(const Pairs& given, const Leaders& leaders, double 
 
 }  // namespace
 
-constinit const Kernels LOWDIM_ISA = {
-    find_rivals<float>, find_rivals<double>,   whitened_squares,       share_out,
-    weighted_gaps,      update_availabilities, update_responsibilities};
+constinit const Kernels LOWDIM_ISA = {find_rivals<float>,
+                                      find_rivals<double>,
+                                      least_two,
+                                      whitened_squares,
+                                      share_out,
+                                      weighted_gaps,
+                                      update_availabilities,
+                                      update_responsibilities};
 
 }  // namespace lowdim::simd::cluster

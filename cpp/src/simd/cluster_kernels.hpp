@@ -19,6 +19,13 @@ struct Rivals {
   Index count;  // Of the bounds up to the reach.
 };
 
+// The two smallest of some values, and a place that has the smallest.
+struct LeastTwo {
+  double least;
+  double second;
+  Index place;
+};
+
 // A mixture takes this many rows at a time, as the columns of its arrays.
 inline constexpr Index kMixtureRows = 96;
 
@@ -41,6 +48,7 @@ struct Leaders {
 struct Kernels {
   Rivals (*float_rivals)(const Bounds<float>& bounds, double reach);
   Rivals (*double_rivals)(const Bounds<double>& bounds, double reach);
+  LeastTwo (*least_two)(const double* values, Index count);
 
   // squares = |W (x - mean)|^2 for each column x, and a lower triangular W. `gaps` is scratch of
   // the size of `columns`.

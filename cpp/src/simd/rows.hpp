@@ -25,12 +25,13 @@ void subtract_row(const T* __restrict row, const Work* __restrict centre, Index 
 template <class T>
 RowFit fit_row(const T* row, const ColumnWeight* columns, Index count) {
   constexpr Index kPartials = 16, kWidth = kLanes<double>, kVectors = 2 * kPartials / kWidth;
+  constexpr Index kAhead = 2048 / sizeof(T);
   constexpr auto kSequence = std::make_integer_sequence<int, kWidth>{};
   // The two sums alternate in the lanes, as the two fields of a column do.
   Doubles sums[kVectors] = {};
   Index j = 0;
   for (; j + kPartials <= count; j += kPartials) {
-    __builtin_prefetch(row + j + 2048 / sizeof(T));
+    __builtin_prefetch(row + j + kAhead);
     LOWDIM_UNROLL for (Index v = 0; v < kVectors; v += 2) {
       const Index at = j + v * kWidth / 2;
       const Doubles value = load_doubles(row + at), square = value * value;

@@ -61,6 +61,14 @@ class Buffer {
   std::unique_ptr<T, Free> data_;
 };
 
+// Asks for the cache lines of `count` values, which are about to be used.
+template <class T>
+[[gnu::always_inline]] inline void fetch_ahead(const T* first, Index count) {
+  constexpr Index kStep = 64 / sizeof(T);
+  for (Index at = 0; at < count; at += kStep) __builtin_prefetch(first + at);
+  __builtin_prefetch(first + count);
+}
+
 constexpr Index ceil_div(Index size, Index step) { return (size + step - 1) / step; }
 constexpr Index round_up(Index size, Index step) { return ceil_div(size, step) * step; }
 

@@ -35,9 +35,8 @@ Adjacency make_adjacency(const CsrView<double>& m, const CsrView<double>& mirror
     // The rows come in no useful order, but the queue tells which are next.
     if (vertex + 16 < found) {
       __builtin_prefetch(&rows.offsets[queue[vertex + 16]]);
-      const Index* soon = rows.indices.data() + rows.offsets[queue[vertex + 8]];
-      __builtin_prefetch(soon);
-      __builtin_prefetch(soon + 8);
+      const Index* soon = &rows.offsets[queue[vertex + 8]];
+      fetch_ahead(rows.indices.data() + soon[0], std::min<Index>(soon[1] - soon[0], 64));
     }
     const Index row = queue[vertex];
     for (Index e = rows.offsets[row], end = rows.offsets[row + 1]; e < end; ++e) {

@@ -13,20 +13,22 @@
 #include "linalg/guard.hpp"
 #include "linalg/multifrontal.hpp"
 #include "linalg/operators.hpp"
+#include "lowdim/core/parallel.hpp"
 
 namespace lowdim::detail {
 namespace {
 
 Matrix<double> constant_row(Index n) { return Matrix<double>::Constant(1, n, 1 / std::sqrt(n)); }
 
-double largest_row_sum(const CsrView<double>& m) {
-  double largest = 0;
-  for (Index i = 0; i < m.rows; ++i) {
-    const auto row =
-        Vector<double>::Map(m.values.data() + m.offsets[i], m.offsets[i + 1] - m.offsets[i]);
-    largest = std::max(largest, row.cwiseAbs().sum());
-  }
-  return largest;
+double largest_row_sum(const CsrView<double>& m, const Context& context) {
+  Vector<double> sums(m.rows);
+  parallel_for(context, {m.rows, 2048}, [&](Chunk rows) {
+    for (Index i = rows.begin; i < rows.end; ++i) {
+      const Index first = m.offsets[i];
+      sums(i) = Vector<double>::Map(m.values.data() + first, m.offsets[i + 1] - first).lpNorm<1>();
+    }
+  });
+  return sums.maxCoeff();
 }
 
 // The values of the vectors in the matrix itself, or nothing if a residual is too large.
@@ -148,7 +150,7 @@ Spectrum lowest_eigenpairs(const Semidefinite& problem, Index k, const EigenOpti
 
 Spectrum lowest_eigenpairs(const Csr<double>& m, Index k, const EigenOptions& options,
                            const Context& context) {
-  const double norm = largest_row_sum(m);
+  const double norm = largest_row_sum(m, context);
   const Semidefinite problem{sparse_operator<double>(m, context),
                              [&] { return Samples<double>(m); },
                              true,
@@ -204,8 +206,8 @@ Spectrum lowest_of_square(Csr<double> a, Index anchor, Index k, const EigenOptio
   }
   // Beyond this, A is singular to rounding and the other values are noise.
   if (!(top.values(0) < 1e26)) return {};
-  Spectrum pairs = checked_pairs({n, n, square}, largest_row_sum(a) * largest_row_sum(mirror),
-                                 std::move(top.vectors), options);
+  const double norm = largest_row_sum(a, context) * largest_row_sum(mirror, context);
+  Spectrum pairs = checked_pairs({n, n, square}, norm, std::move(top.vectors), options);
   if (pairs.values.size() == 0) return pairs;
   const Vector<double> values = forward.apply(pairs.vectors).rowwise().squaredNorm();
   return leading_pairs({values, std::move(pairs.vectors)}, k, -values);

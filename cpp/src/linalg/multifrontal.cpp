@@ -106,15 +106,15 @@ class Multifrontal {
     return std::span(work.terms).first(count);
   }
 
-  void prefetch_row(const Samples<double>& matrix, Index position) const {
+  // GCC drops the calls to a function that only fetches, unless it is inlined first.
+  [[gnu::always_inline]] void prefetch_row(const Samples<double>& matrix, Index position) const {
     if (position + 16 >= matrix.rows()) return;
     const CsrView<double>& rows = matrix.sparse();
     __builtin_prefetch(&rows.offsets[tree_.rows[position + 16]]);
-    const Index soon = rows.offsets[tree_.rows[position + 6]];
-    for (const Index at : {soon, soon + 8}) {
-      __builtin_prefetch(rows.indices.data() + at);
-      __builtin_prefetch(rows.values.data() + at);
-    }
+    const Index* soon = &rows.offsets[tree_.rows[position + 6]];
+    const Index count = std::min<Index>(soon[1] - soon[0], 64);
+    fetch_ahead(rows.indices.data() + soon[0], count);
+    fetch_ahead(rows.values.data() + soon[0], count);
   }
 
   // The front's own positions, those that its children delayed, and the border, ascending.
@@ -159,6 +159,30 @@ class Multifrontal {
     std::merge(scratch.begin(), split, split, scratch.end(), rows.begin() + begin);
   }
 
+  // Four columns at a time, which share the loads of the targets and the exit from the loop.
+  void add_contribution(const ColumnMajor& a, const Labels& targets, const double* values) const {
+    constexpr Index kGroup = 4;
+    const Index count = std::ssize(targets);
+    for (Index first = 0; first < count; first += kGroup) {
+      const Index end = std::min(count, first + kGroup);
+      const Index common = end - first < kGroup ? count : symmetric() ? end - 1 : 0;
+      double* to[kGroup] = {};
+      const double* from[kGroup] = {};
+      for (Index j = first; j < end; ++j) {
+        double* column = to[j - first] = &a(0, targets[j]);
+        for (Index i = symmetric() ? j : 0; i < common; ++i) column[targets[i]] += *values++;
+        from[j - first] = values;
+        values += count - common;
+      }
+      for (Index i = 0; i < count - common; ++i) {
+        const Index row = targets[common + i];
+        double sums[kGroup];
+        for (Index j = 0; j < kGroup; ++j) sums[j] = to[j][row] + from[j][i];
+        for (Index j = 0; j < kGroup; ++j) to[j][row] = sums[j];
+      }
+    }
+  }
+
   ColumnMajor assemble(const FrontTree::Front& front, std::span<const Term> terms,
                        Workspace& work) {
     // An odd number of cache lines keeps the columns from competing for the same sets.
@@ -196,11 +220,7 @@ class Multifrontal {
       for (Index i = 0; i < count; ++i) {
         targets[i] = i < delayed ? next_delayed++ : work.local[child.rows[i]];
       }
-      const double* value = child.values.get();
-      for (Index j = 0; j < count; ++j) {
-        double* column = &a(0, targets[j]);
-        for (Index i = symmetric() ? j : 0; i < count; ++i) column[targets[i]] += *value++;
-      }
+      add_contribution(a, work.targets, child.values.get());
       child = {};
     });
     for (const std::int32_t position : work.rows) work.local[position] = -1;

@@ -121,7 +121,7 @@ Matrix<double> Triangle::solve(const Triangle* lower, const Triangle* upper, Mat
   constexpr Index kAhead = 16;
   for (Index first = 0; first < x.rows(); first += kBlock) {
     const Index count = std::min(kBlock, x.rows() - first);
-    parallel_for(context, {n, 8192}, [&](Chunk rows) {
+    parallel_for(context, {n, 2048}, [&](Chunk rows) {
       for (Index i = rows.begin; i < rows.end; ++i) {
         __builtin_prefetch(slot(lower, std::min(n - 1, i + kAhead)), 1);
         double* lanes = slot(lower, i);
@@ -130,7 +130,7 @@ Matrix<double> Triangle::solve(const Triangle* lower, const Triangle* upper, Mat
     });
     if (lower != nullptr) lower->substitute(/*backward=*/false, work.data(), context);
     if (upper != nullptr) upper->substitute(/*backward=*/true, work.data(), context);
-    parallel_for(context, {n, 8192}, [&](Chunk rows) {
+    parallel_for(context, {n, 2048}, [&](Chunk rows) {
       for (Index i = rows.begin; i < rows.end; ++i) {
         __builtin_prefetch(slot(upper, std::min(n - 1, i + kAhead)));
         const double* lanes = slot(upper, i);

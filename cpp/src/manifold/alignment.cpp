@@ -31,9 +31,11 @@ struct BlockRow {
   Index size;
 };
 
+constexpr Index kRowsAhead = 16;
+
 struct BlockRows {
   std::vector<Index> ends;
-  Buffer<BlockRow> rows;  // With four more at the end, to fetch ahead.
+  Buffer<BlockRow> rows;  // With kRowsAhead more at the end, to fetch ahead.
 };
 
 // The rows of blocks that belong to each point, in the order of the patches, so that both halves of
@@ -43,7 +45,7 @@ BlockRows rows_by_point(const Patches& patches, std::span<const Index> starts,
   std::vector<Index> ends(patches.n_points + 1);
   for (const Index member : patches.members) ++ends[member + 1];
   std::partial_sum(ends.begin(), ends.end(), ends.begin());
-  Buffer<BlockRow> rows(std::ssize(patches.members) + 4);
+  Buffer<BlockRow> rows(std::ssize(patches.members) + kRowsAhead);
   for (Index patch = 0; patch + 1 < std::ssize(starts); ++patch) {
     const std::span<const Index> members = members_of(patches, patch);
     const Index size = std::ssize(members);
@@ -51,7 +53,8 @@ BlockRows rows_by_point(const Patches& patches, std::span<const Index> starts,
       rows[ends[members[r]]++] = {blocks + starts[patch] + r * size, members.data(), size};
     }
   }
-  std::fill_n(&rows[std::ssize(patches.members)], 4, BlockRow{blocks, patches.members.data(), 0});
+  std::fill_n(&rows[std::ssize(patches.members)], kRowsAhead,
+              BlockRow{blocks, patches.members.data(), 0});
   return {std::move(ends), std::move(rows)};
 }
 
@@ -87,10 +90,9 @@ Csr<double> assemble(const Patches& patches, Index cost,
   const BlockRow* rows = sorted.rows.data();
   const auto gather = [&](Index i, RowBuilder& row) {
     for (Index at = i > 0 ? ends[i - 1] : 0; at < ends[i]; ++at) {
-      for (const Index part : {0, 8}) {
-        __builtin_prefetch(rows[at + 4].values + part);
-        __builtin_prefetch(rows[at + 4].members + part);
-      }
+      const BlockRow& soon = rows[at + kRowsAhead];
+      fetch_ahead(soon.values, soon.size);
+      fetch_ahead(soon.members, soon.size);
       row.add(rows[at].members, rows[at].values, rows[at].size);
     }
   };

@@ -33,6 +33,7 @@ std::vector<bool> write_regular_blocks(MatrixView<T> x, std::span<const Index> r
             members_of(patches, first + std::min(lane, count - 1));
         const T* origin = x.row(rows[members[0]]);
         double* out = &offsets[lane];
+        if (lane < count) fetch_ahead(blocks + lane * size * size, size * size);
         for (const Index member : members) {
           const T* row = x.row(rows[member]);
           for (Index j = 0; j < width; ++j, out += kBlock) *out = double{row[j]} - origin[j];

@@ -12,9 +12,12 @@ using TangentRow = Doubles[kMostBatchPoints];
 using TangentSquare = Doubles[kMostBatchAxes][kMostBatchAxes];
 
 inline Doubles lane_products(const Doubles* a, const Doubles* b, Index size) {
-  Doubles total = {};
-  for (Index i = 0; i < size; ++i) total = multiply_add(a[i], b[i], total);
-  return total;
+  Doubles even = size % 2 == 0 ? Doubles{} : a[size - 1] * b[size - 1], odd = {};
+  for (Index i = 1; i < size; i += 2) {
+    even = multiply_add(a[i - 1], b[i - 1], even);
+    odd = multiply_add(a[i], b[i], odd);
+  }
+  return even + odd;
 }
 
 // One of Jacobi's rotations, of a matrix with a trace of 1.

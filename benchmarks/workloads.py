@@ -64,10 +64,10 @@ WORKLOADS = {
         "hessian",
         1e-6,
         20,
-        rounds=3,
+        rounds=7,
     ),
     "ltsa": Workload(
-        "LTSA, roll 10,000", lambda: roll(10_000), spectral.lle("ltsa"), "ltsa", 1e-6, 20, rounds=3
+        "LTSA, roll 10,000", lambda: roll(10_000), spectral.lle("ltsa"), "ltsa", 1e-6, 20, rounds=7
     ),
     "eigenmaps-roll": Workload(
         "Laplacian eigenmaps, roll 100,000",

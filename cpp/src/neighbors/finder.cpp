@@ -126,6 +126,15 @@ Finder<T>::Finder(const Samples<T>& x, const NeighborOptions& options, Index exp
                   ? make_approximate_search(space_, context)
                   : make_exact_search(space_, expected_queries, context)) {}
 
+constexpr std::string_view kLists = "The list of neighbours";
+constexpr std::string_view kListsRemedy = "Ask for fewer neighbours.";
+
+template <Real T>
+void Finder<T>::require_room(Index queries, Index k) {
+  require_memory((24.0 + sizeof(T)) * static_cast<double>(queries) * static_cast<double>(k), kLists,
+                 kListsRemedy);
+}
+
 template <Real T>
 Neighbors<T> Finder<T>::nearest(const Samples<T>* queries, Index k, const Context& context) const {
   const Index n = samples_.rows();
@@ -133,11 +142,9 @@ Neighbors<T> Finder<T>::nearest(const Samples<T>* queries, Index k, const Contex
                    queries ? "the number of fitted rows" : "a row is not its own neighbour");
   const Points<T> prepared = queries ? space_.prepare(*queries, context) : Points<T>();
   const Points<T>& points = queries ? prepared : space_.points();
-  const std::string_view what = "The list of neighbours", remedy = "Ask for fewer neighbours.";
-  require_memory((24.0 + sizeof(T)) * static_cast<double>(points.size()) * static_cast<double>(k),
-                 what, remedy);
-  Neighbors<T> result{allocate_matrix<Index>(points.size(), k, what, remedy),
-                      allocate_matrix<T>(points.size(), k, what, remedy)};
+  require_room(points.size(), k);
+  Neighbors<T> result{allocate_matrix<Index>(points.size(), k, kLists, kListsRemedy),
+                      allocate_matrix<T>(points.size(), k, kLists, kListsRemedy)};
   search_->nearest(points, result, context);
   for (Index i = 0; space_.is_precomputed() && i < points.size(); ++i) {
     if (std::isfinite(result.distances(i, k - 1))) continue;

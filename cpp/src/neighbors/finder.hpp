@@ -20,6 +20,9 @@ class Finder {
   const Space<T>& space() const { return space_; }
   const Search<T>& search() const { return *search_; }
 
+  // Refuses a result too large for memory, and can do so before an index is built.
+  static void require_room(Index queries, Index k);
+
   // Null queries stand for the fitted rows, each without itself.
   Neighbors<T> nearest(const Samples<T>* queries, Index k, const Context& context) const;
   Csr<T> within(const Samples<T>* queries, double radius, const Context& context) const;

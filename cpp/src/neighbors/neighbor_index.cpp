@@ -69,12 +69,14 @@ Csr<T> NeighborIndex<T>::radius_neighbors(const Samples<T>& queries, double radi
 template <Real T>
 Neighbors<T> knn(const Samples<T>& x, Index k, const NeighborOptions& options,
                  const Context& context) {
+  if (k < x.rows()) Finder<T>::require_room(x.rows(), k);
   return Finder<T>(x, options, x.rows(), context).nearest(nullptr, k, context);
 }
 
 template <Real T>
 Neighbors<T> knn(const Samples<T>& x, const Samples<T>& queries, Index k,
                  const NeighborOptions& options, const Context& context) {
+  if (k <= x.rows()) Finder<T>::require_room(queries.rows(), k);
   return Finder<T>(x, options, queries.rows(), context).nearest(&queries, k, context);
 }
 

@@ -23,13 +23,12 @@ class GreedyRecursion {
  public:
   // A column is used up once |e|^2 is down to its floor.
   GreedyRecursion(const TableColumns& columns, RebuildTarget target, const Vector<double>& squares,
-                  const Vector<double>& floors, Index count, const Context& context)
+                  const Vector<double>& floors, Matrix<double> basis, const Context& context)
       : columns_(columns),
         table_(columns.table()),
         target_(std::move(target)),
         context_(context),
-        basis_(allocate_matrix<double>(count, table_.rows, "The basis of the selected columns",
-                                       "Lower n_features_to_select.")) {
+        basis_(std::move(basis)) {
     const double shared = target_.outer.size() > 0 ? target_.total : 0;
     for (Index j = 0; j < table_.cols; ++j) {
       if (!(squares(j) > floors(j))) continue;
@@ -195,6 +194,10 @@ GreedySelection select_greedily(Table table, const WholeTarget& whole_target,
   const Index n = table.rows, d = table.cols;
   const Index count = count_to_select(options.n_features_to_select, d);
   if (options.center || options.standardize) require_components(1, n, 0);
+  const Index steps = std::min(count, n);
+  // First, so that a refusal does not wait for the target.
+  Matrix<double> basis = allocate_matrix<double>(steps, n, "The basis of the selected columns",
+                                                 "Lower n_features_to_select.");
   const Vector<double> mean = table.moments.mean,
                        offsets = static_cast<double>(n) * mean.cwiseAbs2();
   Vector<double> squares = table.moments.squares, factors = Vector<double>::Ones(d);
@@ -220,13 +223,12 @@ GreedySelection select_greedily(Table table, const WholeTarget& whole_target,
     selection.groups = Random(options.seed).permutation(d);
     for (Index& group : selection.groups) group %= *options.n_partitions;
   }
-  const Index steps = std::min(count, n);
   GreedyRecursion recursion(
       columns,
       options.n_partitions
           ? partition_target(table, selection.groups, *options.n_partitions, context)
           : whole_target(columns, (options.center ? 1.0 : 0.0) * mean, factors),
-      squares, floors, steps, context);
+      squares, floors, std::move(basis), context);
   selection.scores.setZero(d);
   selection.errors.resize(steps);
   Index found = 0;

@@ -61,9 +61,11 @@ TOO_LARGE = [
 @linux_only
 @pytest.mark.parametrize("cap", [None, 2 * 10**9])
 def test_a_problem_too_large_for_memory_is_refused_at_once(cap):
-    # The alarm counts this process's own work, so a busy machine cannot set it off.
+    # The alarm counts this process's own work, so a busy machine cannot set it off. OpenBLAS
+    # gets no threads, since each would spin after a fork, and that would count as work.
     report = run_python(f"""
         import os, resource, signal
+        os.environ["OPENBLAS_NUM_THREADS"] = "1"
         import numpy as np, scipy.sparse as sp
         from lowdim import *
         X = np.random.default_rng(0).normal(size=(400_000, 20))

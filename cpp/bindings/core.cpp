@@ -47,7 +47,8 @@ void bind_core(py::module_& module) {
            py::arg("handles_signals"))
       .def("warnings", [](const Call& call) {
         constexpr std::array kNames = {"DisconnectedGraphWarning", "EigenvalueWarning",
-                                       "ConvergenceWarning", "UserWarning"};
+                                       "ConvergenceWarning", "UserWarning",
+                                       "DegenerateResultWarning"};
         py::list list;
         for (const Warning& warning : call.warnings) {
           list.append(

@@ -4,7 +4,13 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from lowdim._core import __version__
-from lowdim.core import DisconnectedGraphWarning, EigenvalueWarning, NotConvergedError, show_config
+from lowdim.core import (
+    DegenerateResultWarning,
+    DisconnectedGraphWarning,
+    EigenvalueWarning,
+    NotConvergedError,
+    show_config,
+)
 
 if TYPE_CHECKING:
     from lowdim.cluster import (
@@ -121,6 +127,7 @@ __all__ = [
     "BairSupervisedPCA",
     "ClassicalMDS",
     "ClosedFormMetric",
+    "DegenerateResultWarning",
     "DiffusionMap",
     "DisconnectedGraphWarning",
     "EigenvalueWarning",

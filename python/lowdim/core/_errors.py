@@ -1,3 +1,7 @@
+class DegenerateResultWarning(UserWarning):
+    """A result is formally right but of no use. The message names the likely cause and the cure."""
+
+
 class DisconnectedGraphWarning(UserWarning):
     """A neighbour graph fell apart, and was joined by the shortest edges between its pieces."""
 

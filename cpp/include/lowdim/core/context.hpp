@@ -12,7 +12,8 @@ enum class WarningKind {
   disconnected_graph,       ///< Edges were added to join a neighbour graph.
   non_positive_eigenvalue,  ///< Some columns of an embedding are zero, or not determined.
   not_converged,            ///< An iteration reached its limit; the result is its last step.
-  adjusted_option           ///< An option was lowered to fit the data.
+  adjusted_option,          ///< An option was lowered to fit the data.
+  degenerate_result         ///< The result is formally right, but of no use.
 };
 
 struct Warning {

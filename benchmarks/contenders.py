@@ -66,6 +66,15 @@ def pynndescent_knn(X: Array) -> Array:
     return np.asarray(index.neighbor_graph[0][:, 1:])
 
 
+def sparse_pynndescent_knn(X: Any) -> Array:
+    """For rows of unit length. At its defaults, whatever recall they reach."""
+    from pynndescent import NNDescent
+    from scipy.sparse import csr_matrix
+
+    index = NNDescent(csr_matrix(X), "cosine", n_neighbors=K + 1, n_jobs=-1, random_state=0)
+    return np.asarray(index.neighbor_graph[0][:, 1:])
+
+
 def hnsw_knn(X: Array) -> Array:
     """A light setting that stops short of a recall of 0.95, so its time is a lower bound."""
     import faiss
@@ -171,6 +180,11 @@ APPROXIMATE_KNN: dict[str, Contender] = {
     "lowdim": partial(lowdim_knn, approximate=True),
     "pynndescent": pynndescent_knn,
     "faiss HNSW": hnsw_knn,
+}
+SPARSE_APPROXIMATE_KNN: dict[str, Contender] = {
+    "lowdim": partial(lowdim_knn, approximate=True),
+    "pynndescent": sparse_pynndescent_knn,
+    "scikit-learn": sklearn_knn,
 }
 METRIC_MDS: dict[str, Contender] = {"lowdim": lowdim_metric_mds, "scikit-learn": sklearn_metric_mds}
 GEODESICS: dict[str, Contender] = {"lowdim": lowdim_geodesics, "SciPy": scipy_geodesics}

@@ -92,11 +92,15 @@ def frey_faces() -> Array:
 
 
 def weighted_terms(name: str) -> Any:
-    """Weighted by tf-idf, in rows of unit length."""
     parts = data_set(name)
     X = sp.csr_array(
         (parts["data"].astype(float), parts["indices"], parts["indptr"]), parts["shape"]
     )
+    return tf_idf(X)
+
+
+def tf_idf(X: Any) -> Any:
+    """Weights the counts in place, and gives the rows unit length."""
     X.data *= 1 + np.log((1 + X.shape[0]) / (1 + np.bincount(X.indices)))[X.indices]
     X.data /= np.repeat(np.sqrt((X * X).sum(axis=1)), np.diff(X.indptr))
     return X

@@ -16,6 +16,7 @@ from inputs import (
     noise,
     roll,
     term_counts,
+    tf_idf,
     weighted_terms,
 )
 from workload import Workload
@@ -125,6 +126,13 @@ WORKLOADS = {
     ),
     "approximate-knn": Workload(
         "approximate kNN, images 70,000", lambda: images(70_000), by.APPROXIMATE_KNN, "recall", 0.05
+    ),
+    "sparse-approximate-knn": Workload(
+        "approximate kNN, tf-idf 50,000 x 50,000",
+        lambda: tf_idf(term_counts(50_000, 50_000)),
+        by.SPARSE_APPROXIMATE_KNN,
+        "recall",
+        0.05,
     ),
     "pca": Workload(
         "PCA, 50 components, images 70,000", lambda: images(70_000), linear.PCA, "pca", 0, rounds=3

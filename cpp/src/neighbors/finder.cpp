@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <limits>
 #include <utility>
 
@@ -10,16 +11,35 @@
 #include "core/memory.hpp"
 #include "core/message.hpp"
 #include "core/random.hpp"
+#include "core/rows.hpp"
 #include "lowdim/core/parallel.hpp"
 
 namespace lowdim::detail {
 namespace {
 
-// Few rows or columns are searched exactly in less time, and sparse rows have no sketches.
+// Each thread of a sparse search may hold a table of all columns. That must not dwarf the rows, as
+// it would where features are hashed into billions; up to 32 MB it does not matter.
+template <Real T>
+bool suits_column_tables(const Samples<T>& x) {
+  return x.cols() <= std::max(Index{1} << 22, stored_entries(x));
+}
+
+// Few rows or columns are searched exactly in less time.
 template <Real T>
 bool suits_approximation(const Space<T>& space) {
   const Samples<T>& x = space.points().rows;
-  return !space.is_precomputed() && !x.is_sparse() && x.rows() >= 4096 && x.cols() > 8;
+  if (x.is_sparse() && (!suits_column_tables(x) || x.rows() > INT32_MAX)) return false;
+  return !space.is_precomputed() && x.rows() >= 4096 && x.cols() > 8;
+}
+
+template <Real T>
+std::unique_ptr<Search<T>> make_search(const Space<T>& space, bool approximate,
+                                       Index expected_queries, const Context& context) {
+  if (!approximate || !suits_approximation(space)) {
+    return make_exact_search(space, expected_queries, context);
+  }
+  return space.points().rows.is_sparse() ? make_sparse_approximate_search(space, context)
+                                         : make_approximate_search(space, context);
 }
 
 void require_room_for_pairs(double pairs) {
@@ -105,8 +125,11 @@ std::unique_ptr<Search<T>> make_exact_search(const Space<T>& space, Index expect
   const bool squares = space.norm() == simd::kSumOfSquares;
   if (space.is_precomputed() || expected_queries < 8) return make_scan_search(space);
   if (x.is_sparse()) {
-    return squares || space.norm() == simd::kSumOfMagnitudes ? make_inverted_search(space, context)
-                                                             : make_scan_search(space);
+    if (squares || space.norm() == simd::kSumOfMagnitudes) {
+      return make_inverted_search(space, context);
+    }
+    return suits_column_tables(x) ? make_sparse_scan_search(space, context)
+                                  : make_scan_search(space);
   }
   // A tree prunes only while the points far outnumber the corners of the space.
   const bool few_axes = x.cols() <= simd::kMostTreeAxes;
@@ -122,9 +145,7 @@ Finder<T>::Finder(const Samples<T>& x, const NeighborOptions& options, Index exp
     : samples_(x),
       options_(options),
       space_(x, options.metric, context, name),
-      search_(options.approximate && suits_approximation(space_)
-                  ? make_approximate_search(space_, context)
-                  : make_exact_search(space_, expected_queries, context)) {}
+      search_(make_search(space_, options.approximate, expected_queries, context)) {}
 
 constexpr std::string_view kLists = "The list of neighbours";
 constexpr std::string_view kListsRemedy = "Ask for fewer neighbours.";

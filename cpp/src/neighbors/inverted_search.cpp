@@ -1,11 +1,11 @@
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/per_worker.hpp"
 #include "core/rows.hpp"
+#include "neighbors/scattered_query.hpp"
 #include "neighbors/search.hpp"
 
 namespace lowdim::detail {
@@ -22,7 +22,7 @@ class InvertedSearch final : public Search<T> {
     require_memory(16 * static_cast<double>(points.rows.cols()), "The inverted index",
                    "Drop the empty columns.");
     columns_ = transpose(points.rows.sparse(), context);
-    for (Index j = 0; j < points.size(); ++j) sizes_.push_back(safe_size(points, j));
+    sizes_ = safe_sizes(space, context);
   }
 
   void collect(const Points<T>& queries, Collector& collector,
@@ -35,7 +35,7 @@ class InvertedSearch final : public Search<T> {
       std::vector<double>& shared = scratch.get(rows, n);
       for (Index i = rows.begin; i < rows.end; ++i) {
         sum_shared_columns(queries, i, shared);
-        const double size = safe_size(queries, i);
+        const double size = safe_size(queries, i, this->space().power());
         const double shift = 2 * static_cast<double>(points.rows.cols()) * queries.shifts[i];
         for (Index j = 0; j < n; ++j) {
           const double lower = size + sizes_[j] - 2 * shared[j] + shift * points.shifts[j];
@@ -47,18 +47,6 @@ class InvertedSearch final : public Search<T> {
   }
 
  private:
-  // The row's reduced distance from the origin, less its share of any rounding.
-  double safe_size(const Points<T>& points, Index i) const {
-    double size = 0, terms = 16;
-    for_each_entry(points.rows, i, [&](Index, T stored) {
-      const double value = points.gains[i] * stored;
-      size += squares_ ? value * value : std::abs(value);
-      ++terms;
-    });
-    return size * (1 - 8 * terms * std::numeric_limits<double>::epsilon()) -
-           static_cast<double>(points.rows.cols()) * points.shifts[i] * points.shifts[i];
-  }
-
   void sum_shared_columns(const Points<T>& queries, Index i, std::vector<double>& shared) const {
     const std::vector<double>& gains = this->space().points().gains;
     std::ranges::fill(shared, 0);

@@ -77,7 +77,7 @@ class Search {
 
 inline constexpr std::string_view kSearchStage = "neighbours";
 
-// The best of the next four for the space, given how many queries are to come.
+// The best of the next five for the space, given how many queries are to come.
 template <Real T>
 std::unique_ptr<Search<T>> make_exact_search(const Space<T>& space, Index expected_queries,
                                              const Context& context);
@@ -85,6 +85,10 @@ std::unique_ptr<Search<T>> make_exact_search(const Space<T>& space, Index expect
 // Every pair; for any space.
 template <Real T>
 std::unique_ptr<Search<T>> make_scan_search(const Space<T>& space);
+
+// Every pair, from a table of the query's columns; for sparse rows.
+template <Real T>
+std::unique_ptr<Search<T>> make_sparse_scan_search(const Space<T>& space, const Context& context);
 
 // A k-d tree; for dense rows of at most simd::kMostTreeAxes columns.
 template <Real T>
@@ -102,5 +106,10 @@ std::unique_ptr<Search<T>> make_inverted_search(const Space<T>& space, const Con
 // Misses a few of the nearest, and is exact within a radius; for thousands of dense rows.
 template <Real T>
 std::unique_ptr<Search<T>> make_approximate_search(const Space<T>& space, const Context& context);
+
+// The same for thousands of sparse rows.
+template <Real T>
+std::unique_ptr<Search<T>> make_sparse_approximate_search(const Space<T>& space,
+                                                          const Context& context);
 
 }  // namespace lowdim::detail

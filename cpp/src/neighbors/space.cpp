@@ -102,6 +102,13 @@ bool Space<T>::is_angular() const {
 }
 
 template <Real T>
+double Space<T>::power() const {
+  if (!norm_) return metric_.p;
+  if (norm_ == simd::kLargestMagnitude) return std::numeric_limits<double>::infinity();
+  return norm_ == simd::kSumOfSquares ? 2 : 1;
+}
+
+template <Real T>
 Points<T> Space<T>::prepare(const Samples<T>& queries, const Context& context,
                             std::string_view name) const {
   const double largest = require_valid(

@@ -42,6 +42,8 @@ class Space {
   bool is_precomputed() const { return metric_.kind == MetricKind::precomputed; }
   // Nothing for a general power or precomputed distances.
   std::optional<simd::Norm> norm() const { return norm_; }
+  // To which differences are raised before they are summed; infinite for Chebyshev.
+  double power() const;
 
   // From query i to fitted point j; infinite where a sparse precomputed row has no entry.
   double reduced(const Points<T>& queries, Index i, Index j) const {

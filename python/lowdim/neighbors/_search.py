@@ -43,8 +43,8 @@ def knn(
     approximate : bool
         Find at least about 95 % of the true neighbours, for queries that are like the rows of X.
         The work that this takes is measured on a sample. Where an exact search is about as cheap,
-        and for sparse or precomputed rows, the search is exact. Distances are always exact, and
-        the result is the same in every run.
+        and for precomputed rows, the search is exact. Sparse rows stay sparse. Distances are
+        always exact, and the result is the same in every run.
     p : float
         The power of "minkowski", from 1 to infinity.
     n_jobs : int, optional

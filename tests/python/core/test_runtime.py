@@ -129,6 +129,7 @@ LONG_CALLS = {
     "screen": "X = normal((150_000, 100)); work = lambda: knn(X, 5)",
     "scan": "X = normal((40_000, 200)); work = lambda: knn(X, 5, metric='minkowski', p=3)",
     "tree": "X = normal((300_000, 16)); work = lambda: knn(X, 5, metric='manhattan')",
+    "sparse": "X = csr_array(normal((90_000, 99)) > 1); work = lambda: knn(X, 5, approximate=True)",
     "geodesics": "G = knn_graph(normal((200_000, 3)), 9); work = lambda: geodesics(G, range(999))",
     "lanczos": "A = aslinearoperator(path_laplacian(100_000)); work = lambda: eigsh(A, 3)",
     "lapack": "m = ClassicalMDS().fit(normal((3500, 2))); work = lambda: m.negative_eigenvalues_",
@@ -146,6 +147,7 @@ def test_ctrl_c_stops_a_call_within_a_second(name):
     run_python(f"""
         import os, signal, threading, time
         import pytest
+        from scipy.sparse import csr_array
         from scipy.sparse.linalg import aslinearoperator
         from lowdim import *
         from support import path_laplacian, rng

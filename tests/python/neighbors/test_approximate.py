@@ -76,7 +76,7 @@ def test_recall_holds_on_hard_data(rows):
 def test_inputs_without_sketches_are_searched_exactly():
     for rows, metric in [
         (X[:500], "euclidean"),
-        (sp.csr_array(X[:4100, :9]), "cosine"),
+        (sp.csr_array(X[:4000, :9]), "cosine"),
         (dist(X[:99]), "precomputed"),
     ]:
         assert_array_equal(knn(rows, 5, None, metric, True)[0], knn(rows, 5, None, metric)[0])

@@ -108,7 +108,7 @@ class PostingProposer final : public Proposer {
     std::vector<Cursor> cursors;
     std::vector<std::pair<float, std::int32_t>> heap;
     std::vector<Accumulator> accumulators;  // The sums are 0 between queries.
-    Index count = 0;                        // Of the rows met, repeats included, and of their estimates.
+    Index count = 0;  // Of the rows met, repeats included, and of their estimates.
     std::vector<std::int32_t> met;
     std::vector<float> estimates;
   };
@@ -135,7 +135,8 @@ class PostingProposer final : public Proposer {
     for_each_posting([&](Index list, Posting) { ++starts_[list + 2]; });
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
     postings_ = Buffer<Posting>(starts_.back());
-    for_each_posting([&](Index list, Posting posting) { postings_[starts_[list + 1]++] = posting; });
+    for_each_posting(
+        [&](Index list, Posting posting) { postings_[starts_[list + 1]++] = posting; });
   }
 
   void sort_lists(const Context& context) {
@@ -162,8 +163,8 @@ class PostingProposer final : public Proposer {
   // the depth, so that the heap costs little beside the reading.
   void share_budget(Index budget, bool rare_only, Scratch& scratch) const {
     const MappedRow& query = scratch.query;
-    auto &cursors = scratch.cursors;
-    auto &heap = scratch.heap;
+    auto& cursors = scratch.cursors;
+    auto& heap = scratch.heap;
     cursors.clear();
     heap.clear();
     const auto run = [](const Cursor& cursor) {
@@ -221,9 +222,9 @@ class PostingProposer final : public Proposer {
     }
     // A row can be near without sharing much, by being short. Of those not met, the nearest are
     // the ones whose length is closest to the assumed product.
-    const Index middle =
-        std::ranges::lower_bound(by_length_, assumed, {}, [&](Index row) { return lengths_[row]; }) -
-        by_length_.begin();
+    const Index middle = std::ranges::lower_bound(by_length_, assumed, {},
+                                                  [&](Index row) { return lengths_[row]; }) -
+                         by_length_.begin();
     const Index first = std::clamp<Index>(middle - window / 2, 0, n - window);
     for (Index at = first; at < first + window; ++at) add(by_length_[at], kTrace);
 

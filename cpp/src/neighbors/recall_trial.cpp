@@ -84,7 +84,8 @@ std::optional<Index> RecallTrial::candidates_needed(
     const std::vector<std::vector<Index>>& places) const {
   // The promise is 0.95. A few queries of sparse data often miss most of their neighbours, so the
   // margin for the error of the sample has to follow the spread among the queries. Taking the
-  // cheapest of many efforts flatters the trial too: at 0.97, new queries of text got down to 0.955.
+  // cheapest of many efforts flatters the trial too: at 0.97, new queries of text got down to
+  // 0.955.
   constexpr double kLeastMean = 0.975, kPromise = 0.95, kStandardErrors = 3.5;
   std::vector<std::pair<Index, Index>> finds;
   for (Index i = 0; i < size(); ++i) {

@@ -13,7 +13,8 @@ namespace {
 // Axes fit their own sample best, so the rows of the trial are left out, as new queries are.
 std::vector<Index> rows_for_axes(const MappedRows& all) {
   // Short rows tell less, so more are taken: about a million entries in all.
-  const Index n = all.rows, count = std::clamp<Index>(1'000'000 / (1 + all.entries / n), 4096, 32768);
+  const Index n = all.rows,
+              count = std::clamp<Index>(1'000'000 / (1 + all.entries / n), 4096, 32768);
   std::vector<Index> rows;
   std::ranges::set_difference(Random(0).subset(n, std::min(n, count)), RecallTrial::sample(n),
                               std::back_inserter(rows));
@@ -23,8 +24,7 @@ std::vector<Index> rows_for_axes(const MappedRows& all) {
 class SketchProposer final : public Proposer {
  public:
   SketchProposer(const MappedRows& rows, const Context& context)
-      : axes_(rows, rows_for_axes(rows), context),
-        index_(axes_.sketch(rows, context), context) {}
+      : axes_(rows, rows_for_axes(rows), context), index_(axes_.sketch(rows, context), context) {}
 
   // Long lists are slow to sort, so they are tried only if short ones lack neighbours.
   std::optional<Effort> calibrate(const RecallTrial& trial, Costs costs,
@@ -50,7 +50,8 @@ class SketchProposer final : public Proposer {
   }
 
  private:
-  // A neighbour among a query's lowest estimates in all cells. In fewer cells its place is no later.
+  // A neighbour among a query's lowest estimates in all cells. In fewer cells its place is no
+  // later.
   struct Sighting {
     Index place;
     Index cell_rank;

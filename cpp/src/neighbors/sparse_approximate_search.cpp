@@ -66,7 +66,8 @@ Context as_step(const Context& context, Index step, Index steps) {
 }
 
 // An index proposes, and exact distances decide. Which index, and how much of it to read, is
-// measured on a sample of the fitted rows for each k; where neither saves much, the search is exact.
+// measured on a sample of the fitted rows for each k; where neither saves much, the search is
+// exact.
 template <Real T>
 class SparseApproximateSearch final : public Search<T> {
  public:
@@ -151,7 +152,8 @@ class SparseApproximateSearch final : public Search<T> {
   // The trial with what a first stage finds taken as found.
   RecallTrial after(RecallTrial trial, const Stage& stage, const Context& context) const {
     const Space<T>& space = this->space();
-    const Points<T> queries = space.prepare(select_rows(space.points().rows, trial.rows()), context);
+    const Points<T> queries =
+        space.prepare(select_rows(space.points().rows, trial.rows()), context);
     const MappedRows mapped = mapped_rows(space, queries, unit_);
     stage.proposer->propose(&mapped, stage.effort, context,
                             [&](Index i, std::span<const Index> rows) { trial.credit(i, rows); });

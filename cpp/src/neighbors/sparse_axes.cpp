@@ -23,8 +23,8 @@ constexpr Index kAxisColumns = 4096;
 
 // c = a b for some rows of a; the rows of b are whole vectors.
 void multiply_rows(const Csr<float>& a, Index begin, Index end, const Matrix<float>& b, float* c) {
-  simd::kernels<float>().sparse_product(
-      {&a.offsets[begin], a.indices.data(), a.values.data(), end - begin, 0, b.data(), b.cols(), c});
+  simd::kernels<float>().sparse_product({&a.offsets[begin], a.indices.data(), a.values.data(),
+                                         end - begin, 0, b.data(), b.cols(), c});
 }
 
 Matrix<float> multiply_rows(const Csr<float>& a, const Matrix<float>& b, const Context& context) {
@@ -94,7 +94,8 @@ void SparseAxes::choose_columns(const MappedRows& rows, std::span<const Index> s
   chosen.resize(width_);
   std::ranges::sort(chosen);
   slots_.assign(rows.cols, -1);
-  for (Index slot = 0; slot < width_; ++slot) slots_[chosen[slot]] = static_cast<std::int32_t>(slot);
+  for (Index slot = 0; slot < width_; ++slot)
+    slots_[chosen[slot]] = static_cast<std::int32_t>(slot);
 }
 
 void SparseAxes::append(const MappedRow& row, float factor, Csr<float>& kept) const {

@@ -34,8 +34,8 @@ class LOWDIM_API NeighborIndex {
   explicit NeighborIndex(const Samples<T>& x, Metric metric = {}, const Context& context = {});
   /// An index whose `knn` finds at least about 95 % of the true neighbours, for rows like the
   /// fitted ones. It measures on a sample how much work that takes, and searches exactly where that
-  /// is about as cheap, as it does for sparse or precomputed rows. It draws no random numbers.
-  /// Cost: about O(n^1.5) for all rows.
+  /// is about as cheap, as it does for precomputed rows. It draws no random numbers.
+  /// Cost: about O(n^1.5) for all rows. Sparse rows stay sparse.
   static NeighborIndex approximate(const Samples<T>& x, Metric metric = {},
                                    const Context& context = {});
 

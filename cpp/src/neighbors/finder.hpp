@@ -15,6 +15,8 @@ class Finder {
   Finder(const Samples<T>& x, const NeighborOptions& options, Index expected_queries,
          const Context& context, std::string_view name = "X");
 
+  static const Finder& of(const NeighborIndex<T>& index) { return index.finder(); }
+
   const Samples<T>& samples() const { return samples_; }
   const NeighborOptions& options() const { return options_; }
   const Space<T>& space() const { return space_; }

@@ -44,6 +44,8 @@ class Frame {
   Vector<T> centre_;
   double scale_ = 1;
   Matrix<float> axes_;  // Empty if the frame is not turned.
+  // The transpose of fixed axes. Unlike BLAS, the product with it rounds a row alike in any batch.
+  Matrix<float> turn_;
   Index tile_depth_ = 0;
 };
 

@@ -10,7 +10,7 @@ namespace lowdim::detail {
 
 template <Real T>
 Partition<T> kmeans_partition(MatrixView<T> x, Index count, Index iterations,
-                              const Context& context) {
+                              const Context& context, const AssignRows<T>& assign) {
   const Index n = x.rows(), width = x.cols();
   const std::vector<Index> order = spatial_order(x, std::max<Index>(1, n / count / 2), context);
   Partition<T> partition{Matrix<T>(count, width), {}};
@@ -18,10 +18,14 @@ Partition<T> kmeans_partition(MatrixView<T> x, Index count, Index iterations,
   for (Index c = 0; c < count; ++c) {
     std::copy_n(x.row(order[(2 * c + 1) * n / (2 * count)]), width, &centres(c, 0));
   }
+  const auto search = [&](MatrixView<T> targets) {
+    const Matrix<Index> nearest = knn<T>(targets, x, 1, {}, context).indices;
+    return std::vector<Index>(nearest.data(), nearest.data() + n);
+  };
   for (Index iteration = 0; iteration < iterations; ++iteration) {
-    const Matrix<Index> nearest = knn<T>(centres, x, 1, {}, context).indices;
-    if (std::ranges::equal(partition.labels, std::span(nearest.data(), n))) break;
-    partition.labels.assign(nearest.data(), nearest.data() + n);
+    std::vector<Index> labels = assign ? assign(centres) : search(centres);
+    if (labels == partition.labels) break;
+    partition.labels = std::move(labels);
     // Summing steps from the old centre keeps a large offset out of the sums.
     Matrix<double> steps = Matrix<double>::Zero(count, width);
     std::vector<double> sizes(count);
@@ -39,8 +43,9 @@ Partition<T> kmeans_partition(MatrixView<T> x, Index count, Index iterations,
   return partition;
 }
 
-#define INSTANTIATE(T) \
-  template Partition<T> kmeans_partition(MatrixView<T>, Index, Index, const Context&);
+#define INSTANTIATE(T)                                                                \
+  template Partition<T> kmeans_partition(MatrixView<T>, Index, Index, const Context&, \
+                                         const AssignRows<T>&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "lowdim/core/context.hpp"
@@ -13,11 +14,15 @@ struct Partition {
   std::vector<Index> labels;
 };
 
+// Gives each row the number of a near centre.
+template <Real T>
+using AssignRows = std::function<std::vector<Index>(MatrixView<T> centres)>;
+
 // A few of Lloyd's iterations, from rows that are spread evenly over a k-d tree. The centres are
 // the means of the labelled rows. Unlike `kmeans` it assigns by a neighbour search, which suits
-// thousands of centres and few steps.
+// thousands of centres and few steps. `assign`, if given, replaces that search.
 template <Real T>
 Partition<T> kmeans_partition(MatrixView<T> x, Index count, Index iterations,
-                              const Context& context);
+                              const Context& context, const AssignRows<T>& assign = {});
 
 }  // namespace lowdim::detail

@@ -67,6 +67,15 @@ class Search {
   virtual void nearest(const Points<T>& queries, Neighbors<T>& result,
                        const Context& context) const;
 
+  // The same for the fitted points. A search that can give up accuracy keeps to about so many
+  // comparisons for each. Returns the share of the true neighbours that it then expects to find,
+  // and 1 if it gave up nothing.
+  virtual double nearest_on_budget(double /*comparisons*/, Neighbors<T>& result,
+                                   const Context& context) const {
+    nearest(space_.points(), result, context);
+    return 1;
+  }
+
  protected:
   const Space<T>& space() const { return space_; }
   bool is_self(const Points<T>& queries) const { return &queries == &space_.points(); }

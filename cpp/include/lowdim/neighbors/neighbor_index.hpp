@@ -55,6 +55,7 @@ class LOWDIM_API NeighborIndex {
                           const Context& context = {}) const;
 
  private:
+  friend class detail::Finder<T>;
   const detail::Finder<T>& finder() const;
   std::shared_ptr<const detail::Finder<T>> finder_;
 };

@@ -1,15 +1,17 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <span>
 #include <vector>
 
-#include "neighbors/cells.hpp"
+#include "neighbors/approximate/cells.hpp"
 
 namespace lowdim::detail {
 
 // Proposes neighbours from sketches alone: a query looks into the cells with the nearest centres,
-// and takes the points with the lowest estimates there.
+// and takes the points with the lowest estimates there. The centres have an index of their own, and
+// the last index of that chain has one cell.
 class CellIndex {
  public:
   struct Effort {
@@ -38,15 +40,24 @@ class CellIndex {
 
  private:
   struct Batch;
-  // The nearest cells of each query; the nearest of all comes first.
-  Matrix<std::int32_t> nearest_cells(MatrixView<float> queries, Index count,
-                                     const Context& context) const;
-  void estimate_batch(MatrixView<float> queries, std::span<const Index> members,
-                      const Matrix<std::int32_t>& probes, Batch& batch) const;
+  using Queries = std::span<const float* const>;
+  using UseRows = std::function<void(Index, std::span<const Index>)>;
+
+  CellIndex(Matrix<float> sketches, Index cell_count, const Context& context);
+  static std::unique_ptr<CellIndex> of_centres(MatrixView<float> centres, const Context& context);
+
+  // Calls use(i, rows) with the lowest estimates of queries[i]: effort.candidates to `most` of
+  // them.
+  void search(Queries queries, Effort effort, Index most, Batch& batch, const UseRows& use) const;
+  // For an index of centres: the same for the `count` nearest, of longer sketches than its own.
+  void search_centres(Queries queries, Index count, Batch& batch, const UseRows& use) const;
+  std::vector<Index> nearest_centres(MatrixView<float> queries, const Context& context) const;
+  void estimate_visits(Batch& batch) const;
+  // By position in the cells, with a row for each query.
+  Matrix<float> estimate_all(Queries queries) const;
 
   Matrix<float> sketches_;
-  Index centre_count_;
-  Cells centres_;  // As a single cell.
+  std::unique_ptr<CellIndex> centres_;
   Cells cells_;
 };
 

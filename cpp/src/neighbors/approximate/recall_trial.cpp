@@ -1,4 +1,4 @@
-#include "neighbors/recall_trial.hpp"
+#include "neighbors/approximate/recall_trial.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "neighbors/cells.hpp"
+#include "neighbors/approximate/cells.hpp"
 
 #include "lowdim/core/parallel.hpp"
 #include "simd/dispatch.hpp"

@@ -5,8 +5,8 @@
 #include <optional>
 #include <span>
 
-#include "neighbors/mapped_rows.hpp"
-#include "neighbors/recall_trial.hpp"
+#include "neighbors/approximate/mapped_rows.hpp"
+#include "neighbors/approximate/recall_trial.hpp"
 
 namespace lowdim::detail {
 

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "neighbors/mapped_rows.hpp"
+#include "neighbors/approximate/mapped_rows.hpp"
 
 namespace lowdim::detail {
 

@@ -8,7 +8,7 @@
 #include "core/instantiate.hpp"
 #include "core/random.hpp"
 #include "lowdim/core/parallel.hpp"
-#include "neighbors/cell_index.hpp"
+#include "neighbors/approximate/cell_index.hpp"
 #include "neighbors/frame.hpp"
 #include "neighbors/search.hpp"
 
@@ -60,6 +60,42 @@ struct Find {
   Index scanned;
 };
 
+struct Proposal {
+  double reduced;
+  Index row;
+  Index place;  // In the list of candidates.
+
+  bool operator<(const Proposal& other) const {
+    return reduced < other.reduced || (reduced == other.reduced && row < other.row);
+  }
+};
+
+// Sorting by comparisons would spend more on mispredicted branches than the distances cost.
+void sort_by_buckets(const std::vector<Proposal>& pairs, std::vector<Proposal>& sorted,
+                     std::vector<std::int32_t>& starts) {
+  const Index buckets = 4 * std::ssize(pairs);
+  double least = INFINITY, most = 0;
+  for (const Proposal& pair : pairs) {
+    least = std::min(least, pair.reduced);
+    most = std::max(most, pair.reduced);
+  }
+  const double scale = static_cast<double>(buckets - 1) / (most - least);
+  const auto bucket = [&](const Proposal& pair) {
+    return static_cast<Index>((pair.reduced - least) * scale);
+  };
+  sorted = pairs;
+  if (!(scale > 0 && scale < INFINITY)) return std::sort(sorted.begin(), sorted.end());
+  starts.assign(buckets + 1, 0);
+  std::int32_t fullest = 0;
+  for (const Proposal& pair : pairs) fullest = std::max(fullest, ++starts[bucket(pair) + 1]);
+  if (fullest > 32) return std::sort(sorted.begin(), sorted.end());
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  for (const Proposal& pair : pairs) sorted[starts[bucket(pair)]++] = pair;
+  for (Index i = 1; i < std::ssize(sorted); ++i) {
+    for (Index j = i; j > 0 && sorted[j] < sorted[j - 1]; --j) std::swap(sorted[j], sorted[j - 1]);
+  }
+}
+
 // Sketches propose, and exact distances decide. How much to propose is measured on a sample of the
 // fitted rows for each k; where that would save little, the search is exact.
 template <Real T>
@@ -77,9 +113,46 @@ class ApproximateSearch final : public Search<T> {
 
   void nearest(const Points<T>& queries, Neighbors<T>& result,
                const Context& context) const override {
-    const Index k = result.indices.cols();
-    const std::optional<Effort> effort = effort_for(k, context);
+    const std::optional<Effort> effort = effort_for(result.indices.cols(), context);
     if (!effort) return exact(context).nearest(queries, result, context);
+    nearest_with(*effort, queries, result, context);
+  }
+
+  double nearest_on_budget(double comparisons, Neighbors<T>& result,
+                           const Context& context) const override {
+    const double budget = cost(comparisons, 0);
+    if (budget >= worth_of_exact())
+      return Search<T>::nearest_on_budget(comparisons, result, context);
+    const Index k = result.indices.cols();
+    const Trial trial = measure_effort(k, budget, context);
+    // So many neighbours that the budget allows no trial.
+    if (trial.finds.empty()) return Search<T>::nearest_on_budget(comparisons, result, context);
+    Effort effort = trial.effort;
+    if (!trial.succeeded) {
+      const auto affordable = static_cast<Index>(budget / 2 / cost(0, 1));
+      effort.candidates = std::max(k + 1, std::min(effort.candidates, affordable));
+      const double probes =
+          (budget - cost(0, effort.candidates)) / cost(scanned_per_probe(trial.finds), 0);
+      effort.probes =
+          std::min(effort.probes, std::max<Index>(static_cast<Index>(probes), 1 + k / 8));
+    }
+    nearest_with(effort, this->space().points(), result, context);
+    const auto found = std::ranges::count_if(trial.finds, [&](const Find& find) {
+      return find.probes <= effort.probes && find.candidates <= effort.candidates;
+    });
+    return static_cast<double>(found) / static_cast<double>(trial.finds.size());
+  }
+
+ private:
+  struct Trial {
+    std::vector<Find> finds;
+    Effort effort;           // The cheapest that reaches the recall.
+    bool succeeded = false;  // Whether that is within the budget, and to be trusted.
+  };
+
+  void nearest_with(Effort effort, const Points<T>& queries, Neighbors<T>& result,
+                    const Context& context) const {
+    const Index k = result.indices.cols();
     const bool self = this->is_self(queries);
     const Matrix<float> own =
         self ? Matrix<float>() : sketch(frame_, queries.rows.dense(), context);
@@ -90,40 +163,34 @@ class ApproximateSearch final : public Search<T> {
         std::iota(all.begin(), all.end(), 0);
         rows = all;
       }
-      const std::vector<Pair> best = nearest_among(queries, query, rows, k);
+      const auto best = nearest_among(queries, query, rows);
       for (Index j = 0; j < k; ++j) {
         result.indices(query, j) = best[j].row;
         result.distances(query, j) = this->space().distance(best[j].reduced);
       }
     };
-    index_.propose(self ? index_.sketches() : own, *effort, context, decide);
+    index_.propose(self ? index_.sketches() : own, effort, context, decide);
   }
 
- private:
-  struct Pair {
-    double reduced;
-    Index row;
-    Index place;  // In the list of candidates.
-    auto operator<=>(const Pair&) const = default;
-  };
-
-  // The k nearest come first, in order.
-  std::vector<Pair> nearest_among(const Points<T>& queries, Index query,
-                                  std::span<const Index> rows, Index k) const {
+  // The candidates in order, in memory that the thread's next call reuses.
+  std::span<const Proposal> nearest_among(const Points<T>& queries, Index query,
+                                          std::span<const Index> rows) const {
+    thread_local std::vector<Proposal> pairs, sorted;
+    thread_local std::vector<std::int32_t> starts;
     const MatrixView<T> x = this->space().points().rows.dense();
-    const Index count = std::ssize(rows);
-    std::vector<Pair> pairs;
-    pairs.reserve(count);
+    const Index count = std::ssize(rows), own = this->is_self(queries) ? query : -1;
+    const Index fetched = std::min<Index>(x.cols() - 1, 128);
+    constexpr Index kAhead = 3;
+    for (Index place = 0; place < std::min(kAhead, count); ++place)
+      fetch_ahead(x.row(rows[place]), fetched);
+    pairs.clear();
     for (Index place = 0; place < count; ++place) {
-      const T* next = x.row(rows[std::min(place + 1, count - 1)]);
-      for (Index at = 0; at < std::min<Index>(x.cols(), 128); at += 64 / Index{sizeof(T)}) {
-        __builtin_prefetch(next + at);
-      }
-      if (this->is_self(queries) && rows[place] == query) continue;
+      if (place + kAhead < count) fetch_ahead(x.row(rows[place + kAhead]), fetched);
+      if (rows[place] == own) continue;
       pairs.push_back({this->space().reduced(queries, query, rows[place]), rows[place], place});
     }
-    std::partial_sort(pairs.begin(), pairs.begin() + k, pairs.end());
-    return pairs;
+    sort_by_buckets(pairs, sorted, starts);
+    return sorted;
   }
 
   // In multiplications of a tile of estimates.
@@ -139,7 +206,7 @@ class ApproximateSearch final : public Search<T> {
     index_.rank_all(rows, listed, context, [&](Index i, std::span<const CellIndex::Ranked> ranked) {
       std::vector<Index> candidates(ranked.size());
       std::ranges::transform(ranked, candidates.begin(), &CellIndex::Ranked::row);
-      const std::vector<Pair> best = nearest_among(this->space().points(), rows[i], candidates, k);
+      const auto best = nearest_among(this->space().points(), rows[i], candidates);
       for (Index j = 0; j < k; ++j) {
         const CellIndex::Ranked& point = ranked[best[j].place];
         finds[i * k + j] = {point.cell_rank + 1, best[j].place + 1, point.scanned};
@@ -148,41 +215,56 @@ class ApproximateSearch final : public Search<T> {
     return finds;
   }
 
-  // The cheapest effort that reaches the recall, and its cost.
-  std::pair<Effort, double> cheapest(std::vector<Find> finds, Index k) const {
-    const auto needed = static_cast<Index>(kTrialRecall * static_cast<double>(finds.size()));
+  // The size of a cell as the queries meet it, which is above the plain mean.
+  static double scanned_per_probe(const std::vector<Find>& finds) {
     double scanned = 0, probed = 0;
     for (const Find& find : finds) {
       scanned += static_cast<double>(find.scanned);
       probed += static_cast<double>(find.probes);
     }
+    return scanned / probed;
+  }
+
+  // The cheapest effort that reaches the recall, and its cost.
+  std::pair<Effort, double> cheapest(std::vector<Find> finds, Index k) const {
+    const auto needed = static_cast<Index>(kTrialRecall * static_cast<double>(finds.size()));
+    const double cell_size = scanned_per_probe(finds);
     std::ranges::sort(finds, {}, &Find::candidates);
-    std::pair<Effort, double> best = {{}, INFINITY};
+    std::pair<Effort, double> best = {{index_.cell_count(), finds.back().candidates}, INFINITY};
     for (Index probes = 1; probes <= index_.cell_count(); probes += 1 + probes / 16) {
+      const double scanned = cell_size * static_cast<double>(probes);
+      if (cost(scanned, k + 1) >= best.second) break;
       Index found = 0;
       const auto last = std::ranges::find_if(
           finds, [&](const Find& find) { return find.probes <= probes && ++found > needed; });
       if (last == finds.end()) continue;
       const Effort effort{probes, std::max(k + 1, last->candidates)};
-      const double total = cost(scanned / probed * static_cast<double>(probes), effort.candidates);
-      if (total < best.second) best = {effort, total};
+      if (const double total = cost(scanned, effort.candidates); total < best.second)
+        best = {effort, total};
     }
     return best;
   }
 
+  // What an exact search costs for a row, roughly.
+  double worth_of_exact() const {
+    const Index n = index_.sketches().rows();
+    return this->space().norm() == simd::kSumOfSquares ? cost(static_cast<double>(n) / 5, 0)
+                                                       : cost(0, n / 16);
+  }
+
   // The true neighbours of the trial are the nearest in a list of the lowest estimates. That list
   // can be trusted only if nearly all of them stand in its first quarter.
-  std::optional<Effort> measure_effort(Index k, const Context& context) const {
+  Trial measure_effort(Index k, double budget, const Context& context) const {
+    Trial trial;
     const Index n = index_.sketches().rows();
-    const double budget = this->space().norm() == simd::kSumOfSquares
-                              ? cost(static_cast<double>(n) / 5, 0)
-                              : cost(0, n / 16);
-    for (Index listed = 64 + 12 * k; listed < n && cost(0, listed / 16) < budget; listed *= 3) {
-      const auto [effort, total] = cheapest(try_queries(k, listed, context), k);
-      if (total > budget) break;
-      if (4 * effort.candidates <= listed) return effort;
+    for (Index listed = 64 + 5 * k; listed < n && cost(0, listed / 16) < budget; listed *= 3) {
+      trial.finds = try_queries(k, listed, context);
+      const auto [effort, total] = cheapest(trial.finds, k);
+      trial.effort = effort;
+      trial.succeeded = total <= budget && 4 * effort.candidates <= listed;
+      if (total > budget || trial.succeeded) break;
     }
-    return std::nullopt;
+    return trial;
   }
 
   // No lock is held during the work, so that every caller can be cancelled.
@@ -190,9 +272,9 @@ class ApproximateSearch final : public Search<T> {
     std::unique_lock lock(mutex_);
     if (const auto known = efforts_.find(k); known != efforts_.end()) return known->second;
     lock.unlock();
-    const std::optional<Effort> effort = measure_effort(k, context);
+    const Trial trial = measure_effort(k, worth_of_exact(), context);
     lock.lock();
-    return efforts_[k] = effort;
+    return efforts_[k] = trial.succeeded ? std::optional(trial.effort) : std::nullopt;
   }
 
   const Search<T>& exact(const Context& context) const {

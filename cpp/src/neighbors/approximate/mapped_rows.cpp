@@ -1,4 +1,4 @@
-#include "neighbors/mapped_rows.hpp"
+#include "neighbors/approximate/mapped_rows.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "neighbors/reranker.hpp"
+#include "neighbors/approximate/reranker.hpp"
 
 #include <algorithm>
 #include <numeric>

@@ -10,8 +10,8 @@
 #include "core/memory.hpp"
 #include "core/progress.hpp"
 #include "core/rows.hpp"
-#include "neighbors/proposer.hpp"
-#include "neighbors/reranker.hpp"
+#include "neighbors/approximate/proposer.hpp"
+#include "neighbors/approximate/reranker.hpp"
 #include "neighbors/search.hpp"
 
 namespace lowdim::detail {

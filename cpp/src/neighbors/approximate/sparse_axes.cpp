@@ -1,4 +1,4 @@
-#include "neighbors/sparse_axes.hpp"
+#include "neighbors/approximate/sparse_axes.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -8,7 +8,7 @@
 
 #include "core/memory.hpp"
 #include "core/per_worker.hpp"
-#include "neighbors/proposer.hpp"
+#include "neighbors/approximate/proposer.hpp"
 #include "simd/dispatch.hpp"
 
 namespace lowdim::detail {

@@ -3,9 +3,9 @@
 
 #include "core/random.hpp"
 #include "lowdim/core/parallel.hpp"
-#include "neighbors/cell_index.hpp"
-#include "neighbors/proposer.hpp"
-#include "neighbors/sparse_axes.hpp"
+#include "neighbors/approximate/cell_index.hpp"
+#include "neighbors/approximate/proposer.hpp"
+#include "neighbors/approximate/sparse_axes.hpp"
 
 namespace lowdim::detail {
 namespace {

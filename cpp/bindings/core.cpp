@@ -98,6 +98,7 @@ void bind_discriminants(py::module_& module);
 void bind_distributed(py::module_& module);
 void bind_embedded_selectors(py::module_& module);
 void bind_filters(py::module_& module);
+void bind_maps(py::module_& module);
 void bind_metric_learning(py::module_& module);
 void bind_supervised_lle(py::module_& module);
 void bind_supervised_pca(py::module_& module);
@@ -110,31 +111,14 @@ PYBIND11_MODULE(_core, module) {
   using namespace lowdim::python;
   module.doc() = "The compiled core of lowdim. Private: use the names in the lowdim package.";
   module.attr("__version__") = LOWDIM_VERSION;
-  for (const auto bind : {bind_core,
-                          bind_linalg,
-                          bind_neighbors,
-                          bind_kernels,
-                          bind_graph,
-                          bind_quality,
-                          bind_decomposition,
-                          bind_linear,
-                          bind_factors,
-                          bind_scaling,
-                          bind_cluster,
-                          bind_spectral_clusters,
-                          bind_screening,
-                          bind_manifold,
-                          bind_patches,
-                          bind_dependence,
-                          bind_discriminants,
-                          bind_distributed,
-                          bind_embedded_selectors,
-                          bind_filters,
-                          bind_metric_learning,
-                          bind_supervised_lle,
-                          bind_supervised_pca,
-                          bind_unfolding,
-                          bind_wrappers}) {
+  for (const auto bind :
+       {bind_core,       bind_linalg,          bind_neighbors,      bind_kernels,
+        bind_graph,      bind_quality,         bind_decomposition,  bind_linear,
+        bind_factors,    bind_scaling,         bind_cluster,        bind_spectral_clusters,
+        bind_screening,  bind_manifold,        bind_patches,        bind_maps,
+        bind_dependence, bind_discriminants,   bind_distributed,    bind_embedded_selectors,
+        bind_filters,    bind_metric_learning, bind_supervised_lle, bind_supervised_pca,
+        bind_unfolding,  bind_wrappers}) {
     bind(module);
   }
 }

@@ -49,8 +49,10 @@ void from_state(Samples<T>& field, const py::object& value) {
 }
 
 // For options only: the dictionary keeps the array alive during the call.
-inline void from_state(MatrixView<double>& field, const py::object& value) {
-  field = as_samples<double>(value).dense();
+template <class T>
+void from_state(MatrixView<T>& field, const py::object& value) {
+  const Array<T> array = exact_array<T>(value, 2);
+  field = {array.data(), array.shape(0), array.shape(1)};
 }
 
 template <Real T>

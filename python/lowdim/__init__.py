@@ -61,6 +61,8 @@ if TYPE_CHECKING:
     )
     from lowdim.linalg import eigsh, svds
     from lowdim.manifold import (
+        TSNE,
+        UMAP,
         ActionRespectingEmbedding,
         AffineTransformationEmbedding,
         DiffusionMap,
@@ -120,6 +122,8 @@ __all__ = [
     "NMF",
     "PCA",
     "R1D",
+    "TSNE",
+    "UMAP",
     "ActionRespectingEmbedding",
     "AffineTransformationEmbedding",
     "AffinityPropagation",

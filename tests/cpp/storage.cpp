@@ -56,6 +56,10 @@ TEST_CASE("models that Python saved transform here") {
   CHECK(largest_difference(transform(local, x), local.embedding) < 1e-9);
   const auto curved = from_python<KernelPcaModel<double>>("KernelPCA");
   CHECK(largest_difference(transform(curved, x), curved.embedding) < 1e-9);
+  const auto picture = from_python<TsneModel<double>>("TSNE");
+  CHECK(transform(picture, x) == picture.embedding);
+  const auto map = from_python<UmapModel<double>>("UMAP");
+  CHECK(transform(map, x) == map.embedding);
   CHECK(largest_difference(transform(from_python<PcaModel<double>>("PCA"), x),
                            transform(pca<double>(x, {.n_components = 2}), x)) < 1e-9);
   CHECK(largest_difference(transform(from_python<NystroemModel<double>>("Nystroem"), x),
@@ -75,6 +79,9 @@ TEST_CASE_TEMPLATE("a saved model transforms as it did", T, float, double) {
   check_round_trip(isomap<T>(sparse, {.metric = cube, .n_landmarks = 10}), other);
   check_round_trip(isomap<T>(distances, {.radius = 1.5, .metric = listed}), distances);
   check_round_trip(locally_linear_embedding<T>(distances, {.metric = listed}), distances);
+  check_round_trip(tsne<T>(sparse, {.n_components = 3, .metric = cube}), other);
+  check_round_trip(umap<T>(x, {.disconnection_distance = 2, .transform_seed = 1}), other);
+  check_round_trip(umap<T>(distances, {.metric = listed}), distances);
 }
 
 TEST_CASE("every truncation and every changed byte of a saved model is found") {

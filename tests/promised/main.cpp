@@ -53,6 +53,8 @@ void use_classes() {
   save(load<NystroemModel<T>>(""), "");
   save(load<IsomapModel<T>>(""), "");
   save(load<LleModel<T>>(""), "");
+  save(load<TsneModel<T>>(""), "");
+  save(load<UmapModel<T>>(""), "");
   use<std::runtime_error>(some<Error>()), use<InvalidArgument>(some<DisconnectedGraph>());
   use<Error>(some<InvalidArgument>()), use<Error>(some<NotConverged>());
   use<Error>(some<OutOfMemory>()), use<Error>(some<Cancelled>()), use<Error>(some<FileError>());

@@ -22,6 +22,8 @@ _SETTINGS = {
     "LocallyLinearEmbedding": {"n_neighbors": 8},
     "Nystroem": {"n_components": 7},
     "R1D": {"gamma_bar": 1.2},
+    "TSNE": {"perplexity": 3},
+    "UMAP": {"n_neighbors": 8},
 }
 
 

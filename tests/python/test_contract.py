@@ -20,6 +20,7 @@ from sklearn.utils import estimator_checks, get_tags
 
 import lowdim
 from lowdim.core._estimator import Embedding
+from lowdim.manifold._umap_options import _NOT_BUILT
 from support import ROOT, decaying, dist, each_dtype, rng, run_python
 
 # Some routes stop early, to keep the suite quick.
@@ -49,6 +50,8 @@ ROUTES = [
     {"solver": "als", "accelerate": True},
     {"membership": "two_clusters"},
 ]
+# Their parameters mean other things, and their descents fix no signs.
+MAPS = (lowdim.TSNE, lowdim.UMAP)
 BASES = {
     lowdim.KernelPCA: {"n_components": 2, "kernel": "rbf"},
     lowdim.Nystroem: {"n_components": 2},
@@ -62,6 +65,8 @@ BASES = {
     lowdim.FastICA: {"n_components": 2, "max_iter": 20},
     lowdim.NMF: {"n_components": 2, "max_iter": 20},
     lowdim.R1D: {"gamma_bar": 1.3},
+    lowdim.TSNE: {"perplexity": 5, "max_iter": 250},
+    lowdim.UMAP: {"n_neighbors": 8, "n_epochs": 60},
     lowdim.Autoencoder: {"hidden_layer_sizes": (8,), "max_iter": 10, "learning_rate": 0.03},
 }
 ESTIMATORS = [
@@ -69,12 +74,15 @@ ESTIMATORS = [
         cls(**BASES.get(cls, {}) | route)
         for cls in CLASSES
         for route in ROUTES
-        if route.keys() <= cls().get_params().keys()
+        if route.keys() <= cls().get_params().keys() and not (route and cls in MAPS)
     ),
     lowdim.ClassicalMDS(metric="manhattan"),
     lowdim.Isomap(metric="manhattan"),
     lowdim.Nystroem(n_components=2, sampling="pivoted", triangular=True),
+    lowdim.TSNE(perplexity=5, max_iter=250, init="spectral", learning_rate=50),
 ]
+# As in scikit-learn, t-SNE refuses a perplexity beyond the few rows of the checks.
+DEFAULTS = [cls() for cls in CLASSES if cls is not lowdim.TSNE]
 NOT_NEGATIVE = [-1, np.nan, "1"]
 # Every parameter of every estimator needs an entry.
 BAD_VALUES = {
@@ -153,6 +161,24 @@ BAD_VALUES = {
     "weights": ["heavy", [1, 2]],
     "whiten": ["yes"],
 }
+# For the maps these take the place of the entries above. UMAP lowers n_neighbors, with a warning.
+BAD_FOR_MAPS = {
+    **dict.fromkeys(("a", "b", "angle", "min_dist", "spread", "perplexity"), NOT_NEGATIVE),
+    **dict.fromkeys(("early_exaggeration", "exaggeration", "min_grad_norm"), NOT_NEGATIVE),
+    **dict.fromkeys(("local_connectivity", "repulsion_strength", "learning_rate"), NOT_NEGATIVE),
+    **{name: [2, *NOT_NEGATIVE] for name in ("set_op_mix_ratio", "target_weight")},
+    **{name: [-2, 1.5] for name in ("n_epochs", "negative_sample_rate", "transform_seed")},
+    **{name: [-2, 1.5] for name in ("n_iter_without_progress", "target_n_neighbors")},
+    **{name: [{"w": 1}, 3] for name in ("metric_kwds", "target_metric_kwds")},
+    **{name: ["yes"] for name in ("low_memory", "angular_rp_forest", "compatibility_layout")},
+    **{name: ["yes"] for name in ("force_approximation_algorithm", "transform_queue_size")},
+    **{name: ["yes"] for name in (*_NOT_BUILT, "optimizer", "target_metric", "precomputed_knn")},
+    **{name: [] for name in ("dens_frac", "dens_lambda", "dens_var_shift", "tqdm_kwds")},  # Unused.
+    **{name: [] for name in ("nearest_neighbor_backend", "umato_global_epochs", "umato_n_hubs")},
+    "disconnection_distance": [0, *NOT_NEGATIVE],
+    "init": ["lle", None, np.ones((3, 3)), np.full((50, 2), np.nan), np.full((50, 2), 1e30)],
+    "n_neighbors": [1, "5"],
+}
 # As in scikit-learn, these give as many components as they can.
 LENIENT = {
     **dict.fromkeys([lowdim.KernelPCA, lowdim.FastICA, lowdim.NMF], (10**6, None)),
@@ -201,11 +227,13 @@ def test_the_estimators_are_found():
 @pytest.mark.filterwarnings("ignore::lowdim.DisconnectedGraphWarning")
 @pytest.mark.filterwarnings("ignore::lowdim.EigenvalueWarning")
 @pytest.mark.filterwarnings("ignore:n_components = 100 exceeds")
+@pytest.mark.filterwarnings("ignore:n_neighbors = .* exceeds")
+@pytest.mark.filterwarnings("ignore:.* rows have fewer than the")
 @pytest.mark.parametrize(
     "checked",
     {
         repr(variant): variant
-        for variant in [*(cls() for cls in CLASSES), *ESTIMATORS, *map(precomputed, ESTIMATORS)]
+        for variant in [*DEFAULTS, *ESTIMATORS, *map(precomputed, ESTIMATORS)]
         if variant is not None
     }.values(),
     ids=repr,
@@ -227,7 +255,7 @@ def test_float32_is_kept_and_integers_become_float64(estimator):
 def test_transform_returns_the_fitted_points(estimator, X):
     Y = estimator.fit_transform(X)
     assert_allclose(estimator.transform(X), Y, rtol=0, atol=1e-10)
-    if not isinstance(estimator, lowdim.Autoencoder):
+    if not isinstance(estimator, (lowdim.Autoencoder, *MAPS)):
         signed = (
             Y.T if isinstance(estimator, Embedding | lowdim.Nystroem) else estimator.components_
         )
@@ -381,7 +409,7 @@ def test_degenerate_data_give_finite_coordinates(estimator, rows, dtype):
 def test_each_parameter_out_of_range_is_named(estimator, X):
     unused = {"n_neighbors", "radius"} if getattr(estimator, "affinity", "") == "rbf" else set()
     for name in estimator.get_params().keys() - unused:
-        for value in BAD_VALUES[name]:
+        for value in (BAD_VALUES | (BAD_FOR_MAPS if isinstance(estimator, MAPS) else {}))[name]:
             if name == "n_components" and value in LENIENT.get(type(estimator), ()):
                 continue
             needs = {"p": {"metric": "minkowski"}, "radius": {"n_neighbors": None}}.get(name, {})
@@ -413,9 +441,10 @@ def test_pandas_pipeline_and_search(estimator, X):
     assert output.index.equals(frame.index)
     with pytest.raises(ValueError, match="feature names"):
         estimator.transform(frame[frame.columns[::-1]])
-    grid = {f"{prefix}__n_components": [1, 4]}
+    most = 3 if isinstance(estimator, lowdim.TSNE) else 4
+    grid = {f"{prefix}__n_components": [1, most]}
     search = GridSearchCV(make_pipeline(estimator, Ridge()), grid, cv=2).fit(frame, frame["x0"])
-    assert search.best_params_ == {f"{prefix}__n_components": 4}
+    assert search.best_params_ == {f"{prefix}__n_components": most}
 
 
 def test_only_verbose_shows_progress(estimator, X, capfd):

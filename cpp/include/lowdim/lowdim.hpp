@@ -49,6 +49,8 @@
 #include "lowdim/manifold/patch_alignment.hpp"
 #include "lowdim/manifold/spectral_embedding.hpp"
 #include "lowdim/manifold/supervised_lle.hpp"
+#include "lowdim/manifold/tsne.hpp"
+#include "lowdim/manifold/umap.hpp"
 #include "lowdim/neighbors/neighbor_index.hpp"
 #include "lowdim/optimize/semidefinite.hpp"
 #include "lowdim/quality/intrinsic_dimension.hpp"

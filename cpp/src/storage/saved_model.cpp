@@ -2,6 +2,7 @@
 
 #include "core/instantiate.hpp"
 #include "storage/field_io.hpp"
+#include "storage/map_fields.hpp"
 
 namespace lowdim {
 
@@ -41,6 +42,14 @@ auto kind_of(const IsomapModel<T>&) {
 template <Real T>
 auto kind_of(const LleModel<T>&) {
   return saved_kind<T>("LocallyLinearEmbedding", "LleModel", kLleFields);
+}
+template <Real T>
+auto kind_of(const TsneModel<T>&) {
+  return saved_kind<T>("TSNE", "TsneModel", kTsneFields);
+}
+template <Real T>
+auto kind_of(const UmapModel<T>&) {
+  return saved_kind<T>("UMAP", "UmapModel", kUmapFields);
 }
 
 template <class Array>
@@ -108,6 +117,23 @@ bool agrees(const LleModel<T>& model) {
   const Index k = model.embedding.cols();
   return k > 0 && agrees(model.index, model.options.metric, model.embedding.rows()) &&
          model.eigenvalues.size() == k && model.options.n_components == k;
+}
+
+template <Real T>
+bool agrees(const NeighborIndex<T>& index, const Matrix<T>& map) {
+  return map.cols() > 0 && !index.empty() && index.samples().rows() == map.rows();
+}
+
+template <Real T>
+bool agrees(const TsneModel<T>& model) {
+  return agrees(model.detail.index, model.embedding) && model.embedding.cols() <= 3;
+}
+
+template <Real T>
+bool agrees(const UmapModel<T>& model) {
+  const Index n = model.embedding.rows();
+  return agrees(model.detail.index, model.embedding) && has_shape(model.graph, n, n) &&
+         model.graph.is_sparse();
 }
 
 template <class Work>
@@ -181,7 +207,9 @@ Model load(const std::filesystem::path& path, const Context& context) {
   INSTANTIATE_KIND(KernelPcaModel<T>) \
   INSTANTIATE_KIND(NystroemModel<T>)  \
   INSTANTIATE_KIND(IsomapModel<T>)    \
-  INSTANTIATE_KIND(LleModel<T>)
+  INSTANTIATE_KIND(LleModel<T>)       \
+  INSTANTIATE_KIND(TsneModel<T>)      \
+  INSTANTIATE_KIND(UmapModel<T>)
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim

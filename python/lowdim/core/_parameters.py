@@ -48,11 +48,11 @@ def as_choice(name: str, value: object, choices: Collection[str]) -> str:
     return value
 
 
-def as_seed(random_state: Seed) -> int:
+def as_seed(random_state: Seed, name: str = "random_state") -> int:
     """None gives a fixed seed, so that two runs agree unless the caller asks otherwise."""
     if isinstance(random_state, np.random.RandomState | np.random.Generator):
         return int.from_bytes(random_state.bytes(8), "little")
-    seed = as_optional_integer("random_state", random_state) or 0
+    seed = as_optional_integer(name, random_state) or 0
     if seed < 0:
-        raise ValueError(f"random_state must be 0 or more, but is {seed}.")
+        raise ValueError(f"{name} must be 0 or more, but is {seed}.")
     return seed

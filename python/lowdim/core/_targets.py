@@ -30,6 +30,23 @@ def as_targets(y: MatrixLike, target: object = "auto") -> Targets:
     _require_no_gap(labels)
     if _has_fractions(labels):
         raise ValueError("Unknown label type: y must hold classes, but has continuous values.")
+    return _numbered(labels)
+
+
+def as_partial_classes(y: MatrixLike) -> Indices:
+    """A class number for each row, or -1 where its label is -1 or missing."""
+    labels = _as_labels(y)
+    if labels.ndim != 1:
+        raise ValueError(f"y must hold one class for each row, but has the shape {labels.shape}.")
+    known = ~_gaps_in(labels)
+    if labels.dtype.kind in "ifO":
+        known[known] = labels[known] != -1
+    numbers = np.full(len(labels), -1, np.int64)
+    numbers[known] = _numbered(labels[known]).values
+    return numbers
+
+
+def _numbered(labels: NDArray[Any]) -> Targets:
     try:
         classes, numbers = np.unique(labels, return_inverse=True)
     except TypeError:
@@ -69,11 +86,13 @@ def _looks_real(labels: NDArray[Any]) -> bool:
     return labels.dtype.kind in "iuf" and len(np.unique(labels)) > max(10, len(labels) // 2)
 
 
-def _require_no_gap(labels: NDArray[Any]) -> None:
+def _gaps_in(labels: NDArray[Any]) -> NDArray[np.bool_]:
     if labels.dtype == object:
         # pandas' NA answers a comparison with itself.
-        gaps = [label is None or str(label == label) != "True" for label in labels]
-    else:
-        gaps = ~np.isfinite(labels) if labels.dtype.kind in "fmM" else []
-    for row in np.flatnonzero(gaps)[:1]:
+        return np.array([label is None or str(label == label) != "True" for label in labels], bool)
+    return ~np.isfinite(labels) if labels.dtype.kind in "fmM" else np.zeros(len(labels), bool)
+
+
+def _require_no_gap(labels: NDArray[Any]) -> None:
+    for row in np.flatnonzero(_gaps_in(labels))[:1]:
         raise ValueError(f"y contains NaN, infinity or no label at row {row}. Remove that row.")

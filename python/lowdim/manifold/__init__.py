@@ -11,8 +11,12 @@ from lowdim.manifold._patch_alignment import PatchAlignment
 from lowdim.manifold._patches import align_patches, alignment_matrix, lle_weights
 from lowdim.manifold._spectral_embedding import SpectralEmbedding
 from lowdim.manifold._supervised_lle import SupervisedLLE
+from lowdim.manifold._tsne import TSNE
+from lowdim.manifold._umap import UMAP
 
 __all__ = [
+    "TSNE",
+    "UMAP",
     "ActionRespectingEmbedding",
     "AffineTransformationEmbedding",
     "DiffusionMap",

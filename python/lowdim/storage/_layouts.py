@@ -138,5 +138,7 @@ LAYOUTS: dict[str, tuple[str, str]] = {
     "SupervisedPCA": ("SupervisedPcaModel", f"{_LINEAR} mean:d eigenvalues:k"),
     "SupervisedPCASelector": ("SupervisedPcaSelection", "selected:k<d scores:d loadings:_,d"),
     "TruncatedSVD": ("TruncatedSvdModel", f"{_LINEAR} singular_values:k variances:k {_SPECTRUM}"),
+    "TSNE": ("TsneModel", f"embedding:n,k {_INDEX}"),
+    "UMAP": ("UmapModel", f"embedding:n,k graph:n,n {_INDEX}"),
     "XingMetric": ("MetricModel", _METRIC),
 }

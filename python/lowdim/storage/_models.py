@@ -30,7 +30,7 @@ def save(model: Any, path: PathLike) -> None:
     """Write a fitted estimator to one file of plain arrays and metadata, with no pickle.
 
     The file is replaced only once the new one is complete. Every later release opens it, and the
-    C++ library opens those of PCA, kernel PCA, Nyström features, Isomap and LLE.
+    C++ library opens those of PCA, kernel PCA, Nyström features, Isomap, LLE, t-SNE and UMAP.
 
     Parameters
     ----------

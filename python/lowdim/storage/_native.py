@@ -11,13 +11,17 @@ from lowdim.storage._container import Unreadable
 _SHARED = (
     *("whiten", "solver", "kernel", "gamma", "degree", "coef0", "n_neighbors", "radius"),
     *("metric", "p", "disconnected", "method", "reg", "include_self"),
-    *("hessian_tol", "modified_tol", "tol", "max_iter"),
+    *("hessian_tol", "modified_tol", "tol", "max_iter", "perplexity", "a", "b"),
+    *("disconnection_distance", "local_connectivity", "learning_rate", "repulsion_strength"),
+    *("negative_sample_rate", "transform_seed"),
 )
 
 
 def adopt(estimator: Any, model_type: str, fields: dict[str, Any]) -> Any:
     if not hasattr(estimator, "_adopt"):
         raise Unreadable("is damaged: it has no fitted attributes")
+    # A map keeps its metric in its index alone.
+    fields = fields.get("index", {}) | fields
     estimator._dtype = np.dtype(f"float{model_type[-2:]}")
     estimator._computed = {}
     estimator.n_features_in_ = _width(fields)
@@ -29,6 +33,8 @@ def adopt(estimator: Any, model_type: str, fields: dict[str, Any]) -> Any:
         "fit_inverse_transform": len(fields.get("dual_coefficients", ())) > 0,
         "neighbors": "approximate" if fields.get("approximate") else "exact",
     }
+    if fields.get("metric") == "minkowski" and "p" not in estimator.get_params():
+        settings |= {name: {"p": fields["p"]} for name in ("metric_params", "metric_kwds")}
     if fields.get("radius") is not None:
         settings["n_neighbors"] = None
     return estimator.set_params(

@@ -138,6 +138,8 @@ LONG_CALLS = {
     "smacof": "X = normal((3000, 9)); work = lambda: MDS(metric_mds=False, eps=0).fit(X)",
     "reflections": "X = normal((30_000, 1500), 'f'); work = lambda: PCA(solver='svd').fit(X)",
     "nmf": "X = normal((5000, 500)) ** 2; work = lambda: NMF(400, solver='als').fit(X)",
+    "tsne": "X = normal((200_000, 3)); work = lambda: TSNE(perplexity=5).fit(X)",
+    "umap": "X = normal((30_000, 3)); work = lambda: UMAP(n_epochs=10**6).fit(X)",
     "isomap": "X = normal((60_000, 300)); work = lambda: model.fit(X)",
 }
 

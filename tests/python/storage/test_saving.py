@@ -116,14 +116,16 @@ def test_files_of_format_1_open(cls):
 
 
 @pytest.mark.parametrize(
-    "name", ["PCA", "KernelPCA", "Nystroem", "Isomap", "LocallyLinearEmbedding"]
+    "name", ["PCA", "KernelPCA", "Nystroem", "Isomap", "LocallyLinearEmbedding", "TSNE", "UMAP"]
 )
 def test_files_from_cpp_open_as_estimators(name, reopened):
     ours, original = (lowdim.load(FOLDER / part / f"{name}.lowdim") for part in ("from-cpp", ""))
     assert_array_equal(ours.transform(X + 0.05), original.transform(X + 0.05))
     for attribute in vars(original).keys() - original.get_params().keys() - {"_model"}:
         assert_same(getattr(ours, attribute), getattr(original, attribute))
-    assert_allclose(clone(ours).fit_transform(X), original.transform(X), rtol=0, atol=1e-6)
+    # A map is chaotic, so only a fit on the same machine can be expected to repeat it.
+    again = fitted(original, X, y) if name in ("TSNE", "UMAP") else original
+    assert_allclose(clone(ours).fit_transform(X, y), again.transform(X), rtol=0, atol=1e-6)
     assert_same(reopened(ours), ours)
 
 

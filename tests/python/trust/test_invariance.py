@@ -45,6 +45,9 @@ SYMMETRIES = {
     "SpectralClustering": ("TRSO", {"affinity": "nearest_neighbors"}),
     "SpectralEmbedding": ("TRSO", {"n_neighbors": 25}),
     "TruncatedSVD": ("RSO", {}),
+    # Their descents are chaotic; the tests of the maps hold their affinities and scores instead.
+    "TSNE": ("", {}),
+    "UMAP": ("", {}),
     "ActionRespectingEmbedding": ("", {}),  # Its rows are a sequence.
     "AffineTransformationEmbedding": ("TRSO", {"n_neighbors": 25, "tol": 1e-7}),
     "MaximumVarianceUnfolding": ("TRSO", {"n_neighbors": 25, "tol": 1e-7}),

@@ -8,6 +8,8 @@
 #include "lowdim/decomposition/pca.hpp"
 #include "lowdim/manifold/isomap.hpp"
 #include "lowdim/manifold/lle.hpp"
+#include "lowdim/manifold/tsne.hpp"
+#include "lowdim/manifold/umap.hpp"
 
 namespace lowdim {
 
@@ -21,9 +23,10 @@ template <class Model, template <Real> class Kind>
 concept ModelOfKind = std::same_as<Model, Kind<float>> || std::same_as<Model, Kind<double>>;
 
 template <class Model>
-concept SavedModel = ModelOfKind<Model, PcaModel> || ModelOfKind<Model, KernelPcaModel> ||
-                     ModelOfKind<Model, NystroemModel> || ModelOfKind<Model, IsomapModel> ||
-                     ModelOfKind<Model, LleModel>;
+concept SavedModel =
+    ModelOfKind<Model, PcaModel> || ModelOfKind<Model, KernelPcaModel> ||
+    ModelOfKind<Model, NystroemModel> || ModelOfKind<Model, IsomapModel> ||
+    ModelOfKind<Model, LleModel> || ModelOfKind<Model, TsneModel> || ModelOfKind<Model, UmapModel>;
 
 /// Writes the file that Python's `lowdim.load` reads. An existing file is replaced only once the
 /// new one is complete.

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "core/memory.hpp"
+#include "core/per_worker.hpp"
+#include "lowdim/core/csr.hpp"
+
+namespace lowdim::detail {
+
+struct Link {
+  std::int32_t to;
+  float weight;
+};
+
+// A weighted graph in 8 bytes an edge, where `Csr` takes 12 or 16: t-SNE has 130 edges for each
+// row, and holds them up to three times. The links of a row are in any order.
+class Links {
+ public:
+  Links() = default;
+  // Row i is what fill(chunk, i, row) appends; it has about `cost` links.
+  using Fill = std::function<void(const Chunk&, Index, std::vector<Link>&)>;
+  Links(Index rows, Index cost, const Context& context, const Fill& fill);
+
+  Index rows() const { return std::ssize(rows_); }
+  Index mean_degree() const { return size_ / rows(); }
+  std::span<Link> operator[](Index i) const { return rows_[i]; }
+
+  // These two take a square graph.
+  Links transposed(const Context& context) const;
+  template <Real T>
+  Csr<T> to_csr(const Context& context) const;
+
+ private:
+  std::vector<std::span<Link>> rows_;
+  std::vector<Buffer<Link>> storage_;
+  Index size_ = 0;
+};
+
+// The edges of either square graph, with the weight rule(in a, in b), where an absent edge has 0.
+// Those whose weight comes out as 0 are left out.
+template <class Rule>
+Links combine(const Links& a, const Links& b, const Context& context, Rule rule) {
+  PerWorker<std::vector<float>> tables;
+  const auto fill = [&](const Chunk& chunk, Index i, std::vector<Link>& row) {
+    float* const in_b = tables.get(chunk, a.rows()).data();
+    const Index before = std::ssize(row);
+    row.resize(before + a[i].size() + b[i].size());
+    Link* end = row.data() + before;
+    for (const Link& link : b[i]) in_b[link.to] = link.weight;
+    for (const Link& link : a[i]) {
+      *end = {link.to, rule(link.weight, std::exchange(in_b[link.to], 0))};
+      end += end->weight > 0;
+    }
+    for (const Link& link : b[i]) {
+      const bool alone = std::exchange(in_b[link.to], 0) > 0;
+      *end = {link.to, rule(0, link.weight)};
+      end += alone & (end->weight > 0);
+    }
+    row.resize(end - row.data());
+  };
+  return {a.rows(), a.mean_degree() + b.mean_degree(), context, fill};
+}
+
+}  // namespace lowdim::detail

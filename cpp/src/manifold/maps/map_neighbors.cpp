@@ -1,0 +1,148 @@
+#include "manifold/maps/map_neighbors.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/memory.hpp"
+#include "core/message.hpp"
+#include "core/rows.hpp"
+#include "graph/neighborhood.hpp"
+#include "lowdim/core/parallel.hpp"
+#include "neighbors/finder.hpp"
+
+namespace lowdim::detail {
+namespace {
+
+// Rows with no structure have no quick search. Beyond this many comparisons for each, their map
+// would take hours and look no better.
+constexpr double kMostComparisons = 24'000;
+
+template <Real T>
+Neighbors<T> room_for_neighbors(Index rows, Index k) {
+  Finder<T>::require_room(rows, k);
+  return {allocate_matrix<Index>(rows, k, "The list of neighbours"),
+          allocate_matrix<T>(rows, k, "The list of neighbours")};
+}
+
+}  // namespace
+
+template <Real T>
+NeighborIndex<T> index_for_map(const Samples<T>& x, Index k, Metric metric, NeighborSearch search,
+                               const Context& context) {
+  // The approximate search is itself exact for few rows or columns, and where it would not pay.
+  const bool approximate = search != NeighborSearch::exact;
+  return index_samples(x, {.n_neighbors = k, .metric = metric, .approximate = approximate},
+                       context);
+}
+
+template <Real T>
+Neighbors<T> search_for_fit(const NeighborIndex<T>& index, Index k, NeighborSearch search,
+                            const Context& context) {
+  const Search<T>& searcher = Finder<T>::of(index).search();
+  Neighbors<T> result = room_for_neighbors<T>(index.samples().rows(), k);
+  const double recall = searcher.nearest_on_budget(
+      search == NeighborSearch::automatic ? kMostComparisons : INFINITY, result, context);
+  if (recall < 0.9) {
+    warn(context, WarningKind::adjusted_option,
+         "X has too little structure for a quick search, which found about ",
+         std::lround(100 * recall),
+         " % of each row's true neighbours, and other near rows in place of the rest. ",
+         "neighbors='approximate' finds 95 %, but may take far longer.");
+  }
+  return result;
+}
+
+template <Real T>
+Neighbors<T> search_for_rows(const NeighborIndex<T>& index, const Samples<T>& x, Index k,
+                             const Context& context) {
+  const Finder<T>& finder = Finder<T>::of(index);
+  const Points<T> points = finder.space().prepare(x, context, "X");
+  Neighbors<T> result = room_for_neighbors<T>(x.rows(), k);
+  finder.search().nearest(points, result, context);
+  for (Index i = 0; i < x.rows(); ++i) {
+    if (std::isfinite(result.distances(i, 0))) continue;
+    fail("Row ", i, " of the precomputed graph stores no neighbour, so it cannot be placed.");
+  }
+  return result;
+}
+
+template <Real T>
+Neighbors<T> listed_neighbors(MatrixView<Index> indices, MatrixView<double> distances, Index n,
+                              Index k, const Context& context) {
+  if (indices.rows() != n || distances.rows() != n || indices.cols() != distances.cols()) {
+    fail("precomputed_knn needs indices and distances of one shape, with n_samples = ", n,
+         " rows, but they are ", indices.rows(), " x ", indices.cols(), " and ", distances.rows(),
+         " x ", distances.cols(), ".");
+  }
+  Csr<T> graph{n, n};
+  std::vector<std::pair<Index, double>> row;
+  for (Index i = 0; i < n; ++i) {
+    row.clear();
+    for (Index j = 0; j < indices.cols(); ++j) {
+      if (indices(i, j) == -1 || distances(i, j) == INFINITY) continue;
+      require_indices("precomputed_knn", {indices.row(i) + j, 1}, n);
+      require_entry<T>("precomputed_knn", i, j, static_cast<T>(distances(i, j)),
+                       Entries::distances);
+      row.emplace_back(indices(i, j), distances(i, j));
+    }
+    std::ranges::sort(row);
+    for (Index last = -1; const auto& [other, distance] : row) {
+      if (other == std::exchange(last, other)) continue;
+      graph.indices.push_back(other);
+      graph.values.push_back(static_cast<T>(distance));
+    }
+    graph.offsets.push_back(std::ssize(graph.indices));
+    if (i % 1024 == 0) check_cancelled(context);
+  }
+  return search_for_fit(NeighborIndex<T>(borrow<T>(graph), {MetricKind::precomputed}, context), k,
+                        NeighborSearch::exact, context);
+}
+
+template <Real T>
+void warn_of_short_lists(const Neighbors<T>& neighbors, std::string_view knob,
+                         const Context& context) {
+  const Matrix<T>& distances = neighbors.distances;
+  if (!distances.col(0).array().isFinite().any()) {
+    fail<DisconnectedGraph>("The precomputed graph stores no edge between two rows.");
+  }
+  const Index k = distances.cols(), count = distances.col(k - 1).array().isInf().count();
+  if (count == 0) return;
+  warn(context, WarningKind::adjusted_option, count, " of the ", distances.rows(),
+       " rows have fewer than the ", k, " neighbours that ", knob,
+       " asks for, and use those that are given. Give more neighbours, or lower ", knob, ".");
+}
+
+template <Real T>
+Matrix<T> drawn_to_twins(MatrixView<float> places, const Neighbors<T>& neighbors,
+                         const Matrix<T>& embedding) {
+  const auto& [indices, distances] = neighbors;
+  Matrix<T> result =
+      places.eigen().topLeftCorner(indices.rows(), embedding.cols()).template cast<T>();
+  for (Index i = 0; i < result.rows(); ++i) {
+    const T *first = &distances(i, 0), *last = first + distances.cols();
+    // Copies of the nearest do not count as others. If there are no others, it is all there is.
+    const T* other = std::upper_bound(first, last, *first);
+    const T freedom = other == last ? 0 : 2 * (*first / *other);
+    if (freedom >= 1) continue;
+    const auto twin = embedding.row(indices(i, 0));
+    result.row(i) = twin + freedom * (result.row(i) - twin);
+  }
+  return result;
+}
+
+#define INSTANTIATE(T)                                                                        \
+  template NeighborIndex<T> index_for_map(const Samples<T>&, Index, Metric, NeighborSearch,   \
+                                          const Context&);                                    \
+  template Neighbors<T> search_for_fit(const NeighborIndex<T>&, Index, NeighborSearch,        \
+                                       const Context&);                                       \
+  template Neighbors<T> search_for_rows(const NeighborIndex<T>&, const Samples<T>&, Index,    \
+                                        const Context&);                                      \
+  template Neighbors<T> listed_neighbors(MatrixView<Index>, MatrixView<double>, Index, Index, \
+                                         const Context&);                                     \
+  template void warn_of_short_lists(const Neighbors<T>&, std::string_view, const Context&);   \
+  template Matrix<T> drawn_to_twins(MatrixView<float>, const Neighbors<T>&, const Matrix<T>&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim::detail

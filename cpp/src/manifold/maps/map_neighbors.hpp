@@ -1,0 +1,44 @@
+#pragma once
+
+#include <string_view>
+
+#include "lowdim/manifold/neighbor_map.hpp"
+#include "lowdim/neighbors/neighbor_index.hpp"
+
+// The neighbours that a map is made from. A row may have fewer than were asked for: its list then
+// ends in infinite distances.
+namespace lowdim::detail {
+
+// Checks x, and indexes it for a search of k neighbours now and by the model later.
+template <Real T>
+NeighborIndex<T> index_for_map(const Samples<T>& x, Index k, Metric metric, NeighborSearch search,
+                               const Context& context);
+
+// The k nearest of each indexed row. A sparse precomputed graph gives what it stores. The automatic
+// search takes only so much time for a row, and warns if it then misses many.
+template <Real T>
+Neighbors<T> search_for_fit(const NeighborIndex<T>& index, Index k, NeighborSearch search,
+                            const Context& context);
+
+// The same for new rows, which must have at least one.
+template <Real T>
+Neighbors<T> search_for_rows(const NeighborIndex<T>& index, const Samples<T>& x, Index k,
+                             const Context& context);
+
+// The k nearest in lists that the user gave for n rows.
+template <Real T>
+Neighbors<T> listed_neighbors(MatrixView<Index> indices, MatrixView<double> distances, Index n,
+                              Index k, const Context& context);
+
+// Warns if rows have fewer than were asked for by the option that `knob` names.
+template <Real T>
+void warn_of_short_lists(const Neighbors<T>& neighbors, std::string_view knob,
+                         const Context& context);
+
+// The places of new rows in the type of the model. A row that is far nearer to one fitted row than
+// to all others is drawn toward it, so that it gets the very same place as their distance vanishes.
+template <Real T>
+Matrix<T> drawn_to_twins(MatrixView<float> places, const Neighbors<T>& neighbors,
+                         const Matrix<T>& embedding);
+
+}  // namespace lowdim::detail

@@ -1,0 +1,139 @@
+#include "manifold/maps/map_start.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "core/progress.hpp"
+#include "core/rows.hpp"
+#include "graph/spectrum.hpp"
+#include "lowdim/decomposition/pca.hpp"
+#include "lowdim/graph/components.hpp"
+
+namespace lowdim::detail {
+namespace {
+
+Matrix<double> centred_to_unit_size(Matrix<double> places) {
+  places.rowwise() -= places.colwise().mean().eval();
+  const double size = places.colwise().stableNorm().maxCoeff();
+  if (size > 0) places = places / size * std::sqrt(places.rows());
+  return places;
+}
+
+// Columns beyond the rank of x are zero.
+template <Real T>
+Matrix<double> principal_scores(const Samples<T>& x, Index columns, const Context& context) {
+  const Context quiet = silenced(context);
+  const PcaModel<T> model =
+      pca(x, {.n_components = std::min({columns, x.rows(), x.cols()}), .tolerance = 1e-3}, quiet);
+  Matrix<double> scores = Matrix<double>::Zero(x.rows(), columns);
+  scores.leftCols(model.rank) =
+      transform(model, x, quiet).leftCols(model.rank).template cast<double>();
+  return centred_to_unit_size(std::move(scores));
+}
+
+// The rows `members` of a graph, which no edge leaves. `numbers` gives the place of each among
+// them.
+Matrix<double> eigenmap_of_piece(const Csr<double>& graph, const std::vector<Index>& members,
+                                 const std::vector<Index>& numbers, Index columns,
+                                 const Context& context) {
+  const Index size = std::ssize(members), count = std::min(columns, size - 1);
+  Matrix<double> places = Matrix<double>::Zero(size, columns);
+  if (count == 0) return places;
+  Csr<double> piece{size, size};
+  for (const Index i : members) {
+    for_each_entry<double>(graph, i, [&](Index j, double weight) {
+      piece.indices.push_back(numbers[j]);
+      piece.values.push_back(weight);
+    });
+    piece.offsets.push_back(std::ssize(piece.indices));
+  }
+  // A start needs few digits, and must not take longer than the map.
+  const SpectrumRequest request{.count = count,
+                                .solver = {.tolerance = 1e-2, .max_iterations = 30}};
+  places.leftCols(count) = laplacian_spectrum<double>({{}, adopt<double>(std::move(piece)), {}},
+                                                      request, silenced(context))
+                               .columns.transpose();
+  return places;
+}
+
+// Each connected component lies about the mean of its `rough` places, and reaches less than halfway
+// to the nearest other such mean.
+Matrix<double> eigenmaps(const Links& links, const std::function<Matrix<double>()>& rough,
+                         Index columns, const Context& context) {
+  const Index n = links.rows();
+  // An edge too faint to move its ends would leave two pieces with one eigenmap, and no gap in it.
+  const Csr<double> graph =
+      Links(n, links.mean_degree(), context, [&](const Chunk&, Index i, auto& row) {
+        for (const Link& link : links[i]) {
+          if (link.weight > 1e-4F) row.push_back(link);
+        }
+      }).to_csr<double>(context);
+  const std::vector<Index> labels = connected_components<double>(graph, context);
+  std::vector<std::vector<Index>> pieces(std::ranges::max(labels) + 1);
+  std::vector<Index> numbers(n);
+  for (Index i = 0; i < n; ++i) {
+    numbers[i] = std::ssize(pieces[labels[i]]);
+    pieces[labels[i]].push_back(i);
+  }
+  const Index count = std::ssize(pieces);
+  if (count == 1) return eigenmap_of_piece(graph, pieces[0], numbers, columns, context);
+
+  Matrix<double> places = rough(), centres = Matrix<double>::Zero(count, columns);
+  for (Index i = 0; i < n; ++i) {
+    centres.row(labels[i]) += places.row(i) / static_cast<double>(pieces[labels[i]].size());
+  }
+  centres = centred_to_unit_size(std::move(centres));
+  const Matrix<double> gaps = knn<double>(centres, 1, {}, silenced(context)).distances;
+  for (Index p = 0; p < count; ++p) {
+    const Matrix<double> own = eigenmap_of_piece(graph, pieces[p], numbers, columns, context);
+    const double radius = std::max(own.rowwise().norm().maxCoeff(), 1e-300);
+    const double reach = std::max(0.4 * gaps(p, 0), 0.01);
+    for (const Index i : pieces[p])
+      places.row(i) = centres.row(p) + own.row(numbers[i]) / radius * reach;
+    check_cancelled(context);
+  }
+  return places;
+}
+
+}  // namespace
+
+void require_start(MatrixView<double> initial, Index n, Index columns, const Context& context) {
+  if (initial.data() == nullptr && initial.rows() == 0) return;
+  if (initial.rows() != n || initial.cols() != columns) {
+    fail("init must have n_samples = ", n, " rows and n_components = ", columns,
+         " columns, but is ", initial.rows(), " x ", initial.cols(), ".");
+  }
+  if (require_valid<double>("init", initial, Entries::finite, context) > 1e15) {
+    fail("init reaches beyond 1e15, where the map cannot hold squared distances. Scale it down.");
+  }
+}
+
+template <Real T>
+Matrix<double> rough_start(const Samples<T>& x, Metric metric, MapStart start, Index columns,
+                           Random& random, const Context& context) {
+  return start == MapStart::random || metric.kind == MetricKind::precomputed
+             ? centred_to_unit_size(random.matrix(x.rows(), columns))
+             : principal_scores(x, columns, context);
+}
+
+Matrix<double> spectral_start(const Links& graph, const std::function<Matrix<double>()>& rough,
+                              Index columns, const Context& context) {
+  try {
+    return centred_to_unit_size(eigenmaps(graph, rough, columns, context));
+  } catch (const NotConverged&) {
+    warn(context, WarningKind::adjusted_option, "The eigenmap for the start did not converge, so ",
+         "the map starts from the principal scores, or from random places if X holds distances. ",
+         "It keeps neighbours together all the same, but its broad layout means less.");
+    return rough();
+  }
+}
+
+#define INSTANTIATE(T)                                                                     \
+  template Matrix<double> rough_start(const Samples<T>&, Metric, MapStart, Index, Random&, \
+                                      const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim::detail

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <functional>
+
+#include "core/random.hpp"
+#include "lowdim/core/samples.hpp"
+#include "lowdim/manifold/neighbor_map.hpp"
+#include "lowdim/neighbors/metric.hpp"
+#include "manifold/maps/links.hpp"
+
+// Each start has a place for each row, is centred, and has a deviation of at most 1 in each column.
+namespace lowdim::detail {
+
+// Checks a start that the user gave, if there is one.
+void require_start(MatrixView<double> initial, Index n, Index columns, const Context& context);
+
+inline bool starts_spectral(MapStart start, Metric metric) {
+  return start == MapStart::spectral ||
+         (start != MapStart::random && metric.kind == MetricKind::precomputed);
+}
+
+// The principal scores of x; or random places, if those are asked for or x holds distances.
+template <Real T>
+Matrix<double> rough_start(const Samples<T>& x, Metric metric, MapStart start, Index columns,
+                           Random& random, const Context& context);
+
+// The Laplacian eigenmap of each connected component of a symmetric graph, about the mean of its
+// `rough` places. Where the eigensolver fails, it warns and takes those places.
+Matrix<double> spectral_start(const Links& graph, const std::function<Matrix<double>()>& rough,
+                              Index columns, const Context& context);
+
+}  // namespace lowdim::detail

@@ -1,0 +1,154 @@
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from lowdim import _core
+from lowdim.core._arrays import MatrixLike, Samples
+from lowdim.core._parameters import Options, Seed, as_choice, as_integer, as_real
+from lowdim.manifold._neighbor_map import NeighborMap
+
+
+class TSNE(NeighborMap):
+    """t-SNE: a picture that keeps each row's neighbours near it (van der Maaten and Hinton, 2008).
+
+    The sizes of groups and the gaps between them mean little, and noise can look like groups.
+    ``transform`` places each new row by itself on the fitted map; a row that equals a fitted one
+    gets its place. After the neighbour search, a step takes O(n (perplexity + log n)) time.
+
+    Parameters
+    ----------
+    n_components : {1, 2, 3}
+    perplexity : float
+        About how many neighbours each row heeds. It must be less than the number of rows.
+    early_exaggeration : float
+        Multiplies the attraction in the early steps, so that groups form.
+    exaggeration : float
+        Multiplies it in the later steps. About 4 parts the groups as UMAP does, which helps beyond
+        some 100,000 rows.
+    learning_rate : float or "auto"
+        A number multiplies the gradient, and gives scikit-learn's schedule, with 250 early steps.
+        "auto" has 100 early steps and a rate of n / 4 over the exaggeration of the moment, at least
+        50, and lets the map grow as a whole. It converges in a few hundred steps.
+    max_iter : int
+        The most steps to take, the early ones included; at least 250.
+    tol : float
+        With the "auto" rate, stop once 25 steps change the cost by less than this; by still less
+        for under 20,000 rows or with ``exaggeration``. 0 leaves it to the other three rules.
+    n_iter_without_progress : int
+        Stop once the cost has not fallen for more than so many steps. It is looked at every 25
+        steps, after the early ones.
+    min_grad_norm : float
+        Stop at such a look if the gradient is no longer than this.
+    metric : str
+        As for :func:`knn`. Precomputed input is dense distances, or a sparse graph of the
+        distances to each row's nearest; ``3 * perplexity`` of them are used.
+    metric_params : dict, optional
+        ``{"p": power}`` for "minkowski".
+    init : {"pca", "spectral", "random"} or array of shape (n, n_components)
+        The start, which decides the broad layout. Precomputed input has no principal components,
+        so there "pca" means "spectral": the Laplacian eigenmap of the affinities.
+    method : {"barnes_hut", "exact"}
+        "exact" takes the affinities and forces between all pairs, in O(n^2) time and memory.
+    angle : float
+        From 0 to 1. Points that appear under a smaller angle repel as one; less is more accurate.
+        Below 4,000 rows, where that costs little, the angle is made finer.
+    neighbors : {"auto", "exact", "approximate"}
+        "approximate" is as for :func:`knn`: exact where that is about as cheap. "auto" is the same,
+        but on over 120,000 rows with little structure it limits its effort, and warns.
+    random_state : int, RandomState or Generator, optional
+        Draws a random start, and the slight jitter that parts equal rows. None is the same as 0.
+    n_jobs, verbose
+        As for :func:`knn`. The map does not depend on the number of threads.
+
+    Attributes
+    ----------
+    embedding_ : ndarray of shape (n, n_components)
+    kl_divergence_ : float
+        The cost of the map, without exaggeration.
+    learning_rate_ : float
+        The rate of the early steps.
+    n_iter_ : int
+        The number of the last step, counted from 0 as in scikit-learn.
+    n_features_in_, feature_names_in_
+        As in scikit-learn.
+
+    Examples
+    --------
+    >>> import lowdim
+    >>> from sklearn.datasets import load_digits
+    >>> X = load_digits().data
+    >>> lowdim.trustworthiness(X, TSNE().fit_transform(X)) > 0.99
+    True
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        perplexity: float = 30.0,
+        early_exaggeration: float = 12.0,
+        exaggeration: float = 1.0,
+        learning_rate: float | str = "auto",
+        max_iter: int = 1000,
+        tol: float = 0.01,
+        n_iter_without_progress: int = 300,
+        min_grad_norm: float = 1e-7,
+        metric: str = "euclidean",
+        metric_params: Mapping[str, float] | None = None,
+        init: str | MatrixLike = "pca",
+        verbose: bool | int = 0,
+        random_state: Seed = None,
+        method: str = "barnes_hut",
+        angle: float = 0.5,
+        neighbors: str = "auto",
+        n_jobs: int | None = None,
+    ) -> None:
+        self.n_components = n_components
+        self.perplexity = perplexity
+        self.early_exaggeration = early_exaggeration
+        self.exaggeration = exaggeration
+        self.learning_rate = learning_rate
+        self.max_iter = max_iter
+        self.tol = tol
+        self.n_iter_without_progress = n_iter_without_progress
+        self.min_grad_norm = min_grad_norm
+        self.metric = metric
+        self.metric_params = metric_params
+        self.init = init
+        self.verbose = verbose  # type: ignore[assignment]
+        self.random_state = random_state
+        self.method = method
+        self.angle = angle
+        self.neighbors = neighbors
+        self.n_jobs = n_jobs
+
+    def _options(self) -> Options:
+        reals = (
+            "perplexity",
+            "early_exaggeration",
+            "exaggeration",
+            "tol",
+            "min_grad_norm",
+            "angle",
+        )
+        options = {
+            **self._map_options(("pca", "spectral", "random"), "metric_params"),
+            **{name: as_real(name, getattr(self, name)) for name in reals},
+            "max_iter": as_integer("max_iter", self.max_iter),
+            "n_iter_without_progress": as_integer(
+                "n_iter_without_progress", self.n_iter_without_progress
+            ),
+            "exact": as_choice("method", self.method, ("barnes_hut", "exact")) == "exact",
+        }
+        if isinstance(self.learning_rate, str) and self.learning_rate == "auto":
+            return options
+        return options | {"learning_rate": as_real("learning_rate", self.learning_rate)}
+
+    def _fit(self, x: Samples, y: object) -> None:
+        self._adopt(self._call(partial(_core.tsne, x, self._options())))
+
+    def _adopt(self, model: Any) -> None:
+        fields = self._keep(model)
+        self.kl_divergence_ = fields["kl_divergence"]
+        self.learning_rate_ = fields["early_learning_rate"]
+        self.n_iter_ = fields["n_steps"] - 1

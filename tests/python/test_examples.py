@@ -33,7 +33,8 @@ def test_a_photograph_is_segmented_at_full_size(tmp_path):
 def test_the_demo(tmp_path):
     output = run_example("digits.py", tmp_path / "digits.png")
     assert re.search("instruction set: .*threads: .*time: ", output, re.DOTALL)
-    assert float(re.search(r"trustworthiness: ([\d.]+)", output)[1]) > 0.8
+    by_tsne, by_umap = map(float, re.findall(r"trustworthiness: ([\d.]+)", output))
+    assert min(by_tsne, by_umap) > 0.98
     assert (tmp_path / "digits.png").read_bytes().startswith(b"\x89PNG")
 
 

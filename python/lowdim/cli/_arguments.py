@@ -31,7 +31,7 @@ def parser() -> argparse.ArgumentParser:
     compare = command("compare", "set the suitable methods side by side in one web page")
     _add_table(compare)
     _add_standardize(compare)
-    compare.add_argument("--neighbors", type=_count, metavar="K", help="default: 10")
+    compare.add_argument("--neighbors", type=_count, metavar="K", help="default: 10; UMAP 15")
     compare.add_argument("-o", "--output", default="report.html", help="default: report.html")
 
     embed = command("embed", "give each row a few coordinates")

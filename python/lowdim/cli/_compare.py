@@ -22,10 +22,14 @@ from lowdim.storage._standardizer import Standardizer
 _MOST_ROWS = 5000
 _MOST_ROWS_FOR_MDS = 2000
 _LEAST_ROWS = 6
+_CAUTION = "The sizes of groups and of gaps mean little, and noise can look like groups."
+# Of equally good pictures, the earlier is shown first, as more can be read from it.
 _CANDIDATES = {
     "pca": ("PCA", "Keeps the directions of most variance. Its axes are sums of your columns."),
     "mds": ("Metric MDS", "Keeps all distances as well as a flat picture can."),
     "isomap": ("Isomap", "Keeps distances along the data, so it unrolls curved sheets."),
+    "tsne": ("t-SNE", f"Keeps the nearest neighbours, and so shows fine groups. {_CAUTION}"),
+    "umap": ("UMAP", f"Keeps neighbours together, and leaves gaps between groups. {_CAUTION}"),
     "lle": ("LLE", "Keeps the shape of each neighbourhood, but not lengths."),
     "spectral": ("Laplacian eigenmaps", "Keeps neighbours together, and so sharpens groups."),
     "kernel-pca": ("Kernel PCA", "PCA on Gaussian similarities; far points count as alike."),
@@ -54,7 +58,8 @@ def run(given: Namespace) -> None:
         raise Refusal(f"All rows of {source.path} are alike, so there is nothing to draw.")
 
     k = min(10, (len(rows) - 1) // 2)
-    trials = list(_trials(X, given.neighbors, k))
+    distinct = np.arange(len(rows)) if sp.issparse(X) else lowdim.find_duplicates(X).kept
+    trials = list(_trials(X, distinct, given.neighbors, k))
     if all(trial.Y is None for trial in trials):
         raise Refusal(f"No method works on this table. {trials[0].remarks[0]}")
     comparison = Comparison(
@@ -66,7 +71,7 @@ def run(given: Namespace) -> None:
         advice=advice,
         trials=trials,
         neighbors=k,
-        dimension=_dimension(X),
+        dimension=_dimension(X[distinct]),
         pca=lowdim.PCA(min(10, *X.shape)).fit(X),
         flags=_flags(given),
     )
@@ -76,7 +81,7 @@ def run(given: Namespace) -> None:
     say(f"Wrote {given.output}, with {counted(len(trials), 'method')}. Open it in a browser.")
 
 
-def _trials(X: Any, n_neighbors: int | None, k: int) -> Iterator[Trial]:
+def _trials(X: Any, distinct: Any, n_neighbors: int | None, k: int) -> Iterator[Trial]:
     for method, (title, purpose) in _CANDIDATES.items():
         if method == "mds" and X.shape[0] > _MOST_ROWS_FOR_MDS:
             continue
@@ -91,6 +96,8 @@ def _trials(X: Any, n_neighbors: int | None, k: int) -> Iterator[Trial]:
             estimator.set_params(gamma=gamma)
         say(f"Fitting {title}")
         _attempt(trial, estimator, X, k)
+        if trial.Y is not None:
+            trial.visibility = _visibility(trial.Y[distinct])
         yield trial
 
 
@@ -111,6 +118,20 @@ def _attempt(trial: Trial, estimator: Any, X: Any, k: int) -> None:
     trial.remarks += [str(warning.message) for warning in raised]
 
 
+def _visibility(Y: Any) -> float:
+    """1 if the points can be told apart, and near 0 if most lie in a few spots or on a thin line.
+
+    The scores of neighbours cannot tell, since they see differences that are far too small to draw.
+    On a grid of nine cells for each point, this counts the cells that hold four fifths of them.
+    Readable pictures of varied data needed at least 0.15 cells a point, and collapsed ones fewer.
+    """
+    side = np.ptp(Y, axis=0).max() / (3 * np.sqrt(len(Y)))
+    cells = (Y - Y.min(axis=0)) // (side or 1)
+    counts = np.sort(np.unique(cells, axis=0, return_counts=True)[1])[::-1]
+    needed = int(np.searchsorted(np.cumsum(counts), 0.8 * len(Y))) + 1
+    return min(1.0, needed / (0.15 * len(Y)))
+
+
 def _gamma(X: Any) -> float:
     """The kernel is as wide as the data, in whatever units they are."""
     spread = lowdim.PCA(1).fit(X)
@@ -118,9 +139,8 @@ def _gamma(X: Any) -> float:
     return float(f"{1 / (2 * total):.2g}")
 
 
-def _dimension(X: Any) -> float | None:
+def _dimension(distinct: Any) -> float | None:
     try:
-        distinct = X if sp.issparse(X) else X[lowdim.find_duplicates(X).kept]
         return lowdim.intrinsic_dimension(distinct, min(10, distinct.shape[0] - 1))
     except ValueError:
         return None

@@ -14,6 +14,8 @@ _TEN = {"n_neighbors": 10}
 EMBEDDINGS: _Methods = {
     "isomap": ("Isomap", _TEN),
     "pca": ("PCA", {}),
+    "tsne": ("TSNE", {}),
+    "umap": ("UMAP", {}),
     "lle": ("LocallyLinearEmbedding", _TEN),
     "hessian-lle": ("LocallyLinearEmbedding", _TEN | {"method": "hessian"}),
     "ltsa": ("LocallyLinearEmbedding", _TEN | {"method": "ltsa"}),
@@ -93,6 +95,8 @@ def suit_to_size(estimator: Any, rows: int) -> None:
     parameters = estimator.get_params()
     if (parameters.get("n_neighbors") or 0) >= rows > 1:
         estimator.set_params(n_neighbors=rows - 1)
+    if 3 * parameters.get("perplexity", 0) > rows - 1 > 0:
+        estimator.set_params(perplexity=max(1, (rows - 1) / 3))
     is_linear_in_rows = type(estimator).__name__ in ("ClassicalMDS", "SpectralClustering")
     if rows > _MOST_EXACT_ROWS and "n_landmarks" in parameters and not is_linear_in_rows:
         estimator.set_params(n_landmarks=_LANDMARKS)

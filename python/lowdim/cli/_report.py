@@ -17,6 +17,10 @@ from lowdim import plot
 from lowdim.cli._messages import counted, listed
 from lowdim.cli._table import Table
 
+_COLLAPSED = (
+    "Most rows lie in a few spots or spikes, where they hide each other, so this ranks lower."
+)
+
 
 @dataclass
 class Trial:
@@ -28,11 +32,14 @@ class Trial:
     trustworthiness: float = 0
     continuity: float = 0
     distances: float = 0
+    visibility: float = 1
     remarks: list[str] = field(default_factory=list)
 
     @property
     def merit(self) -> float:
-        return (self.trustworthiness + self.continuity) / 2 if self.Y is not None else -1
+        """How far it beats chance at keeping neighbours, as far as one can see that."""
+        kept = (self.trustworthiness + self.continuity) / 2
+        return 0.5 + (kept - 0.5) * self.visibility if self.Y is not None else -1
 
 
 @dataclass(frozen=True)
@@ -92,7 +99,7 @@ def _verdict(best: Trial) -> str:
             "Even so, two dimensions lose much of this table: do not rely on any of the pictures."
         )
     score = f"{best.trustworthiness:.2f}"
-    return f"{best.title} keeps neighbours best, with a trustworthiness of {score}. {trust}"
+    return f"{best.title} shows neighbours best, with a trustworthiness of {score}. {trust}"
 
 
 def _about_dimension(dimension: float | None) -> str:
@@ -105,14 +112,14 @@ def _about_dimension(dimension: float | None) -> str:
 
 
 def _score_row(trial: Trial) -> str:
-    scores = (trial.trustworthiness, trial.continuity, trial.distances)
+    scores = (trial.trustworthiness, trial.continuity, trial.distances, trial.visibility)
     time = (
         f"{trial.seconds:.1f} s"
         if trial.seconds >= 1
         else f"{max(1, round(1000 * trial.seconds))} ms"
     )
     cells = "".join(f"<td>{text}</td>" for text in [*(f"{score:.3f}" for score in scores), time])
-    cells = '<td colspan="4">failed</td>' if trial.Y is None else cells
+    cells = '<td colspan="5">failed</td>' if trial.Y is None else cells
     return f'<tr><th scope="row">{trial.title}</th>{cells}</tr>'
 
 
@@ -121,7 +128,8 @@ def _card(trial: Trial, found: Comparison) -> str:
     if trial.Y is not None:
         parts.append(_picture(trial.title, lambda ax: plot.embedding(trial.Y, found.label, ax=ax)))
     parts.append(f"<p>{trial.purpose}</p>")
-    parts += [f'<p class="remark">{escape(remark)}</p>' for remark in trial.remarks]
+    remarks = [_COLLAPSED] * (trial.visibility < 0.7) + trial.remarks
+    parts += [f'<p class="remark">{escape(remark)}</p>' for remark in remarks]
     words = ["lowdim", "embed", found.name, *trial.flags, *found.flags]
     command = " ".join(f"<span>{escape(shlex.quote(word))}</span>" for word in words)
     return f"<article>{''.join(parts)}<code>{command}</code></article>"

@@ -7,6 +7,7 @@ import shutil
 import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
+from sklearn.datasets import load_digits, load_iris
 from sklearn.decomposition import PCA
 from sklearn.manifold import trustworthiness
 
@@ -47,7 +48,7 @@ def test_the_page_holds_all_that_it_shows(shown, report):
     page, events = shown
     assert events == [report.as_uri()]
     widths = page.locator("img").evaluate_all("images => images.map(i => i.naturalWidth)")
-    assert len(widths) == 8
+    assert len(widths) == 10
     assert min(widths) > 300
 
 
@@ -81,9 +82,33 @@ def test_the_pictures_stand_side_by_side_and_fit_a_phone(shown):
 def test_the_commands_on_the_page_run(shown, report, monkeypatch):
     monkeypatch.chdir(report.parent)
     commands = shown[0].locator("code").all_inner_texts()
-    assert len(commands) == 6
+    assert len(commands) == 8
     for command in commands:
         assert run(*shlex.split(command)[1:]).numbers().shape == (400, 2)
+
+
+def ranking(rows, folder):
+    """For each method in order, whether the page calls its picture collapsed."""
+    run("compare", write_table(folder / "table.csv", rows), "-o", folder / "page.html")
+    cards = re.findall(r"<h3>(.*?)</h3>(.*?)<code>", (folder / "page.html").read_text())
+    return {title: "hide each other" in card for title, card in cards}
+
+
+def test_the_digits_open_on_a_neighbour_map_and_collapsed_pictures_come_last(tmp_path):
+    collapsed = ranking(load_digits().data, tmp_path)
+    assert [*collapsed][:2] == ["t-SNE", "UMAP"]
+    assert [*collapsed][-1] == "Laplacian eigenmaps"
+    assert [title for title in collapsed if collapsed[title]] == ["Laplacian eigenmaps"]
+
+
+def test_a_picture_that_one_outlier_shrinks_to_a_spot_ranks_below_readable_ones(tmp_path):
+    collapsed = ranking(np.r_[load_iris().data, [[300, 1, 1, 1]]], tmp_path)
+    assert collapsed["PCA"]
+    assert [*collapsed.values()] == sorted(collapsed.values())
+
+
+def test_equal_rows_do_not_count_as_a_collapse(tmp_path):
+    assert not ranking(np.tile(X[:12], (30, 1)), tmp_path)["PCA"]
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ MODULES := $(shell find python -name '*.py' | sort)
 # These watch threads and signals, which needs the cores to themselves.
 ALONE := tests/python/core
 
-.PHONY: demo docs test test-wheel test-install sanitize bench lint format build clean
+.PHONY: demo docs test test-wheel test-install sanitize bench bench-maps lint format build clean
 
 demo: build
 	"$(BIN)/python" examples/digits.py build/digits.png
@@ -43,6 +43,9 @@ sanitize: $(VENV)/ready
 
 bench: build $(VENV)/bench-ready
 	"$(BIN)/python" benchmarks/run.py $(WORKLOAD)
+
+bench-maps: build $(VENV)/bench-ready
+	"$(BIN)/python" benchmarks/maps.py
 
 lint: build $(VENV)/lint-ready
 	"$(BIN)/ruff" check

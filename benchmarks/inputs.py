@@ -52,6 +52,17 @@ def image_components(n: int, count: int) -> Array:
     return np.asarray(X @ np.linalg.eigh(X.T @ X)[1][:, : -count - 1 : -1], np.float64)
 
 
+def shifted_images(n: int) -> Array:
+    """The images moved by up to two pixels, in random order, on their 50 principal axes."""
+    pictures = images(70_000)
+    mean = pictures.mean(axis=0)
+    axes = np.linalg.eigh((pictures - mean).T @ (pictures - mean))[1][:, :-51:-1]
+    squares = pictures.reshape(-1, 28, 28)
+    moves = [(down, right) for down in range(-2, 3) for right in range(-1, 2)]
+    rows = [(np.roll(squares, move, (1, 2)).reshape(-1, 784) - mean) @ axes for move in moves]
+    return np.random.default_rng(0).permutation(np.concatenate(rows))[:n]
+
+
 def blobs(n: int) -> Array:
     draw = np.random.default_rng(0)
     return np.asarray(draw.uniform(-10, 10, (6, 3))[np.arange(n) % 6] + draw.normal(size=(n, 3)))

@@ -13,13 +13,16 @@ namespace {
 Index form_groups(const Links& fine, std::vector<Index>& groups, const Context& context) {
   constexpr std::size_t kNearest = 6, kLeast = 4;  // Groups then have about eight members.
   Index count = 0;
-  const auto is_free = [&](const Link& link) { return groups[link.to] < 0; };
+  // A link between two given classes is weaker than this, and makes no group.
+  const auto is_strong = [](const Link& link) { return link.weight > 0.02F; };
+  const auto is_free = [&](const Link& link) { return is_strong(link) && groups[link.to] < 0; };
   for (Index i = 0; i < fine.rows(); ++i) {
     if (i % 4096 == 0) check_cancelled(context);
     if (groups[i] >= 0) continue;
     const std::span<const Link> nearest = fine[i].first(std::min(kNearest, fine[i].size()));
-    const std::size_t free = std::ranges::count_if(nearest, is_free);
-    if (free < std::min(kLeast, nearest.size())) continue;
+    const std::size_t strong = std::ranges::count_if(nearest, is_strong),
+                      free = std::ranges::count_if(nearest, is_free);
+    if (free < std::min(kLeast, strong)) continue;
     for (const Link& link : nearest) {
       if (is_free(link)) groups[link.to] = count;
     }
@@ -44,7 +47,7 @@ Index form_groups(const Links& fine, std::vector<Index>& groups, const Context& 
 
 CoarseGraph coarsen(const Links& fine, const Context& context) {
   const Index n = fine.rows();
-  constexpr std::size_t kKept = 14;  // As many as a row has neighbours by default.
+  static constexpr Index kKept = 14;  // As many as a row has neighbours by default.
   CoarseGraph coarse{std::vector<Index>(n, -1), {}};
   const Index count = form_groups(fine, coarse.groups, context);
   std::vector<Index> starts(count + 1), members(n);
@@ -56,7 +59,6 @@ CoarseGraph coarsen(const Links& fine, const Context& context) {
   PerWorker<std::vector<float>> tables;
   const auto fill = [&](const Chunk& chunk, Index group, std::vector<Link>& row) {
     float* const sums = tables.get(chunk, count).data();
-    const Index before = std::ssize(row);
     for (Index at = starts[group]; at < starts[group + 1]; ++at) {
       for (const Link& link : fine[members[at]]) {
         const Index other = coarse.groups[link.to];
@@ -65,18 +67,15 @@ CoarseGraph coarsen(const Links& fine, const Context& context) {
         sums[other] += link.weight;
       }
     }
-    const std::span<Link> found = std::span(row).subspan(before);
-    for (Link& link : found) link.weight = std::exchange(sums[link.to], 0);
-    const std::span<Link> kept = found.first(std::min(kKept, found.size()));
-    std::ranges::partial_sort(found, found.begin() + std::ssize(kept),
-                              [](const Link& a, const Link& b) {
-                                return a.weight > b.weight || (a.weight == b.weight && a.to < b.to);
-                              });
-    for (const float heaviest = kept.empty() ? 1 : kept[0].weight; Link& link : kept)
-      link.weight /= heaviest;
-    row.resize(before + kept.size());
+    for (Link& link : row) link.weight = std::exchange(sums[link.to], 0);
+    const Index kept = std::min(kKept, std::ssize(row));
+    std::ranges::partial_sort(row, row.begin() + kept, [](const Link& a, const Link& b) {
+      return a.weight > b.weight || (a.weight == b.weight && a.to < b.to);
+    });
+    row.resize(kept);
+    for (Index j = kept - 1; j >= 0; --j) row[j].weight /= row[0].weight;
   };
-  coarse.links = fuzzy_union({count, fine.mean_degree() * n / count, context, fill}, 1, context);
+  coarse.links = fuzzy_union({count, [](Index) { return kKept; }, context, fill}, 1, context);
   return coarse;
 }
 

@@ -6,24 +6,24 @@
 
 namespace lowdim::detail {
 
-Links::Links(Index rows, Index cost, const Context& context, const Fill& fill) : rows_(rows) {
-  // Pieces of 256 kB and more, which the allocator gives back to the system.
-  const Loop loop{rows, 1 + std::max<Index>(32768, rows * cost / 64) / (1 + cost)};
-  storage_.resize(ceil_div(rows, loop.chunk));
-  PerWorker<std::vector<Link>> scratch;
-  parallel_for(context, loop, [&](Chunk chunk) {
-    std::vector<Link>& links = scratch.get(chunk);
-    links.clear();
-    std::vector<Index> ends;
-    for (Index i = chunk.begin; i < chunk.end; ++i) {
-      fill(chunk, i, links);
-      ends.push_back(std::ssize(links));
+// Each chunk packs its rows at the start of its room. The rest is never touched, and takes no
+// memory.
+Links::Links(Index rows, const std::function<Index(Index)>& most, const Context& context,
+             const Fill& fill)
+    : rows_(rows) {
+  std::vector<Index> starts(rows + 1);
+  for (Index i = 0; i < rows; ++i) starts[i + 1] = starts[i] + most(i);
+  storage_ = Buffer<Link>(starts.back());
+  const Index chunk = std::max(rows / 64, chunk_for(16 * starts.back() / rows));
+  parallel_for(context, {rows, chunk}, [&](Chunk part) {
+    std::vector<Link> row;
+    Link* end = &storage_[starts[part.begin]];
+    for (Index i = part.begin; i < part.end; ++i) {
+      row.clear();
+      fill(part, i, row);
+      rows_[i] = {end, row.size()};
+      end = std::ranges::copy(row, end).out;
       if (i % 256 == 0) check_cancelled(context);
-    }
-    Link* const first = (storage_[chunk.begin / loop.chunk] = Buffer<Link>(ends.back())).data();
-    std::ranges::copy(links, first);
-    for (Index i = chunk.begin, begin = 0; i < chunk.end; begin = ends[i++ - chunk.begin]) {
-      rows_[i] = {first + begin, first + ends[i - chunk.begin]};
     }
   });
   for (const std::span<Link>& row : rows_) size_ += std::ssize(row);
@@ -46,7 +46,8 @@ Links Links::transposed(const Context& context) const {
   for_each_link([](Index& count, Index, float) { ++count; });
   Links result;
   result.rows_.resize(n);
-  Link* const links = result.storage_.emplace_back(size_).data();
+  result.storage_ = Buffer<Link>(size_);
+  Link* const links = result.storage_.data();
   for (Index j = 0; j < n; ++j) {
     const Index begin = result.size_;
     for (std::vector<Index>& part : places) result.size_ += std::exchange(part[j], result.size_);

@@ -18,17 +18,31 @@ struct Link {
 };
 
 // A weighted graph in 8 bytes an edge, where `Csr` takes 12 or 16: t-SNE has 130 edges for each
-// row, and holds them up to three times. The links of a row are in any order.
+// row, and holds them up to three times. A row keeps the order in which it was filled, and so
+// starts with its own nearest neighbours.
 class Links {
  public:
   Links() = default;
-  // Row i is what fill(chunk, i, row) appends; it has about `cost` links.
+  // Row i is what fill(chunk, i, row) adds to an empty row, of which there are `most(i)` at most.
   using Fill = std::function<void(const Chunk&, Index, std::vector<Link>&)>;
-  Links(Index rows, Index cost, const Context& context, const Fill& fill);
+  Links(Index rows, const std::function<Index(Index)>& most, const Context& context,
+        const Fill& fill);
 
   Index rows() const { return std::ssize(rows_); }
   Index mean_degree() const { return size_ / rows(); }
   std::span<Link> operator[](Index i) const { return rows_[i]; }
+
+  // Each link with the weight rule(i, link), and without those for which that is 0.
+  template <class Rule>
+  Links reweighted(const Context& context, Rule rule) const {
+    const auto fill = [&](const Chunk&, Index i, std::vector<Link>& row) {
+      for (const Link& link : rows_[i]) {
+        if (const auto weight = static_cast<float>(rule(i, link)); weight > 0)
+          row.push_back({link.to, weight});
+      }
+    };
+    return {rows(), [&](Index i) { return std::ssize(rows_[i]); }, context, fill};
+  }
 
   // These two take a square graph.
   Links transposed(const Context& context) const;
@@ -37,7 +51,7 @@ class Links {
 
  private:
   std::vector<std::span<Link>> rows_;
-  std::vector<Buffer<Link>> storage_;
+  Buffer<Link> storage_;
   Index size_ = 0;
 };
 
@@ -46,11 +60,11 @@ class Links {
 template <class Rule>
 Links combine(const Links& a, const Links& b, const Context& context, Rule rule) {
   PerWorker<std::vector<float>> tables;
+  const auto most = [&](Index i) { return std::ssize(a[i]) + std::ssize(b[i]); };
   const auto fill = [&](const Chunk& chunk, Index i, std::vector<Link>& row) {
     float* const in_b = tables.get(chunk, a.rows()).data();
-    const Index before = std::ssize(row);
-    row.resize(before + a[i].size() + b[i].size());
-    Link* end = row.data() + before;
+    row.resize(most(i));
+    Link* end = row.data();
     for (const Link& link : b[i]) in_b[link.to] = link.weight;
     for (const Link& link : a[i]) {
       *end = {link.to, rule(link.weight, std::exchange(in_b[link.to], 0))};
@@ -63,7 +77,7 @@ Links combine(const Links& a, const Links& b, const Context& context, Rule rule)
     }
     row.resize(end - row.data());
   };
-  return {a.rows(), a.mean_degree() + b.mean_degree(), context, fill};
+  return {a.rows(), most, context, fill};
 }
 
 }  // namespace lowdim::detail

@@ -65,12 +65,8 @@ Matrix<double> eigenmaps(const Links& links, const std::function<Matrix<double>(
                          Index columns, const Context& context) {
   const Index n = links.rows();
   // An edge too faint to move its ends would leave two pieces with one eigenmap, and no gap in it.
-  const Csr<double> graph =
-      Links(n, links.mean_degree(), context, [&](const Chunk&, Index i, auto& row) {
-        for (const Link& link : links[i]) {
-          if (link.weight > 1e-4F) row.push_back(link);
-        }
-      }).to_csr<double>(context);
+  const auto unless_faint = [](Index, Link link) { return link.weight > 1e-4F ? link.weight : 0; };
+  const Csr<double> graph = links.reweighted(context, unless_faint).to_csr<double>(context);
   const std::vector<Index> labels = connected_components<double>(graph, context);
   std::vector<std::vector<Index>> pieces(std::ranges::max(labels) + 1);
   std::vector<Index> numbers(n);

@@ -62,7 +62,7 @@ Links weigh_neighbors(const Neighbors<T>& neighbors, double limit, const Context
                      static_cast<float>(decay.weights[j])});
     }
   };
-  return {neighbors.indices.rows(), k, context, fill};
+  return {neighbors.indices.rows(), [k](Index) { return k; }, context, fill};
 }
 
 // The distance up to which UMAP gives the full weight: that of neighbour number `count`, copies of

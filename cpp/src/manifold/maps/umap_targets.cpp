@@ -47,16 +47,11 @@ Links weakened_by_classes(const Links& graph, std::span<const Index> classes, do
                           const Context& context) {
   warn_of_unrelated_classes(graph, classes, context);
   const double unlike = weight < 1 ? std::exp(-2.5 / (1 - weight)) : 0, unknown = std::exp(-1.0);
-  return {graph.rows(), graph.mean_degree(), context, [&](const Chunk&, Index i, auto& row) {
-            for (Link link : graph[i]) {
-              const Index own = classes[i], other = classes[link.to];
-              const double factor = own == kUnlabelled || other == kUnlabelled ? unknown
-                                    : own == other                             ? 1
-                                                                               : unlike;
-              link.weight = static_cast<float>(link.weight * factor);
-              if (link.weight > 0) row.push_back(link);
-            }
-          }};
+  return graph.reweighted(context, [&](Index i, Link link) {
+    const Index own = classes[i], other = classes[link.to];
+    if (own == kUnlabelled || other == kUnlabelled) return link.weight * unknown;
+    return link.weight * (own == other ? 1 : unlike);
+  });
 }
 
 // What an edge counts for in a graph that lacks it.

@@ -19,6 +19,8 @@ constexpr Index kSketchAxes = 126;
 constexpr Index kTrialQueries = 256;
 // Above the recall that is promised by several standard errors of the trial.
 constexpr double kTrialRecall = 0.97;
+// An exact search by the screen costs about as much as estimates for this share of the rows.
+constexpr double kExactShare = 0.2;
 
 using Effort = CellIndex::Effort;
 
@@ -121,8 +123,9 @@ class ApproximateSearch final : public Search<T> {
   double nearest_on_budget(double comparisons, Neighbors<T>& result,
                            const Context& context) const override {
     const double budget = cost(comparisons, 0);
-    if (budget >= worth_of_exact())
+    if (kExactShare * static_cast<double>(index_.sketches().rows()) <= comparisons) {
       return Search<T>::nearest_on_budget(comparisons, result, context);
+    }
     const Index k = result.indices.cols();
     const Trial trial = measure_effort(k, budget, context);
     // So many neighbours that the budget allows no trial.
@@ -248,8 +251,9 @@ class ApproximateSearch final : public Search<T> {
   // What an exact search costs for a row, roughly.
   double worth_of_exact() const {
     const Index n = index_.sketches().rows();
-    return this->space().norm() == simd::kSumOfSquares ? cost(static_cast<double>(n) / 5, 0)
-                                                       : cost(0, n / 16);
+    return this->space().norm() == simd::kSumOfSquares
+               ? cost(kExactShare * static_cast<double>(n), 0)
+               : cost(0, n / 16);
   }
 
   // The true neighbours of the trial are the nearest in a list of the lowest estimates. That list

@@ -20,9 +20,10 @@ DistanceSource::DistanceSource(const Samples<T>& x, Metric metric, const Context
   distance_ = [given](Index i, Index j) { return (*given)(i, j); };
   cost_ = given->cost();
   for (Index i = 0; metric.kind == MetricKind::precomputed && i < size_; ++i) {
-    // As in require_distance_matrix, with one other entry standing in for the largest.
-    if (distance_(i, i) >
-        1e-3 * std::max(distance_(i, (i + 1) % size_), distance_(i, (i + size_ / 2) % size_))) {
+    // As in require_distance_matrix, but the row is read only until an entry dwarfs the diagonal.
+    Index step = 1;
+    while (step <= size_ && distance_(i, i) > 1e-3 * distance_(i, (i + step) % size_)) ++step;
+    if (step > size_) {
       fail("X (precomputed distances) must have a zero diagonal, but has ", distance_(i, i),
            " at row ", i, ", column ", i, ". Pass distances, not similarities.");
     }

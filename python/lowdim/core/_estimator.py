@@ -21,6 +21,7 @@ from lowdim.core._arrays import (
     dtype_of,
     shape_of,
     with_dtype,
+    without_negative_rounding,
 )
 from lowdim.core._blocks import Blocks, MappedBlocks
 from lowdim.core._call import Result, call
@@ -78,13 +79,17 @@ class Estimator(BaseEstimator, abc.ABC):
     def _check_input(self, X: MatrixLike, reset: bool) -> Samples:
         # The functions of the core that are given blocks take them in place of an array.
         samples = cast(Samples, X) if isinstance(X, Blocks) else as_samples("X", X)
+        tags = self.__sklearn_tags__().input_tags
+        if tags.pairwise and tags.positive_only and not isinstance(X, Blocks):
+            samples = without_negative_rounding(samples)
         if not reset and (
             not self._core_checks_entries() or shape_of(samples)[1] != self.n_features_in_
         ):
             # As in scikit-learn, a NaN is reported before a wrong width.
             call(partial(_core.require_finite, samples), self.n_jobs)
         # Only the shape and the column names are looked at.
-        described = X if hasattr(X, "columns") else np.broadcast_to(0, shape_of(samples))
+        is_frame = hasattr(X, "columns") and len(X.columns) == shape_of(samples)[1]
+        described = X if is_frame else np.broadcast_to(0, shape_of(samples))
         validate_data(self, described, reset=reset, skip_check_array=True)
         return samples
 

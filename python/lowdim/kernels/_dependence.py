@@ -5,10 +5,12 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Samples, as_samples, in_common_type
 from lowdim.core._call import call
+from lowdim.core._foreign import as_array
 from lowdim.core._parameters import (
     Options,
     Seed,
@@ -285,7 +287,7 @@ def _hsic_options(
     """Y with its labels numbered, and the options."""
     options = _kernel_options(kernel, gamma, degree, coef0, unbiased)
     name = kernel if kernel_y is None else as_choice("kernel_y", kernel_y, KERNELS)
-    if kernel_y in (None, "delta") and _is_sequence(Y):
+    if kernel_y in (None, "delta") and _is_sequence("Y", Y):
         numbers, classes = as_targets(Y)
         if classes is not None and (len(classes) < len(numbers) or classes.dtype.kind not in "iuf"):
             Y, name = numbers.astype(np.float32 if len(classes) < 2**24 else np.float64), "delta"
@@ -297,15 +299,15 @@ def _permutations(count: int, random_state: Seed) -> Options:
     return {"n_permutations": as_integer("n_permutations", count), "seed": as_seed(random_state)}
 
 
-def _is_sequence(x: MatrixLike) -> bool:
+def _is_sequence(name: str, x: MatrixLike) -> bool:
     if isinstance(x, list | tuple):
         return not x or np.ndim(x[0]) == 0
-    return np.ndim(x) == 1
+    return bool((x if sp.issparse(x) else as_array(name, x)).ndim == 1)
 
 
 def _as_rows(name: str, x: MatrixLike) -> Samples:
-    if _is_sequence(x):
-        x = (x if hasattr(x, "reshape") else np.asarray(x)).reshape(-1, 1)
+    if _is_sequence(name, x):
+        x = (x if hasattr(x, "reshape") else as_array(name, x)).reshape(-1, 1)
     return as_samples(name, x)
 
 

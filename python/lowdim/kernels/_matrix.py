@@ -6,6 +6,7 @@ import scipy.sparse as sp
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, as_dense, as_indices, as_samples, in_common_type
 from lowdim.core._call import call
+from lowdim.core._foreign import as_array
 from lowdim.kernels._options import as_kernel
 
 
@@ -52,7 +53,7 @@ def kernel_matrix(
            [1.]])
     """
     options = as_kernel(kernel, gamma, degree, coef0)
-    if kernel == "delta" and not sp.issparse(X) and np.ndim(X) == 1:
+    if kernel == "delta" and not sp.issparse(X) and as_array("X", X).ndim == 1:
         codes: dict[object, int] = {}
         X, Y = _label_codes("X", X, codes), None if Y is None else _label_codes("Y", Y, codes)
     x = as_samples("X", X)

@@ -11,14 +11,13 @@ from lowdim.core._arrays import (
     MatrixLike,
     Reals,
     Samples,
-    as_samples,
     dtype_of,
     to_csr_array,
     with_dtype,
 )
 from lowdim.core._call import call
 from lowdim.core._parameters import as_flag, as_integer, as_real
-from lowdim.neighbors._metric import as_metric
+from lowdim.neighbors._metric import as_metric, as_points
 
 
 def rebuild_index(fields: dict[str, Any], n_jobs: int | None) -> _core._NeighborIndex:
@@ -55,7 +54,7 @@ class NeighborIndex:
         self.verbose = verbose
         build = partial(
             _core.neighbor_index,
-            as_samples("X", X),
+            as_points("X", X, metric),
             as_metric(metric, p),
             as_flag("approximate", approximate),
         )
@@ -81,7 +80,9 @@ class NeighborIndex:
     def _rows(self, queries: MatrixLike | None) -> Samples | None:
         if queries is None:
             return None
-        return with_dtype(as_samples("queries", queries), dtype_of(self._index.fields()["samples"]))
+        fields = self._index.fields()
+        rows = as_points("queries", queries, fields["metric"])
+        return with_dtype(rows, dtype_of(fields["samples"]))
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_index": self._index.fields()}

@@ -1,10 +1,17 @@
 from collections.abc import Mapping
 
+from lowdim.core._arrays import MatrixLike, Samples, as_samples, without_negative_rounding
 from lowdim.core._errors import ParameterError
 from lowdim.core._parameters import Options, as_real
 
 _NAMES = ("euclidean", "manhattan", "chebyshev", "minkowski", "cosine", "correlation")
 _ALIASES = {"l2": "euclidean", "l1": "manhattan", "cityblock": "manhattan"}
+
+
+def as_points(name: str, x: MatrixLike, metric: str) -> Samples:
+    """The rows that the metric compares, or the distances themselves."""
+    samples = as_samples(name, x)
+    return without_negative_rounding(samples) if metric == "precomputed" else samples
 
 
 def as_metric(

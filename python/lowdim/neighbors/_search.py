@@ -8,13 +8,12 @@ from lowdim.core._arrays import (
     MatrixLike,
     Reals,
     Samples,
-    as_samples,
     in_common_type,
     to_csr_array,
 )
 from lowdim.core._call import call
 from lowdim.core._parameters import as_flag, as_integer, as_real
-from lowdim.neighbors._metric import as_metric
+from lowdim.neighbors._metric import as_metric, as_points
 
 
 def knn(
@@ -65,7 +64,7 @@ def knn(
     """
     search = partial(
         _core.knn,
-        *_rows(X, queries),
+        *_rows(X, queries, metric),
         as_integer("k", k),
         as_metric(metric, p),
         as_flag("approximate", approximate),
@@ -99,11 +98,16 @@ def radius_neighbors(
     ([0, 1], [1.0, 0.0])
     """
     search = partial(
-        _core.radius_neighbors, *_rows(X, queries), as_real("radius", radius), as_metric(metric, p)
+        _core.radius_neighbors,
+        *_rows(X, queries, metric),
+        as_real("radius", radius),
+        as_metric(metric, p),
     )
     return to_csr_array(call(search, n_jobs, verbose))
 
 
-def _rows(X: MatrixLike, queries: MatrixLike | None) -> tuple[Samples, Samples | None]:
-    x = as_samples("X", X)
-    return (x, None) if queries is None else in_common_type(x, as_samples("queries", queries))
+def _rows(X: MatrixLike, queries: MatrixLike | None, metric: str) -> tuple[Samples, Samples | None]:
+    x = as_points("X", X, metric)
+    return (
+        (x, None) if queries is None else in_common_type(x, as_points("queries", queries, metric))
+    )

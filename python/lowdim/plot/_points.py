@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, as_float64, as_samples, shape_of, to_matrix
 from lowdim.core._call import call
-from lowdim.neighbors._metric import metric_options
+from lowdim.neighbors._metric import as_points, metric_options
 from lowdim.plot._axes import axes_or_new, some_rows
 from lowdim.plot._colors import paint
 
@@ -85,7 +85,7 @@ def shepard(
         As for :func:`knn`. To judge an unrolled manifold, pass its geodesics as "precomputed".
     ax : Axes, optional
     """
-    points, samples = _coordinates(Y), as_samples("X", X)
+    points, samples = _coordinates(Y), as_points("X", X, metric)
     if shape_of(samples)[0] != len(points):
         raise ValueError(f"X has {shape_of(samples)[0]} rows, but Y has {len(points)}.")
     if len(points) < 2:
@@ -125,7 +125,9 @@ def _coordinates(Y: Any) -> Reals:
 
 
 def _distances(rows: MatrixLike, metric: str, p: float) -> Reals:
-    return call(partial(_core.dissimilarities, as_samples("X", rows), metric_options(metric, p)))
+    return call(
+        partial(_core.dissimilarities, as_samples("X", rows), metric_options(metric, p))
+    )
 
 
 def _shade(ax: Any, points: Reals, colors: Reals) -> None:

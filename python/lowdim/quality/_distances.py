@@ -30,7 +30,7 @@ def residual_variance(
     """
     options = score_options(metric, p, sample_size, random_state)
     return call(
-        partial(_core.residual_variance, *compared(X, X_embedded), options), n_jobs, verbose
+        partial(_core.residual_variance, *compared(X, X_embedded, metric), options), n_jobs, verbose
     )
 
 
@@ -69,4 +69,4 @@ def stress(
     """
     options = score_options(metric, p, sample_size, random_state)
     options["kind"] = as_choice("kind", kind, ("kruskal", "normalized", "raw", "sammon"))
-    return call(partial(_core.stress, *compared(X, X_embedded), options), n_jobs, verbose)
+    return call(partial(_core.stress, *compared(X, X_embedded, metric), options), n_jobs, verbose)

@@ -45,7 +45,9 @@ def trustworthiness(
     """
     options = score_options(metric, p, sample_size, random_state)
     options["n_neighbors"] = as_integer("n_neighbors", n_neighbors)
-    return call(partial(_core.trustworthiness, *compared(X, X_embedded), options), n_jobs, verbose)
+    return call(
+        partial(_core.trustworthiness, *compared(X, X_embedded, metric), options), n_jobs, verbose
+    )
 
 
 def continuity(
@@ -71,7 +73,9 @@ def continuity(
     """
     options = score_options(metric, p, sample_size, random_state)
     options["n_neighbors"] = as_integer("n_neighbors", n_neighbors)
-    return call(partial(_core.continuity, *compared(X, X_embedded), options), n_jobs, verbose)
+    return call(
+        partial(_core.continuity, *compared(X, X_embedded, metric), options), n_jobs, verbose
+    )
 
 
 def neighbor_recall(
@@ -98,4 +102,6 @@ def neighbor_recall(
     """
     options = score_options(metric, p, sample_size, random_state)
     options["n_neighbors"] = as_integer("n_neighbors", n_neighbors)
-    return call(partial(_core.neighbor_recall, *compared(X, X_embedded), options), n_jobs, verbose)
+    return call(
+        partial(_core.neighbor_recall, *compared(X, X_embedded, metric), options), n_jobs, verbose
+    )

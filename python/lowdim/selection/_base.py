@@ -5,6 +5,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import scipy.sparse as sp
 from numpy.typing import NDArray
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted
@@ -13,6 +14,7 @@ from lowdim import _core
 from lowdim.core._arrays import Indices, MatrixLike, Reals, as_samples
 from lowdim.core._call import call
 from lowdim.core._estimator import Estimator
+from lowdim.core._foreign import as_array
 from lowdim.core._maps import is_large_map
 from lowdim.core._parameters import as_optional_integer, as_real
 
@@ -34,6 +36,11 @@ class Selector(SelectorMixin, Estimator):
     def transform(self, X: MatrixLike) -> Any:
         """The selected columns of X, in their original order and type."""
         check_is_fitted(self)
+        is_frame = hasattr(X, "columns") and len(X.columns) > 1
+        if not (is_frame or sp.issparse(X) or np.ma.isMaskedArray(X)):
+            # scikit-learn reads neither a column of vectors nor every tensor.
+            array = as_array("X", X)
+            X = X if hasattr(X, "columns") and array.shape[1] == 1 else array
         # SciPy would crash on a faulty sparse matrix, and scikit-learn does not locate a NaN.
         if not is_large_map(X):
             call(partial(_core.require_finite, as_samples("X", X)), self.n_jobs)

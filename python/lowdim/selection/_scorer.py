@@ -11,6 +11,7 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from lowdim.core._arrays import Indices, MatrixLike, Samples, as_indices, to_matrix
 from lowdim.core._errors import ParameterError
+from lowdim.core._foreign import as_array
 
 
 def split_rows(
@@ -45,7 +46,7 @@ class EstimatorScorer:
         n_jobs: int | None,
     ) -> None:
         self._estimator, self._x, self._cv, self._n_jobs = estimator, x, cv, n_jobs
-        labels = y.toarray() if hasattr(y, "toarray") else np.asarray(y)
+        labels = y.toarray() if hasattr(y, "toarray") else as_array("y", y)
         self._y = labels[:, 0] if labels.shape[1:] == (1,) else labels
         if isinstance(scoring, list | tuple | set | dict):
             raise ParameterError("scoring must be one name or function, as subsets get one score.")

@@ -15,8 +15,12 @@ def run(given: Namespace) -> None:
     fit = Fit(given, build(SELECTORS, given.method))
     selector, names, label = fit.estimator, fit.table.names, fit.table.label
     set_flag(selector, "--features", given.features, "n_features_to_select")
-    if label is not None and as_targets(label[label == label]).classes is None:
-        _suit_to_real_label(selector)
+    if type(selector).__name__ == "FilterSelector" and "criterion" not in fit.settings:
+        # Its default criterion takes classes.
+        remedy = "Pass --set target=classes or --set target=real to settle it."
+        target = fit.settings.get("target", "auto")
+        if as_targets(label[label == label], target, remedy=remedy).classes is None:
+            selector.set_params(criterion="correlation")
     fit.run("fit")
     chosen = [names[at] for at in selector.selected_]
     say(f"Selected {len(chosen):,} of {len(names):,}: {listed(chosen)}")
@@ -39,9 +43,3 @@ def run(given: Namespace) -> None:
         plot.feature_scores(selector, names, ax=figure.add_subplot(title=type(selector).__name__))
 
     fit.finish(columns, draw)
-
-
-def _suit_to_real_label(selector: Any) -> None:
-    """The default of these takes classes."""
-    if type(selector).__name__ == "FilterSelector":
-        selector.set_params(criterion="correlation")

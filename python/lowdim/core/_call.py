@@ -28,8 +28,13 @@ def call(
         if bar:
             bar.close()
     for category, message in settings.warnings():
-        warnings.warn(message, _warning_class(category), stacklevel=_depth_of_user())
+        warn(message, _warning_class(category))
     return result
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Issue a warning at the user's own line."""
+    warnings.warn(message, category, stacklevel=_depth_of_user())
 
 
 def _warning_class(name: str) -> type[Warning]:

@@ -7,7 +7,12 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from lowdim.core._arrays import Indices, MatrixLike, Reals, as_float64
+from lowdim.core._call import warn
+from lowdim.core._foreign import as_array
 from lowdim.core._parameters import as_choice
+
+_FEW_CLASSES = 10
+_REMEDY = "Pass target='classes' or target='real' to settle it."
 
 
 class Targets(NamedTuple):
@@ -15,15 +20,23 @@ class Targets(NamedTuple):
     classes: NDArray[Any] | None  # The label of each class number.
 
 
-def as_targets(y: MatrixLike, target: object = "auto") -> Targets:
+def as_targets(
+    y: MatrixLike, target: object = "auto", *, whole: str | None = None, remedy: str = _REMEDY
+) -> Targets:
     """Read y as ``"classes"`` or as ``"real"`` values.
 
-    ``"auto"`` takes several columns, fractions, and whole numbers that hardly repeat for real
-    values, and all else for classes.
+    ``"auto"`` takes several columns and fractions for real values, and all but numbers for classes.
+    Whole numbers are what ``whole`` says; without it they are judged by how they repeat, and a
+    warning of any doubt ends in ``remedy``.
     """
     kind = as_choice("target", target, ("auto", "classes", "real"))
     labels = _as_labels(y)
-    if kind == "real" or (kind == "auto" and _looks_real(labels)):
+    if kind == "auto":
+        if labels.ndim == 2 or _has_fractions(labels):
+            kind = "real"
+        elif labels.dtype.kind in "iuf":
+            kind = whole or ("classes" if _is_categorical(y) else _guess(labels, remedy))
+    if kind == "real":
         return Targets(as_float64("y", labels[:, None] if labels.ndim == 1 else labels), None)
     if labels.ndim != 1:
         raise ValueError(f"y must hold one class for each row, but has the shape {labels.shape}.")
@@ -40,12 +53,20 @@ def as_targets(y: MatrixLike, target: object = "auto") -> Targets:
     return Targets(numbers.astype(np.int64, copy=False), classes)
 
 
+def holds_amounts(y: MatrixLike) -> bool:
+    """Whether y is whole numbers that are clearly no classes."""
+    labels = _as_labels(y)
+    if labels.ndim == 2 or labels.dtype.kind not in "iuf" or _is_categorical(y):
+        return False
+    return not _has_fractions(labels) and _likely_kind(labels) == ("real", True)
+
+
 def _as_labels(y: MatrixLike) -> NDArray[Any]:
     if y is None:
         raise ValueError("This method requires y to be passed, but the target y is None.")
     if np.ma.is_masked(y):
         raise ValueError("y has masked entries. Remove their rows.")
-    labels: NDArray[Any] = y.toarray() if sp.issparse(y) else np.asarray(y)
+    labels: NDArray[Any] = y.toarray() if sp.issparse(y) else as_array("y", y)
     if labels.dtype.kind == "U" and isinstance(y, list | tuple):
         # NumPy would turn the 1 and the NaN among words into words too.
         mixed = np.array(y, object)
@@ -63,10 +84,38 @@ def _has_fractions(labels: NDArray[Any]) -> bool:
     return labels.dtype.kind == "f" and bool((labels != np.round(labels)).any())
 
 
-def _looks_real(labels: NDArray[Any]) -> bool:
-    if labels.ndim == 2 or _has_fractions(labels):
-        return True
-    return labels.dtype.kind in "iuf" and len(np.unique(labels)) > max(10, len(labels) // 2)
+def _is_categorical(y: MatrixLike) -> bool:
+    return str(getattr(y, "dtype", "")) == "category"
+
+
+def _guess(labels: NDArray[Any], remedy: str) -> str:
+    kind, is_sure = _likely_kind(labels)
+    if not is_sure and np.isfinite(labels).all():
+        warn(
+            f"The targets are {len(np.unique(labels)):,} distinct whole numbers in {len(labels):,} "
+            "rows, which may be classes or amounts. They are taken for "
+            f"{'classes' if kind == 'classes' else 'real values'}. {remedy}"
+        )
+    return kind
+
+
+def _likely_kind(labels: NDArray[Any]) -> tuple[str, bool]:
+    """What whole numbers stand for, and whether that is beyond doubt.
+
+    Classes are numbered from 0 or 1 and have several rows each. Amounts lie anywhere, and thin out
+    into values that occur once.
+    """
+    values, counts = np.unique(labels, return_counts=True)
+    if len(values) <= _FEW_CLASSES:
+        return "classes", True
+    if len(values) > len(labels) // 2:
+        return "real", True
+    # A fold of the rows may lack some classes.
+    is_numbered = values[0] >= -1 and len(values) >= 0.9 * float(values[-1])
+    single = np.mean(counts == 1)
+    if is_numbered or single == 0:
+        return "classes", bool(single == 0 and (is_numbered or counts.min() == counts.max()))
+    return "real", bool(single >= 0.25)
 
 
 def _require_no_gap(labels: NDArray[Any]) -> None:

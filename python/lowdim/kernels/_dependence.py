@@ -288,7 +288,8 @@ def _hsic_options(
     options = _kernel_options(kernel, gamma, degree, coef0, unbiased)
     name = kernel if kernel_y is None else as_choice("kernel_y", kernel_y, KERNELS)
     if kernel_y in (None, "delta") and _is_sequence("Y", Y):
-        numbers, classes = as_targets(Y)
+        remedy = "Pass kernel_y='delta' for classes, or another kernel_y for amounts."
+        numbers, classes = as_targets(Y, whole="classes" if kernel_y else None, remedy=remedy)
         if classes is not None and (len(classes) < len(numbers) or classes.dtype.kind not in "iuf"):
             Y, name = numbers.astype(np.float32 if len(classes) < 2**24 else np.float64), "delta"
     second = as_kernel(name, as_optional_real("gamma_y", gamma_y), degree, coef0)

@@ -1,11 +1,11 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples
+from lowdim.core._call import warn
 from lowdim.core._maps import needs_conversion
 from lowdim.core._parameters import (
     Options,
@@ -16,7 +16,7 @@ from lowdim.core._parameters import (
     as_optional_integer,
     as_seed,
 )
-from lowdim.core._targets import Targets, as_targets
+from lowdim.core._targets import Targets, as_targets, holds_amounts
 from lowdim.selection._base import SupervisedSelector
 
 _CRITERIA = (
@@ -73,7 +73,7 @@ class FilterSelector(SupervisedSelector):
         For "bins"; at most 256. None is 10, and fewer below 250 rows.
     target : {"auto", "classes", "real"}
         What y holds. For "correlation", "auto" takes all numbers for real values. For mutual
-        information it takes fractions, and whole numbers that hardly repeat.
+        information it is as for :class:`SupervisedPCA`.
     random_state : int, RandomState or Generator, optional
         Breaks ties, only for "neighbors" with a real target. None is the same as 0.
     n_jobs, verbose
@@ -132,6 +132,12 @@ class FilterSelector(SupervisedSelector):
     def _fit(self, x: Samples, y: object) -> None:
         options = self._options()
         self._keep(self._call(partial(_core.filter_selector, x, self._targets(y).values, options)))
+        takes_amounts = self.criterion in ("correlation", "mutual_information")
+        if self.target == "auto" and not takes_amounts and holds_amounts(y):
+            warn(
+                f"y looks like amounts, but criterion={self.criterion!r} takes each of its values "
+                "for a class. Pass criterion='correlation' for amounts, or target='classes'."
+            )
 
     def _streams(self, x: NDArray[Any], y: object) -> bool:
         return needs_conversion(x)
@@ -151,17 +157,11 @@ class FilterSelector(SupervisedSelector):
         }
 
     def _targets(self, y: MatrixLike) -> Targets:
-        targets = as_targets(y, self.target)
-        if self.target != "auto" or self.criterion == "mutual_information":
-            return targets
-        if self.criterion == "correlation":
-            numbers = targets.classes is not None and targets.classes.dtype.kind in "iuf"
-            return as_targets(y, "real") if numbers else targets
-        # The others take only classes, however few rows each has.
-        whole = targets.values.shape[1:] == (1,) and np.all(
-            targets.values == targets.values.round()
-        )
-        return as_targets(y, "classes") if whole else targets
+        if self.criterion == "mutual_information":
+            return as_targets(y, self.target)
+        # All but correlation take only classes, however few rows each has.
+        whole = "real" if self.criterion == "correlation" else "classes"
+        return as_targets(y, self.target, whole=whole)
 
     def _keep(self, model: Any) -> dict[str, Any]:
         fields = super()._keep(model)

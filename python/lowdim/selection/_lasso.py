@@ -79,8 +79,7 @@ def lasso_path(
         Real values get half the squared error, and an output for each column. Two classes get the
         logistic loss; more get an output for each class against the rest.
     target : {"auto", "classes", "real"}
-        What y holds. "auto" takes fractions, several columns, and whole numbers that hardly repeat
-        for real values.
+        What y holds. "auto" is as for :class:`SupervisedPCA`.
     alphas : int or array-like
         The penalties, or their number. They then run from the least that selects nothing down to
         ``eps`` times that, evenly in the logarithm.

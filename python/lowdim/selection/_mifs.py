@@ -24,7 +24,7 @@ class MIFSSelector(SupervisedSelector):
         At most 256. None is 10, and fewer below 250 rows. A column with no more distinct values
         than this has a bin for each. A real target is cut in the same way.
     target : {"auto", "classes", "real"}
-        What y holds. "auto" takes fractions, and whole numbers that hardly repeat, for real values.
+        What y holds. "auto" is as for :class:`SupervisedPCA`.
     n_jobs, verbose
         As for :func:`knn`.
 

@@ -38,8 +38,8 @@ class SequentialSelector(Wrapper):
         A built-in model scales the columns by their deviations in the training rows.
     target : {"auto", "classes", "real"}
         What y holds, for a built-in model. "auto" follows ``scoring``. Without one, it takes all
-        numbers for real values with "least_squares", and with "knn" only fractions and whole
-        numbers that hardly repeat.
+        numbers for real values with "least_squares", and with "knn" is as for
+        :class:`SupervisedPCA`.
     n_jobs : int, optional
         For a built-in model, as for :func:`knn`. For an estimator it counts joblib's workers, and
         None fits one at a time.

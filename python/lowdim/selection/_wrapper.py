@@ -48,7 +48,7 @@ class Wrapper(SupervisedSelector):
             targets = self._built_in_targets(y)
             scorer = self._built_in_scorer(x, targets)
         elif hasattr(self.estimator, "fit") and not isinstance(self.estimator, type):
-            targets = as_targets(y)
+            targets = as_targets(y, whole="classes")  # Only checked; the estimator reads y.
             scorer = EstimatorScorer(self.estimator, x, y, self.cv, self.scoring, self.n_jobs)
         else:
             raise ParameterError(
@@ -60,15 +60,10 @@ class Wrapper(SupervisedSelector):
         self.n_subsets_: int = fields["n_subsets"]
 
     def _built_in_targets(self, y: MatrixLike) -> Targets:
-        targets = as_targets(y, self.target)
-        if self.target != "auto":
-            return targets
-        if self.estimator == "lda" or self.scoring in _OF_CLASSES:
+        if self.target == "auto" and (self.estimator == "lda" or self.scoring in _OF_CLASSES):
             return as_targets(y, "classes")
-        numbers = targets.classes is not None and targets.classes.dtype.kind in "iuf"
-        if numbers and (self.estimator == "least_squares" or self.scoring in _OF_REALS):
-            return as_targets(y, "real")
-        return targets
+        regresses = self.estimator == "least_squares" or self.scoring in _OF_REALS
+        return as_targets(y, self.target, whole="real" if regresses else None)
 
     def _built_in_scorer(self, x: Samples, targets: Targets) -> Options:
         scorer: Options = {

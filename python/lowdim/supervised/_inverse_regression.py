@@ -24,8 +24,7 @@ class SlicedInverseRegression(SupervisedProjection):
     shrinkage : float or "auto", optional
         Of the covariance within the slices, as in :class:`LinearDiscriminantAnalysis`.
     target : {"auto", "classes", "real"}
-        How to read y, which has one column. "auto" takes fractions, and whole numbers that hardly
-        repeat, for real values.
+        How to read y, which has one column. "auto" is as for :class:`SupervisedPCA`.
     n_jobs, verbose
         As for :func:`knn`.
 

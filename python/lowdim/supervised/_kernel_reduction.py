@@ -25,8 +25,7 @@ class KernelDimensionReduction(SupervisedProjection):
     alpha : float
         The ridge, at least 1e-9.
     target : {"auto", "classes", "real"}
-        How to read y. "auto" takes several columns, fractions, and whole numbers that hardly
-        repeat for real values.
+        How to read y. "auto" is as for :class:`SupervisedPCA`.
     target_kernel : {"auto", "delta", "linear", "gaussian"}
         "auto" is "delta" for classes, and "gaussian" for real values.
     target_gamma : float, optional

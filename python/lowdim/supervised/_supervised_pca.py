@@ -18,8 +18,9 @@ class SupervisedPCA(SupervisedProjection):
     ----------
     n_components : int
     target : {"auto", "classes", "real"}
-        How to read y. "auto" takes fractions, several columns, and whole numbers that hardly repeat
-        for real values, and all else for classes.
+        How to read y. "auto" takes fractions and several columns for real values, and text for
+        classes. Whole numbers are real if there are more than 10 and many of them occur only once.
+        Where that leaves a doubt, a warning says which was assumed.
     target_kernel : {"auto", "delta", "linear", "rbf", "identity"}
         "auto" is "delta" for classes and "rbf" for real values. "linear" standardises the columns
         of y. "identity" gives PCA. "rbf" on many columns of y adds up to O(n^2 d) time.

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import dask
 import dask.array as da
 import numpy as np
+import scipy.sparse as sp
 from dask.base import get_scheduler
 from dask.distributed import Client, Future
 from numpy.typing import DTypeLike, NDArray
@@ -86,7 +87,7 @@ class Rows:
             if self._sizes[i] == 0:
                 continue
             if len(keys[i]) > 1:
-                self.graph[joined, i] = (np.hstack, keys[i])
+                self.graph[joined, i] = (_side_by_side, keys[i])
             key = (joined, i) if len(keys[i]) > 1 else keys[i][0]
             shape = (self._sizes[i], self.shape[1])
             self.blocks.append(Block(key, name, first, shape, self.dtype))
@@ -145,6 +146,15 @@ class Rows:
         for i, size in enumerate(self._sizes):
             graph[(name, i) + (0,) * len(shape)] = next(remaining) if size else nothing
         return da.Array(graph, name, (self._sizes, *((width,) for width in shape)), meta=nothing)
+
+
+def _side_by_side(chunks: list[Any]) -> Any:
+    """``np.hstack`` would drop a mask, and take a sparse matrix for one object."""
+    if any(map(np.ma.isMaskedArray, chunks)):
+        return np.ma.hstack(chunks)
+    if any(map(sp.issparse, chunks)):
+        return sp.hstack([sp.csr_array(chunk) for chunk in chunks], format="csr")
+    return np.hstack(chunks)
 
 
 def with_known_chunks(name: str, array: DaskArray) -> DaskArray:

@@ -1,4 +1,5 @@
 import pickle
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -24,9 +25,10 @@ def transform(model: Any, X: DaskArray) -> DaskArray:
     Parameters
     ----------
     model
-        Any fitted estimator, or a pipeline of transformers. It is copied now, so a later fit does
-        not change the result. One that has no ``transform``, such as a mixture, gives the labels
-        of its ``predict``.
+        Any fitted estimator, or a pipeline. It is copied now, so a later fit does not change the
+        result. One that has no ``transform``, such as a mixture or a pipeline that ends in one,
+        gives the labels of its ``predict``. If the last step is not lowdim's, the first row of X
+        may be computed at once, to learn the shape of the result.
     X : Dask array of shape (n, d)
 
     Returns
@@ -50,11 +52,7 @@ def transform(model: Any, X: DaskArray) -> DaskArray:
             f"X has {rows.shape[1]} features, but {type(model).__name__} is expecting "
             f"{model.n_features_in_} features as input."
         )
-    shape: tuple[int, ...] = ()
-    dtype: Any = np.int64
-    if method == "transform":
-        shape = (len(model.get_feature_names_out()),)
-        dtype = rows.given_dtype if isinstance(model, SelectorMixin) else rows.dtype
+    shape, dtype = _row_of_result(model, method, rows)
     key = new_name("model")
     loading: Graph = {key: (partial(pickle.loads, cloudpickle.dumps(_for_tasks(model))),)}
     tasks = [(partial(_apply, method, dtype, block), key, block.key) for block in rows.blocks]
@@ -69,9 +67,32 @@ def _method_of(model: Any) -> str:
     check_is_fitted(model)
     if hasattr(model, "transform"):
         return "transform"
-    if hasattr(model, "predict") and isinstance(model, Estimator):
+    if hasattr(model, "predict"):
         return "predict"
     raise ParameterError(f"{type(model).__name__} has no transform, so it cannot take new rows.")
+
+
+def _row_of_result(model: Any, method: str, rows: Rows) -> tuple[tuple[int, ...], Any]:
+    """Its shape and its type."""
+    last = model
+    while isinstance(last, Pipeline):
+        last = last[-1]
+    if method == "transform":
+        dtype = rows.given_dtype if isinstance(model, SelectorMixin) else rows.dtype
+        # A pipeline has names only if every step has, and FunctionTransformer has none.
+        with suppress(AttributeError):
+            named = last if isinstance(last, Estimator) else model
+            return (len(named.get_feature_names_out()),), dtype
+    elif isinstance(last, Estimator):
+        return (), np.int64
+    key = new_name("trial")
+    trial = (partial(_on_first_row, method, _for_tasks(model)), rows.blocks[0].key)
+    (result,) = rows.compute({key: trial}, [key])
+    return result.shape[1:], result.dtype
+
+
+def _on_first_row(method: str, model: Any, chunk: Any) -> NDArray[Any]:
+    return _densified(getattr(model, method)(chunk[:1]), None)
 
 
 def _for_tasks(model: Any) -> Any:
@@ -92,4 +113,8 @@ def _apply(method: str, dtype: Any, block: Block, model: Any, chunk: Any) -> NDA
             # Its own check does not name the row.
             call(partial(_core.require_finite, as_dense("X", chunk)), TASK_THREADS)
         result = getattr(model, method)(chunk)
+    return _densified(result, dtype)
+
+
+def _densified(result: Any, dtype: Any) -> NDArray[Any]:
     return np.asarray(result.toarray() if hasattr(result, "toarray") else result, dtype)

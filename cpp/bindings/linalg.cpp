@@ -1,4 +1,7 @@
+#include <dlfcn.h>
+
 #include "linalg/blas.hpp"
+#include "linalg/blas_threads.hpp"
 #include "lowdim/linalg/configuration.hpp"
 #include "lowdim/linalg/svds.hpp"
 #include "model.hpp"
@@ -8,7 +11,16 @@ namespace {
 
 using namespace py::literals;
 
-void use_scipy_blas(const py::dict& capsules) {
+// Cython names a capsule by the signature of its function. From 1.18, SciPy can be built with
+// int64_t in place of int.
+bool takes_plain_integers(const py::dict& capsules) {
+  const char* signature = capsules["dgemm"].cast<py::capsule>().name();
+  return signature != nullptr && std::string_view(signature).find(", int *") != std::string::npos;
+}
+
+// `path` is that of the extension that holds the capsules, which links SciPy's BLAS.
+void use_scipy_blas(const py::dict& capsules, const std::string& path) {
+  if (!takes_plain_integers(capsules)) return;
   const auto fill = [&]<class Function>(Function*& entry, const char* name) {
     entry = reinterpret_cast<Function*>(capsules[name].cast<py::capsule>().get_pointer());
   };
@@ -19,6 +31,9 @@ void use_scipy_blas(const py::dict& capsules) {
   fill(table.dgesdd, "dgesdd");
   fill(table.dtpqrt, "dtpqrt");
   detail::blas_table = table;
+  if (void* library = dlopen(path.c_str(), RTLD_LAZY | RTLD_NOLOAD)) {
+    detail::limit_each_blas_call(library);
+  }
 }
 
 // A Python operator is described by its `shape`, `epsilon`, `like` (an array of its number type)
@@ -73,7 +88,7 @@ py::object call_svds(const py::object& a, Index k, const std::string& which,
 }  // namespace
 
 void bind_linalg(py::module_& module) {
-  module.def("use_scipy_blas", &use_scipy_blas, "capsules"_a);
+  module.def("use_scipy_blas", &use_scipy_blas, "capsules"_a, "path"_a);
   module.def("configuration", [] {
     const Configuration now = configuration();
     return py::dict("version"_a = now.version, "instruction_set"_a = now.instruction_set,

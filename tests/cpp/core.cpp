@@ -130,6 +130,8 @@ TEST_CASE("cgroup limits of both versions are read, ancestors included") {
   write("outer/inner/memory.stat", "anon 2000\nfile 6000\n");
   CHECK(detail::cgroup_cpus(files) == 2.5);
   CHECK(detail::cgroup_free_bytes(files) == 7000);
+  write("outer/inner/memory.stat", "anon 2000\nfile 6000\nshmem 1500\nshmem_thp 9\n");
+  CHECK(detail::cgroup_free_bytes(files) == 5500);
 
   write("membership", "4:memory:/job\n3:cpuset:/\n2:cpu,cpuacct:/job\n");
   write("cpu/cpu.cfs_quota_us", "-1\n");
@@ -139,6 +141,8 @@ TEST_CASE("cgroup limits of both versions are read, ancestors included") {
   write("memory/job/memory.stat", "rss 10\ntotal_rss 1000\n");
   CHECK(detail::cgroup_cpus(files) == 3);
   CHECK(detail::cgroup_free_bytes(files) == 4000);
+  write("memory/job/memory.stat", "rss 10\nshmem 20\ntotal_rss 1000\ntotal_shmem 500\n");
+  CHECK(detail::cgroup_free_bytes(files) == 3500);
   fs::remove_all(root);
 }
 

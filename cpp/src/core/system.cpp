@@ -63,6 +63,19 @@ double rlimit_free_bytes(decltype(RLIMIT_AS) resource, const std::string& usage)
   return static_cast<double>(limit.rlim_cur) - 1024 * read_field("/proc/self/status", usage, 0);
 }
 
+// Read when the library loads, as OpenMP does. What is written later is meant for child processes:
+// a local Dask cluster sets it to 1 for its workers, and never sets it back.
+double threads_in_environment() {
+  static const double limit = [] {
+    const char* text = std::getenv("OMP_NUM_THREADS");
+    const long asked = text == nullptr ? 0 : std::strtol(text, nullptr, 10);
+    return asked > 0 ? static_cast<double>(asked) : kUnlimited;
+  }();
+  return limit;
+}
+
+[[gnu::constructor]] void read_environment() { threads_in_environment(); }
+
 }  // namespace
 
 double cgroup_cpus(const CgroupFiles& files) {
@@ -83,9 +96,12 @@ double cgroup_free_bytes(const CgroupFiles& files) {
     const double limit = std::min(read_number(folder + "/memory.max", kUnlimited),
                                   read_number(folder + "/memory.limit_in_bytes", kUnlimited));
     if (limit == kUnlimited) continue;
-    // Cached files do not count as used, since the kernel gives them up on demand.
+    // Cached files do not count as used, since the kernel gives them up on demand. It cannot do so
+    // with those in /dev/shm or another tmpfs. Version 1 sums up its subgroups in the totals.
     const std::string stat = folder + "/memory.stat";
-    bytes = std::min(bytes, limit - read_field(stat, "anon", read_field(stat, "total_rss", 0)));
+    const double used = read_field(stat, "total_rss", read_field(stat, "anon", 0)) +
+                        read_field(stat, "total_shmem", read_field(stat, "shmem", 0));
+    bytes = std::min(bytes, limit - used);
   }
   return bytes;
 }
@@ -109,11 +125,7 @@ int default_thread_count() {
   if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0) cpus = CPU_COUNT(&allowed);
 #endif
   if (cpus == 0) cpus = std::thread::hardware_concurrency();
-  if (const char* text = std::getenv("OMP_NUM_THREADS")) {
-    const long asked = std::strtol(text, nullptr, 10);
-    if (asked > 0) cpus = std::min(cpus, static_cast<double>(asked));
-  }
-  return static_cast<int>(std::max(1.0, std::min(cpus, quota)));
+  return static_cast<int>(std::max(1.0, std::min({cpus, quota, detail::threads_in_environment()})));
 }
 
 }  // namespace lowdim

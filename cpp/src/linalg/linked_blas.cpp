@@ -2,6 +2,7 @@
 #include <dlfcn.h>
 
 #include "linalg/blas.hpp"
+#include "linalg/blas_threads.hpp"
 
 using lowdim::detail::BlasTable;
 
@@ -18,8 +19,8 @@ namespace {
 [[gnu::constructor]] void fill_table() {
   BlasTable& table = lowdim::detail::blas_table;
   table = {"linked", sgemm_, dgemm_, dsyevr_, dgesdd_, dtpqrt_};
+  if (lowdim::detail::limit_each_blas_call(RTLD_DEFAULT)) return;
   const char* const controls[][2] = {{"openblas_get_num_threads", "openblas_set_num_threads"},
-                                     {"MKL_Get_Max_Threads", "MKL_Set_Num_Threads"},
                                      {"flexiblas_get_num_threads", "flexiblas_set_num_threads"}};
   for (const auto& names : controls) {
     void* get = dlsym(RTLD_DEFAULT, names[0]);

@@ -4,7 +4,8 @@ import functools
 import itertools
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any, cast
 
 from lowdim import _core
@@ -16,7 +17,9 @@ def load_blas() -> list[Any]:
     from scipy.linalg import cython_blas, cython_lapack
     from threadpoolctl import ThreadpoolController
 
-    _core.use_scipy_blas(cython_blas.__pyx_capi__ | cython_lapack.__pyx_capi__)
+    _core.use_scipy_blas(
+        cython_blas.__pyx_capi__ | cython_lapack.__pyx_capi__, cython_blas.__file__
+    )
     return list(ThreadpoolController().select(user_api="blas").lib_controllers)
 
 
@@ -30,8 +33,35 @@ def _thread_setter(library: Any) -> Callable[[int], object]:
     return cast(Callable[[int], object], library.set_num_threads)
 
 
-class SerialBlas:
-    """The first call to enter sets the limit and the last to leave restores it."""
+@functools.cache
+def _own_limit_setter(library: Any) -> Callable[[int], int] | None:
+    """For a library with a limit for each thread: sets this thread's, and returns the old one."""
+    if library.internal_api == "mkl":
+        return cast(Callable[[int], int], library.dynlib.MKL_Set_Num_Threads_Local)
+    if library.internal_api != "openblas" or library.threading_layer != "openmp":
+        return None
+    if not hasattr(library.dynlib, "omp_set_num_threads"):
+        return None
+
+    def exchange(threads: int) -> int:
+        before: int = library.dynlib.omp_get_max_threads()
+        library.dynlib.omp_set_num_threads(threads)
+        return before
+
+    return exchange
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Where each thread has its own limit, the core sets those of its workers itself."""
+    with _shared_limit, ExitStack() as restore:
+        for set_limit in filter(None, map(_own_limit_setter, load_blas())):
+            restore.callback(set_limit, set_limit(1))
+        yield
+
+
+class _SharedLimit:
+    """That of the whole process: the first call to enter sets it, the last to leave restores it."""
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
@@ -42,7 +72,8 @@ class SerialBlas:
     def __enter__(self) -> None:
         with self._lock:
             if not self._holders:
-                self._saved = [(library, library.num_threads) for library in load_blas()]
+                shared = (library for library in load_blas() if not _own_limit_setter(library))
+                self._saved = [(library, library.num_threads) for library in shared]
             self._holders.append(threading.get_ident())
             for library, _ in self._saved:
                 _thread_setter(library)(1)
@@ -63,4 +94,4 @@ class SerialBlas:
         self._restore_if_free()
 
 
-serial_blas = SerialBlas()
+_shared_limit = _SharedLimit()

@@ -22,7 +22,7 @@ def call(
     bar = _ProgressBar() if as_flag("verbose", verbose) else None
     settings = _core.Call(threads, bar, threading.current_thread() is threading.main_thread())
     try:
-        with serial_blas:
+        with serial_blas():
             result = function(settings)
     finally:
         if bar:

@@ -57,10 +57,8 @@ def test_an_unknown_instruction_set_is_named():
 
 
 @linux_only
-def test_default_threads_honour_the_environment_and_affinity(monkeypatch):
-    monkeypatch.setenv("OMP_NUM_THREADS", "1")
-    assert lowdim.show_config()["threads"] == 1
-    monkeypatch.delenv("OMP_NUM_THREADS")
+def test_default_threads_honour_the_environment_and_affinity():
+    run_python("import lowdim; assert lowdim.show_config()['threads'] == 1", OMP_NUM_THREADS="1")
     allowed = os.sched_getaffinity(0)
     os.sched_setaffinity(0, {min(allowed)})
     try:
@@ -114,7 +112,7 @@ def test_blas_is_held_to_one_thread_from_any_thread():
         return [library.num_threads for library in load_blas()]
 
     def limits_inside():
-        with serial_blas:
+        with serial_blas():
             return limits()
 
     before, inside = limits(), [limits_inside()]

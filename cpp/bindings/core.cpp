@@ -1,10 +1,16 @@
 #include <array>
+#include <atomic>
 #include <chrono>
 
 #include "convert.hpp"
 #include "core/checks.hpp"
 
 namespace lowdim::python {
+namespace {
+
+std::atomic<bool> python_is_exiting = false;
+
+}  // namespace
 
 std::shared_ptr<const void> keep_alive(py::object object) {
   return {object.release().ptr(), [](PyObject* held) {
@@ -28,6 +34,8 @@ Context Call::context() {
       due = Clock::now() + kPause;
       return false;
     };
+  } else {
+    context.cancelled = [] { return python_is_exiting.load(); };
   }
   if (!progress.is_none()) {
     context.on_progress = [this, due = Clock::now()](std::string_view stage, Index done,
@@ -57,6 +65,7 @@ void bind_core(py::module_& module) {
         return list;
       });
   module.def("default_thread_count", &default_thread_count);
+  module.def("cancel_background_calls", [] { python_is_exiting = true; });
   module.def(
       "require_finite",
       [](const py::object& x, Call& call) {

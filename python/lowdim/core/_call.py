@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from lowdim import _core
 from lowdim.core import _errors
 from lowdim.core._blas import serial_blas
+from lowdim.core._exit import stopped_at_exit
 from lowdim.core._parameters import as_flag, as_integer
 
 Result = TypeVar("Result")
@@ -22,7 +23,7 @@ def call(
     bar = _ProgressBar() if as_flag("verbose", verbose) else None
     settings = _core.Call(threads, bar, threading.current_thread() is threading.main_thread())
     try:
-        with serial_blas():
+        with stopped_at_exit(), serial_blas():
             result = function(settings)
     finally:
         if bar:

@@ -55,15 +55,24 @@ std::uint32_t crc32(const void* data, std::size_t size, std::uint32_t sum = 0) {
 }
 
 // A new file that takes the place of the target once it is complete, and is otherwise removed.
+// Where the system allows, it has no name until then, so that a killed process leaves nothing.
 class DraftFile {
  public:
   explicit DraftFile(const std::filesystem::path& path)
       : target_(std::filesystem::weakly_canonical(path)),
-        draft_(target_.parent_path() / message(".lowdim-", std::random_device()(), "-", getpid())) {
+        draft_(absolute(target_).parent_path() /
+               message(".lowdim-", std::random_device()(), "-", getpid())) {
     const auto old = std::filesystem::status(target_);
     if (exists(old) && !is_regular_file(old)) fail("cannot be written: it is no regular file");
     const auto mode = exists(old) ? static_cast<mode_t>(old.permissions()) : 0666;
-    descriptor_ = open(draft_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+#ifdef O_TMPFILE
+    if (access("/proc/self/fd", X_OK) == 0) {
+      descriptor_ = open(draft_.parent_path().c_str(), O_WRONLY | O_TMPFILE | O_CLOEXEC, mode);
+    }
+#endif
+    unnamed_ = descriptor_ >= 0;
+    if (!unnamed_)
+      descriptor_ = open(draft_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
     if (descriptor_ < 0) fail_with_errno("written");
   }
   DraftFile(const DraftFile&) = delete;
@@ -82,14 +91,22 @@ class DraftFile {
   }
 
   void commit() const {
-    if (fsync(descriptor_) != 0 || rename(draft_.c_str(), target_.c_str()) != 0) {
+    if (fsync(descriptor_) != 0 || (unnamed_ && !name_draft()) ||
+        rename(draft_.c_str(), target_.c_str()) != 0) {
       fail_with_errno("written");
     }
   }
 
  private:
+  // A link cannot replace a file, so the draft takes a name of its own first.
+  bool name_draft() const {
+    const std::string unnamed = message("/proc/self/fd/", descriptor_);
+    return linkat(AT_FDCWD, unnamed.c_str(), AT_FDCWD, draft_.c_str(), AT_SYMLINK_FOLLOW) == 0;
+  }
+
   std::filesystem::path target_, draft_;
   int descriptor_ = -1;
+  bool unnamed_ = false;
 };
 
 Index item_size(std::string_view dtype) {

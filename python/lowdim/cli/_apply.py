@@ -2,6 +2,7 @@
 
 import warnings
 from argparse import Namespace
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -9,9 +10,9 @@ from sklearn.base import is_classifier
 from sklearn.pipeline import Pipeline
 
 from lowdim.cli._cluster import draw_clusters
-from lowdim.cli._messages import Refusal, listed
+from lowdim.cli._messages import Refusal, counted, listed, say
 from lowdim.cli._output import Columns
-from lowdim.cli._source import Source
+from lowdim.cli._source import Source, without_hash
 from lowdim.cli._steps import (
     coordinates,
     deliver,
@@ -63,13 +64,33 @@ def _fitted_columns(source: Source, names: Any, notes: dict[str, Any]) -> list[i
     """By their names where both have them; else by their places, if the tables are equally wide."""
     same_width = notes.get("width") == len(source.names)
     positions: list[int] | None = notes["positions"] if same_width else None
-    if names is None or not any(source.names[: source.matrix_width or None]):
+    has_names = any(source.names[: source.matrix_width or None])
+    if names is None or not has_names:
+        if names is not None or has_names:
+            unnamed = "The model" if names is None else source.path
+            say(f"{unnamed} has no names for the columns, so they are taken in their order.")
         return positions
     if positions and [source.names[at] for at in positions] == list(names):
         return positions
-    places = {name: at for at, name in enumerate(source.names)}
-    if absent := [name for name in names if name not in places]:
+    known = set(map(without_hash, source.names))
+    if absent := [name for name in names if name and without_hash(name) not in known]:
         raise Refusal(f"{source.path} lacks columns that the model needs: {listed(absent)}.")
-    if len(places) < len(source.names):
-        return [source.find(name) for name in names]
-    return [places[name] for name in names]
+    counts, places = Counter(source.names), {name: at for at, name in enumerate(source.names)}
+    return [
+        places[name] if name and counts[name] == 1 else _by_doubtful_name(source, name, names)
+        for name in names
+    ]
+
+
+def _by_doubtful_name(source: Source, name: str, names: Any) -> int:
+    """A column with no name can be told only if both tables have just one."""
+    if name:
+        return source.find(name)
+    blank = [at for at, own in enumerate(source.names) if not own and at not in source.row_names]
+    if len(blank) != 1 or list(names).count("") != 1:
+        raise Refusal(
+            f"The model needs {counted(list(names).count(''), 'column')} with no name, which "
+            f"cannot be found in {source.path}. Put its columns in the order of the fitted table, "
+            "or name them all and fit again."
+        )
+    return blank[0]

@@ -88,7 +88,8 @@ def _add_results(command: argparse.ArgumentParser) -> None:
         "-o",
         "--output",
         metavar="OUT",
-        help=".csv, .tsv, .xlsx, .parquet or .npy; default: CSV on standard output",
+        help=".csv, .tsv, .csv.gz, .xlsx, .parquet, .json, .npy or .npz; default: CSV on standard "
+        "output",
     )
     command.add_argument("--plot", metavar="PNG", help="draw the result: .png, .svg or .pdf")
 

@@ -5,11 +5,12 @@ from collections import Counter
 from itertools import pairwise
 from typing import TypeAlias
 
-from lowdim.cli._messages import Refusal, counted, say, shortened
+from lowdim.cli._messages import Refusal, counted, listed, say, shortened
 from lowdim.cli._numbers import is_missing, is_number, marks_that_fit, parse_cells
 from lowdim.cli._source import ReadOptions, Source
 
 Row: TypeAlias = tuple[int, list[str]]  # The line on which it starts, and its cells.
+_MOST_QUOTED = 10
 
 
 def grid_source(path: str, rows: list[Row], options: ReadOptions, row_word: str) -> Source:
@@ -23,12 +24,13 @@ def grid_source(path: str, rows: list[Row], options: ReadOptions, row_word: str)
         raise Refusal(f"{path} has no column of numbers. Does it need --delimiter or --skip?")
     where = f"{path}, {row_word}"
 
-    start = next(at for at, (_, cells) in enumerate(rows) if _has_number(cells, numeric))
-    names, start, title = _find_header(where, rows, start, width, numeric, options.header)
-    body = [row for row in rows[start:] if not _is_comment(row[1], numeric)]
-    footer: list[Row] = []
+    start = _first_with_number(rows, 0, width, numeric)
+    names, start, skipped = _find_header(where, rows, start, width, numeric, options.header)
+    body: list[Row] = []
+    for row in rows[start:]:
+        (skipped if _is_comment(row[1], width, numeric) else body).append(row)
     while body and _is_remark(body[-1][1], width) and not _has_number(body[-1][1], numeric):
-        footer.insert(0, body.pop())
+        skipped.append(body.pop())
     if not body:
         raise Refusal(f"{path} has no rows below its header.")
     for line, cells in body:
@@ -37,11 +39,11 @@ def grid_source(path: str, rows: list[Row], options: ReadOptions, row_word: str)
                 f"{where} {line} has {counted(len(cells), 'cell')}, but the others have {width}."
             )
     if _is_total(body, numeric):
-        footer.insert(0, body.pop())
-    for line, cells in [*title, *footer][:10]:
-        say(f"Skipped {row_word} {line}, as no part of the table: {shortened(' '.join(cells))!r}")
+        skipped.append(body.pop())
+    _tell_of(sorted(skipped), row_word)
 
     columns = list(zip(*(cells[:width] for _, cells in body), strict=True))
+    names[0] = _without_comment_sign(names[0], columns[0])
     while not (names[len(columns) - 1] or any(columns[-1])):
         columns.pop()
     lines = [line for line, _ in body]
@@ -53,6 +55,13 @@ def grid_source(path: str, rows: list[Row], options: ReadOptions, row_word: str)
     return source
 
 
+def _tell_of(skipped: list[Row], row_word: str) -> None:
+    for line, cells in skipped[:_MOST_QUOTED]:
+        say(f"Skipped {row_word} {line}, as no part of the table: {shortened(' '.join(cells))!r}")
+    if rest := [line for line, _ in skipped[_MOST_QUOTED:]]:
+        say(f"Skipped {counted(len(skipped), row_word)} in all. The others are: {listed(rest)}")
+
+
 def _numeric_positions(sample: list[list[str]], width: int) -> list[int]:
     def is_numeric(at: int) -> bool:
         known = [is_number(cells[at]) for cells in sample if not is_missing(cells[at])]
@@ -62,9 +71,15 @@ def _numeric_positions(sample: list[list[str]], width: int) -> list[int]:
 
 
 def _has_number(cells: list[str], numeric: list[int]) -> bool:
-    return any(is_number(cells[at]) for at in numeric if at < len(cells)) and not (
-        cells[0].startswith("#") and _words(cells, numeric)
-    )
+    return any(is_number(cells[at]) for at in numeric if at < len(cells))
+
+
+def _first_with_number(rows: list[Row], start: int, width: int, numeric: list[int]) -> int:
+    """From ``start`` on, and not counting comments; ``start`` itself if there is none."""
+    for at in range(start, len(rows)):
+        if _has_number(rows[at][1], numeric) and not _is_comment(rows[at][1], width, numeric):
+            return at
+    return start
 
 
 def _words(cells: list[str], numeric: list[int]) -> list[str]:
@@ -77,8 +92,24 @@ def _is_remark(cells: list[str], width: int) -> bool:
     return width > 1 and sum(map(bool, cells)) == 1 and bool(cells[0]) and not is_number(cells[0])
 
 
-def _is_comment(cells: list[str], numeric: list[int]) -> bool:
-    return cells[0].startswith("#") and not is_missing(cells[0]) and not _has_number(cells, numeric)
+def _is_comment(cells: list[str], width: int, numeric: list[int]) -> bool:
+    """A hash also starts identifiers and colours, so most lines of full width are rows."""
+    first = cells[0]
+    if not first.startswith("#") or is_missing(first):
+        return False
+    if len(cells) < width or any(cells[width:]):
+        return bool(_words(cells, numeric)) or not _has_number(cells, numeric)
+    if 0 in numeric and is_number(first.lstrip("# ")):
+        return True  # A row of numbers that is commented out.
+    if not any(cells[1:]):
+        return " " in first or first == "#"  # A spreadsheet has padded it.
+    return first == "#" and bool(_words(cells, numeric))  # Its words are as many by chance.
+
+
+def _without_comment_sign(name: str, column: tuple[str, ...]) -> str:
+    """NumPy starts its header with a hash. Above counts, or before "of", that means "number"."""
+    is_count = name.startswith("# of ") or all(c.isdecimal() or is_missing(c) for c in column)
+    return name if is_count else name.removeprefix("# ")
 
 
 def _find_header(
@@ -90,8 +121,7 @@ def _find_header(
     """
     # A title may hold a year, but is narrower than the table.
     while start + 1 < len(rows) and _is_title(rows[start][1], width):
-        following = range(start + 1, len(rows))
-        start = next((at for at in following if _has_number(rows[at][1], numeric)), start + 1)
+        start = _first_with_number(rows, start + 1, width, numeric)
     while start > 0 and len(rows[start - 1][1]) == width and _is_gap(rows[start - 1][1], numeric):
         start -= 1
     above = [_as_names(cells, width) for _, cells in rows[:start]]
@@ -99,12 +129,7 @@ def _find_header(
     if asked != "no" and max(filled, default=0) >= max(min(2, width), width / 2):
         # The last of the fullest rows, unless the one above it is as full: units follow names.
         at = len(filled) - 1 - filled[::-1].index(max(filled))
-        if (
-            at > 0
-            and filled[at - 1] == filled[at]
-            and width > 1
-            and not rows[at][1][0].startswith("#")
-        ):
+        if at > 0 and filled[at - 1] == filled[at] and width > 1 and not _ends_comments(rows, at):
             raise Refusal(
                 f"{where}s {rows[at - 1][0]} and {rows[at][0]} both look like a header. Remove "
                 "one, or pass --skip with the number of lines above the real one."
@@ -125,6 +150,12 @@ def _find_header(
     return [""] * width, start, rows[:start]
 
 
+def _ends_comments(rows: list[Row], at: int) -> bool:
+    """Whether this is the last line of a header that is written as a comment."""
+    first, before = rows[at][1][0], rows[at - 1][1][0]
+    return first.startswith("#") and (first[:2] in ("#", "# ") or before.startswith("#"))
+
+
 def _is_title(cells: list[str], width: int) -> bool:
     texts = [cell for cell in cells if cell]
     narrow = len(cells) not in (width, width - 1) or (len(texts) <= width / 2 and not cells[-1])
@@ -137,11 +168,9 @@ def _is_gap(cells: list[str], numeric: list[int]) -> bool:
 
 
 def _as_names(cells: list[str], width: int) -> list[str]:
-    """R leaves out the name of the row names, and NumPy starts its header with a hash."""
+    """R leaves out the name of the row names, and NumPy puts a hash before its names."""
     if cells[0] == "#" and len(cells) > width:
         cells = cells[1:]
-    elif cells[0].startswith("# "):
-        cells = [cells[0][2:], *cells[1:]]
     if len(cells) < width - 1 or any(cells[width:]):
         return [""] * width
     return [""] * (width - len(cells)) + cells[:width]

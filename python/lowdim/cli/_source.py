@@ -53,7 +53,7 @@ class Source:
 
     def find(self, wanted: str) -> int:
         """The position of a column that is given by its name, or else by its number from 1."""
-        for same in (str, str.casefold):
+        for same in (str, str.casefold, without_hash):
             found = [at for at, name in enumerate(self.names) if same(name) == same(wanted.strip())]
             if len(found) == 1 and wanted.strip():
                 return found[0]
@@ -67,6 +67,11 @@ class Source:
             f"{self.path} has no column {wanted!r}. Give a number from 1 to "
             f"{len(self.names)}{known}."
         )
+
+
+def without_hash(name: str) -> str:
+    """The sign may belong to the name, or only mark the header as a comment."""
+    return name.removeprefix("# ")
 
 
 def require_size(path: str, size: int, limit: int, unit: str) -> None:

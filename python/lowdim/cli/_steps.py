@@ -17,7 +17,13 @@ from sklearn.utils import get_tags
 from lowdim.cli._formats import read_source
 from lowdim.cli._messages import Refusal, say
 from lowdim.cli._methods import parse_settings, set_flag, suit_to_size
-from lowdim.cli._output import Columns, require_writable, write_columns
+from lowdim.cli._output import (
+    Columns,
+    require_page_format,
+    require_table_format,
+    require_writable,
+    write_columns,
+)
 from lowdim.cli._source import MOST_VALUES, ReadOptions, Source, require_size
 from lowdim.cli._table import Roles, Table, prepare
 from lowdim.core._files import replacing
@@ -31,6 +37,7 @@ def open_source(given: Namespace) -> Source:
     picture = getattr(given, "plot", None)
     outputs = [given.output, picture, getattr(given, "save", None)]
     require_writable(outputs, [given.file, getattr(given, "model", given.file)])
+    (require_page_format if given.command == "compare" else require_table_format)(given.output)
     if picture is not None:
         importlib.import_module("lowdim.plot")
         if _suffix(picture) not in _PICTURES:
@@ -95,7 +102,7 @@ class Fit:
         source = open_source(given)
         self._width = len(source.names)
         self.table = prepare(source, roles_in(source, given, self._learns))
-        self._has_names = all(source.names[at] for at in self.table.features)
+        self._names = [source.names[at] for at in self.table.features]
         suit_to_size(estimator, self.table.X.shape[0])
         set_flag(estimator, "--neighbors", getattr(given, "neighbors", None), "n_neighbors")
 
@@ -126,7 +133,7 @@ class Fit:
     def finish(self, columns: Columns, draw: Callable[[Any], Any]) -> None:
         if self.given.save is not None:
             notes = {
-                "columns": self.table.names if self._has_names else None,
+                "columns": self._names if any(self._names) else None,
                 "positions": self.table.features,
                 "width": self._width,
                 "means": self.table.means,

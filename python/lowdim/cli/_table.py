@@ -138,8 +138,24 @@ def _cells(source: Source, at: int) -> list[str]:
 
 
 def _label(cells: list[str], decimal: str) -> Any:
+    """Numbers, unless there are words, or codes such as 07 and 7 that numbers would merge."""
     values, words = parse_cells(cells, decimal)
-    return np.array(cells, object) if words or np.isnan(values).all() else values
+    if words or np.isnan(values).all():
+        return np.array(cells, object)
+    spellings: dict[float, str] = {}
+    merged = [
+        (spellings[value], cell)
+        for cell, value in dict(zip(cells, values.tolist(), strict=True)).items()
+        if value == value and spellings.setdefault(value, cell) != cell
+    ]
+    if any(one.isdecimal() and other.isdecimal() for one, other in merged):
+        return np.array(cells, object)
+    for one, other in merged[:1]:
+        say(
+            f"The labels {shortened(one)!r} and {shortened(other)!r} are read as the same number. "
+            "If they are different classes, put a letter before them."
+        )
+    return values
 
 
 def _without_gaps(

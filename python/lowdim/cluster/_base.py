@@ -9,6 +9,11 @@ from lowdim.core._estimator import Estimator
 class Clusterer(ClusterMixin, Estimator):
     """An estimator that sets ``labels_``, and whose model labels new rows."""
 
+    def fit_predict(self, X: MatrixLike, y: object = None, **kwargs: Any) -> Indices:
+        """Fit to the rows of X, and return a copy of their labels."""
+        labels: Indices = super().fit_predict(X, y, **kwargs)
+        return labels.copy()
+
     def predict(self, X: MatrixLike) -> Indices:
         """The cluster of each row."""
         labels: Indices = self._apply("predict", X)

@@ -194,8 +194,8 @@ class Embedding(Transformer):
     embedding_: Reals
 
     def fit_transform(self, X: MatrixLike, y: object = None) -> Reals:
-        """Fit to the rows of X, and return their embedding."""
-        return self.fit(X, y).embedding_
+        """Fit to the rows of X, and return a copy of their embedding."""
+        return self.fit(X, y).embedding_.copy()
 
     def _keep(self, model: Any) -> dict[str, Any]:
         """Keep a fitted model, and return its fields."""

@@ -109,7 +109,7 @@ class MDS(DistanceEmbedding):
         self, X: MatrixLike, y: object = None, init: MatrixLike | None = None
     ) -> Reals:
         """The same, returning the embedding."""
-        return self.fit(X, y, init).embedding_
+        return self.fit(X, y, init).embedding_.copy()
 
     def _fit(self, x: Samples, start: object) -> None:
         options = {

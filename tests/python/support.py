@@ -26,6 +26,8 @@ METRICS = [
 ]
 each_metric = pytest.mark.parametrize(("metric", "p", "peer"), METRICS, ids=[m[0] for m in METRICS])
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+# For a test that passes the same arguments to every variant, though only some use them.
+with_idle_arguments = pytest.mark.filterwarnings("ignore:.* is ignored, as it acts only")
 each_dtype = pytest.mark.parametrize("dtype", [np.float64, np.float32])
 
 

@@ -153,12 +153,13 @@ MdsModel<T> mds(const Samples<T>& x, const MdsOptions& options, const Context& c
     start = classical_start(targets.dense(), weights, options.n_components, context);
   Majorization<T> majorization(targets.dense(), weights, options, context);
   Random random(options.seed);
-  const auto run = [&] {
-    return majorization.run(drawn ? random.matrix(options.n_components, n) : start);
-  };
-  Majorized best = run();
-  for (Index attempt = 1; drawn && attempt < options.n_init; ++attempt) {
-    Majorized other = run();
+  Majorized best = majorization.run(drawn ? random.matrix(options.n_components, n) : start);
+  if (started && options.n_init > 1) {
+    warn(context, WarningKind::adjusted_option, "A start is given, so n_init = ", options.n_init,
+         " is ignored and one fit is made. Leave out one of the two.");
+  }
+  for (Index attempt = 1; !started && attempt < options.n_init; ++attempt) {
+    Majorized other = majorization.run(random.matrix(options.n_components, n));
     if (other.stress.raw < best.stress.raw) best = std::move(other);
   }
   if (!best.converged) {

@@ -5,6 +5,7 @@ from lowdim import _core
 from lowdim.cluster._gaussian_mixture import COVARIANCE_TYPES
 from lowdim.core._arrays import MatrixLike, Reals, as_dense, as_samples
 from lowdim.core._call import call
+from lowdim.core._ignored import warn_if_given
 from lowdim.core._parameters import Seed, as_choice, as_integer, as_real, as_seed
 
 
@@ -142,4 +143,8 @@ def choose_n_mixture_components(
         "seed": as_seed(random_state),
     }
     choose = partial(_core.choose_n_mixture_components, as_samples("X", X), options)
-    return MixtureChoice(**call(choose, n_jobs, verbose))
+    choice = MixtureChoice(**call(choose, n_jobs, verbose))
+    if criterion != "likelihood_ratio":
+        warn_if_given("n_bootstrap", n_bootstrap, 99, "with criterion='likelihood_ratio'")
+        warn_if_given("alpha", alpha, 0.05, "with criterion='likelihood_ratio'")
+    return choice

@@ -90,6 +90,12 @@ class KernelKMeans(Clusterer):
             options["initial_labels"] = as_indices("init", self.init)
         self.inertia_ = self._keep(self._call(partial(_core.kernel_kmeans, x, options)))["inertia"]
 
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_if(
+            isinstance(self.init, str) or self.n_init == 1, "when init is a name", "n_init"
+        )
+
     def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True

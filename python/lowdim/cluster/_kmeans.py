@@ -102,6 +102,12 @@ class KMeans(CentredClusterer, Transformer):
             options["initial_centers"] = as_float64("init", self.init)
         self.inertia_ = self._keep(self._call(partial(_core.kmeans, x, options)))["inertia"]
 
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_if(
+            isinstance(self.init, str) or self.n_init == 1, "when init is a name", "n_init"
+        )
+
     def _streams(self, x: NDArray[Any], sample_weight: object) -> bool:
         # In place, the bounds take some bytes for each row, and up to a quarter of its size.
         bounds = 80 * len(x) + x.nbytes / 4

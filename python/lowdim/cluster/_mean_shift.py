@@ -104,3 +104,8 @@ class MeanShift(CentredClusterer):
         if self.seeds is not None:
             options["seeds"] = as_float64("seeds", self.seeds)
         self.bandwidth_ = self._keep(self._call(partial(_core.mean_shift, x, options)))["bandwidth"]
+
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("bin_seeding", seeds=None)
+        self._only_with("min_bin_freq", bin_seeding=True)

@@ -145,6 +145,15 @@ class SpectralClustering(Clusterer, KeepsIndex):
         self.eigenvalues_ = fields["eigenvalues"]
         self.n_clusters_ = int(self.labels_.max()) + 1
 
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("max_clusters", n_clusters="eigengap")
+        self._only_with("gamma", affinity="rbf")
+        self._only_with("n_init", assign_labels="kmeans")
+        self._only_if(
+            "nearest" in self.affinity, "with affinity='nearest_neighbors'", "n_neighbors"
+        )
+
     def _graph_options(self) -> Options:
         kind = AFFINITY_KINDS[as_choice("affinity", self.affinity, AFFINITY_KINDS)]
         if (self.affinity == "radius") != (self.radius is not None):

@@ -1,6 +1,7 @@
 """The base of every estimator. Only this file and its subclasses import scikit-learn."""
 
 import abc
+import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -25,6 +26,7 @@ from lowdim.core._arrays import (
 )
 from lowdim.core._blocks import Blocks, MappedBlocks
 from lowdim.core._call import Result, call
+from lowdim.core._ignored import warn_if_given, warn_of_idle_kernel_arguments, warn_of_idle_power
 from lowdim.core._maps import is_large_map, is_mapped, map_blocks
 
 if TYPE_CHECKING:
@@ -53,7 +55,31 @@ class Estimator(BaseEstimator, abc.ABC):
                 X = MappedBlocks(X, self.n_jobs)
             self._begin_fit(samples := self._check_input(X, reset=True))
             self._fit(samples, y)
+            self._warn_of_ignored()  # Last, so that a bad value gets its error.
         return self
+
+    def _warn_of_ignored(self) -> None:
+        """A subclass adds the parameters of its own that act only with some settings."""
+        given = vars(self)
+        if "p" in given:
+            warn_of_idle_power(given.get("metric"), given["p"])
+        if "coef0" in given:
+            warn_of_idle_kernel_arguments(given)
+
+    def _only_if(self, holds: object, condition: str, *names: str) -> None:
+        """Unless the condition holds, warn of those of these parameters that are not defaults."""
+        parameters = {} if holds else inspect.signature(type(self)).parameters
+        for name in filter(parameters.__contains__, names):
+            warn_if_given(name, getattr(self, name), parameters[name].default, condition)
+
+    def _only_with(self, *names: str, **settings: object) -> None:
+        """The same for other parameters' values; a tuple lists alternatives."""
+        for setting, wanted in settings.items():
+            choices = wanted if isinstance(wanted, tuple) else (wanted,)
+            value = getattr(self, setting)
+            if not ((value is None or np.isscalar(value)) and value in choices):
+                condition = f"with {setting}={' or '.join(map(repr, choices))}"
+                return self._only_if(False, condition, *names)
 
     def _obstacle_to_blocks(self) -> str | None:
         """The setting, if any, with which a method that takes ``Blocks`` cannot."""

@@ -126,6 +126,17 @@ class Autoencoder(Invertible):
         self.loss_curve_ = fields["losses"].tolist()
         self.n_iter_ = len(self.loss_curve_)
 
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_if(
+            len(self.hidden_layer_sizes) or self.activation == "identity",
+            "with hidden layers",
+            "activation",
+        )
+        self._only_with(
+            "learning_rate", "batch_size", "validation_fraction", solver=("adam", "auto")
+        )
+
     @property
     def coefs_(self) -> list[Reals]:
         """The weights of each layer, with a row for each of its inputs."""

@@ -121,3 +121,7 @@ class FastICA(Invertible):
             self.__dict__.pop(f"{name}_", None)
             if self.whiten is not False:
                 setattr(self, f"{name}_", fields[name])
+
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("fun_args", fun="logcosh")

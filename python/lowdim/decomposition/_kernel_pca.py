@@ -140,6 +140,11 @@ class KernelPCA(Embedding):
             options["weights"] = as_vector("weights", self.weights)
         self._adopt(self._call(partial(_core.kernel_pca, x, options)))
 
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("alpha", fit_inverse_transform=True)
+        self._only_if(self.n_landmarks, "with n_landmarks", "sampling")
+
     def _obstacle_to_blocks(self) -> str | None:
         obstacles = {
             "n_landmarks=None": self.n_landmarks is None,

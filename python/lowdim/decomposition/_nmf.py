@@ -150,6 +150,12 @@ class NMF(Factorization):
         self.reconstruction_err_ = fields["error"]
         self.n_iter_ = fields["n_iter"]
 
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("shuffle", solver=("cd", "als"))
+        penalized = self.alpha_W or self.alpha_H not in ("same", 0)
+        self._only_if(penalized, "with a positive alpha_W or alpha_H", "l1_ratio")
+
     def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()
         tags.input_tags.positive_only = True

@@ -121,6 +121,10 @@ class Nystroem(Transformer):
             features.append(found)
         self._adopt(model)
 
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("sampling", landmarks=None)
+
     def _obstacle_to_blocks(self) -> str | None:
         return "kernel='precomputed'" if self.kernel == "precomputed" else None
 

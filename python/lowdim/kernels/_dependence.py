@@ -11,6 +11,7 @@ from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Samples, as_samples, in_common_type
 from lowdim.core._call import call
 from lowdim.core._foreign import as_array
+from lowdim.core._ignored import warn_of_idle_kernel_arguments
 from lowdim.core._parameters import (
     Options,
     Seed,
@@ -321,4 +322,7 @@ def _measure(
     verbose: bool,
 ) -> PermutationTest:
     x, y = in_common_type(_as_rows("X", X), _as_rows("Y", Y))
-    return PermutationTest(*call(partial(function, x, y, options), n_jobs, verbose))
+    result = PermutationTest(*call(partial(function, x, y, options), n_jobs, verbose))
+    if "kernel" in options:
+        warn_of_idle_kernel_arguments(options)
+    return result

@@ -7,6 +7,7 @@ from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, as_dense, as_indices, as_samples, in_common_type
 from lowdim.core._call import call
 from lowdim.core._foreign import as_array
+from lowdim.core._ignored import warn_of_idle_kernel_arguments
 from lowdim.kernels._options import as_kernel
 
 
@@ -58,7 +59,9 @@ def kernel_matrix(
         X, Y = _label_codes("X", X, codes), None if Y is None else _label_codes("Y", Y, codes)
     x = as_samples("X", X)
     x, y = (x, None) if Y is None else in_common_type(x, as_samples("Y", Y))
-    return call(partial(_core.kernel_matrix, x, y, options), n_jobs, verbose)
+    values = call(partial(_core.kernel_matrix, x, y, options), n_jobs, verbose)
+    warn_of_idle_kernel_arguments(options)
+    return values
 
 
 def _label_codes(name: str, labels: MatrixLike, codes: dict[object, int]) -> Reals:

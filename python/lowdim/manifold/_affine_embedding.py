@@ -104,6 +104,11 @@ class AffineTransformationEmbedding(Unfolding):
         self.components_ = fields["weights"].copy()
         self.gamma_ = fields["gamma"]
 
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("stiffness", edges="elastic")
+        self._only_with("alpha", kernel=("rbf", "gaussian", "laplacian"))
+
     def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True

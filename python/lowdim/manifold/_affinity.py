@@ -32,6 +32,14 @@ class AffinityEmbedding(GraphEmbedding):
             options["metric"] = "precomputed"
         return options | {"affinity": kind}
 
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        is_graph = self.affinity not in ("rbf", "precomputed")
+        self._only_if(is_graph, "with affinity='nearest_neighbors'", "n_neighbors", "weights")
+        self._only_if(is_graph, "with affinity='radius'", "radius")
+        has_width = self.affinity == "rbf" or (is_graph and self.weights == "heat")
+        self._only_if(has_width, "with affinity='rbf', or a graph with weights='heat'", "gamma")
+
     def _keep(self, model: Any) -> dict[str, Any]:
         fields = super()._keep(model)
         self.eigenvalues_ = fields["eigenvalues"].copy()

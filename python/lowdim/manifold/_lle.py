@@ -123,6 +123,12 @@ class LocallyLinearEmbedding(SearchableEmbedding):
         }
         self._adopt(self._call(partial(_core.locally_linear_embedding, x, options)))
 
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("hessian_tol", method="hessian")
+        self._only_with("modified_tol", method="modified")
+        self._only_with("include_self", method=("hessian", "ltsa"))
+
     def _adopt(self, model: Any) -> None:
         fields = self._keep(model)
         self.eigenvalues_ = fields["eigenvalues"].copy()

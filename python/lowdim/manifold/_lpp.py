@@ -81,3 +81,7 @@ class LocalityPreservingProjection(GraphEmbedding):
         self.components_ = fields["components"].copy()
         self.mean_ = fields["mean"].copy()
         self.eigenvalues_ = fields["eigenvalues"].copy()
+
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("gamma", weights="heat")

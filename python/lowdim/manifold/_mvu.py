@@ -106,3 +106,7 @@ class MaximumVarianceUnfolding(Unfolding, GraphEmbedding):
             "join_neighbors": as_flag("join_neighbors", self.join_neighbors),
         }
         self._keep(self._call(partial(_core.maximum_variance_unfolding, x, options)))
+
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("stiffness", edges="elastic")

@@ -2,6 +2,7 @@ from collections.abc import Mapping
 
 from lowdim.core._arrays import MatrixLike, Samples, as_samples, without_negative_rounding
 from lowdim.core._errors import ParameterError
+from lowdim.core._ignored import warn_of_idle_power
 from lowdim.core._parameters import Options, as_real
 
 _NAMES = ("euclidean", "manhattan", "chebyshev", "minkowski", "cosine", "correlation")
@@ -14,9 +15,17 @@ def as_points(name: str, x: MatrixLike, metric: str) -> Samples:
     return without_negative_rounding(samples) if metric == "precomputed" else samples
 
 
-def as_metric(
+def as_metric(metric: str, p: float) -> tuple[str, float]:
+    """For a function. An estimator warns of an ignored p after its fit."""
+    options = metric_options(metric, p)
+    warn_of_idle_power(metric, p)
+    return options["metric"], options["p"]
+
+
+def metric_options(
     metric: str, p: float = 2, metric_params: Mapping[str, float] | None = None
-) -> tuple[str, float]:
+) -> Options:
+    """The metric as fields in the options of a method."""
     if not isinstance(metric, str) or metric not in (*_NAMES, *_ALIASES, "precomputed"):
         raise ParameterError(
             f"metric must be one of {', '.join(map(repr, _NAMES))} or 'precomputed', but is "
@@ -29,11 +38,4 @@ def as_metric(
                 f"metric_params may hold only 'p', for 'minkowski', but is {metric_params!r}."
             )
         p = metric_params.get("p", p)
-    return _ALIASES.get(metric, metric), as_real("p", p)
-
-
-def metric_options(
-    metric: str, p: float = 2, metric_params: Mapping[str, float] | None = None
-) -> Options:
-    """The same as fields in the options of a method."""
-    return dict(zip(("metric", "p"), as_metric(metric, p, metric_params), strict=True))
+    return {"metric": _ALIASES.get(metric, metric), "p": as_real("p", p)}

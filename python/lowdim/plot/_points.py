@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, as_float64, as_samples, shape_of, to_matrix
 from lowdim.core._call import call
-from lowdim.neighbors._metric import as_points, metric_options
+from lowdim.neighbors._metric import as_metric, as_points, metric_options
 from lowdim.plot._axes import axes_or_new, some_rows
 from lowdim.plot._colors import paint
 
@@ -126,7 +126,7 @@ def _coordinates(Y: Any) -> Reals:
 
 def _distances(rows: MatrixLike, metric: str, p: float) -> Reals:
     return call(
-        partial(_core.dissimilarities, as_samples("X", rows), metric_options(metric, p))
+        partial(_core.dissimilarities, as_samples("X", rows), metric_options(*as_metric(metric, p)))
     )
 
 

@@ -2,7 +2,7 @@ import numpy as np
 
 from lowdim.core._arrays import MatrixLike, Samples, as_dense, with_dtype
 from lowdim.core._parameters import Options, Seed, as_optional_integer, as_seed
-from lowdim.neighbors._metric import as_points, metric_options
+from lowdim.neighbors._metric import as_metric, as_points, metric_options
 
 
 def compared(X: MatrixLike, X_embedded: MatrixLike, metric: str) -> tuple[Samples, Samples]:
@@ -10,7 +10,7 @@ def compared(X: MatrixLike, X_embedded: MatrixLike, metric: str) -> tuple[Sample
 
 
 def score_options(metric: str, p: float, sample_size: int | None, random_state: Seed) -> Options:
-    return metric_options(metric, p) | {
+    return metric_options(*as_metric(metric, p)) | {
         "sample_size": as_optional_integer("sample_size", sample_size),
         "seed": as_seed(random_state),
     }

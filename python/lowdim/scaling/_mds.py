@@ -25,7 +25,8 @@ class MDS(DistanceEmbedding):
         If True the targets are the dissimilarities. Otherwise they keep only their order (Kruskal,
         1964), and are scaled to a weighted mean square of 1.
     n_init : int
-        The number of random starts, of which the best is kept.
+        The number of starts, of which the best is kept. The first is ``init``, and the others are
+        random.
     init : {"classical_mds", "random"}
         The classical start fills gaps by shortest paths. :meth:`fit` also takes a start.
     max_iter : int
@@ -137,6 +138,10 @@ class MDS(DistanceEmbedding):
         self.stress_ = fields["kruskal_stress" if normalized else "raw_stress"]
         self.n_iter_ = fields["n_iter"]
         self._given = x if self.metric == "precomputed" and not isinstance(x, tuple) else None
+
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("ties", metric_mds=False)
 
     def _weighting(self) -> Options:
         if self.weights is None:

@@ -116,5 +116,11 @@ class OutlierDetector(OutlierMixin, Estimator):
         self.threshold_: float = self._field("threshold")
         self.offset_ = -self.threshold_
 
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("robust", method="sigma")
+        self._only_with("n_clusters", method=("cluster", "mixture"))
+        self._only_with("alpha", method="mixture", threshold=None)
+
     def _core_checks_entries(self) -> bool:
         return True

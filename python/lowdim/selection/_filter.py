@@ -139,6 +139,15 @@ class FilterSelector(SupervisedSelector):
                 "for a class. Pass criterion='correlation' for amounts, or target='classes'."
             )
 
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("equal_var", criterion="t_test")
+        self._only_with("balanced", criterion="error_rate")
+        self._only_with("ranks", criterion="correlation")
+        self._only_with("information", criterion="mutual_information")
+        self._only_with("n_neighbors", criterion="mutual_information", information="neighbors")
+        self._only_with("n_bins", criterion="mutual_information", information="bins")
+
     def _streams(self, x: NDArray[Any], y: object) -> bool:
         return needs_conversion(x)
 

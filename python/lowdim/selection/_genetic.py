@@ -96,3 +96,7 @@ class GeneticSelector(Wrapper):
             "seed": as_seed(self.random_state),
         }
         self._search(_core.genetic_selector, x, y, options)
+
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("size_penalty", n_features_to_select="best")

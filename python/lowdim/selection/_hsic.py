@@ -94,6 +94,10 @@ class HSICSelector(Selector):
         model = self._call(partial(_core.select_by_hsic, x, targets.values, options))
         self.hsic_ = self._keep(model)["hsic"]
 
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("step", direction="backward")
+
     def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = tags.target_tags.required = True

@@ -214,6 +214,10 @@ class LassoSelector(SupervisedSelector):
         if classes is not None:
             self.classes_ = classes
 
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("cv", "one_standard_error", n_features_to_select=None, alpha=None)
+
 
 def _path_options(
     alphas: object, eps: object, standardize: object, tol: object, max_iter: object

@@ -59,6 +59,12 @@ class Wrapper(SupervisedSelector):
         self.path_: Reals = fields["path"]
         self.n_subsets_: int = fields["n_subsets"]
 
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("n_neighbors", estimator="knn")
+        self._only_with("alpha", estimator=("lda", "least_squares"))
+        self._only_with("standardize", "target", estimator=_MODELS)
+
     def _built_in_targets(self, y: MatrixLike) -> Targets:
         if self.target == "auto" and (self.estimator == "lda" or self.scoring in _OF_CLASSES):
             return as_targets(y, "classes")

@@ -87,3 +87,7 @@ class BairSupervisedPCA(SupervisedProjection):
         self.scores_, self.selected_ = fields["scores"], fields["selected"]
         self.explained_variance_ = fields["variances"]
         self.threshold_ = float(self.scores_[self.selected_[-1]])
+
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("cv", n_features_to_select=None, threshold=None)

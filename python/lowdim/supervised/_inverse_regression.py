@@ -69,7 +69,8 @@ class SlicedInverseRegression(SupervisedProjection):
             "n_slices": as_integer("n_slices", self.n_slices),
             **shrinkage_options(self.shrinkage),
         }
-        targets = as_targets(y, self.target).values
+        targets, classes = as_targets(y, self.target)
         fit = partial(_core.sliced_inverse_regression, x, targets, options)
         fields = self._keep(self._call(fit))
         self.eigenvalues_, self.n_slices_ = fields["eigenvalues"], fields["n_slices"]
+        self._only_if(classes is None, "with a real y", "n_slices")

@@ -104,6 +104,10 @@ class KernelSupervisedPCA(Supervised, Embedding):
         self.landmarks_ = fields["landmarks"].copy() if fields["landmarks"].size else None
         self.gamma_ = fields["gamma"]
 
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_if(self.n_landmarks, "with n_landmarks", "sampling")
+
     def _core_checks_entries(self) -> bool:
         return True
 

@@ -18,7 +18,7 @@ from lowdim import (
     MeanShift,
     SpectralClustering,
 )
-from support import blobs, each_dtype, rng, run_python
+from support import blobs, each_dtype, rng, run_python, with_idle_arguments
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 X, GROUPS = blobs()
@@ -101,6 +101,7 @@ def test_scikit_learn_checks(estimator):
     check_estimator(estimator, on_skip=None, expected_failed_checks=expected)
 
 
+@with_idle_arguments
 @pytest.mark.parametrize(
     "rows", [X, X + 1.7e9, X * 1e30, np.float32(X + 1e4), np.float32(X * 1e30)]
 )

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from sklearn.exceptions import ConvergenceWarning
 
 from lowdim import PCA, EigenvalueWarning, FastICA
-from support import rng
+from support import rng, with_idle_arguments
 
 N = 3000
 SOURCES = np.c_[rng(0).laplace(size=N), rng(1).uniform(size=N), rng(2).integers(0, 2, N)]
@@ -27,6 +27,7 @@ def test_sources_are_recovered(algorithm, X):
         assert_allclose(Y.var(axis=0, dtype=np.float64), 1, rtol=1e-6)
 
 
+@with_idle_arguments
 @pytest.mark.parametrize("algorithm", ["parallel", "deflation"])
 @pytest.mark.parametrize("whiten", ["unit-variance", "arbitrary-variance", False])
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from scipy.special import kl_div
 from sklearn.exceptions import ConvergenceWarning
 
 from lowdim import NMF, R1D, r1d
-from support import each_dtype, rng, sparse_counts
+from support import each_dtype, rng, sparse_counts, with_idle_arguments
 
 X = sparse_counts(150, 70).toarray()
 W0, H0 = rng(1).uniform(size=(150, 5)), rng(2).uniform(size=(5, 70))
@@ -165,6 +165,7 @@ def test_fit_transform_is_the_least_squares_w():
     assert model.reconstruction_err_ == pytest.approx(np.linalg.norm(rows - W @ model.components_))
 
 
+@with_idle_arguments
 @given(st.integers(0, 999), st.integers(1, 14), st.integers(1, 12), st.sampled_from([2, 1, 1.5]))
 def test_transform_meets_the_conditions_of_a_minimum(seed, k, d, beta):
     rows = rng(seed).poisson(2, (25, d)) + np.eye(25, d)

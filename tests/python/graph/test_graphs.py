@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse import csgraph
 
 from lowdim import connected_components, join_components, knn_graph, radius_graph
-from support import brute_knn, dist, each_dtype, each_metric, rng
+from support import brute_knn, dist, each_dtype, each_metric, rng, with_idle_arguments
 
 
 @each_dtype
@@ -52,6 +52,7 @@ def test_zero_is_an_edge_and_infinity_is_not():
     assert_array_equal(connected_components(graph), [0, 0, 1])
 
 
+@with_idle_arguments
 @each_metric
 @pytest.mark.parametrize("form", ["dense", "sparse", "precomputed"])
 def test_few_components_are_joined_pair_by_pair(metric, p, peer, form):

@@ -18,7 +18,7 @@ from lowdim import (
     mmd,
     mmd_test,
 )
-from support import dist, each_dtype, linux_only, rng, run_python
+from support import dist, each_dtype, linux_only, rng, run_python, with_idle_arguments
 
 each_estimate = pytest.mark.parametrize("unbiased", [False, True])
 MEASURES = [hsic, mmd, distance_correlation]
@@ -55,6 +55,7 @@ def test_hsic_and_mmd_follow_their_definitions(n, dtype, unbiased):
     assert mmd(X, Y, unbiased=unbiased) == approx(expected, rel=1e-11)
 
 
+@with_idle_arguments
 @pytest.mark.parametrize("kernel", ["linear", "poly", "rbf", "laplacian", "sigmoid", "cosine"])
 @pytest.mark.parametrize("form", [np.asarray, sp.csr_array])
 def test_every_kernel_dense_sparse_and_precomputed(kernel, form):

@@ -7,11 +7,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.metrics.pairwise import pairwise_kernels
 
 from lowdim import EigenvalueWarning, kernel_matrix, nystrom
-from support import dist, each_dtype, rng
+from support import dist, each_dtype, rng, with_idle_arguments
 
 FORMS = st.sampled_from([np.array, sp.csr_array])
 
 
+@with_idle_arguments
 @pytest.mark.parametrize("kernel", ["linear", "poly", "rbf", "laplacian", "sigmoid", "cosine"])
 @given(st.integers(1, 70), st.integers(1, 40), FORMS, FORMS, st.sampled_from([None, 0.3]))
 def test_matches_scikit_learn(kernel, n, d, first, second, gamma):

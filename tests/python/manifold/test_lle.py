@@ -29,6 +29,7 @@ from support import (
     span_gap,
     swiss_roll,
     unexplained,
+    with_idle_arguments,
 )
 
 each_method = pytest.mark.parametrize("method", ["standard", "hessian", "ltsa", "modified"])
@@ -93,6 +94,7 @@ def test_weights_of_copies_are_equal_and_bad_input_is_named():
         lle_weights([[0], [1], [3], [7]], indices, reg=0)
 
 
+@with_idle_arguments
 @pytest.mark.parametrize("method", ["standard", "hessian", "ltsa"])
 @pytest.mark.parametrize("include_self", [False, True])
 @pytest.mark.parametrize("X", [swiss_roll(500), decaying(500, 30), swiss_roll(120)], ids=len)

@@ -25,6 +25,7 @@ from support import (
     rng,
     span_gap,
     swiss_roll,
+    with_idle_arguments,
 )
 
 
@@ -187,6 +188,7 @@ def test_all_columns_give_the_diffusion_distances(alpha, t):
     assert_allclose(dist(Y), expected, rtol=0, atol=1e-9)
 
 
+@with_idle_arguments
 @pytest.mark.parametrize("affinity", ["nearest_neighbors", "rbf"])
 def test_diffusion_columns_are_eigenvectors_of_the_walk(affinity):
     model = DiffusionMap(3, affinity=affinity, n_neighbors=19, gamma=0.1, alpha=1, t=2).fit(X)

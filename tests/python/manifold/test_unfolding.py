@@ -18,6 +18,7 @@ from support import (
     run_python,
     swiss_roll,
     unexplained,
+    with_idle_arguments,
 )
 
 RULES = ["elastic", "equality", "inequality"]
@@ -151,6 +152,7 @@ def test_ten_thousand_points_need_no_square_array():
     """)
 
 
+@with_idle_arguments
 @pytest.mark.parametrize(("kernel", "columns"), [("linear", 16), ("linear", 40), ("poly", 5)])
 def test_few_features_restrict_the_map(kernel, columns):
     X = rng(0).normal(size=(26, columns))

@@ -8,7 +8,17 @@ from scipy.spatial.distance import pdist
 
 import lowdim
 from lowdim import continuity, intrinsic_dimension, neighbor_recall, residual_variance, stress
-from support import brute_knn, decaying, dist, each_metric, linux_only, rng, run_python, swiss_roll
+from support import (
+    brute_knn,
+    decaying,
+    dist,
+    each_metric,
+    linux_only,
+    rng,
+    run_python,
+    swiss_roll,
+    with_idle_arguments,
+)
 
 SCORES = [lowdim.trustworthiness, continuity, neighbor_recall, residual_variance, stress]
 each_score = pytest.mark.parametrize("score", SCORES)
@@ -28,6 +38,7 @@ def test_neighbour_scores_match_dense_ranks(n, k, tied):
     assert_allclose(neighbor_recall(X, Y, k), np.mean(kept <= k))
 
 
+@with_idle_arguments
 @each_metric
 def test_distance_scores_match_their_formulas(metric, p, peer):
     X = decaying(150, 6)

@@ -4,9 +4,10 @@ import scipy.sparse as sp
 from sklearn import manifold
 
 from lowdim import trustworthiness
-from support import brute_knn, decaying, dist, each_metric, rng
+from support import brute_knn, decaying, dist, each_metric, rng, with_idle_arguments
 
 
+@with_idle_arguments
 @each_metric
 @pytest.mark.parametrize("d", [4, 30])
 @pytest.mark.parametrize("k", [1, 5, 74])

@@ -10,11 +10,12 @@ from scipy.stats import median_abs_deviation, multivariate_normal
 from sklearn.utils.estimator_checks import check_estimator
 
 from lowdim import OutlierDetector, find_duplicates
-from support import blobs, dist, rng
+from support import blobs, dist, rng, with_idle_arguments
 
 each_method = pytest.mark.parametrize("method", ["boxplot", "sigma", "cluster", "mixture"])
 
 
+@with_idle_arguments
 @pytest.mark.filterwarnings("ignore:Column . of X is mostly one value")
 @each_method
 def test_scikit_learn_checks(method):
@@ -44,6 +45,7 @@ def test_the_column_rules(offset):
         )
 
 
+@with_idle_arguments
 @pytest.mark.parametrize(
     ("method", "share"), [("boxplot", 0.007), ("sigma", 0.0027), ("mixture", 0.01)]
 )

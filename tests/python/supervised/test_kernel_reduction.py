@@ -9,7 +9,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from learning_contract import LearningContract
 from lowdim import EigenvalueWarning, KernelDimensionReduction, SlicedInverseRegression
-from support import dist, rng, span_gap
+from support import dist, rng, span_gap, with_idle_arguments
 
 
 class TestKernelReductionContract(LearningContract):
@@ -34,6 +34,7 @@ def unexplained_by(Z, B, gamma, alpha=1e-4):
     return np.trace(np.linalg.solve(K + len(Z) * alpha * np.eye(len(Z)), H @ B @ H))
 
 
+@with_idle_arguments
 # One component keeps the kernel in a factor, and three make it dense.
 @pytest.mark.parametrize("count", [1, 3])
 @pytest.mark.parametrize("kind", ["classes", "columns"])

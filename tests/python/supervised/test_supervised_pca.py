@@ -23,6 +23,7 @@ from support import (
     rings,
     rng,
     run_python,
+    with_idle_arguments,
 )
 
 BAD_TARGETS = {
@@ -177,6 +178,7 @@ def test_a_kernel_for_values_refuses_classes():
         SupervisedPCA(target="classes", target_kernel="rbf").fit(X, y)
 
 
+@with_idle_arguments
 @pytest.mark.parametrize("kind", ["classes", "real"])
 @each_route
 def test_the_kernel_form_solves_the_dense_problem_and_places_new_rows(kind, n_landmarks):

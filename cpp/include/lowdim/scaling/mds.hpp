@@ -27,7 +27,7 @@ struct MdsOptions {
   bool sammon = false;              ///< Divide each weight by its dissimilarity (Sammon, 1969).
   MdsStart init = MdsStart::classical_mds;
   MatrixView<double> start = {};  ///< If not empty, replaces `init` and `n_components`.
-  Index n_init = 1;               ///< The number of random starts, of which the best is kept.
+  Index n_init = 1;  ///< Starts, of which the best is kept; all but the first are random.
   Index max_iter = 300;
   double eps = 1e-6;  ///< Stop once a step lowers the raw stress by less than this times sum w e^2.
   std::uint64_t seed = 0;

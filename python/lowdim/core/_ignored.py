@@ -1,0 +1,40 @@
+"""Warnings of arguments that were given, but do nothing beside the other settings."""
+
+from collections.abc import Mapping
+from numbers import Number
+
+import numpy as np
+
+from lowdim.core._call import warn
+
+_POLYNOMIAL = ("polynomial", "poly")
+_WITHOUT_WIDTH = ("linear", "cosine", "delta", "precomputed")
+
+
+def warn_if_given(name: str, value: object, default: object, condition: str) -> None:
+    """For an argument whose ``condition`` does not hold."""
+    is_plain = isinstance(value, str | Number | np.generic)
+    if value is not default and not (is_plain and value == default):
+        given = f"{name}={value!r}" if is_plain or value is None else name
+        warn(f"{given} is ignored, as it acts only {condition}. Change that, or leave {name} out.")
+
+
+def warn_of_idle_power(metric: object, p: object) -> None:
+    """Unless the metric has that power anyway."""
+    own = {"manhattan": 1, "cityblock": 1, "l1": 1, "chebyshev": np.inf}
+    if metric != "minkowski" and p != own.get(str(metric), 2):
+        warn_if_given("p", p, 2, "with metric='minkowski'")
+
+
+def warn_of_idle_kernel_arguments(given: Mapping[str, object]) -> None:
+    """A second kernel, ``kernel_y``, shares the degree and ``coef0``."""
+    kernel, kernels = given["kernel"], {given["kernel"], given.get("kernel_y")}
+    if kernel in _WITHOUT_WIDTH:
+        condition = f"with a kernel such as 'rbf', not with {kernel!r}"
+        warn_if_given("gamma", given["gamma"], None, condition)
+    if given.get("kernel_y") in _WITHOUT_WIDTH:
+        warn_if_given("gamma_y", given["gamma_y"], None, "with a kernel_y such as 'rbf'")
+    if given.get("degree") is not None and kernels.isdisjoint(_POLYNOMIAL):
+        warn_if_given("degree", given["degree"], 3, "with kernel='polynomial'")
+    if given.get("coef0") is not None and kernels.isdisjoint((*_POLYNOMIAL, "sigmoid")):
+        warn_if_given("coef0", given["coef0"], 1, "with kernel='polynomial' or 'sigmoid'")

@@ -1,5 +1,9 @@
+#include <fcntl.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
+#include <csignal>
 #include <fstream>
 
 #include "core/rows.hpp"
@@ -61,6 +65,40 @@ TEST_CASE("models that Python saved transform here") {
   CHECK(largest_difference(transform(from_python<NystroemModel<double>>("Nystroem"), x),
                            transform(nystroem<double>(x, {.n_components = 7}), x)) < 1e-9);
 }
+
+TEST_CASE("rows that Python saved in a narrower type are widened") {
+  const std::pair<const char*, double> last_entries[] = {
+      {"uint8", 255}, {"int8", -128}, {"uint16", 65535}, {"int16", -32768}, {"float32", 0.25}};
+  for (const auto& [type, last] : last_entries) {
+    const auto model = load<IsomapModel<double>>(saved_file(std::string("narrowed/") + type));
+    const Matrix<double> x = model.index.samples().dense().eigen();
+    CHECK(x == Matrix<double>{{0, 0}, {1, 2}, {4, 3}, {9, last}});
+  }
+}
+
+#ifdef O_TMPFILE
+TEST_CASE("a process that is killed while it saves leaves no draft") {
+  const auto model = load<IsomapModel<double>>(saved_file("Isomap"));
+  const fs::path folder = ScratchFile().path;
+  fs::create_directory(folder);
+  if (const int trial = open(folder.c_str(), O_TMPFILE | O_WRONLY, 0600); trial >= 0) {
+    close(trial);
+    const pid_t child = fork();
+    if (child == 0) {
+      const rlimit few_bytes{100, 100};
+      std::signal(SIGXFSZ, [](int) { _exit(3); });
+      setrlimit(RLIMIT_FSIZE, &few_bytes);
+      save(model, folder / "model");
+      _exit(0);
+    }
+    int status = 0;
+    waitpid(child, &status, 0);
+    CHECK(WEXITSTATUS(status) == 3);
+    CHECK(fs::is_empty(folder));
+  }
+  fs::remove_all(folder);
+}
+#endif
 
 TEST_CASE_TEMPLATE("a saved model transforms as it did", T, float, double) {
   const Matrix<T> x = random_points<T>(60, 4, 1), other = random_points<T>(9, 4, 2);

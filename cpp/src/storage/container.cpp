@@ -188,8 +188,11 @@ ContainerReader::ContainerReader(const std::filesystem::path& path)
 
 const StoredArray& ContainerReader::find(const Json& reference, std::string_view dtype,
                                          Index rank) const {
-  const auto number = reference.at("array").as<std::size_t>();
-  if (number >= arrays_.size() || arrays_[number].dtype != dtype ||
+  const bool narrowed = reference.has("narrowed");
+  const Json& stored = narrowed ? reference.at("narrowed").item(1) : reference;
+  const auto number = stored.at("array").as<std::size_t>();
+  if (number >= arrays_.size() ||
+      (narrowed ? reference.at("narrowed").item(0).text : arrays_[number].dtype) != dtype ||
       std::ssize(arrays_[number].shape) != rank) {
     fail("is damaged: array ", number, " must be of ", dtype, " in ", rank, " dimensions");
   }

@@ -28,7 +28,8 @@ class ContainerReader {
   explicit ContainerReader(const std::filesystem::path& path);
 
   const Json& header() const { return header_; }
-  // The array that {"array": number} refers to, which must be of this type and rank.
+  // The array that {"array": number} refers to, which must be of this type and rank. One that
+  // is wrapped in {"narrowed": [type, ...]} stands for that type, and is stored in another.
   const StoredArray& find(const Json& reference, std::string_view dtype, Index rank) const;
   void read(const StoredArray& array, void* target);
   // Checks the arrays that have not been read.

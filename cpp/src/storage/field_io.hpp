@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 
 #include "core/checks.hpp"
 #include "core/memory.hpp"
@@ -85,13 +86,29 @@ struct FieldReader {
   ContainerReader& file;
   const Context& context;
 
+  template <class Stored, class T>
+  bool widen(const StoredArray& array, std::string_view dtype, T* target) {
+    if (array.dtype != dtype) return false;
+    std::vector<Stored> stored(array.size / sizeof(Stored));
+    file.read(array, stored.data());
+    std::ranges::transform(stored, target, [](Stored value) { return static_cast<T>(value); });
+    return true;
+  }
+
   template <class T>
   void fill(const StoredArray& array, T* target) {
-    file.read(array, target);
-    const auto is_nan = [](T value) { return std::isnan(static_cast<double>(value)); };
-    if (std::any_of(target, target + array.size / Index{sizeof(T)}, is_nan)) {
-      fail("is damaged: an array holds NaN");
+    if (array.dtype == kDtype<T>) {
+      file.read(array, target);
+    } else if (!Real<T> || !(widen<std::uint8_t>(array, "uint8", target) ||
+                             widen<std::int8_t>(array, "int8", target) ||
+                             widen<std::uint16_t>(array, "uint16", target) ||
+                             widen<std::int16_t>(array, "int16", target) ||
+                             widen<float>(array, "float32", target))) {
+      fail("is damaged: an array of ", kDtype<T>, " cannot be stored as ", array.dtype);
     }
+    const Index count = array.shape[0] * (array.shape.size() == 2 ? array.shape[1] : 1);
+    const auto is_nan = [](T value) { return std::isnan(static_cast<double>(value)); };
+    if (std::any_of(target, target + count, is_nan)) fail("is damaged: an array holds NaN");
   }
 
   template <class Field>

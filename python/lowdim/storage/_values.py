@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from lowdim.core._arrays import as_samples, to_matrix
 from lowdim.storage._container import DTYPES, Unreadable
+from lowdim.storage._narrowing import NARROW_TYPES, narrowest
 
 _GENERATORS = ("MT19937", "PCG64", "PCG64DXSM", "Philox", "SFC64")
 
@@ -51,7 +52,9 @@ class Encoder:
 
     def _array(self, name: str, array: NDArray[Any]) -> Any:
         if array.dtype.name in DTYPES:
-            return {"array": self._number(array)}
+            stored = narrowest(array)
+            reference = {"array": self._number(stored)}
+            return reference if stored is array else {"narrowed": [array.dtype.name, reference]}
         if array.dtype.kind in "mM":
             return {"times": [array.dtype.name, self(name, array.astype(np.int64))]}
         if array.dtype.kind == "S":
@@ -78,6 +81,7 @@ class Decoder:
         self, arrays: list[NDArray[Any]], other: Callable[["Decoder", str, Any], Any]
     ) -> None:
         self._arrays = arrays
+        self._wide: dict[tuple[str, int], NDArray[Any]] = {}
         self._other = other
 
     def each(self, values: dict[str, Any]) -> dict[str, Any]:
@@ -92,6 +96,8 @@ class Decoder:
         match tag:
             case "array":
                 return self._arrays[body]
+            case "narrowed":
+                return self._widened(body[0], body[1]["array"])
             case "float":
                 return float(body)
             case "tuple":
@@ -114,6 +120,14 @@ class Decoder:
             case "objects":
                 return np.fromiter(self(body[1]), object).reshape(body[0])
         return self._other(self, tag, body)
+
+    def _widened(self, dtype: str, number: int) -> NDArray[Any]:
+        stored = self._arrays[number]
+        if dtype not in ("float32", "float64") or stored.dtype.name not in NARROW_TYPES:
+            raise Unreadable(f"is damaged: an array of {dtype} cannot be stored as {stored.dtype}")
+        if (dtype, number) not in self._wide:
+            self._wide[dtype, number] = stored.astype(dtype)
+        return self._wide[dtype, number]
 
 
 def _random_source(tag: str, state: dict[str, Any]) -> Any:

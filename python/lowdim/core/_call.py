@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from lowdim import _core
 from lowdim.core import _errors
 from lowdim.core._blas import serial_blas
+from lowdim.core._exit import stopped_at_exit
 from lowdim.core._parameters import as_flag, as_integer
 
 Result = TypeVar("Result")
@@ -22,14 +23,19 @@ def call(
     bar = _ProgressBar() if as_flag("verbose", verbose) else None
     settings = _core.Call(threads, bar, threading.current_thread() is threading.main_thread())
     try:
-        with serial_blas:
+        with stopped_at_exit(), serial_blas():
             result = function(settings)
     finally:
         if bar:
             bar.close()
     for category, message in settings.warnings():
-        warnings.warn(message, _warning_class(category), stacklevel=_depth_of_user())
+        warn(message, _warning_class(category))
     return result
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Issue a warning at the user's own line."""
+    warnings.warn(message, category, stacklevel=_depth_of_user())
 
 
 def _warning_class(name: str) -> type[Warning]:

@@ -1,6 +1,7 @@
 """The base of every estimator. Only this file and its subclasses import scikit-learn."""
 
 import abc
+import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -21,9 +22,11 @@ from lowdim.core._arrays import (
     dtype_of,
     shape_of,
     with_dtype,
+    without_negative_rounding,
 )
 from lowdim.core._blocks import Blocks, MappedBlocks
 from lowdim.core._call import Result, call
+from lowdim.core._ignored import warn_if_given, warn_of_idle_kernel_arguments, warn_of_idle_power
 from lowdim.core._maps import is_large_map, is_mapped, map_blocks
 
 if TYPE_CHECKING:
@@ -52,7 +55,31 @@ class Estimator(BaseEstimator, abc.ABC):
                 X = MappedBlocks(X, self.n_jobs)
             self._begin_fit(samples := self._check_input(X, reset=True))
             self._fit(samples, y)
+            self._warn_of_ignored()  # Last, so that a bad value gets its error.
         return self
+
+    def _warn_of_ignored(self) -> None:
+        """A subclass adds the parameters of its own that act only with some settings."""
+        given = vars(self)
+        if "p" in given:
+            warn_of_idle_power(given.get("metric"), given["p"])
+        if "coef0" in given:
+            warn_of_idle_kernel_arguments(given)
+
+    def _only_if(self, holds: object, condition: str, *names: str) -> None:
+        """Unless the condition holds, warn of those of these parameters that are not defaults."""
+        parameters = {} if holds else inspect.signature(type(self)).parameters
+        for name in filter(parameters.__contains__, names):
+            warn_if_given(name, getattr(self, name), parameters[name].default, condition)
+
+    def _only_with(self, *names: str, **settings: object) -> None:
+        """The same for other parameters' values; a tuple lists alternatives."""
+        for setting, wanted in settings.items():
+            choices = wanted if isinstance(wanted, tuple) else (wanted,)
+            value = getattr(self, setting)
+            if not ((value is None or np.isscalar(value)) and value in choices):
+                condition = f"with {setting}={' or '.join(map(repr, choices))}"
+                return self._only_if(False, condition, *names)
 
     def _obstacle_to_blocks(self) -> str | None:
         """The setting, if any, with which a method that takes ``Blocks`` cannot."""
@@ -78,13 +105,17 @@ class Estimator(BaseEstimator, abc.ABC):
     def _check_input(self, X: MatrixLike, reset: bool) -> Samples:
         # The functions of the core that are given blocks take them in place of an array.
         samples = cast(Samples, X) if isinstance(X, Blocks) else as_samples("X", X)
+        tags = self.__sklearn_tags__().input_tags
+        if tags.pairwise and tags.positive_only and not isinstance(X, Blocks):
+            samples = without_negative_rounding(samples)
         if not reset and (
             not self._core_checks_entries() or shape_of(samples)[1] != self.n_features_in_
         ):
             # As in scikit-learn, a NaN is reported before a wrong width.
             call(partial(_core.require_finite, samples), self.n_jobs)
         # Only the shape and the column names are looked at.
-        described = X if hasattr(X, "columns") else np.broadcast_to(0, shape_of(samples))
+        is_frame = hasattr(X, "columns") and len(X.columns) == shape_of(samples)[1]
+        described = X if is_frame else np.broadcast_to(0, shape_of(samples))
         validate_data(self, described, reset=reset, skip_check_array=True)
         return samples
 
@@ -189,8 +220,8 @@ class Embedding(Transformer):
     embedding_: Reals
 
     def fit_transform(self, X: MatrixLike, y: object = None) -> Reals:
-        """Fit to the rows of X, and return their embedding."""
-        return self.fit(X, y).embedding_
+        """Fit to the rows of X, and return a copy of their embedding."""
+        return self.fit(X, y).embedding_.copy()
 
     def _keep(self, model: Any) -> dict[str, Any]:
         """Keep a fitted model, and return its fields."""

@@ -79,8 +79,7 @@ def lasso_path(
         Real values get half the squared error, and an output for each column. Two classes get the
         logistic loss; more get an output for each class against the rest.
     target : {"auto", "classes", "real"}
-        What y holds. "auto" takes fractions, several columns, and whole numbers that hardly repeat
-        for real values.
+        What y holds. "auto" is as for :class:`SupervisedPCA`.
     alphas : int or array-like
         The penalties, or their number. They then run from the least that selects nothing down to
         ``eps`` times that, evenly in the logarithm.
@@ -214,6 +213,10 @@ class LassoSelector(SupervisedSelector):
         self.__dict__.pop("classes_", None)
         if classes is not None:
             self.classes_ = classes
+
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("cv", "one_standard_error", n_features_to_select=None, alpha=None)
 
 
 def _path_options(

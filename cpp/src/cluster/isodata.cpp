@@ -148,6 +148,7 @@ KMeansModel<T> isodata(const Samples<T>& x, const IsodataOptions& options, const
     Random random(options.seed);
     model.centers = to_dense(select_rows(x, draw_centres(x, Vector<double>::Ones(n), limits.target,
                                                          KMeansStart::plus_plus, random, context)));
+    model.centers = nudged(model.centers, options.seed, context);
   }
   const BlockReader reader = block_reader(x);
   // After an odd and an even round without any change, nothing will change.

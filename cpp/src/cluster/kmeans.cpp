@@ -51,7 +51,7 @@ KMeansModel<T> best_of_starts(Index n, const Moments& moments,
   bool converged = false;
   for (Index start = 0; start < starts; ++start) {
     KMeansModel<T> model{given, {}};
-    if (given.size() == 0) model.centers = draw(random);
+    if (given.size() == 0) model.centers = nudged(draw(random), options.seed + start, context);
     const bool ended = settle(model, tolerance);
     if (start > 0 && model.inertia >= best.inertia * (1 - 1e-12)) continue;
     best = std::move(model);

@@ -15,6 +15,12 @@ template <Real T>
 std::vector<Index> draw_centres(const Samples<T>& x, const Vector<double>& weights, Index k,
                                 KMeansStart start, Random& random, const Context& context);
 
+// Seeds are rows, so on a lattice many rows lie exactly between two of them. The first seeds would
+// take all of those, which leads to poor minima, or else the last bit would decide. This moves each
+// seed at random, by under a thousandth of the way to the nearest other: far above rounding.
+template <Real T>
+Matrix<T> nudged(const Matrix<T>& seeds, std::uint64_t seed, const Context& context);
+
 // Moves the model's centres until their squared moves add up to `tolerance`, and fills in the rest.
 // Tells whether they got there.
 template <Real T>

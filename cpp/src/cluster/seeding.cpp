@@ -74,7 +74,25 @@ std::vector<Index> draw_centres(const Samples<T>& x, const Vector<double>& weigh
       context);
 }
 
+template <Real T>
+Matrix<T> nudged(const Matrix<T>& seeds, std::uint64_t seed, const Context& context) {
+  const Index k = seeds.rows(), d = seeds.cols();
+  if (k == 1) return seeds;
+  const Matrix<double> directions = Random(~seed).coarse_matrix(k, d);
+  const Samples<T> rows = seeds;
+  Matrix<T> moved = seeds;
+  Centres<T>(rows, seeds).scan_all(context, [&](Index c, const double* squares) {
+    double least = INFINITY;
+    for (Index other = 0; other < k; ++other)
+      least = other == c ? least : std::min(least, squares[other]);
+    const double step = 1e-3 * std::sqrt(least / static_cast<double>(d));
+    moved.row(c) += (step * directions.row(c)).template cast<T>();
+  });
+  return moved.allFinite() ? moved : seeds;
+}
+
 #define INSTANTIATE(T)                                                                      \
+  template Matrix<T> nudged(const Matrix<T>&, std::uint64_t, const Context&);               \
   template std::vector<Index> draw_centres(const Samples<T>&, const Vector<double>&, Index, \
                                            KMeansStart, Random&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)

@@ -15,13 +15,23 @@ namespace {
 
 using namespace detail;
 
+// Counts and indicators often meet a test exactly. This share settles such ties above rounding.
+template <Real T>
+constexpr double kExactTie = std::same_as<T, float> ? 1e-6 : 1e-12;
+
+// Lengths and centralities this close are equal, even if the rows were normalised in float.
+constexpr double kEqualStarts = 2e-6;
+
+template <Real T>
 double row_score(const RowFit& fit, Membership membership, double gamma_bar) {
-  return membership == Membership::objective ? gamma_bar * fit.along * fit.along - fit.squares
-                                             : fit.along;
+  return membership == Membership::objective
+             ? gamma_bar * (1 + kExactTie<T>)*fit.along * fit.along - fit.squares
+             : fit.along;
 }
 
 // The midpoint between the two clusters of least squared error, of values that are not negative; 0
 // if all are equal.
+template <Real T>
 double two_cluster_threshold(std::vector<double> values) {
   const auto all = static_cast<double>(values.size());
   std::erase(values, 0);
@@ -34,7 +44,7 @@ double two_cluster_threshold(std::vector<double> values) {
     upper += values[i];
     const double high = upper / above, low = std::max(0.0, total - upper) / (all - above);
     const double gain = (high - low) * std::sqrt(above * (all - above));
-    if (gain > best && high - low > 1e-9 * high) {
+    if (gain > best * (1 + kExactTie<T>) && high - low > 1e-9 * high) {
       best = gain;
       threshold = (high + low) / 2;
     }
@@ -56,32 +66,34 @@ class Downdate {
         along_(n_),
         due_(n_),
         joins_(n_),
+        barren_(n_),
         rows_(n_) {
     std::iota(rows_.begin(), rows_.end(), 0);
     measure_rows();
   }
 
-  // Finds the next block; false if nothing is left.
+  // Finds the next block; false if nothing is left. It starts from the longest row. Where many tie,
+  // as normalised documents do, the most central comes first. One that has no like gives a tiny
+  // block, so a few more are tried then, and the largest block is kept.
   bool find() {
-    const Index first = std::ranges::max_element(lengths_) - lengths_.begin();
-    if (lengths_[first] == 0) return false;
-    penalty_ = options_.eta * (options_.gamma_bar - 1) * std::pow(lengths_[first], 2) /
-               static_cast<double>(d_);
-    block_.entries.assign(d_, {0, 1});
-    block_.members.resize(d_);
-    std::iota(block_.members.begin(), block_.members.end(), 0);
-    std::vector<T> scratch;
-    rest_.for_each(first, scratch, [&](Index j, double value) {
-      block_.entries[j].weight = value / lengths_[first];
-    });
-    std::ranges::fill(due_, 0);
-    choose_rows();
-    // The rows come last, so that `transform` repeats their test exactly.
-    for (rounds = 1; !rows_.empty(); ++rounds) {
-      const double moved = choose_columns();
-      converged = !choose_rows() && moved < options_.tolerance;
-      if (converged || rounds == options_.max_iterations) break;
+    constexpr Index kTries = 4, kTinyBlock = 10;
+    std::vector<Start> starts = longest_rows();
+    if (starts.empty()) return false;
+    Index best = most_central(starts), first = best, most = 0;
+    for (Index attempt = 0; attempt < kTries; ++attempt) {
+      std::erase_if(starts, [&](const Start& start) { return barren_[start.row] != 0; });
+      if (starts.empty()) break;
+      first = most_central(starts);
+      grow_from(first);
+      if (std::ssize(rows_) >= kTinyBlock) return true;
+      if (std::ssize(rows_) > most) {
+        most = std::ssize(rows_);
+        best = first;
+      }
+      barren_[first] = 1;
+      for (const Index i : rows_) barren_[i] = 1;
     }
+    if (most == 0 || best != first) grow_from(best);
     return !rows_.empty();
   }
 
@@ -103,6 +115,63 @@ class Downdate {
   bool converged = true;
 
  private:
+  struct Start {
+    Index row;
+    double centrality = 0;  // Its product with the sum of the rows that are as long.
+  };
+
+  static Index most_central(const std::vector<Start>& starts) {
+    const double least =
+        std::ranges::max(starts, {}, &Start::centrality).centrality * (1 - kEqualStarts);
+    return std::ranges::find_if(starts,
+                                [&](const Start& start) { return start.centrality >= least; })
+        ->row;
+  }
+
+  std::vector<Start> longest_rows() {
+    const double least = std::ranges::max(lengths_) * (1 - kEqualStarts);
+    std::vector<Start> starts;
+    for (Index i = 0; i < n_ && least > 0; ++i) {
+      if (lengths_[i] >= least) starts.push_back({i});
+    }
+    if (starts.size() < 2) return starts;
+    rows_.clear();
+    for (const Start& start : starts) along_[rows_.emplace_back(start.row)] = 1;
+    const Matrix<double> sums = column_fits();
+    take_all_columns();
+    for (Index j = 0; j < d_; ++j) block_.entries[j].weight = sums(0, j) / least;
+    parallel_for(context_, {std::ssize(starts), chunk_for(cost_)}, [&](Chunk chunk) {
+      std::vector<T> scratch;
+      for (Index m = chunk.begin; m < chunk.end; ++m)
+        starts[m].centrality = rest_.fit(starts[m].row, block_, scratch).along;
+    });
+    return starts;
+  }
+
+  void take_all_columns() {
+    block_.entries.assign(d_, {0, 1});
+    block_.members.resize(d_);
+    std::iota(block_.members.begin(), block_.members.end(), 0);
+  }
+
+  void grow_from(Index first) {
+    penalty_ = options_.eta * (options_.gamma_bar - 1) * std::pow(lengths_[first], 2) /
+               static_cast<double>(d_);
+    take_all_columns();
+    std::vector<T> scratch;
+    rest_.for_each(first, scratch, [&](Index j, double value) {
+      block_.entries[j].weight = value / lengths_[first];
+    });
+    std::ranges::fill(due_, 0);
+    choose_rows();
+    // The rows come last, so that `transform` repeats their test exactly.
+    for (rounds = 1; !rows_.empty(); ++rounds) {
+      const double moved = choose_columns();
+      converged = !choose_rows() && moved < options_.tolerance;
+      if (converged || rounds == options_.max_iterations) break;
+    }
+  }
+
   bool by_objective() const { return options_.membership == Membership::objective; }
 
   void measure_rows() {
@@ -134,17 +203,17 @@ class Downdate {
         const RowFit fit = lengths_[i] > 0 ? rest_.fit(i, block_, scratch) : RowFit{};
         along_[i] = fit.along;
         if (!by_objective()) continue;
-        joins_[i] = row_score(fit, Membership::objective, gamma) > threshold_;
+        joins_[i] = row_score<T>(fit, Membership::objective, gamma) > threshold_;
         if (joins_[i] || fit.squares == 0) {
           due_[i] = joins_[i] ? 0 : INFINITY;
           continue;
         }
-        const double needed = std::sqrt((fit.squares + threshold_) / gamma);
+        const double needed = std::sqrt((fit.squares + threshold_) / (gamma * (1 + kExactTie<T>)));
         due_[i] = drift_ + (needed - fit.along) / std::sqrt(fit.squares) - 1e-9;
       }
     });
     if (!by_objective()) {
-      threshold_ = two_cluster_threshold(along_);
+      threshold_ = two_cluster_threshold<T>(along_);
       for (Index i = 0; i < n_; ++i) joins_[i] = along_[i] > threshold_;
     }
     std::vector<Index> chosen;
@@ -176,12 +245,12 @@ class Downdate {
     const Matrix<double> fits = column_fits();
     const double threshold = by_objective()
                                  ? penalty_ * static_cast<double>(rows_.size())
-                                 : two_cluster_threshold({fits.data(), fits.data() + d_});
+                                 : two_cluster_threshold<T>({fits.data(), fits.data() + d_});
     std::vector<Index> chosen;
     chosen.reserve(block_.members.size() + 64);
     double squares = 0;
     for (Index j = 0; j < d_; ++j) {
-      if (row_score({fits(0, j), fits(1, j)}, options_.membership, options_.gamma_bar) >
+      if (row_score<T>({fits(0, j), fits(1, j)}, options_.membership, options_.gamma_bar) >
           threshold) {
         chosen.push_back(j);
         squares += fits(0, j) * fits(0, j);
@@ -213,6 +282,7 @@ class Downdate {
   std::vector<double> along_;
   std::vector<double> due_;  // The drift at which each row needs a test.
   std::vector<std::uint8_t> joins_;
+  std::vector<std::uint8_t> barren_;  // Whether a row has been in a tiny block.
   std::vector<Index> rows_;
   BlockColumns block_;
   double penalty_ = 0;  // For each entry of a block.
@@ -302,7 +372,8 @@ Matrix<T> transform(const R1dModel<T>& model, const std::type_identity_t<Samples
       std::vector<Index> rows;
       for (Index i = 0; i < few.rows(); ++i) {
         const RowFit fit = rest.fit(i, blocks[c], scratch);
-        const bool joins = row_score(fit, model.membership, model.gamma_bar) > model.thresholds(c);
+        const bool joins =
+            row_score<T>(fit, model.membership, model.gamma_bar) > model.thresholds(c);
         if (joins) rows.push_back(i);
         const double value = joins ? fit.along : 0;
         if (!narrow_into(&value, 1, &result(chunk.begin + i, c))) fail_to_narrow();

@@ -1,6 +1,7 @@
 #include "lowdim/quality/trustworthiness.hpp"
 
 #include <algorithm>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -17,15 +18,94 @@ namespace {
 
 using namespace detail;
 
+// The share by which two reduced distances may differ and still tie. In float it covers the
+// rounding of coordinates up to about a hundred times the distance. The coarser type counts for
+// both spaces, since the one inherits the rounding of the other.
+template <Real T, Real E>
+constexpr double kTiedDistances = std::same_as<T, float> || std::same_as<E, float> ? 2e-5 : 1e-10;
+
+// Offers the collector the neighbours of these fitted rows, or of all if none is named.
+template <Real T>
+void collect_around(const Finder<T>& finder, const std::vector<Index>& rows, Collector& collector,
+                    const Context& context) {
+  const Space<T>& space = finder.space();
+  if (rows.empty()) return finder.search().collect(space.points(), collector, context);
+  const Samples<T> queries = select_rows(finder.samples(), rows);
+  finder.search().collect(space.prepare(queries, context), collector, context);
+}
+
+// The last places in a list of neighbours, for which more points tie than there is room.
+struct TiedPlaces {
+  Index point;  // Whose list it is.
+  double low, high;
+  std::span<Index> holders;  // Ascending.
+};
+
+// Gives tied places to the lowest indices.
+class TieCollector final : public Collector {
+ public:
+  explicit TieCollector(const std::vector<TiedPlaces>& ties)
+      : Collector(std::ssize(ties), 0), ties_(ties) {
+    for (Index i = 0; i < std::ssize(ties); ++i) set_bound(i, ties[i].high);
+  }
+
+ private:
+  void keep(Index query, Index point, double reduced) override {
+    const auto& [own, low, high, holders] = ties_[query];
+    if (point >= holders.back() || point == own || reduced < low) return;
+    const auto place = std::ranges::lower_bound(holders, point);
+    if (*place == point) return;
+    std::shift_right(place, holders.end(), 1);
+    *place = point;
+  }
+
+  const std::vector<TiedPlaces>& ties_;
+};
+
+// The k nearest of each scored point, in no order. One more neighbour shows where the last place is
+// tied, and only those points are searched again.
+template <Real T>
+Matrix<Index> nearest_with_ties(const Finder<T>& finder, const ScoredPoints& points, Index k,
+                                double tie, const Context& context) {
+  const Space<T>& space = finder.space();
+  const bool graph = space.is_precomputed() && finder.samples().is_sparse();
+  // A graph need not store one more.
+  if (graph || k + 1 == space.points().size()) return points.nearest(finder, k, context).indices;
+  const Matrix<Index> found = points.nearest(finder, k + 1, context).indices;
+  Matrix<Index> nearest = found.leftCols(k);
+  std::vector<TiedPlaces> ties;
+  std::vector<Index> tied_points;
+  for (Index i = 0; i < points.size(); ++i) {
+    const auto reduced = [&](Index j) {
+      return space.reduced(space.points(), points[i], found(i, j));
+    };
+    if (i % 1024 == 0) check_cancelled(context);
+    const double last = reduced(k - 1), low = last * (1 - tie), high = last * (1 + tie);
+    if (reduced(k) > high) continue;
+    Index first = k - 1;
+    while (first > 0 && reduced(first - 1) >= low) --first;
+    const std::span<Index> holders(&nearest(i, first), k - first);
+    std::ranges::sort(holders);
+    ties.push_back({points[i], low, high, holders});
+    tied_points.push_back(points[i]);
+  }
+  if (!ties.empty()) {
+    TieCollector collector(ties);
+    collect_around(finder, tied_points, collector, context);
+  }
+  return nearest;
+}
+
 // Counts, for a few chosen points of each query, the points that are nearer. Nothing beyond the
 // farthest of them matters, so the search prunes as it does for neighbours.
 class RankCollector final : public Collector {
  public:
   template <Real T>
   RankCollector(const Space<T>& space, const ScoredPoints& points, const Matrix<Index>& chosen,
-                const Context& context)
+                double tie, const Context& context)
       : Collector(chosen.rows(), 0),
         points_(points),
+        tie_(tie),
         k_(chosen.cols()),
         marks_(chosen.size()),
         between_(chosen.size()) {
@@ -36,7 +116,12 @@ class RankCollector final : public Collector {
           marks[j] = {space.reduced(space.points(), points[i], chosen(i, j)), chosen(i, j)};
         }
         std::sort(marks, marks + k_);
-        set_bound(i, marks[k_ - 1].first);
+        // Marks that tie all take the distance of the first, so that their indices order them.
+        for (Index j = 1; j < k_; ++j) {
+          if (marks[j - 1].first >= marks[j].first * (1 - tie)) marks[j].first = marks[j - 1].first;
+        }
+        std::sort(marks, marks + k_);
+        set_bound(i, marks[k_ - 1].first * (1 + 2 * tie));
       }
     });
   }
@@ -57,11 +142,15 @@ class RankCollector final : public Collector {
   void keep(Index query, Index point, double reduced) override {
     if (point == points_[query]) return;
     const Mark* marks = &marks_[query * k_];
-    const Index gap = std::lower_bound(marks, marks + k_, Mark{reduced, point}) - marks;
+    Index gap = std::lower_bound(marks, marks + k_, Mark{reduced * (1 - tie_), 0}) - marks;
+    if (gap < k_ && marks[gap].first <= reduced * (1 + tie_)) {
+      gap = std::lower_bound(marks + gap, marks + k_, Mark{marks[gap].first, point}) - marks;
+    }
     if (gap < k_) ++between_[query * k_ + gap];
   }
 
   const ScoredPoints& points_;
+  double tie_;
   Index k_;
   std::vector<Mark> marks_;
   std::vector<Index> between_;  // The points after one mark, up to and including the next.
@@ -70,13 +159,10 @@ class RankCollector final : public Collector {
 // The score of the `chosen` neighbours of the scored points, by their ranks in the judge's space.
 template <Real T>
 double rank_score(const Finder<T>& judge, const ScoredPoints& points, const Matrix<Index>& chosen,
-                  const Context& context) {
+                  double tie, const Context& context) {
   const Space<T>& space = judge.space();
-  const bool all = points.sample().empty();
-  const Samples<T> rows = all ? Samples<T>() : select_rows(judge.samples(), points.sample());
-  const Points<T> sampled = all ? Points<T>() : space.prepare(rows, context);
-  RankCollector ranks(space, points, chosen, context);
-  judge.search().collect(all ? space.points() : sampled, ranks, context);
+  RankCollector ranks(space, points, chosen, tie, context);
+  collect_around(judge, points.sample(), ranks, context);
   const Index n = space.points().size(), k = chosen.cols();
   return 1 - 2 * ranks.excess() / static_cast<double>(chosen.size()) /
                  static_cast<double>(2 * n - 3 * k - 1);
@@ -112,30 +198,33 @@ double trustworthiness(const Samples<T>& x, std::type_identity_t<MatrixView<E>> 
     fail("Ranks need all the distances, so precomputed X must be dense.");
   }
   const Comparison<T, E> both(x, embedding, options, context);
+  const double tie = kTiedDistances<T, E>;
   both.require_ranks(options.n_neighbors);
   const Matrix<Index> chosen =
-      both.points.nearest(both.embedded, options.n_neighbors, context).indices;
-  return rank_score(both.original, both.points, chosen, context);
+      nearest_with_ties(both.embedded, both.points, options.n_neighbors, tie, context);
+  return rank_score(both.original, both.points, chosen, tie, context);
 }
 
 template <Real T, Real E>
 double continuity(const Samples<T>& x, std::type_identity_t<MatrixView<E>> embedding,
                   const TrustworthinessOptions& options, const Context& context) {
   const Comparison<T, E> both(x, embedding, options, context);
+  const double tie = kTiedDistances<T, E>;
   both.require_ranks(options.n_neighbors);
   const Matrix<Index> chosen =
-      both.points.nearest(both.original, options.n_neighbors, context).indices;
-  return rank_score(both.embedded, both.points, chosen, context);
+      nearest_with_ties(both.original, both.points, options.n_neighbors, tie, context);
+  return rank_score(both.embedded, both.points, chosen, tie, context);
 }
 
 template <Real T, Real E>
 double neighbor_recall(const Samples<T>& x, std::type_identity_t<MatrixView<E>> embedding,
                        const TrustworthinessOptions& options, const Context& context) {
   const Comparison<T, E> both(x, embedding, options, context);
+  const double tie = kTiedDistances<T, E>;
   const Index k = options.n_neighbors;
   require_in_range("n_neighbors", k, 1, x.rows() - 1, "a sample is not its own neighbour");
-  const Matrix<Index> truth = both.points.nearest(both.original, k, context).indices;
-  const Matrix<Index> found = both.points.nearest(both.embedded, k, context).indices;
+  const Matrix<Index> truth = nearest_with_ties(both.original, both.points, k, tie, context);
+  const Matrix<Index> found = nearest_with_ties(both.embedded, both.points, k, tie, context);
   std::vector<Index> wanted_by(x.rows(), -1);
   Index hits = 0;
   for (Index i = 0; i < truth.rows(); ++i) {

@@ -55,6 +55,10 @@ class R1D(BiclusterMixin, Factorization):
     and a block does not depend on how many follow. It does not minimise ``|X - W H|``; for that,
     use ``NMF(init="r1d")``.
 
+    A block starts from the longest row. Among equally long ones, such as normalised documents, it
+    starts from the most central, and from up to three more if that gives fewer than ten rows. For
+    purer topics, set ``gamma_bar=6, eta=0.8``.
+
     A block takes 5 to 25 rounds of at most two passes over X. X is only read, so a memory map of
     float32 or float64 in C order is neither changed nor copied. :meth:`transform` puts each row
     through the tests of the blocks in order.

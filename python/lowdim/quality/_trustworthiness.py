@@ -23,7 +23,8 @@ def trustworthiness(
 
     Each of a point's nearest in the embedding is penalised by how far its rank in X exceeds
     ``n_neighbors``. The score is 1 for no penalty, about 0.5 for a random embedding, and never
-    below 0. Equal distances rank by index. It takes at most O(n^2 d) time.
+    below 0. Distances that are equal up to rounding rank by index, so a rotation of tied data
+    scores 1. It takes at most O(n^2 d) time.
 
     Parameters
     ----------

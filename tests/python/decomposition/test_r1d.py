@@ -112,11 +112,41 @@ def test_it_stops_when_nothing_is_left():
         r1d(sparse_counts(100, 50), 2, max_iter=1)
 
 
-def test_the_topics_of_classic3_are_pure():
-    counts, classes = term_counts("classic3")
-    labels = R1D(10).fit(TfidfTransformer().fit_transform(counts)).labels_
+def weighted_terms(name):
+    counts, classes = term_counts(name)
+    return TfidfTransformer().fit_transform(counts), classes
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "coverage", "purity"),
+    [
+        ("classic3", {}, 0.45, 0.9),
+        ("bbcsport", {}, 0.45, 0.8),
+        ("classic3", {"membership": "two_clusters"}, 0.5, 0.95),
+        ("classic3", {"gamma_bar": 6, "eta": 0.8}, 0.5, 0.95),
+        ("bbcsport", {"gamma_bar": 6, "eta": 0.8}, 0.5, 0.95),
+    ],
+)
+def test_ten_topics_are_wide_and_pure(name, options, coverage, purity):
+    X, classes = weighted_terms(name)
+    labels = R1D(10, **options).fit(X).labels_
     agreeing = sum(np.bincount(classes[labels == c]).max() for c in range(10))
-    assert agreeing / (labels >= 0).sum() > 0.9
+    assert (labels >= 0).mean() > coverage
+    assert agreeing / (labels >= 0).sum() > purity
+
+
+@pytest.mark.parametrize("options", [{}, {"eta": 0}, {"membership": "two_clusters"}])
+@pytest.mark.parametrize("name", ["bbcsport", "indicators"])
+def test_the_last_bit_decides_no_block(name, options):
+    if name == "indicators":
+        X = 1.0 * (rng(0).uniform(size=(200, 40)).argsort(axis=1) < 4)
+    else:
+        X = weighted_terms(name)[0]
+    expected = R1D(10, max_iter=2000, **options).fit(X)
+    for same in (0.1 * X, 7 * X, X.astype(np.float32), (0.1 * X).astype(np.float32)):
+        model = R1D(10, max_iter=2000, **options).fit(same)
+        assert_array_equal(model.rows_, expected.rows_)
+        assert_array_equal(model.columns_, expected.columns_)
 
 
 @linux_only

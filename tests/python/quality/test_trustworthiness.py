@@ -3,7 +3,7 @@ import pytest
 import scipy.sparse as sp
 from sklearn import manifold
 
-from lowdim import trustworthiness
+from lowdim import PCA, continuity, neighbor_recall, trustworthiness
 from support import brute_knn, decaying, dist, each_metric, rng
 
 
@@ -32,6 +32,16 @@ def test_ties_rank_by_index():
     excess = (np.take_along_axis(ranks, brute_knn(X[:, :2], 5)[0], axis=1) - 5).clip(0).sum()
     expected = 1 - 2 * excess / (60 * 5 * (120 - 15 - 1))
     assert trustworthiness(X.astype(np.float32), X[:, :2]) == pytest.approx(expected, abs=1e-14)
+
+
+@pytest.mark.parametrize("score", [trustworthiness, continuity, neighbor_recall])
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.parametrize("sample_size", [None, 50])
+def test_rounding_breaks_no_tie(score, dtype, sample_size):
+    X = rng(0).integers(1, 6, (400, 3)).astype(dtype)
+    assert score(X, PCA(3).fit_transform(X), 10, sample_size=sample_size) == 1
+    exact = score(X, X[:, :2], 10, sample_size=sample_size)
+    assert score(X / 10, X[:, :2] * 0.7, 10, sample_size=sample_size) == exact < 1
 
 
 def test_bad_input_is_named():

@@ -9,9 +9,9 @@
 #include "lowdim/neighbors/metric.hpp"
 
 // Scores of how an embedding keeps neighbours. Each lies in [0, 1], where 1 is best, and ranks
-// equal distances by index. Cost: at most O(n^2 d) time, or O(s n d) for a sample of s; O(n k)
-// memory beyond an index of x. Each throws InvalidArgument if the rows differ in number or are not
-// finite, or an option is out of range.
+// distances that are equal up to rounding by index. Cost: at most O(n^2 d) time, or O(s n d) for a
+// sample of s; O(n k) memory beyond an index of x. Each throws InvalidArgument if the rows differ
+// in number or are not finite, or an option is out of range.
 namespace lowdim {
 
 struct TrustworthinessOptions {

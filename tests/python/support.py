@@ -37,6 +37,13 @@ def load_data(name):
         return dict(data)
 
 
+def load_table(name, **layout):
+    path = ROOT.parent / "shared" / "data" / "tables" / name
+    if not path.exists():
+        pytest.skip(f"the table {name} is not in ../shared/data")
+    return np.loadtxt(path, **layout)
+
+
 def dist(X, Y=None, peer="euclidean", p=2):
     X, Y = (np.asarray(Z, np.float64) for Z in (X, X if Y is None else Y))
     return cdist(X, Y, peer, **({"p": p} if peer == "minkowski" else {}))

@@ -50,6 +50,15 @@ Group describe_group(const BlockReader& x, const std::vector<Index>& members) {
   return group;
 }
 
+std::vector<Group> describe_groups(const BlockReader& x,
+                                   const std::vector<std::vector<Index>>& members,
+                                   const Context& context) {
+  std::vector<Group> groups(members.size());
+  parallel_for(context, {std::ssize(groups)},
+               [&](Chunk c) { groups[c.begin] = describe_group(x, members[c.begin]); });
+  return groups;
+}
+
 template <Real T>
 Matrix<T> centres_of(const std::vector<Group>& groups) {
   Matrix<T> centres(groups.size(), groups[0].centre.size());
@@ -118,12 +127,37 @@ void merge_groups(std::vector<Group>& groups, const IsodataLimits& limits) {
   std::erase_if(groups, [](const Group& group) { return group.size == 0; });
 }
 
-IsodataLimits checked_limits(const IsodataOptions& options, Index n, double spread) {
-  const IsodataLimits limits{options.n_clusters,
-                             options.min_size.value_or(std::max<Index>(2, n / 100)),
-                             options.max_std.value_or(spread / 2),
-                             options.min_distance.value_or(spread), options.max_merges};
-  require_in_range("n_clusters", limits.target, 1, n, message("n_samples = ", n));
+// The widest deviation of a column within the k-means cluster of the median row.
+template <Real T>
+double cluster_width(const Samples<T>& x, const IsodataOptions& options, const Context& context) {
+  const std::vector<Index> labels =
+      kmeans(x, {.n_clusters = options.n_clusters, .seed = options.seed}, silenced(context)).labels;
+  std::vector<std::vector<Index>> members(options.n_clusters);
+  for (Index i = 0; i < x.rows(); ++i) members[labels[i]].push_back(i);
+  std::erase_if(members, [](const auto& rows) { return rows.empty(); });
+  std::vector<Group> groups = describe_groups(block_reader(x), members, context);
+  std::ranges::sort(groups, {}, &Group::widest_std);
+  Index c = 0;
+  for (Index rows = groups[0].size; 2 * rows < x.rows();) rows += groups[++c].size;
+  return groups[c].widest_std;
+}
+
+// The default limits follow the width of a cluster, since the spread of all the rows grows with the
+// number of clusters. Four widths merge the parts of one that k-means has cut up; the spread caps
+// that where clusters touch.
+template <Real T>
+IsodataLimits checked_limits(const Samples<T>& x, const IsodataOptions& options,
+                             const Context& context) {
+  const Index n = x.rows();
+  const double spread =
+      std::sqrt(column_moments(x, context).squares.mean() / static_cast<double>(n));
+  require_in_range("n_clusters", options.n_clusters, 1, n, message("n_samples = ", n));
+  double width = options.max_std && options.min_distance ? 0 : cluster_width(x, options, context);
+  if (width == 0) width = spread / 4;  // Most rows are copies, or it is not needed.
+  const IsodataLimits limits{
+      options.n_clusters, options.min_size.value_or(std::max<Index>(2, n / 100)),
+      options.max_std.value_or(2 * width),
+      options.min_distance.value_or(std::min(4 * width, spread)), options.max_merges};
   require_in_range("min_size", limits.min_size, 1, PTRDIFF_MAX / 4);
   if (!(limits.max_std >= 0)) fail("max_std must be 0 or more, but is ", limits.max_std, ".");
   require_not_negative("min_distance", limits.min_distance);
@@ -137,9 +171,7 @@ IsodataLimits checked_limits(const IsodataOptions& options, Index n, double spre
 template <Real T>
 KMeansModel<T> isodata(const Samples<T>& x, const IsodataOptions& options, const Context& context) {
   const Index n = x.rows();
-  const double spread =
-      std::sqrt(column_moments(x, context).squares.mean() / static_cast<double>(n));
-  const IsodataLimits limits = checked_limits(options, n, spread);
+  const IsodataLimits limits = checked_limits(x, options, context);
   KMeansModel<T> model{options.initial_centers.cast<T>(), {}};
   if (model.centers.size() > 0) {
     require_valid<T>("init", model.centers, Entries::finite, context);
@@ -154,10 +186,8 @@ KMeansModel<T> isodata(const Samples<T>& x, const IsodataOptions& options, const
   // After an odd and an even round without any change, nothing will change.
   for (Index quiet = 0; quiet < 2 && model.n_iterations < options.max_iterations;) {
     const Matrix<T> before = model.centers;
-    const auto members = gather_members(x, model.centers, limits.min_size, context);
-    std::vector<Group> groups(members.size());
-    parallel_for(context, {std::ssize(groups)},
-                 [&](Chunk c) { groups[c.begin] = describe_group(reader, members[c.begin]); });
+    std::vector<Group> groups = describe_groups(
+        reader, gather_members(x, model.centers, limits.min_size, context), context);
     const Index k = std::ssize(groups), round = ++model.n_iterations;
     const bool may_split = 2 * k <= limits.target || (round % 2 == 1 && k < 2 * limits.target);
     if (round < options.max_iterations && !(may_split && split_groups(groups, limits, n)))

@@ -69,7 +69,7 @@ Matrix<double> checked_copy(const Samples<T>& x, const Context& context) {
 
 using Point = std::vector<double>;
 
-std::vector<Point> starting_points(const Matrix<double>& x, double bandwidth,
+std::vector<Point> starting_points(const Matrix<double>& x, const SumTree& tree, double bandwidth,
                                    const MeanShiftOptions& options, const Context& context) {
   const bool given = options.seeds.size() > 0,
              binned = !given && options.bin_seeding && bandwidth > 0;
@@ -79,15 +79,31 @@ std::vector<Point> starting_points(const Matrix<double>& x, double bandwidth,
     require_columns("seeds", options.seeds.cols(), x.cols(), "feature");
   }
   const Matrix<double>& rows = given ? options.seeds : x;
-  std::map<Point, Index> counts;
+  const auto row = [&](Index i) { return Point(&rows(i, 0), &rows(i, 0) + x.cols()); };
+  std::map<Point, std::vector<Index>> bins;
   for (Index i = 0; i < rows.rows(); ++i) {
-    Point point(&rows(i, 0), &rows(i, 0) + x.cols());
+    Point point = row(i);
     for (double& value : point) value -= binned ? std::remainder(value, bandwidth) : 0;
-    ++counts[point];
+    bins[point].push_back(i);
   }
   std::vector<Point> points;
-  for (const auto& [point, count] : counts) {
-    if (!binned || count >= options.min_bin_freq) points.push_back(point);
+  Point step(x.cols());
+  for (const auto& [point, members] : bins) {
+    if (binned && std::ssize(members) < options.min_bin_freq) continue;
+    // Beyond four columns, a bin's corners are farther from its centre than the bandwidth.
+    if (!binned || x.cols() <= 4 || tree.within(point.data(), bandwidth, step.data()) > 0) {
+      points.push_back(point);
+      continue;
+    }
+    // Its rows start in place of a centre that reaches nothing, enough of them to reach the rest.
+    std::vector<Index> starts;
+    for (const Index i : members) {
+      check_cancelled(context);
+      const auto reaches = [&](Index j) { return (x.row(i) - x.row(j)).norm() <= bandwidth; };
+      if (std::ranges::any_of(starts, reaches)) continue;
+      starts.push_back(i);
+      points.push_back(row(i));
+    }
   }
   return points;
 }
@@ -179,7 +195,7 @@ MeanShiftModel<T> mean_shift(const Samples<T>& x, const MeanShiftOptions& option
                                       : mean_reach(rows, tree, 0.3, context) /
                                             (options.kernel == ShiftKernel::flat ? 1 : 2);
   std::vector<Climb> climbs;
-  for (Point& point : starting_points(rows, model.bandwidth, options, context))
+  for (Point& point : starting_points(rows, tree, model.bandwidth, options, context))
     climbs.push_back({0, std::move(point)});
   model.n_iterations = climb_all(climbs, tree, model.bandwidth, options, context);
   report(context, "mean shift", 1, 1);

@@ -217,7 +217,7 @@ KernelPcaModel<T> kernel_pca(const Samples<T>& x, const KernelPcaOptions& option
                         : exact_components(exact_kernel(), request, context),
                   model);
   if (options.fit_inverse_transform) {
-    model.dual_coefficients = fit_preimage(model, x, options.alpha, context);
+    model.dual_coefficients = fit_preimage(model, x, request.shares, options.alpha, context);
   }
   return model;
 }

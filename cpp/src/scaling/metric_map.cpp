@@ -73,8 +73,11 @@ MetricMapModel<T> fit_metric_map(const DistanceSource& source, const Samples<T>&
   constexpr int kMostDraws = 10;
   const Index n = source.size(), dims = options.n_components;
   require_components(dims, n, 1);
-  require_in_range("n_landmarks", options.n_landmarks.value_or(2 * dims), dims + 1, PTRDIFF_MAX);
-  const Index count = std::min(n, options.n_landmarks.value_or(2 * dims));
+  // The paper's 2 dims are exact on Euclidean data of that rank, but on road and city-block
+  // distances the worst error of twenty draws exceeds the distances, and levels off at about 32.
+  const Index asked = options.n_landmarks.value_or(std::max<Index>(32, 4 * dims));
+  require_in_range("n_landmarks", asked, dims + 1, PTRDIFF_MAX);
+  const Index count = std::min(n, asked);
   Random random(options.seed);
   std::vector<Index> landmarks;
   SignedMap best{{}, -1};

@@ -82,9 +82,11 @@ void fit_density(OutlierModel<T>& model, MatrixView<T> x, double variance,
   model.mixture = gaussian_mixture<T>(x, settings, silenced(context));
   // Outliers win components of their own, which would make them look typical.
   Vector<double>& weights = model.mixture.weights;
-  const double least = std::min(
-      weights.maxCoeff(),
-      std::max(0.01, (static_cast<double>(x.cols()) + 0.5) / static_cast<double>(x.rows())));
+  // Up to d rows have no covariance, and a few times as many bend theirs around any stray member.
+  // But a component with a quarter of an even share is taken for a real group.
+  const auto n = static_cast<double>(x.rows()), d = static_cast<double>(x.cols());
+  const double pliable = std::min(3 * (d + 1) / n, 0.25 / static_cast<double>(weights.size()));
+  const double least = std::min(weights.maxCoeff(), std::max({0.01, (d + 0.5) / n, pliable}));
   for (double& weight : weights) weight = weight < least ? 0 : weight;
   weights /= weights.sum();
   const Vector<double> scores = outlier_scores(model, x, context);

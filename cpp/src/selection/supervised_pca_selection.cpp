@@ -100,7 +100,10 @@ class LoadingSolver {
         return image.normalized();
       });
       found.rows.row(c) = image.norm() * right;
-      for (Index i = 0; i < rest.rows(); ++i) rest.row(i) -= image(0, i) * right;
+      // The whole contrast goes, not only its sparse part. Otherwise the next direction would find
+      // the same one again in other columns, and all of them might mark a single class.
+      const Matrix<double> found_along = multiply<double>(left, rest, context_);
+      for (Index i = 0; i < rest.rows(); ++i) rest.row(i) -= left(0, i) * found_along;
     }
     return found;
   }

@@ -22,7 +22,9 @@ class ISODATA(CentredClusterer):
     """k-means that also discards, splits and merges clusters (Ball and Hall, 1965).
 
     The steps are those of Tou and Gonzalez (1974), and a round takes O(n k d) time. Below, s is the
-    root of the mean variance of the features; standardise those in unlike units.
+    root of the mean variance of the features; standardise those in unlike units. w is the width of
+    a cluster: the largest standard deviation of a feature within that of the median row, after a
+    :class:`KMeans` with ``n_clusters``.
 
     Parameters
     ----------
@@ -31,9 +33,9 @@ class ISODATA(CentredClusterer):
     min_size : int, optional
         Smaller clusters are discarded. None is max(2, n / 100).
     max_std : float, optional
-        A cluster with a larger standard deviation in some feature may be split. None is s / 2.
+        A cluster with a larger standard deviation in some feature may be split. None is 2 w.
     min_distance : float, optional
-        Nearer centres may be merged. None is s. Keep it below about twice ``max_std``.
+        Nearer centres may be merged. None is min(4 w, s). Keep it below about twice ``max_std``.
     max_merges : int
         In each round.
     max_iter : int

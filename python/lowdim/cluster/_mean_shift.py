@@ -45,7 +45,8 @@ class MeanShift(CentredClusterer):
     seeds : array-like of shape (m, d), optional
         Where the climbs start. None is at every row.
     bin_seeding : bool
-        Start instead in the cells of a grid as wide as the bandwidth.
+        Start instead in the cells of a grid as wide as the bandwidth. Where the centre of a cell
+        is too far from every row, some of its rows start in its place.
     min_bin_freq : int
         The rows that such a cell must hold.
     cluster_all : bool

@@ -161,7 +161,8 @@ class KernelPCA(Embedding):
     def inverse_transform(self, X: MatrixLike) -> Reals:
         """Map points of the embedding back to rows (Bakir, Weston and Schölkopf, 2004).
 
-        It is a kernel ridge regression, and after :meth:`transform` it denoises.
+        It is a kernel ridge regression, and after :meth:`transform` it denoises. With the linear
+        kernel it has an intercept, which restores the mean.
         """
         self._require_inverse()
         return self._map_back(X)

@@ -20,7 +20,8 @@ class MetricMap(CallbackEmbedding):
     ----------
     n_components : int
     n_landmarks : int, optional
-        Above ``n_components``, and twice that by default. More gives a steadier result.
+        Above ``n_components``, and by default four times that, but at least 32. More give a
+        steadier result; from n on, all points are landmarks.
     metric, metric_params, n_jobs, verbose
         As for :class:`FastMap`.
     random_state : int, RandomState or Generator, optional

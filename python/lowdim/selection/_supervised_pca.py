@@ -30,6 +30,7 @@ class SupervisedPCASelector(Selector):
         A number or a share, for which the sparsity is found by bisection; half by default.
     penalty : {"lasso", "l21"}
         "lasso" bounds the L1 norm of one direction after another, and keeps the features of all.
+        Each direction serves a contrast of the targets that is orthogonal to those before it.
         "l21" penalises the norm of each feature's loadings, so all directions share their features.
     n_components : int, optional
         The directions, up to the rank of P. By default as many as hold 95 % of its squares, but no

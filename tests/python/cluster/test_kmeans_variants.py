@@ -6,8 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.cluster import KMeans
+from sklearn.datasets import load_wine, make_blobs
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import adjusted_rand_score as agreement
+from sklearn.preprocessing import scale
 
 from lowdim import ISODATA, KernelKMeans
 from support import blobs, dist, rings, rng
@@ -62,3 +64,12 @@ def test_isodata_splits_and_merges_to_three_blobs(count, seed):
 def test_isodata_discards_small_clusters():
     X = np.r_[blobs()[0], [[30, 30]]]
     assert ISODATA(4, max_std=9, init=X[[0, 50, 100, 150]]).fit(X).n_clusters_ == 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_default_limits_of_isodata_follow_the_width_of_a_cluster(seed):
+    X, groups = make_blobs(800, centers=[[10 * i, 0] for i in range(8)], random_state=seed)
+    for target in (8, 12):
+        assert agreement(groups, ISODATA(target, random_state=seed).fit_predict(X)) == 1
+    assert ISODATA(random_state=seed).fit(blobs()[0]).n_clusters_ == 3
+    assert ISODATA(3, random_state=seed).fit(scale(load_wine().data)).n_clusters_ in (3, 4)

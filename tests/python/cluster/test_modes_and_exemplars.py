@@ -119,3 +119,12 @@ def test_affinity_propagation_holds_three_square_arrays_at_most():
         model = AffinityPropagation(preference=-1e6, max_iter=30).fit(X[:50])
         assert peak_growth(lambda: model.fit(X)) < 3.2 * 8 * 1500**2
     """)
+
+
+@pytest.mark.parametrize("bandwidth", [None, 3.5])
+def test_bins_whose_centres_reach_no_row(bandwidth):
+    signs = np.repeat([1, -1], 40)
+    X = rng(0).normal(0, 0.3, (80, 30)) + signs[:, None]
+    labels = MeanShift(bandwidth=bandwidth, bin_seeding=True).fit_predict(X)
+    assert_array_equal(labels == labels[0], signs == 1)
+    assert labels.max() == 1

@@ -98,6 +98,8 @@ def test_weights_count_as_repeats(settings):
 @pytest.mark.parametrize("kernel", ["linear", "poly", "rbf"])
 def test_the_inverse_matches_scikit_learn(kernel):
     X = decaying(700, 10)
+    if kernel == "linear":  # Where scikit-learn loses the mean.
+        X -= X.mean(axis=0)
     settings = {"kernel": kernel, "alpha": 0.1, "fit_inverse_transform": True}
     peer = sklearn.decomposition.KernelPCA(4, **settings).fit(X)
     model = KernelPCA(4, **settings).fit(X)
@@ -116,6 +118,14 @@ def test_the_round_trip_denoises(landmarks):
     model.set_params(n_landmarks=landmarks).fit(clean[:700])
     restored = model.inverse_transform(model.transform(noisy))
     assert np.mean((restored - clean[700:]) ** 2) < 0.5 * 0.3**2
+
+
+@pytest.mark.parametrize("options", [{}, {"n_landmarks": 20}, {"weights": np.arange(1, 201)}])
+@pytest.mark.parametrize("form", [np.asarray, sp.csr_array])
+def test_the_way_back_from_a_linear_kernel_keeps_the_mean(options, form):
+    X = rng(0).normal(size=(200, 3)) + np.array([50, -20, 7])
+    model = KernelPCA(3, fit_inverse_transform=True, alpha=1e-6, **options)
+    assert_allclose(model.inverse_transform(model.fit_transform(form(X))), X, rtol=0, atol=1e-5)
 
 
 def test_the_inverse_names_what_it_lacks():

@@ -2,6 +2,7 @@
 
 import math
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from lowdim import EigenvalueWarning, FastMap, MetricMap
-from support import decaying, dist, each_metric, rng
+from support import decaying, dist, each_metric, load_data, rng
 
 each_class = pytest.mark.parametrize("cls", [FastMap, MetricMap])
 
@@ -45,10 +46,21 @@ def test_metric_map_represents_a_hub_exactly():
     assert_allclose(Y[model.landmarks_[0]], 0, atol=1e-12)
 
 
+def test_metric_map_is_steady_on_distances_that_are_not_euclidean():
+    roads = load_data("eurodist")["D"].astype(float)
+    for D, most in ((roads, 0.11), (dist(rng(0).uniform(size=(300, 2)), peer="cityblock"), 0.3)):
+        for seed in range(20):
+            model = MetricMap(metric="precomputed", random_state=seed).fit(D)
+            squares = (model.embedding_[:, None] - model.embedding_) ** 2 @ model.signs_
+            assert np.linalg.norm(squares.clip(0) ** 0.5 - D) < most * np.linalg.norm(D)
+            assert len(model.landmarks_) == min(32, len(D))
+
+
 def test_metric_map_draws_again_if_its_landmarks_span_too_little():
     X = np.r_[np.zeros((30, 2)), rng(0).normal(size=(30, 2))]
     for seed in range(20):
-        assert_allclose(dist(MetricMap(random_state=seed).fit_transform(X)), dist(X), atol=1e-9)
+        Y = MetricMap(n_landmarks=4, random_state=seed).fit_transform(X)
+        assert_allclose(dist(Y), dist(X), atol=1e-9)
 
 
 @each_class
@@ -70,7 +82,7 @@ def test_rows_distances_and_a_function_agree(cls, metric, p, peer):
         assert_allclose(found, expected, rtol=0, atol=1e-9)
 
 
-@pytest.mark.parametrize(("cls", "each"), [(FastMap, 6), (MetricMap, 2.1)])
+@pytest.mark.parametrize(("cls", "each"), [(FastMap, 6), (partial(MetricMap, n_landmarks=4), 2.1)])
 def test_a_function_is_called_a_linear_number_of_times(cls, each):
     points, calls = [complex(*row) for row in rng(0).normal(size=(1000, 2))], []
 

@@ -7,10 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import median_abs_deviation, multivariate_normal
+from sklearn.preprocessing import scale
 from sklearn.utils.estimator_checks import check_estimator
 
 from lowdim import OutlierDetector, find_duplicates
-from support import blobs, dist, rng
+from support import blobs, dist, linux_only, load_table, rng, run_python
 
 each_method = pytest.mark.parametrize("method", ["boxplot", "sigma", "cluster", "mixture"])
 
@@ -63,6 +64,12 @@ def test_a_point_between_the_groups_and_one_with_a_cluster_of_its_own(method):
     assert OutlierDetector().fit_predict(X)[-2] == 1
     with pytest.raises(ValueError, match="Only the methods"):
         model.flag_cells(X)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_strays_do_not_hide_in_a_small_component(seed):
+    X = np.r_[scale(load_table("seeds_dataset.txt")[:, :7]), 6 * rng(seed).normal(size=(2, 7))]
+    assert_array_equal(OutlierDetector("mixture").fit_predict(X)[-2:], -1)
 
 
 def test_the_scores_of_one_cluster():

@@ -9,6 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import brentq
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.feature_selection import f_classif
+from sklearn.model_selection import cross_val_score
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import make_pipeline
 
 from dense_kernels import delta, dense_hsic, median_gaussian
 from learning_contract import LearningContract
@@ -163,7 +166,8 @@ def test_the_lasso_form_is_the_penalised_decomposition(sparsity):
             a = P.T @ P @ v
             v = soft(a, excess(0, a) > 0 and brentq(excess, 0, np.sort(abs(a))[-2], (a,)))
         expected.append(np.linalg.norm(P @ v) * v)
-        P = P - np.outer(P @ v, v)
+        u = P @ v / np.linalg.norm(P @ v)
+        P = P - np.outer(u, u @ P)
     selector = SupervisedPCASelector(n_components=2, sparsity=sparsity).fit(X, y)
     assert_same_columns(selector.loadings_.T, np.transpose(expected), 1e-6)
     assert_array_equal(selector.get_support(), np.any(expected, axis=0))
@@ -205,3 +209,9 @@ def test_genes_are_selected_in_the_number_asked_for(penalty):
     assert np.count_nonzero(selector.scores_) == len(selector.selected_) == 20
     F = f_classif(data["X"], data["y"])[0]
     assert F[selector.selected_].min() > np.quantile(F, 0.9)
+
+
+def test_ten_genes_tell_all_the_classes_apart():
+    X, y = map(load_data("srbct").get, "Xy")
+    steps = make_pipeline(SupervisedPCASelector(10), KNeighborsClassifier(5))
+    assert cross_val_score(steps, X, y, cv=5).mean() >= 0.9

@@ -54,7 +54,8 @@ LOWDIM_API Matrix<T> transform(const KernelPcaModel<T>& model,
                                const Context& context = {});
 
 /// From the embedding back to rows, by kernel ridge regression (Bakir, Weston and Schoelkopf,
-/// 2004). After `transform`, it denoises. The model must have been fitted for it.
+/// 2004). After `transform`, it denoises. The model must have been fitted for it. With the linear
+/// kernel the regression has an intercept, which restores the mean.
 template <Real T>
 LOWDIM_API Matrix<T> inverse_transform(const KernelPcaModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> embedded,

@@ -13,7 +13,7 @@ namespace lowdim {
 struct MetricMapOptions {
   Index n_components = 2;  ///< In [1, n - 1].
   Metric metric = {};      ///< Of precomputed distances, only those that are read are checked.
-  /// Above `n_components`, and twice that if not set. More gives a steadier result.
+  /// Above `n_components`, and max(32, 4 n_components) if not set. More are steadier.
   std::optional<Index> n_landmarks = {};
   std::uint64_t seed = 0;  ///< Draws the landmarks.
 };

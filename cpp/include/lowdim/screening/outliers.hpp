@@ -13,8 +13,9 @@ enum class OutlierMethod {
   /// As `boxplot`, for the distance to the nearest k-means centre among that cluster's distances.
   /// It is infinite in a cluster of fewer than max(2, n / 100) rows.
   cluster,
-  /// Minus the log-density in a mixture, less its components of under 1 % or d + 1 rows; the
-  /// quantile 1 - alpha of the fitted rows' scores.
+  /// Minus the log-density in a mixture, less its small components: those of under 1 % or d + 1
+  /// rows, or under both 3 (d + 1) rows and a quarter of an even share; the quantile 1 - alpha of
+  /// the fitted rows' scores.
   mixture
 };
 

@@ -10,8 +10,10 @@
 namespace lowdim {
 
 enum class LoadingPenalty {
-  lasso,  ///< Bounds the L1 norm of each direction in turn (Witten, Tibshirani and Hastie, 2009).
-  l21     ///< Penalises the norm of each column's loadings, so all directions share one support.
+  /// Bounds the L1 norm of each direction in turn (Witten, Tibshirani and Hastie, 2009). Each
+  /// serves a contrast of the targets that is orthogonal to those before it.
+  lasso,
+  l21  ///< Penalises the norm of each column's loadings, so all directions share one support.
 };
 
 struct SupervisedPcaSelectionOptions {

@@ -15,6 +15,11 @@ namespace {
 
 using namespace detail;
 
+// All the principal axes of a wide table cost O(n d^2), and each reference as much as a dense x,
+// although a few centres span only a few axes. So beyond kMostGapAxes, x and the references are
+// clustered along the leading ones, and both keep the squares of x along the others.
+constexpr Index kMostGapAxes = 500, kLeadingGapAxes = 100;
+
 template <Real T>
 Vector<double> inertias_by_count(MatrixView<T> x, const GapOptions& options, std::uint64_t seed,
                                  const Context& context) {
@@ -81,13 +86,27 @@ GapStatistic gap_statistic(MatrixView<T> x, const GapOptions& options, const Con
   require_in_range("max_clusters", most, 2, x.rows() - 1, "n_samples - 1");
   require_in_range("n_references", count, 2, 1 << 20);
   require_in_range("n_init", options.n_init, 1, PTRDIFF_MAX);
-  GapStatistic result{0, Vector<double>::Zero(most), Vector<double>::Zero(most),
-                      inertias_by_count(x, options, options.seed, context)};
-  if (result.inertias(0) == 0) return {1, result.gaps, result.standard_errors, result.inertias};
   // k-means ignores rotations, so the references need not be turned back.
-  const Vector<double> sides = options.principal_box
-                                   ? side_lengths<T>(transform(pca<T>(x, {}, context), x, context))
-                                   : side_lengths(x);
+  const bool reduced = options.principal_box && std::min(x.rows(), x.cols()) > kMostGapAxes;
+  Matrix<T> scores;
+  double rest = 0;  // The squares along the axes that are left out.
+  if (options.principal_box) {
+    PcaOptions settings{.seed = options.seed};
+    if (reduced) settings.n_components = kLeadingGapAxes;
+    const PcaModel<T> axes = pca<T>(x, settings, context);
+    scores = transform(axes, x, context);
+    if (reduced) {
+      rest = std::max(0.0, axes.total_variance - axes.variances.sum()) *
+             static_cast<double>(x.rows() - 1);
+    }
+  }
+  GapStatistic result{
+      0, Vector<double>::Zero(most), Vector<double>::Zero(most),
+      inertias_by_count(reduced ? MatrixView<T>(scores) : x, options, options.seed, context)
+              .array() +
+          rest};
+  if (result.inertias(0) == 0) return {1, result.gaps, result.standard_errors, result.inertias};
+  const Vector<double> sides = side_lengths(options.principal_box ? MatrixView<T>(scores) : x);
   Matrix<double> logs = allocate_matrix<double>(most, count, "The references", "Ask for fewer.");
   const Context inner{.threads = context.threads};
   parallel_for(context, {count, 1, "references"}, [&](Chunk reference) {
@@ -97,8 +116,8 @@ GapStatistic gap_statistic(MatrixView<T> x, const GapOptions& options, const Con
     for (Index e = 0; e < rows.size(); ++e)
       rows.data()[e] = random.uniform() * sides(e % sides.size());
     logs.col(reference.begin) =
-        inertias_by_count<double>(rows, options, seed, inner).unaryExpr([](double value) {
-          return std::log(value);
+        inertias_by_count<double>(rows, options, seed, inner).unaryExpr([&](double value) {
+          return std::log(value + rest);
         });
   });
   const auto size = static_cast<double>(count);

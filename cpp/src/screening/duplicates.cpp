@@ -8,9 +8,9 @@
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
+#include "core/progress.hpp"
 #include "core/rows.hpp"
-#include "lowdim/core/parallel.hpp"
-#include "lowdim/neighbors/neighbor_index.hpp"
+#include "neighbors/finder.hpp"
 
 namespace lowdim {
 namespace {
@@ -73,24 +73,94 @@ std::vector<Index> own_keepers(const std::vector<Index>& keepers) {
   return rows;
 }
 
-// Equal rows are left out of the search, where they would be the square of their number in pairs.
+// Lists the rows near each row, but gives up on one that has many: a crowd of m rows would take m^2
+// pairs, of which only those of its kept rows matter.
+template <Real T>
+class ShortLists final : public Collector {
+ public:
+  ShortLists(const Space<T>& space, double tolerance)
+      // Slightly wider than the tolerance, which applies to distances as they are reported.
+      : Collector(space.points().size(), space.reduce(tolerance) * (1 + 1e-6)),
+        space_(space),
+        tolerance_(tolerance),
+        lists_(space.points().size()) {}
+
+  bool is_crowded(Index row) const { return bound(row) < 0; }
+  const std::vector<std::pair<Index, T>>& operator[](Index row) const { return lists_[row]; }
+
+ private:
+  static constexpr Index kLongest = 32;  // Half a kilobyte for each row.
+
+  void keep(Index query, Index point, double reduced) override {
+    const T distance = space_.distance(reduced);
+    if (distance > tolerance_ || is_crowded(query)) return;
+    if (std::ssize(lists_[query]) < kLongest) {
+      lists_[query].emplace_back(point, distance);
+    } else {
+      lists_[query] = std::vector<std::pair<Index, T>>();
+      set_bound(query, -HUGE_VAL);
+    }
+  }
+
+  const Space<T>& space_;
+  double tolerance_;
+  std::vector<std::vector<std::pair<Index, T>>> lists_;
+};
+
+// For each row, the nearest kept row before it within the tolerance, or else itself.
+template <Real T>
+std::vector<Index> near_keepers(const Samples<T>& x, const DuplicateOptions& options,
+                                const Context& context) {
+  const Finder<T> finder(x, {options.metric}, x.rows(), context);
+  const Space<T>& space = finder.space();
+  ShortLists<T> lists(space, options.tolerance);
+  finder.search().collect(space.points(), lists, context);
+
+  std::vector<Index> keepers(x.rows());
+  std::iota(keepers.begin(), keepers.end(), 0);
+  std::vector<double> distances(x.rows(), INFINITY);
+  const auto offer = [&](Index keeper, Index row, double distance) {
+    if (row <= keeper || distance > options.tolerance) return;
+    if (std::pair(distance, keeper) >= std::pair(distances[row], keepers[row])) return;
+    distances[row] = distance;
+    keepers[row] = keeper;
+  };
+  // Kept rows in a crowd wait until there are enough for an efficient search. Meanwhile each row
+  // that may be near them is compared with them directly.
+  constexpr Index kBatch = 128;
+  std::vector<Index> waiting;
+  for (Index i = 0; i < x.rows(); ++i) {
+    if (keepers[i] == i && (lists.is_crowded(i) || !lists[i].empty())) {
+      for (const Index kept : waiting)
+        offer(kept, i, static_cast<T>(space.wide_distance(space.reduced(space.points(), kept, i))));
+    }
+    if (keepers[i] == i) {
+      for (const auto& [row, distance] : lists[i]) offer(i, row, distance);
+      if (lists.is_crowded(i)) waiting.push_back(i);
+    }
+    if (std::ssize(waiting) == kBatch || (i + 1 == x.rows() && !waiting.empty())) {
+      const Samples<T> queries = select_rows(x, waiting);
+      const Csr<T> near = finder.within(&queries, options.tolerance, silenced(context));
+      for (Index q = 0; q < near.rows; ++q)
+        for_each_entry<T>(near, q, [&](Index row, T value) { offer(waiting[q], row, value); });
+      waiting.clear();
+    }
+    if (i % 256 == 0) check_cancelled(context);
+  }
+  return keepers;
+}
+
+// Equal rows are left out of the search.
 template <Real T>
 void merge_near_rows(std::vector<Index>& keepers, const Samples<T>& x,
                      const DuplicateOptions& options, const Context& context) {
   const std::vector<Index> distinct = own_keepers(keepers);
   if (distinct.size() == 1) return;
-  const Csr<T> near =
-      radius_neighbors(distinct.size() == keepers.size() ? x : select_rows(x, distinct),
-                       options.tolerance, {options.metric}, context);
-  for (Index u = 0; u < near.rows; ++u) {
-    std::pair<double, Index> best(INFINITY, distinct[u]);
-    for_each_entry<T>(near, u, [&](Index v, double distance) {
-      if (v < u && keepers[distinct[v]] == distinct[v])
-        best = std::min(best, {distance, distinct[v]});
-    });
-    keepers[distinct[u]] = best.second;
-  }
-  for (Index& keeper : keepers) keeper = keepers[keeper];
+  const std::vector<Index> near = near_keepers(
+      distinct.size() == keepers.size() ? x : select_rows(x, distinct), options, context);
+  std::vector<Index> merged(keepers.size());
+  for (Index u = 0; u < std::ssize(distinct); ++u) merged[distinct[u]] = distinct[near[u]];
+  for (Index& keeper : keepers) keeper = merged[keeper];
 }
 
 }  // namespace

@@ -53,7 +53,9 @@ def gap_statistic(
     n_init : int
         The starts of each k-means.
     box : {"principal", "features"}
-        They fill the range of X along its principal axes, or along its features.
+        They fill the range of X along its principal axes, or along its features. With the first,
+        a table of over 500 rows and columns is clustered along its 100 leading axes, and every
+        inertia includes the squares of X along the others.
     random_state : int, RandomState or Generator, optional
         None is the same as 0.
     n_jobs, verbose

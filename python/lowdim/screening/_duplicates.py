@@ -36,7 +36,8 @@ def find_duplicates(
     X : array-like or sparse matrix of shape (n, d)
     tol : float
         0 asks for equal rows, in which -0 equals 0 and, in a dense X, a NaN equals a NaN. That
-        takes O(n (d + log n)) time; a positive one also costs a :func:`radius_neighbors`.
+        takes O(n (d + log n)) time; a positive one also costs a neighbour search, which does not
+        list the pairs within a crowd of near-copies.
     metric, p
         For a positive ``tol``; as for :func:`knn`, but not "precomputed".
     n_jobs, verbose

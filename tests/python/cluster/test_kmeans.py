@@ -93,6 +93,16 @@ def test_the_gap_statistic(box):
     assert gap_statistic(rng(0).normal(size=(300, 3)), 6, box=box).n_clusters == 1
 
 
+@pytest.mark.parametrize("count", [1, 3])
+def test_the_gap_of_a_wide_table_comes_from_its_leading_axes(count):
+    groups = np.arange(540) % count
+    X = rng(0).normal(size=(540, 510)) + rng(1).normal(size=(count, 510))[groups]
+    result = gap_statistic(X, 4, n_references=5, n_init=2)
+    assert result.n_clusters == count
+    within = sum((groups == c).sum() * X[groups == c].var(axis=0).sum() for c in range(count))
+    assert result.inertias[count - 1] == pytest.approx(within, rel=1e-4)
+
+
 def test_the_gap_of_a_uniform_line_is_known():
     # k equal parts of a line of length 1 have the inertia n / (12 k^2).
     result = gap_statistic(np.linspace(0, 1, 2000)[:, None], 3)

@@ -123,6 +123,34 @@ def test_duplicates_are_those_of_a_plain_loop(seed, n, tol, form):
     assert_array_equal(found.counts, np.bincount(keepers)[kept])
 
 
+@pytest.mark.parametrize("form", [np.asarray, sp.csr_array])
+@pytest.mark.parametrize(
+    ("d", "metric", "tol"), [(2, "euclidean", 0.16), (12, "euclidean", 2.9), (3, "cosine", 0.02)]
+)
+def test_crowds_of_near_copies_give_what_a_plain_loop_gives(form, d, metric, tol):
+    X = rng(0).normal(size=(3000, d))
+    X[::2] = X[1::2][rng(1).integers(150, size=1500) // 4] + 0.03 * tol * X[::2]
+    D, kept, keepers = dist(X, peer=metric), [], []
+    for i in range(len(X)):
+        near = np.array(kept, int)[D[i, kept] <= tol]
+        keepers.append(near[D[i, near].argmin()] if len(near) else i)
+        kept += [] if len(near) else [i]
+    assert_array_equal(find_duplicates(form(X), tol, metric=metric).keepers, keepers)
+
+
+@linux_only
+def test_near_copies_take_linear_memory():
+    run_python("""
+        from lowdim import find_duplicates
+        from support import *
+        X = rng(0).integers(3, size=(100_000, 4)) + 1e-6 * rng(1).normal(size=(100_000, 4))
+        assert peak_growth(lambda: find_duplicates(X, 1e-3)) < 20 * X.nbytes
+        groups = X.round() @ 3 ** np.arange(4)
+        firsts = np.unique(groups, return_index=True)[1]
+        assert (find_duplicates(X, 1e-3).keepers == firsts[groups.astype(int)]).all()
+    """)
+
+
 def test_what_counts_as_equal():
     X = [[0.0, np.nan], [-0.0, -np.nan], [np.nan, 0.0], [0.0, 5e-324]]
     assert_array_equal(find_duplicates(X).keepers, [0, 0, 2, 3])

@@ -21,7 +21,8 @@ struct Duplicates {
 };
 
 /// In order, keeps each row unless a kept one lies within the tolerance; the nearest of those then
-/// stands for it. Cost: O(n (d + log n)), and for a positive tolerance a `radius_neighbors`.
+/// stands for it. Cost: O(n (d + log n)), and for a positive tolerance a neighbour search that
+/// lists only the pairs of kept rows where many lie close together.
 /// @throws InvalidArgument for faulty x or options.
 template <Real T>
 LOWDIM_API Duplicates find_duplicates(const Samples<T>& x, const DuplicateOptions& options = {},

@@ -22,8 +22,10 @@ import lowdim
 from lowdim.core._estimator import Embedding
 from support import ROOT, decaying, dist, each_dtype, rng, run_python
 
-# Some routes stop early, to keep the suite quick.
-pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+# Some routes stop early, to keep the suite quick; and the rows are a cloud, not a sheet.
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::sklearn.exceptions.ConvergenceWarning", "ignore:The patches do not fit together"
+)
 
 CLASSES = [
     value
@@ -210,6 +212,7 @@ def test_the_estimators_are_found():
     }.values(),
     ids=repr,
 )
+@pytest.mark.filterwarnings("ignore:One cluster holds")
 def test_scikit_learn_checks(checked):
     expected = {}
     if isinstance(checked, lowdim.LocallyLinearEmbedding) and checked.metric == "precomputed":
@@ -270,6 +273,7 @@ def test_python_makes_no_copy_of_a_c_ordered_array(estimator):
 
 
 @pytest.mark.parametrize("dtype", ["f", "d"])
+@pytest.mark.filterwarnings("ignore:The embedding has collapsed")
 def test_same_bits_on_any_number_of_threads(estimator, dtype):
     is_slow = isinstance(estimator, lowdim.MDS | lowdim.AffineTransformationEmbedding)
     rows = suited(estimator, decaying(700 if is_slow else 2700, 40).astype(dtype))
@@ -372,6 +376,7 @@ def test_one_row_is_too_few_to_embed(estimator):
     ids=["one point", "four points", "pairs", "two blobs", "outlier", "line"],
 )
 @each_dtype
+@pytest.mark.filterwarnings("ignore::lowdim.DegenerateResultWarning")
 def test_degenerate_data_give_finite_coordinates(estimator, rows, dtype):
     rows = suited(estimator, rows.astype(dtype))
     assert np.isfinite(estimator.fit_transform(rows)).all()

@@ -64,6 +64,7 @@ def test_mixture_steps(d, kind):
 
 
 @pytest.mark.parametrize(("n", "preference"), [(5, None), (61, None), (61, -900), (613, None)])
+@pytest.mark.filterwarnings("ignore:One cluster holds")
 def test_affinity_propagation(n, preference):
     X = rng(n).normal(size=(n, 3))
     ours, theirs = (

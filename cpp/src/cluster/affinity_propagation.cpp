@@ -11,6 +11,7 @@
 #include "core/random.hpp"
 #include "core/rows.hpp"
 #include "neighbors/space.hpp"
+#include "quality/degeneracy.hpp"
 
 namespace lowdim {
 namespace {
@@ -156,7 +157,8 @@ AffinityPropagationModel<T> affinity_propagation(const Samples<T>& x,
   Matrix<double>& s = model.similarities = similarities_of(x, options.precomputed, context);
   const double common = preference.size() > 0 ? preference(0) : median_entry(s);
   for (Index i = 0; i < s.rows(); ++i) s(i, i) = preference.size() > 1 ? preference(i) : common;
-  if (are_all_equal(s)) {
+  const bool all_equal = are_all_equal(s);
+  if (all_equal) {
     model.exemplars.resize(s(0, 0) > s(0, s.cols() - 1) ? s.rows() : 1);
     std::iota(model.exemplars.begin(), model.exemplars.end(), 0);
     warn(context, WarningKind::not_converged,
@@ -169,6 +171,9 @@ AffinityPropagationModel<T> affinity_propagation(const Samples<T>& x,
   }
   report(context, "messages", 1, 1);
   model.labels = labels_for(s, model.exemplars);
+  if (!all_equal) {
+    warn_if_one_cluster(model.labels, "Exemplars cost too much. Raise preference.", context);
+  }
   if (!options.precomputed) model.centers = to_dense(select_rows(x, model.exemplars));
   return model;
 }

@@ -1,6 +1,7 @@
 #include "lowdim/cluster/cluster_choice.hpp"
 
 #include <atomic>
+#include <numbers>
 
 #include "cluster/mixture_fit.hpp"
 #include "core/instantiate.hpp"
@@ -38,6 +39,22 @@ Vector<double> side_lengths(MatrixView<T> x) {
   for (Index j = 0; j < x.cols(); ++j)
     sides(j) = double{x.eigen().col(j).maxCoeff()} - x.eigen().col(j).minCoeff();
   return sides;
+}
+
+// The rule stops at the first plateau, which comes early where the clusters lie evenly, as on a
+// grid. A gap that is higher by log 2 stands for clusters with half the inertia.
+void warn_of_higher_gap(const GapStatistic& result, const Context& context) {
+  const Index chosen = result.n_clusters - 1;
+  Index best = chosen;
+  for (Index k = chosen + 1; k < result.gaps.size(); ++k) {
+    if (result.gaps(k) > result.gaps(best)) best = k;
+  }
+  if (result.gaps(best) <= result.gaps(chosen) + std::numbers::ln2 + result.standard_errors(best))
+    return;
+  warn(context, WarningKind::degenerate_result, "The rule stops at ", chosen + 1,
+       ", where the gap first levels off, but the gap is far higher at ", best + 1,
+       " clusters. They are probably nested or evenly spaced. Use n_clusters = ", best + 1,
+       ", or look at the gaps.");
 }
 
 // The log-likelihood of the best start with k components; minus infinity if all collapse.
@@ -134,6 +151,7 @@ GapStatistic gap_statistic(MatrixView<T> x, const GapOptions& options, const Con
     warn(context, WarningKind::adjusted_option, "The gap still grows at max_clusters = ", most,
          ". Raise it.");
   }
+  warn_of_higher_gap(result, context);
   return result;
 }
 

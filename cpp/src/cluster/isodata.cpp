@@ -9,6 +9,7 @@
 #include "core/progress.hpp"
 #include "core/rows.hpp"
 #include "linalg/table.hpp"
+#include "quality/degeneracy.hpp"
 
 namespace lowdim {
 namespace {
@@ -201,6 +202,12 @@ KMeansModel<T> isodata(const Samples<T>& x, const IsodataOptions& options, const
   for (const auto [centre, squared] : nearest_centres(x, model.centers, context)) {
     model.labels.push_back(centre);
     model.inertia += squared;
+  }
+  if (limits.target > 1) {
+    warn_if_one_cluster(model.labels,
+                        "The others were merged or discarded. Lower min_distance or min_size, or "
+                        "standardise X.",
+                        context);
   }
   return model;
 }

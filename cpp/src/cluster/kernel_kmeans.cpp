@@ -7,6 +7,7 @@
 #include "core/message.hpp"
 #include "core/progress.hpp"
 #include "kernels/kernel_rows.hpp"
+#include "quality/degeneracy.hpp"
 
 namespace lowdim {
 namespace {
@@ -135,6 +136,17 @@ KernelKMeansModel<T> fit_on_features(const Samples<T>& x, Index landmarks,
           std::move(found.centers), {}};
 }
 
+template <Real T>
+void judge_kernel_clusters(const KernelKMeansModel<T>& model, const Samples<T>& x, Index k,
+                           const Context& context) {
+  const KernelReferences<T>& references = model.nystroem.references;
+  if (k == 1 || warn_if_kernel_misfits(x, references.rows, references.kernel, context)) return;
+  warn_if_one_cluster(model.labels,
+                      "The kernel probably sets a few far rows apart from all the others. "
+                      "Standardise X, or lower gamma.",
+                      context);
+}
+
 }  // namespace
 
 template <Real T>
@@ -145,7 +157,12 @@ KernelKMeansModel<T> kernel_kmeans(const Samples<T>& x, const KernelKMeansOption
   require_in_range("n_clusters", k, 1, n, message("n_samples = ", n));
   require_in_range("n_init", options.n_init, 1, PTRDIFF_MAX);
   require_stopping_rule(0, options.max_iterations);
-  if (options.n_landmarks) return fit_on_features(x, *options.n_landmarks, options, context);
+  if (options.n_landmarks) {
+    KernelKMeansModel<T> model =
+        fit_on_features(x, *options.n_landmarks, options, without_degeneracy_warnings(context));
+    judge_kernel_clusters(model, x, k, context);
+    return model;
+  }
   const bool given = !options.initial_labels.empty();
   if (given && std::ssize(options.initial_labels) != n)
     fail("init must hold a label for each of the ", n, " rows.");
@@ -172,6 +189,7 @@ KernelKMeansModel<T> kernel_kmeans(const Samples<T>& x, const KernelKMeansOption
          "KernelKMeans did not converge in max_iter = ", options.max_iterations,
          " iterations. Raise it, and check that the kernel is positive semidefinite.");
   best.nystroem.references = std::move(references);
+  judge_kernel_clusters(best, x, k, context);
   return best;
 }
 

@@ -8,6 +8,7 @@
 #include "core/progress.hpp"
 #include "core/rows.hpp"
 #include "linalg/block_table.hpp"
+#include "quality/degeneracy.hpp"
 
 namespace lowdim {
 namespace {
@@ -58,14 +59,20 @@ KMeansModel<T> best_of_starts(Index n, const Moments& moments,
     converged = ended;
   }
   report(context, "k-means", 1, 1);
-  warn_of_empty_clusters(best.labels, k, context);
+  if (!warn_of_empty_clusters(best.labels, k, context) && k > 1) {
+    warn_if_one_cluster(best.labels,
+                        "A few far rows have probably taken the other centres. Remove them (see "
+                        "OutlierDetector), take the logarithm of skewed columns, or raise "
+                        "n_clusters.",
+                        context);
+  }
   if (!converged) warn_unconverged(context, "KMeans", options.max_iterations);
   return best;
 }
 
 }  // namespace
 
-void detail::warn_of_empty_clusters(const std::vector<Index>& labels, Index k,
+bool detail::warn_of_empty_clusters(const std::vector<Index>& labels, Index k,
                                     const Context& context) {
   std::vector<char> used(k);
   for (const Index label : labels) used[label] = 1;
@@ -73,7 +80,9 @@ void detail::warn_of_empty_clusters(const std::vector<Index>& labels, Index k,
     warn(
         context, WarningKind::not_converged, "Only ", found, " of the ", k,
         " clusters have rows, most likely because X has so few distinct points. Lower n_clusters.");
+    return true;
   }
+  return false;
 }
 
 template <Real T>

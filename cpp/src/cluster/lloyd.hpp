@@ -9,7 +9,8 @@ namespace lowdim::detail {
 // Draws each in proportion to its odds; empty if all are zero.
 std::vector<Index> draw_by_odds(const Vector<double>& odds, Index count, Random& random);
 
-void warn_of_empty_clusters(const std::vector<Index>& labels, Index k, const Context& context);
+// Tells whether there are any.
+bool warn_of_empty_clusters(const std::vector<Index>& labels, Index k, const Context& context);
 
 template <Real T>
 std::vector<Index> draw_centres(const Samples<T>& x, const Vector<double>& weights, Index k,

@@ -10,6 +10,7 @@
 #include "core/progress.hpp"
 #include "core/rows.hpp"
 #include "neighbors/sum_tree.hpp"
+#include "quality/degeneracy.hpp"
 
 namespace lowdim {
 namespace {
@@ -204,6 +205,11 @@ MeanShiftModel<T> mean_shift(const Samples<T>& x, const MeanShiftOptions& option
     model.labels.push_back(options.cluster_all || std::sqrt(squared) <= model.bandwidth ? centre
                                                                                         : -1);
   }
+  warn_if_one_cluster(
+      model.labels,
+      message("Either X has one mode, or the bandwidth, ", model.bandwidth,
+              ", blurs them. Lower bandwidth, or reduce many columns by PCA first."),
+      context);
   return model;
 }
 

@@ -8,6 +8,7 @@
 #include "decomposition/principal_axes.hpp"
 #include "graph/affinities.hpp"
 #include "graph/neighborhood.hpp"
+#include "quality/degeneracy.hpp"
 
 namespace lowdim {
 namespace {
@@ -173,6 +174,26 @@ void fit_on_landmarks(SpectralClusteringModel<T>& model, const Samples<T>& x, In
       spectral_labels(clustered_rows(model.embedding, model.laplacian), k, 1, options, context);
 }
 
+template <Real T>
+void judge_spectral_clusters(const SpectralClusteringModel<T>& model, const Samples<T>& x,
+                             const SpectralClusteringOptions& options, const Context& context) {
+  if (options.n_clusters == 1) return;
+  const KernelReferences<T>& landmarks = model.nystroem.references;
+  if (options.n_landmarks ? warn_if_kernel_misfits(x, landmarks.rows, landmarks.kernel, context)
+                          : warn_if_affinity_misfits(x, model.graph.affinity, context)) {
+    return;
+  }
+  // The eigengap may well find a single cluster.
+  if (!options.n_clusters && std::ranges::max(model.labels) == 0) return;
+  warn_if_one_cluster(model.labels,
+                      options.affinity == AffinityKind::gaussian
+                          ? "The Gaussian is probably so narrow that it cuts off single rows. "
+                            "Lower gamma, or use affinity = 'nearest_neighbors'."
+                          : "A few rows are barely linked to the others. Link more points, or "
+                            "raise n_clusters.",
+                      context);
+}
+
 }  // namespace
 
 template <Real T>
@@ -192,11 +213,13 @@ SpectralClusteringModel<T> spectral_clustering(const Samples<T>& x,
     fail("n_components needs assign_labels = 'kmeans'.");
   SpectralClusteringModel<T> model;
   model.laplacian = options.laplacian;
+  const Context inner = without_degeneracy_warnings(context);
   if (options.n_landmarks) {
-    fit_on_landmarks(model, x, *options.n_landmarks, options, context);
+    fit_on_landmarks(model, x, *options.n_landmarks, options, inner);
   } else {
-    fit_on_graph(model, x, options, context);
+    fit_on_graph(model, x, options, inner);
   }
+  judge_spectral_clusters(model, x, options, context);
   return model;
 }
 

@@ -20,6 +20,7 @@
 #include "linalg/positive.hpp"
 #include "linalg/product.hpp"
 #include "linalg/singular.hpp"
+#include "quality/degeneracy.hpp"
 
 namespace lowdim {
 namespace {
@@ -219,6 +220,7 @@ KernelPcaModel<T> kernel_pca(const Samples<T>& x, const KernelPcaOptions& option
   if (options.fit_inverse_transform) {
     model.dual_coefficients = fit_preimage(model, x, request.shares, options.alpha, context);
   }
+  warn_if_kernel_misfits(x, model.references.rows, model.references.kernel, context);
   return model;
 }
 
@@ -239,6 +241,8 @@ KernelPcaModel<T> detail::kernel_pca_in_blocks(const Blocks<T>& x, const KernelP
   keep_components(
       landmark_components<T>(model.references.rows, model.references, axes_of, request, context),
       model);
+  const KernelReferences<T>& landmarks = model.references;
+  warn_if_kernel_misfits(landmarks.rows, landmarks.rows, landmarks.kernel, context);
   return model;
 }
 

@@ -8,6 +8,7 @@
 #include "kernels/landmarks.hpp"
 #include "kernels/whitening.hpp"
 #include "linalg/product.hpp"
+#include "quality/degeneracy.hpp"
 
 namespace lowdim {
 namespace {
@@ -34,7 +35,9 @@ KernelReferences<T> choose_references(const Samples<T>& x, const NystroemOptions
   if (const Index count = landmarks_to_draw(x.rows(), options, context); count > 0) {
     landmarks = draw_landmarks(x, options.kernel, count, options.sampling, options.seed, context);
   }
-  return kernel_references(x, options.kernel, std::move(landmarks));
+  KernelReferences<T> references = kernel_references(x, options.kernel, std::move(landmarks));
+  warn_if_kernel_misfits(x, references.rows, references.kernel, context);
+  return references;
 }
 
 template <Real T>
@@ -66,6 +69,7 @@ NystroemModel<T> detail::nystroem_in_blocks(const Blocks<T>& x, const NystroemOp
   KernelReferences<T> references = references_in_blocks(
       x, options.kernel, options.landmarks, landmarks_to_draw(x.rows(), options, context),
       options.sampling, options.seed, context);
+  warn_if_kernel_misfits(references.rows, references.rows, references.kernel, context);
   Matrix<T> normalization = inverse_root(references.rows, references, options.triangular, context);
   return {std::move(references), std::move(normalization)};
 }

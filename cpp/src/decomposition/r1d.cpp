@@ -9,6 +9,7 @@
 #include "core/sums.hpp"
 #include "decomposition/remainder.hpp"
 #include "linalg/projection.hpp"
+#include "quality/degeneracy.hpp"
 
 namespace lowdim {
 namespace {
@@ -314,6 +315,18 @@ void resize_blocks(R1dModel<T>& model, Index n, Index d, Index k) {
   model.thresholds.conservativeResize(k);
 }
 
+template <Real T>
+void judge_blocks(const Matrix<T>& w, const Context& context) {
+  std::vector<Index> labels(w.rows());
+  for (Index i = 0; i < w.rows(); ++i) {
+    if (w.row(i).maxCoeff(&labels[i]) == 0) labels[i] = -1;
+  }
+  warn_if_one_cluster(labels,
+                      "Rows without zeros all point about the same way, so one block takes them "
+                      "all. Lower gamma_bar towards 1: try 1.2, 1.05 and 1.005.",
+                      context);
+}
+
 }  // namespace
 
 template <Real T>
@@ -343,6 +356,7 @@ R1dModel<T> r1d(const Samples<T>& x, const R1dOptions& options, const Context& c
     warn_unconverged(context, message("R1D, in ", unfinished, " of its blocks,"),
                      options.max_iterations);
   }
+  if (options.n_components > 1) judge_blocks(model.embedding, context);
   return model;
 }
 

@@ -11,6 +11,8 @@
 #include "core/rows.hpp"
 #include "graph/bridges.hpp"
 #include "graph/neighborhood.hpp"
+#include "linalg/dense.hpp"
+#include "linalg/product.hpp"
 #include "lowdim/graph/components.hpp"
 #include "lowdim/graph/geodesics.hpp"
 #include "manifold/action_steps.hpp"
@@ -89,6 +91,31 @@ void add_rigid_actions(Unfolding& unfolding, const std::vector<std::vector<Index
   program.scales = Vector<double>::Map(scales.data(), std::ssize(scales));
 }
 
+// Whether the points at these steps lie along a line: five times as long as it is wide.
+bool lie_in_line(const Matrix<double>& embedding, const std::vector<Index>& steps,
+                 const Context& context) {
+  Matrix<double> points = embedding(steps, Eigen::all);
+  points.rowwise() -= Eigen::RowVectorXd(points.colwise().mean());
+  const Vector<double> squares =
+      dense_eigenvalues(multiply<double>(transposed(points), points, context), context);
+  return 25 * squares(1) <= squares(0);
+}
+
+// An action that was seen along one line says nothing about the rest of the map, which is then free
+// to bend. That matters once a miss exceeds a fortieth of a step, since a plan may take 20 steps
+// and must end within half of one.
+void warn_of_loose_actions(const Matrix<double>& embedding, const ActionOperators& operators,
+                           const std::vector<std::vector<Index>>& steps, const Context& context) {
+  if (embedding.cols() < 2 || 40 * operators.residuals.maxCoeff() <= operators.step_length) return;
+  const Index loose = std::ranges::count_if(
+      steps, [&](const auto& own) { return lie_in_line(embedding, own, context); });
+  if (2 * loose <= std::ssize(steps)) return;
+  warn(context, WarningKind::degenerate_result, loose, " of the ", steps.size(),
+       " actions were taken along a single line of the map, which has bent. A plan may claim a "
+       "goal that it does not reach. Record a path that crosses itself, and takes each action in "
+       "several places.");
+}
+
 }  // namespace
 
 template <Real T>
@@ -115,10 +142,13 @@ ActionEmbeddingModel<T> action_respecting_embedding(const Samples<T>& x,
                          "Give blocked moves an action of their own.",
                          context);
   report.objective *= unfolding.unit * unfolding.unit;
+  ActionOperators operators =
+      fit_actions(embedding, actions, options.allow_reflections, silenced(context));
+  warn_of_loose_actions(embedding, operators, steps, context);
   return {finite_coordinates<T>(embedding),
           std::move(eigenvalues),
           report,
-          fit_actions(embedding, actions, options.allow_reflections, silenced(context)),
+          std::move(operators),
           neighborhood.n_neighbors,
           index};
 }

@@ -9,6 +9,7 @@
 #include "graph/neighborhood.hpp"
 #include "graph/spectrum.hpp"
 #include "linalg/guard.hpp"
+#include "quality/degeneracy.hpp"
 
 namespace lowdim {
 
@@ -35,8 +36,9 @@ DiffusionMapModel<T> diffusion_map(const Samples<T>& x, const DiffusionMapOption
     spectrum.columns.row(c) *=
         std::sqrt(spectrum.degrees.sum()) * std::pow(std::abs(values(c)), options.t);
   }
-  return {finite_coordinates<T>(spectrum.columns.transpose()), std::move(values),
-          std::move(spectrum.gains), std::move(graph)};
+  Matrix<T> embedding = finite_coordinates<T>(spectrum.columns.transpose());
+  judge_laplacian_embedding(x, graph.affinity, embedding, context);
+  return {std::move(embedding), std::move(values), std::move(spectrum.gains), std::move(graph)};
 }
 
 template <Real T>

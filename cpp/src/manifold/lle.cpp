@@ -10,6 +10,7 @@
 #include "manifold/assembly.hpp"
 #include "manifold/lle_problem.hpp"
 #include "manifold/lle_weights.hpp"
+#include "quality/degeneracy.hpp"
 
 namespace lowdim {
 namespace {
@@ -53,7 +54,14 @@ LleModel<T> fit_lle(const Samples<T>& x, const Blocks<T>* workers, const Neighbo
     pairs = aligned_columns(problem.alignment(), options.n_components, solver,
                             options.radius ? "Increase radius." : "Increase n_neighbors.", context);
   }
-  return {problem.embedding(pairs.vectors), std::move(pairs.values), options, index};
+  Matrix<T> embedding = problem.embedding(pairs.vectors);
+  warn_if_collapsed<T>(embedding,
+                       options.radius ? "A few rows are held only loosely by their patches. "
+                                        "Increase radius, or standardise X."
+                                      : "A few rows are held only loosely by their patches. "
+                                        "Increase n_neighbors, or standardise X.",
+                       context);
+  return {std::move(embedding), std::move(pairs.values), options, index};
 }
 
 }  // namespace

@@ -110,21 +110,21 @@ void turn_onto_principal_axes(Matrix<double>& points, const Context& context) {
   points = (conventional_signs<T>(columns).asDiagonal() * columns).transpose();
 }
 
-}  // namespace
+template <Real T>
+struct JoinedPatches {
+  PatchAlignmentModel<T> model;
+  double misfit;  // The matching error over the patches' own squares.
+  std::vector<Warning> warnings;
+};
 
 template <Real T>
-PatchAlignmentModel<T> patch_alignment(const Samples<T>& x, const PatchAlignmentOptions& options,
-                                       const Context& context) {
+JoinedPatches<T> join_patches(const Samples<T>& x, const PatchAlignmentOptions& options,
+                              const Context& caller) {
   const Index n = x.rows(), dims = options.n_components;
   const Index clusters = options.n_clusters.value_or(std::max<Index>(1, n / 20));
-  require_components(dims, n, 1);
-  require_in_range("n_components", dims, 1, x.cols(), message("n_features = ", x.cols()));
-  require_in_range("n_clusters", clusters, 1, n, "n_samples");
-  require_in_range("max_iter", options.max_iter, 1, PTRDIFF_MAX);
-  require_not_negative("tol", options.tol);
-  if (options.metric.kind == MetricKind::precomputed) {
-    fail("The clusters need the rows themselves, so metric cannot be precomputed.");
-  }
+  std::vector<Warning> warnings;
+  Context context = caller;
+  context.on_warning = [&](const Warning& warning) { warnings.push_back(warning); };
   PatchAlignmentModel<T> model;
   const Neighborhood neighborhood = neighborhood_of(options, n);
   model.index = index_samples(x, neighborhood, context);
@@ -155,7 +155,52 @@ PatchAlignmentModel<T> patch_alignment(const Samples<T>& x, const PatchAlignment
                           &model.axes(p * dims, 0), axes.cols());
   }
   model.matching_errors = Vector<double>::Map(errors.data(), std::ssize(errors)) * unit * unit;
-  return model;
+  const double misfit = errors.back() / std::max(flat.squaredNorm(), 1e-300);
+  return {std::move(model), misfit, std::move(warnings)};
+}
+
+// Rolls and S-curves that unfold have a misfit of 1e-4, or up to 4e-3 with heavy noise. A single
+// fold gives 6e-3 to 5e-2.
+constexpr double kFoldedMisfit = 5e-3;
+
+}  // namespace
+
+template <Real T>
+PatchAlignmentModel<T> patch_alignment(const Samples<T>& x, const PatchAlignmentOptions& options,
+                                       const Context& context) {
+  const Index n = x.rows(), dims = options.n_components;
+  require_components(dims, n, 1);
+  require_in_range("n_components", dims, 1, x.cols(), message("n_features = ", x.cols()));
+  require_in_range("n_clusters", options.n_clusters.value_or(1), 1, n, "n_samples");
+  require_in_range("max_iter", options.max_iter, 1, PTRDIFF_MAX);
+  require_not_negative("tol", options.tol);
+  if (options.metric.kind == MetricKind::precomputed) {
+    fail("The clusters need the rows themselves, so metric cannot be precomputed.");
+  }
+  JoinedPatches<T> joined = join_patches(x, options, context);
+  // Smaller patches are less likely to reach across two layers, but stand less noise.
+  const bool free = !options.n_clusters && !options.n_neighbors && !options.radius && n >= 100;
+  for (const Index size : {8, 6}) {
+    if (!free || joined.misfit <= kFoldedMisfit || size < 3 * dims) break;
+    PatchAlignmentOptions finer = options;
+    finer.n_clusters = n / (size + 2);
+    finer.n_neighbors = size;
+    finer.disconnected = Disconnected::connect;
+    try {
+      JoinedPatches<T> other = join_patches(x, finer, context);
+      if (other.misfit <= kFoldedMisfit && other.warnings.empty()) joined = std::move(other);
+    } catch (const NotConverged&) {
+      break;  // The first result stands.
+    }
+  }
+  for (const Warning& warning : joined.warnings) warn(context, warning.kind, warning.message);
+  if (joined.misfit > kFoldedMisfit) {
+    warn(context, WarningKind::degenerate_result,
+         "The patches do not fit together, so the embedding is probably folded. If some reach "
+         "across two layers of the sheet, raise n_clusters and lower n_neighbors. If X is no flat "
+         "sheet, raise n_components or use Isomap.");
+  }
+  return std::move(joined.model);
 }
 
 template <Real T>

@@ -13,6 +13,7 @@
 #include "linalg/lowest.hpp"
 #include "lowdim/graph/laplacian.hpp"
 #include "manifold/in_blocks.hpp"
+#include "quality/degeneracy.hpp"
 
 namespace lowdim {
 namespace {
@@ -42,8 +43,10 @@ SpectralEmbeddingModel<T> fit_spectral_embedding(const Samples<T>& x,
   GraphSpectrum spectrum = laplacian_spectrum(
       graph, {.count = options.n_components, .normalized = options.normalized, .solver = solver},
       context);
-  return {finite_coordinates<T>(spectrum.columns.transpose()), std::move(spectrum.values),
-          std::move(spectrum.degrees), options.normalized, std::move(graph)};
+  Matrix<T> embedding = finite_coordinates<T>(spectrum.columns.transpose());
+  judge_laplacian_embedding(x, graph.affinity, embedding, context);
+  return {std::move(embedding), std::move(spectrum.values), std::move(spectrum.degrees),
+          options.normalized, std::move(graph)};
 }
 
 }  // namespace

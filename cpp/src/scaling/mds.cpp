@@ -14,6 +14,7 @@
 #include "lowdim/core/parallel.hpp"
 #include "lowdim/graph/geodesics.hpp"
 #include "neighbors/space.hpp"
+#include "quality/degeneracy.hpp"
 #include "scaling/classical_scaling.hpp"
 #include "scaling/majorization.hpp"
 
@@ -168,6 +169,14 @@ MdsModel<T> mds(const Samples<T>& x, const MdsOptions& options, const Context& c
   }
   if (!started) best.columns = conventional_signs<T>(best.columns).asDiagonal() * best.columns;
   model.embedding = finite_coordinates<T>(best.columns.transpose());
+  if (!options.metric_mds) {
+    // Three equal groups on three spots have just under a third of the pairs.
+    warn_if_collapsed<T>(model.embedding,
+                         "Some rows are farther from all the rest than those are from each other, "
+                         "and order alone lets such groups shrink to points, at a stress near 0. "
+                         "Scale each group by itself, or set metric_mds = True.",
+                         context, /*share=*/0.25);
+  }
   model.stress = best.stress;
   model.n_iter = best.steps;
   model.curve = std::move(best.curve);

@@ -4,8 +4,10 @@
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/progress.hpp"
+#include "core/rows.hpp"
 #include "linalg/scatter.hpp"
 #include "lowdim/cluster/kmeans.hpp"
+#include "quality/degeneracy.hpp"
 
 namespace lowdim {
 namespace {
@@ -109,6 +111,22 @@ double cell_score(const OutlierModel<T>& model, Index j, double value) {
   return in_units(std::max({model.lower(j) - value, value - model.upper(j), 0.0}), model.units(j));
 }
 
+template <Real T>
+void judge_outlier_share(const OutlierModel<T>& model, MatrixView<T> x, const Context& context) {
+  const auto count_among = [&](std::span<const Index> rows) {
+    const Samples<T> some = select_rows<T>(x, rows);
+    return (outlier_scores(model, some.dense(), silenced(context)).array() > model.threshold)
+        .count();
+  };
+  warn_if_many_outliers(
+      x.rows(), count_among,
+      model.method <= OutlierMethod::sigma
+          ? "One entry is enough to flag a row, which adds up over many or skewed "
+            "columns. Use method = 'cluster', or raise threshold."
+          : "Raise threshold, or change n_clusters.",
+      context);
+}
+
 }  // namespace
 
 template <Real T>
@@ -134,6 +152,9 @@ OutlierModel<T> outlier_detector(MatrixView<T> x, const OutlierOptions& options,
     fit_columns(model, x, moments, options.robust, context);
   }
   model.threshold = options.threshold.value_or(model.threshold);
+  // By itself, the mixture flags the share that was asked for.
+  if (options.method != OutlierMethod::mixture || options.threshold)
+    judge_outlier_share(model, x, context);
   return model;
 }
 

@@ -79,16 +79,40 @@ class BinnedColumn {
   Index usual_ = -1;  // The bin of the rows that are not listed, if there are such.
 };
 
+// The information that each column shares with the chosen ones.
+struct Redundancy {
+  Vector<double> sums;
+  Vector<double> largest;
+};
+
 void add_redundancy(const std::vector<BinnedColumn>& columns, const BinnedColumn& chosen,
-                    const std::vector<Index>& open, Index cost, Vector<double>& redundancy,
+                    const std::vector<Index>& open, Index cost, Redundancy& redundancy,
                     const Context& context) {
   const std::vector<std::uint8_t> codes = chosen.all_codes();
   parallel_for(context, {std::ssize(open), chunk_for(cost)}, [&](Chunk chunk) {
     std::vector<Index> table;
     for (Index at = chunk.begin; at < chunk.end; ++at) {
-      redundancy(open[at]) += columns[open[at]].information(chosen, codes, table);
+      const Index j = open[at];
+      const double shared = columns[j].information(chosen, codes, table);
+      redundancy.sums(j) += shared;
+      redundancy.largest(j) = std::max(redundancy.largest(j), shared);
     }
   });
+}
+
+// Whether the choice is among the less relevant half, while some column tells clearly more about y
+// than about any chosen column, and so is no mere copy. "Clearly" is a tenth of the best relevance,
+// which the noise of the counts does not reach.
+bool is_drowned(const Vector<double>& relevance, const Redundancy& redundancy,
+                const std::vector<Index>& open, Index choice) {
+  const double clearly = relevance.maxCoeff() / 10;
+  Index better = 0;
+  bool overlooked = false;
+  for (const Index j : open) {
+    better += relevance(j) > relevance(choice) ? 1 : 0;
+    overlooked = overlooked || relevance(j) - redundancy.largest(j) > clearly;
+  }
+  return overlooked && 2 * better > std::ssize(open);
 }
 
 void choose_by_mifs(MifsModel& model, const std::vector<BinnedColumn>& columns, Index count,
@@ -98,17 +122,26 @@ void choose_by_mifs(MifsModel& model, const std::vector<BinnedColumn>& columns, 
   for (Index j = 0; j < d; ++j) (columns[j].is_constant() ? constant : open).push_back(j);
   const double most_weight = beta ? *beta * static_cast<double>(count - 1) : 1;
   model.scores.setConstant(d, 0 - most_weight * std::log(static_cast<double>(n_bins)));
-  Vector<double> redundancy = Vector<double>::Zero(d);
+  Redundancy redundancy{Vector<double>::Zero(d), Vector<double>::Zero(d)};
+  Index drowned = 0;
   for (Index step = 0; step < count && !open.empty(); ++step) {
     const double weight = beta.value_or(1 / static_cast<double>(std::max<Index>(1, step)));
     if (step > 0 && weight > 0) {
       add_redundancy(columns, columns[model.selected.back()], open, cost, redundancy, context);
     }
-    for (const Index j : open) model.scores(j) = model.relevance(j) - weight * redundancy(j);
+    for (const Index j : open) model.scores(j) = model.relevance(j) - weight * redundancy.sums(j);
     const auto best = std::ranges::max_element(open, {}, [&](Index j) { return model.scores(j); });
+    if (weight * static_cast<double>(step) > 1 &&
+        is_drowned(model.relevance, redundancy, open, *best))
+      ++drowned;
     model.selected.push_back(*best);
     open.erase(best);
     report(context, "selection", step + 1, count);
+  }
+  if (drowned >= std::max<Index>(2, count / 10)) {
+    warn(context, WarningKind::degenerate_result, drowned, " of the ", count,
+         " chosen columns tell less about y than most that were left. The redundancy is a sum over "
+         "the chosen columns, and has outgrown the relevance. Use beta = 'mean', or lower beta.");
   }
   constant.resize(count - model.selected.size());
   model.selected.insert(model.selected.end(), constant.begin(), constant.end());

@@ -19,6 +19,7 @@
 #include "linalg/product.hpp"
 #include "linalg/projection.hpp"
 #include "lowdim/supervised/supervised_pca.hpp"
+#include "quality/degeneracy.hpp"
 
 namespace lowdim {
 namespace {
@@ -159,6 +160,7 @@ KernelPcaModel<T> kernel_supervised_pca(const Samples<T>& x, const Targets& y,
   model.eigenvalues = found.values;
   model.weights = signs.asDiagonal() * found.weights;
   model.offset = signs.cwiseProduct(found.offset);
+  warn_if_kernel_misfits(x, model.references.rows, model.references.kernel, context);
   return model;
 }
 

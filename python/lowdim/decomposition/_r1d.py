@@ -70,7 +70,7 @@ class R1D(BiclusterMixin, Factorization):
     gamma_bar : float
         Above 1. A row joins a block if its squared cosine with it exceeds ``1 / gamma_bar``, and a
         column likewise. The default suits text; one block can then swallow dense positive data,
-        which needs about 1.05 to 1.2.
+        which needs about 1.005 to 1.2. That draws a ``DegenerateResultWarning``.
     eta : float
         In [0, 1). The penalty on a block's size, which keeps out faint rows and columns, takes this
         share of the score of its first row.

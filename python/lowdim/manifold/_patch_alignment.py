@@ -9,9 +9,10 @@ from lowdim.graph._estimator import GraphEmbedding
 class PatchAlignment(GraphEmbedding):
     """Flatten overlapping clusters by PCA, and join them by rigid motions.
 
-    It keeps true distances and tolerates holes, but a cluster that spans two folds spoils it. After
-    the neighbour search it takes two sparse factorisations, and a solve for each round; sparse rows
-    are made dense.
+    It keeps true distances and tolerates holes, but a patch that spans two folds spoils it. If the
+    patches do not fit together and no parameter sets their size, it tries two smaller sizes; if
+    they still do not, it gives a ``DegenerateResultWarning``. After the neighbour search a try
+    takes two sparse factorisations, and a solve for each round; sparse rows are made dense.
 
     Parameters
     ----------

@@ -31,7 +31,8 @@ class OutlierDetector(OutlierMixin, Estimator):
         quartiles (Tukey, 1977); the most standard deviations by which one lies from its mean; the
         first rule for the distance to its :class:`KMeans` centre, infinite in a cluster of fewer
         than max(2, n / 100) rows; or minus its log-density in a :class:`GaussianMixture`, less the
-        components of under 1 % or d + 1 rows. With the first two, false alarms grow with d.
+        components that are small enough to fit themselves to stray rows. With the first two, false
+        alarms grow with d. Flagging over a fifth of the rows draws a ``DegenerateResultWarning``.
     threshold : float, optional
         Rows that are farther out are flagged. None is 1.5, 3, 1.5, or follows from ``alpha``.
     robust : bool

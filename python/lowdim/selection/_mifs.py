@@ -19,7 +19,8 @@ class MIFSSelector(SupervisedSelector):
         A count, or a share of the columns. None is half of them.
     beta : float or "mean"
         The weight of redundancy; 0 gives the plain ranking. "mean" is 1 over the number of chosen
-        columns, which is mRMR (Peng, Long and Ding, 2005).
+        columns, which is mRMR (Peng, Long and Ding, 2005). With a fixed weight, the redundancy of
+        many columns can outgrow all relevance, which draws a ``DegenerateResultWarning``.
     n_bins : int, optional
         At most 256. None is 10, and fewer below 250 rows. A column with no more distinct values
         than this has a bin for each. A real target is cut in the same way.

@@ -89,6 +89,7 @@ def estimator(request):
 
 
 @pytest.mark.filterwarnings("ignore::lowdim.DisconnectedGraphWarning")
+@pytest.mark.filterwarnings("ignore:One cluster holds")
 def test_scikit_learn_checks(estimator):
     reason = "a start drawn from weighted rows differs from one drawn from shuffled copies"
     names = (f"check_sample_weight_equivalence_on_{form}_data" for form in ("dense", "sparse"))
@@ -119,6 +120,7 @@ def test_three_blobs_are_found_and_predicted(estimator, rows):
 
 
 @each_dtype
+@pytest.mark.filterwarnings("ignore:One cluster holds")
 def test_same_bits_on_any_number_of_threads(estimator, dtype):
     n = 5000 if isinstance(estimator, KMeans | GaussianMixture) else 700
     rows = rng(0).normal(size=(n, 4)).astype(dtype)
@@ -131,6 +133,7 @@ def test_same_bits_on_any_number_of_threads(estimator, dtype):
     "rows", [np.ones((9, 2)), np.repeat(X[:2], 9, axis=0), np.r_[X, X[:1] * 1e12], X * 1e-30]
 )
 @each_dtype
+@pytest.mark.filterwarnings("ignore::lowdim.DegenerateResultWarning")
 def test_degenerate_data_give_finite_results(estimator, rows, dtype):
     assert estimator.fit_predict(rows.astype(dtype)).min() >= 0
     for name in ("means_", "covariances_", "cluster_centers_", "embedding_", "inertia_"):

@@ -60,6 +60,7 @@ def test_an_empty_cluster_takes_the_farthest_row():
     assert_allclose(model.cluster_centers_.ravel(), [0.5, 10.5, 30])
 
 
+@pytest.mark.filterwarnings("ignore:One cluster holds")
 def test_an_outlier_that_leaves_takes_its_rounding_along():
     X = np.r_[rng(0).normal(size=(50, 1)), [[1e15], [3e15]]]
     model = KMeans(3, init=[[0], [2.1e15], [3e15]], tol=0).fit(X)
@@ -77,6 +78,24 @@ def test_fewer_distinct_points_than_clusters(form, init):
     assert np.isfinite(model.cluster_centers_).all()
 
 
+def test_ties_lead_to_no_worse_minima_than_scikit_learn_finds():
+    X = rng(0).integers(3, size=(3000, 4))
+    ours, theirs = (
+        np.mean([cls(50, random_state=seed).fit(X).inertia_ for seed in range(30)])
+        for cls in (KMeans, peer.KMeans)
+    )
+    assert ours <= theirs
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_last_bit_decides_no_label(seed):
+    X = rng(seed).integers(5, size=(1000, 4)).astype(float)
+    expected = KMeans(12, random_state=seed).fit_predict(X)
+    for same in (0.1 * X, 7 * X, X.astype(np.float32), (0.1 * X).astype(np.float32)):
+        assert_array_equal(KMeans(12, random_state=seed).fit_predict(same), expected)
+
+
+@pytest.mark.filterwarnings("ignore:One cluster holds")
 def test_the_seeding_finds_small_far_groups():
     X = np.r_[rng(0).normal(size=(2000, 8)), 1000 * np.eye(8)]
     assert all(KMeans(9, random_state=seed).fit(X).inertia_ < 17000 for seed in range(5))

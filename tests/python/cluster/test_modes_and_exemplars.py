@@ -71,6 +71,7 @@ def test_what_mean_shift_cannot_do_is_named():
     st.sampled_from([None, -3, -60]),
     st.sampled_from([0.6, 0.9]),
 )
+@pytest.mark.filterwarnings("ignore:One cluster holds")
 def test_affinity_propagation_equals_scikit_learn(seed, n, preference, damping):
     # Without symmetry there are no ties for the noise to decide.
     S = -(dist(rng(seed).normal(size=(n, 3))) ** 2) - rng(seed).uniform(size=(n, n))

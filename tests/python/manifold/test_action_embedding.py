@@ -88,6 +88,16 @@ def test_plans_are_shortest_and_arrive(grid, first, last):
     assert len(plan.actions) == abs(places[1] - places[0]).sum()
 
 
+def test_one_lap_leaves_the_actions_loose():
+    lap = [action for action in COMPASS for _ in range(8)]
+    with pytest.warns(lowdim.DegenerateResultWarning, match="path that crosses itself"):
+        ActionRespectingEmbedding().fit(observe(walk(lap)), lap)
+    lap += ["east"] * 4 + ["north"] * 8 + ["south"] * 4 + ["west"] * 4 + ["east"] * 8
+    model = ActionRespectingEmbedding().fit(observe(walk(lap)), lap)
+    for places in rng(0).choice(walk(lap), (10, 2)):
+        assert_array_equal(places[0] + walk(model.plan(*observe(places)).actions)[-1], places[1])
+
+
 def test_a_limited_search_gives_the_nearest_point(grid):
     start, goal = observe([(0, 0), (5, 0)])
     plan = grid.plan(start, goal, max_steps=3)
@@ -175,6 +185,7 @@ def test_faulty_actions_and_queries_are_named(grid):
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.filterwarnings("ignore:.* actions were taken along a single line")
 def test_scikit_learn_checks():
     estimator_checks.check_estimator(ActionRespectingEmbedding(max_iter=3), on_skip=None)
 

@@ -25,6 +25,7 @@ def test_scikit_learn_checks(method):
 
 
 @pytest.mark.parametrize("offset", [0, 1.7e9])
+@pytest.mark.filterwarnings("ignore:About .* of the rows count as outliers")
 def test_the_column_rules(offset):
     X = rng(0).standard_t(4, size=(502, 3))
     low, high = np.quantile(X, [0.25, 0.75], axis=0)

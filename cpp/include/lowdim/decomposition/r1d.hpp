@@ -40,9 +40,12 @@ struct R1dModel {
 };
 
 /// Rank-one downdate (Biggs, Ghodsi and Vavasis, 2008): finds a large block of x that has nearly
-/// rank one, erases it, and repeats. x is only read, row by row, so it may be mapped from a file.
+/// rank one, erases it, and repeats. A block starts from the longest row; among equally long ones,
+/// from the most central, and from up to three more if that gives fewer than ten rows.
+/// x is only read, row by row, so it may be mapped from a file.
 /// Cost: at most two passes over x for each of 5 to 25 rounds a block. Memory: O(n + d) beside the
-/// factors, and a byte for each sparse entry. Warns if a block runs out of rounds.
+/// factors, and a byte for each sparse entry. Warns if a block runs out of rounds, or takes
+/// nearly all the rows.
 /// @throws InvalidArgument for faulty options, or x that is negative.
 template <Real T>
 LOWDIM_API R1dModel<T> r1d(const Samples<T>& x, const R1dOptions& options = {},

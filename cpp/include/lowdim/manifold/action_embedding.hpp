@@ -31,9 +31,9 @@ struct ActionEmbeddingModel {
 };
 
 /// Unfolds a sequence of observations so that each action is a rigid motion (Bowling, Ghodsi and
-/// Wilkinson, 2005). `actions` are as for `fit_actions`. Warns if episodes had to be joined, or the
-/// solver ran out of steps.
-/// Cost: O(n^2) memory, and O(n^2 r) for each step of the solver, at a rank of r.
+/// Wilkinson, 2005). `actions` are as for `fit_actions`. Warns if episodes had to be joined, the
+/// solver ran out of steps, or the operators miss by too much for planning. Cost: O(n^2) memory,
+/// and O(n^2 r) for each step of the solver, at a rank of r.
 /// @throws InvalidArgument for faulty input, or actions that are rigid only if all rows coincide;
 /// OutOfMemory.
 template <Real T>

@@ -37,8 +37,9 @@ struct PatchAlignmentModel {
 
 /// Flattens overlapping clusters by PCA, and joins them by rotations, reflections and shifts alone,
 /// from the start that aligning their tangent spaces gives. It keeps true distances and tolerates
-/// holes, but a cluster that spans two folds spoils it. Sparse rows are made dense. Warns as
-/// `locally_linear_embedding` does, and if it reaches `max_iter`.
+/// holes, but a patch that spans two folds spoils it. If the patches do not fit together and no
+/// option sets their size, it tries two smaller sizes. Sparse rows are made dense. Warns as
+/// `locally_linear_embedding` does, if it reaches `max_iter`, and if the patches still do not fit.
 /// Cost: that of `knn`, two sparse factors, and a solve for each round.
 /// @throws InvalidArgument for faulty x or options; DisconnectedGraph; NotConverged; OutOfMemory.
 template <Real T>

@@ -41,7 +41,7 @@ struct OutlierModel {
 
 /// Learns the cut-offs from dense rows. Cost: O(n d), or that of `kmeans` or `gaussian_mixture`.
 /// Warns of a column that varies but has no spread by the rule, as all its other values are
-/// flagged.
+/// flagged, and if over a fifth of the rows are.
 /// @throws InvalidArgument for faulty x or options.
 template <Real T>
 LOWDIM_API OutlierModel<T> outlier_detector(MatrixView<T> x, const OutlierOptions& options = {},

@@ -25,6 +25,7 @@ struct MifsModel : Selection {
 /// Keeps adding the column with the highest I(x_j; y) - beta * sum of I(x_j; x_s) over the chosen s
 /// (Battiti, 1994), from counts in bins of equal frequency. y holds classes, or one real column.
 /// Constant columns come last, with a score below which the criterion cannot fall.
+/// Warns if the sum outgrows the relevance, so that uninformative columns are chosen.
 /// Cost: O(1) for each stored entry and step, and about a byte of memory for each dense entry.
 /// @throws InvalidArgument for faulty x, y or options.
 template <Real T>

@@ -1,6 +1,7 @@
 #include "lowdim/cluster/cluster_choice.hpp"
 
 #include <atomic>
+#include <numbers>
 
 #include "cluster/mixture_fit.hpp"
 #include "core/instantiate.hpp"
@@ -14,6 +15,11 @@ namespace lowdim {
 namespace {
 
 using namespace detail;
+
+// All the principal axes of a wide table cost O(n d^2), and each reference as much as a dense x,
+// although a few centres span only a few axes. So beyond kMostGapAxes, x and the references are
+// clustered along the leading ones, and both keep the squares of x along the others.
+constexpr Index kMostGapAxes = 500, kLeadingGapAxes = 100;
 
 template <Real T>
 Vector<double> inertias_by_count(MatrixView<T> x, const GapOptions& options, std::uint64_t seed,
@@ -33,6 +39,22 @@ Vector<double> side_lengths(MatrixView<T> x) {
   for (Index j = 0; j < x.cols(); ++j)
     sides(j) = double{x.eigen().col(j).maxCoeff()} - x.eigen().col(j).minCoeff();
   return sides;
+}
+
+// The rule stops at the first plateau, which comes early where the clusters lie evenly, as on a
+// grid. A gap that is higher by log 2 stands for clusters with half the inertia.
+void warn_of_higher_gap(const GapStatistic& result, const Context& context) {
+  const Index chosen = result.n_clusters - 1;
+  Index best = chosen;
+  for (Index k = chosen + 1; k < result.gaps.size(); ++k) {
+    if (result.gaps(k) > result.gaps(best)) best = k;
+  }
+  if (result.gaps(best) <= result.gaps(chosen) + std::numbers::ln2 + result.standard_errors(best))
+    return;
+  warn(context, WarningKind::degenerate_result, "The rule stops at ", chosen + 1,
+       ", where the gap first levels off, but the gap is far higher at ", best + 1,
+       " clusters. They are probably nested or evenly spaced. Use n_clusters = ", best + 1,
+       ", or look at the gaps.");
 }
 
 // The log-likelihood of the best start with k components; minus infinity if all collapse.
@@ -81,13 +103,27 @@ GapStatistic gap_statistic(MatrixView<T> x, const GapOptions& options, const Con
   require_in_range("max_clusters", most, 2, x.rows() - 1, "n_samples - 1");
   require_in_range("n_references", count, 2, 1 << 20);
   require_in_range("n_init", options.n_init, 1, PTRDIFF_MAX);
-  GapStatistic result{0, Vector<double>::Zero(most), Vector<double>::Zero(most),
-                      inertias_by_count(x, options, options.seed, context)};
-  if (result.inertias(0) == 0) return {1, result.gaps, result.standard_errors, result.inertias};
   // k-means ignores rotations, so the references need not be turned back.
-  const Vector<double> sides = options.principal_box
-                                   ? side_lengths<T>(transform(pca<T>(x, {}, context), x, context))
-                                   : side_lengths(x);
+  const bool reduced = options.principal_box && std::min(x.rows(), x.cols()) > kMostGapAxes;
+  Matrix<T> scores;
+  double rest = 0;  // The squares along the axes that are left out.
+  if (options.principal_box) {
+    PcaOptions settings{.seed = options.seed};
+    if (reduced) settings.n_components = kLeadingGapAxes;
+    const PcaModel<T> axes = pca<T>(x, settings, context);
+    scores = transform(axes, x, context);
+    if (reduced) {
+      rest = std::max(0.0, axes.total_variance - axes.variances.sum()) *
+             static_cast<double>(x.rows() - 1);
+    }
+  }
+  GapStatistic result{
+      0, Vector<double>::Zero(most), Vector<double>::Zero(most),
+      inertias_by_count(reduced ? MatrixView<T>(scores) : x, options, options.seed, context)
+              .array() +
+          rest};
+  if (result.inertias(0) == 0) return {1, result.gaps, result.standard_errors, result.inertias};
+  const Vector<double> sides = side_lengths(options.principal_box ? MatrixView<T>(scores) : x);
   Matrix<double> logs = allocate_matrix<double>(most, count, "The references", "Ask for fewer.");
   const Context inner{.threads = context.threads};
   parallel_for(context, {count, 1, "references"}, [&](Chunk reference) {
@@ -97,8 +133,8 @@ GapStatistic gap_statistic(MatrixView<T> x, const GapOptions& options, const Con
     for (Index e = 0; e < rows.size(); ++e)
       rows.data()[e] = random.uniform() * sides(e % sides.size());
     logs.col(reference.begin) =
-        inertias_by_count<double>(rows, options, seed, inner).unaryExpr([](double value) {
-          return std::log(value);
+        inertias_by_count<double>(rows, options, seed, inner).unaryExpr([&](double value) {
+          return std::log(value + rest);
         });
   });
   const auto size = static_cast<double>(count);
@@ -115,6 +151,7 @@ GapStatistic gap_statistic(MatrixView<T> x, const GapOptions& options, const Con
     warn(context, WarningKind::adjusted_option, "The gap still grows at max_clusters = ", most,
          ". Raise it.");
   }
+  warn_of_higher_gap(result, context);
   return result;
 }
 

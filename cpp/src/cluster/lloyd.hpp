@@ -9,11 +9,18 @@ namespace lowdim::detail {
 // Draws each in proportion to its odds; empty if all are zero.
 std::vector<Index> draw_by_odds(const Vector<double>& odds, Index count, Random& random);
 
-void warn_of_empty_clusters(const std::vector<Index>& labels, Index k, const Context& context);
+// Tells whether there are any.
+bool warn_of_empty_clusters(const std::vector<Index>& labels, Index k, const Context& context);
 
 template <Real T>
 std::vector<Index> draw_centres(const Samples<T>& x, const Vector<double>& weights, Index k,
                                 KMeansStart start, Random& random, const Context& context);
+
+// Seeds are rows, so on a lattice many rows lie exactly between two of them. The first seeds would
+// take all of those, which leads to poor minima, or else the last bit would decide. This moves each
+// seed at random, by under a thousandth of the way to the nearest other: far above rounding.
+template <Real T>
+Matrix<T> nudged(const Matrix<T>& seeds, std::uint64_t seed, const Context& context);
 
 // Moves the model's centres until their squared moves add up to `tolerance`, and fills in the rest.
 // Tells whether they got there.

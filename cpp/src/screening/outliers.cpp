@@ -4,8 +4,10 @@
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/progress.hpp"
+#include "core/rows.hpp"
 #include "linalg/scatter.hpp"
 #include "lowdim/cluster/kmeans.hpp"
+#include "quality/degeneracy.hpp"
 
 namespace lowdim {
 namespace {
@@ -82,9 +84,11 @@ void fit_density(OutlierModel<T>& model, MatrixView<T> x, double variance,
   model.mixture = gaussian_mixture<T>(x, settings, silenced(context));
   // Outliers win components of their own, which would make them look typical.
   Vector<double>& weights = model.mixture.weights;
-  const double least = std::min(
-      weights.maxCoeff(),
-      std::max(0.01, (static_cast<double>(x.cols()) + 0.5) / static_cast<double>(x.rows())));
+  // Up to d rows have no covariance, and a few times as many bend theirs around any stray member.
+  // But a component with a quarter of an even share is taken for a real group.
+  const auto n = static_cast<double>(x.rows()), d = static_cast<double>(x.cols());
+  const double pliable = std::min(3 * (d + 1) / n, 0.25 / static_cast<double>(weights.size()));
+  const double least = std::min(weights.maxCoeff(), std::max({0.01, (d + 0.5) / n, pliable}));
   for (double& weight : weights) weight = weight < least ? 0 : weight;
   weights /= weights.sum();
   const Vector<double> scores = outlier_scores(model, x, context);
@@ -105,6 +109,22 @@ void require_column_rule(const OutlierModel<T>& model, MatrixView<T> x, const Co
 template <Real T>
 double cell_score(const OutlierModel<T>& model, Index j, double value) {
   return in_units(std::max({model.lower(j) - value, value - model.upper(j), 0.0}), model.units(j));
+}
+
+template <Real T>
+void judge_outlier_share(const OutlierModel<T>& model, MatrixView<T> x, const Context& context) {
+  const auto count_among = [&](std::span<const Index> rows) {
+    const Samples<T> some = select_rows<T>(x, rows);
+    return (outlier_scores(model, some.dense(), silenced(context)).array() > model.threshold)
+        .count();
+  };
+  warn_if_many_outliers(
+      x.rows(), count_among,
+      model.method <= OutlierMethod::sigma
+          ? "One entry is enough to flag a row, which adds up over many or skewed "
+            "columns. Use method = 'cluster', or raise threshold."
+          : "Raise threshold, or change n_clusters.",
+      context);
 }
 
 }  // namespace
@@ -132,6 +152,9 @@ OutlierModel<T> outlier_detector(MatrixView<T> x, const OutlierOptions& options,
     fit_columns(model, x, moments, options.robust, context);
   }
   model.threshold = options.threshold.value_or(model.threshold);
+  // By itself, the mixture flags the share that was asked for.
+  if (options.method != OutlierMethod::mixture || options.threshold)
+    judge_outlier_share(model, x, context);
   return model;
 }
 

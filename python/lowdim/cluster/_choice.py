@@ -41,8 +41,9 @@ def gap_statistic(
     """The number of k-means clusters, which may be 1 (Tibshirani, Walther and Hastie, 2001).
 
     The gap is how far the log inertia lies below that of uniform data. The choice is the first
-    count whose gap is within a standard error of the next one's. That can stop early on nested
-    groups, so look at the curve too. It costs a :class:`KMeans` for each count and reference.
+    count whose gap is within a standard error of the next one's. That can stop early on nested or
+    evenly spaced groups; a ``DegenerateResultWarning`` then names the count with a far higher gap.
+    It costs a :class:`KMeans` for each count and reference.
 
     Parameters
     ----------
@@ -54,7 +55,9 @@ def gap_statistic(
     n_init : int
         The starts of each k-means.
     box : {"principal", "features"}
-        They fill the range of X along its principal axes, or along its features.
+        They fill the range of X along its principal axes, or along its features. With the first,
+        a table of over 500 rows and columns is clustered along its 100 leading axes, and every
+        inertia includes the squares of X along the others.
     random_state : int, RandomState or Generator, optional
         None is the same as 0.
     n_jobs, verbose

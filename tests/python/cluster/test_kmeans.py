@@ -60,6 +60,7 @@ def test_an_empty_cluster_takes_the_farthest_row():
     assert_allclose(model.cluster_centers_.ravel(), [0.5, 10.5, 30])
 
 
+@pytest.mark.filterwarnings("ignore:One cluster holds")
 def test_an_outlier_that_leaves_takes_its_rounding_along():
     X = np.r_[rng(0).normal(size=(50, 1)), [[1e15], [3e15]]]
     model = KMeans(3, init=[[0], [2.1e15], [3e15]], tol=0).fit(X)
@@ -77,6 +78,24 @@ def test_fewer_distinct_points_than_clusters(form, init):
     assert np.isfinite(model.cluster_centers_).all()
 
 
+def test_ties_lead_to_no_worse_minima_than_scikit_learn_finds():
+    X = rng(0).integers(3, size=(3000, 4))
+    ours, theirs = (
+        np.mean([cls(50, random_state=seed).fit(X).inertia_ for seed in range(30)])
+        for cls in (KMeans, peer.KMeans)
+    )
+    assert ours <= theirs
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_last_bit_decides_no_label(seed):
+    X = rng(seed).integers(5, size=(1000, 4)).astype(float)
+    expected = KMeans(12, random_state=seed).fit_predict(X)
+    for same in (0.1 * X, 7 * X, X.astype(np.float32), (0.1 * X).astype(np.float32)):
+        assert_array_equal(KMeans(12, random_state=seed).fit_predict(same), expected)
+
+
+@pytest.mark.filterwarnings("ignore:One cluster holds")
 def test_the_seeding_finds_small_far_groups():
     X = np.r_[rng(0).normal(size=(2000, 8)), 1000 * np.eye(8)]
     assert all(KMeans(9, random_state=seed).fit(X).inertia_ < 17000 for seed in range(5))
@@ -91,6 +110,16 @@ def test_the_gap_statistic(box):
     assert_allclose(gap_statistic(X * 2**20, 6, box=box, n_jobs=1).gaps, result.gaps)
     assert gap_statistic(rng(0).uniform(size=(300, 2)), 6, box=box).n_clusters == 1
     assert gap_statistic(rng(0).normal(size=(300, 3)), 6, box=box).n_clusters == 1
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_the_gap_of_a_wide_table_comes_from_its_leading_axes(count):
+    groups = np.arange(540) % count
+    X = rng(0).normal(size=(540, 510)) + rng(1).normal(size=(count, 510))[groups]
+    result = gap_statistic(X, 4, n_references=5, n_init=2)
+    assert result.n_clusters == count
+    within = sum((groups == c).sum() * X[groups == c].var(axis=0).sum() for c in range(count))
+    assert result.inertias[count - 1] == pytest.approx(within, rel=1e-4)
 
 
 def test_the_gap_of_a_uniform_line_is_known():

@@ -7,10 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import median_abs_deviation, multivariate_normal
+from sklearn.preprocessing import scale
 from sklearn.utils.estimator_checks import check_estimator
 
 from lowdim import OutlierDetector, find_duplicates
-from support import blobs, dist, rng, with_idle_arguments
+from support import blobs, dist, linux_only, load_table, rng, run_python, with_idle_arguments
 
 each_method = pytest.mark.parametrize("method", ["boxplot", "sigma", "cluster", "mixture"])
 
@@ -25,6 +26,7 @@ def test_scikit_learn_checks(method):
 
 
 @pytest.mark.parametrize("offset", [0, 1.7e9])
+@pytest.mark.filterwarnings("ignore:About .* of the rows count as outliers")
 def test_the_column_rules(offset):
     X = rng(0).standard_t(4, size=(502, 3))
     low, high = np.quantile(X, [0.25, 0.75], axis=0)
@@ -65,6 +67,12 @@ def test_a_point_between_the_groups_and_one_with_a_cluster_of_its_own(method):
     assert OutlierDetector().fit_predict(X)[-2] == 1
     with pytest.raises(ValueError, match="Only the methods"):
         model.flag_cells(X)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_strays_do_not_hide_in_a_small_component(seed):
+    X = np.r_[scale(load_table("seeds_dataset.txt")[:, :7]), 6 * rng(seed).normal(size=(2, 7))]
+    assert_array_equal(OutlierDetector("mixture").fit_predict(X)[-2:], -1)
 
 
 def test_the_scores_of_one_cluster():
@@ -116,6 +124,34 @@ def test_duplicates_are_those_of_a_plain_loop(seed, n, tol, form):
     assert_array_equal(found.kept, kept)
     assert_array_equal(found.keepers, keepers)
     assert_array_equal(found.counts, np.bincount(keepers)[kept])
+
+
+@pytest.mark.parametrize("form", [np.asarray, sp.csr_array])
+@pytest.mark.parametrize(
+    ("d", "metric", "tol"), [(2, "euclidean", 0.16), (12, "euclidean", 2.9), (3, "cosine", 0.02)]
+)
+def test_crowds_of_near_copies_give_what_a_plain_loop_gives(form, d, metric, tol):
+    X = rng(0).normal(size=(3000, d))
+    X[::2] = X[1::2][rng(1).integers(150, size=1500) // 4] + 0.03 * tol * X[::2]
+    D, kept, keepers = dist(X, peer=metric), [], []
+    for i in range(len(X)):
+        near = np.array(kept, int)[D[i, kept] <= tol]
+        keepers.append(near[D[i, near].argmin()] if len(near) else i)
+        kept += [] if len(near) else [i]
+    assert_array_equal(find_duplicates(form(X), tol, metric=metric).keepers, keepers)
+
+
+@linux_only
+def test_near_copies_take_linear_memory():
+    run_python("""
+        from lowdim import find_duplicates
+        from support import *
+        X = rng(0).integers(3, size=(100_000, 4)) + 1e-6 * rng(1).normal(size=(100_000, 4))
+        assert peak_growth(lambda: find_duplicates(X, 1e-3)) < 20 * X.nbytes
+        groups = X.round() @ 3 ** np.arange(4)
+        firsts = np.unique(groups, return_index=True)[1]
+        assert (find_duplicates(X, 1e-3).keepers == firsts[groups.astype(int)]).all()
+    """)
 
 
 def test_what_counts_as_equal():

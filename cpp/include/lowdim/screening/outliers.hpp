@@ -13,8 +13,9 @@ enum class OutlierMethod {
   /// As `boxplot`, for the distance to the nearest k-means centre among that cluster's distances.
   /// It is infinite in a cluster of fewer than max(2, n / 100) rows.
   cluster,
-  /// Minus the log-density in a mixture, less its components of under 1 % or d + 1 rows; the
-  /// quantile 1 - alpha of the fitted rows' scores.
+  /// Minus the log-density in a mixture, less its small components: those of under 1 % or d + 1
+  /// rows, or under both 3 (d + 1) rows and a quarter of an even share; the quantile 1 - alpha of
+  /// the fitted rows' scores.
   mixture
 };
 
@@ -40,7 +41,7 @@ struct OutlierModel {
 
 /// Learns the cut-offs from dense rows. Cost: O(n d), or that of `kmeans` or `gaussian_mixture`.
 /// Warns of a column that varies but has no spread by the rule, as all its other values are
-/// flagged.
+/// flagged, and if over a fifth of the rows are.
 /// @throws InvalidArgument for faulty x or options.
 template <Real T>
 LOWDIM_API OutlierModel<T> outlier_detector(MatrixView<T> x, const OutlierOptions& options = {},

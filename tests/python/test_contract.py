@@ -459,13 +459,23 @@ def test_only_verbose_shows_progress(estimator, X, capfd):
     assert "100%" in capfd.readouterr().err
 
 
+def as_released(model, rows):
+    """A fresh copy, with the values of that time where a rule behind None has been corrected."""
+    spread = np.sqrt(rows.var(axis=0).mean())
+    earlier = {
+        lowdim.ISODATA: {"max_std": spread / 2, "min_distance": spread},
+        lowdim.MetricMap: {"n_landmarks": 4},
+    }
+    return clone(model).set_params(**earlier.get(type(model), {}))
+
+
 @pytest.mark.parametrize("path", sorted((ROOT / "tests" / "saved" / "pickles").iterdir()))
 def test_pickles_of_earlier_releases_open(path):
     rows, models = pickle.loads(path.read_bytes())
     for model in models:
         if hasattr(model, "predict"):
-            assert_array_equal(model.predict(rows), clone(model).fit_predict(rows))
+            assert_array_equal(model.predict(rows), as_released(model, rows).fit_predict(rows))
             continue
-        expected = clone(model).fit_transform(rows)
+        expected = as_released(model, rows).fit_transform(rows)
         assert_allclose(getattr(model, "embedding_", expected), expected, rtol=0, atol=1e-5)
         assert_allclose(model.transform(rows), expected, rtol=0, atol=1e-5)

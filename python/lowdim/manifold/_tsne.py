@@ -147,6 +147,11 @@ class TSNE(NeighborMap):
     def _fit(self, x: Samples, y: object) -> None:
         self._adopt(self._call(partial(_core.tsne, x, self._options())))
 
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("angle", "neighbors", method="barnes_hut")
+        self._only_with("tol", learning_rate="auto")
+
     def _adopt(self, model: Any) -> None:
         fields = self._keep(model)
         self.kl_divergence_ = fields["kl_divergence"]

@@ -233,6 +233,12 @@ class UMAP(NeighborMap):
             targets = umap_targets(y, self.target_metric)
             self._adopt(self._call(partial(_core.supervised_umap, x, targets, options)))
 
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("min_dist", "spread", a=None)
+        measured = self.target_metric != "categorical"
+        self._only_if(measured, "with a target_metric such as 'l2'", "target_n_neighbors")
+
     def _adopt(self, model: Any) -> None:
         fields = self._keep(model)
         self.a_, self.b_ = fields["a"], fields["b"]

@@ -190,6 +190,17 @@ def test_listed_neighbours_replace_the_search():
             UMAP(precomputed_knn=lists).fit(X)
 
 
+@pytest.mark.parametrize("form", [np.asarray, sp.csr_array])
+def test_a_crowd_of_copies_changes_no_neighbour(form):
+    rows = rng(0).normal(size=(4500, 5))
+    rows[rng(1).uniform(size=4500) < 0.3], rows[7::50] = 0, rows[7]
+    found, expected = (
+        UMAP(n_epochs=0, init="random", precomputed_knn=lists).fit(form(rows)).graph_
+        for lists in (None, brute_knn(rows, 14))
+    )
+    assert abs(found - expected).max() < 1e-6
+
+
 @pytest.mark.parametrize("init", ["auto", "pca"])
 def test_rows_cut_off_from_all_others_stay_finite(init):
     rows = np.r_[X, X[:3] + 50]

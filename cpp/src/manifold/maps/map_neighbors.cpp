@@ -7,9 +7,11 @@
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
+#include "core/random.hpp"
 #include "core/rows.hpp"
 #include "graph/neighborhood.hpp"
 #include "lowdim/core/parallel.hpp"
+#include "neighbors/equal_rows.hpp"
 #include "neighbors/finder.hpp"
 
 namespace lowdim::detail {
@@ -26,20 +28,9 @@ Neighbors<T> room_for_neighbors(Index rows, Index k) {
           allocate_matrix<T>(rows, k, "The list of neighbours")};
 }
 
-}  // namespace
-
 template <Real T>
-NeighborIndex<T> index_for_map(const Samples<T>& x, Index k, Metric metric, NeighborSearch search,
-                               const Context& context) {
-  // The approximate search is itself exact for few rows or columns, and where it would not pay.
-  const bool approximate = search != NeighborSearch::exact;
-  return index_samples(x, {.n_neighbors = k, .metric = metric, .approximate = approximate},
-                       context);
-}
-
-template <Real T>
-Neighbors<T> search_for_fit(const NeighborIndex<T>& index, Index k, NeighborSearch search,
-                            const Context& context) {
+Neighbors<T> search_all(const NeighborIndex<T>& index, Index k, NeighborSearch search,
+                        const Context& context) {
   const Search<T>& searcher = Finder<T>::of(index).search();
   Neighbors<T> result = room_for_neighbors<T>(index.samples().rows(), k);
   const double recall = searcher.nearest_on_budget(
@@ -51,6 +42,59 @@ Neighbors<T> search_for_fit(const NeighborIndex<T>& index, Index k, NeighborSear
          " % of each row's true neighbours, and other near rows in place of the rest. ",
          "neighbors='approximate' finds 95 %, but may take far longer.");
   }
+  return result;
+}
+
+// Whether a sample shows one row to make up a hundredth or so of many.
+template <Real T>
+bool has_crowd_of_copies(const Samples<T>& x, const Context& context) {
+  constexpr Index kDraws = 512;
+  if (x.rows() < 8 * kDraws) return false;
+  std::vector<Index> copies(kDraws);
+  for (const Index first :
+       first_copies(select_rows(x, Random(0).subset(x.rows(), kDraws)), context))
+    ++copies[first];
+  return std::ranges::max(copies) > kDraws / 100;
+}
+
+}  // namespace
+
+template <Real T>
+NeighborIndex<T> index_for_map(const Samples<T>& x, Index k, Metric metric, NeighborSearch search,
+                               const Context& context) {
+  // The approximate search is itself exact for few rows or columns, and where it would not pay.
+  const bool approximate = search != NeighborSearch::exact;
+  return index_samples(x, {.n_neighbors = k, .metric = metric, .approximate = approximate},
+                       context);
+}
+
+// A search compares all pairs of equal rows, although only the first k + 1 of them can be anyone's
+// neighbours. So the others are left out, and take the neighbours of the last one that is kept.
+template <Real T>
+Neighbors<T> search_for_fit(const NeighborIndex<T>& index, Index k, NeighborSearch search,
+                            const Context& context) {
+  const Samples<T>& x = index.samples();
+  if (index.metric().kind == MetricKind::precomputed || !has_crowd_of_copies(x, context)) {
+    return search_all(index, k, search, context);
+  }
+  const std::vector<Index> firsts = first_copies(x, context);
+  std::vector<Index> kept, copies(x.rows()), last_kept(x.rows()), places(x.rows());
+  for (Index i = 0; i < x.rows(); ++i) {
+    if (copies[firsts[i]]++ <= k) {
+      last_kept[firsts[i]] = std::ssize(kept);
+      kept.push_back(i);
+    }
+    places[i] = last_kept[firsts[i]];
+  }
+  const Neighbors<T> found = search_all(
+      index_for_map(select_rows(x, kept), k, index.metric(), search, context), k, search, context);
+  Neighbors<T> result = room_for_neighbors<T>(x.rows(), k);
+  parallel_for(context, {x.rows(), chunk_for(4 * k)}, [&](Chunk rows) {
+    for (Index i = rows.begin; i < rows.end; ++i) {
+      result.distances.row(i) = found.distances.row(places[i]);
+      for (Index j = 0; j < k; ++j) result.indices(i, j) = kept[found.indices(places[i], j)];
+    }
+  });
   return result;
 }
 

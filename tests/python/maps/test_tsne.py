@@ -114,7 +114,6 @@ def test_the_map_is_as_good_as_opentsnes(rows):
 def test_the_digits_lie_apart(settings):
     rows, labels = load_digits(return_X_y=True)
     Y = TSNE(**settings).fit_transform(rows)
-    # scikit-learn 1.9 has 0.59, 0.99 and 0.67.
     assert recall(rows, Y) > 0.58
     assert vote(Y, labels) > 0.975
     assert triplets(rows, Y) > 0.6

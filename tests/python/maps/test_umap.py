@@ -109,7 +109,6 @@ def test_a_larger_min_dist_spreads_the_points():
 def test_the_digits_lie_apart(init):
     rows, labels = load_digits(return_X_y=True)
     Y = UMAP(init=init).fit_transform(rows)
-    # umap-learn 0.6 has 0.53, 0.99 and 0.63.
     assert recall(rows, Y) > 0.52
     assert vote(Y, labels) > 0.97
     assert triplets(rows, Y) > 0.6 or init == "random"

@@ -73,6 +73,10 @@ IDLE = [
     ("SpectralEmbedding", RBF, {"weights": "binary"}),
     ("SpectralEmbedding", RBF, {"radius": 0.5}),
     ("SupervisedPCA", {"n_components": 1}, {"target_gamma": 3}),
+    ("TSNE", {"method": "exact"}, {"angle": 0.1}),
+    ("TSNE", {"learning_rate": 50}, {"tol": 0.1}),
+    ("UMAP", {"a": 1, "b": 1}, {"min_dist": 0.5}),
+    ("UMAP", {}, {"target_n_neighbors": 5}),
 ]
 
 

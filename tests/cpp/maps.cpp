@@ -94,7 +94,7 @@ TEST_CASE("the tree gives the full sum of the repulsion, also with an order from
         springs.rowwise().sum().asDiagonal() * y - springs.lazyProduct(y);
     for (const auto& [angle, bound] : {std::pair(0.0, 1e-5), {0.2, 4e-3}, {0.5, 2e-2}}) {
       for (const bool stale : {false, true}) {
-        RepulsionTree tree(angle);
+        RepulsionTree tree(angle, dims);
         if (stale)
           tree.update(Matrix<float>(0.9F * map + 0.02F * clumps(n, dims, 3).colwise().reverse()),
                       {});

@@ -28,7 +28,7 @@ STREAMED = [
     lowdim.GaussianMixture(2, random_state=0),
     lowdim.FilterSelector(2),
     lowdim.FilterSelector(2, criterion="error_rate"),
-    lowdim.R1D(2),
+    lowdim.R1D(2, gamma_bar=1.05),
 ]
 
 
@@ -43,6 +43,7 @@ def mapped(tmp_path, monkeypatch):
     return make
 
 
+@pytest.mark.filterwarnings("ignore:With gamma .* too narrow")  # For the bytes.
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("estimator", STREAMED, ids=lambda estimator: type(estimator).__name__)
 def test_a_fit_equals_that_in_memory(mapped, estimator, layout):

@@ -36,7 +36,7 @@ def test_images_are_kept_once_and_as_bytes(tmp_path):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_the_same_bits_come_back(tmp_path, rows, stored):
-    model = lowdim.KernelPCA(2, kernel="rbf", gamma=1e-8).fit(rows)
+    model = lowdim.KernelPCA(2, kernel="rbf", gamma=1e-3 / rows.max() ** 2).fit(rows)
     lowdim.save(model, tmp_path / "m")
     large = [array.dtype.name for array in read_container(tmp_path / "m")[1] if array.size > 70_000]
     assert large == ([stored, "int64"] if sp.issparse(rows) else [stored])

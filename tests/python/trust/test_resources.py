@@ -124,7 +124,7 @@ def test_ten_thousand_fits_leak_nothing():
         def in_use_after(fits):
             for cls in itertools.islice(itertools.cycle(CLASSES), fits):
                 estimator = small(cls)
-                if getattr(estimator, "max_iter", 0):
+                if getattr(estimator, "max_iter", 0) and cls.__name__ != "TSNE":  # 250 or more.
                     estimator.set_params(max_iter=30)
                 output(estimator.fit(X, targets(estimator, y)), X)
                 try:

@@ -48,7 +48,7 @@ def calls(model):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.__name__)
 def test_a_result_is_the_callers_own(kind):
-    model = kind().fit(X, GROUPS)
+    model = (kind(perplexity=9) if kind is lowdim.TSNE else kind()).fit(X, GROUPS)
     for name, arguments in calls(model):
         result = getattr(model, name)(*arguments)
         before = pickle.dumps(model)

@@ -113,10 +113,8 @@ void RepulsionTree::refit(MatrixView<float> map, const Context& context) {
 
 Index RepulsionTree::repel(simd::map::Probes& probes, std::vector<std::int32_t>& scratch) const {
   scratch.resize(6 * quads_.size() + 16);
-  // The size of a cell is twice the root of its variance: the diameter, if it were a ring.
   const simd::map::Tree tree{dims_, quads_.data(), level_starts_.data(),
-                             std::ssize(level_starts_) - 1,
-                             static_cast<float>(angle_ * angle_ / 4)};
+                             std::ssize(level_starts_) - 1, opening_};
   return LOWDIM_KERNELS_OF(map).repel(tree, probes, scratch.data());
 }
 

@@ -13,7 +13,9 @@ namespace lowdim::detail {
 // variance, so the order may be older than the places: that costs time, but no accuracy.
 class RepulsionTree {
  public:
-  explicit RepulsionTree(double angle) : angle_(angle) {}
+  // A cell's size is four standard deviations along an average axis: about its side, if it is full.
+  RepulsionTree(double angle, Index axes)
+      : opening_(static_cast<float>(angle * angle * static_cast<double>(axes) / 16)) {}
 
   // Takes the present places, in 2 or 4 columns for 2 or 3 axes. The points stay the same.
   void update(MatrixView<float> map, const Context& context);
@@ -32,7 +34,7 @@ class RepulsionTree {
   double sampled_work() const;
   void sum_level(Index level, Index begin, Index end);
 
-  double angle_;
+  float opening_;
   double fresh_work_ = 0;   // For each probe, just after the last reordering.
   double wasted_work_ = 0;  // Beyond that, since then.
   Index dims_ = 2;

@@ -31,7 +31,7 @@ TsneDescent::TsneDescent(const SlicedGraph& graph, MatrixView<double> start, dou
       next_(now_),
       repulsion_(Matrix<float>::Zero(now_.rows(), now_.cols())),
       state_(3 * dims_ * graph.padded_size()),
-      tree_(angle) {}
+      tree_(angle, columns_) {}
 
 void TsneDescent::begin(const Phase& phase, double jitter, Random& random) {
   using simd::map::kSlice;
@@ -93,7 +93,7 @@ double TsneDescent::cost(const Matrix<float>& places, double exaggeration, doubl
 }
 
 double TsneDescent::kl_divergence() {
-  RepulsionTree finer(angle_ / 2);
+  RepulsionTree finer(angle_ / 2, columns_);
   finer.update(unpadded(now_), context_);
   return std::max(0.0, cost(now_, 1, finer.repel_all(repulsion_, context_)));
 }

@@ -97,15 +97,17 @@ double ScatteredQuery<T>::lower_bound(Index j) const {
   const CsrView<T>& x = points.rows.sparse();
   const double gain = points.gains[j];
   if (space_.norm() == simd::kSumOfMagnitudes) {
-    return size_ + sizes_[j] - sum_over_row(x, j, values_.data(), [&](auto own, auto stored) {
-             using std::abs;
-             const decltype(own) other = gain * stored;
-             return decltype(own)(abs(own) + abs(other) - abs(own - other));
-           });
+    const auto saving = [&]<class Lanes>(const Lanes& own, const auto& stored) -> Lanes {
+      using std::abs;
+      const Lanes other = gain * stored;
+      return abs(own) + abs(other) - abs(own - other);
+    };
+    return size_ + sizes_[j] - sum_over_row(x, j, values_.data(), saving);
   }
-  const double product = sum_over_row(x, j, values_.data(), [&](auto own, auto stored) {
-    return decltype(own)(own * (gain * stored));
-  });
+  const auto term = [&]<class Lanes>(const Lanes& own, const auto& stored) -> Lanes {
+    return own * (gain * stored);
+  };
+  const double product = sum_over_row(x, j, values_.data(), term);
   const double shifts = static_cast<double>(x.cols) * queries_->shifts[query_] * points.shifts[j];
   return size_ + sizes_[j] - 2 * (product - shifts);
 }

@@ -137,7 +137,7 @@ def test_each_rule_for_stopping_acts():
     assert TSNE(min_grad_norm=1, learning_rate=50).fit(rows).n_iter_ == 274
     assert TSNE(tol=20).fit(rows).n_iter_ < TSNE().fit(rows).n_iter_ < 9999
     patient, hasty = (
-        TSNE(tol=0, max_iter=3000, n_iter_without_progress=steps).fit(rows).n_iter_
+        TSNE(tol=0, min_grad_norm=0, max_iter=3000, n_iter_without_progress=steps).fit(rows).n_iter_
         for steps in (3000, 0)
     )
     assert hasty < patient == 2999

@@ -84,7 +84,8 @@ Index descend(TsneDescent& descent, const TsneOptions& options, Index n, Random&
     report(context, "t-SNE", steps, options.max_iterations);
     if (steps == early_steps) descent.begin(phase_of(options, n, false), kStartSize, random);
     const double gradient = descent.step();
-    if (++steps <= early_steps || steps % kStepsBetweenChecks != 0) continue;
+    ++steps;
+    if (steps <= early_steps || steps % kStepsBetweenChecks != 0) continue;
     const double cost = descent.recent_cost();
     if (cost < least_cost) std::tie(least_cost, best_step) = std::pair(cost, steps);
     const double change = std::abs(std::exchange(last_cost, cost) - cost);

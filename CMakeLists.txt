@@ -39,6 +39,10 @@ target_compile_options(lowdim_settings INTERFACE -Wall -Wextra -ffp-contract=off
 if(LOWDIM_UNITY_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   target_compile_options(lowdim_settings INTERFACE -Wno-subobject-linkage)
 endif()
+# The tables of the vector kernels are defined in files of their own, on purpose.
+if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
+  target_compile_options(lowdim_settings INTERFACE -Wno-undefined-var-template)
+endif()
 target_compile_definitions(lowdim_settings INTERFACE EIGEN_DONT_PARALLELIZE
                                                      LOWDIM_VERSION="${PROJECT_VERSION}")
 target_include_directories(lowdim_settings INTERFACE cpp/include cpp/src)
@@ -47,14 +51,15 @@ target_link_libraries(lowdim_settings INTERFACE Threads::Threads ${CMAKE_DL_LIBS
 
 # Compiled once, then linked into both the C++ library and the Python extension.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/src/*.cpp)
-list(FILTER sources EXCLUDE REGEX "/simd/[a-z_]*kernels\\.cpp$|/linalg/linked_blas\\.cpp$")
+list(FILTER sources EXCLUDE REGEX "\\.simd\\.cpp$|/linked_blas\\.cpp$")
 add_library(lowdim_objects OBJECT ${sources})
 target_link_libraries(lowdim_objects PRIVATE lowdim_settings)
 target_include_directories(lowdim_objects SYSTEM PRIVATE ${LOWDIM_Spectra_INCLUDE})
 # Most of the time goes into Eigen's templates, which the files of a room largely share.
 foreach(source IN LISTS sources)
-  cmake_path(GET source PARENT_PATH folder)
-  cmake_path(GET folder FILENAME room)
+  cmake_path(RELATIVE_PATH source BASE_DIRECTORY ${PROJECT_SOURCE_DIR}/cpp/src OUTPUT_VARIABLE path)
+  string(REGEX MATCH "^[a-z]+(/maps|/approximate)?" room ${path})
+  string(REPLACE / _ room ${room})
   set_property(SOURCE ${source} PROPERTY UNITY_GROUP ${room})
 endforeach()
 set_target_properties(lowdim_objects PROPERTIES UNITY_BUILD ${LOWDIM_UNITY_BUILD} UNITY_BUILD_MODE GROUP
@@ -76,7 +81,7 @@ if(LOWDIM_BUILD_LIBRARY)
   if(LOWDIM_USE_BLAS)
     find_package(LAPACK QUIET)
     if(LAPACK_FOUND)
-      target_sources(lowdim PRIVATE cpp/src/linalg/linked_blas.cpp)
+      target_sources(lowdim PRIVATE cpp/src/linalg/blas/linked_blas.cpp)
       target_link_libraries(lowdim PRIVATE LAPACK::LAPACK)
     else()
       message(STATUS "lowdim: no LAPACK found, so the C++ library uses Eigen's slower routines")

@@ -1,7 +1,7 @@
 #include <dlfcn.h>
 
-#include "linalg/blas.hpp"
-#include "linalg/blas_threads.hpp"
+#include "linalg/blas/blas.hpp"
+#include "linalg/blas/blas_threads.hpp"
 #include "lowdim/linalg/configuration.hpp"
 #include "lowdim/linalg/svds.hpp"
 #include "model.hpp"

@@ -1,5 +1,5 @@
 #include "manifold/maps/memberships.hpp"
-#include "manifold/maps/tsne_neighbors.hpp"
+#include "manifold/maps/tsne/tsne_neighbors.hpp"
 #include "storage/map_fields.hpp"
 #include "targets.hpp"
 

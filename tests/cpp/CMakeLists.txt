@@ -2,7 +2,7 @@ lowdim_find_headers(doctest)
 
 # Linked to the objects, so that the tests can reach private headers. They run on Eigen's dense
 # routines; the Python tests cover SciPy's, and the installed example a linked BLAS.
-file(GLOB tests CONFIGURE_DEPENDS *.cpp)
+file(GLOB_RECURSE tests CONFIGURE_DEPENDS *.cpp)
 add_executable(lowdim_tests ${tests} ${objects})
 target_link_libraries(lowdim_tests PRIVATE lowdim_settings)
 target_include_directories(lowdim_tests SYSTEM PRIVATE ${LOWDIM_doctest_INCLUDE})
@@ -11,7 +11,7 @@ set_target_properties(lowdim_tests PROPERTIES UNITY_BUILD ${LOWDIM_UNITY_BUILD} 
 set_property(SOURCE main.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 
 # The pool alone, which is quick to build for ThreadSanitizer.
-file(GLOB core CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/cpp/src/core/*.cpp)
+file(GLOB_RECURSE core CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/cpp/src/core/*.cpp)
 add_executable(lowdim_pool_tests EXCLUDE_FROM_ALL core.cpp ${core})
 target_link_libraries(lowdim_pool_tests PRIVATE lowdim_settings)
 target_include_directories(lowdim_pool_tests SYSTEM PRIVATE ${LOWDIM_doctest_INCLUDE})

@@ -9,8 +9,8 @@
 #include <thread>
 #include <vector>
 
-#include "core/interruptible.hpp"
 #include "core/system.hpp"
+#include "core/threads/interruptible.hpp"
 #include "support.hpp"
 
 namespace lowdim::test {

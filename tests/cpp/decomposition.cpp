@@ -1,5 +1,5 @@
-#include "decomposition/layers.hpp"
-#include "simd/dispatch.hpp"
+#include "decomposition/activation.simd.hpp"
+#include "decomposition/autoencoder/layers.hpp"
 #include "support.hpp"
 
 namespace lowdim::test {
@@ -84,7 +84,8 @@ TEST_CASE("the vector tanh is right at every size") {
   std::vector<double> given = {0, -1e-300, 1e300};
   for (int step = 0; step < 100; ++step) given.push_back(1e-6 * std::pow(-1.2, step));
   std::vector<double> values = given;
-  double slopes = simd::active().bend(simd::Bend::tanh, 1, values.data(), std::ssize(values));
+  double slopes = simd::active<simd::ActivationKernels>().activate(
+      simd::Activation::tanh, 1, values.data(), std::ssize(values));
   for (Index i = 0; i < std::ssize(given); ++i) {
     CHECK(std::abs(values[i] - std::tanh(given[i])) <= 3e-14 * std::abs(values[i]));
     slopes -= 1 - values[i] * values[i];

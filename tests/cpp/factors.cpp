@@ -1,9 +1,9 @@
 #include "core/row_builder.hpp"
 #include "core/rows.hpp"
-#include "linalg/elimination.hpp"
-#include "linalg/factor.hpp"
-#include "linalg/multifrontal.hpp"
-#include "linalg/operators.hpp"
+#include "linalg/dense/elimination.hpp"
+#include "linalg/operators/operators.hpp"
+#include "linalg/sparse/factor.hpp"
+#include "linalg/sparse/multifrontal.hpp"
 #include "support.hpp"
 
 namespace lowdim::test {

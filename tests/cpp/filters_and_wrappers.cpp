@@ -1,4 +1,4 @@
-#include "selection/filter_statistics.hpp"
+#include "selection/filters/filter_statistics.hpp"
 #include "support.hpp"
 
 namespace lowdim::test {

@@ -1,7 +1,7 @@
 #include <numbers>
 
 #include "core/rows.hpp"
-#include "linalg/operators.hpp"
+#include "linalg/operators/operators.hpp"
 #include "support.hpp"
 
 namespace lowdim::test {

@@ -1,9 +1,10 @@
 #include <numeric>
 
 #include "manifold/maps/memberships.hpp"
-#include "manifold/maps/tsne_descent.hpp"
-#include "manifold/maps/umap_descent.hpp"
-#include "simd/family.hpp"
+#include "manifold/maps/slices.simd.hpp"
+#include "manifold/maps/tsne/tsne_descent.hpp"
+#include "manifold/maps/umap/umap_descent.hpp"
+#include "manifold/maps/umap/umap_forces.simd.hpp"
 #include "support.hpp"
 
 namespace lowdim::test {
@@ -134,7 +135,7 @@ TEST_CASE("UMAP's forces are the gradients of its two costs") {
         Matrix<float> next = now, force(n, dims);
         const Buffer<float> ones(n, 1), moments(2 * now.size(), 0),
             scratch(34 * kSlice * now.cols());
-        LOWDIM_KERNELS_OF(map).umap_epoch(
+        simd::active<simd::map::UmapKernels>().umap_epoch(
             {now.cols(), graph.slices(), now.data(), next.data(), now.data(), 1, ones.data(),
              repulsion, 40, 0, false, static_cast<float>(a), static_cast<float>(b), moments.data(),
              1, scratch.data()},

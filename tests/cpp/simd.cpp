@@ -1,4 +1,4 @@
-#include "simd/dispatch.hpp"
+#include "neighbors/distance/distance.simd.hpp"
 #include "support.hpp"
 
 namespace lowdim::test {
@@ -11,9 +11,10 @@ TEST_CASE_TEMPLATE("distances are right, with the same bits on every instruction
     const Vector<double> gap = x.row(0).template cast<double>() - x.row(1).template cast<double>();
     const double expected[] = {gap.squaredNorm(), gap.lpNorm<1>(), gap.lpNorm<Eigen::Infinity>()};
     for (int norm = 0; norm < simd::kNormCount; ++norm) {
-      const double found = simd::kernels<T>().distance[norm](&x(0, 0), &x(1, 0), d);
+      const double found =
+          simd::active<simd::DistanceKernels<T>>().distance[norm](&x(0, 0), &x(1, 0), d);
       CHECK(std::abs(found / expected[norm] - 1) < 1e-14);
-      CHECK(found == simd::kernels<T>(simd::baseline).distance[norm](&x(0, 0), &x(1, 0), d));
+      CHECK(found == simd::DistanceKernels<T>::baseline.distance[norm](&x(0, 0), &x(1, 0), d));
     }
   }
 }

@@ -7,7 +7,8 @@ import pytest
 from support import ROOT
 
 ROOMS = [
-    *("core", "simd", "linalg", "optimize", "neighbors", "kernels", "graph", "quality"),
+    *("core", "simd", "linalg", "statistics", "optimize", "neighbors", "kernels", "graph"),
+    "quality",
     *("decomposition", "scaling", "cluster", "manifold", "supervised", "selection", "screening"),
     *("storage", "distributed", "plot", "cli"),
 ]
@@ -44,9 +45,9 @@ def test_public_headers_need_only_eigen_and_are_all_included():
 
 def test_the_vector_kernels_are_free_of_eigen():
     for room, path, text in sources("cpp/src"):
-        if room == "simd" and path.stem != "dispatch":
-            used = re.findall(r'#include [<"](\w+/.*)[>"]', text)
-            assert all(h.startswith("simd/") or h == "lowdim/core/base.hpp" for h in used), path
+        if ".simd." in path.name or (room == "simd" and path.suffix == ".hpp"):
+            for header in re.findall(r'#include [<"](\w+/.*)[>"]', text):
+                assert re.match(r"simd/|.*\.simd\.hpp|lowdim/core/base\.hpp", header), path
 
 
 def test_the_stub_lists_what_the_extension_has():

@@ -3,11 +3,11 @@
 #include <atomic>
 #include <numbers>
 
-#include "cluster/mixture_fit.hpp"
+#include "cluster/mixture/mixture_fit.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
-#include "core/progress.hpp"
 #include "core/random.hpp"
+#include "core/threads/progress.hpp"
 #include "lowdim/cluster/kmeans.hpp"
 #include "lowdim/decomposition/pca.hpp"
 

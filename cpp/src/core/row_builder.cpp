@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "core/memory.hpp"
-#include "core/per_worker.hpp"
+#include "core/threads/per_worker.hpp"
 
 namespace lowdim::detail {
 

@@ -1,13 +1,13 @@
 #include "decomposition/block_passes.hpp"
 
 #include "core/instantiate.hpp"
-#include "core/sums.hpp"
+#include "core/threads/sums.hpp"
 #include "decomposition/in_blocks.hpp"
 #include "kernels/kernel_rows.hpp"
 #include "kernels/landmarks.hpp"
-#include "linalg/operators.hpp"
-#include "linalg/product.hpp"
-#include "linalg/singular.hpp"
+#include "linalg/dense/product.hpp"
+#include "linalg/eigen/singular.hpp"
+#include "linalg/operators/operators.hpp"
 
 namespace lowdim::detail {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "core/blocks.hpp"
-#include "decomposition/principal_axes.hpp"
-#include "linalg/dense.hpp"
+#include "decomposition/pca/principal_axes.hpp"
+#include "linalg/dense/decompositions.hpp"
 #include "lowdim/kernels/kernel_matrix.hpp"
 #include "lowdim/kernels/nystrom.hpp"
 

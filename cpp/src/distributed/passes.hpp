@@ -2,11 +2,11 @@
 
 #include "cluster/in_blocks.hpp"
 #include "decomposition/in_blocks.hpp"
-#include "linalg/block_table.hpp"
 #include "manifold/in_blocks.hpp"
 #include "neighbors/block_search.hpp"
 #include "scaling/in_blocks.hpp"
 #include "selection/in_blocks.hpp"
+#include "statistics/block_table.hpp"
 
 namespace lowdim::detail {
 

@@ -9,7 +9,7 @@
 #include "graph/bridges.hpp"
 #include "graph/disjoint_sets.hpp"
 #include "lowdim/core/parallel.hpp"
-#include "neighbors/space.hpp"
+#include "neighbors/distance/space.hpp"
 
 namespace lowdim {
 

@@ -6,12 +6,12 @@
 #include "core/checks.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
-#include "core/per_worker.hpp"
 #include "core/rows.hpp"
-#include "linalg/blas.hpp"
-#include "linalg/operators.hpp"
-#include "linalg/product.hpp"
-#include "simd/dispatch.hpp"
+#include "core/threads/per_worker.hpp"
+#include "linalg/blas/blas.hpp"
+#include "linalg/dense/product.hpp"
+#include "linalg/operators/operators.hpp"
+#include "neighbors/distance/gaussian.simd.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -227,8 +227,8 @@ void KernelRows<T>::fill(const Queries& queries, Chunk rows, Chunk cols, T* out,
         from_products(values, width);
         continue;
       }
-      const Index found = simd::kernels<T>().gaussian_row(values, width, own.halves[i - rows.begin],
-                                                          &scaled_.halves[first], doubtful.data());
+      const Index found = simd::active<simd::GaussianKernels<T>>().gaussian_row(
+          values, width, own.halves[i - rows.begin], &scaled_.halves[first], doubtful.data());
       for (const Index j : std::span(doubtful.data(), found)) {
         values[j] = from_distance(queries, i, first + j);
       }

@@ -6,7 +6,7 @@
 
 #include "lowdim/core/parallel.hpp"
 #include "lowdim/kernels/kernel_matrix.hpp"
-#include "neighbors/space.hpp"
+#include "neighbors/distance/space.hpp"
 
 namespace lowdim::detail {
 

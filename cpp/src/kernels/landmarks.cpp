@@ -10,7 +10,7 @@
 #include "core/random.hpp"
 #include "core/rows.hpp"
 #include "kernels/kernel_rows.hpp"
-#include "simd/dispatch.hpp"
+#include "linalg/dense/panel_product.simd.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -49,9 +49,9 @@ std::vector<Index> draw_in_turn(const Vector<double>& diagonal, const KernelColu
     column_of(pick, column);
     parallel_for(context, {n, 2048}, [&](Chunk rows) {
       if (pivoted) {
-        simd::kernels<double>().panel_product({rows.end - rows.begin, 1, step,
-                                               &factor(0, rows.begin), n, &factor(0, pick), 0, n,
-                                               &column(rows.begin), n, false});
+        simd::active<simd::PanelKernels<double>>().panel_product(
+            {rows.end - rows.begin, 1, step, &factor(0, rows.begin), n, &factor(0, pick), 0, n,
+             &column(rows.begin), n, false});
       }
       for (Index i = rows.begin; i < rows.end; ++i) {
         double rest = diagonal(i) + diagonal(pick) - 2 * column(i);

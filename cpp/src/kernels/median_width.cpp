@@ -7,7 +7,7 @@
 #include "core/memory.hpp"
 #include "core/random.hpp"
 #include "lowdim/core/parallel.hpp"
-#include "neighbors/space.hpp"
+#include "neighbors/distance/space.hpp"
 
 namespace lowdim::detail {
 

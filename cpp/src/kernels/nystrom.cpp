@@ -7,8 +7,8 @@
 #include "core/message.hpp"
 #include "core/rows.hpp"
 #include "kernels/whitening.hpp"
-#include "linalg/elimination.hpp"
-#include "linalg/product.hpp"
+#include "linalg/dense/elimination.hpp"
+#include "linalg/dense/product.hpp"
 
 namespace lowdim {
 namespace detail {

@@ -9,7 +9,7 @@
 #include "core/rows.hpp"
 #include "kernels/kernel_rows.hpp"
 #include "kernels/median_width.hpp"
-#include "linalg/product.hpp"
+#include "linalg/dense/product.hpp"
 
 namespace lowdim::detail {
 namespace {

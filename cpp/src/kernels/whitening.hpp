@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kernels/kernel_rows.hpp"
-#include "linalg/dense.hpp"
+#include "linalg/dense/decompositions.hpp"
 
 // The landmark block A of a Nystrom completion, which is often singular.
 namespace lowdim::detail {

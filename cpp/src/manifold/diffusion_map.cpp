@@ -5,10 +5,10 @@
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
-#include "graph/affinities.hpp"
 #include "graph/neighborhood.hpp"
-#include "graph/spectrum.hpp"
-#include "linalg/guard.hpp"
+#include "graph/spectral/affinities.hpp"
+#include "graph/spectral/spectrum.hpp"
+#include "linalg/eigen/eigenpairs.hpp"
 #include "quality/degeneracy.hpp"
 
 namespace lowdim {

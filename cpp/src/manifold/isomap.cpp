@@ -7,7 +7,7 @@
 #include "core/instantiate.hpp"
 #include "core/rows.hpp"
 #include "graph/neighborhood.hpp"
-#include "linalg/guard.hpp"
+#include "linalg/eigen/eigenpairs.hpp"
 #include "lowdim/graph/geodesics.hpp"
 #include "manifold/in_blocks.hpp"
 #include "quality/residual_variance.hpp"

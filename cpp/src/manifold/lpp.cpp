@@ -8,13 +8,13 @@
 #include "core/memory.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
-#include "graph/affinities.hpp"
 #include "graph/neighborhood.hpp"
+#include "graph/spectral/affinities.hpp"
 #include "kernels/whitening.hpp"
-#include "linalg/basis.hpp"
-#include "linalg/operators.hpp"
-#include "linalg/product.hpp"
-#include "linalg/projection.hpp"
+#include "linalg/dense/basis.hpp"
+#include "linalg/dense/product.hpp"
+#include "linalg/operators/operators.hpp"
+#include "statistics/projection.hpp"
 
 namespace lowdim {
 namespace {

@@ -4,7 +4,7 @@
 #include "core/instantiate.hpp"
 #include "core/rows.hpp"
 #include "manifold/in_blocks.hpp"
-#include "manifold/lle_weights.hpp"
+#include "manifold/lle/lle_weights.hpp"
 
 namespace lowdim::detail {
 namespace {

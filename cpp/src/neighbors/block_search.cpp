@@ -7,8 +7,8 @@
 #include "core/instantiate.hpp"
 #include "core/rows.hpp"
 #include "lowdim/core/parallel.hpp"
+#include "neighbors/distance/distance.simd.hpp"
 #include "neighbors/search.hpp"
-#include "simd/dispatch.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -44,7 +44,8 @@ template <Real T>
 class BoxGap {
  public:
   explicit BoxGap(const Space<T>& space)
-      : kernel_(simd::kernels<T>().distance[space.norm().value_or(simd::kLargestMagnitude)]),
+      : kernel_(simd::active<simd::DistanceKernels<T>>()
+                    .distance[space.norm().value_or(simd::kLargestMagnitude)]),
         nearest_(space.points().rows.cols()) {}
 
   // The upper corner follows the lower one.

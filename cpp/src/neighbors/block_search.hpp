@@ -2,7 +2,7 @@
 
 #include "core/blocks.hpp"
 #include "lowdim/neighbors/neighbor_index.hpp"
-#include "neighbors/space.hpp"
+#include "neighbors/distance/space.hpp"
 
 // The exact search of rows in blocks, one pair of blocks at a time. A query's list is a row of its
 // k best reduced distances and then their row numbers; a free place is infinite. Lists rank as in

@@ -13,6 +13,7 @@
 #include "core/random.hpp"
 #include "core/rows.hpp"
 #include "lowdim/core/parallel.hpp"
+#include "neighbors/distance/distance.simd.hpp"
 
 namespace lowdim::detail {
 namespace {

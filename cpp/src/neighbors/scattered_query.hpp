@@ -3,7 +3,8 @@
 #include <span>
 #include <vector>
 
-#include "neighbors/space.hpp"
+#include "neighbors/distance/distance.simd.hpp"
+#include "neighbors/distance/space.hpp"
 
 namespace lowdim::detail {
 

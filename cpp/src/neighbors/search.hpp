@@ -6,7 +6,8 @@
 #include <vector>
 
 #include "lowdim/neighbors/neighbor_index.hpp"
-#include "neighbors/space.hpp"
+#include "neighbors/distance/distance.simd.hpp"
+#include "neighbors/distance/space.hpp"
 
 namespace lowdim::detail {
 

@@ -2,8 +2,8 @@
 
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
-#include "core/per_worker.hpp"
 #include "core/rows.hpp"
+#include "core/threads/per_worker.hpp"
 #include "neighbors/scattered_query.hpp"
 #include "neighbors/search.hpp"
 

@@ -1,4 +1,5 @@
 #include "optimize/least_squares.hpp"
+#include "optimize/least_squares.simd.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -28,7 +29,7 @@ SweepSums Sweeper<T>::sweep(T* rows, const T* targets, Index count, Index sweeps
   job.order = order.data();
   job.sweeps = sweeps;
   job.scratch = scratch_.data();
-  return simd::kernels<T>().sweep_coordinates(job);
+  return simd::active<simd::CoordinateKernels<T>>().sweep_coordinates(job);
 }
 
 template class Sweeper<float>;

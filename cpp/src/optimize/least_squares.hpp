@@ -2,7 +2,8 @@
 
 #include <vector>
 
-#include "linalg/padded.hpp"
+#include "linalg/dense/padded.hpp"
+#include "optimize/least_squares.simd.hpp"
 
 // Minimising w' G w / 2 - t' w + l1 |w| for many targets t, as the methods that alternate between
 // two factors do. Each object holds scratch space, and so serves one thread.

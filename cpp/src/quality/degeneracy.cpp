@@ -10,7 +10,7 @@
 #include "core/rows.hpp"
 #include "kernels/median_width.hpp"
 #include "lowdim/core/parallel.hpp"
-#include "neighbors/space.hpp"
+#include "neighbors/distance/space.hpp"
 
 namespace lowdim::detail {
 namespace {

@@ -8,7 +8,7 @@
 #include "core/memory.hpp"
 #include "core/message.hpp"
 #include "lowdim/core/parallel.hpp"
-#include "neighbors/dissimilarities.hpp"
+#include "neighbors/distance/dissimilarities.hpp"
 #include "quality/residual_variance.hpp"
 #include "quality/scored_points.hpp"
 

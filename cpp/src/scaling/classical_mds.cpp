@@ -6,14 +6,14 @@
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
-#include "linalg/basis.hpp"
-#include "linalg/guard.hpp"
-#include "linalg/operators.hpp"
-#include "linalg/positive.hpp"
-#include "linalg/projection.hpp"
-#include "linalg/singular.hpp"
-#include "neighbors/space.hpp"
+#include "linalg/dense/basis.hpp"
+#include "linalg/eigen/eigenpairs.hpp"
+#include "linalg/eigen/positive.hpp"
+#include "linalg/eigen/singular.hpp"
+#include "linalg/operators/operators.hpp"
+#include "neighbors/distance/space.hpp"
 #include "scaling/classical_scaling.hpp"
+#include "statistics/projection.hpp"
 
 namespace lowdim {
 namespace {

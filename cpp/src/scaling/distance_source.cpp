@@ -9,7 +9,7 @@
 #include "core/message.hpp"
 #include "core/rows.hpp"
 #include "lowdim/core/parallel.hpp"
-#include "neighbors/dissimilarities.hpp"
+#include "neighbors/distance/dissimilarities.hpp"
 
 namespace lowdim::detail {
 

@@ -1,9 +1,9 @@
 #include "scaling/in_blocks.hpp"
 
 #include "core/instantiate.hpp"
-#include "core/sums.hpp"
-#include "linalg/product.hpp"
-#include "neighbors/space.hpp"
+#include "core/threads/sums.hpp"
+#include "linalg/dense/product.hpp"
+#include "neighbors/distance/space.hpp"
 
 namespace lowdim::detail {
 namespace {

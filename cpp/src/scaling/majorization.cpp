@@ -6,7 +6,7 @@
 #include "core/memory.hpp"
 #include "core/message.hpp"
 #include "lowdim/core/parallel.hpp"
-#include "simd/dispatch.hpp"
+#include "scaling/stress.simd.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -37,8 +37,8 @@ PairSweep sweep_pairs(MatrixView<T> targets, const Matrix<double>& weights,
   parallel_for(context, {strips}, [&](Chunk strip) {
     double* pull = &pulls[strip.begin * size];
     std::fill_n(pull, size, 0);
-    parts[strip.begin] =
-        simd::kernels<T>().stress_rows(pass, start(strip.begin), start(strip.end), pull);
+    parts[strip.begin] = simd::active<simd::StressKernels<T>>().stress_rows(
+        pass, start(strip.begin), start(strip.end), pull);
   });
   PairSweep result{{}, Matrix<double>::Zero(dims, n)};
   for (Index strip = 0; strip < strips; ++strip) {

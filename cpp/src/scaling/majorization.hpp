@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "linalg/factor.hpp"
+#include "linalg/sparse/factor.hpp"
 #include "lowdim/scaling/mds.hpp"
 #include "scaling/disparities.hpp"
 

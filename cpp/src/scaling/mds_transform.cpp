@@ -8,7 +8,7 @@
 #include "core/message.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "lowdim/scaling/mds.hpp"
-#include "neighbors/dissimilarities.hpp"
+#include "neighbors/distance/dissimilarities.hpp"
 
 namespace lowdim {
 namespace {

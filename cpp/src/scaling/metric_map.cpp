@@ -7,9 +7,9 @@
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
-#include "linalg/basis.hpp"
-#include "linalg/block_krylov.hpp"
-#include "linalg/positive.hpp"
+#include "linalg/dense/basis.hpp"
+#include "linalg/eigen/positive.hpp"
+#include "linalg/krylov/block_krylov.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "scaling/distance_source.hpp"
 

@@ -7,8 +7,8 @@
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
-#include "core/progress.hpp"
 #include "core/rows.hpp"
+#include "core/threads/progress.hpp"
 #include "neighbors/equal_rows.hpp"
 #include "neighbors/finder.hpp"
 

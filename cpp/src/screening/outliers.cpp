@@ -1,13 +1,13 @@
 #include "lowdim/screening/outliers.hpp"
 
-#include "cluster/centres.hpp"
+#include "cluster/kmeans/centres.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
-#include "core/progress.hpp"
 #include "core/rows.hpp"
-#include "linalg/scatter.hpp"
+#include "core/threads/progress.hpp"
 #include "lowdim/cluster/kmeans.hpp"
 #include "quality/degeneracy.hpp"
+#include "statistics/scatter.hpp"
 
 namespace lowdim {
 namespace {

@@ -4,8 +4,8 @@
 #include "core/instantiate.hpp"
 #include "core/target_checks.hpp"
 #include "lowdim/neighbors/metric.hpp"
-#include "selection/filter_statistics.hpp"
-#include "selection/information.hpp"
+#include "selection/filters/filter_statistics.hpp"
+#include "selection/filters/information.hpp"
 #include "selection/ranking.hpp"
 
 namespace lowdim::detail {

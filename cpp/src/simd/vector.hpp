@@ -1,8 +1,9 @@
 #pragma once
 
+#include <cstdint>
 #include <utility>
 
-#include "simd/kernels.hpp"
+#include "lowdim/core/base.hpp"
 
 #if defined(__x86_64__)
 #include <immintrin.h>
@@ -221,6 +222,18 @@ inline Doubles inverse_root(Doubles x) {
 
 inline double sum(Doubles value) {
   return fold<double>(value, [](auto a, auto b) { return a + b; });
+}
+
+// first, first + 1 and so on.
+inline Doubles numbers_from(Index first) {
+  Doubles numbers;
+  LOWDIM_UNROLL for (Index lane = 0; lane < kLanes<double>; ++lane) numbers[lane] =
+      static_cast<double>(lane);
+  return numbers + static_cast<double>(first);
+}
+
+inline double least_lane(Doubles value) {
+  return fold<double>(value, [](auto a, auto b) { return min(a, b); });
 }
 
 }  // namespace

@@ -1,7 +1,7 @@
 #include "lowdim/supervised/linear_map.hpp"
 
 #include "core/instantiate.hpp"
-#include "linalg/projection.hpp"
+#include "statistics/projection.hpp"
 
 namespace lowdim {
 

@@ -15,7 +15,8 @@ enum class Which { largest, smallest };
 enum class EigenMethod {
   automatic,  ///< Dense where n is small or k is near n; otherwise iterative.
   dense,      ///< O(n^3) time and O(n^2) memory.
-  iterative   ///< Lanczos, for any k up to n - 3.
+  iterative,  ///< Lanczos, for any k up to n - 3.
+  spectra     ///< The same, always by Spectra's implicitly restarted Lanczos.
 };
 
 /// The settings of the eigensolver, for every method that uses it.

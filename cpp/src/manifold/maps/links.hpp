@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "core/memory.hpp"
-#include "core/per_worker.hpp"
+#include "core/threads/per_worker.hpp"
 #include "lowdim/core/csr.hpp"
 
 namespace lowdim::detail {

@@ -6,9 +6,9 @@
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
-#include "core/progress.hpp"
 #include "core/rows.hpp"
-#include "graph/spectrum.hpp"
+#include "core/threads/progress.hpp"
+#include "graph/spectral/spectrum.hpp"
 #include "lowdim/decomposition/pca.hpp"
 #include "lowdim/graph/components.hpp"
 

@@ -5,8 +5,7 @@
 #include <numeric>
 
 #include "core/instantiate.hpp"
-#include "simd/family.hpp"
-#include "simd/map_kernels.hpp"
+#include "manifold/maps/memberships.simd.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -20,7 +19,8 @@ struct Decay {
 
   DecaySums sums_at(double rate) {
     weights.resize(t.size());
-    return LOWDIM_KERNELS_OF(map).decay(t.data(), std::ssize(t), rate, weights.data());
+    return simd::active<simd::map::MembershipKernels>().decay(t.data(), std::ssize(t), rate,
+                                                              weights.data());
   }
 
   // Newton's method on the logarithm of the rate, inside a bracket. measure(rate, sums) gives a

@@ -1,4 +1,5 @@
 #include "manifold/maps/sliced_graph.hpp"
+#include "manifold/maps/slices.simd.hpp"
 
 #include <algorithm>
 #include <bit>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "manifold/maps/links.hpp"
-#include "simd/map_kernels.hpp"
+#include "manifold/maps/slices.simd.hpp"
 
 namespace lowdim::detail {
 

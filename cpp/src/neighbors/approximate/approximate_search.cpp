@@ -9,7 +9,8 @@
 #include "core/random.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "neighbors/approximate/cell_index.hpp"
-#include "neighbors/frame.hpp"
+#include "neighbors/distance/distance.simd.hpp"
+#include "neighbors/screen/frame.hpp"
 #include "neighbors/search.hpp"
 
 namespace lowdim::detail {

@@ -6,11 +6,12 @@
 #include <numeric>
 #include <ranges>
 
-#include "core/per_worker.hpp"
 #include "core/random.hpp"
-#include "neighbors/partition.hpp"
+#include "core/threads/per_worker.hpp"
+#include "neighbors/approximate/estimates.simd.hpp"
+#include "neighbors/screen/screen.simd.hpp"
 #include "neighbors/search.hpp"
-#include "simd/dispatch.hpp"
+#include "neighbors/tree/partition.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -169,9 +170,9 @@ void CellIndex::search(Queries queries, Effort effort, Index most, Batch& batch,
 
   batch.chosen.resize(most + 1);
   for (Index i = 0; i < std::ssize(queries); ++i) {
-    const Index found = simd::active().select_lowest(batch.estimates.data() + batch.starts[i],
-                                                     batch.starts[i + 1] - batch.starts[i],
-                                                     effort.candidates, most, batch.chosen.data());
+    const Index found = simd::active<simd::EstimateKernels>().select_lowest(
+        batch.estimates.data() + batch.starts[i], batch.starts[i + 1] - batch.starts[i],
+        effort.candidates, most, batch.chosen.data());
     batch.rows.clear();
     const Index* cell = batch.probes.data() + batch.probe_starts[i];
     Index passed = 0;
@@ -228,8 +229,8 @@ void CellIndex::rank_all(std::span<const Index> rows, Index count, const Context
     std::vector<Ranked> of_cell(cells_.count()), ranked;
     for (Index i = 0; i < points.rows(); ++i) {
       std::vector<std::int32_t> chosen(count + 1);
-      chosen.resize(
-          simd::active().select_lowest(&points(i, 0), points.cols(), count, count, chosen.data()));
+      chosen.resize(simd::active<simd::EstimateKernels>().select_lowest(
+          &points(i, 0), points.cols(), count, count, chosen.data()));
       std::ranges::stable_sort(chosen, {}, [&](Index at) { return points(i, at); });
       by_distance.clear();
       for (Index at = 0; at < centres.cols(); ++at) {

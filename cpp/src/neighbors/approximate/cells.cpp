@@ -1,7 +1,8 @@
 #include "neighbors/approximate/cells.hpp"
 
 #include "lowdim/core/parallel.hpp"
-#include "simd/dispatch.hpp"
+#include "neighbors/approximate/estimates.simd.hpp"
+#include "neighbors/screen/screen.simd.hpp"
 
 namespace lowdim::detail {
 
@@ -29,8 +30,9 @@ Cells::Cells(MatrixView<float> sketches, std::span<const Index> labels, Index co
 
 void Cells::estimate(Index begin, Index end, std::span<const float* const> queries,
                      float* const* estimates) const {
-  simd::active().estimate({depth_, &panels_[begin * (depth_ + 1)], end - begin, queries.data(),
-                           estimates, std::ssize(queries)});
+  simd::active<simd::EstimateKernels>().estimate({depth_, &panels_[begin * (depth_ + 1)],
+                                                  end - begin, queries.data(), estimates,
+                                                  std::ssize(queries)});
 }
 
 }  // namespace lowdim::detail

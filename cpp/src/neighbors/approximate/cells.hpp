@@ -6,10 +6,11 @@
 
 #include "core/memory.hpp"
 #include "lowdim/core/context.hpp"
+#include "neighbors/approximate/estimates.simd.hpp"
 
 namespace lowdim::detail {
 
-// Points in groups, laid out for simd::Kernels::estimate. A sketch is a row of coordinates followed
+// Points in groups, laid out for simd::EstimateKernels. A sketch is a row of coordinates followed
 // by the half-norm that the kernel takes. Each cell is padded to whole panels.
 class Cells {
  public:

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "neighbors/space.hpp"
+#include "neighbors/distance/space.hpp"
 
 namespace lowdim::detail {
 

@@ -7,9 +7,10 @@
 #include <utility>
 
 #include "core/memory.hpp"
-#include "core/per_worker.hpp"
+#include "core/threads/per_worker.hpp"
+#include "neighbors/approximate/estimates.simd.hpp"
 #include "neighbors/approximate/proposer.hpp"
-#include "simd/dispatch.hpp"
+#include "neighbors/screen/screen.simd.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -69,9 +70,9 @@ class PostingProposer final : public Proposer {
       for (Index i = chunk.begin; i < chunk.end; ++i) {
         asked.read(i, scratch.query);
         estimate(effort.reach, effort.follows, scratch);
-        rows.resize(simd::active().select_lowest(scratch.estimates.data(),
-                                                 round_up(scratch.count, simd::kPanel),
-                                                 effort.candidates, most, chosen.data()));
+        rows.resize(simd::active<simd::EstimateKernels>().select_lowest(
+            scratch.estimates.data(), round_up(scratch.count, simd::kPanel), effort.candidates,
+            most, chosen.data()));
         for (Index c = 0; c < std::ssize(rows); ++c) rows[c] = scratch.met[chosen[c]];
         use(i, rows);
       }

@@ -7,9 +7,9 @@
 #include <utility>
 
 #include "core/instantiate.hpp"
-#include "core/progress.hpp"
 #include "core/random.hpp"
 #include "core/rows.hpp"
+#include "core/threads/progress.hpp"
 
 namespace lowdim::detail {
 namespace {

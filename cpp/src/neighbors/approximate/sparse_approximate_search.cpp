@@ -8,8 +8,8 @@
 
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
-#include "core/progress.hpp"
 #include "core/rows.hpp"
+#include "core/threads/progress.hpp"
 #include "neighbors/approximate/proposer.hpp"
 #include "neighbors/approximate/reranker.hpp"
 #include "neighbors/search.hpp"

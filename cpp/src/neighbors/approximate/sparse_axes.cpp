@@ -7,11 +7,12 @@
 #include "core/memory.hpp"
 #include "core/random.hpp"
 #include "core/rows.hpp"
-#include "linalg/basis.hpp"
-#include "linalg/dense.hpp"
-#include "linalg/product.hpp"
+#include "linalg/dense/basis.hpp"
+#include "linalg/dense/decompositions.hpp"
+#include "linalg/dense/product.hpp"
+#include "linalg/operators/sparse_product.simd.hpp"
 #include "lowdim/core/parallel.hpp"
-#include "simd/dispatch.hpp"
+#include "neighbors/screen/screen.simd.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -23,8 +24,9 @@ constexpr Index kAxisColumns = 4096;
 
 // c = a b for some rows of a; the rows of b are whole vectors.
 void multiply_rows(const Csr<float>& a, Index begin, Index end, const Matrix<float>& b, float* c) {
-  simd::kernels<float>().sparse_product({&a.offsets[begin], a.indices.data(), a.values.data(),
-                                         end - begin, 0, b.data(), b.cols(), c});
+  simd::active<simd::SparseKernels<float>>().sparse_product({&a.offsets[begin], a.indices.data(),
+                                                             a.values.data(), end - begin, 0,
+                                                             b.data(), b.cols(), c});
 }
 
 Matrix<float> multiply_rows(const Csr<float>& a, const Matrix<float>& b, const Context& context) {

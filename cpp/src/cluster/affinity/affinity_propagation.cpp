@@ -1,0 +1,202 @@
+#include "lowdim/cluster/affinity_propagation.hpp"
+
+#include <numeric>
+
+#include "cluster/affinity/messages.hpp"
+#include "cluster/kmeans/centres.hpp"
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "core/random.hpp"
+#include "core/rows.hpp"
+#include "core/threads/progress.hpp"
+#include "neighbors/distance/space.hpp"
+#include "quality/degeneracy.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+template <Real T>
+Matrix<double> similarities_of(const Samples<T>& x, bool precomputed, const Context& context) {
+  const double largest = require_valid("X", x, Entries::finite, context);
+  require_memory(24 * std::pow(static_cast<double>(x.rows()), 2), "Affinity propagation",
+                 "Use fewer rows, or k-means.");
+  const Samples<double> rows = to_double(x);
+  if (precomputed) {
+    require_square("X", x.rows(), x.cols());
+    if (x.is_sparse())
+      fail(
+          "Precomputed similarities must be dense, as a sparse X cannot say how low its gaps are.");
+    if (largest > 1e290) fail("The similarities are too large to be summed. Rescale X.");
+    return to_dense(rows);
+  }
+  require_squarable(largest);
+  const Space<double> space(rows, {}, context);
+  Matrix<double> similarities = distance_matrix(space, space.points(), "Use fewer rows.", context);
+  similarities = -similarities.cwiseAbs2();
+  return similarities;
+}
+
+// A sample brackets it, so that few entries need to be ordered.
+double median_entry(const Matrix<double>& s) {
+  const std::span<const double> all(s.data(), s.size());
+  Random random(0);
+  std::vector<double> inside(std::min<Index>(s.size(), 40000));
+  for (double& value : inside) value = all[random.below(s.size())];
+  std::ranges::sort(inside);
+  double low = inside[inside.size() * 48 / 100], high = inside[inside.size() * 52 / 100];
+  while (true) {
+    inside.clear();
+    Index below = 0;
+    for (const double value : all) {
+      below += value < low ? 1 : 0;
+      if (std::clamp(value, low, high) == value) inside.push_back(value);
+    }
+    const auto ranked = [&](Index rank) {
+      std::ranges::nth_element(inside, inside.begin() + (rank - below));
+      return inside[rank - below];
+    };
+    if (below <= (s.size() - 1) / 2 && s.size() / 2 < below + std::ssize(inside))
+      return (ranked((s.size() - 1) / 2) + ranked(s.size() / 2)) / 2;
+    low = -(high = INFINITY);
+  }
+}
+
+bool are_all_equal(const Matrix<double>& s) {
+  for (Index i = 0; i < s.rows(); ++i) {
+    for (Index j = 0; j < s.rows(); ++j) {
+      if (s(i, j) != s(0, i == j ? 0 : 1)) return false;
+    }
+  }
+  return true;
+}
+
+// Ties would keep the messages swinging. The noise follows the preference too, for equal rows.
+void break_ties(Matrix<double>& s, std::uint64_t seed, const Context& context) {
+  parallel_for(context, {s.rows(), 64}, [&](Chunk rows) {
+    Random random(seed + rows.begin);
+    for (Index i = rows.begin; i < rows.end; ++i) {
+      const double size = std::abs(s(i, i)) + 1e-280;
+      for (double& value : s.row(i))
+        value += 1e-15 * (std::abs(value) + size) * (2 * random.uniform() - 1);
+    }
+  });
+}
+
+template <class Similarity>
+Index most_similar(const std::vector<Index>& exemplars, Similarity similarity) {
+  return std::ranges::max_element(exemplars, {}, similarity) - exemplars.begin();
+}
+
+std::vector<Index> labels_for(const Matrix<double>& s, const std::vector<Index>& exemplars) {
+  std::vector<Index> labels(s.rows());
+  for (Index i = 0; i < s.rows(); ++i)
+    labels[i] = most_similar(exemplars, [&](Index j) { return s(i, j); });
+  for (Index c = 0; c < std::ssize(exemplars); ++c) labels[exemplars[c]] = c;
+  return labels;
+}
+
+// Each cluster is taken over by the member that serves it best.
+void refine(const Matrix<double>& s, std::vector<Index>& exemplars) {
+  std::vector<std::vector<Index>> members(exemplars.size());
+  const std::vector<Index> labels = labels_for(s, exemplars);
+  for (Index i = 0; i < s.rows(); ++i) members[labels[i]].push_back(i);
+  std::vector<double> sums(s.rows());
+  for (Index c = 0; c < std::ssize(exemplars); ++c) {
+    for (const Index i : members[c]) {
+      for (const Index j : members[c]) sums[j] += s(i, j);
+    }
+    exemplars[c] = std::ranges::max(members[c], {}, [&](Index j) { return sums[j]; });
+  }
+  std::ranges::sort(exemplars);
+}
+
+std::vector<Index> pass_messages(const Matrix<double>& s, const AffinityPropagationOptions& options,
+                                 Index& steps, const Context& context) {
+  Messages messages(s, options.damping, context);
+  std::vector<Index> exemplars;
+  for (Index held = 0; steps < options.max_iterations;) {
+    messages.step();
+    report(context, "messages", ++steps, options.max_iterations);
+    std::vector<Index> now;
+    for (Index j = 0; j < s.rows(); ++j) {
+      if (messages.evidence(j) > 0) now.push_back(j);
+    }
+    held = now == exemplars ? held + 1 : 1;
+    exemplars = std::move(now);
+    if (steps > options.convergence_iterations && held >= options.convergence_iterations &&
+        !exemplars.empty())
+      return exemplars;
+  }
+  warn(context, WarningKind::not_converged,
+       "AffinityPropagation did not converge in max_iter = ", steps, " iterations",
+       exemplars.empty() ? " and found no exemplar, so all rows are one cluster" : "",
+       ". Raise damping or max_iter.");
+  if (exemplars.empty()) exemplars.push_back(0);
+  return exemplars;
+}
+
+}  // namespace
+
+template <Real T>
+AffinityPropagationModel<T> affinity_propagation(const Samples<T>& x,
+                                                 const AffinityPropagationOptions& options,
+                                                 const Context& context) {
+  if (!(options.damping >= 0.5 && options.damping < 1))
+    fail("damping must be at least 0.5 and below 1, but is ", options.damping, ".");
+  require_stopping_rule(0, options.max_iterations);
+  require_in_range("convergence_iter", options.convergence_iterations, 1, PTRDIFF_MAX);
+  const Vector<double>& preference = options.preference;
+  if ((preference.size() > 1 && preference.size() != x.rows()) ||
+      !(preference.array().abs() < 1e290).all()) {
+    fail("preference must be one finite number, or one for each of the ", x.rows(), " rows.");
+  }
+  AffinityPropagationModel<T> model;
+  Matrix<double>& s = model.similarities = similarities_of(x, options.precomputed, context);
+  const double common = preference.size() > 0 ? preference(0) : median_entry(s);
+  for (Index i = 0; i < s.rows(); ++i) s(i, i) = preference.size() > 1 ? preference(i) : common;
+  const bool all_equal = are_all_equal(s);
+  if (all_equal) {
+    model.exemplars.resize(s(0, 0) > s(0, s.cols() - 1) ? s.rows() : 1);
+    std::iota(model.exemplars.begin(), model.exemplars.end(), 0);
+    warn(context, WarningKind::not_converged,
+         "All similarities are equal, so the preference alone decides between one cluster and one "
+         "for each row.");
+  } else {
+    break_ties(s, options.seed, context);
+    model.exemplars = pass_messages(s, options, model.n_iterations, context);
+    refine(s, model.exemplars);
+  }
+  report(context, "messages", 1, 1);
+  model.labels = labels_for(s, model.exemplars);
+  if (!all_equal) {
+    warn_if_one_cluster(model.labels, "Exemplars cost too much. Raise preference.", context);
+  }
+  if (!options.precomputed) model.centers = to_dense(select_rows(x, model.exemplars));
+  return model;
+}
+
+template <Real T>
+std::vector<Index> predict(const AffinityPropagationModel<T>& model,
+                           const std::type_identity_t<Samples<T>>& x, const Context& context) {
+  if (model.centers.size() > 0) return nearest_labels(x, model.centers, context);
+  require_fitted(!model.exemplars.empty());
+  require_valid("X", x, Entries::finite, context);
+  require_columns("X", x.cols(), std::ssize(model.labels), "row");
+  require_indices("The exemplars", model.exemplars, x.cols());
+  std::vector<Index> labels(x.rows());
+  for (Index i = 0; i < x.rows(); ++i)
+    labels[i] = most_similar(model.exemplars, [&](Index j) { return entry_at(x, i, j); });
+  return labels;
+}
+
+#define INSTANTIATE(T)                                                                       \
+  template AffinityPropagationModel<T> affinity_propagation(                                 \
+      const Samples<T>&, const AffinityPropagationOptions&, const Context&);                 \
+  template std::vector<Index> predict(const AffinityPropagationModel<T>&, const Samples<T>&, \
+                                      const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -1,0 +1,87 @@
+#include "cluster/kmeans/centres.simd.hpp"
+
+#include "simd/vector.hpp"
+
+namespace lowdim::simd {
+namespace {
+
+template <Index Vectors, class T>
+void centre_strip(const CentreScan<T>& scan, Index col) {
+  constexpr Index kWidth = kLanes<T>;
+  Vec<T> sums[kScanRows][Vectors] = {};
+  const T* centres = scan.centres + col;
+  for (Index j = 0; j < scan.depth; ++j, centres += scan.stride) {
+    LOWDIM_UNROLL for (Index r = 0; r < kScanRows; ++r) {
+      const Vec<T> value = broadcast(scan.rows[r][j]);
+      LOWDIM_UNROLL for (Index v = 0; v < Vectors; ++v) {
+        const Vec<T> gap = value - load(centres + v * kWidth);
+        sums[r][v] = multiply_add(gap, gap, sums[r][v]);
+      }
+    }
+  }
+  LOWDIM_UNROLL for (Index r = 0; r < kScanRows; ++r) {
+    LOWDIM_UNROLL for (Index v = 0; v < Vectors; ++v)
+        store(scan.squares + r * scan.stride + col + v * kWidth, sums[r][v]);
+  }
+}
+
+template <class T>
+void scan_centres(const CentreScan<T>& scan) {
+  Index col = 0;
+  for (; col + 2 * kLanes<T> <= scan.stride; col += 2 * kLanes<T>) centre_strip<2>(scan, col);
+  if (col < scan.stride) centre_strip<1>(scan, col);
+}
+
+template <class T>
+Rivals find_rivals(const Bounds<T>& bounds, double reach) {
+  const Doubles far = broadcast(kInfinity), own = broadcast(static_cast<double>(bounds.own));
+  Doubles least = far, found = {}, centres = numbers_from(0);
+  Index c = 0;
+  for (; c + kLanes<double> <= bounds.count;
+       c += kLanes<double>, centres += static_cast<double>(kLanes<double>)) {
+    const Doubles bound = load_doubles(bounds.stored + c) - load(bounds.travels + c);
+    const Doubles other = centres == own ? far : bound;
+    least = min(least, other);
+    found = other <= reach ? found + 1 : found;
+  }
+  Rivals rivals{least_lane(least), static_cast<Index>(sum(found))};
+  for (; c < bounds.count; ++c) {
+    const double other = c == bounds.own ? kInfinity : bounds.stored[c] - bounds.travels[c];
+    rivals.least = min(rivals.least, other);
+    rivals.count += other <= reach ? 1 : 0;
+  }
+  return rivals;
+}
+
+LeastTwo least_two(const double* values, Index count) {
+  Doubles least = broadcast(kInfinity), second = least, places = {}, numbers = numbers_from(0);
+  Index c = 0;
+  for (; c + kLanes<double> <= count;
+       c += kLanes<double>, numbers += static_cast<double>(kLanes<double>)) {
+    const Doubles value = load(values + c);
+    second = min(second, max(least, value));
+    places = value < least ? numbers : places;
+    least = min(least, value);
+  }
+  LeastTwo found{kInfinity, least_lane(second), 0};
+  const auto offer = [&](double value, Index place) {
+    found.second = min(found.second, max(found.least, value));
+    found.place = value < found.least ? place : found.place;
+    found.least = min(found.least, value);
+  };
+  LOWDIM_UNROLL for (Index lane = 0; lane < kLanes<double>; ++lane) {
+    offer(least[lane], static_cast<Index>(places[lane]));
+  }
+  for (; c < count; ++c) offer(values[c], c);
+  return found;
+}
+
+}  // namespace
+
+template <class T>
+constinit const CentreKernels<T> CentreKernels<T>::LOWDIM_ISA = {
+    simd::scan_centres<T>, simd::find_rivals<T>, simd::least_two};
+template struct CentreKernels<float>;
+template struct CentreKernels<double>;
+
+}  // namespace lowdim::simd

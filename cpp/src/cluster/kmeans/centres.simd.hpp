@@ -1,0 +1,48 @@
+#pragma once
+
+#include "simd/dispatch.hpp"
+
+namespace lowdim::simd {
+
+// The squared distances, from direct differences in T, between a few rows and the columns of
+// `centres`. Its rows and those of `squares` are `stride` long: whole vectors.
+inline constexpr Index kScanRows = 4;
+template <class T>
+struct CentreScan {
+  const T* rows[kScanRows];
+  const T* centres;
+  Index depth;
+  Index stride;
+  T* squares;
+};
+
+// A row's lower bounds on its distances to the centres are stored[c] - travels[c].
+template <class T>
+struct Bounds {
+  const T* stored;
+  const double* travels;
+  Index count;
+  Index own;  // The centre that is left out.
+};
+struct Rivals {
+  double least;
+  Index count;  // Of the bounds up to the reach.
+};
+
+// The two smallest of some values, and a place that has the smallest.
+struct LeastTwo {
+  double least;
+  double second;
+  Index place;
+};
+
+template <class T>
+struct CentreKernels {
+  void (*scan_centres)(const CentreScan<T>& scan);
+  Rivals (*find_rivals)(const Bounds<T>& bounds, double reach);
+  LeastTwo (*least_two)(const double* values, Index count);
+
+  static const CentreKernels baseline, avx2, avx512, neon;
+};
+
+}  // namespace lowdim::simd

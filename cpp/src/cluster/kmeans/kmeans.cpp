@@ -1,0 +1,162 @@
+#include "lowdim/cluster/kmeans.hpp"
+
+#include "cluster/in_blocks.hpp"
+#include "cluster/kmeans/centres.hpp"
+#include "cluster/kmeans/kmeans_blocks.hpp"
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "core/rows.hpp"
+#include "core/threads/progress.hpp"
+#include "quality/degeneracy.hpp"
+#include "statistics/block_table.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+Vector<double> row_weights(const Vector<double>& given, Index n, const Context& context) {
+  if (given.size() == 0) return Vector<double>::Ones(n);
+  if (given.size() != n)
+    fail("sample_weight must have ", n, " entries, one for each row, but has ", given.size(), ".");
+  const double largest = require_valid<double>(
+      "sample_weight", MatrixView<double>(given.data(), n, 1), Entries::weights, context);
+  if (largest == 0) fail("Every sample_weight is zero, but at least one must be positive.");
+  return given;
+}
+
+// `draw` gives the centres of a start, and `settle` runs Lloyd's iteration to a tolerance.
+template <Real T>
+KMeansModel<T> best_of_starts(Index n, const Moments& moments,
+                              const std::function<Matrix<T>(Random&)>& draw,
+                              const std::function<bool(KMeansModel<T>&, double)>& settle,
+                              const KMeansOptions& options, const Context& context) {
+  const Index d = moments.mean.size(), k = options.n_clusters;
+  require_squarable(std::max(1.0, moments.mean.cwiseAbs().maxCoeff()));
+  require_in_range("n_clusters", k, 1, n, message("n_samples = ", n));
+  require_stopping_rule(options.tolerance, options.max_iterations);
+  require_in_range("n_init", options.n_init.value_or(1), 1, PTRDIFF_MAX);
+  require_memory(24 * static_cast<double>(k) * static_cast<double>(d), "The centres",
+                 "Lower n_clusters.");
+  const Matrix<T> given = options.initial_centers.cast<T>();
+  if (given.size() > 0) {
+    if (given.rows() != k || given.cols() != d)
+      fail("init must have the shape (", k, ", ", d, ").");
+    require_squarable(std::max(1.0, require_valid<T>("init", given, Entries::finite, context)));
+  }
+  const Index starts =
+      given.size() > 0 ? 1 : options.n_init.value_or(options.start == KMeansStart::random ? 10 : 1);
+  const double tolerance = options.tolerance * moments.squares.mean() / static_cast<double>(n);
+  Random random(options.seed);
+  KMeansModel<T> best;
+  bool converged = false;
+  for (Index start = 0; start < starts; ++start) {
+    KMeansModel<T> model{given, {}};
+    if (given.size() == 0) model.centers = nudged(draw(random), options.seed + start, context);
+    const bool ended = settle(model, tolerance);
+    if (start > 0 && model.inertia >= best.inertia * (1 - 1e-12)) continue;
+    best = std::move(model);
+    converged = ended;
+  }
+  report(context, "k-means", 1, 1);
+  if (!warn_of_empty_clusters(best.labels, k, context) && k > 1) {
+    warn_if_one_cluster(best.labels,
+                        "A few far rows have probably taken the other centres. Remove them (see "
+                        "OutlierDetector), take the logarithm of skewed columns, or raise "
+                        "n_clusters.",
+                        context);
+  }
+  if (!converged) warn_unconverged(context, "KMeans", options.max_iterations);
+  return best;
+}
+
+}  // namespace
+
+bool detail::warn_of_empty_clusters(const std::vector<Index>& labels, Index k,
+                                    const Context& context) {
+  std::vector<char> used(k);
+  for (const Index label : labels) used[label] = 1;
+  if (const Index found = std::ranges::count(used, 1); found < k) {
+    warn(
+        context, WarningKind::not_converged, "Only ", found, " of the ", k,
+        " clusters have rows, most likely because X has so few distinct points. Lower n_clusters.");
+    return true;
+  }
+  return false;
+}
+
+template <Real T>
+KMeansModel<T> kmeans(const Samples<T>& x, const KMeansOptions& options, const Context& context) {
+  const Moments moments = column_moments(x, context);
+  Vector<double> weights = row_weights(options.weights, x.rows(), context);
+  const double unit = weights.maxCoeff();
+  weights /= unit;
+  const auto draw = [&](Random& random) {
+    return to_dense(select_rows(
+        x, draw_centres(x, weights, options.n_clusters, options.start, random, context)));
+  };
+  const auto settle = [&](KMeansModel<T>& model, double tolerance) {
+    return run_lloyd(model, x, weights, tolerance, options.max_iterations, context);
+  };
+  KMeansModel<T> best = best_of_starts<T>(x.rows(), moments, draw, settle, options, context);
+  best.inertia *= unit;
+  return best;
+}
+
+template <Real T>
+KMeansModel<T> detail::kmeans_in_blocks(const Blocks<T>& x, const KMeansOptions& options,
+                                        const Context& context) {
+  if (options.weights.size() > 0) fail("Rows in blocks take no sample_weight.");
+  const auto draw = [&](Random& random) {
+    return copy_of(x.take(draw_centres(x, options.n_clusters, options.start, random, context)));
+  };
+  const auto settle = [&](KMeansModel<T>& model, double tolerance) {
+    return run_lloyd(model, x, tolerance, options.max_iterations, context);
+  };
+  return best_of_starts<T>(x.rows(), column_moments(x), draw, settle, options, context);
+}
+
+template <Real T>
+std::vector<Index> predict(const KMeansModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                           const Context& context) {
+  return nearest_labels(x, model.centers, context);
+}
+
+template <Real T>
+Matrix<T> transform(const KMeansModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                    const Context& context) {
+  require_fitted(model.centers.size() > 0);
+  require_valid("X", x, Entries::finite, context);
+  require_columns("X", x.cols(), model.centers.cols(), "feature");
+  Matrix<T> result =
+      allocate_matrix<T>(x.rows(), model.centers.rows(), "The distances to the centres");
+  Centres<T>(x, model.centers).scan_all(context, [&](Index i, const double* squares) {
+    for (Index c = 0; c < result.cols(); ++c) {
+      const double distance = std::sqrt(squares[c]);
+      if (!narrow_into(&distance, 1, &result(i, c))) fail_to_narrow();
+    }
+  });
+  return result;
+}
+
+template <Real T>
+double inertia(const KMeansModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+               const Vector<double>& weights, const Context& context) {
+  const std::vector<Nearest> nearest = nearest_centres(x, model.centers, context);
+  const Vector<double> checked = row_weights(weights, x.rows(), context);
+  double sum = 0;
+  for (Index i = 0; i < x.rows(); ++i) sum += checked(i) * nearest[i].squared;
+  return sum;
+}
+
+#define INSTANTIATE(T)                                                                           \
+  template KMeansModel<T> detail::kmeans_in_blocks(const Blocks<T>&, const KMeansOptions&,       \
+                                                   const Context&);                              \
+  template KMeansModel<T> kmeans(const Samples<T>&, const KMeansOptions&, const Context&);       \
+  template std::vector<Index> predict(const KMeansModel<T>&, const Samples<T>&, const Context&); \
+  template Matrix<T> transform(const KMeansModel<T>&, const Samples<T>&, const Context&);        \
+  template double inertia(const KMeansModel<T>&, const Samples<T>&, const Vector<double>&,       \
+                          const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

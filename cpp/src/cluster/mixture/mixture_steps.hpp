@@ -1,0 +1,44 @@
+#pragma once
+
+#include "cluster/mixture/mixture_steps.simd.hpp"
+#include "lowdim/cluster/gaussian_mixture.hpp"
+#include "statistics/table.hpp"
+
+// The two steps of EM for a mixture.
+namespace lowdim::detail {
+
+using simd::kMixtureRows;
+
+inline bool has_matrices(CovarianceType type) { return type <= CovarianceType::tied; }
+
+struct CovarianceShape {
+  Index rows;
+  Index cols;
+};
+CovarianceShape covariance_shape(CovarianceType type, Index k, Index d);
+
+// The row of that array where component c starts.
+Index covariance_row(const Mixture& model, Index c);
+
+void require_mixture(const Mixture& model);
+
+// Takes up to kMixtureRows rows and the number of the first. Sets their responsibilities, k x rows,
+// and their log-densities.
+using Responsibilities =
+    std::function<void(Index, const Matrix<double>&, Matrix<double>&, Vector<double>&)>;
+
+// The E step of a model, which must outlive it.
+Responsibilities expectation(const Mixture& model);
+
+struct MixtureStep {
+  Mixture model;
+  double bound = 0;     // The mean of the log-densities.
+  Index collapsed = 0;  // Components that rest on one point, or on too few for their covariance.
+};
+
+// The M step. `origins` are near the new means.
+MixtureStep maximization(const BlockReader& x, const Responsibilities& shares,
+                         const Matrix<double>& origins, CovarianceType type, double ridge,
+                         const Context& context);
+
+}  // namespace lowdim::detail

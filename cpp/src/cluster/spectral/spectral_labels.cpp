@@ -1,0 +1,88 @@
+#include "cluster/spectral/spectral_labels.hpp"
+
+#include <map>
+
+#include "core/threads/progress.hpp"
+#include "linalg/dense/decompositions.hpp"
+#include "linalg/dense/product.hpp"
+#include "lowdim/cluster/kmeans.hpp"
+
+namespace lowdim::detail {
+namespace {
+
+template <class Key>
+std::vector<Index> largest_in_rows(const Matrix<double>& x, Index width, Key key) {
+  std::vector<Index> labels(x.rows());
+  for (Index i = 0; i < x.rows(); ++i)
+    labels[i] = std::ranges::max_element(&x(i, 0), &x(i, 0) + width, {}, key) - &x(i, 0);
+  return labels;
+}
+
+double size_of(double value) { return std::abs(value); }
+
+std::vector<Index> labels_by_signs(const Matrix<double>& points, Index k, Index zeros) {
+  std::vector<Index> labels = largest_in_rows(points, zeros, size_of);
+  for (Index c = zeros, cells = zeros; cells < k; ++c, cells *= 2) {
+    for (Index i = 0; i < points.rows(); ++i)
+      labels[i] = 2 * labels[i] + (points(i, c) > 0 ? 1 : 0);
+  }
+  return labels;
+}
+
+// The turn that takes the rows of a pivoted Gram-Schmidt process nearest to the axes.
+Matrix<double> pivoted_turn(const Matrix<double>& points, const Context& context) {
+  Matrix<double> rest = points, pivots(points.cols(), points.cols());
+  for (Index c = 0; c < points.cols(); ++c) {
+    Index pivot = 0;
+    rest.rowwise().squaredNorm().maxCoeff(&pivot);
+    pivots.row(c) = points.row(pivot);
+    const Vector<double> direction = rest.row(pivot).normalized();
+    for (Index i = 0; i < rest.rows(); ++i)
+      rest.row(i) -= rest.row(i).dot(direction) * direction.transpose();
+    check_cancelled(context);
+  }
+  return polar_factor(std::move(pivots), context);
+}
+
+std::vector<Index> labels_by_turns(Matrix<double> points, const Context& context) {
+  const Index k = points.cols();
+  for (Index c = 0; c < k; ++c) points.col(c).normalize();
+  for (Index i = 0; i < points.rows(); ++i) points.row(i).normalize();
+  Matrix<double> turn = pivoted_turn(points, context);
+  std::vector<Index> labels;
+  for (int step = 0; step < 100; ++step) {
+    std::vector<Index> next =
+        largest_in_rows(multiply<double>(points, transposed(turn), context), k, std::identity());
+    if (next == labels) break;
+    labels = std::move(next);
+    turn.setZero();
+    for (Index i = 0; i < points.rows(); ++i) turn.row(labels[i]) += points.row(i);
+    turn = polar_factor(std::move(turn), context);
+  }
+  return labels;
+}
+
+}  // namespace
+
+std::vector<Index> spectral_labels(const Matrix<double>& points, Index k, Index zeros,
+                                   const SpectralClusteringOptions& options,
+                                   const Context& context) {
+  std::vector<Index> labels;
+  if (zeros == k || options.assign_labels == LabelRule::signs) {
+    labels = labels_by_signs(points, k, zeros);
+  } else if (options.assign_labels == LabelRule::kmeans) {
+    labels = kmeans<double>(
+                 points, {.n_clusters = k, .n_init = options.n_init, .seed = options.seed}, context)
+                 .labels;
+  } else if (options.assign_labels == LabelRule::pivoted) {
+    labels = largest_in_rows(
+        multiply<double>(points, transposed(pivoted_turn(points, context)), context), k, size_of);
+  } else {
+    labels = labels_by_turns(points, context);
+  }
+  std::map<Index, Index> numbers;
+  for (Index& label : labels) label = numbers.try_emplace(label, std::ssize(numbers)).first->second;
+  return labels;
+}
+
+}  // namespace lowdim::detail

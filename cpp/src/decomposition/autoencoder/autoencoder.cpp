@@ -1,0 +1,251 @@
+#include "lowdim/decomposition/autoencoder.hpp"
+
+#include <span>
+
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "core/threads/progress.hpp"
+#include "core/threads/sums.hpp"
+#include "decomposition/autoencoder/layers.hpp"
+#include "decomposition/pca/principal_axes.hpp"
+#include "optimize/lbfgs.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+class Trainer {
+ public:
+  Trainer(const Table& table, AutoencoderNetwork& network, const AutoencoderOptions& options,
+          const Context& context)
+      : table_(table), network_(network), options_(options), context_(context) {}
+
+  // Each tells whether it ended by itself.
+  bool run_adam(Random& random) {
+    std::vector<Index> rows = random.permutation(table_.rows);
+    auto held_out =
+        static_cast<Index>(options_.validation_fraction * static_cast<double>(table_.rows));
+    if (held_out < 10) held_out = 0;
+    const std::vector<Index> validation(rows.end() - held_out, rows.end());
+    rows.resize(table_.rows - held_out);
+    Vector<double> best = network_.parameters;
+    first_moment_ = second_moment_ = Vector<double>::Zero(best.size());
+    double rate = options_.learning_rate, least = INFINITY, mark = INFINITY;
+    Index stalls = 0, waited = 0;
+    while (stalls < 3 && std::ssize(losses) < options_.max_iterations) {
+      random.shuffle(rows);
+      record(adam_pass(rows, rate));
+      const double loss = held_out > 0 ? mean_error(validation, nullptr) : losses.back();
+      if (loss < least) best = network_.parameters;
+      least = std::min(least, loss);
+      if (loss < mark * (1 - options_.tolerance.value_or(1e-3)) && loss > negligible()) {
+        mark = loss;
+        waited = 0;
+      } else if (++waited == options_.patience) {
+        rate /= 4;
+        waited = 0;
+        ++stalls;
+      }
+    }
+    network_.parameters = std::move(best);
+    return stalls == 3;
+  }
+
+  bool run_lbfgs() {
+    std::vector<Index> rows(table_.rows);
+    std::iota(rows.begin(), rows.end(), 0);
+    Lbfgs memory;
+    Vector<double> slope, next_slope;
+    double loss = mean_error(rows, &slope);
+    while (std::ssize(losses) < options_.max_iterations) {
+      const Vector<double> start = network_.parameters, direction = memory.direction(slope);
+      double tried = loss;
+      const double length = backtrack(loss, slope.dot(direction), [&](double step) {
+        network_.parameters = start + step * direction;
+        return tried = mean_error(rows, &next_slope);
+      });
+      if (length == 0) {
+        network_.parameters = start;
+        record(loss);
+        if (memory.empty()) return true;
+        memory.forget();
+        continue;
+      }
+      memory.remember(length * direction, next_slope - slope);
+      slope.swap(next_slope);
+      record(loss = tried);
+      const Index earlier = std::ssize(losses) - 1 - options_.patience;
+      if (earlier >= 0 && losses[earlier] - loss <= options_.tolerance.value_or(1e-10) * loss)
+        return true;
+      if (loss <= negligible()) return true;
+    }
+    return false;
+  }
+
+  std::vector<double> losses;
+
+ private:
+  double negligible() const { return 1e-20 * static_cast<double>(table_.cols); }
+
+  void record(double loss) {
+    if (!std::isfinite(loss)) fail("The training diverged. Lower learning_rate.");
+    losses.push_back(loss);
+    report(context_, "training", std::ssize(losses), options_.max_iterations);
+  }
+
+  // Many rows are shared out among the threads; few leave that to the products.
+  double mean_error(std::span<const Index> rows, Vector<double>* gradient) const {
+    const Index size = gradient != nullptr ? network_.parameters.size() : 0,
+                count = std::ssize(rows);
+    const auto add = [&](Chunk part, Matrix<double>& sums) {
+      for_each_step(part, 256, [&](Index first, Index height) {
+        Matrix<double> batch(height, table_.cols);
+        for (Index i = 0; i < height; ++i)
+          table_.read({rows[first + i], 0, 1, table_.cols}, &batch(i, 0));
+        sums(0, size) +=
+            add_error_gradient(network_, batch, size > 0 ? sums.data() : nullptr, context_);
+      });
+    };
+    const Loop loop = loop_in_parts(count, network_.parameters.size(), count / 128);
+    Matrix<double> sums;
+    if (loop.chunk < count) {
+      sums = sum_over_parts(loop, 1, size + 1, context_, add);
+    } else {
+      sums.setZero(1, size + 1);
+      add({0, count, 0}, sums);
+    }
+    if (gradient != nullptr)
+      *gradient = Vector<double>::Map(sums.data(), size) / static_cast<double>(count);
+    return sums(0, size) / static_cast<double>(count);
+  }
+
+  // Kingma and Ba (2015).
+  double adam_pass(std::span<const Index> rows, double rate) {
+    double total = 0;
+    Vector<double> gradient;
+    for_each_step({0, std::ssize(rows), 0}, options_.batch_size, [&](Index first, Index count) {
+      total += static_cast<double>(count) * mean_error(rows.subspan(first, count), &gradient);
+      ++steps_;
+      const double step =
+          rate * std::sqrt(1 - std::pow(0.999, steps_)) / (1 - std::pow(0.9, steps_));
+      parallel_for(context_, {gradient.size(), chunk_for(8)}, [&](Chunk part) {
+        for (Index e = part.begin; e < part.end; ++e) {
+          // The tiny terms keep the moments of a dead unit out of the subnormal range.
+          first_moment_(e) += 0.1 * (gradient(e) + 1e-100 - first_moment_(e));
+          second_moment_(e) += 0.001 * (gradient(e) * gradient(e) + 1e-100 - second_moment_(e));
+          network_.parameters(e) -= step * first_moment_(e) / (std::sqrt(second_moment_(e)) + 1e-8);
+        }
+      });
+    });
+    return total / static_cast<double>(rows.size());
+  }
+
+  const Table& table_;
+  AutoencoderNetwork& network_;
+  const AutoencoderOptions& options_;
+  const Context& context_;
+  Vector<double> first_moment_;
+  Vector<double> second_moment_;
+  double steps_ = 0;
+};
+
+std::vector<Index> checked_widths(const Table& table, const AutoencoderOptions& options) {
+  require_components(1, table.rows, 0);
+  require_in_range("n_components", options.n_components, 1, table.cols,
+                   message("n_features = ", table.cols));
+  require_stopping_rule(options.tolerance.value_or(0), options.max_iterations);
+  require_in_range("n_iter_no_change", options.patience, 1, PTRDIFF_MAX / 2);
+  require_in_range("batch_size", options.batch_size, 1, PTRDIFF_MAX / 2);
+  if (!(options.learning_rate > 0 && options.learning_rate < INFINITY)) {
+    fail("learning_rate must be finite and above 0, but is ", options.learning_rate, ".");
+  }
+  if (!(options.validation_fraction >= 0 && options.validation_fraction < 1)) {
+    fail("validation_fraction must be at least 0 and below 1, but is ", options.validation_fraction,
+         ".");
+  }
+  std::vector<Index> widths = {table.cols};
+  for (const Index size : options.hidden_layer_sizes) {
+    require_in_range("Each of hidden_layer_sizes", size, 1, INT32_MAX);
+    widths.push_back(size);
+  }
+  const std::vector<Index> encoder = widths;
+  widths.push_back(options.n_components);
+  widths.insert(widths.end(), encoder.rbegin(), encoder.rend());
+  return widths;
+}
+
+// The encoder or the decoder, on all the rows of x.
+template <Real T>
+Matrix<T> run_half(const AutoencoderModel<T>& model, const Samples<T>& x, bool decode,
+                   const Context& context) {
+  const std::vector<Index>& widths = model.network.widths;
+  require_network(model.network);
+  require_fitted(model.mean.size() == widths[0] && model.scale.size() == widths[0]);
+  const Index half = std::ssize(widths) / 2, first = decode ? half : 0;
+  require_valid("X", x, Entries::finite, context);
+  require_columns("X", x.cols(), widths[first], decode ? "component" : "feature");
+  const BlockReader reader = block_reader(x, decode ? Vector<double>() : model.mean);
+  Matrix<T> result = allocate_matrix<T>(x.rows(), widths[first + half], "The transformed rows");
+  parallel_for(context, {x.rows(), 128, "transform"}, [&](Chunk rows) {
+    Matrix<double> block = reader.take(rows.begin, rows.end - rows.begin);
+    if (!decode) block = block * model.scale.cwiseInverse().asDiagonal();
+    block = run_layers(model.network, std::move(block), first, first + half, context);
+    if (decode) block = (block * model.scale.asDiagonal()).rowwise() + model.mean.transpose();
+    if (!narrow_into(block.data(), block.size(), &result(rows.begin, 0))) fail_to_narrow();
+  });
+  return result;
+}
+
+}  // namespace
+
+template <Real T>
+AutoencoderModel<T> autoencoder(const Samples<T>& x, const AutoencoderOptions& options,
+                                const Context& context) {
+  const Table table = make_table(x, Centring::mean, context);
+  Random random(options.seed);
+  AutoencoderModel<T> model{
+      random_network(checked_widths(table, options), options.activation, random),
+      table.moments.mean,
+      {},
+      {}};
+  Moments spread = table.moments;
+  if (!options.standardize) spread.squares.setConstant(spread.squares.mean());
+  model.scale = standard_deviations(spread, x.rows());
+  const Table scaled = with_scaled_columns(table, model.scale.cwiseInverse());
+  const bool linear =
+      options.activation == Activation::identity || options.hidden_layer_sizes.empty();
+  const bool by_lbfgs = options.solver == AutoencoderSolver::automatic
+                            ? linear
+                            : options.solver == AutoencoderSolver::lbfgs;
+  Trainer trainer(scaled, model.network, options, context);
+  if (!(by_lbfgs ? trainer.run_lbfgs() : trainer.run_adam(random))) {
+    warn_unconverged(context, "Autoencoder", options.max_iterations);
+  }
+  report(context, "training", 1, 1);
+  model.losses = std::move(trainer.losses);
+  for (double& loss : model.losses)
+    loss *= options.standardize ? 1 : model.scale(0) * model.scale(0);
+  return model;
+}
+
+template <Real T>
+Matrix<T> transform(const AutoencoderModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                    const Context& context) {
+  return run_half(model, x, /*decode=*/false, context);
+}
+
+template <Real T>
+Matrix<T> inverse_transform(const AutoencoderModel<T>& model, std::type_identity_t<MatrixView<T>> z,
+                            const Context& context) {
+  return run_half<T>(model, z, /*decode=*/true, context);
+}
+
+#define INSTANTIATE(T)                                                                         \
+  template AutoencoderModel<T> autoencoder(const Samples<T>&, const AutoencoderOptions&,       \
+                                           const Context&);                                    \
+  template Matrix<T> transform(const AutoencoderModel<T>&, const Samples<T>&, const Context&); \
+  template Matrix<T> inverse_transform(const AutoencoderModel<T>&, MatrixView<T>, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -1,0 +1,136 @@
+#include "lowdim/decomposition/fast_ica.hpp"
+
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "core/threads/progress.hpp"
+#include "decomposition/ica/unmixing.hpp"
+#include "decomposition/pca/principal_axes.hpp"
+#include "linalg/dense/basis.hpp"
+#include "linalg/dense/decompositions.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+Index count_sources(Index n, Index d, const FastIcaOptions& options, const Context& context) {
+  require_components(1, n, 0);
+  require_stopping_rule(options.tolerance, options.max_iterations);
+  if (!(options.alpha >= 1 && options.alpha <= 2)) {
+    fail("The alpha in fun_args must lie between 1 and 2, but is ", options.alpha, ".");
+  }
+  if (options.algorithm >= IcaAlgorithm::likelihood && options.contrast != IcaContrast::logcosh) {
+    fail("Maximum likelihood takes only 'logcosh' as fun.");
+  }
+  const bool whitens = options.whiten != IcaWhitening::none;
+  if (!whitens && n < d) fail("Without whitening, X needs at least as many rows as columns.");
+  const Index most = std::min(n, d), asked = options.n_components.value_or(most);
+  require_in_range("n_components", asked, 1, PTRDIFF_MAX);
+  const Index k = whitens ? std::min(asked, most) : d;
+  if (k != asked) {
+    warn(context, WarningKind::adjusted_option, "n_components = ", asked, " became ", k,
+         whitens ? ", the lesser side of X." : ", as only whitening can drop columns.");
+  }
+  const Matrix<double>& start = options.initial_unmixing;
+  if (start.size() > 0) {
+    if (start.rows() != k || start.cols() != k)
+      fail("w_init must have the shape (", k, ", ", k, ").");
+    require_valid<double>("w_init", start, Entries::finite, context);
+  }
+  return k;
+}
+
+Unmixing unmix_from_start(const Matrix<double>& signals, const FastIcaOptions& options,
+                          const Context& context) {
+  const Index k = signals.rows();
+  Matrix<double> start(k, k);
+  Random random(options.seed);
+  for (Index i = 0; i < start.size(); ++i) start.data()[i] = random.normal();
+  if (options.initial_unmixing.size() > 0) start = options.initial_unmixing.topLeftCorner(k, k);
+  Unmixing result = unmix(signals, std::move(start), options, context);
+  report(context, "unmixing", 1, 1);
+  if (!result.converged) warn_unconverged(context, "FastICA", options.max_iterations);
+  return result;
+}
+
+template <Real T>
+void fit_whitened(FastIcaModel<T>& model, const Samples<T>& x, const Table& table, Index k,
+                  const FastIcaOptions& options, const Context& context) {
+  const Axes axes = principal_axes(table, k, {.seed = options.seed}, context);
+  const Index rank = significant_axes(axes, table.moments, x.rows(), table.single);
+  warn_of_low_rank(rank, k, context);
+  model.mean = table.moments.mean;
+  model.whitening = model.components = model.mixing = Matrix<double>::Zero(k, x.cols());
+  model.n_iterations = 1;
+  if (rank == 0) return;
+  Matrix<double> coloring(rank, x.cols());
+  for (Index c = 0; c < rank; ++c) {
+    // A given start means what it does in scikit-learn only with its signs.
+    const double length = std::sqrt(axes.squares(c)) * (axes.vectors(c, 0) < -1e-9 ? -1 : 1);
+    model.whitening.row(c) = axes.vectors.row(c) / length;
+    coloring.row(c) = axes.vectors.row(c) * length;
+  }
+  const Matrix<double> whitening = model.whitening.topRows(rank);
+  const double root = std::sqrt(static_cast<double>(x.rows()));
+  const Matrix<double> signals = projected_columns(x, model.mean, Matrix<double>(whitening * root),
+                                                   precision_for(axes.squares), context);
+  Unmixing unmixing = unmix_from_start(signals, options, context);
+  if (options.whiten == IcaWhitening::unit_variance) {
+    const Matrix<double> images = multiply<double>(
+        unmixing.matrix, multiply<double>(signals, transposed(signals), context), context);
+    for (Index c = 0; c < rank; ++c) {
+      unmixing.matrix.row(c) *= root * root / std::sqrt(images.row(c).dot(unmixing.matrix.row(c)));
+    }
+  }
+  model.components.topRows(rank) = multiply<double>(unmixing.matrix, whitening, context);
+  model.mixing.topRows(rank) =
+      multiply<double>(dual_rows(unmixing.matrix, context), coloring, context);
+  model.n_iterations = unmixing.iterations;
+}
+
+}  // namespace
+
+template <Real T>
+FastIcaModel<T> fast_ica(const Samples<T>& x, const FastIcaOptions& options,
+                         const Context& context) {
+  const Table table = make_table(x, Centring::mean, context);
+  const Index k = count_sources(x.rows(), x.cols(), options, context);
+  FastIcaModel<T> model;
+  if (options.whiten == IcaWhitening::none) {
+    const Matrix<double> signals =
+        projected_columns(x, {}, Matrix<double>::Identity(k, k), Precision::full, context);
+    Unmixing unmixing = unmix_from_start(signals, options, context);
+    model.mixing = dual_rows(unmixing.matrix, context);
+    model.components = std::move(unmixing.matrix);
+    model.n_iterations = unmixing.iterations;
+  } else {
+    fit_whitened(model, x, table, k, options, context);
+  }
+  if (options.initial_unmixing.size() == 0) {
+    model.mixing = conventional_signs<T>(model.components).asDiagonal() * model.mixing;
+    fix_signs<T>(model.components);
+  }
+  return model;
+}
+
+template <Real T>
+Matrix<T> transform(const FastIcaModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                    const Context& context) {
+  Vector<double> weights(model.whitening.rows());
+  for (Index c = 0; c < weights.size(); ++c) weights(c) = model.whitening.row(c).squaredNorm();
+  return project_rows(x, model.mean, model.components, context, precision_for(weights));
+}
+
+template <Real T>
+Matrix<T> inverse_transform(const FastIcaModel<T>& model, std::type_identity_t<MatrixView<T>> z,
+                            const Context& context) {
+  return restore_rows(z, model.mean, model.mixing, context);
+}
+
+#define INSTANTIATE(T)                                                                         \
+  template FastIcaModel<T> fast_ica(const Samples<T>&, const FastIcaOptions&, const Context&); \
+  template Matrix<T> transform(const FastIcaModel<T>&, const Samples<T>&, const Context&);     \
+  template Matrix<T> inverse_transform(const FastIcaModel<T>&, MatrixView<T>, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -1,0 +1,273 @@
+#include "lowdim/decomposition/kernel_pca.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "core/rows.hpp"
+#include "decomposition/block_passes.hpp"
+#include "decomposition/in_blocks.hpp"
+#include "decomposition/kernel/preimage.hpp"
+#include "kernels/landmarks.hpp"
+#include "kernels/whitening.hpp"
+#include "linalg/dense/basis.hpp"
+#include "linalg/dense/product.hpp"
+#include "linalg/eigen/eigenpairs.hpp"
+#include "linalg/eigen/positive.hpp"
+#include "linalg/eigen/singular.hpp"
+#include "linalg/operators/operators.hpp"
+#include "linalg/sparse/factor.hpp"
+#include "quality/degeneracy.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+// What the fit is asked for, once checked.
+struct Request {
+  Index count;
+  bool keeps_zeros;
+  Vector<double> roots;   // Of the weights of the rows.
+  Vector<double> shares;  // The weights, summing to 1.
+  EigenOptions solver;
+};
+
+// One column of the embedding in each row.
+struct Components {
+  Vector<double> values;
+  Matrix<double> columns;
+  Matrix<double> weights;
+  Vector<double> offset;
+};
+
+template <Real T>
+Request check_request(Index n, const KernelPcaOptions& options) {
+  require_components(std::min(n, options.n_components.value_or(n)), n, 0);
+  require_not_negative("alpha", options.alpha);
+  if (options.n_landmarks) {
+    require_in_range("n_landmarks", *options.n_landmarks,
+                     std::min(n, options.n_components.value_or(0) + 1), PTRDIFF_MAX);
+  }
+  Vector<double> weights = Vector<double>::Ones(n);
+  if (!options.weights.empty()) {
+    weights = Vector<double>::Map(options.weights.data(), std::ssize(options.weights));
+    if (weights.size() != n || !std::isfinite(weights.sum()) || !(weights.minCoeff() > 0)) {
+      fail("weights must hold a positive, finite number for each of the ", n, " rows of X.");
+    }
+  }
+  return {std::min(n, options.n_components.value_or(n)),
+          options.n_components && !options.remove_zero_eig, weights.cwiseSqrt(),
+          weights / weights.sum(), resolve_options<T>(options.solver)};
+}
+
+// Counts the positive values, zeroes those within rounding, and drops the rest if that is asked.
+template <Real T>
+Index settle_values(Vector<double>& values, double noise, const Request& request,
+                    const Context& context) {
+  constexpr std::string_view kCause = "The kernel is not positive semidefinite";
+  const double floor = std::max(noise, kNegligible<T> * values.cwiseAbs().maxCoeff());
+  const Index positive =
+      count_positive<T>(values, kCause, request.keeps_zeros ? context : Context(), noise);
+  values = (values.array().abs() > floor).select(values, 0);
+  if (request.keeps_zeros) return positive;
+  if (values.minCoeff() < -100 * floor) {
+    warn(context, WarningKind::non_positive_eigenvalue, kCause, ": it has the negative eigenvalue ",
+         values.minCoeff(), ". Its negative part is left out.");
+  }
+  values.conservativeResize(positive);
+  return positive;
+}
+
+// Of a dense kernel it reads the lower triangle only, and centres inside each product.
+template <Real T>
+Components exact_components(const Samples<T>& kernel, const Request& request,
+                            const Context& context) {
+  const Index n = kernel.rows();
+  const auto& [count, keeps_zeros, roots, shares, solver] = request;
+  const LinearOperator plain = kernel.is_sparse()
+                                   ? sparse_operator(kernel.sparse(), context)
+                                   : symmetric_operator(kernel.dense(), Entry::plain, context);
+  const auto to_dual = [&request](MatrixView<double> u) {
+    Matrix<double> dual = u.eigen() * request.roots.asDiagonal();
+    for (auto row : dual.rowwise()) row -= row.sum() * request.shares.transpose();
+    return dual;
+  };
+  const auto apply = [&](MatrixView<double> u) -> Matrix<double> {
+    Matrix<double> y = plain.apply(to_dual(u));
+    for (auto row : y.rowwise()) row.array() -= row.dot(request.shares);
+    return y * request.roots.asDiagonal();
+  };
+  // The last row is whole, and stands for the size of the entries before centring.
+  Vector<double> last = Vector<double>::Zero(n);
+  for_each_entry(kernel, n - 1, [&](Index j, double value) { last(j) = value; });
+  const Vector<double> weighted = last.cwiseProduct(roots.cwiseAbs2());
+  const OperatorKind kind = kernel.is_sparse() ? OperatorKind::plain : OperatorKind::dense;
+  auto [values, vectors] =
+      largest_eigenpairs({{n, n, apply}, kind, weighted.lpNorm<1>()}, count, solver, context);
+
+  const double noise = 2 * double{std::numeric_limits<T>::epsilon()} * weighted.stableNorm() +
+                       2e-15 * weighted.lpNorm<1>();
+  const Index positive = settle_values<T>(values, noise, request, context);
+  Components result{values, Matrix<double>::Zero(values.size(), n), {}, {}};
+  result.weights = result.columns;
+  const Matrix<double> dual = to_dual(MatrixView<double>(vectors).slice(0, positive));
+  for (Index c = 0; c < positive; ++c) {
+    const double root = std::sqrt(values(c));
+    result.weights.row(c) = dual.row(c) / root;
+    result.columns.row(c) = root * dual.row(c).cwiseQuotient(roots.cwiseAbs2().transpose());
+  }
+  // The offset is whatever returns a fitted point to its place, which saves a pass for the means.
+  result.offset = result.columns.col(n - 1);
+  for (Index c = 0; c < positive; ++c) result.offset(c) -= result.weights.row(c).dot(last);
+  return result;
+}
+
+template <Real T>
+FeatureAxes feature_axes(const Samples<T>& x, const KernelReferences<T>& references,
+                         const Matrix<T>& whiten, Index count, const Request& request,
+                         const Context& context) {
+  const Index rank = whiten.rows();
+  const Matrix<T> features = KernelRows<T>(references, Origin::mean, context).times(x, whiten);
+  const Vector<double> mean = dense_operator<T>(features, {}, context)
+                                  .apply_transposed({request.shares.data(), 1, x.rows()})
+                                  .transpose();
+  const LinearOperator centred = dense_operator<T>(features, mean, context);
+  const auto roots = request.roots.asDiagonal();
+  const LinearOperator weighted{
+      x.rows(), rank,
+      [&](MatrixView<double> v) -> Matrix<double> { return centred.apply(v) * roots; },
+      [&](MatrixView<double> u) {
+        return centred.apply_transposed(Matrix<double>(u.eigen() * roots));
+      }};
+  const ThinSvd svd = singular_triplets(
+      weighted, count, suited_to_dense({.solver = request.solver}, x.rows(), rank, count), context);
+  return {mean, svd.values.cwiseAbs2(), svd.right, centred.apply(svd.right)};
+}
+
+// Principal components of the Nystrom features, which axes_of(whiten, count) finds. Only a
+// precomputed x is read.
+template <Real T>
+Components landmark_components(const Samples<T>& x, const KernelReferences<T>& references,
+                               const std::function<FeatureAxes(const Matrix<T>&, Index)>& axes_of,
+                               const Request& request, const Context& context) {
+  const Matrix<double> whiten = whitening(
+      significant_pairs<T>(landmark_block(x, references, Origin::mean, context), context));
+  const Index n = request.roots.size(), rank = whiten.rows(), count = std::min(request.count, rank);
+  Components result{
+      Vector<double>::Zero(request.keeps_zeros ? request.count : std::max<Index>(1, count)),
+      {},
+      {},
+      {}};
+  FeatureAxes found{{}, {}, {}, Matrix<double>(0, n)};
+  if (rank > 0) found = axes_of(whiten.cast<T>(), count);
+  result.values.head(count) = found.squares;
+  const double noise = std::pow(100 * double{std::numeric_limits<T>::epsilon()}, 2) *
+                       request.roots.squaredNorm() * found.mean.squaredNorm();
+  const Index positive = settle_values<T>(result.values, noise, request, context);
+  Matrix<double> kept = Matrix<double>::Zero(result.values.size(), rank);
+  kept.topRows(positive) = found.axes.topRows(positive);
+  result.columns = std::move(found.columns);
+  result.columns.conservativeResize(kept.rows(), n);
+  result.columns.bottomRows(kept.rows() - positive).setZero();
+  result.weights = multiply<double>(kept, whiten, context);
+  result.offset.resize(kept.rows());
+  for (Index c = 0; c < kept.rows(); ++c) result.offset(c) = -kept.row(c).dot(found.mean);
+  return result;
+}
+
+template <Real T>
+void keep_components(const Components& found, KernelPcaModel<T>& model) {
+  const Vector<double> signs = conventional_signs<T>(found.columns);
+  model.embedding = finite_coordinates<T>((signs.asDiagonal() * found.columns).transpose());
+  model.eigenvalues = found.values;
+  model.weights = signs.asDiagonal() * found.weights;
+  model.offset = signs.cwiseProduct(found.offset);
+}
+
+}  // namespace
+
+template <Real T>
+KernelPcaModel<T> kernel_pca(const Samples<T>& x, const KernelPcaOptions& options,
+                             const Context& context) {
+  require_kernel_input(x, options.kernel, context);
+  const Index n = x.rows();
+  const Request request = check_request<T>(n, options);
+  const bool precomputed = options.kernel.kind == KernelKind::precomputed;
+  if (options.fit_inverse_transform && precomputed) {
+    fail("fit_inverse_transform needs the rows themselves, not a precomputed kernel.");
+  }
+  const Index m = std::min(n, options.n_landmarks.value_or(n));
+  KernelPcaModel<T> model;
+  model.references = kernel_references(
+      x, options.kernel,
+      m < n ? draw_landmarks(x, options.kernel, m, options.sampling, options.seed, context)
+            : std::vector<Index>());
+  const auto exact_kernel = [&]() -> Samples<T> {
+    if (precomputed) return x.is_sparse() ? symmetrized(x, context) : x;
+    return adopt<T>(KernelRows<T>(model.references, Origin::mean, context)
+                        .lower_triangle("Set n_landmarks, or lower it."));
+  };
+  const auto axes_of = [&](const Matrix<T>& whiten, Index count) {
+    return feature_axes(x, model.references, whiten, count, request, context);
+  };
+  keep_components(m < n ? landmark_components<T>(x, model.references, axes_of, request, context)
+                        : exact_components(exact_kernel(), request, context),
+                  model);
+  if (options.fit_inverse_transform) {
+    model.dual_coefficients = fit_preimage(model, x, request.shares, options.alpha, context);
+  }
+  warn_if_kernel_misfits(x, model.references.rows, model.references.kernel, context);
+  return model;
+}
+
+template <Real T>
+KernelPcaModel<T> detail::kernel_pca_in_blocks(const Blocks<T>& x, const KernelPcaOptions& options,
+                                               const Context& context) {
+  if (options.n_landmarks.value_or(x.rows()) >= x.rows() || !options.weights.empty() ||
+      options.fit_inverse_transform) {
+    return kernel_pca(x.gather("Set n_landmarks, or lower it."), options, context);
+  }
+  const Request request = check_request<T>(x.rows(), options);
+  KernelPcaModel<T> model;
+  model.references = references_in_blocks(x, options.kernel, {}, options.n_landmarks.value_or(0),
+                                          options.sampling, options.seed, context);
+  const auto axes_of = [&](const Matrix<T>& whiten, Index count) {
+    return feature_axes_in_blocks(x, model.references, whiten, count, context);
+  };
+  keep_components(
+      landmark_components<T>(model.references.rows, model.references, axes_of, request, context),
+      model);
+  const KernelReferences<T>& landmarks = model.references;
+  warn_if_kernel_misfits(landmarks.rows, landmarks.rows, landmarks.kernel, context);
+  return model;
+}
+
+template <Real T>
+Matrix<T> transform(const KernelPcaModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                    const Context& context) {
+  const KernelRows<T> kernel(model.references, Origin::mean, context);
+  const Index dims = model.weights.rows();
+  require_fitted(model.weights.cols() == kernel.size() && model.offset.size() == dims);
+  Matrix<double> places(x.rows(), dims);
+  kernel.for_each_block(x, [&](Index first, MatrixView<T> block) {
+    if (dims == 0) return;
+    places.middleRows(first, block.rows()) =
+        (dense_operator(block, {}, context).apply(model.weights).colwise() + model.offset)
+            .transpose();
+  });
+  return finite_coordinates<T>(places);
+}
+
+#define INSTANTIATE(T)                                                              \
+  template KernelPcaModel<T> detail::kernel_pca_in_blocks(                          \
+      const Blocks<T>&, const KernelPcaOptions&, const Context&);                   \
+  template KernelPcaModel<T> kernel_pca(const Samples<T>&, const KernelPcaOptions&, \
+                                        const Context&);                            \
+  template Matrix<T> transform(const KernelPcaModel<T>&, const Samples<T>&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -1,0 +1,113 @@
+#include "lowdim/decomposition/nystroem.hpp"
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "decomposition/block_passes.hpp"
+#include "decomposition/in_blocks.hpp"
+#include "kernels/landmarks.hpp"
+#include "kernels/whitening.hpp"
+#include "linalg/dense/product.hpp"
+#include "quality/degeneracy.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+// Checks the landmarks that are given, and tells how many to draw.
+Index landmarks_to_draw(Index n, const NystroemOptions& options, const Context& context) {
+  require_indices("landmarks", options.landmarks, n);
+  if (!options.landmarks.empty()) return 0;
+  require_in_range("n_components", options.n_components, 1, PTRDIFF_MAX);
+  if (options.n_components > n) {
+    warn(context, WarningKind::adjusted_option, "n_components = ", options.n_components,
+         " exceeds n_samples = ", n, ", so every row is a landmark.");
+  }
+  return std::min(options.n_components, n);
+}
+
+template <Real T>
+KernelReferences<T> choose_references(const Samples<T>& x, const NystroemOptions& options,
+                                      const Context& context) {
+  require_kernel_input(x, options.kernel, context);
+  std::vector<Index> landmarks = options.landmarks;
+  if (const Index count = landmarks_to_draw(x.rows(), options, context); count > 0) {
+    landmarks = draw_landmarks(x, options.kernel, count, options.sampling, options.seed, context);
+  }
+  KernelReferences<T> references = kernel_references(x, options.kernel, std::move(landmarks));
+  warn_if_kernel_misfits(x, references.rows, references.kernel, context);
+  return references;
+}
+
+template <Real T>
+Matrix<T> inverse_root(const Samples<T>& x, const KernelReferences<T>& references, bool triangular,
+                       const Context& context) {
+  Matrix<double> block = landmark_block(x, references, Origin::zero, context);
+  if (triangular) {
+    const Matrix<double> lower = triangular_whitening<T>(block, context);
+    if (lower.size() > 0) return finite_coordinates<T>(lower);
+  }
+  const Spectrum pairs = significant_pairs<T>(std::move(block), context);
+  return finite_coordinates<T>(
+      multiply<double>(transposed(pairs.vectors), whitening(pairs), context));
+}
+
+}  // namespace
+
+template <Real T>
+NystroemModel<T> nystroem(const Samples<T>& x, const NystroemOptions& options,
+                          const Context& context) {
+  KernelReferences<T> references = choose_references(x, options, context);
+  Matrix<T> normalization = inverse_root(x, references, options.triangular, context);
+  return {std::move(references), std::move(normalization)};
+}
+
+template <Real T>
+NystroemModel<T> detail::nystroem_in_blocks(const Blocks<T>& x, const NystroemOptions& options,
+                                            const Context& context) {
+  KernelReferences<T> references = references_in_blocks(
+      x, options.kernel, options.landmarks, landmarks_to_draw(x.rows(), options, context),
+      options.sampling, options.seed, context);
+  warn_if_kernel_misfits(references.rows, references.rows, references.kernel, context);
+  Matrix<T> normalization = inverse_root(references.rows, references, options.triangular, context);
+  return {std::move(references), std::move(normalization)};
+}
+
+template <Real T>
+NystroemFeatures<T> nystroem_features(const Samples<T>& x, const NystroemOptions& options,
+                                      const Context& context) {
+  NystroemFeatures<T> result{{choose_references(x, options, context), {}}, {}};
+  NystroemModel<T>& model = result.model;
+  // The decomposition has one thread, and may run on any, so its warnings wait for the caller's.
+  std::vector<Warning> warnings;
+  Context aside = context;
+  aside.on_warning = [&](const Warning& warning) { warnings.push_back(warning); };
+  const KernelRows<T> kernel(model.references, Origin::zero, context);
+  result.features = kernel.matrix(x, [&] {
+    model.normalization = inverse_root(x, model.references, options.triangular, aside);
+  });
+  for (const Warning& warning : warnings) warn(context, warning.kind, warning.message);
+  kernel.multiply_in_place(result.features, model.normalization);
+  return result;
+}
+
+template <Real T>
+Matrix<T> transform(const NystroemModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                    const Context& context) {
+  const KernelRows<T> kernel(model.references, Origin::zero, context);
+  require_fitted(model.normalization.rows() == kernel.size() &&
+                 model.normalization.cols() == kernel.size());
+  return kernel.times(x, model.normalization);
+}
+
+#define INSTANTIATE(T)                                                                           \
+  template NystroemModel<T> detail::nystroem_in_blocks(const Blocks<T>&, const NystroemOptions&, \
+                                                       const Context&);                          \
+  template NystroemModel<T> nystroem(const Samples<T>&, const NystroemOptions&, const Context&); \
+  template NystroemFeatures<T> nystroem_features(const Samples<T>&, const NystroemOptions&,      \
+                                                 const Context&);                                \
+  template Matrix<T> transform(const NystroemModel<T>&, const Samples<T>&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -1,0 +1,206 @@
+#include "lowdim/decomposition/factor_analysis.hpp"
+
+#include <numbers>
+
+#include "core/instantiate.hpp"
+#include "core/memory.hpp"
+#include "core/message.hpp"
+#include "core/threads/progress.hpp"
+#include "decomposition/latent/posterior.hpp"
+#include "decomposition/pca/principal_axes.hpp"
+#include "linalg/dense/basis.hpp"
+#include "linalg/krylov/block_lanczos.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+// The leading pairs of the covariance in units of the noise, followed as the noise changes.
+class NoiseScaledSpectrum {
+ public:
+  NoiseScaledSpectrum(const Table& table, Index k, Precision precision, std::uint64_t seed,
+                      const Context& context)
+      : table_(table), context_(context), k_(std::min(k, table.rows)), random_(seed) {
+    const Index d = table.cols, width = std::min(round_up(k_ + k_ / 4 + 4, 4), d);
+    const bool small = d <= std::max<Index>(48, 2 * width);
+    if (small || 8 * d * d <= 2 * table.stored) {
+      covariance_ = table.scatter(precision);
+      covariance_ /= static_cast<double>(table.rows);
+    }
+    if (!small) basis_ = random_.matrix(width, d);
+  }
+
+  // `slack` is what the inexact pairs may cost the log-likelihood.
+  Spectrum at(const Vector<double>& noise, double slack) {
+    const Vector<double> scales = noise.cwiseSqrt().cwiseInverse();
+    if (basis_.size() == 0) {
+      return dense_eigenpairs(scales.asDiagonal() * covariance_ * scales.asDiagonal(), k_,
+                              context_);
+    }
+    const auto n = static_cast<double>(table_.rows);
+    const auto apply = [&](MatrixView<double> x) {
+      Matrix<double> y = x.eigen() * scales.asDiagonal();
+      if (covariance_.size() > 0) {
+        y = multiply<double>(y, covariance_, context_);
+      } else {
+        y = table_.op.apply_transposed(table_.op.apply(y)) / n;
+      }
+      y = y * scales.asDiagonal();
+      return y;
+    };
+    // The loadings move less than the eigenvectors, so the basis is kept in their units.
+    basis_ = basis_ * scales.asDiagonal();
+    orthonormalize({}, basis_, random_, context_);
+    RitzPairs pairs;
+    for (int step = 0; step < 300; ++step) {
+      pairs = power_step(apply, basis_, random_, context_);
+      double loss = 0, turn = 0;
+      for (Index c = 0; c < k_; ++c) {
+        const double miss = std::max(0.0, pairs.residuals(c) - 1e-13 * pairs.values(0));
+        loss += n * miss * miss / std::max(1.0, pairs.values(c));
+        turn = std::max(turn, miss / std::max(1.0, pairs.values(c)));
+      }
+      if (loss <= slack && turn <= 1e-2) break;
+    }
+    basis_ = basis_ * noise.cwiseSqrt().asDiagonal();
+    return {pairs.values.head(k_), pairs.vectors.topRows(k_)};
+  }
+
+ private:
+  const Table& table_;
+  const Context& context_;
+  Index k_;
+  Random random_;
+  Matrix<double> covariance_;
+  Matrix<double> basis_;
+};
+
+struct FactorFit {
+  LatentGaussian model;
+  std::vector<double> history;
+  bool converged = false;
+};
+
+// Alternates the best loadings for the noise with the noise that they leave (Barber, 2012, 21.2).
+FactorFit fit_factors(const Table& table, Index k, Precision precision,
+                      const FactorAnalysisOptions& options, const Context& context) {
+  const auto n = static_cast<double>(table.rows), d = static_cast<double>(table.cols);
+  const Vector<double> variances = table.moments.squares / n;
+  Vector<double> floors = 1e-9 * variances;
+  for (double& floor : floors) {
+    if (!(floor > 1e-300)) floor = 1e-12 * (table.total > 0 ? variances.mean() : 1);
+  }
+  Vector<double> noise = options.initial_noise;
+  if (noise.size() == 0) noise.setOnes(table.cols);
+  NoiseScaledSpectrum spectrum(table, k, precision, options.seed, context);
+  FactorFit fit{{table.moments.mean,
+                 allocate_matrix<double>(k, table.cols, "The loadings", "Ask for fewer."),
+                 {}},
+                {}};
+  fit.model.loadings.setZero();
+  double gain = INFINITY;
+  for (Index step = 0; step < options.max_iterations && !fit.converged; ++step) {
+    fit.model.noise = noise.cwiseMax(floors);
+    const Spectrum pairs = spectrum.at(fit.model.noise, 0.01 * std::max(gain, options.tolerance));
+    const Vector<double> deviations = fit.model.noise.cwiseSqrt();
+    double deviance =
+        d * std::log(2 * std::numbers::pi) + variances.cwiseQuotient(fit.model.noise).sum();
+    for (const double deviation : deviations) deviance += 2 * std::log(deviation);
+    noise = variances;
+    for (Index c = 0; c < pairs.values.size(); ++c) {
+      const double excess = std::max(pairs.values(c) - 1, 0.0);
+      deviance += std::log1p(excess) - excess;
+      fit.model.loadings.row(c) =
+          std::sqrt(excess) * pairs.vectors.row(c).cwiseProduct(deviations.transpose());
+      noise -= fit.model.loadings.row(c).cwiseAbs2().transpose();
+    }
+    if (step > 0) gain = -n / 2 * deviance - fit.history.back();
+    fit.history.push_back(-n / 2 * deviance);
+    fit.converged = gain < options.tolerance;
+    report(context, "factors", step, options.max_iterations);
+  }
+  report(context, "factors", 1, 1);
+  return fit;
+}
+
+// The orthogonal turn that maximises the variance of the squared loadings (Kaiser, 1958).
+Matrix<double> rotated(const Matrix<double>& loadings, Rotation rotation, const Context& context) {
+  const double size = loadings.cwiseAbs().maxCoeff();
+  if (size == 0) return loadings;
+  const Matrix<double> start = loadings / size;
+  Matrix<double> turned = start;
+  double reached = 0;
+  for (int step = 0; step < 1000; ++step) {
+    for (Index c = 0; c < turned.rows(); ++c) {
+      const double level = rotation == Rotation::varimax
+                               ? turned.row(c).squaredNorm() / static_cast<double>(turned.cols())
+                               : 0;
+      for (double& value : turned.row(c)) value *= value * value - level;
+    }
+    const ThinSvd svd = thin_svd(multiply<double>(turned, transposed(start), context), context);
+    turned = multiply<double>(multiply<double>(transposed(svd.left), svd.right, context), start,
+                              context);
+    if (svd.values.sum() <= (1 + 1e-10) * std::exchange(reached, svd.values.sum())) break;
+  }
+  return turned * size;
+}
+
+FactorFit analyze_factors(const Table& table, const FactorAnalysisOptions& options,
+                          const Context& context) {
+  const Index d = table.cols, k = options.n_components.value_or(d);
+  require_components(1, table.rows, 0);
+  require_in_range("n_components", k, 1, d, message("n_features = ", d));
+  require_memory(8 * static_cast<double>(k) * static_cast<double>(d), "The matrix of loadings",
+                 "Lower n_components.");
+  require_stopping_rule(options.tolerance, options.max_iterations);
+  const Vector<double>& start = options.initial_noise;
+  if (start.size() > 0 && (start.size() != d || !start.allFinite() || !(start.minCoeff() > 0))) {
+    fail("noise_variance_init must hold a positive number for each of the ", d, " features.");
+  }
+  const bool in_float = table.suits_float && 4 * k < d;
+  FactorFit fit =
+      fit_factors(table, k, in_float ? Precision::input : Precision::full, options, context);
+  // A column with hardly any noise shows the rounding of products in float.
+  if (in_float && (fit.model.noise.array() * static_cast<double>(table.rows) <
+                   1e-3 * table.moments.squares.array())
+                      .any()) {
+    fit = fit_factors(table, k, Precision::full, options, context);
+  }
+  if (!fit.converged) warn_unconverged(context, "FactorAnalysis", options.max_iterations);
+  if (options.rotation != Rotation::none)
+    fit.model.loadings = rotated(fit.model.loadings, options.rotation, context);
+  return fit;
+}
+
+}  // namespace
+
+template <Real T>
+FactorAnalysisModel<T> factor_analysis(const Samples<T>& x, const FactorAnalysisOptions& options,
+                                       const Context& context) {
+  FactorFit fit = analyze_factors(make_table(x, Centring::mean, context), options, context);
+  fix_signs<T>(fit.model.loadings);
+  return {std::move(fit.model), std::move(fit.history)};
+}
+
+template <Real T>
+Matrix<T> transform(const FactorAnalysisModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                    const Context& context) {
+  return project_rows(x, model.mean, Posterior(model, /*gaps=*/false, context).axes(), context);
+}
+
+template <Real T>
+Matrix<T> inverse_transform(const FactorAnalysisModel<T>& model,
+                            std::type_identity_t<MatrixView<T>> z, const Context& context) {
+  return restore_rows(z, model.mean, model.loadings, context);
+}
+
+#define INSTANTIATE(T)                                                                             \
+  template FactorAnalysisModel<T> factor_analysis(const Samples<T>&, const FactorAnalysisOptions&, \
+                                                  const Context&);                                 \
+  template Matrix<T> transform(const FactorAnalysisModel<T>&, const Samples<T>&, const Context&);  \
+  template Matrix<T> inverse_transform(const FactorAnalysisModel<T>&, MatrixView<T>,               \
+                                       const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

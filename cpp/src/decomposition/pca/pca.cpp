@@ -1,0 +1,237 @@
+#include "lowdim/decomposition/pca.hpp"
+
+#include <numbers>
+
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "decomposition/block_passes.hpp"
+#include "decomposition/in_blocks.hpp"
+#include "decomposition/latent/posterior.hpp"
+#include "statistics/block_table.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+// Minka's Laplace approximation of the evidence, with its sums over pairs carried from rank to
+// rank.
+Index most_probable_rank(const Vector<double>& squares, Index n_samples) {
+  const Index d = squares.size(), positive = (squares.array() > 0).count();
+  if (positive < d || d == 1) return std::max<Index>(1, positive);
+  const Vector<double> values = squares / squares(0);
+  const auto n = static_cast<double>(n_samples);
+  const auto log_of = [](double gap) { return std::log(std::max(gap, 1e-300)); };
+  double carried = 0, best = -HUGE_VAL, parameters = 0;
+  Index chosen = 1;
+  for (Index rank = 1; rank < d; ++rank) {
+    const double value = values(rank - 1), rest = static_cast<double>(d - rank);
+    int sign = 0;
+    carried += lgamma_r((rest + 1) / 2, &sign) - (rest + 1) / 2 * std::log(std::numbers::pi) -
+               std::numbers::ln2 - n / 2 * std::log(value);
+    for (Index j = rank; j < d; ++j) carried -= log_of(value - values(j)) / 2;
+    for (Index i = 0; i + 1 < rank; ++i) carried -= log_of(1 / value - 1 / values(i)) / 2;
+    parameters += rest + 1;
+    const double noise = values.tail(d - rank).mean();
+    double evidence = carried - n * rest / 2 * std::log(noise) +
+                      parameters / 2 * std::log(2 * std::numbers::pi / n);
+    for (Index i = 0; i < rank; ++i) evidence -= rest / 2 * log_of(1 / noise - 1 / values(i));
+    if (evidence > best) chosen = rank;
+    best = std::max(best, evidence);
+  }
+  return chosen;
+}
+
+Axes axes_for_share(const Table& table, double share, AxesOptions settings, const RootSource& root,
+                    const Context& context) {
+  if (!(share > 0 && share <= 1)) {
+    fail("As a share of the variance, n_components must be above 0 and at most 1, but is ", share,
+         ".");
+  }
+  const Index side = std::min(table.rows, table.cols);
+  bool reached = false;
+  settings.keep = [&](const Vector<double>& squares) {
+    double sum = 0;
+    for (Index c = 0; c < squares.size(); ++c) {
+      sum += squares(c);
+      reached = sum >= (share - 1e-12) * table.total || squares(c) == 0;
+      if (reached) return std::max<Index>(1, squares(c) > 0 ? c + 1 : c);
+    }
+    return squares.size();
+  };
+  // The direct solvers give the whole spectrum for little more than a part.
+  for (Index k = std::min<Index>(side, 16);; k = std::min(side, 2 * k)) {
+    const PcaSolver solver =
+        settings.solver == PcaSolver::automatic ? cheapest_solver(table, k) : settings.solver;
+    if (solver < PcaSolver::lanczos) k = side;
+    Axes axes = principal_axes(table, k, settings, root, context);
+    if (reached || k == side) return axes;
+  }
+}
+
+Axes chosen_axes(const Table& table, const PcaOptions& options, const RootSource& root,
+                 const Context& context) {
+  if (options.n_components.has_value() + options.variance.has_value() + options.mle > 1) {
+    fail("Set only one of n_components, variance and mle.");
+  }
+  AxesOptions settings{options.solver, options.tolerance, options.max_iterations, options.seed};
+  if (options.variance) return axes_for_share(table, *options.variance, settings, root, context);
+  if (options.mle) {
+    if (table.rows <= table.cols) fail("n_components = 'mle' needs more rows than columns.");
+    settings.keep = [&](const Vector<double>& squares) {
+      return most_probable_rank(squares, table.rows);
+    };
+  }
+  const Index k = options.n_components.value_or(std::min(table.rows, table.cols));
+  require_rank(k, table.rows, table.cols);
+  return principal_axes(table, k, settings, root, context);
+}
+
+PrincipalComponents fit_components(Table table, const PcaOptions& options, RootSource root,
+                                   const Context& context) {
+  const Index n = table.rows, side = std::min(n, table.cols);
+  require_components(1, n, 0);
+  PrincipalComponents model;
+  if (options.standardize) {
+    model.scale = standard_deviations(table.moments, n);
+    table = with_scaled_columns(std::move(table), model.scale.cwiseInverse());
+    if (root) {
+      root = [plain = root, &model]() -> Matrix<double> {
+        return model.scale.cwiseInverse().asDiagonal() * plain();
+      };
+    }
+  }
+  Axes axes = chosen_axes(table, options, root, context);
+  const Index k = axes.squares.size();
+  model.rank = significant_axes(axes, table.moments, n, table.single, model.scale);
+  model.mean = table.moments.mean;
+  model.components = std::move(axes.vectors);
+  model.variances = axes.squares / static_cast<double>(n - 1);
+  model.total_variance = table.total / static_cast<double>(n - 1);
+  const double rest = model.total_variance - model.variances.sum();
+  if (k < side && rest > 1e-14 * model.total_variance) {
+    model.noise_variance = rest / static_cast<double>(side - k);
+  }
+  model.n_samples = n;
+  model.whiten = options.whiten;
+  model.solver = axes.solver;
+  model.n_iterations = axes.iterations;
+  if (model.whiten) warn_of_low_rank(model.rank, k, context);
+  return model;
+}
+
+void require_whole(const PrincipalComponents& model) {
+  const Index d = model.components.cols();
+  require_fitted(model.components.size() > 0 && model.mean.size() == d &&
+                 model.variances.size() == model.components.rows() &&
+                 (model.scale.size() == 0 || model.scale.size() == d));
+}
+
+// The components as they act on the user's columns: toward the coordinates, or back from them.
+Matrix<double> acting_axes(const PrincipalComponents& model, bool back) {
+  require_whole(model);
+  Matrix<double> axes = model.components;
+  for (Index c = 0; c < axes.rows(); ++c) {
+    const double spread = std::sqrt(model.variances(c));
+    if (model.whiten) axes.row(c) *= c >= model.rank ? 0 : back ? spread : 1 / spread;
+    for (Index j = 0; j < model.scale.size(); ++j) {
+      axes(c, j) *= back ? model.scale(j) : 1 / model.scale(j);
+    }
+  }
+  return axes;
+}
+
+LatentGaussian with_noise(const PrincipalComponents& model, double noise) {
+  Vector<double> units = model.scale;
+  if (units.size() == 0) units.setOnes(model.mean.size());
+  const Vector<double> lengths = (model.variances.array() - noise).max(0).sqrt();
+  return {model.mean, lengths.asDiagonal() * model.components * units.asDiagonal(),
+          noise * units.cwiseAbs2()};
+}
+
+}  // namespace
+
+template <Real T>
+PcaModel<T> pca(const Samples<T>& x, const PcaOptions& options, const Context& context) {
+  return {fit_components(make_table(x, Centring::mean, context), options, {}, context)};
+}
+
+template <Real T>
+PcaModel<T> detail::pca_in_blocks(const Blocks<T>& x, const PcaOptions& options,
+                                  const Context& context) {
+  const Table outline = table_outline(x);
+  const Index side = std::min(x.rows(), x.cols()),
+              k = std::clamp<Index>(options.n_components.value_or(side), 1, side);
+  const PcaSolver solver =
+      options.solver == PcaSolver::automatic ? cheapest_solver(outline, k) : options.solver;
+  // These read the table by columns.
+  if (solver == PcaSolver::dual || (solver == PcaSolver::svd && x.rows() < x.cols())) {
+    return pca(x.gather("Ask for few components, with the Lanczos solver."), options, context);
+  }
+  // A guess at what the solver will ask for; a wrong one costs a pass.
+  std::optional<Precision> ahead;
+  if (solver == PcaSolver::covariance &&
+      !(options.variance && cheapest_solver(outline, 1) != solver)) {
+    const bool few = options.variance || options.mle || 2 * k <= side;
+    ahead = outline.suits_float && few ? Precision::input : Precision::full;
+  }
+  const Table table = centred_table(x, ahead);
+  const RootSource root = [&] { return root_in_blocks(x, table.moments.mean); };
+  return {fit_components(table, options, root, context)};
+}
+
+template <Real T>
+Matrix<T> transform(const PcaModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                    const Context& context) {
+  return project_rows(x, model.mean, acting_axes(model, /*back=*/false), context,
+                      precision_for(model.variances));
+}
+
+template <Real T>
+Matrix<T> inverse_transform(const PcaModel<T>& model, std::type_identity_t<MatrixView<T>> z,
+                            const Context& context) {
+  return restore_rows(z, model.mean, acting_axes(model, /*back=*/true), context);
+}
+
+template <Real T>
+Matrix<T> denoise(const PcaModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                  const Context& context) {
+  return inverse_transform(model, transform(model, x, context), context);
+}
+
+Vector<double> feature_importances(const PrincipalComponents& model) {
+  require_whole(model);
+  Vector<double> shares = Vector<double>::Zero(model.components.cols());
+  const double retained = model.variances.sum();
+  for (Index c = 0; c < model.components.rows() && retained > 0; ++c) {
+    shares += model.variances(c) / retained * model.components.row(c).cwiseAbs2().transpose();
+  }
+  return shares;
+}
+
+LatentGaussian latent_gaussian(const PrincipalComponents& model) {
+  require_whole(model);
+  const Index k = model.components.rows();
+  // With all the components, any noise below the least variance gives the same distribution.
+  const double noise =
+      k < model.components.cols() ? model.noise_variance : model.variances(k - 1) / 2;
+  if (!(noise > 0) || model.rank < k) {
+    fail("The covariance is singular, as the components leave no variance. Lower n_components.");
+  }
+  return with_noise(model, noise);
+}
+
+Matrix<double> covariance(const PrincipalComponents& model, const Context& context) {
+  require_whole(model);
+  return covariance(with_noise(model, model.noise_variance), context);
+}
+
+#define INSTANTIATE(T)                                                                             \
+  template PcaModel<T> detail::pca_in_blocks(const Blocks<T>&, const PcaOptions&, const Context&); \
+  template PcaModel<T> pca(const Samples<T>&, const PcaOptions&, const Context&);                  \
+  template Matrix<T> transform(const PcaModel<T>&, const Samples<T>&, const Context&);             \
+  template Matrix<T> inverse_transform(const PcaModel<T>&, MatrixView<T>, const Context&);         \
+  template Matrix<T> denoise(const PcaModel<T>&, const Samples<T>&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -1,0 +1,301 @@
+#include "decomposition/pca/principal_axes.hpp"
+
+#include "core/message.hpp"
+#include "core/threads/sums.hpp"
+#include "decomposition/block_passes.hpp"
+#include "linalg/dense/basis.hpp"
+#include "linalg/eigen/eigenpairs.hpp"
+#include "linalg/eigen/singular.hpp"
+#include "linalg/krylov/block_lanczos.hpp"
+#include "linalg/operators/operators.hpp"
+
+namespace lowdim::detail {
+namespace {
+
+// Below this share of the largest, a variance from products in float is not accurate enough.
+constexpr double kResolvedInFloat = 1e-4;
+
+Index rows_for_reflections(Index side) {
+  return std::clamp<Index>((Index{1} << 30) / (side * side), 16, 256);
+}
+
+class AxesSolver {
+ public:
+  AxesSolver(const Table& table, Index k, const AxesOptions& options, const RootSource& root,
+             const Context& context)
+      : table_(table),
+        k_(k),
+        options_(options),
+        root_(root),
+        context_(context),
+        side_(std::min(table.rows, table.cols)) {
+    const EigenOptions given{EigenMethod::iterative, options.tolerance, options.max_iterations,
+                             options.seed};
+    eigen_ = table.single ? resolve_options<float>(given) : resolve_options<double>(given);
+  }
+
+  Axes solve() const {
+    const bool automatic = options_.solver == PcaSolver::automatic;
+    const PcaSolver solver = automatic ? cheapest_solver(table_, k_) : options_.solver;
+    if (solver == PcaSolver::covariance && table_.suits_float &&
+        (options_.keep || 2 * k_ <= side_)) {
+      Axes axes = run(solver, Precision::input);
+      if (options_.rough || resolves(axes, kResolvedInFloat)) return axes;
+    }
+    Axes axes = run(solver, Precision::full);
+    const bool squared = solver == PcaSolver::covariance || solver == PcaSolver::dual;
+    if (automatic && squared && !options_.rough && !resolves(axes, table_.single ? 1e-11 : 1e-8)) {
+      return run(PcaSolver::svd, Precision::full);
+    }
+    return axes;
+  }
+
+ private:
+  // Leaves aside the zeros that centring and constant columns must give.
+  bool resolves(const Axes& axes, double share) const {
+    const auto& [mean, squares] = table_.moments;
+    const bool stack = table_.total > (1 + 1e-9) * squares.sum();
+    const Index possible = stack ? side_ : std::min(table_.rows - 1, (squares.array() > 0).count());
+    const Index count = std::min(possible, axes.squares.size());
+    return count == 0 || axes.squares(count - 1) > share * axes.squares(0);
+  }
+
+  Axes run(PcaSolver solver, Precision precision) const {
+    Axes axes = table_.total == 0
+                    ? Axes{Vector<double>::Zero(k_), Matrix<double>::Identity(k_, table_.cols)}
+                : solver == PcaSolver::covariance ? by_covariance(precision)
+                : solver == PcaSolver::svd        ? by_reflections()
+                : solver == PcaSolver::dual
+                    ? from_left_vectors(pairs_of(row_products(), Precision::full).vectors)
+                : solver == PcaSolver::lanczos ? by_lanczos()
+                                               : by_iteration(solver == PcaSolver::em);
+    const double noise = 4e-16 * (8 + std::sqrt(static_cast<double>(table_.cols)));
+    const bool squared = solver == PcaSolver::covariance || solver == PcaSolver::power;
+    const double floor = (squared ? noise : noise * noise) * axes.squares(0);
+    for (double& square : axes.squares) square = square > floor ? square : 0;
+    axes.squares.conservativeResize(k_);
+    const Index count = options_.keep ? options_.keep(axes.squares) : k_;
+    axes.squares.conservativeResize(count);
+    axes.vectors.conservativeResize(count, table_.cols);
+    const Vector<double> signs = table_.single ? conventional_signs<float>(axes.vectors)
+                                               : conventional_signs<double>(axes.vectors);
+    for (Index c = 0; c < count; ++c) {
+      if (signs(c) > 0) continue;
+      axes.vectors.row(c) *= -1;
+      if (axes.scores.size() > 0) axes.scores.row(c) *= -1;
+    }
+    axes.solver = solver;
+    return axes;
+  }
+
+  Spectrum pairs_of(Matrix<double> products, Precision precision) const {
+    return semidefinite_eigenpairs(std::move(products), k_,
+                                   options_.rough                  ? eigen_.tolerance
+                                   : precision == Precision::input ? 1e-8
+                                                                   : 1e-14,
+                                   context_);
+  }
+
+  Axes by_covariance(Precision precision) const {
+    Spectrum pairs = pairs_of(table_.scatter(precision), precision);
+    return {std::move(pairs.values), std::move(pairs.vectors)};
+  }
+
+  Matrix<double> row_products() const {
+    const Index n = table_.rows, d = table_.cols;
+    Matrix<double> sums = allocate_matrix<double>(n, n, "The matrix of the rows' inner products",
+                                                  "Use the automatic solver.");
+    sums.setZero();
+    if (table_.sparse) {
+      for_each_step({0, n, 0}, 32, [&](Index first, Index count) {
+        sums.middleRows(first, count) = table_.op.apply(table_.take(first, count));
+      });
+      return sums;
+    }
+    constexpr Index kStep = 512, kTile = 96;
+    Matrix<double> columns;
+    for_each_step({0, d, 0}, kStep, [&](Index col, Index width) {
+      columns.resize(n, width);
+      parallel_for(context_, {n, chunk_for(width)}, [&](Chunk rows) {
+        table_.read({rows.begin, col, rows.end - rows.begin, width}, &columns(rows.begin, 0));
+      });
+      // The upper triangle is the one that is read.
+      parallel_for(context_, {n, kTile}, [&](Chunk rows) {
+        const MatrixView<double> all = columns;
+        multiply_into<double>(all.slice(rows.begin, rows.end), transposed(all.slice(rows.begin, n)),
+                              &sums(rows.begin, rows.begin), n, Update::add);
+      });
+    });
+    for (Index i = 0; i < n; ++i) {
+      for (Index j = 0; j < i; ++j) sums(i, j) = sums(j, i);
+    }
+    return sums;
+  }
+
+  // Through the table itself, so that nothing is divided by a small singular value.
+  Axes from_left_vectors(MatrixView<double> left) const {
+    ThinSvd svd = svd_of_images(table_.op.apply_transposed(left), context_);
+    return {svd.values.cwiseAbs2(), std::move(svd.right)};
+  }
+
+  // A triangular factor along the long side, and then its SVD.
+  Axes by_reflections() const {
+    const bool tall = table_.rows >= table_.cols;
+    ThinSvd svd = thin_svd(root_ ? root_() : triangular_root(table_, tall, context_), context_);
+    if (!tall) return from_left_vectors(MatrixView<double>(svd.left).slice(0, k_));
+    return {svd.values.cwiseAbs2(), std::move(svd.left)};
+  }
+
+  Axes by_lanczos() const {
+    ThinSvd svd = singular_triplets(table_.op, k_, {.solver = eigen_}, context_);
+    Axes axes{svd.values.cwiseAbs2(), std::move(svd.right)};
+    if (table_.rows < table_.cols) return axes;
+    axes.scores = std::move(svd.left);
+    parallel_for(context_, {k_}, [&](Chunk c) { axes.scores.row(c.begin) *= svd.values(c.begin); });
+    return axes;
+  }
+
+  // With an orthonormal W, the E step is Z = X W. The M step regresses X on Z, here through the SVD
+  // of Z, which also gives the best axes within W.
+  RitzPairs em_step(Matrix<double>& basis, Random& random) const {
+    const double norm = std::sqrt(table_.total);
+    const ThinSvd scores = svd_of_images(table_.op.apply(basis), context_);
+    RitzPairs pairs{
+        {(scores.values / norm).cwiseAbs2(), multiply<double>(scores.left, basis, context_)},
+        Vector<double>(basis.rows())};
+    basis = table_.op.apply_transposed(scores.right) / norm;
+    for (Index i = 0; i < basis.rows(); ++i) {
+      const double value = scores.values(i) / norm;
+      pairs.residuals(i) = value * (basis.row(i) - value * pairs.vectors.row(i)).norm();
+    }
+    orthonormalize({}, basis, random, context_);
+    return pairs;
+  }
+
+  Axes by_iteration(bool em) const {
+    Random random(options_.seed);
+    Matrix<double> basis = random.matrix(std::min(k_ + 10, side_), table_.cols);
+    orthonormalize({}, basis, random, context_);
+    const auto square = [&](MatrixView<double> x) {
+      return Matrix<double>(table_.op.apply_transposed(table_.op.apply(x)) / table_.total);
+    };
+    for (Index step = 1;; ++step) {
+      RitzPairs pairs = em ? em_step(basis, random) : power_step(square, basis, random, context_);
+      bool converged = true;
+      for (Index c = 0; c < k_; ++c) {
+        const double value = std::max(pairs.values(c), 0.0), top = pairs.values(0);
+        const double rounding = 1e-13 * (em ? std::sqrt(value * top) : top);
+        converged &= pairs.residuals(c) <= std::max(eigen_.tolerance * value, rounding);
+      }
+      if (!converged && step < options_.max_iterations) continue;
+      if (!converged) warn_unconverged(context_, "PCA", step);
+      return {.squares = pairs.values * table_.total,
+              .vectors = std::move(pairs.vectors),
+              .iterations = step};
+    }
+  }
+
+  const Table& table_;
+  const Index k_;
+  const AxesOptions& options_;
+  const RootSource& root_;
+  const Context& context_;
+  const Index side_;
+  EigenOptions eigen_;
+};
+
+}  // namespace
+
+Matrix<double> triangular_root(const BlockReader& rows, bool tall, const Context& context) {
+  const Index length = tall ? rows.rows : rows.cols, side = tall ? rows.cols : rows.rows;
+  const Loop loop = loop_in_parts(length, side * side, length / (32 * side));
+  std::vector<Matrix<double>> roots(ceil_div(length, loop.chunk));
+  require_memory(8 * static_cast<double>((std::ssize(roots) + 7) * side * side), "The SVD solver",
+                 "Ask for few components, with the Lanczos solver.");
+  parallel_for(context, loop, [&](Chunk part) {
+    Matrix<double>& root = roots[part.begin / loop.chunk];
+    root.setZero(side, side);
+    for_each_step(part, rows_for_reflections(side), [&](Index first, Index count) {
+      Matrix<double> block(side, count);
+      if (tall) {
+        block = rows.take(first, count).transpose();
+      } else {
+        rows.read({0, first, side, count}, block.data());
+      }
+      extend_root(root, block);
+      check_cancelled(context);
+    });
+  });
+  for (Index part = 1; part < std::ssize(roots); ++part)
+    merge_roots(roots[0], roots[part], context);
+  return std::move(roots[0]);
+}
+
+void merge_roots(Matrix<double>& root, const Matrix<double>& other, const Context& context) {
+  for_each_step({0, root.rows(), 0}, rows_for_reflections(root.rows()),
+                [&](Index first, Index count) {
+                  Matrix<double> block = other.middleCols(first, count);
+                  extend_root(root, block);
+                  check_cancelled(context);
+                });
+}
+
+PcaSolver cheapest_solver(const Table& table, Index k) {
+  const Index side = std::min(table.rows, table.cols);
+  const bool tall = table.rows >= table.cols;
+  // Lanczos takes about 4 k + 100 vectors through the table twice, at a fraction of the usual rate.
+  const Index limit = table.sparse ? std::max<Index>(400, 6 * k)
+                                   : (tall && table.suits_float ? 2 : 1) * (32 * k + 800);
+  const bool bulky = 8 * side * side > std::max<Index>(1 << 24, table.stored / 8) && 16 * k < side;
+  if (side > limit || bulky) return PcaSolver::lanczos;
+  return tall ? PcaSolver::covariance : PcaSolver::dual;
+}
+
+Axes principal_axes(const Table& table, Index k, const AxesOptions& options,
+                    const Context& context) {
+  return principal_axes(table, k, options, {}, context);
+}
+
+Axes principal_axes(const Table& table, Index k, const AxesOptions& options, const RootSource& root,
+                    const Context& context) {
+  require_memory(16 * static_cast<double>(k) * static_cast<double>(table.cols), "The components",
+                 "Ask for fewer.");
+  return AxesSolver(table, k, options, root, context).solve();
+}
+
+Index significant_axes(const Axes& axes, const Moments& moments, Index n, bool single,
+                       const Vector<double>& units) {
+  const double epsilon = single ? 0x1p-21 : 0x1p-50;
+  for (Index c = 0; c < axes.squares.size(); ++c) {
+    if (axes.squares(c) > 1e-6 * axes.squares(0)) continue;
+    double rounding = 0;
+    for (Index j = 0; j < axes.vectors.cols(); ++j) {
+      const double weight = epsilon * axes.vectors(c, j) / (units.size() > 0 ? units(j) : 1);
+      rounding += weight * weight * moments.squares(j) +
+                  static_cast<double>(n) * std::pow(weight * moments.mean(j), 2);
+    }
+    if (axes.squares(c) <= rounding) return c;
+  }
+  return axes.squares.size();
+}
+
+Precision precision_for(const Vector<double>& variances) {
+  return variances.size() > 0 &&
+                 variances.minCoeff() > std::max(kResolvedInFloat * variances.maxCoeff(), 1e-40)
+             ? Precision::input
+             : Precision::full;
+}
+
+void warn_of_low_rank(Index rank, Index k, const Context& context) {
+  if (rank >= k) return;
+  warn(context, WarningKind::non_positive_eigenvalue, "X supports only ", rank, " of the ", k,
+       " components, so the other columns of the result are zero. Lower n_components.");
+}
+
+Vector<double> standard_deviations(const Moments& moments, Index n) {
+  Vector<double> deviations = (moments.squares / static_cast<double>(n - 1)).cwiseSqrt();
+  for (double& deviation : deviations) deviation = deviation > 1e-150 ? deviation : 1;
+  return deviations;
+}
+
+}  // namespace lowdim::detail

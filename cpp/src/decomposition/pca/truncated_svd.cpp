@@ -1,0 +1,59 @@
+#include "lowdim/decomposition/truncated_svd.hpp"
+
+#include "core/instantiate.hpp"
+#include "decomposition/pca/principal_axes.hpp"
+
+namespace lowdim {
+
+using namespace detail;
+
+template <Real T>
+TruncatedSvdModel<T> truncated_svd(const Samples<T>& x, const TruncatedSvdOptions& options,
+                                   const Context& context) {
+  const Table table = make_table(x, Centring::none, context);
+  const Index k = options.n_components;
+  require_rank(k, x.rows(), x.cols());
+  Axes axes =
+      principal_axes(table, k, {.tolerance = options.tolerance, .seed = options.seed}, context);
+  TruncatedSvdModel<T> model;
+  model.components = std::move(axes.vectors);
+  model.singular_values = axes.squares.cwiseSqrt();
+  if (axes.scores.size() == 0) {
+    model.embedding = transform(model, x, context);
+  } else {
+    model.embedding = allocate_matrix<T>(x.rows(), k, "The embedding");
+    parallel_for(context, {x.rows(), chunk_for(k)}, [&](Chunk rows) {
+      for (Index i = rows.begin; i < rows.end; ++i) {
+        for (Index c = 0; c < k; ++c) {
+          if (!narrow_into(&axes.scores(c, i), 1, &model.embedding(i, c))) fail_to_narrow();
+        }
+      }
+    });
+  }
+  const auto n = static_cast<double>(x.rows());
+  model.variances = column_moments<T>(model.embedding, context).squares / n;
+  model.total_variance = table.moments.squares.sum() / n;
+  return model;
+}
+
+template <Real T>
+Matrix<T> transform(const TruncatedSvdModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                    const Context& context) {
+  return project_rows(x, {}, model.components, context,
+                      precision_for(model.singular_values.cwiseAbs2()));
+}
+
+template <Real T>
+Matrix<T> inverse_transform(const TruncatedSvdModel<T>& model,
+                            std::type_identity_t<MatrixView<T>> z, const Context& context) {
+  return restore_rows(z, {}, model.components, context);
+}
+
+#define INSTANTIATE(T)                                                                          \
+  template TruncatedSvdModel<T> truncated_svd(const Samples<T>&, const TruncatedSvdOptions&,    \
+                                              const Context&);                                  \
+  template Matrix<T> transform(const TruncatedSvdModel<T>&, const Samples<T>&, const Context&); \
+  template Matrix<T> inverse_transform(const TruncatedSvdModel<T>&, MatrixView<T>, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -1,0 +1,130 @@
+#include "lowdim/graph/geodesics.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/memory.hpp"
+#include "core/message.hpp"
+#include "core/random.hpp"
+#include "core/threads/per_worker.hpp"
+#include "graph/edges.hpp"
+#include "graph/paths/sweep.hpp"
+#include "graph/paths/sweep.simd.hpp"
+#include "neighbors/tree/spatial_order.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+using simd::kSources;
+
+constexpr std::string_view kStage = "geodesics";
+
+template <Real T>
+void one_by_one(const Network<T>& network, std::span<const Index> sources, Matrix<T>& result,
+                const Context& context) {
+  PerWorker<Dijkstra<T>> searches;
+  const Loop loop{std::ssize(sources), chunk_for(16 * std::ssize(network.heads)), kStage};
+  parallel_for(context, loop, [&](Chunk chunk) {
+    Dijkstra<T>& search = searches.get(chunk, network);
+    for (Index s = chunk.begin; s < chunk.end; ++s) {
+      search.run(network.positions[sources[s]], context);
+      for (Index t = 0; t < network.size(); ++t) {
+        result(s, t) = static_cast<T>(search.distances()[network.positions[t]]);
+      }
+    }
+  });
+}
+
+// The vertices with near ones together, judged by their distances from a few random ones.
+template <Real T>
+std::vector<Index> make_tour(const Network<T>& network, const Context& context) {
+  const Index n = network.size();
+  const std::vector<Index> pivots = Random(0).subset(n, std::min<Index>(n, 7));
+  Matrix<double> coordinates(n, std::ssize(pivots));
+  parallel_for(context, {std::ssize(pivots)}, [&](Chunk pivot) {
+    Dijkstra<T> search(network);
+    search.run(static_cast<Vertex>(pivots[pivot.begin]), context);
+    const double reach = search.distances()[search.order().back()];
+    for (Index v = 0; v < n; ++v) {
+      coordinates(v, pivot.begin) = std::min(search.distances()[v], 2 * reach);
+    }
+  });
+  return spatial_order<double>(coordinates, kSources, context);
+}
+
+template <Real T>
+void in_batches(const Network<T>& network, std::span<const Index> sources, Matrix<T>& result,
+                const Context& context) {
+  const std::vector<Index> tour = make_tour(network, context);
+  const Hierarchy<T> hierarchy = contract(network, tour, context);
+
+  std::vector<Index> stops(tour.size()), queue(sources.size());
+  for (Index stop = 0; stop < std::ssize(tour); ++stop) stops[tour[stop]] = stop;
+  std::iota(queue.begin(), queue.end(), 0);
+  std::ranges::stable_sort(queue, {},
+                           [&](Index s) { return stops[network.positions[sources[s]]]; });
+
+  PerWorker<Sweep<T>> sweeps;
+  // A few batches share one order of the core, which costs as much to find as a sweep.
+  parallel_for(context, {std::ssize(queue), 4 * kSources, kStage}, [&](Chunk group) {
+    const auto start = [&](Index i) { return hierarchy.network.positions[sources[queue[i]]]; };
+    Sweep<T>& sweep = sweeps.get(group, hierarchy);
+    sweep.aim(start((group.begin + group.end) / 2), context);
+    for (Index first = group.begin; first < group.end; first += kSources) {
+      const Index count = std::min(kSources, group.end - first);
+      std::array<Vertex, kSources> starts{};
+      std::array<T*, kSources> rows{};
+      for (Index lane = 0; lane < count; ++lane) {
+        starts[lane] = start(first + lane);
+        rows[lane] = result.row(queue[first + lane]).data();
+      }
+      sweep.run(std::span(starts).first(count), rows.data(), context);
+    }
+  });
+}
+
+}  // namespace
+
+template <Real T>
+Matrix<T> geodesics(CsrView<T> graph, std::span<const Index> sources, const Context& context) {
+  require_graph(graph, context);
+  const Index n = graph.rows, count = std::ssize(sources);
+  require_indices("sources", sources, n);
+  const std::string_view what = "The matrix of geodesics", remedy = "Pass fewer sources.";
+  require_memory(sizeof(T) * static_cast<double>(count) * static_cast<double>(n), what, remedy);
+  const Network<T> network = make_network(graph, context);
+  // No path is longer than all edges together, and an overflow would pass for "unreachable".
+  if (!(std::accumulate(network.lengths.begin(), network.lengths.end(), 0.0) / 2 <=
+        std::numeric_limits<T>::max())) {
+    fail("The edges of the graph are so long that a path could overflow. Scale them down.");
+  }
+  Matrix<T> result = allocate_matrix<T>(count, n, what, remedy);
+  // Batches pay once there are enough sources for each to be a tight group.
+  if (count >= 4 * kSources && count >= n / 32) {
+    in_batches(network, sources, result, context);
+  } else {
+    one_by_one(network, sources, result, context);
+  }
+  return result;
+}
+
+template <Real T>
+Matrix<T> geodesics(CsrView<T> graph, const Context& context) {
+  require_graph(graph, context);
+  std::vector<Index> all(graph.rows);
+  std::iota(all.begin(), all.end(), 0);
+  return geodesics(graph, all, context);
+}
+
+#define INSTANTIATE(T)                                      \
+  template Matrix<T> geodesics(CsrView<T>, const Context&); \
+  template Matrix<T> geodesics(CsrView<T>, std::span<const Index>, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

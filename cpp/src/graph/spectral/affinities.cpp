@@ -1,0 +1,119 @@
+#include "graph/spectral/affinities.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "core/random.hpp"
+#include "core/rows.hpp"
+#include "graph/edges.hpp"
+#include "graph/in_blocks.hpp"
+#include "graph/neighborhood.hpp"
+#include "lowdim/core/parallel.hpp"
+#include "lowdim/kernels/kernel_matrix.hpp"
+#include "neighbors/distance/dissimilarities.hpp"
+
+namespace lowdim::detail {
+namespace {
+
+double gamma_for_length(double length) {
+  require_squarable(length);
+  return length > 0 ? 1 / (length * length) : 1;
+}
+
+// The median of the distances that are not zero, among a fixed sample of the rows.
+template <Real T>
+double median_distance(const Samples<T>& x, const Context& context) {
+  const Dissimilarities<T> between(x, {}, Missing::refused, context);
+  const std::vector<Index> rows = Random(0).subset(x.rows(), std::min<Index>(x.rows(), 500));
+  std::vector<double> distances;
+  for (Index i = 0; i < std::ssize(rows); ++i) {
+    for (Index j = 0; j < i; ++j) distances.push_back(between(rows[i], rows[j]));
+    check_cancelled(context);
+  }
+  std::erase(distances, 0);
+  if (distances.empty()) return 0;
+  const auto middle = distances.begin() + std::ssize(distances) / 2;
+  std::ranges::nth_element(distances, middle);
+  return *middle;
+}
+
+template <Real T>
+double root_mean_square(const std::vector<T>& lengths) {
+  const double largest = std::ranges::max(lengths);
+  double sum = 0;
+  for (const T length : lengths) sum += largest > 0 ? (length / largest) * (length / largest) : 0;
+  return largest * std::sqrt(sum / static_cast<double>(lengths.size()));
+}
+
+template <Real T>
+AffinityGraph<T> from_neighbors(const Samples<T>& x, Affinity affinity, Joining joining,
+                                const NeighborSource<T>& source, const Context& context) {
+  const Neighborhood& neighborhood = affinity.neighborhood;
+  const NeighborIndex<T> index = index_samples(x, neighborhood, context);
+  Csr<T> edges = neighbor_edges(index, neighborhood, source, context);
+  if (affinity.kind == AffinityKind::mutual)
+    edges = symmetrize<T>(edges, Symmetry::mutual, context);
+  if (joining != Joining::none) edges = connected(std::move(edges), index, neighborhood, context);
+
+  const bool halves = affinity.weights == EdgeWeights::connectivity;
+  if (halves) std::ranges::fill(edges.values, 1);
+  Csr<T> weights = symmetrize<T>(edges, Symmetry::either, context, halves ? T{0.5} : T{1});
+  if (affinity.weights == EdgeWeights::heat && !affinity.gamma) {
+    affinity.gamma = gamma_for_length(root_mean_square(weights.values));
+  }
+  if (!halves) {
+    for (T& value : weights.values) value = static_cast<T>(edge_weight(affinity, value));
+  }
+  return {affinity, adopt<T>(std::move(weights)), for_queries_only(index)};
+}
+
+}  // namespace
+
+double edge_weight(const Affinity& affinity, double length) {
+  if (affinity.weights != EdgeWeights::heat) return 1;
+  return std::max(1e-12, std::exp(-affinity.gamma.value_or(0) * length * length));
+}
+
+template <Real T>
+AffinityGraph<T> build_affinities(const Samples<T>& x, const Affinity& affinity,
+                                  const Context& context, Joining joining) {
+  if (affinity.gamma) require_not_negative("gamma", *affinity.gamma);
+  if (affinity.kind == AffinityKind::precomputed) {
+    const double largest = require_valid("X", x, Entries::weights, context);
+    require_symmetric("X (precomputed affinities)", x, largest, context);
+    return {affinity, retain(x), {}};
+  }
+  if (affinity.kind != AffinityKind::gaussian)
+    return from_neighbors(x, affinity, joining, {}, context);
+
+  if (canonical(affinity.neighborhood.metric).kind != MetricKind::euclidean) {
+    fail("The full Gaussian affinity needs the Euclidean metric. For any other, use heat weights ",
+         "on a neighbour graph.");
+  }
+  AffinityGraph<T> graph{affinity, {}, NeighborIndex<T>(x, {}, context)};
+  if (!affinity.gamma) graph.affinity.gamma = gamma_for_length(median_distance(x, context)) / 2;
+  graph.matrix = adopt<T>(kernel_matrix(x, {KernelKind::gaussian, graph.affinity.gamma}, context));
+  return graph;
+}
+
+template <Real T>
+AffinityGraph<T> build_affinities(const Samples<T>& x, const Affinity& affinity,
+                                  const NeighborSource<T>& source, const Context& context) {
+  if (affinity.kind != AffinityKind::neighbors && affinity.kind != AffinityKind::mutual) {
+    return build_affinities(x, affinity, context);
+  }
+  if (affinity.gamma) require_not_negative("gamma", *affinity.gamma);
+  return from_neighbors(x, affinity, Joining::as_asked, source, context);
+}
+
+#define INSTANTIATE(T)                                                                           \
+  template AffinityGraph<T> build_affinities(const Samples<T>&, const Affinity&,                 \
+                                             const NeighborSource<T>&, const Context&);          \
+  template AffinityGraph<T> build_affinities(const Samples<T>&, const Affinity&, const Context&, \
+                                             Joining);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim::detail

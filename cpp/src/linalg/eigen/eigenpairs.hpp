@@ -1,0 +1,56 @@
+#pragma once
+
+#include "linalg/dense/decompositions.hpp"
+#include "lowdim/linalg/eigsh.hpp"
+
+namespace lowdim::detail {
+
+// What the operator is decides how its products round, and so how its pairs are found and checked.
+enum class OperatorKind {
+  plain,
+  dense,    // A block of vectors costs no more than one.
+  gram,     // A'A: once the large pairs are deflated, the small ones come out accurately.
+  inverse,  // Likewise, and by magnitude. The caller checks the pairs against the matrix itself.
+};
+
+// Up to this many pairs of an inverse are sought by blocks; more would need too large a basis.
+inline constexpr Index kMostInBlocks = 29;
+
+struct EigenProblem {
+  LinearOperator op;
+  OperatorKind kind = OperatorKind::plain;
+  // The norm that rounding is relative to, where that exceeds the operator's own: the norm before
+  // centring, or for an inverse the norm of the matrix.
+  double assumed_norm = 0;
+  // Orthonormal eigenvectors to stay clear of. They deflate to zero, so the wanted values must be
+  // positive.
+  Matrix<double> excluded = {};
+};
+
+// The k largest pairs of a symmetric operator: the one eigensolver behind every method. Spectra
+// depends on scale, drops repeated eigenvalues and can report success with nonsense, so this scales
+// the operator, checks each residual, and deflates and reruns until nothing larger is left.
+Spectrum largest_eigenpairs(const EigenProblem& problem, Index k, const EigenOptions& options,
+                            const Context& context);
+
+bool prefers_dense_solver(Index n, Index k, EigenMethod method);
+bool may_fall_back_to_dense(Index n, EigenMethod method);
+
+// The largest eigenvalue to about a hundredth of the norm, from below.
+struct SpectrumEdge {
+  double value;
+  double norm;
+};
+SpectrumEdge estimate_edge(const LinearOperator& op, const Context& context);
+
+// A lower estimate, from `steps` of the power method, that is rarely under a third of the truth.
+double estimate_norm(const LinearOperator::Product& apply, Index size, int steps = 8);
+
+// Checks the options, and replaces a tolerance of 0 by the one that suits T.
+template <Real T>
+EigenOptions resolve_options(EigenOptions options);
+
+// The largest residual, relative to the norm, that a verified pair may have.
+double residual_bound(const LinearOperator& op, const EigenOptions& options);
+
+}  // namespace lowdim::detail

@@ -1,0 +1,123 @@
+#include "lowdim/manifold/lle.hpp"
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "core/rows.hpp"
+#include "graph/neighborhood.hpp"
+#include "linalg/eigen/eigenpairs.hpp"
+#include "linalg/eigen/lowest.hpp"
+#include "manifold/lle/lle_problem.hpp"
+#include "manifold/lle/lle_weights.hpp"
+#include "manifold/patches/assembly.hpp"
+#include "quality/degeneracy.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+void check_lle_options(Index n, Index columns, const LleOptions& options) {
+  const Index dims = options.n_components;
+  require_components(dims, n, 1);
+  require_in_range("n_components", dims, 1, columns, message("n_features = ", columns));
+  require_not_negative("reg", options.reg);
+  require_not_negative("hessian_tol", options.hessian_tol);
+  require_not_negative("modified_tol", options.modified_tol);
+  const Index own = options.include_self ? 1 : 0;
+  const Index least = options.method == LleMethod::hessian    ? dims * (dims + 3) / 2 + 1 - own
+                      : options.method == LleMethod::ltsa     ? dims + 2 - own
+                      : options.method == LleMethod::modified ? dims
+                                                              : 1;
+  if (!options.radius && options.n_neighbors < least) {
+    fail("n_neighbors must be at least ", least, " for this method and n_components = ", dims,
+         ", but is ", options.n_neighbors, ".");
+  }
+}
+
+template <Real T>
+void require_consistent(const LleModel<T>& model) {
+  require_fitted(!model.index.empty() && model.index.samples().rows() == model.embedding.rows() &&
+                 model.index.metric().kind == model.options.metric.kind);
+}
+
+template <Real T>
+LleModel<T> fit_lle(const Samples<T>& x, const Blocks<T>* workers, const NeighborSource<T>& source,
+                    const LleOptions& options, const Context& context) {
+  check_lle_options(x.rows(), x.cols(), options);
+  const EigenOptions solver = resolve_options<T>(options.solver);
+  // New points need precomputed distances too, for the shape of their patches.
+  const NeighborIndex<T> index = index_samples(retain(x), neighborhood_of(options), context);
+  const LleProblem<T> problem(index, options, context, workers, source);
+  Spectrum pairs = problem.lowest_by_lu(solver);
+  if (pairs.values.size() == 0) {
+    pairs = aligned_columns(problem.alignment(), options.n_components, solver,
+                            options.radius ? "Increase radius." : "Increase n_neighbors.", context);
+  }
+  Matrix<T> embedding = problem.embedding(pairs.vectors);
+  warn_if_collapsed<T>(embedding,
+                       options.radius ? "A few rows are held only loosely by their patches. "
+                                        "Increase radius, or standardise X."
+                                      : "A few rows are held only loosely by their patches. "
+                                        "Increase n_neighbors, or standardise X.",
+                       context);
+  return {std::move(embedding), std::move(pairs.values), options, index};
+}
+
+}  // namespace
+
+template <Real T>
+LleModel<T> locally_linear_embedding(const Samples<T>& x, const LleOptions& options,
+                                     const Context& context) {
+  return fit_lle<T>(x, nullptr, {}, options, context);
+}
+
+template <Real T>
+LleModel<T> detail::lle_in_blocks(const Blocks<T>& x, const NeighborSource<T>& source,
+                                  const LleOptions& options, const Context& context) {
+  return fit_lle(gather_for_index(x, neighborhood_of(options)), &x, source, options, context);
+}
+
+template <Real T>
+Matrix<T> transform(const LleModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                    const Context& context) {
+  require_consistent(model);
+  return place_by_weights(model.index, neighborhood_of(model.options), model.options.reg,
+                          model.embedding, x, context);
+}
+
+template <Real T>
+Csr<double> alignment_matrix(const LleModel<T>& model, const Context& context) {
+  require_consistent(model);
+  check_lle_options(model.embedding.rows(), model.index.samples().cols(), model.options);
+  Context quiet = context;  // The fit has given the warnings.
+  quiet.on_warning = {};
+  const LleProblem<T> problem(model.index, model.options, quiet);
+  const Csr<double> renumbered = problem.alignment();
+  const Index n = renumbered.rows;
+  std::vector<Index> numbers(n);
+  for (Index i = 0; i < n; ++i) numbers[problem.rows()[i]] = i;
+  return build_rows(n, n, renumbered.offsets.back() / n, context, [&](Index i, RowBuilder& row) {
+    for_each_entry<double>(renumbered, numbers[i],
+                           [&](Index j, double value) { row.add(problem.rows()[j], value); });
+  });
+}
+
+template <Real T>
+Matrix<double> embedding_kernel(const LleModel<T>& model, const Context& context) {
+  Matrix<double> kernel = pseudo_inverse(alignment_matrix(model, context), 1e-10, context);
+  if (kernel.size() == 0) fail("The patches leave the alignment matrix without a pseudo-inverse.");
+  return kernel;
+}
+
+#define INSTANTIATE(T)                                                                   \
+  template LleModel<T> detail::lle_in_blocks(const Blocks<T>&, const NeighborSource<T>&, \
+                                             const LleOptions&, const Context&);         \
+  template LleModel<T> locally_linear_embedding(const Samples<T>&, const LleOptions&,    \
+                                                const Context&);                         \
+  template Matrix<T> transform(const LleModel<T>&, const Samples<T>&, const Context&);   \
+  template Csr<double> alignment_matrix(const LleModel<T>&, const Context&);             \
+  template Matrix<double> embedding_kernel(const LleModel<T>&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -1,0 +1,119 @@
+#include "lowdim/manifold/supervised_lle.hpp"
+
+#include <algorithm>
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/memory.hpp"
+#include "core/message.hpp"
+#include "core/rows.hpp"
+#include "core/target_checks.hpp"
+#include "graph/edges.hpp"
+#include "graph/neighborhood.hpp"
+#include "linalg/eigen/eigenpairs.hpp"
+#include "linalg/eigen/lowest.hpp"
+#include "manifold/lle/lle_problem.hpp"
+#include "manifold/lle/lle_weights.hpp"
+#include "neighbors/distance/diameter.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+// At most k for each member, by their places in the list.
+template <Real T>
+Neighbors<T> nearest_classmates(const NeighborIndex<T>& index, const std::vector<Index>& members,
+                                Index k, const Context& context) {
+  const Index size = std::ssize(members);
+  if (size == 1) return {};
+  k = std::min(k, size - 1);
+  if (index.metric().kind != MetricKind::precomputed) {
+    return knn<T>(select_rows<T>(index.samples(), members), k, {index.metric()}, context);
+  }
+  Matrix<T> block = allocate_matrix<T>(size, size, "The distances within a class");
+  block = index.samples().dense().eigen()(members, members);
+  return knn<T>(block, k, {index.metric()}, context);
+}
+
+// A penalty can only push a point of another class out of the k nearest, so the candidates are
+// those and the k nearest of a point's own class.
+template <Real T>
+Csr<T> class_aware_edges(const NeighborIndex<T>& index, std::span<const Index> classes, Index k,
+                         double penalty, const Context& context) {
+  const Index n = std::ssize(classes);
+  std::vector<std::vector<Index>> groups(std::ranges::max(classes) + 1);
+  for (Index i = 0; i < n; ++i) groups[classes[i]].push_back(i);
+  Neighbors<T> nearest = index.knn(k, context);
+  std::vector<std::pair<double, Index>> candidates;
+  for (const std::vector<Index>& members : groups) {
+    const Neighbors<T> mates = nearest_classmates(index, members, k, context);
+    for (Index m = 0; m < std::ssize(members); ++m) {
+      const Index i = members[m];
+      candidates.clear();
+      for (Index c = 0; c < mates.indices.cols(); ++c) {
+        candidates.emplace_back(mates.distances(m, c), members[mates.indices(m, c)]);
+      }
+      for (Index c = 0; c < k; ++c) {
+        const Index j = nearest.indices(i, c);
+        if (classes[j] != classes[i]) candidates.emplace_back(nearest.distances(i, c) + penalty, j);
+      }
+      std::ranges::sort(candidates);
+      for (Index c = 0; c < k; ++c) nearest.indices(i, c) = candidates[c].second;
+    }
+  }
+  return to_edges(nearest, n);  // LLE does not read the lengths.
+}
+
+}  // namespace
+
+template <Real T>
+SupervisedLleModel<T> supervised_lle(const Samples<T>& x, const Targets& y,
+                                     const SupervisedLleOptions& options, const Context& context) {
+  const Index n = x.rows(), dims = options.n_components;
+  require_components(dims, n, 1);
+  require_not_negative("reg", options.reg);
+  if (!(options.alpha >= 0 && options.alpha <= 1)) {
+    fail("alpha must lie between 0 and 1, but is ", options.alpha, ".");
+  }
+  if (options.metric.kind == MetricKind::precomputed && x.is_sparse()) {
+    fail("Precomputed distances must be dense here: a sparse graph lacks the largest distance.");
+  }
+  const EigenOptions solver = resolve_options<T>(options.solver);
+  const LleOptions lle{.n_components = dims,
+                       .n_neighbors = options.n_neighbors.value_or(std::min<Index>(10, n - 1)),
+                       .metric = options.metric,
+                       .reg = options.reg};
+  const NeighborIndex<T> index = index_samples(retain(x), neighborhood_of(lle), context);
+  require_classes(y, n, context);
+
+  const double penalty = options.alpha * diameter(x, options.metric, context);
+  const LleProblem<T> problem(
+      x, class_aware_edges(index, y.classes(), lle.n_neighbors, penalty, context), lle, context);
+  Spectrum pairs = problem.lowest_by_lu(solver);
+  if (pairs.values.size() == 0) {
+    pairs = lowest_eigenpairs(problem.alignment(), dims, solver, context);
+  }
+  if (problem.group_count() > dims + 1) {
+    warn(context, WarningKind::non_positive_eigenvalue, "The graph has ", problem.group_count(),
+         " groups with no neighbour outside, so the embedding is one of many that fit as well. ",
+         "Raise n_components to ", problem.group_count() - 1,
+         ", increase n_neighbors or lower alpha.");
+  }
+  return {problem.embedding(pairs.vectors), pairs.values.cwiseMax(0), lle.n_neighbors, lle.reg,
+          index};
+}
+
+template <Real T>
+Matrix<T> transform(const SupervisedLleModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                    const Context& context) {
+  return place_by_weights(model.index, {model.n_neighbors}, model.reg, model.embedding, x, context);
+}
+
+#define INSTANTIATE(T)                                                                        \
+  template SupervisedLleModel<T> supervised_lle(const Samples<T>&, const Targets&,            \
+                                                const SupervisedLleOptions&, const Context&); \
+  template Matrix<T> transform(const SupervisedLleModel<T>&, const Samples<T>&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

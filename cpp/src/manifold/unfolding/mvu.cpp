@@ -1,0 +1,76 @@
+#include "lowdim/manifold/mvu.hpp"
+
+#include "core/checks.hpp"
+#include "core/instantiate.hpp"
+#include "core/memory.hpp"
+#include "core/rows.hpp"
+#include "graph/edges.hpp"
+#include "graph/neighborhood.hpp"
+#include "lowdim/core/parallel.hpp"
+#include "manifold/lle/lle_weights.hpp"
+#include "manifold/unfolding/unfolding.hpp"
+#include "neighbors/distance/dissimilarities.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+template <Real T>
+Csr<T> with_neighbors_joined(const Csr<T>& graph, const NeighborIndex<T>& index,
+                             const Context& context) {
+  const Dissimilarities<T> distance(index.samples(), index.metric(), Missing::refused, context);
+  double pairs = 0;
+  for (Index i = 0; i < graph.rows; ++i)
+    pairs += std::pow(graph.offsets[i + 1] - graph.offsets[i], 2);
+  require_memory(64 * pairs, "The edges among neighbours", "Use fewer neighbours.");
+  std::vector<Edge<T>> edges;
+  for (Index i = 0; i < graph.rows; ++i) {
+    for (Index a = graph.offsets[i]; a < graph.offsets[i + 1]; ++a) {
+      for (Index b = graph.offsets[i]; b < a; ++b) {
+        const Index from = graph.indices[a], to = graph.indices[b];
+        edges.push_back({static_cast<T>(distance(from, to)), from, to});
+      }
+    }
+    check_cancelled(context);
+  }
+  return with_edges<T>(graph, std::move(edges));
+}
+
+}  // namespace
+
+template <Real T>
+MvuModel<T> maximum_variance_unfolding(const Samples<T>& x, const MvuOptions& options,
+                                       const Context& context) {
+  require_unfolding_options(options.n_components, x.rows(), options.solver);
+  require_stiffness(options.stiffness);
+  Neighborhood neighborhood = neighborhood_of(options, x.rows());
+  neighborhood.n_neighbors = unfolding_neighbors(options.n_neighbors, x.rows());
+
+  const NeighborIndex<T> index = index_samples(retain(x), neighborhood, context);
+  Csr<T> graph = neighbor_edges(index, neighborhood, context);
+  if (options.join_neighbors) graph = with_neighbors_joined(graph, index, context);
+  graph = symmetrize<T>(connected(std::move(graph), index, neighborhood, context), Symmetry::either,
+                        context);
+  const Unfolding unfolding(to_double<T>(graph).sparse(), options.edges, options.stiffness);
+  auto [embedding, eigenvalues, report] = unfolding.solve<T>(
+      options.n_components, options.solver,
+      R"(The distances are not Euclidean; set edges to "elastic" or "inequality".)", context);
+  report.objective *= unfolding.unit * unfolding.unit;
+  return {finite_coordinates<T>(embedding), std::move(eigenvalues), report, neighborhood, index};
+}
+
+template <Real T>
+Matrix<T> transform(const MvuModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                    const Context& context) {
+  return place_by_weights(model.index, model.neighborhood, kPlacingRidge, model.embedding, x,
+                          context);
+}
+
+#define INSTANTIATE(T)                                                                  \
+  template MvuModel<T> maximum_variance_unfolding(const Samples<T>&, const MvuOptions&, \
+                                                  const Context&);                      \
+  template Matrix<T> transform(const MvuModel<T>&, const Samples<T>&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -1,0 +1,58 @@
+#include "neighbors/distance/dissimilarities.hpp"
+
+#include <cmath>
+
+#include "core/checks.hpp"
+#include "core/message.hpp"
+#include "core/rows.hpp"
+
+namespace lowdim::detail {
+
+template <Real T>
+Dissimilarities<T>::Dissimilarities(const Samples<T>& x, Metric metric, Missing missing,
+                                    const Context& context)
+    : missing_(missing) {
+  if (metric.kind == MetricKind::precomputed) {
+    take_given(x);
+    // As everywhere, a bad entry is reported before a wrong shape.
+    if (x.rows() != x.cols()) require_valid("X", x, Entries::distances, context);
+    require_square("X (precomputed distances)", x.rows(), x.cols());
+    return;
+  }
+  points_ = space_.emplace(x, metric, context).points();
+  cost_ += stored_entries(x) / x.rows();
+}
+
+template <Real T>
+Dissimilarities<T>::Dissimilarities(const Samples<T>& x, const Samples<T>& references, Index fitted,
+                                    Metric metric, Missing missing, const Context& context)
+    : missing_(missing) {
+  if (metric.kind == MetricKind::precomputed) {
+    take_given(x);
+    require_columns("X", x.cols(), fitted, "point");
+    return;
+  }
+  points_ = space_.emplace(references, metric, context).prepare(x, context, "X");
+  cost_ += stored_entries(x) / x.rows();
+}
+
+template <Real T>
+void Dissimilarities<T>::take_given(const Samples<T>& x) {
+  if (x.is_sparse()) {
+    fail("Any distance may be needed, so precomputed X must be dense, not sparse. ",
+         "Isomap takes a sparse graph.");
+  }
+  if (x.rows() < 1) fail("X is empty: it has no rows.");
+  given_ = x.dense();
+}
+
+template <Real T>
+void Dissimilarities<T>::check_entry(Index row, Index reference) const {
+  const Entries entries = missing_ == Missing::allowed ? Entries::with_gaps : Entries::distances;
+  require_entry("X", row, reference, given_(row, reference), entries);
+}
+
+template class Dissimilarities<float>;
+template class Dissimilarities<double>;
+
+}  // namespace lowdim::detail

@@ -1,0 +1,209 @@
+#include "neighbors/distance/space.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "core/checks.hpp"
+#include "core/memory.hpp"
+#include "core/message.hpp"
+#include "core/rows.hpp"
+#include "lowdim/core/parallel.hpp"
+#include "neighbors/distance/distance.simd.hpp"
+
+namespace lowdim::detail {
+namespace {
+
+std::optional<simd::Norm> norm_of(MetricKind kind) {
+  if (kind == MetricKind::manhattan) return simd::kSumOfMagnitudes;
+  if (kind == MetricKind::chebyshev) return simd::kLargestMagnitude;
+  if (kind == MetricKind::minkowski || kind == MetricKind::precomputed) return std::nullopt;
+  return simd::kSumOfSquares;
+}
+
+struct Standardization {
+  double mean;
+  double gain;
+};
+
+// (row - mean) * gain has unit length.
+template <Real T>
+Standardization standardize(const Samples<T>& x, Index i, bool centre, std::string_view name) {
+  const std::span<const T> stored = stored_values(x, i, i + 1);
+  const Vector<double> row =
+      Vector<T>::Map(stored.data(), std::ssize(stored)).template cast<double>();
+  const auto width = static_cast<double>(x.cols());
+  const double zeros = width - static_cast<double>(row.size());
+  // Measured from an entry of the row, the mean of a constant row is exact.
+  const double origin = zeros > 0 ? 0 : row(0);
+  const double mean = centre ? origin + ((row.array() - origin) / width).sum() : 0;
+  const double length =
+      std::hypot(Vector<double>(row.array() - mean).stableNorm(), std::sqrt(zeros) * mean);
+  if (!std::isfinite(1 / length) || !std::isfinite(length)) {
+    fail("Row ", i, " of ", name,
+         length > 0 ? " is too large or too small to normalise"
+         : centre   ? " is constant"
+                    : " is all zeros",
+         ", so its ", centre ? "correlation" : "cosine",
+         " distance is undefined. Remove the row or choose another metric.");
+  }
+  return {mean, 1 / length};
+}
+
+// Calls visit(difference, how many columns have it) for row i of a and row j of b.
+template <Real T, class Visit>
+void for_each_difference(const Points<T>& a, Index i, const Points<T>& b, Index j, Visit visit) {
+  if (!a.rows.is_sparse()) {
+    const T* y = b.rows.dense().row(j);
+    for_each_entry(a.rows, i, [&](Index col, double value) { visit(value - y[col], 1); });
+    return;
+  }
+  const CsrView<T>&x = a.rows.sparse(), &y = b.rows.sparse();
+  const Index x_end = x.offsets[i + 1], y_end = y.offsets[j + 1];
+  const double offset = b.shifts[j] - a.shifts[i];
+  Index absent = x.cols;
+  for (Index e = x.offsets[i], f = y.offsets[j]; e < x_end || f < y_end; --absent) {
+    const Index x_col = e < x_end ? x.indices[e] : x.cols,
+                y_col = f < y_end ? y.indices[f] : x.cols;
+    const double left = x_col <= y_col ? a.gains[i] * x.values[e++] : 0;
+    const double right = y_col <= x_col ? b.gains[j] * y.values[f++] : 0;
+    visit(left - right + offset, 1);
+  }
+  if (offset != 0) visit(offset, static_cast<double>(absent));
+}
+
+}  // namespace
+
+Metric canonical(Metric metric) {
+  if (metric.kind != MetricKind::minkowski) return metric;
+  if (!(metric.p >= 1)) fail("p must be at least 1, but is ", metric.p, ".");
+  if (metric.p == 1) return {MetricKind::manhattan};
+  if (metric.p == 2) return {MetricKind::euclidean};
+  return std::isinf(metric.p) ? Metric{MetricKind::chebyshev} : metric;
+}
+
+template <Real T>
+Space<T>::Space(const Samples<T>& x, Metric metric, const Context& context, std::string_view name)
+    : metric_(canonical(metric)), width_(x.cols()), norm_(norm_of(metric_.kind)) {
+  const double largest =
+      require_valid(name, x, is_precomputed() ? Entries::distances : Entries::finite, context);
+  if (is_precomputed()) {
+    require_square(message(name, " (precomputed distances)"), x.rows(), x.cols());
+  } else if (!is_angular() && largest > 0 && (largest < 1e-100 || largest > 1e100)) {
+    scale_ = std::ldexp(1.0, std::min(1000, -std::ilogb(largest)));
+  }
+  if (norm_ && !x.is_sparse()) kernel_ = simd::active<simd::DistanceKernels<T>>().distance[*norm_];
+  points_ = transformed(x, name, context);
+}
+
+template <Real T>
+bool Space<T>::is_angular() const {
+  return metric_.kind == MetricKind::cosine || metric_.kind == MetricKind::correlation;
+}
+
+template <Real T>
+double Space<T>::power() const {
+  if (!norm_) return metric_.p;
+  if (norm_ == simd::kLargestMagnitude) return std::numeric_limits<double>::infinity();
+  return norm_ == simd::kSumOfSquares ? 2 : 1;
+}
+
+template <Real T>
+Points<T> Space<T>::prepare(const Samples<T>& queries, const Context& context,
+                            std::string_view name) const {
+  const double largest = require_valid(
+      name, queries, is_precomputed() ? Entries::distances : Entries::finite, context);
+  require_columns(name, queries.cols(), width_, is_precomputed() ? "point" : "feature");
+  if (!is_precomputed() && !is_angular() && largest * scale_ > 1e145) {
+    fail(name, " reaches ", largest, ", which is out of all proportion to the fitted points.");
+  }
+  if (is_precomputed() || queries.is_sparse() == points_.rows.is_sparse()) {
+    return transformed(queries, name, context);
+  }
+  return transformed(
+      queries.is_sparse() ? adopt<T>(to_dense(queries)) : adopt<T>(to_sparse(queries.dense())),
+      name, context);
+}
+
+template <Real T>
+Points<T> Space<T>::transformed(const Samples<T>& x, std::string_view name,
+                                const Context& context) const {
+  if (is_precomputed() || (!x.is_sparse() && !is_angular() && scale_ == 1)) return {x};
+  const Index n = x.rows();
+  const auto for_each_row = [&](auto use) {
+    parallel_for(context, {n, chunk_for(8 * stored_entries(x) / n)}, [&](Chunk rows) {
+      for (Index i = rows.begin; i < rows.end; ++i) {
+        use(i, is_angular() ? standardize(x, i, metric_.kind == MetricKind::correlation, name)
+                            : Standardization{0, scale_});
+      }
+    });
+  };
+  if (x.is_sparse()) {
+    Points<T> points{x, std::vector<double>(n), std::vector<double>(n)};
+    for_each_row([&](Index i, Standardization row) {
+      points.gains[i] = row.gain;
+      points.shifts[i] = row.gain * row.mean;
+    });
+    return points;
+  }
+  Matrix<T> copy = allocate_matrix<T>(n, width_, "A normalised copy of the samples");
+  for_each_row([&](Index i, Standardization row) {
+    for_each_entry(x, i, [&](Index j, T value) {
+      copy(i, j) = static_cast<T>((value - row.mean) * row.gain);
+    });
+  });
+  return {adopt<T>(std::move(copy))};
+}
+
+template <Real T>
+double Space<T>::reduced_without_kernel(const Points<T>& queries, Index i, Index j) const {
+  if (is_precomputed()) {
+    if (!queries.rows.is_sparse()) return queries.rows.dense()(i, j);
+    return sparse_entry(queries.rows.sparse(), i, j).value_or(std::numeric_limits<T>::infinity());
+  }
+  const auto sum = [&](auto term) {
+    double total = 0;
+    for_each_difference(queries, i, points_, j, [&](double difference, double count) {
+      total += count * term(difference);
+    });
+    return total;
+  };
+  if (norm_ == simd::kSumOfSquares) return sum([](double d) { return d * d; });
+  if (norm_ == simd::kSumOfMagnitudes) return sum([](double d) { return std::abs(d); });
+  double largest = 0;
+  for_each_difference(queries, i, points_, j,
+                      [&](double d, double) { largest = std::max(largest, std::abs(d)); });
+  if (norm_ == simd::kLargestMagnitude || largest == 0) return largest;
+  // Relative to the largest difference, no power overflows.
+  return largest *
+         std::pow(sum([&](double d) { return std::pow(std::abs(d) / largest, metric_.p); }),
+                  1 / metric_.p);
+}
+
+template <Real T>
+double Space<T>::wide_distance(double reduced) const {
+  if (is_angular()) return std::min(2.0, reduced / 2);
+  const double scaled = norm_ == simd::kSumOfSquares ? std::sqrt(reduced) : reduced;
+  return scale_ == 1 ? scaled : scaled / scale_;
+}
+
+template <Real T>
+T Space<T>::distance(double reduced) const {
+  const auto result = static_cast<T>(wide_distance(reduced));
+  if (std::isinf(result) && !is_precomputed()) {
+    fail("A distance overflows the number type. Scale the data down.");
+  }
+  return result;
+}
+
+template <Real T>
+double Space<T>::reduce(double distance) const {
+  if (is_angular()) return 2 * distance;
+  const double scaled = distance * scale_;
+  return norm_ == simd::kSumOfSquares ? scaled * scaled : scaled;
+}
+
+template class Space<float>;
+template class Space<double>;
+
+}  // namespace lowdim::detail

@@ -1,0 +1,135 @@
+#include "neighbors/screen/screened_points.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "linalg/blas/blas.hpp"
+#include "lowdim/core/parallel.hpp"
+#include "neighbors/tree/spatial_order.hpp"
+
+namespace lowdim::detail {
+namespace {
+
+using simd::kPanel;
+
+constexpr double kUnit = 0x1p-24;
+// A point whose squared length exceeds this could overflow float, and passes every screen instead.
+constexpr double kWild = 1e30;
+constexpr float kPadding = 1e36F;
+
+simd::ScreenShape shape_for(Index size, Index depth, bool staged) {
+  simd::ScreenShape shape{};
+  for (const Index end : {depth / 4, depth / 2}) {
+    if (staged && end >= 12) shape.stage_ends[shape.stages++] = end;
+  }
+  shape.stage_ends[shape.stages++] = depth;
+  shape.panel_size = kPanel * (depth + shape.stages + 1);
+  shape.tail_size = size > depth ? round_up(size - depth + 1, kPanel) : 0;
+  return shape;
+}
+
+template <Real T>
+std::vector<Index> block_order(const Frame<T>& frame, MatrixView<T> x, const Context& context) {
+  std::vector<Index> rows(x.rows());
+  std::iota(rows.begin(), rows.end(), 0);
+  Matrix<float> leading(x.rows(), std::min(frame.size(), simd::kMostTreeAxes));
+  parallel_for(context, {x.rows(), 64}, [&](Chunk chunk) {
+    Matrix<float> coordinates;
+    Vector<double> lengths;
+    frame.project(x, std::span(rows).subspan(chunk.begin, chunk.end - chunk.begin), leading.cols(),
+                  coordinates, lengths);
+    leading.middleRows(chunk.begin, coordinates.rows()) =
+        coordinates.array().isFinite().select(coordinates, 0);
+  });
+  return spatial_order<float>(leading, simd::kGroup / 8, context);
+}
+
+}  // namespace
+
+template <Real T>
+ScreenedPoints::ScreenedPoints(const Frame<T>& frame, MatrixView<T> x, const Context& context)
+    : shape_(shape_for(frame.size(), frame.tile_depth(), frame.is_turned())),
+      boxes_(ceil_div(x.rows(), kBlockPoints)) {
+  const Index padded = blocks() * kBlockPoints, floats = shape_.panel_size / kPanel;
+  require_memory(4 * static_cast<double>(padded) * static_cast<double>(floats + shape_.tail_size),
+                 "The neighbour index", "Use fewer rows or columns.");
+  const SerialBlas serial;
+  order_ = block_order(frame, x, context);
+  panels_ = Buffer<float>(padded * floats);
+  tails_ = Buffer<float>(padded * shape_.tail_size);
+  parallel_for(context, {blocks()}, [&](Chunk block) {
+    Matrix<float> coordinates;
+    Vector<double> lengths;
+    frame.project(x, rows(block.begin), frame.size(), coordinates, lengths);
+    pack_block(block.begin, coordinates, lengths, frame.error(), frame.size() == x.cols());
+  });
+}
+
+template ScreenedPoints::ScreenedPoints(const Frame<float>&, MatrixView<float>, const Context&);
+template ScreenedPoints::ScreenedPoints(const Frame<double>&, MatrixView<double>, const Context&);
+
+void ScreenedPoints::pack_block(Index block, Matrix<float>& coordinates,
+                                const Vector<double>& squared_lengths, double error,
+                                bool complete) {
+  const Index size = coordinates.cols(), depth = shape_.stage_ends[shape_.stages - 1];
+  // Sums of squares run over at most 256 floats here and in the frame, and over `size` in a tile.
+  const double length_error = 2.1 * error + 600 * kUnit;
+  const double product_error = 1.1 * (error + static_cast<double>(size + 300) * kUnit);
+  float* panels = &panels_[block * (kBlockPoints / kPanel) * shape_.panel_size];
+  float* tails = &tails_[block * kBlockPoints * shape_.tail_size];
+  std::fill_n(panels, kBlockPoints / kPanel * shape_.panel_size, 0);
+  std::fill_n(tails, kBlockPoints * shape_.tail_size, 0);
+  Box& box = boxes_[block];
+
+  for (Index i = 0; i < kBlockPoints; ++i) {
+    float* lane = panels + i / kPanel * shape_.panel_size + i % kPanel;
+    float& half_length = lane[shape_.panel_size - kPanel];
+    if (i >= coordinates.rows()) {
+      half_length = kPadding;
+      continue;
+    }
+    const double squared = squared_lengths(i);
+    if (!(squared < kWild)) {
+      half_length = static_cast<float>(-kWild);
+      box.lower.setConstant(-INFINITY);
+      box.upper.setConstant(INFINITY);
+      continue;
+    }
+    const auto z = coordinates.row(i);
+    const auto remainder = [&](Index axes) {
+      if (complete && axes == size) return 0.0F;
+      const double rest = squared * (1 + length_error) - z.head(axes).squaredNorm();
+      return static_cast<float>(std::sqrt(std::max(0.0, rest) + 1e-34));
+    };
+    half_length = static_cast<float>(squared * (0.5 - product_error) - 1e-30);  // For underflow.
+    for (Index a = 0; a < depth; ++a) lane[a * kPanel] = z(a);
+    for (Index s = 0; s < shape_.stages; ++s) {
+      lane[(depth + s) * kPanel] = remainder(shape_.stage_ends[s]);
+    }
+    if (shape_.tail_size > 0) {
+      float* tail = std::copy(z.data() + depth, z.data() + size, tails + i * shape_.tail_size);
+      *tail = remainder(size);
+    }
+
+    Corner point = Corner::Zero();
+    const Index leading = std::min(size, point.size());
+    point.head(leading) = z.head(leading);
+    const auto blur = static_cast<float>((error + 4 * kUnit) * std::sqrt(squared) + 1e-15);
+    box.lower = box.lower.min(point - blur);
+    box.upper = box.upper.max(point + blur);
+    box.centre += point / static_cast<float>(coordinates.rows());
+  }
+}
+
+float ScreenedPoints::gap(Index block, const ScreenedPoints& other, Index other_block) const {
+  const Box &a = boxes_[block], &b = other.boxes_[other_block];
+  return 0.4999F * (a.lower - b.upper).max(b.lower - a.upper).max(0).square().sum();
+}
+
+float ScreenedPoints::centre_distance(Index block, const ScreenedPoints& other,
+                                      Index other_block) const {
+  return (boxes_[block].centre - other.boxes_[other_block].centre).square().sum();
+}
+
+}  // namespace lowdim::detail

@@ -1,0 +1,81 @@
+#include <algorithm>
+
+#include "core/threads/progress.hpp"
+#include "selection/wrappers/subset_search.hpp"
+
+namespace lowdim {
+
+using namespace detail;
+
+namespace {
+
+// Among ties, the first or the last.
+Index place_of_best(const std::vector<double>& scores, bool last) {
+  const double most = std::ranges::max(scores);
+  Index at = last ? std::ssize(scores) - 1 : 0;
+  while (beats(most, scores[at])) at += last ? -1 : 1;
+  return at;
+}
+
+WrapperModel search_forward(SubsetSearch& search, const Context& context) {
+  WrapperModel& model = search.model;
+  SubsetFamily family{{}, search.candidates()};
+  std::vector<double> path;
+  for (Index size = 1; size <= search.largest(); ++size) {
+    const std::vector<double> scores = search.score({&family, 1});
+    const double before = path.empty() ? std::ranges::min(scores) : path.back();
+    for (Index m = 0; m < family.size(); ++m) model.scores(family.added[m]) = scores[m] - before;
+    const Index best = place_of_best(scores, false);
+    path.push_back(scores[best]);
+    model.selected.push_back(family.added[best]);
+    family.base = family.member(best);
+    family.added.erase(family.added.begin() + best);
+    report(context, "forward search", size, search.largest());
+  }
+  if (search.smallest() < search.largest()) model.selected.resize(place_of_best(path, false) + 1);
+  model.best_score = path[model.selected.size() - 1];
+  return search.finish(path);
+}
+
+WrapperModel search_backward(SubsetSearch& search, const Context& context) {
+  WrapperModel& model = search.model;
+  SubsetFamily family{search.candidates()};
+  const SubsetFamily all = family_of_one(family.base);
+  std::vector<double> path = search.score({&all, 1});
+  const auto try_without_each = [&] {
+    std::vector<double> scores = search.score({&family, 1});
+    for (Index m = 0; m < family.size(); ++m)
+      model.scores(family.base[m]) = path.back() - scores[m];
+    return scores;
+  };
+  const Index steps = family.size() - search.smallest();
+  model.scores(family.base[0]) = 0;
+  if (steps == 0 && family.size() > 1) try_without_each();
+  std::vector<Index> dropped;
+  for (Index step = 1; step <= steps; ++step) {
+    const std::vector<double> scores = try_without_each();
+    const Index best = place_of_best(scores, true);
+    path.push_back(scores[best]);
+    dropped.push_back(family.base[best]);
+    family.base = family.member(best);
+    report(context, "backward search", step, steps);
+  }
+  const Index taken = search.smallest() < search.largest() ? place_of_best(path, true) : steps;
+  model.selected = family.base;
+  std::ranges::stable_sort(model.selected, std::greater(),
+                           [&](Index j) { return model.scores(j); });
+  model.selected.insert(model.selected.end(), dropped.rbegin(), dropped.rend() - taken);
+  model.best_score = path[taken];
+  return search.finish(path);
+}
+
+}  // namespace
+
+WrapperModel sequential_selector(const SubsetScorer& scorer, const SequentialOptions& options,
+                                 const Context& context) {
+  SubsetSearch search(scorer, options.size, context);
+  return options.direction == SearchDirection::forward ? search_forward(search, context)
+                                                       : search_backward(search, context);
+}
+
+}  // namespace lowdim

@@ -1,0 +1,206 @@
+#include "lowdim/supervised/linear_discriminant.hpp"
+
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "core/target_checks.hpp"
+#include "supervised/discriminants/fisher_axes.hpp"
+#include "supervised/discriminants/spread_whitening.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+Vector<double> checked_priors(const std::vector<double>& given, Index n_classes,
+                              const Context& context) {
+  if (std::ssize(given) != n_classes) {
+    fail("priors must have an entry for each of the ", n_classes, " classes, but has ",
+         given.size(), ".");
+  }
+  for (const double prior : given) require_not_negative("priors", prior);
+  const Vector<double> priors = Vector<double>::Map(given.data(), n_classes);
+  const double sum = priors.sum();
+  if (!(sum > 0 && sum < INFINITY)) fail("priors must sum to 1, but their sum is ", sum, ".");
+  if (std::abs(sum - 1) > 1e-5) {
+    warn(context, WarningKind::adjusted_option, "The priors do not sum to 1. Renormalizing");
+  }
+  return priors / sum;
+}
+
+Matrix<double> averaged_covariances(MatrixView<double> stack, const Vector<double>& priors, Index p,
+                                    const Context& context) {
+  if (stack.cols() != p || stack.rows() != priors.size() * p) {
+    fail("The covariance of each class must be ", p, " x ", p, ".");
+  }
+  require_valid<double>("The covariance of the classes", stack, Entries::finite, context);
+  Matrix<double> sum = Matrix<double>::Zero(p, p);
+  for (Index c = 0; c < priors.size(); ++c)
+    sum += priors(c) * stack.slice(c * p, c * p + p).eigen();
+  return (sum + sum.transpose()) / 2;
+}
+
+// Also sets the covariance, if it is to be stored.
+Spectrum discriminant_axes(const FisherData& data, const LinearDiscriminantOptions& options,
+                           DiscriminantClasses& model, const Context& context) {
+  const bool given = options.class_covariances.rows() > 0;
+  const double amount = options.shrinkage.value_or(0);
+  if ((amount != 0) + options.ledoit_wolf + given > 1) {
+    fail("Set only one of a fixed shrinkage, the automatic one, and covariances of your own.");
+  }
+  if (given) {
+    const Matrix<double> within = averaged_covariances(options.class_covariances, model.priors,
+                                                       data.cloud.rows.cols, context);
+    if (options.store_covariance) model.covariance = within;
+    return fisher_axes(data, model.priors, within, options.tolerance, context);
+  }
+  WithinEstimate within = within_estimate(data, model.priors, amount, options.ledoit_wolf, context);
+  if (options.store_covariance) {
+    model.covariance = outer_sum(class_spread(within.weights)(data.cloud), context);
+    model.covariance.diagonal() += within.ridge;
+  }
+  if (!options.shrinkage && !options.ledoit_wolf) {
+    within = within_estimate(data, data.cloud.shares(), 0, /*ledoit_wolf=*/false, context);
+  }
+  return fisher_axes(data, model.priors, within, options.tolerance, context);
+}
+
+void add_linear_rule(DiscriminantClasses& model, const Vector<double>& mean,
+                     const Context& context) {
+  model.coefficients = multiply<double>(model.centroids, model.discriminants, context);
+  model.intercepts.resize(model.priors.size());
+  for (Index c = 0; c < model.priors.size(); ++c) {
+    model.intercepts(c) = std::log(model.priors(c)) - model.centroids.row(c).squaredNorm() / 2 -
+                          model.coefficients.row(c).dot(mean);
+  }
+  if (model.priors.size() > 2) return;
+  model.coefficients = (model.coefficients.row(1) - model.coefficients.row(0)).eval();
+  model.intercepts = Vector<double>::Constant(1, model.intercepts(1) - model.intercepts(0));
+}
+
+void fit_discriminant(const FisherData& data, const LinearDiscriminantOptions& options,
+                      DiscriminantClasses& model, Vector<double>& mean, Matrix<double>& components,
+                      const Context& context) {
+  const ClassCloud& cloud = data.cloud;
+  const Index c = cloud.sizes.size(), p = cloud.rows.cols, most = std::min(c - 1, p);
+  if (cloud.rows.rows == c) fail("The number of samples must be more than the number of classes.");
+  const Index count = options.n_components.value_or(most);
+  require_in_range("n_components", count, 1, most, "min(n_features, n_classes - 1)");
+  model.priors = options.priors ? checked_priors(*options.priors, c, context) : cloud.shares();
+
+  const Spectrum axes = discriminant_axes(data, options, model, context);
+  components = leading_components(axes.vectors, count, context);
+  model.discriminants = leading_components(axes.vectors, most, {});
+  model.eigenvalues.setZero(most);
+  model.eigenvalues.head(axes.values.size()) = axes.values;
+  const Matrix<double> gaps = cloud.means_about(model.priors);
+  model.means = cloud.means.rowwise() + data.moments.origin.transpose();
+  mean = data.moments.origin + (cloud.means.row(0) - gaps.row(0)).transpose();
+  model.centroids = multiply<double>(gaps, transposed(model.discriminants), context);
+  add_linear_rule(model, mean, context);
+}
+
+// Hands use(row, scores, |z|^2 / 2) the log of each class's prior times its density, up to a
+// constant. Distances keep the digits that the linear rule loses where some classes lie very far
+// from the others.
+using UseClassScores = std::function<void(Index, Vector<double>&, double)>;
+template <Real T>
+void for_each_class_scores(const LinearDiscriminantModel<T>& model, const Samples<T>& x,
+                           const Context& context, const UseClassScores& use) {
+  const Index c = model.priors.size(), k = model.discriminants.rows();
+  require_fitted(c > 1 && model.discriminants.size() > 0 && model.centroids.rows() == c &&
+                 model.centroids.cols() == k && model.mean.size() == model.discriminants.cols());
+  require_valid("X", x, Entries::finite, context);
+  require_columns("X", x.cols(), model.mean.size(), "feature");
+  const Vector<double> log_priors = model.priors.unaryExpr([](double v) { return std::log(v); });
+  const auto score = [&](const Chunk&, Index first, Index count, const Padded<double>& products) {
+    Vector<double> scores(c);
+    for (Index i = 0; i < count; ++i) {
+      const auto z = Matrix<double>::Map(products.row(i), 1, k);
+      for (Index j = 0; j < c; ++j) {
+        scores(j) = log_priors(j) - (z - model.centroids.row(j)).squaredNorm() / 2;
+      }
+      if (!std::isfinite(scores.maxCoeff())) fail_to_narrow();
+      use(first + i, scores, z.squaredNorm() / 2);
+    }
+  };
+  for_each_projection(x, model.mean, model.discriminants, Precision::full, context, score);
+}
+
+template <Real T>
+Matrix<T> class_posteriors(const LinearDiscriminantModel<T>& model, const Samples<T>& x,
+                           bool logarithm, const Context& context) {
+  Matrix<T> result = allocate_matrix<T>(x.rows(), model.priors.size(), "The probabilities");
+  for_each_class_scores(model, x, context, [&](Index i, Vector<double>& scores, double) {
+    scores.array() -= scores.maxCoeff();
+    double sum = 0;
+    for (const double score : scores) sum += std::exp(score);
+    scores.array() -= std::log(sum);
+    for (Index j = 0; j < scores.size(); ++j) {
+      result(i, j) = static_cast<T>(logarithm ? scores(j) : std::exp(scores(j)));
+    }
+  });
+  return result;
+}
+
+}  // namespace
+
+template <Real T>
+LinearDiscriminantModel<T> linear_discriminant(const Samples<T>& x, const Targets& y,
+                                               const LinearDiscriminantOptions& options,
+                                               const Context& context) {
+  const Index n_classes = std::ssize(require_classes(y, x.rows(), context));
+  LinearDiscriminantModel<T> model;
+  fit_discriminant(fisher_data(x, y.classes(), n_classes, context), options, model, model.mean,
+                   model.components, context);
+  return model;
+}
+
+template <Real T>
+std::vector<Index> predict(const LinearDiscriminantModel<T>& model,
+                           const std::type_identity_t<Samples<T>>& x, const Context& context) {
+  std::vector<Index> classes(x.rows());
+  for_each_class_scores(model, x, context, [&](Index i, Vector<double>& scores, double) {
+    scores.maxCoeff(&classes[i]);
+  });
+  return classes;
+}
+
+template <Real T>
+Matrix<T> predict_proba(const LinearDiscriminantModel<T>& model,
+                        const std::type_identity_t<Samples<T>>& x, const Context& context) {
+  return class_posteriors(model, x, /*logarithm=*/false, context);
+}
+
+template <Real T>
+Matrix<T> predict_log_proba(const LinearDiscriminantModel<T>& model,
+                            const std::type_identity_t<Samples<T>>& x, const Context& context) {
+  return class_posteriors(model, x, /*logarithm=*/true, context);
+}
+
+template <Real T>
+Matrix<T> decision_function(const LinearDiscriminantModel<T>& model,
+                            const std::type_identity_t<Samples<T>>& x, const Context& context) {
+  const Index c = model.priors.size();
+  Matrix<T> result = allocate_matrix<T>(x.rows(), c == 2 ? 1 : c, "The scores");
+  for_each_class_scores(model, x, context, [&](Index i, Vector<double>& scores, double half) {
+    for (Index j = 0; j < result.cols(); ++j) {
+      result(i, j) = static_cast<T>(c == 2 ? scores(1) - scores(0) : scores(j) + half);
+    }
+  });
+  return result;
+}
+
+#define INSTANTIATE(T)                                                                       \
+  template LinearDiscriminantModel<T> linear_discriminant(                                   \
+      const Samples<T>&, const Targets&, const LinearDiscriminantOptions&, const Context&);  \
+  template std::vector<Index> predict(const LinearDiscriminantModel<T>&, const Samples<T>&,  \
+                                      const Context&);                                       \
+  template Matrix<T> predict_proba(const LinearDiscriminantModel<T>&, const Samples<T>&,     \
+                                   const Context&);                                          \
+  template Matrix<T> predict_log_proba(const LinearDiscriminantModel<T>&, const Samples<T>&, \
+                                       const Context&);                                      \
+  template Matrix<T> decision_function(const LinearDiscriminantModel<T>&, const Samples<T>&, \
+                                       const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -1,0 +1,58 @@
+#include "core/instantiate.hpp"
+#include "core/message.hpp"
+#include "supervised/metrics/paired_rows.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+// Mn - Ms among axes that are orthonormal under the constraint.
+PairedRows::Whitened metric_gains(const PairedRows& rows, const ClosedFormMetricOptions& options,
+                                  const Context& context) {
+  if (options.constraint == MetricConstraint::similar) {
+    PairedRows::Whitened gains = rows.whitened(options.shrinkage);
+    gains.dissimilar.diagonal().array() -= 1;
+    return gains;
+  }
+  if (options.shrinkage != 0) fail("shrinkage applies only to the constraint 'similar'.");
+  const FeatureFrame frame(rows.cloud(), Vector<double>::Ones(rows.cloud().rows.cols), context);
+  const Matrix<double> axes = frame.principal_spectrum().vectors;
+  const Matrix<double> gains =
+      frame.moments(rows.dissimilar_spread()) - frame.moments(rows.similar_spread());
+  return {frame.lift(axes),
+          multiply<double>(multiply<double>(axes, gains, context), transposed(axes), context)};
+}
+
+MetricFit fit_closed_form(const PairedRows& rows, const ClosedFormMetricOptions& options,
+                          const Context& context) {
+  std::optional<Index> count = options.n_components;
+  if (options.constraint == MetricConstraint::trace) {
+    count = count.value_or(1);
+    require_in_range("n_components", *count, 1, 1, "the constraint 'trace' gives rank one");
+  }
+  const auto [axes, gains] = metric_gains(rows, options, context);
+  const Spectrum pairs =
+      dense_eigenpairs(gains, std::min(axes.rows(), count.value_or(axes.rows())), context);
+  const Index useful = (pairs.values.array() > 1e-13 * pairs.values.cwiseAbs().maxCoeff()).count();
+  const Index kept = count ? pairs.values.size() : std::max<Index>(1, useful);
+  return {multiply<double>(MatrixView<double>(pairs.vectors).slice(0, kept), axes, context),
+          -pairs.values.head(kept).sum()};
+}
+
+}  // namespace
+
+template <Real T>
+MetricModel<T> closed_form_metric(const Samples<T>& x, const PairSets& pairs,
+                                  const ClosedFormMetricOptions& options, const Context& context) {
+  return fit_metric(x, pairs, options.n_components, context, [&](const PairedRows& rows) {
+    return fit_closed_form(rows, options, context);
+  });
+}
+
+#define INSTANTIATE(T)                                                           \
+  template MetricModel<T> closed_form_metric(const Samples<T>&, const PairSets&, \
+                                             const ClosedFormMetricOptions&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -1,0 +1,172 @@
+#include "lowdim/supervised/kernel_supervised_pca.hpp"
+
+#include <cmath>
+#include <limits>
+
+#include "core/instantiate.hpp"
+#include "core/rows.hpp"
+#include "core/target_checks.hpp"
+#include "core/threads/progress.hpp"
+#include "kernels/landmarks.hpp"
+#include "kernels/median_width.hpp"
+#include "kernels/target_kernels.hpp"
+#include "kernels/whitening.hpp"
+#include "linalg/dense/basis.hpp"
+#include "linalg/dense/product.hpp"
+#include "linalg/eigen/eigenpairs.hpp"
+#include "linalg/eigen/positive.hpp"
+#include "linalg/operators/operators.hpp"
+#include "linalg/sparse/factor.hpp"
+#include "lowdim/supervised/supervised_pca.hpp"
+#include "quality/degeneracy.hpp"
+#include "statistics/projection.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+// One component in each row. The embedding is offset + the kernel values times the weights.
+struct SupervisedDuals {
+  Vector<double> values;
+  Matrix<double> columns;
+  Matrix<double> weights;
+  Vector<double> offset;
+};
+
+// Zeroes the values within rounding, and counts the positive ones.
+Index settle_supervised_values(Vector<double>& values, double noise, const Context& context) {
+  const double floor = std::max(noise, kNegligible<double> * values.cwiseAbs().maxCoeff());
+  const Index positive =
+      count_positive<double>(values, "The kernel is not positive semidefinite", context, noise);
+  values = (values.array().abs() > floor).select(values, 0);
+  return positive;
+}
+
+// G = [root H, F'] has G G' = H B H, so the problem is the symmetric one of G' K G, which a
+// singular K does not harm. Of a dense K it reads the lower triangle only.
+template <Real T>
+SupervisedDuals exact_duals(const Samples<T>& kernel, const Matrix<double>& factor, double weight,
+                            Index k, const Context& context) {
+  const Index n = kernel.rows(), rank = factor.rows();
+  const double root = std::sqrt(weight);
+  const LinearOperator plain = kernel.is_sparse()
+                                   ? sparse_operator(kernel.sparse(), context)
+                                   : symmetric_operator(kernel.dense(), Entry::plain, context);
+  const auto centred = [](Matrix<double> rows) {
+    for (auto row : rows.rowwise()) row.array() -= row.mean();
+    return rows;
+  };
+  const auto to_dual = [&](MatrixView<double> u) {
+    Matrix<double> dual = root * u.eigen().leftCols(n);
+    if (rank > 0) dual += multiply(Operand(u).block(0, n, u.rows(), rank), {factor}, context);
+    return centred(std::move(dual));
+  };
+  const auto apply = [&](MatrixView<double> u) {
+    const Matrix<double> z = centred(plain.apply(to_dual(u)));
+    Matrix<double> image(u.rows(), n + rank);
+    image.leftCols(n) = root * z;
+    if (rank > 0) image.rightCols(rank) = multiply<double>(z, transposed(factor), context);
+    return image;
+  };
+  // The last row is whole, and stands for the size of the entries before centring.
+  Vector<double> last = Vector<double>::Zero(n);
+  for_each_entry(kernel, n - 1, [&](Index j, double value) { last(j) = value; });
+  const double gain = weight + (rank > 0 ? factor.rowwise().squaredNorm().maxCoeff() : 0);
+  const double norm = gain * last.lpNorm<1>();
+  require_squarable(std::sqrt(norm));
+  const OperatorKind kind = kernel.is_sparse() ? OperatorKind::plain : OperatorKind::dense;
+  auto [values, vectors] = largest_eigenpairs({{n + rank, n + rank, apply}, kind, norm}, k,
+                                              resolve_options<double>({}), context);
+
+  const double noise =
+      2 * double{std::numeric_limits<T>::epsilon()} * gain * last.stableNorm() + 2e-15 * norm;
+  const Index positive = settle_supervised_values(values, noise, context);
+  Matrix<double> weights = to_dual(vectors);
+  for (Index c = 0; c < k; ++c) weights.row(c) *= c < positive ? 1 / std::sqrt(values(c)) : 0;
+  const Matrix<double> products = plain.apply(weights);
+  return {values, centred(products), weights, -products.rowwise().mean()};
+}
+
+// Supervised PCA of the Nystrom features.
+template <Real T>
+SupervisedDuals landmark_duals(const Samples<T>& x, const Targets& y,
+                               const KernelReferences<T>& references,
+                               const KernelSupervisedPcaOptions& options, const Context& context) {
+  const Index n = x.rows(), k = options.n_components;
+  const Matrix<double> whiten = whitening(
+      significant_pairs<T>(landmark_block(x, references, Origin::mean, context), context));
+  SupervisedDuals duals{Vector<double>::Zero(k), Matrix<double>::Zero(k, n),
+                        Matrix<double>::Zero(k, whiten.cols()), Vector<double>::Zero(k)};
+  if (whiten.rows() == 0) {
+    settle_supervised_values(duals.values, 0, context);
+    return duals;
+  }
+  const Matrix<T> features =
+      KernelRows<T>(references, Origin::mean, context).times(x, whiten.cast<T>());
+  const SupervisedPcaModel<T> linear = supervised_pca<T>(
+      features, y, {std::min(k, whiten.rows()), options.target_kernel, options.identity_weight},
+      silenced(context));
+  duals.values.head(linear.eigenvalues.size()) = linear.eigenvalues;
+  const auto size = static_cast<double>(n);
+  const double noise = std::pow(100 * double{std::numeric_limits<T>::epsilon()}, 2) * size *
+                       (size + options.identity_weight) * linear.mean.squaredNorm();
+  const Index positive = settle_supervised_values(duals.values, noise, context);
+  if (positive == 0) return duals;
+  const Matrix<double> axes = linear.components.topRows(positive);
+  duals.columns.topRows(positive) =
+      projected_columns<T>(features, linear.mean, axes, Precision::full, context);
+  duals.weights.topRows(positive) = multiply<double>(axes, whiten, context);
+  for (Index c = 0; c < positive; ++c) duals.offset(c) = -axes.row(c).dot(linear.mean);
+  return duals;
+}
+
+}  // namespace
+
+template <Real T>
+KernelPcaModel<T> kernel_supervised_pca(const Samples<T>& x, const Targets& y,
+                                        const KernelSupervisedPcaOptions& options,
+                                        const Context& context) {
+  require_kernel_input(x, options.kernel, context);
+  const Index n = x.rows(), k = options.n_components;
+  require_targets(y, n, context);
+  require_components(k, n, 0);
+  require_not_negative("identity_weight", options.identity_weight);
+  const bool identity = options.target_kernel.kind == TargetKernelKind::identity;
+  if (!identity) require_target_kernel(y, options.target_kernel);
+  const Index m = std::min(n, options.n_landmarks.value_or(n));
+  require_in_range("n_landmarks", m, std::min(n, k + 1), n);
+
+  const Kernel kernel = with_median_width(options.kernel, x, context);
+  KernelPcaModel<T> model;
+  model.references = kernel_references(
+      x, kernel,
+      m < n ? draw_landmarks(x, kernel, m, options.sampling, options.seed, context)
+            : std::vector<Index>());
+  const auto exact = [&] {
+    const Samples<T> values = kernel.kind != KernelKind::precomputed
+                                  ? adopt<T>(KernelRows<T>(model.references, Origin::mean, context)
+                                                 .lower_triangle("Set n_landmarks, or lower it."))
+                              : x.is_sparse() ? symmetrized(x, context)
+                                              : x;
+    return exact_duals(
+        values, identity ? Matrix<double>() : target_factor(y, options.target_kernel, context),
+        identity ? 1 : options.identity_weight, k, context);
+  };
+  const SupervisedDuals found =
+      m < n ? landmark_duals(x, y, model.references, options, context) : exact();
+  const Vector<double> signs = conventional_signs<T>(found.columns);
+  model.embedding = finite_coordinates<T>((signs.asDiagonal() * found.columns).transpose());
+  model.eigenvalues = found.values;
+  model.weights = signs.asDiagonal() * found.weights;
+  model.offset = signs.cwiseProduct(found.offset);
+  warn_if_kernel_misfits(x, model.references.rows, model.references.kernel, context);
+  return model;
+}
+
+#define INSTANTIATE(T)                              \
+  template KernelPcaModel<T> kernel_supervised_pca( \
+      const Samples<T>&, const Targets&, const KernelSupervisedPcaOptions&, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -1,0 +1,77 @@
+#include "lowdim/supervised/supervised_pca.hpp"
+
+#include <cmath>
+
+#include "core/instantiate.hpp"
+#include "core/rows.hpp"
+#include "core/target_checks.hpp"
+#include "decomposition/pca/principal_axes.hpp"
+#include "linalg/eigen/positive.hpp"
+#include "supervised/pca/target_products.hpp"
+
+namespace lowdim {
+namespace {
+
+using namespace detail;
+
+// Without the identity, B has a low rank, and nothing decides the components beyond it.
+Axes axes_of_products(const Table& products, Index k, const AxesOptions& settings,
+                      const Context& context) {
+  const Axes found = principal_axes(products, std::min(k, products.rows), settings, context);
+  Axes axes{Vector<double>::Zero(k), Matrix<double>::Zero(k, products.cols)};
+  axes.squares.head(found.squares.size()) = found.squares;
+  const Index rank = count_positive<double>(axes.squares, {}, context);
+  axes.squares.tail(k - rank).setZero();
+  axes.vectors.topRows(rank) = found.vectors.topRows(rank);
+  return axes;
+}
+
+// With P'P for the kernel's part of Xc' B Xc, this is PCA of P stacked under the centred rows.
+Axes supervised_axes(Table rows, const Matrix<double>& products,
+                     const SupervisedPcaOptions& options, const Context& context) {
+  const AxesOptions settings{options.solver == SupervisedPcaSolver::primal ? PcaSolver::covariance
+                             : options.solver == SupervisedPcaSolver::dual ? PcaSolver::dual
+                                                                           : PcaSolver::automatic};
+  const Index k = options.n_components;
+  if (products.size() == 0) return principal_axes(rows, k, settings, context);
+  Table below = make_table<double>(products, Centring::none, context);
+  if (options.identity_weight == 0) return axes_of_products(below, k, settings, context);
+  if (options.identity_weight != 1) {
+    const Vector<double> roots =
+        Vector<double>::Constant(rows.cols, std::sqrt(options.identity_weight));
+    rows = with_scaled_columns(std::move(rows), roots);
+    require_squarable(std::sqrt(rows.total + below.total));
+  }
+  return principal_axes(stacked(std::move(rows), std::move(below)), k, settings, context);
+}
+
+}  // namespace
+
+template <Real T>
+SupervisedPcaModel<T> supervised_pca(const Samples<T>& x, const Targets& y,
+                                     const SupervisedPcaOptions& options, const Context& context) {
+  const Table table = make_table(x, Centring::mean, context);
+  require_targets(y, x.rows(), context);
+  require_rank(options.n_components, x.rows(), x.cols());
+  require_not_negative("identity_weight", options.identity_weight);
+  const Matrix<double> products =
+      options.target_kernel.kind == TargetKernelKind::identity
+          ? Matrix<double>()
+          : target_products(x, table, y, options.target_kernel, context);
+  Axes axes = supervised_axes(table, products, options, context);
+  return {{table.moments.mean, std::move(axes.vectors)}, std::move(axes.squares)};
+}
+
+template <Real T>
+Matrix<T> inverse_transform(const SupervisedPcaModel<T>& model,
+                            std::type_identity_t<MatrixView<T>> z, const Context& context) {
+  return restore_rows(z, model.mean, model.components, context);
+}
+
+#define INSTANTIATE(T)                                                                        \
+  template SupervisedPcaModel<T> supervised_pca(const Samples<T>&, const Targets&,            \
+                                                const SupervisedPcaOptions&, const Context&); \
+  template Matrix<T> inverse_transform(const SupervisedPcaModel<T>&, MatrixView<T>, const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
+
+}  // namespace lowdim

@@ -14,9 +14,9 @@ from scipy.stats import f_oneway
 from sklearn.metrics import adjusted_rand_score
 
 import lowdim
-from command_line import refusal, run, write_table
 from lowdim.cli._methods import CLUSTERINGS, EMBEDDINGS, SELECTORS
 from support import rng
+from support.command_line import refusal, run, write_table
 
 GROUPS = np.arange(60) % 3
 X = rng(0).uniform(size=(60, 4)) + np.eye(3, 4)[GROUPS] * [1.2, 1.2, 0, 0]

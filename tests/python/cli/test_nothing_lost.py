@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.datasets import load_diabetes
 
 import lowdim
-from command_line import refusal, run
 from support import linux_only, rng
+from support.command_line import refusal, run
 
 X = rng(0).normal(size=(12, 3))
 FRAME = pd.DataFrame(X, columns=[*"abc"]).assign(file=["Zürich", "Oslo"] * 6)

@@ -14,11 +14,11 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from command_line import refusal, run, shared_table, write_table
 from lowdim.cli._formats import read_source
 from lowdim.cli._source import ReadOptions
 from lowdim.cli._table import Roles, prepare
 from support import assert_same_columns, dense_pca, rng
+from support.command_line import refusal, run, shared_table, write_table
 
 X = rng(0).normal(size=(12, 3)).round(2) * [1, 4, 2]
 KINDS = ["Zürich", "São Paulo", "Oslo"] * 4

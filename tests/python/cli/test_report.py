@@ -11,8 +11,8 @@ from sklearn.datasets import load_digits, load_iris
 from sklearn.decomposition import PCA
 from sklearn.manifold import trustworthiness
 
-from command_line import refusal, run, write_table
 from support import swiss_roll
+from support.command_line import refusal, run, write_table
 
 X = swiss_roll(400, height=10)
 MARKUP = ["<script>document.title='run'</script>", "<img src=x onerror=alert(1)>", "$a_{$ &amp;"]

@@ -5,10 +5,10 @@ import pytest
 from sklearn.base import clone
 
 import lowdim
-from block_fits import assert_same_fit, groups
 from lowdim.core import _maps
-from saved_models import CLASSES, fitted, output, small, training_data
 from support import linux_only, run_python
+from support.block_fits import assert_same_fit, groups
+from support.saved_models import CLASSES, fitted, output, small, training_data
 
 X, Y = groups(500, 6)
 X = X - X.min()

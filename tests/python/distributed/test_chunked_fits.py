@@ -11,9 +11,9 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.pipeline import make_pipeline
 
 import lowdim
-from block_fits import assert_same_fit, groups
-from saved_models import CLASSES, fitted, output, small, training_data
 from support import dense_pca, each_dtype, rng, swiss_roll
+from support.block_fits import assert_same_fit, groups
+from support.saved_models import CLASSES, fitted, output, small, training_data
 
 dask = pytest.importorskip("dask")
 da = pytest.importorskip("dask.array")

@@ -8,8 +8,8 @@ import pytest
 from sklearn.base import clone
 
 import lowdim
-from block_fits import assert_same_fit, groups
 from support import swiss_roll
+from support.block_fits import assert_same_fit, groups
 
 da = pytest.importorskip("dask.array")
 dask_distributed = pytest.importorskip("dask.distributed")

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from pytest import approx  # noqa: PT013
 from sklearn.metrics.pairwise import pairwise_kernels
 
-from dense_kernels import as_rows, centred, delta, dense_hsic, median_gaussian
 from lowdim import (
     distance_correlation,
     distance_correlation_test,
@@ -19,6 +18,7 @@ from lowdim import (
     mmd_test,
 )
 from support import dist, each_dtype, linux_only, rng, run_python, with_idle_arguments
+from support.dense_kernels import as_rows, centred, delta, dense_hsic, median_gaussian
 
 each_estimate = pytest.mark.parametrize("unbiased", [False, True])
 MEASURES = [hsic, mmd, distance_correlation]

@@ -12,9 +12,9 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils import estimator_checks
 
 import lowdim
-from conic import optimum, temporal_pairs
 from lowdim import ActionRespectingEmbedding
 from support import ROOT, dist, rng, unexplained
+from support.conic import optimum, temporal_pairs
 
 COMPASS = {"east": (1, 0), "north": (0, 1), "west": (-1, 0), "south": (0, -1)}
 TOUR = ["east"] * 5 + ["north"] * 4 + ["west"] * 5 + ["south"] * 4 + ["north"] * 2 + ["east"] * 5

@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import ConvergenceWarning
 
 import lowdim
-from conic import distant_weights, neighbor_pairs, optimum
 from lowdim import AffineTransformationEmbedding, MaximumVarianceUnfolding
 from support import (
     dense_pca,
@@ -20,6 +19,7 @@ from support import (
     unexplained,
     with_idle_arguments,
 )
+from support.conic import distant_weights, neighbor_pairs, optimum
 
 RULES = ["elastic", "equality", "inequality"]
 SMALL = {"roll": (swiss_roll(30), 4), "cloud": (rng(1).normal(size=(22, 8)), 5)}

@@ -12,8 +12,8 @@ from sklearn.neighbors import KNeighborsTransformer
 from sklearn.preprocessing import normalize
 
 import lowdim
-from map_references import groups, recall, vote
 from support import decaying, dist, each_dtype, each_metric, load_data, rng, term_counts
+from support.map_references import groups, recall, vote
 
 X, y = groups(700)
 TRAIN, NEW = X[:600], X[600:]

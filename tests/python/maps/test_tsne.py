@@ -12,7 +12,8 @@ from sklearn.datasets import load_digits, load_iris
 
 from lowdim import TSNE, _core
 from lowdim.core._arrays import as_samples, to_csr_array
-from map_references import (
+from support import brute_knn, decaying, dist, each_metric, rng
+from support.map_references import (
     conditional_probabilities,
     groups,
     joint_probabilities,
@@ -22,7 +23,6 @@ from map_references import (
     triplets,
     vote,
 )
-from support import brute_knn, decaying, dist, each_metric, rng
 
 X = rng(0).normal(size=(150, 6))
 

@@ -12,8 +12,8 @@ from sklearn.datasets import load_digits
 
 import lowdim
 from lowdim import UMAP
-from map_references import groups, recall, triplets, vote
 from support import brute_knn, dist, rng, run_python, swiss_roll
+from support.map_references import groups, recall, triplets, vote
 
 X, y = groups(120, 6, 3)
 X = (X - 4.5 * np.eye(6)[y]).astype(np.float32)

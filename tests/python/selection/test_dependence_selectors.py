@@ -13,10 +13,10 @@ from sklearn.model_selection import cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 
-from dense_kernels import delta, dense_hsic, median_gaussian
 from learning_contract import LearningContract
 from lowdim import HSICSelector, SupervisedPCA, SupervisedPCASelector
 from support import assert_same_columns, load_data, rng, span_gap
+from support.dense_kernels import delta, dense_hsic, median_gaussian
 
 BAD_TARGETS = {"target_kernel": ["round", "identity"], "target_gamma": [-1, 0]}
 each_penalty = pytest.mark.parametrize("penalty", ["lasso", "l21"])

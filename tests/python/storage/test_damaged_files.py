@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import lowdim
-from saved_models import FOLDER, output, training_data
+from support.saved_models import FOLDER, output, training_data
 
 FILES = sorted(FOLDER.glob("*.lowdim"))
 X, _ = training_data()

@@ -6,9 +6,9 @@ import scipy.sparse as sp
 from numpy.testing import assert_array_equal
 
 import lowdim
-from command_line import run
 from lowdim.storage._container import read_container, write_container
 from support import rng
+from support.command_line import run
 
 PIXELS = rng(0).integers(256, size=(40, 2000)).astype(np.float64)
 

@@ -17,8 +17,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils import get_tags
 
 import lowdim
-from saved_models import CLASSES, FOLDER, fitted, output, small, training_data
 from support import dist, rng
+from support.saved_models import CLASSES, FOLDER, fitted, output, small, training_data
 
 X, y = training_data()
 # Settings that give a model other arrays, for each class that has the parameter.

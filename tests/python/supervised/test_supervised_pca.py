@@ -12,7 +12,6 @@ from sklearn.model_selection import LeaveOneOut, cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 
-from dense_kernels import centred, delta, median_gaussian
 from learning_contract import LearningContract
 from lowdim import BairSupervisedPCA, EigenvalueWarning, KernelSupervisedPCA, SupervisedPCA
 from support import (
@@ -25,6 +24,7 @@ from support import (
     run_python,
     with_idle_arguments,
 )
+from support.dense_kernels import centred, delta, median_gaussian
 
 BAD_TARGETS = {
     "target_kernel": ["round"],

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.utils import get_tags
 
-from saved_models import CLASSES, fitted, output, small
 from support import rng
+from support.saved_models import CLASSES, fitted, output, small
 
 DEFECTS = {
     "duplicate rows": lambda X: X[np.arange(len(X)) // 3],

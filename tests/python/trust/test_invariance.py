@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 
-from saved_models import CLASSES, output, small
 from support import dist, rng
+from support.saved_models import CLASSES, output, small
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -7,8 +7,8 @@ import pytest
 import scipy.sparse as sp
 
 import lowdim
-from saved_models import CLASSES, fitted, output, small, training_data
 from support import dist, rng
+from support.saved_models import CLASSES, fitted, output, small, training_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

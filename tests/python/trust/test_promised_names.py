@@ -1,8 +1,8 @@
 """Programs written against an earlier release keep working."""
 
-from public_names import CPP, cpp_record, python_facts, recorded_python_facts
+from support.public_names import CPP, cpp_record, python_facts, recorded_python_facts
 
-NEW = "Run tests/python/public_names.py to record what is new."
+NEW = "Run tests/python/support/public_names.py to record what is new."
 
 
 def test_the_python_names_and_flags_are_as_recorded():

@@ -9,8 +9,8 @@ from numpy.testing import assert_array_equal
 from sklearn.base import clone
 
 from lowdim.core import _call
-from saved_models import CLASSES, fitted, output, small, targets, training_data
 from support import linux_only, run_python
+from support.saved_models import CLASSES, fitted, output, small, targets, training_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 X, y = training_data()
@@ -111,7 +111,7 @@ def test_ten_thousand_fits_leak_nothing():
         """
         import ctypes, gc, itertools, os, sys, warnings
         import numpy as np
-        from saved_models import CLASSES, output, small, targets, training_data
+        from support.saved_models import CLASSES, output, small, targets, training_data
 
         class Heap(ctypes.Structure):
             _fields_ = [(f"field{at}", ctypes.c_size_t) for at in range(10)]

@@ -12,9 +12,9 @@ import zarr
 from numpy.testing import assert_allclose
 
 import lowdim
-from command_line import run
-from saved_models import CLASSES
 from support import ROOT, decaying
+from support.command_line import run
+from support.saved_models import CLASSES
 
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md"))]

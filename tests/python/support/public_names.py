@@ -10,8 +10,8 @@ import re
 import lowdim
 from lowdim.cli._arguments import parser
 from lowdim.cli._methods import CLUSTERINGS, EMBEDDINGS, SELECTORS
-from saved_models import CLASSES, fitted, small, training_data
 from support import ROOT
+from support.saved_models import CLASSES, fitted, small, training_data
 
 PYTHON = ROOT / "tests" / "promised" / "python.txt"
 CPP = ROOT / "tests" / "promised" / "uses.inc"

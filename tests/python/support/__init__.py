@@ -12,7 +12,7 @@ import pytest
 import scipy.sparse as sp
 from scipy.spatial.distance import cdist
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[3]
 rng = np.random.default_rng
 
 # Our name, our p, and SciPy's name.
@@ -134,7 +134,7 @@ def peak_growth(work):
 
 
 def run_python(code, timeout=120, **variables):
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parent)} | variables
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])} | variables
     command = [sys.executable, "-c", textwrap.dedent(code)]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=timeout)
     assert done.returncode == 0, done.stdout + done.stderr

@@ -42,10 +42,10 @@ sanitize: $(VENV)/ready
 	bash tests/sanitize.sh $(CHECKS)
 
 bench: build $(VENV)/bench-ready
-	"$(BIN)/python" benchmarks/run.py $(WORKLOAD)
+	"$(BIN)/python" -m benchmarks.run $(WORKLOAD)
 
 bench-maps: build $(VENV)/bench-ready
-	"$(BIN)/python" benchmarks/maps.py
+	"$(BIN)/python" -m benchmarks.studies.maps
 
 lint: build $(VENV)/lint-ready
 	"$(BIN)/ruff" check

@@ -1,6 +1,6 @@
 """Runs lowdim beside its peers, checks the answers, and rewrites the table of docs/benchmarks.md.
 
-    python benchmarks/run.py [WORKLOAD ...]
+    python -m benchmarks.run [WORKLOAD ...]
 
 Each workload replaces its own rows. The others stay, in the table of their own machine.
 """
@@ -14,14 +14,14 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from inputs import FOLDER, MissingInput
-from measure import ANSWER, FIGURES, INPUT
-from pages import PAGE, machine
-from workloads import WORKLOADS
+from benchmarks.harness.inputs import FOLDER, MissingInput
+from benchmarks.harness.measure import ANSWER, FIGURES, INPUT, quick_time
+from benchmarks.harness.pages import PAGE, machine
+from benchmarks.harness.table import WORKLOADS
 
 MARK = "<!-- table -->"
 PEERS = (
@@ -52,21 +52,15 @@ class Result(NamedTuple):
     error: float
 
 
-def find_judge(name: str) -> Any:
-    modules = (importlib.import_module(p.stem) for p in Path(__file__).parent.glob("*judges.py"))
-    (judge,) = {getattr(module, name) for module in modules if hasattr(module, name)}
-    return judge
-
-
 def run(name: str) -> dict[str, Result]:
     workload = WORKLOADS[name]
     data = workload.make()
     INPUT.write_bytes(pickle.dumps(data))
-    measure = find_judge(workload.judge)(data)
+    measure = workload.judge(data)
     results = {}
     times: dict[str, list[float]] = {library: [] for library in workload.contenders}
     for library in [*workload.contenders] * workload.rounds:
-        command = [sys.executable, str(Path(__file__).with_name("measure.py")), name, library]
+        command = [sys.executable, "-m", "benchmarks.harness.measure", name, library]
         try:
             subprocess.run(command, check=True)
         except subprocess.CalledProcessError as stop:
@@ -134,16 +128,40 @@ def publish(heading: str, title: str, lines: str) -> None:
     PAGE.write_text(MARK.join([before, f"\n{text}\n", after]))
 
 
+def time_alone(names: list[str], path: Path) -> None:
+    """Adds lowdim's time to each row's list in the file, and prints its ratio to the first."""
+    seconds = json.loads(path.read_text()) if path.exists() else {}
+    for name in names:
+        times = seconds.setdefault(name, [])
+        try:
+            times.append(quick_time(name))
+        except MissingInput as reason:
+            print(f"Skipped {name}: {reason}.", file=sys.stderr)
+            continue
+        print(f"{name:24} {times[-1]:9.4f} s {times[-1] / times[0]:6.2f}", flush=True)
+        path.write_text(json.dumps(seconds, indent=1))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("workloads", nargs="*", help=", ".join(WORKLOADS))
-    chosen = parser.parse_args().workloads
+    parser.add_argument(
+        "--alone",
+        type=Path,
+        metavar="FILE",
+        help="time only lowdim, unjudged, and add the medians to this JSON file, not to the page",
+    )
+    arguments = parser.parse_args()
+    chosen = arguments.workloads or list(WORKLOADS)
     if unknown := set(chosen) - set(WORKLOADS):
         parser.error(f"unknown workload {unknown.pop()}; choose from {', '.join(WORKLOADS)}")
     FOLDER.mkdir(parents=True, exist_ok=True)
+    if arguments.alone:
+        time_alone(chosen, arguments.alone)
+        return
     heading = "\n".join([setting(), "", *HEADER])
     print(heading, flush=True)
-    for name in chosen or WORKLOADS:
+    for name in chosen:
         try:
             results = run(name)
         except MissingInput as reason:

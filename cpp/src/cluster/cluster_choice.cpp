@@ -1,3 +1,10 @@
+// Chooses a number of clusters.
+//
+// The gap statistic (Tibshirani, Walther and Hastie, 2001) compares the inertia of k-means with
+// that on uniform reference sets. A mixture is judged by BIC, AIC or a likelihood-ratio test. That
+// ratio does not follow a chi-square law, so it is simulated from the smaller model (McLachlan,
+// 1987). References and replicates run in parallel, each from a seed of its own.
+
 #include "lowdim/cluster/cluster_choice.hpp"
 
 #include <atomic>

@@ -1,3 +1,9 @@
+// Finds the edges that join the connected components of a neighbour graph.
+//
+// Up to 100 components get the shortest edge between each two of them, so that no path has to take
+// a detour through a third. More get a minimum spanning tree. The edges come from neighbour
+// searches between the components, so the distances of all pairs are never needed.
+
 #include "graph/bridges.hpp"
 
 #include <algorithm>

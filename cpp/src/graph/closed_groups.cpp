@@ -1,3 +1,8 @@
+// Finds the closed groups of a directed neighbour graph: the sets of points that have no neighbour
+// outside their set. In standard LLE each one adds a null vector, even if the graph is connected
+// when directions are ignored, so the embedding would only tell the groups apart. All but the
+// largest are therefore opened, by reversing the shortest edges that lead into them.
+
 #include "graph/closed_groups.hpp"
 
 #include <queue>

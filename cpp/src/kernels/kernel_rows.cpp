@@ -1,3 +1,11 @@
+// Evaluates kernels, a tile of rows at a time.
+//
+// Most kernels are a function of the inner product, so a tile is one matrix product, and the
+// function is applied while the tile is still in the cache. For the Gaussian, dense rows are
+// centred first, so that an offset costs no digits, and the pairs in which the product could still
+// cancel too many are recomputed from direct differences. The Laplacian and delta kernels have no
+// such form, and take every distance directly.
+
 #include "kernels/kernel_rows.hpp"
 
 #include <algorithm>

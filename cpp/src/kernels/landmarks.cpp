@@ -1,3 +1,10 @@
+// Draws the landmarks of a kernel method.
+//
+// Uniform draws can miss a small group that lies apart. The other two ways draw each row in
+// proportion to what the landmarks so far leave unexplained of it: its squared distance to the
+// nearest one in feature space, as in k-means++, or its residual in a randomly pivoted Cholesky
+// factorisation. Each such draw needs a column of the kernel, so large inputs draw from a pool.
+
 #include "kernels/landmarks.hpp"
 
 #include <algorithm>

@@ -1,3 +1,11 @@
+// The Nystrom completion of a kernel matrix from some of its columns C (Williams and Seeger, 2001).
+// With A the block among the landmarks, the features C A^(-1/2) have the inner products C A^+ C'.
+//
+// A is often close to singular, so it is decomposed in double whatever the type of the rows.
+// Keeping a small eigenvalue magnifies the rounding of the kernel values by one over its root, and
+// dropping it loses its share of the kernel. The cut lies where those two errors balance: at 1e-5
+// of the largest entry for float, and 1e-12 for double.
+
 #include "lowdim/kernels/nystrom.hpp"
 
 #include <algorithm>
@@ -13,7 +21,6 @@
 namespace lowdim {
 namespace detail {
 
-// Keeping a pair magnifies rounding by 1 / sqrt(value), and dropping it loses the value.
 template <Real T>
 constexpr double kSignificant = std::same_as<T, float> ? 1e-5 : 1e-12;
 

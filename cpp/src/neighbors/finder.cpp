@@ -1,3 +1,16 @@
+// Chooses the neighbour search that suits the rows, and runs it. Every exact search returns the
+// same neighbours, so the choice among them affects only the time.
+//
+// - Dense rows of few columns get a k-d tree (tree/).
+// - Other dense rows get the screen (screen/) if the metric is a sum of squares.
+// - Sparse rows get an inverted index for sums of squares or of magnitudes, and for other powers a
+//   scan that first bounds each pair from a table of the query's columns.
+// - Everything else, and a handful of queries that would not repay an index, gets a plain scan of
+//   all pairs in tiles.
+//
+// A search offers pairs to a `Collector`, which decides what to keep: the k nearest, those within a
+// radius, or the ranks that trustworthiness needs. So one search serves all three.
+
 #include "neighbors/finder.hpp"
 
 #include <algorithm>

@@ -1,3 +1,10 @@
+// The exact search of sparse rows under the Euclidean and Manhattan metrics.
+//
+// The distance between two rows is the sum of their sizes, less a term for each column that they
+// share. An index of the rows by column therefore gives the distances from a query to all rows
+// while reading only the query's columns. That form cancels, so it serves as a lower bound, and the
+// pairs that it cannot rule out are recomputed from direct differences.
+
 #include <algorithm>
 #include <cmath>
 
@@ -12,8 +19,6 @@
 namespace lowdim::detail {
 namespace {
 
-// The distance between sparse rows is the sum of their sizes, less a term for each column that
-// they share. That form cancels, so it only screens: the survivors are recomputed.
 template <Real T>
 class InvertedSearch final : public Search<T> {
  public:

@@ -1,3 +1,8 @@
+// The intrinsic dimension, by the maximum-likelihood estimate of Levina and Bickel (2004), from how
+// fast the distances to a point's neighbours grow with their rank. The logarithms of all points are
+// pooled before they are inverted (MacKay and Ghahramani, 2005), which avoids the bias of a mean of
+// reciprocals. Copies of a row are dropped, as a distance of zero has no logarithm.
+
 #include "lowdim/quality/intrinsic_dimension.hpp"
 
 #include <cmath>

@@ -1,3 +1,10 @@
+// Trustworthiness and continuity (Venna and Kaski, 2001), and the recall of neighbours.
+//
+// The first two need the ranks, in one space, of each point's neighbours in the other. A rank is
+// the number of points that are nearer, so a neighbour search can count it, and nothing of size n x
+// n is stored or sorted. Distances that agree up to rounding count as tied, and are ordered by row
+// number in both spaces, so that the last bit cannot change a score.
+
 #include "lowdim/quality/trustworthiness.hpp"
 
 #include <algorithm>

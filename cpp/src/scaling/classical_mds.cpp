@@ -1,3 +1,7 @@
+// Classical multidimensional scaling (Torgerson, 1952). For dense Euclidean rows it equals PCA, so
+// no distance is computed. Other input, and a fit with landmarks, gets a matrix of distances, which
+// classical_scaling.cpp turns into coordinates.
+
 #include "lowdim/scaling/classical_mds.hpp"
 
 #include <algorithm>

@@ -1,3 +1,11 @@
+// Turns distances D into coordinates: the leading eigenvectors of -H D^2 H / 2, where H centres,
+// each times the root of its eigenvalue.
+//
+// That matrix is never stored. Each product reads one triangle of D and squares the distances as it
+// goes, so Isomap holds one n x n array and not two. With landmarks (de Silva and Tenenbaum, 2004),
+// only those are scaled, and every point is placed by a linear map of its squared distances to
+// them. New points are placed by the same kind of map.
+
 #include "scaling/classical_scaling.hpp"
 
 #include <algorithm>

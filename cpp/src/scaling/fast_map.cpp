@@ -1,3 +1,7 @@
+// FastMap (Faloutsos and Lin, 1995). Each column projects the points onto the line through two
+// distant pivots, by the law of cosines, and the next column works on what that leaves of the
+// distances. Only the distances to a few points are read, so it suits a metric that is costly.
+
 #include "lowdim/scaling/fast_map.hpp"
 
 #include <cmath>

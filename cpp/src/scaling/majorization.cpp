@@ -1,3 +1,10 @@
+// SMACOF (de Leeuw, 1977), which lowers the stress by repeating the Guttman transform.
+//
+// One pass over a triangle of the dissimilarities gives both the stress and the next step, and no
+// distance in the embedding is stored. With weights, a step also solves with their Laplacian, which
+// is factored once for all starts. The steps are not accelerated, so that `max_iter`, `eps` and
+// `n_iter` mean what they do in scikit-learn.
+
 #include "scaling/majorization.hpp"
 
 #include <algorithm>
@@ -16,7 +23,6 @@ struct PairSweep {
   Matrix<double> pull;  // B(Y) Y, the right side of the Guttman transform.
 };
 
-// One pass over the pairs gives both the stress of the points and their next step.
 template <Real T>
 PairSweep sweep_pairs(MatrixView<T> targets, const Matrix<double>& weights,
                       const Matrix<double>& columns, const Context& context) {

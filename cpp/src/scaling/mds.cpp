@@ -1,3 +1,9 @@
+// Metric and non-metric multidimensional scaling, and Sammon's mapping.
+//
+// All are one weighted stress, which majorization.cpp minimises: a missing pair has the weight 0,
+// and Sammon's mapping divides each weight by its dissimilarity. The default start is classical
+// scaling. It needs every distance, so there the gaps are filled by shortest paths.
+
 #include "lowdim/scaling/mds.hpp"
 
 #include <algorithm>

@@ -1,3 +1,8 @@
+// MetricMap (Wang and others, 1999). It scales a few landmarks, and places every point by its
+// distances to them. Unlike classical scaling it keeps the eigenvalues of the largest magnitude,
+// negative ones included, so it can represent distances that are not Euclidean. If the landmarks
+// span too few dimensions, they are drawn again.
+
 #include "lowdim/scaling/metric_map.hpp"
 
 #include <algorithm>

@@ -1,3 +1,10 @@
+// Affinity propagation (Frey and Dueck, 2007). Rows exchange messages about which of them should
+// serve as exemplars, until the set of exemplars holds for a number of steps. Each cluster then
+// goes to the member that is most similar to the rest.
+//
+// Passing the messages is bound by memory, so they are stored only for each row's most similar
+// pairs. The others have a closed form, and the result is the same; messages.hpp says why.
+
 #include "lowdim/cluster/affinity_propagation.hpp"
 
 #include <numeric>

@@ -1,3 +1,10 @@
+// Mean shift (Comaniciu and Meer, 2002). Each seed moves to the weighted mean of the rows around it
+// until it rests on a mode of their density, and modes within a bandwidth of a denser one are
+// dropped.
+//
+// A step sums over a ball that holds a good share of all rows. Listing those rows would cost far
+// more than asking a k-d tree whose cells know their sums, which takes a whole cell at once.
+
 #include "lowdim/cluster/mean_shift.hpp"
 
 #include <map>

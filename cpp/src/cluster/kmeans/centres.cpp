@@ -1,3 +1,10 @@
+// Finds the nearest centre of a row.
+//
+// The distances from a dense row to all centres are estimated by direct differences in the type of
+// the input, and close calls are settled in double. A matrix product would lose the digits that an
+// offset takes; this way an offset costs nothing, and the label is that of the exact distances.
+// Sparse rows do use inner products, and recompute those distances that would cancel.
+
 #include "cluster/kmeans/centres.hpp"
 
 #include <numeric>

@@ -1,3 +1,7 @@
+// ISODATA (Ball and Hall, 1965), in the steps of Tou and Gonzalez (1974). Each round is a step of
+// k-means that also discards small clusters, and either splits wide ones along their widest column
+// or merges close ones. So the number of clusters can end up above or below the one asked for.
+
 #include "lowdim/cluster/isodata.hpp"
 
 #include <tuple>

@@ -1,3 +1,8 @@
+// k-means in the feature space of a kernel. A centre has no coordinates there, but the distance to
+// it follows from the sum of its members' rows of the kernel matrix. Those sums are updated for the
+// rows that move, so late steps are cheap. With landmarks it is plain k-means on Nystrom features,
+// and needs no n x n matrix.
+
 #include "lowdim/cluster/kernel_kmeans.hpp"
 
 #include "cluster/kmeans/centres.hpp"

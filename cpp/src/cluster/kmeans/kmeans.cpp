@@ -1,3 +1,6 @@
+// k-means: the best of several starts, each seeded by seeding.cpp and settled by lloyd.cpp. A later
+// start wins only by more than rounding, so that the last bit cannot choose among equal minima.
+
 #include "lowdim/cluster/kmeans.hpp"
 
 #include "cluster/in_blocks.hpp"

@@ -1,3 +1,10 @@
+// Lloyd's iteration (1982), with the bounds of Elkan (2003) and Hamerly (2010).
+//
+// After the first steps few rows change their cluster. Bounds from the triangle inequality show
+// that for most rows without reading them, and since they allow for rounding, they never change a
+// label. The means follow only the rows that come and go. They are summed afresh after a great
+// change, in which the rounding of those updates would show.
+
 #include "cluster/kmeans/lloyd.hpp"
 
 #include <numeric>

@@ -1,3 +1,7 @@
+// The first centres of k-means. The default is the greedy form of k-means++ (Arthur and
+// Vassilvitskii, 2007): it draws 2 + log k candidates in proportion to their squared distance from
+// the centres so far, and keeps the one that lowers the inertia most.
+
 #include <numeric>
 
 #include "cluster/kmeans/centres.hpp"

@@ -1,3 +1,6 @@
+// A mixture of normal distributions, fitted by EM (Dempster, Laird and Rubin, 1977). This file has
+// the starts, the stopping rule and the uses of a model; mixture_steps.cpp has the steps.
+
 #include "lowdim/cluster/gaussian_mixture.hpp"
 
 #include "cluster/in_blocks.hpp"

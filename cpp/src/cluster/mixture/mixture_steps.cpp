@@ -1,3 +1,8 @@
+// A step of EM makes one pass over the rows. Each batch gets its responsibilities and at once adds
+// its weighted moments, so the n x k responsibilities are never stored. The new means are not known
+// yet, so the moments are summed about the old ones. Where a mean has moved so far beside its
+// spread that this would cancel the digits of its covariance, the pass is repeated from there.
+
 #include "cluster/mixture/mixture_steps.hpp"
 
 #include <numbers>
@@ -182,8 +187,6 @@ MixtureStep maximization(Index n_rows, const MixtureSums& sums_about, const Matr
   const auto [rows, cols] = covariance_shape(type, k, d);
   MixtureStep step{{type, Vector<double>(k), origins, {}, {}, {}}};
   Mixture& model = step.model;
-  // A mean that has moved far beside its spread cancels the digits of its covariance, so the pass
-  // is repeated from there.
   for (int pass = 0, cancelled = 1; pass < 2 && cancelled > 0; ++pass) {
     const Matrix<double> sums = sums_about(model.means);
     step.bound = sums(k * height, 0) / n;

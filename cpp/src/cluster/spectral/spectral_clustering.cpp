@@ -1,3 +1,11 @@
+// Spectral clustering (von Luxburg, 2007), which clusters the rows of the lowest eigenvectors of a
+// graph's Laplacian.
+//
+// Connected components are clusters, so the graph is not joined as it is for an embedding. Each
+// component is solved alone and the spectra are merged, so that no solver has to find a repeated
+// zero. With landmarks, the Gaussian affinities are completed from a few columns (Fowlkes and
+// others, 2004), and no n x n matrix is needed.
+
 #include "lowdim/cluster/spectral_clustering.hpp"
 
 #include "cluster/spectral/component_spectra.hpp"

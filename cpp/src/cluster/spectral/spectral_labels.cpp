@@ -1,3 +1,7 @@
+// Turns rows of eigenvectors into labels: by k-means, by their signs, or by a rotation that brings
+// each row near an axis. That rotation comes from pivoted rows (Damle, Minden and Ying, 2019), and
+// may be refined by alternating between it and the labels (Yu and Shi, 2003).
+
 #include "cluster/spectral/spectral_labels.hpp"
 
 #include <map>

@@ -1,3 +1,18 @@
+// Shortest paths from some or all vertices of a graph.
+//
+// Few sources take Dijkstra's algorithm, on a graph that is renumbered breadth first for the sake
+// of the cache. Its heap cannot use vector instructions, so many sources take another route:
+//
+// 1. Vertices of low degree are eliminated, with shortcuts that keep all distances (a contraction
+//    hierarchy). That removes most vertices of a surface, and under half of a graph of images.
+// 2. Thirty-two nearby sources go into vector lanes, and climb to the core that remains.
+// 3. The core is relaxed back and forth, in the order of one Dijkstra run, until nothing changes.
+// 4. One pass descends through the eliminated vertices.
+//
+// The two directions of a path add their edges in different orders, so the result is symmetric only
+// up to rounding. Vertices are numbered in 32 bits here to save cache, and larger graphs are
+// refused.
+
 #include "lowdim/graph/geodesics.hpp"
 
 #include <algorithm>

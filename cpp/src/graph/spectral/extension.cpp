@@ -1,3 +1,7 @@
+// Places new points in a spectral embedding (Bengio and others, 2004). Each fitted coordinate is
+// the mean of its neighbours' coordinates, weighted by affinity and rescaled according to the
+// eigenvalue. The same equation, with the affinities of a new point, gives its coordinate.
+
 #include <algorithm>
 #include <atomic>
 #include <cmath>

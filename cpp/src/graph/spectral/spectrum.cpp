@@ -1,3 +1,10 @@
+// The lowest eigenvectors of a graph's Laplacian, for Laplacian eigenmaps, diffusion maps and
+// spectral clustering.
+//
+// L y = lambda D y is solved in its symmetric form, for u = D^(1/2) y. The constant y is known to
+// be a null vector, so it is projected out. Dropping "the first" eigenvector would go wrong where
+// the next eigenvalue is nearly zero too, since a solver may then return any mixture of the two.
+
 #include "graph/spectral/spectrum.hpp"
 
 #include <algorithm>

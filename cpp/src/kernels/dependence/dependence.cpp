@@ -1,3 +1,12 @@
+// HSIC (Gretton and others, 2005), the maximum mean discrepancy (Gretton and others, 2012) and
+// distance correlation (Szekely, Rizzo and Bakirov, 2007).
+//
+// All three are functions of the inner product of two doubly centred symmetric matrices: two
+// kernels, a kernel and the indicator of the sample that a row comes from, or two sets of
+// distances. So they share one sweep over tiles in double (pair_sums.cpp), which never holds an n x
+// n matrix, and one permutation test. The distance correlation of two single columns needs only a
+// merge sort (sorted_distances.cpp).
+
 #include "lowdim/kernels/dependence.hpp"
 
 #include <cmath>

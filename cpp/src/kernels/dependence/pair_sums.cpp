@@ -1,3 +1,7 @@
+// Centring a matrix needs its row sums, which would take a pass of its own. But the inner product
+// of two centred matrices follows from the plain one and their row sums, so one sweep collects
+// both. A typical entry is taken off first: centring ignores it, and the sums then do not cancel.
+
 #include "kernels/dependence/pair_sums.hpp"
 
 #include <cmath>
@@ -11,7 +15,6 @@
 namespace lowdim::detail {
 namespace {
 
-// Centring ignores a constant, and taking one off first keeps the sums from cancelling.
 double typical_entry(const PairMatrix& a) {
   const Index side = std::min<Index>(a.size, 32);
   std::vector<double> corner(side * side);

@@ -1,3 +1,10 @@
+// The permutation test of the dependence measures.
+//
+// Neither matrix is stored, and computing one anew for each permutation would take nearly all the
+// time, so permutations are taken in batches. If the second matrix stands for up to 12 classes, a
+// batch is one matrix product of each tile with the permuted indicators of the classes. Otherwise
+// each strip of one matrix meets each strip of the other once for 1,024 permutations.
+
 #include "kernels/dependence/permutations.hpp"
 
 #include "core/random.hpp"

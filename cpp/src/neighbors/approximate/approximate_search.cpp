@@ -1,3 +1,15 @@
+// The approximate search of dense rows: short sketches propose, and exact distances decide.
+//
+// 1. Each row gets a sketch, of up to 126 principal coordinates and the length of the rest.
+// 2. A few steps of k-means cut the sketches into about n^0.75 / 6 cells (cell_index.cpp).
+// 3. A query estimates its distance to all points in its nearest few cells, and keeps the lowest.
+// 4. The exact distances of those candidates, in any metric, give the neighbours.
+//
+// Unlike nearest-neighbour descent, this reads memory in tiles and not at random, and it knows how
+// well it does. For each k, 256 fitted rows are ranked against all others, which shows the cheapest
+// numbers of cells and candidates that find 97 % of their neighbours. Where that would save little,
+// the search is exact.
+
 #include <algorithm>
 #include <cmath>
 #include <map>
@@ -99,8 +111,6 @@ void sort_by_buckets(const std::vector<Proposal>& pairs, std::vector<Proposal>& 
   }
 }
 
-// Sketches propose, and exact distances decide. How much to propose is measured on a sample of the
-// fitted rows for each k; where that would save little, the search is exact.
 template <Real T>
 class ApproximateSearch final : public Search<T> {
  public:

@@ -1,3 +1,10 @@
+// Proposes neighbours of sparse rows from posting lists, as a search engine does.
+//
+// Each column has a list of the rows that are positive there, and one of those that are negative,
+// by descending impact: the magnitude over the row's length. A query reads a budget of postings,
+// those that add most to its inner products, and assumes an average for the rest. Since a row can
+// also be near by being short, some rows of a suitable length are added.
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -15,9 +22,6 @@
 namespace lowdim::detail {
 namespace {
 
-// Each column has a list of the rows that are positive there, and one of those that are negative,
-// by descending impact: the magnitude over the row's length. A query reads a budget of postings,
-// those that add most to its inner products, and assumes an average for the rest.
 class PostingProposer final : public Proposer {
  public:
   PostingProposer(MappedRows rows, const Context& context)

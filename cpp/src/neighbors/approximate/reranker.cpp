@@ -1,3 +1,7 @@
+// Picks the nearest among the candidates of a sparse query. The query is spread over a table of all
+// columns, which bounds its distance to a candidate with one look-up for each entry. Only the k or
+// so candidates that can still win then need the slower exact distance.
+
 #include "neighbors/approximate/reranker.hpp"
 
 #include <algorithm>

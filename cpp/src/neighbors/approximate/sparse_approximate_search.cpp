@@ -1,3 +1,16 @@
+// The approximate search of sparse rows: an index proposes, and exact distances decide.
+//
+// No one index suits all sparse data. Texts are neighbours through their rare terms, which
+// principal axes miss, while pixels and gene counts have low rank and no rare columns. So there are
+// two: posting lists by column (posting_proposer.cpp), and singular vectors in cells, as for dense
+// rows (sketch_proposer.cpp).
+//
+// For each k, 256 fitted rows are searched exactly. Each index then finds its cheapest effort that
+// recovers 97.5 % of their neighbours, or more where the queries differ much; a point that ties
+// with the k-th counts as found. The two are also tried one after the other. The cheapest plan is
+// kept if it at least halves the cost of the exact search, which runs otherwise. Costs come from
+// counts of operations and never from a clock, so that every run chooses alike.
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -65,9 +78,6 @@ Context as_step(const Context& context, Index step, Index steps) {
   return part;
 }
 
-// An index proposes, and exact distances decide. Which index, and how much of it to read, is
-// measured on a sample of the fitted rows for each k; where neither saves much, the search is
-// exact.
 template <Real T>
 class SparseApproximateSearch final : public Search<T> {
  public:

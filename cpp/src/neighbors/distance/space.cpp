@@ -1,3 +1,9 @@
+// The distance between two rows, which every search and every method uses.
+//
+// It is computed from direct differences and summed in double. The faster form |x|^2 + |y|^2 - 2
+// x'y loses all its digits for close points that lie far from the origin, so the searches use such
+// forms only to rule pairs out, and leave the decision to this file.
+
 #include "neighbors/distance/space.hpp"
 
 #include <algorithm>

@@ -1,3 +1,20 @@
+// The exact search of dense Euclidean rows with many columns, where a tree no longer prunes.
+//
+// The rows are centred and rotated onto their leading principal axes. A few coordinates and the
+// norms of the remainders then bound each distance from below, which rules most pairs out at a
+// small part of the cost of the distance. A pair has to pass four tests, each dearer than the last:
+//
+// 1. Blocks of nearby points are skipped if their bounding boxes lie too far apart.
+// 2. A tile of pairs is bounded in registers, and dropped as soon as a stage of axes leaves none.
+// 3. The surviving pairs go through the remaining axes one by one.
+// 4. Long rows of floats are summed in float, which rules out most of the rest even after allowing
+//    for its rounding. What is left gets its exact distance.
+//
+// The screen works in float for either type. Its worst rounding error is subtracted from the bound,
+// so it cannot lose a neighbour. A trial on a sample (frame.cpp) picks how many axes the tiles
+// cover. Where axes prune too little, the tiles cover all the original columns, and amount to a
+// matrix product that is never stored.
+
 #include <algorithm>
 #include <numeric>
 #include <optional>

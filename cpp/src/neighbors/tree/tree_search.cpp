@@ -1,3 +1,10 @@
+// The exact search of dense rows with few columns, by a k-d tree.
+//
+// The points are stored in tree order, so a node is a range of positions and needs no links. For
+// the k nearest, queries that fall into nearby leaves walk the tree together, one in each vector
+// lane. They visit nearly the same nodes, so each box and point is loaded once for all of them. A
+// radius, a general power or a large k takes the plain walk of one query at a time.
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>

@@ -35,7 +35,7 @@ check_address() {
   ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
     LD_PRELOAD="$runtime $("$clang" -print-file-name=libstdc++.so)" \
     build/address-venv/bin/python -m pytest --numprocesses=auto --capture=sys \
-    -k "(contract or trust or storage or vector_kernels) and not (memory or leak or copy_of)"
+    -k "(contract or useless or storage or vector_kernels) and not (memory or leak or copy_of)"
 }
 
 check_aarch64() {

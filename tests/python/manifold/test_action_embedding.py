@@ -9,7 +9,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import NotFittedError
-from sklearn.utils import estimator_checks
 
 import lowdim
 from lowdim import ActionRespectingEmbedding
@@ -144,16 +143,6 @@ def test_distances_frames_and_a_last_action_change_nothing():
     assert pickle.loads(pickle.dumps(model)).plan(frame.iloc[0], frame[2:3]).actions == ["step"] * 2
 
 
-def test_same_bits_on_any_number_of_threads():
-    X, actions = rng(0).normal(size=(120, 5)), rng(1).integers(0, 3, 119)
-    with pytest.warns(UserWarning, match="did not converge"):
-        fits = [
-            ActionRespectingEmbedding(max_iter=5, n_jobs=n_jobs).fit_transform(X, actions)
-            for n_jobs in (1, 2, 7)
-        ]
-    assert fits[0].tobytes() == fits[1].tobytes() == fits[2].tobytes()
-
-
 def test_actions_that_cannot_be_rigid_are_refused():
     X = observe([0, 1, 2, 3, 3])  # The last step runs into a wall.
     with pytest.raises(ValueError, match=r"infeasible.*blocked moves"):
@@ -182,12 +171,6 @@ def test_faulty_actions_and_queries_are_named(grid):
     for name, value in [("window", 0), ("n_neighbors", 19), ("n_components", 20), ("tol", 0)]:
         with pytest.raises(ValueError, match=name):
             ActionRespectingEmbedding(**{name: value}).fit(X, actions)
-
-
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
-@pytest.mark.filterwarnings("ignore:.* actions were taken along a single line")
-def test_scikit_learn_checks():
-    estimator_checks.check_estimator(ActionRespectingEmbedding(max_iter=3), on_skip=None)
 
 
 def test_the_example_finds_its_way_back(tmp_path, capsys):

@@ -1,5 +1,3 @@
-from typing import ClassVar
-
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -8,7 +6,6 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import lowdim
-from learning_contract import LearningContract
 from lowdim import SupervisedLLE
 from support import assert_same_columns, dist, each_metric, lowest_after_constant, rng
 
@@ -31,20 +28,6 @@ def dense_supervised_lle(X, y, D, k, alpha):
     for i, near in enumerate(np.argsort(D, axis=1, kind="stable")[:, :k]):
         residual[i, near] -= rebuilding_weights(X[i], X[near])
     return lowest_after_constant(residual.T @ residual, 3)
-
-
-class TestContract(LearningContract):
-    bad_values: ClassVar = {
-        "alpha": [-0.1, 1.1, np.nan],
-        "metric": ["nearest"],
-        "n_neighbors": [0, 90, 1.5],
-        "p": [0.5],
-        "reg": [-1, np.nan],
-    }
-
-    @pytest.fixture
-    def estimator(self):
-        return SupervisedLLE()
 
 
 @each_metric

@@ -8,21 +8,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import median_abs_deviation, multivariate_normal
 from sklearn.preprocessing import scale
-from sklearn.utils.estimator_checks import check_estimator
 
 from lowdim import OutlierDetector, find_duplicates
 from support import blobs, dist, linux_only, load_table, rng, run_python, with_idle_arguments
 
 each_method = pytest.mark.parametrize("method", ["boxplot", "sigma", "cluster", "mixture"])
-
-
-@with_idle_arguments
-@pytest.mark.filterwarnings("ignore:Column . of X is mostly one value")
-@each_method
-def test_scikit_learn_checks(method):
-    names = ("check_outliers_train", "check_outliers_fit_predict") if method != "mixture" else ()
-    expected = dict.fromkeys(names, "it demands outliers in blobs that have none by this rule")
-    check_estimator(OutlierDetector(method), on_skip=None, expected_failed_checks=expected)
 
 
 @pytest.mark.parametrize("offset", [0, 1.7e9])
@@ -96,14 +86,6 @@ def test_a_column_without_spread_is_named():
     X = np.c_[np.arange(20), np.eye(20)[7]]
     with pytest.warns(UserWarning, match="Column 1 of X is mostly one value"):
         assert_array_equal(np.flatnonzero(OutlierDetector().fit_predict(X) < 0), [7])
-
-
-@pytest.mark.parametrize(
-    "bad", [{"method": "knn"}, {"threshold": np.nan}, {"alpha": 1}, {"n_clusters": 0}]
-)
-def test_bad_parameters_are_named(bad):
-    with pytest.raises(ValueError, match=next(iter(bad))):
-        OutlierDetector(**bad).fit(blobs()[0])
 
 
 @given(

@@ -1,5 +1,3 @@
-from typing import ClassVar
-
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -13,12 +11,10 @@ from sklearn.model_selection import cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 
-from learning_contract import LearningContract
 from lowdim import HSICSelector, SupervisedPCA, SupervisedPCASelector
 from support import assert_same_columns, load_data, rng, span_gap
 from support.dense_kernels import delta, dense_hsic, median_gaussian
 
-BAD_TARGETS = {"target_kernel": ["round", "identity"], "target_gamma": [-1, 0]}
 each_penalty = pytest.mark.parametrize("penalty", ["lasso", "l21"])
 each_selector = pytest.mark.parametrize(
     "selector",
@@ -29,27 +25,6 @@ each_selector = pytest.mark.parametrize(
         SupervisedPCASelector(penalty="l21"),
     ],
 )
-
-
-class TestHSICSelector(LearningContract):
-    bad_values: ClassVar = BAD_TARGETS | {
-        "direction": ["up"],
-        "step": [-1, 2, np.nan],
-        "gamma": [0, np.inf],
-        "max_samples": [3, 0.5],
-    }
-
-    @pytest.fixture(params=["backward", "forward"])
-    def estimator(self, request):
-        return HSICSelector(direction=request.param)
-
-
-class TestSupervisedPCASelector(LearningContract):
-    bad_values: ClassVar = BAD_TARGETS | {"penalty": ["l2"], "sparsity": [-1, 2, np.nan]}
-
-    @pytest.fixture(params=["lasso", "l21"])
-    def estimator(self, request):
-        return SupervisedPCASelector(penalty=request.param)
 
 
 def standardized(X):

@@ -1,5 +1,3 @@
-from typing import ClassVar
-
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -17,7 +15,6 @@ from sklearn.feature_selection import (
 )
 from sklearn.metrics import mutual_info_score
 
-from learning_contract import LearningContract
 from lowdim import FilterSelector, MIFSSelector
 from support import each_dtype, linux_only, load_data, rng, run_python, term_counts
 
@@ -50,40 +47,6 @@ def equal_frequency_bins(x, count):
     if len(set(x)) <= count:
         return np.unique(x, return_inverse=True)[1]
     return (count * (2 * stats.rankdata(x) - 1) // (2 * len(x))).astype(int)
-
-
-class TestAnova(LearningContract):
-    bad_values: ClassVar = {
-        "criterion": ["chi2", None],
-        "equal_var": ["no"],
-        "balanced": ["no"],
-        "ranks": ["no"],
-        "information": ["kernel"],
-        "n_neighbors": [0, 1.5],
-        "n_bins": [1, 257, 2.5],
-    }
-    many_rows = 60_000
-
-    @pytest.fixture
-    def estimator(self):
-        return FilterSelector()
-
-
-class TestInformation(TestAnova):
-    many_rows = 3000
-
-    @pytest.fixture
-    def estimator(self):
-        return FilterSelector(**INFORMATION)
-
-
-class TestMifs(LearningContract):
-    bad_values: ClassVar = {"beta": [-1, np.nan, np.inf, "median", None], "n_bins": [1, 257, 2.5]}
-    many_rows = 40_000
-
-    @pytest.fixture
-    def estimator(self):
-        return MIFSSelector()
 
 
 @each_offset

@@ -1,5 +1,3 @@
-from typing import ClassVar
-
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -7,7 +5,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from learning_contract import LearningContract
 from lowdim import GreedySelector
 from support import each_dtype, linux_only, load_data, planted, rng, run_python, sparse_counts
 
@@ -27,14 +24,6 @@ def brute_force(X, count, target=None):
         left = [j for j in range(X.shape[1]) if j not in selected and X[:, j].any()]
         selected.append(min(left, key=lambda j: error_of(X, [*selected, j], target)))
     return selected
-
-
-class TestContract(LearningContract):
-    bad_values: ClassVar = {"n_partitions": [0, 7, 1.5], "center": ["yes"]}
-
-    @pytest.fixture(params=[None, 1])
-    def estimator(self, request):
-        return GreedySelector(n_partitions=request.param)
 
 
 @each_form

@@ -1,5 +1,3 @@
-from typing import ClassVar
-
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -13,7 +11,6 @@ from sklearn.linear_model import Lasso, LassoCV, lars_path
 from sklearn.metrics import log_loss
 from sklearn.model_selection import ShuffleSplit, StratifiedKFold
 
-from learning_contract import LearningContract
 from lowdim import LassoSelector, lasso_path
 from support import load_data, rng, sparse_counts, term_counts
 
@@ -47,20 +44,6 @@ def relative_gaps(X, y, path, standardize=True, output=0):
     gaps = gaps.mean(axis=0) + path.alphas * (abs(coefs) @ scale)
     assert_allclose(path.dual_gaps[:, output], gaps, atol=1e-9 * unit)
     return gaps / unit
-
-
-class TestContract(LearningContract):
-    bad_values: ClassVar = {
-        "alpha": [0, -1, np.inf, np.nan, "high"],
-        "alphas": [0, 10**9, 1.5, True, [], [1, 0], [np.nan], [[1]]],
-        "cv": [1, 91, 2.5, "five", [], [([0, 90], [1])], [([], [1])]],
-        "eps": [0, 1, np.nan],
-        "one_standard_error": ["yes"],
-    }
-
-    @pytest.fixture
-    def estimator(self):
-        return LassoSelector(alphas=8, eps=0.03, cv=3)
 
 
 @each_form

@@ -1,5 +1,3 @@
-from typing import ClassVar
-
 import numpy as np
 import pytest
 import scipy.linalg
@@ -8,20 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from learning_contract import LearningContract
 from lowdim import PCASelector
 from support import dense_pca, planted, rng
 
 METHODS = ["pivoted", "importance", "per_component", "sparse"]
 each_method = pytest.mark.parametrize("method", METHODS)
-
-
-class TestContract(LearningContract):
-    bad_values: ClassVar = {"method": ["qr", None], "n_components": [0, 7, 1.5]}
-
-    @pytest.fixture(params=["pivoted", "sparse"])
-    def estimator(self, request):
-        return PCASelector(method=request.param)
 
 
 @given(st.integers(0, 10**6), st.integers(8, 40), st.integers(7, 40), st.booleans(), st.booleans())

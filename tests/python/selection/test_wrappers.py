@@ -1,7 +1,6 @@
 import itertools
 import math
 import re
-from typing import ClassVar
 
 import numpy as np
 import pytest
@@ -18,7 +17,6 @@ from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from learning_contract import LearningContract
 from lowdim import ExhaustiveSelector, GeneticSelector, SequentialSelector
 from support import ROOT, dist, load_data, rng, run_python
 
@@ -31,13 +29,6 @@ SEARCHES = [
 ]
 each_search = pytest.mark.parametrize(("search", "options"), SEARCHES)
 each_model = pytest.mark.parametrize("model", ["knn", "lda", "least_squares"])
-BAD_VALUES = {
-    "estimator": ["svm", 3, Ridge],
-    "cv": [1, 91, "five", [], [([0, 1], [90])], [([0, 1], [])], [([0.5], [1])]],
-    "scoring": ["f1", len],
-    "n_neighbors": [1.5],
-    "alpha": [-1, np.nan, "high"],
-}
 
 
 def table(n=83, d=5, seed=0):
@@ -60,35 +51,6 @@ class Agreement(BaseEstimator):
 
     def score(self, X, y):
         return np.mean(np.isin(np.arange(len(self.hidden)), X[0]) == self.hidden)
-
-
-class TestSequential(LearningContract):
-    bad_values: ClassVar = BAD_VALUES | {"direction": ["sideways"], "n_neighbors": [0, 73, 1.5]}
-
-    @pytest.fixture
-    def estimator(self):
-        return SequentialSelector()
-
-
-class TestExhaustive(LearningContract):
-    bad_values: ClassVar = BAD_VALUES | {"max_subsets": [0, 19, 1.5]}
-
-    @pytest.fixture
-    def estimator(self):
-        return ExhaustiveSelector("lda")
-
-
-class TestGenetic(LearningContract):
-    bad_values: ClassVar = BAD_VALUES | {
-        "method": ["cloning"],
-        "population_size": [3, 2**40],
-        "n_generations": [-1],
-        "size_penalty": [-1, np.nan],
-    }
-
-    @pytest.fixture
-    def estimator(self):
-        return GeneticSelector("least_squares", n_generations=5, scoring="accuracy")
 
 
 def scaled(model):

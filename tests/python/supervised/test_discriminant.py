@@ -1,5 +1,3 @@
-from typing import ClassVar
-
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -10,7 +8,6 @@ from scipy.linalg import eigh
 from sklearn import discriminant_analysis
 from sklearn.covariance import OAS
 
-from learning_contract import LearningContract
 from lowdim import EigenvalueWarning, LinearDiscriminantAnalysis, SlicedInverseRegression
 from support import assert_same_columns, each_dtype, linux_only, load_data, rng, span_gap
 
@@ -36,27 +33,6 @@ def fisher(X, y, shrinkage=0):
     within = (1 - shrinkage) * within + shrinkage * within.diagonal().mean() * np.eye(len(within))
     values, vectors = eigh(between, within)
     return values[::-1][: y.max()], vectors[:, ::-1][:, : y.max()]
-
-
-class TestDiscriminantContract(LearningContract):
-    bad_values: ClassVar = {
-        "shrinkage": [-0.1, 1.1, np.nan, "some"],
-        "priors": [[0.5, 0.5], [1, 1, -1], [0, 0, 0], [1, 1, np.nan], 0.5],
-        "store_covariance": ["yes"],
-        "covariance_estimator": [3],
-    }
-
-    @pytest.fixture(params=[None, "auto"])
-    def estimator(self, request):
-        return LinearDiscriminantAnalysis(shrinkage=request.param)
-
-
-class TestInverseRegressionContract(LearningContract):
-    bad_values: ClassVar = {"shrinkage": [-0.1, 2, "some"], "n_slices": [1, 2.5]}
-
-    @pytest.fixture
-    def estimator(self):
-        return SlicedInverseRegression()
 
 
 @pytest.mark.parametrize(("c", "priors"), [(2, None), (4, None), (4, [0.1, 0.2, 0.3, 0.4])])

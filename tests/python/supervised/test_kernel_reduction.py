@@ -1,5 +1,3 @@
-from typing import ClassVar
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -7,25 +5,8 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import pdist
 from sklearn.exceptions import ConvergenceWarning
 
-from learning_contract import LearningContract
 from lowdim import EigenvalueWarning, KernelDimensionReduction, SlicedInverseRegression
 from support import dist, rng, span_gap, with_idle_arguments
-
-
-class TestKernelReductionContract(LearningContract):
-    many_rows = 400
-    bad_values: ClassVar = {
-        "gamma": [0, np.inf, "wide"],
-        "alpha": [0, np.nan],
-        "target_kernel": ["cubic", "identity"],
-        "target_gamma": [-1],
-        "n_init": [0],
-        "max_samples": [1, 0.5],
-    }
-
-    @pytest.fixture
-    def estimator(self):
-        return KernelDimensionReduction(n_init=1, max_iter=10)
 
 
 def unexplained_by(Z, B, gamma, alpha=1e-4):

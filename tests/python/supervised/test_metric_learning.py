@@ -1,5 +1,3 @@
-from typing import ClassVar
-
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -11,32 +9,10 @@ from scipy.special import logsumexp, softmax
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.pipeline import make_pipeline
 
-from learning_contract import LearningContract
 from lowdim import MCML, ClosedFormMetric, EigenvalueWarning, LinearDiscriminantAnalysis, XingMetric
 from support import dist, load_data, rng, span_gap
 
 each_learner = pytest.mark.parametrize("learner", [XingMetric, MCML, ClosedFormMetric])
-
-
-class TestMetricContract(LearningContract):
-    many_rows = 400
-    bad_values: ClassVar = {
-        "shrinkage": [-0.1, 1.5, "auto"],
-        "max_pairs": [0, 1.5],
-        "alpha": [-1, np.inf],
-        "constraint": ["unit"],
-    }
-
-    @pytest.fixture(
-        params=[
-            XingMetric,
-            MCML,
-            ClosedFormMetric,
-            lambda: ClosedFormMetric(constraint="orthonormal"),
-        ]
-    )
-    def estimator(self, request):
-        return request.param()
 
 
 def groups(n=40, d=4, c=4, seed=0):

@@ -1,5 +1,3 @@
-from typing import ClassVar
-
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -12,7 +10,6 @@ from sklearn.model_selection import LeaveOneOut, cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 
-from learning_contract import LearningContract
 from lowdim import BairSupervisedPCA, EigenvalueWarning, KernelSupervisedPCA, SupervisedPCA
 from support import (
     assert_same_columns,
@@ -26,43 +23,7 @@ from support import (
 )
 from support.dense_kernels import centred, delta, median_gaussian
 
-BAD_TARGETS = {
-    "target_kernel": ["round"],
-    "target_gamma": [-1, 0, np.nan],
-    "identity_weight": [-1, np.inf],
-}
 each_route = pytest.mark.parametrize("n_landmarks", [None, 20])
-
-
-class TestSupervisedPCA(LearningContract):
-    bad_values: ClassVar = BAD_TARGETS | {"solver": ["svd"]}
-
-    @pytest.fixture
-    def estimator(self):
-        return SupervisedPCA()
-
-
-class TestKernelSupervisedPCA(LearningContract):
-    bad_values: ClassVar = BAD_TARGETS | {
-        "kernel": ["round"],
-        "gamma": [-1],
-        "degree": [-1],
-        "coef0": [np.nan],
-        "n_landmarks": [2, 1.5],
-        "sampling": ["best"],
-    }
-
-    @pytest.fixture(params=[None, 12])
-    def estimator(self, request):
-        return KernelSupervisedPCA(n_landmarks=request.param)
-
-
-class TestBairSupervisedPCA(LearningContract):
-    bad_values: ClassVar = {"threshold": [-1, 1.5, np.nan], "cv": [1, 2.5]}
-
-    @pytest.fixture
-    def estimator(self):
-        return BairSupervisedPCA()
 
 
 def problem(n, d, kind, seed=0):

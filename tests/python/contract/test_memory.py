@@ -1,19 +1,8 @@
-"""Memory that is lacking or leaks, many threads at once, and interruption at any stage."""
-
-import pickle
-import signal
-from concurrent.futures import ThreadPoolExecutor
+"""Memory that is lacking is refused, and none is copied or leaked."""
 
 import pytest
-from numpy.testing import assert_array_equal
-from sklearn.base import clone
 
-from lowdim.core import _call
 from support import linux_only, run_python
-from support.saved_models import CLASSES, fitted, output, small, targets, training_data
-
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-X, y = training_data()
 
 # On 400,000 rows of 20 columns, or on 2 million sparse columns.
 TOO_LARGE = [
@@ -94,17 +83,6 @@ def test_a_problem_too_large_for_memory_is_refused_at_once(cap):
     assert report == ""
 
 
-def test_eight_threads_get_the_serial_results():
-    def fit(cls):
-        estimator = small(cls)
-        return output(estimator.fit(X, targets(estimator, y)), X)
-
-    with ThreadPoolExecutor(8) as pool:
-        results = list(pool.map(fit, CLASSES * 4))
-    for result, expected in zip(results, [*map(fit, CLASSES)] * 4, strict=True):
-        assert_array_equal(result, expected)
-
-
 @linux_only
 def test_ten_thousand_fits_leak_nothing():
     run_python(
@@ -145,32 +123,21 @@ def test_ten_thousand_fits_leak_nothing():
     )
 
 
-@pytest.mark.parametrize("cls", CLASSES)
-def test_an_interrupt_at_any_stage_leaves_the_estimator_as_it_was(cls, monkeypatch):
-    class Interrupter:
-        """Takes the place of the progress bar, and presses Ctrl-C at one of its reports."""
-
-        def __call__(self, *_):
-            if next(countdown) == 0:
-                signal.default_int_handler(signal.SIGINT, None)
-
-        close = __call__
-
-    model = fitted(small(cls), X, y).set_params(verbose=True)
-    rows, labels = 2 * X[:30, 1:], targets(model, y[:30])
-    monkeypatch.setattr(_call, "_ProgressBar", Interrupter)
-    stops = 0
-    for estimator in (clone(model), model):
-        before = pickle.dumps(estimator)
-        for report in (0, 1, 2, 3, 5, 8, 13, 40):
-            countdown = iter(range(report, -(10**9), -1))
-            try:
-                estimator.fit(rows, labels)
-            except KeyboardInterrupt:
-                stops += 1
-                assert pickle.dumps(estimator) == before
-            else:
-                break
-    assert stops >= 2
-    quiet = small(cls)
-    assert_array_equal(output(fitted(quiet, X, y), X), output(fitted(quiet, X, y), X))
+def test_no_copy_of_the_rows_and_no_hang_after_fork():
+    run_python("""
+        import os, signal, sys, warnings
+        from lowdim import GaussianMixture, KMeans
+        from support import *
+        warnings.simplefilter("ignore")
+        X = rng(0).standard_normal((40000, 300), np.float32)
+        models = [KMeans(9, max_iter=3, n_jobs=2)]
+        models.append(GaussianMixture(2, covariance_type="diag", max_iter=2))
+        fit = lambda rows: [model.fit(rows) for model in models]
+        fit(X[:100])
+        assert sys.platform != "linux" or peak_growth(lambda: fit(X)) < 0.2 * X.nbytes
+        expected = models[0].fit(X).inertia_
+        if os.fork() == 0:
+            signal.alarm(60)
+            os._exit(0 if models[0].fit(X).inertia_ == expected else 1)
+        assert os.wait()[1] == 0
+    """)

@@ -131,7 +131,8 @@ GapStatistic gap_statistic(MatrixView<T> x, const GapOptions& options, const Con
           rest};
   if (result.inertias(0) == 0) return {1, result.gaps, result.standard_errors, result.inertias};
   const Vector<double> sides = side_lengths(options.principal_box ? MatrixView<T>(scores) : x);
-  Matrix<double> logs = allocate_matrix<double>(most, count, "The references", "Ask for fewer.");
+  Matrix<double> logs =
+      allocate_matrix<double>(most, count, "Clustering the reference sets", "Lower n_references.");
   const Context inner{.threads = context.threads};
   parallel_for(context, {count, 1, "references"}, [&](Chunk reference) {
     const std::uint64_t seed = options.seed + 1 + reference.begin;

@@ -77,8 +77,8 @@ class Blocks {
 
   // For a pass that replies with a column of `height` values for each row.
   Matrix<double> columns(std::string_view pass, const Parcel& shared, Index height) const {
-    Matrix<double> all = allocate_matrix<double>(height, rows(), "The transformed rows",
-                                                 "Ask for fewer components.");
+    Matrix<double> all =
+        allocate_matrix<double>(height, rows(), "The result", "Ask for fewer components.");
     const std::vector<Parcel> replies = each(pass, shared);
     for (Index b = 0; b < count(); ++b) {
       all.middleCols(start(b), size(b)) = unpacked<Matrix<double>>(replies[b]);

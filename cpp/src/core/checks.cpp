@@ -76,12 +76,15 @@ void require_stopping_rule(double tolerance, Index max_iterations) {
 }
 
 void require_fitted(bool consistent) {
-  if (!consistent) fail("The model is not fitted, or its arrays do not match each other.");
+  if (!consistent)
+    fail("The model is not fitted, or its arrays do not match each other. Fit it again.");
 }
 
 void require_squarable(double length) {
   if (length != 0 && !(length > 1e-140 && length < 1e150)) {
-    fail("The squared distances leave the range of double. Rescale X.");
+    fail(
+        "The squared distances leave the range of double: they are too large or too small for "
+        "64-bit floats. Rescale X.");
   }
 }
 
@@ -101,9 +104,10 @@ void require_entry(std::string_view name, Index i, Index j, T value, Entries ent
   }
   if (value < 0 && !is_signed(entries)) {
     fail("Negative values in data: ", name, " has ", value, " at row ", i, ", column ", j, ", but ",
-         entries == Entries::weights   ? "a weight or affinity"
-         : entries == Entries::amounts ? "what is split into non-negative factors"
-                                       : "a distance",
+         entries == Entries::weights ? "a weight or affinity"
+         : entries == Entries::amounts
+             ? "each entry of a matrix that is split into non-negative factors"
+             : "a distance",
          " must be 0 or more.");
   }
 }

@@ -31,7 +31,10 @@ std::vector<Index> require_targets(const Targets& y, Index n, const Context& con
 }
 
 std::vector<Index> require_classes(const Targets& y, Index n, const Context& context) {
-  if (!y.has_classes() && y.rows() > 0) fail("y must hold classes here, but has real values.");
+  if (!y.has_classes() && y.rows() > 0)
+    fail(
+        "y must hold classes here, but has real values. Pass a label for each row, or bin the "
+        "values.");
   return require_targets(y, n, context);
 }
 

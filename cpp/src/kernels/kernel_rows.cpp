@@ -279,8 +279,8 @@ void KernelRows<T>::for_each_block(const Samples<T>& x,
 
 template <Real T>
 Matrix<T> KernelRows<T>::times(const Samples<T>& x, const Matrix<T>& factor) const {
-  Matrix<T> result =
-      allocate_matrix<T>(x.rows(), factor.rows(), "The features", "Use fewer rows or landmarks.");
+  Matrix<T> result = allocate_matrix<T>(x.rows(), factor.rows(), "The matrix of kernel features",
+                                        "Use fewer rows or landmarks.");
   const Multiplier<T> times_factor(factor);
   for_each_block(x,
                  [&](Index first, MatrixView<T> block) { times_factor(block, &result(first, 0)); });

@@ -43,7 +43,8 @@ std::vector<Index> draw_in_turn(const Vector<double>& diagonal, const KernelColu
   const Index n = diagonal.size();
   const bool pivoted = sampling == Sampling::pivoted;
   Matrix<double> factor =
-      allocate_matrix<double>(pivoted ? count : 0, n, "The pivoted factor", "Use fewer landmarks.");
+      allocate_matrix<double>(pivoted ? count : 0, n, "Choosing the landmarks by pivoting",
+                              "Use fewer landmarks, or sampling='uniform'.");
   Vector<double> left = pivoted ? Vector<double>(diagonal.cwiseMax(0)) : Vector<double>::Zero(n);
   Vector<double> column(n);
   std::vector<bool> taken(n);

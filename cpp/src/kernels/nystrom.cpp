@@ -34,7 +34,9 @@ Spectrum significant_pairs(Matrix<double> block, const Context& context) {
   if (pairs.values(m - 1) < -100 * floor) {
     warn(context, WarningKind::non_positive_eigenvalue,
          "The kernel is not positive semidefinite: among the landmarks it has the eigenvalue ",
-         pairs.values(m - 1), ". Its negative part is left out.");
+         pairs.values(m - 1),
+         ". Its negative part is left out, so the result fits it only in part. The kernel 'rbf' "
+         "has no such part.");
   }
   const Index rank = (pairs.values.array() > floor).count();
   return {pairs.values.head(rank), pairs.vectors.topRows(rank)};

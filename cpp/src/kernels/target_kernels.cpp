@@ -62,8 +62,10 @@ Matrix<double> pivoted_factor(const KernelRows<double>& kernel, Index most_rows,
 void require_target_kernel(const Targets& y, const TargetKernel& kernel) {
   using enum TargetKernelKind;
   if (kernel.gamma) require_not_negative("target_gamma", *kernel.gamma);
-  if (kernel.gamma == 0) fail("target_gamma cannot be 0: that ignores y.");
-  if (kernel.kind == identity) fail("target_kernel cannot be the identity here: it ignores y.");
+  if (kernel.gamma == 0)
+    fail("target_gamma cannot be 0: that ignores y. Leave it out, or give a positive value.");
+  if (kernel.kind == identity)
+    fail("target_kernel cannot be the identity here: it ignores y. Leave it at 'auto'.");
   if (y.has_classes() && kernel.kind != automatic && kernel.kind != delta) {
     fail("target_kernel must be 'delta' for classes. Any other needs real values in y.");
   }

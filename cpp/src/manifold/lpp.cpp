@@ -33,7 +33,7 @@ Scatters graph_scatters(MatrixView<X> x, const Vector<double>& mean, const Vecto
                         const Context& context) {
   constexpr Index kParts = 4, kStep = 256;
   const Index n = x.rows(), width = x.cols();
-  require_memory(8 * (2 * kParts + 4) * std::pow(width, 2), "The scatter matrices",
+  require_memory(8 * (2 * kParts + 4) * std::pow(width, 2), "The pair of scatter matrices",
                  "Reduce the number of columns first.");
   const Loop loop{n, round_up(ceil_div(n, kParts), kStep), "scatter"};
   const Matrix<double> zero = Matrix<double>::Zero(width, width);
@@ -120,7 +120,9 @@ LppModel<T> locality_preserving_projection(const Samples<T>& x, const LppOptions
   require_components(dims, n, 1);
   require_in_range("n_components", dims, 1, x.cols(), message("n_features = ", x.cols()));
   if (options.metric.kind == MetricKind::precomputed) {
-    fail("A linear map needs the rows themselves, so metric cannot be precomputed.");
+    fail(
+        "A linear map needs the rows themselves, so metric cannot be precomputed. "
+        "SpectralEmbedding takes distances.");
   }
   const Affinity affinity{AffinityKind::neighbors, neighborhood_of(options), options.weights,
                           options.gamma};

@@ -78,7 +78,9 @@ Matrix<double> embedding_kernel(const SpectralEmbeddingModel<T>& model, const Co
   Matrix<double> kernel = pseudo_inverse(
       laplacian(to_double(model.graph.matrix), LaplacianKind::unnormalized, context), 0, context);
   if (kernel.size() == 0) {
-    fail<DisconnectedGraph>("The graph is disconnected, so its commute times are infinite.");
+    fail<DisconnectedGraph>(
+        "The graph is disconnected, so its commute times are infinite. Increase n_neighbors, or "
+        "lower gamma.");
   }
   return kernel;
 }

@@ -44,11 +44,10 @@ template <Real T>
 void judge_laplacian_embedding(const Samples<T>& x, const Affinity& affinity,
                                const Matrix<T>& embedding, const Context& context) {
   if (warn_if_affinity_misfits(x, affinity, context)) return;
-  warn_if_collapsed<T>(
-      embedding,
-      "Its columns only set apart a few rows that are barely linked to the others. "
-      "Remove those, raise n_neighbors, or lower gamma.",
-      context);
+  warn_if_collapsed<T>(embedding,
+                       "A few rows are barely linked to the others, and take up the whole picture. "
+                       "Remove those, raise n_neighbors, or lower gamma.",
+                       context);
 }
 
 using OutlierCount = std::function<Index(std::span<const Index> rows)>;

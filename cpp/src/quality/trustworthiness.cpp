@@ -202,7 +202,9 @@ template <Real T, Real E>
 double trustworthiness(const Samples<T>& x, std::type_identity_t<MatrixView<E>> embedding,
                        const TrustworthinessOptions& options, const Context& context) {
   if (x.is_sparse() && options.metric.kind == MetricKind::precomputed) {
-    fail("Ranks need all the distances, so precomputed X must be dense.");
+    fail(
+        "Ranks need all the distances, so precomputed X must be dense. neighbor_recall takes a "
+        "sparse graph.");
   }
   const Comparison<T, E> both(x, embedding, options, context);
   const double tie = kTiedDistances<T, E>;

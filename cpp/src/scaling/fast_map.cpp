@@ -60,7 +60,8 @@ FastMapModel<T> fit_fast_map(const DistanceSource& source, const Samples<T>& x,
     const double length = std::sqrt(to_origin(end));
     if (length <= std::sqrt(kUsedUp) * coordinates(1, 0)) {
       warn(context, WarningKind::non_positive_eigenvalue, "Only ", c, " of the ", dims,
-           " columns have any distance left to take, so the others are zero. Lower n_components.");
+           " columns are needed, as no distance is left after them, so the others are zero. Lower "
+           "n_components.");
       break;
     }
     columns.row(c) = along_pivots(to_origin, to_end, length);

@@ -65,7 +65,9 @@ Cholesky factor_laplacian(const Matrix<double>& weights, const Context& context)
   laplacian = weights.sum() / std::pow(n, 2) - weights.array();
   laplacian.diagonal() += weights.rowwise().sum();
   std::optional<Cholesky> factor = cholesky(laplacian, 0, single_front(n), context);
-  if (!factor) fail<DisconnectedGraph>("The weights are too uneven to hold the points together.");
+  if (!factor)
+    fail<DisconnectedGraph>(
+        "The weights are too uneven to hold the points together. Raise the smallest ones.");
   return std::move(*factor);
 }
 

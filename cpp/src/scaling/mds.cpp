@@ -43,7 +43,9 @@ void check_mds_options(Index n, const MdsOptions& options, const Context& contex
     }
     const auto start = options.start.eigen();
     if ((start.rowwise() - start.row(0)).isZero(0))
-      fail("All points of init coincide, so no step could part them.");
+      fail(
+          "All points of init coincide, so no step could part them. Spread them out, or leave init "
+          "at its default.");
   }
   if (options.weights.rows() == 0) return;
   const double largest =
@@ -80,7 +82,8 @@ Matrix<double> pair_weights(MatrixView<T> targets, bool has_gaps, const MdsOptio
   if (const std::vector<Index> labels = sets.labels(); std::ranges::max(labels) > 0) {
     fail<DisconnectedGraph>(
         describe_components("The graph of the pairs that are not missing and have weights", labels),
-        " Nothing would fix how they lie to each other.");
+        " Nothing would fix how they lie to each other. Give a distance, with a weight above 0, "
+        "between them, or scale each by itself.");
   }
   mirror_lower_triangle(weights, context);
   return weights;

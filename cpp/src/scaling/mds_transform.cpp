@@ -81,7 +81,8 @@ Matrix<T> transform(const MdsModel<T>& model, const std::type_identity_t<Samples
         weights(j) = !known ? 0 : model.sammon ? 1 / value : 1;
         if (value < least) std::tie(least, nearest) = std::pair(value, j);
       }
-      if (nearest < 0) fail("Row ", i, " of X is all NaN, so nothing places that point.");
+      if (nearest < 0)
+        fail("Row ", i, " of X is all NaN, so nothing places that point. Remove it.");
       places.row(i) =
           least == 0 ? Vector<double>(columns.col(nearest))
                      : settle_point(columns, targets, weights / weights.sum(), nearest, context);

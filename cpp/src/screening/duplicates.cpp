@@ -122,7 +122,9 @@ Duplicates find_duplicates(const Samples<T>& x, const DuplicateOptions& options,
                            const Context& context) {
   require_not_negative("tol", options.tolerance);
   if (options.metric.kind == MetricKind::precomputed)
-    fail("The metric cannot be 'precomputed' here.");
+    fail(
+        "The metric cannot be 'precomputed' here. Pass the rows, or search the distances with "
+        "radius_neighbors.");
   require_valid("X", x,
                 options.tolerance > 0 || x.is_sparse() ? Entries::finite : Entries::observed,
                 context);

@@ -51,7 +51,7 @@ void fit_columns(OutlierModel<T>& model, MatrixView<T> x, const Moments& moments
     if (model.units(j) > 0 || moments.squares(j) == 0) continue;
     warn(context, WarningKind::adjusted_option, "Column ", j,
          " of X is mostly one value, so all its other values count as outliers. Leave out such "
-         "columns, or use the plain sigma rule.");
+         "columns, or use method='sigma' without robust.");
     break;
   }
 }
@@ -186,7 +186,7 @@ template <Real T>
 Matrix<double> cell_scores(const OutlierModel<T>& model, std::type_identity_t<MatrixView<T>> x,
                            const Context& context) {
   require_column_rule(model, x, context);
-  Matrix<double> scores = allocate_matrix<double>(x.rows(), x.cols(), "The scores of the entries");
+  Matrix<double> scores = allocate_matrix<double>(x.rows(), x.cols(), "The matrix of scores");
   parallel_for(context, {x.rows(), chunk_for(4 * x.cols())}, [&](Chunk rows) {
     for (Index i = rows.begin; i < rows.end; ++i) {
       for (Index j = 0; j < x.cols(); ++j) scores(i, j) = cell_score(model, j, x(i, j));

@@ -91,7 +91,8 @@ std::vector<ScoredFold> scored_folds(const Targets& y, Index n_classes,
   if (scoring != automatic &&
       y.has_classes() != (scoring == accuracy || scoring == balanced_accuracy)) {
     fail("This scoring does not suit y, which holds ",
-         y.has_classes() ? "classes." : "real values.");
+         y.has_classes() ? "classes. Use 'accuracy' or 'balanced_accuracy'."
+                         : "real values. Use 'r2' or 'neg_mean_squared_error'.");
   }
   std::vector<Fold> folds = options.folds;
   if (folds.empty()) folds = block_folds(y, n_classes, options.n_folds);

@@ -33,7 +33,7 @@ Matrix<T> select_columns(const Selection& selection, MatrixView<T> x) {
   require_indices("selected", selection.selected, x.cols());
   std::vector<Index> columns = selection.selected;
   std::ranges::sort(columns);
-  Matrix<T> kept = allocate_matrix<T>(x.rows(), std::ssize(columns), "The selected columns");
+  Matrix<T> kept = allocate_matrix<T>(x.rows(), std::ssize(columns), "The result");
   for (Index i = 0; i < x.rows(); ++i) {
     for (Index c = 0; c < kept.cols(); ++c) kept(i, c) = x(i, columns[c]);
   }

@@ -95,7 +95,7 @@ Parcel merge_block_scatters(std::string_view first, std::string_view second, con
 
 template <Real T>
 BlockScatter scatter_of_blocks(const Blocks<T>& x, Precision precision) {
-  require_memory(48 * std::pow(x.cols(), 2), "The covariance matrix", "Ask for few components.");
+  require_memory(48 * std::pow(x.cols(), 2), "The covariance matrix", "Set a small n_components.");
   return BlockScatter::from(x.merged("scatter", pack(precision)));
 }
 

@@ -95,7 +95,7 @@ Matrix<T> project_rows(const Samples<T>& x, const Vector<double>& mean, const Ma
     require_valid("X", x, Entries::finite, context);
     require_columns("X", x.cols(), axes.cols(), "feature");
   }
-  Matrix<T> result = allocate_matrix<T>(x.rows(), k, "The transformed rows");
+  Matrix<T> result = allocate_matrix<T>(x.rows(), k, "The result");
   for (const Precision tried : {precision, Precision::full}) {
     std::atomic<bool> finite = true;
     for_each_projection(x, mean, axes, tried, context,
@@ -114,8 +114,8 @@ template <Real T>
 Matrix<double> projected_columns(const Samples<T>& x, const Vector<double>& mean,
                                  const Matrix<double>& axes, Precision precision,
                                  const Context& context) {
-  Matrix<double> columns = allocate_matrix<double>(axes.rows(), x.rows(), "The transformed rows",
-                                                   "Ask for fewer components.");
+  Matrix<double> columns =
+      allocate_matrix<double>(axes.rows(), x.rows(), "The result", "Ask for fewer components.");
   for_each_projection(x, mean, axes, precision, context,
                       [&](const Chunk&, Index first, Index count, const Padded<double>& rows) {
                         for (Index c = 0; c < axes.rows(); ++c) {
@@ -132,7 +132,7 @@ Matrix<T> restore_rows(MatrixView<T> z, const Vector<double>& mean, const Matrix
   require_valid<T>("X", z, Entries::finite, context);
   require_columns("X", z.cols(), axes.rows(), "component");
   const Index d = axes.cols();
-  Matrix<T> result = allocate_matrix<T>(z.rows(), d, "The restored rows");
+  Matrix<T> result = allocate_matrix<T>(z.rows(), d, "The result");
   parallel_for(context, {z.rows(), 4 * rows_in_cache(d), "inverse"}, [&](Chunk rows) {
     const Matrix<double> few = z.slice(rows.begin, rows.end).eigen().template cast<double>();
     Matrix<double> restored(few.rows(), d);

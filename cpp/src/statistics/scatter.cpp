@@ -155,7 +155,7 @@ void add_dense_scatter(MatrixView<T> x, const std::vector<Work>& centre, Matrix<
                      (Index{sizeof(Work)} * (scatter.size() + 256 * x.cols()));
   const Index wave = room < threads ? 1 : std::min({runs, room, 16 * threads});
   require_memory(static_cast<double>(wave * scatter.size()) * sizeof(Work), "The covariance matrix",
-                 "Ask for few components.");
+                 "Set a small n_components.");
   const Buffer<Work> strips(wave * scatter.size());
   PerWorker<Batch> batches;
   for_each_step({0, runs, 0}, wave, [&](Index first, Index count) {
@@ -190,7 +190,7 @@ void finish_scatter(Matrix<double>& sums, const Vector<double>& gap, Index n,
 
 Matrix<double> empty_scatter(Index d) {
   Matrix<double> sums = allocate_matrix<double>(
-      d, d, "The covariance matrix", "Ask for few components, with the automatic solver.");
+      d, d, "The covariance matrix", "Set a small n_components, and leave solver at 'auto'.");
   sums.setZero();
   return sums;
 }

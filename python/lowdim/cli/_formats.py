@@ -64,7 +64,7 @@ def _read_zip(path: str, file: BinaryIO, options: ReadOptions) -> Source:
             require_size(path, unpacked, MOST_TEXT_BYTES, "bytes when unpacked")
             return _read_workbook(path, file, options)
         if not members or not all(member.filename.endswith(".npy") for member in members):
-            raise Refusal(f"{path} is an archive, but neither xlsx nor npz.")
+            raise Refusal(f"{path} is an archive, but neither xlsx nor npz. Unpack it first.")
         values = sum(_count_values(archive.open(member)) for member in members)
     require_size(path, values, MOST_VALUES, "values")
     file.seek(0)

@@ -36,7 +36,8 @@ def grid_source(path: str, rows: list[Row], options: ReadOptions, row_word: str)
     for line, cells in body:
         if len(cells) < width or any(cells[width:]):
             raise Refusal(
-                f"{where} {line} has {counted(len(cells), 'cell')}, but the others have {width}."
+                f"{where} {line} has {counted(len(cells), 'cell')}, but the others have {width}. "
+                "Correct it, or pass --delimiter if the cells are split wrongly."
             )
     if _is_total(body, numeric):
         skipped.append(body.pop())
@@ -139,7 +140,10 @@ def _find_header(
     line, first = rows[start]
     if asked == "yes" or (asked is None and _is_numbered_header(first, rows[start + 1 :], width)):
         if not any(names := _as_names(first, width)):
-            raise Refusal(f"{where} {line} has {len(first)} names for {width} columns.")
+            raise Refusal(
+                f"{where} {line} has {len(first)} names for {width} columns. "
+                "Correct the header, or leave it out with --skip."
+            )
         return names, start + 1, rows[:start]
     if asked is None and (doubt := _doubt_about(first, rows[start + 1 :], numeric)):
         raise Refusal(

@@ -108,7 +108,7 @@ def set_flag(estimator: Any, flag: str, value: object, *names: str) -> None:
         return
     name = next((name for name in names if name in estimator.get_params()), None)
     if name is None:
-        raise Refusal(f"{flag} means nothing to {type(estimator).__name__}.")
+        raise Refusal(f"{flag} means nothing to {type(estimator).__name__}. Leave it out.")
     estimator.set_params(**{name: value})
 
 

@@ -97,7 +97,10 @@ def _decimal_mark(source: Source, positions: Sequence[int]) -> str:
             f"{doubtful} may be a fraction or thousands. Pass --decimal point or --decimal comma."
         )
     if doubtful and votes["."] and votes[","]:
-        raise Refusal(f"{doubtful} is unclear, as the file has both decimal points and commas.")
+        raise Refusal(
+            f"{doubtful} is unclear, as the file has both decimal points and commas. "
+            "Write all its numbers in one way."
+        )
     return "," if votes[","] > votes["."] else "."
 
 
@@ -164,7 +167,10 @@ def _without_gaps(
     """X, the rows that it keeps, and the means of its columns."""
     rows, columns = _entries(X, np.isinf)
     if len(rows):
-        raise Refusal(f"{source.place(rows[0], features[columns[0]])}: the number is infinite.")
+        raise Refusal(
+            f"{source.place(rows[0], features[columns[0]])}: the number is infinite. "
+            "Correct it, or leave its column out with --ignore."
+        )
     rows, columns = _entries(X, np.isnan)
     unlabelled: list[int] = []
     if roles.needs_label and roles.label is not None:

@@ -39,5 +39,7 @@ class CentredClusterer(Clusterer):
         """The centres that :meth:`predict` uses, one in each row."""
         centers = self._field("centers")
         if centers.size == 0:
-            raise AttributeError("A fit on precomputed similarities has no cluster_centers_.")
+            raise AttributeError(
+                "A fit on precomputed similarities has no cluster_centers_. See labels_."
+            )
         return centers

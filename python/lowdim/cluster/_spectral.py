@@ -157,7 +157,9 @@ class SpectralClustering(Clusterer, KeepsIndex):
     def _graph_options(self) -> Options:
         kind = AFFINITY_KINDS[as_choice("affinity", self.affinity, AFFINITY_KINDS)]
         if (self.affinity == "radius") != (self.radius is not None):
-            raise ValueError("A radius goes with affinity='radius', which needs one.")
+            raise ValueError(
+                "A radius goes with affinity='radius', which needs one. Set both, or neither."
+            )
         metric = "precomputed" if self.affinity == "precomputed_nearest_neighbors" else self.metric
         return metric_options(metric, self.p, None) | {
             "affinity": kind,

@@ -101,7 +101,9 @@ class OutlierDetector(OutlierMixin, Estimator):
     def _check_input(self, X: MatrixLike, reset: bool) -> Samples:
         samples = super()._check_input(X, reset)
         if isinstance(samples, tuple):
-            raise ValueError("OutlierDetector needs a dense X, but this one is sparse.")
+            raise ValueError(
+                "OutlierDetector needs a dense X, but this one is sparse. Pass X.toarray()."
+            )
         return samples
 
     def _fit(self, x: Samples, y: object) -> None:

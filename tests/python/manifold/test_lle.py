@@ -210,12 +210,12 @@ def test_closed_groups_are_opened():
     clump = 0.01 * rng(0).normal(size=(30, 2))
     X = np.r_[clump, clump[::-1] * 1.1 + [4, 0], np.c_[[1, 2, 3], [0.1, -0.1, 0.2]]]
     assert np.linalg.eigvalsh(dense_alignment(X, 4, 1, "standard"))[1] < 1e-13
-    with pytest.warns(DisconnectedGraphWarning, match="closed groups"):
+    with pytest.warns(DisconnectedGraphWarning, match="no neighbour outside their group"):
         model = LocallyLinearEmbedding(n_neighbors=4, n_components=1).fit(X)
     A = model.alignment_matrix().toarray()
     assert_allclose(A @ model.embedding_, model.eigenvalues_ * model.embedding_, atol=1e-12)
     assert model.eigenvalues_[0] > 1e-24
-    with pytest.raises(ValueError, match="closed groups"):
+    with pytest.raises(ValueError, match="no neighbour outside their group"):
         LocallyLinearEmbedding(n_neighbors=4, disconnected="raise").fit(X)
 
 

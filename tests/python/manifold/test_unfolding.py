@@ -134,7 +134,7 @@ def test_infeasible_equalities_are_refused():
 
 
 def test_running_out_of_steps_warns_with_the_violation():
-    with pytest.warns(ConvergenceWarning, match="max_iter = 3 steps; its largest violation is"):
+    with pytest.warns(ConvergenceWarning, match="max_iter = 3 steps, .* largest violation is"):
         model = MaximumVarianceUnfolding(edges="equality", max_iter=3).fit(swiss_roll(100))
     assert model.n_iter_ == 3
     assert model.violation_ > 1e-3

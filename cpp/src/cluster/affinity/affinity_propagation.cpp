@@ -35,7 +35,8 @@ Matrix<double> similarities_of(const Samples<T>& x, bool precomputed, const Cont
     require_square("X", x.rows(), x.cols());
     if (x.is_sparse())
       fail(
-          "Precomputed similarities must be dense, as a sparse X cannot say how low its gaps are.");
+          "Precomputed similarities must be dense, as an entry that a sparse X leaves out has no "
+          "known value. Fill those in with a low similarity.");
     if (largest > 1e290) fail("The similarities are too large to be summed. Rescale X.");
     return to_dense(rows);
   }
@@ -170,7 +171,7 @@ AffinityPropagationModel<T> affinity_propagation(const Samples<T>& x,
     std::iota(model.exemplars.begin(), model.exemplars.end(), 0);
     warn(context, WarningKind::not_converged,
          "All similarities are equal, so the preference alone decides between one cluster and one "
-         "for each row.");
+         "for each row. Check that the rows of X differ.");
   } else {
     break_ties(s, options.seed, context);
     model.exemplars = pass_messages(s, options, model.n_iterations, context);
@@ -179,7 +180,10 @@ AffinityPropagationModel<T> affinity_propagation(const Samples<T>& x,
   report(context, "messages", 1, 1);
   model.labels = labels_for(s, model.exemplars);
   if (!all_equal) {
-    warn_if_one_cluster(model.labels, "Exemplars cost too much. Raise preference.", context);
+    warn_if_one_cluster(
+        model.labels,
+        "preference is so low that hardly any row becomes the centre of a cluster. Raise it.",
+        context);
   }
   if (!options.precomputed) model.centers = to_dense(select_rows(x, model.exemplars));
   return model;

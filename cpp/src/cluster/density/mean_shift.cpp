@@ -71,7 +71,10 @@ double mean_reach(const Matrix<double>& x, const SumTree& tree, double quantile,
 template <Real T>
 Matrix<double> checked_copy(const Samples<T>& x, const Context& context) {
   require_squarable(require_valid("X", x, Entries::finite, context));
-  if (x.is_sparse()) fail("Mean shift needs a dense X, but this one is sparse.");
+  if (x.is_sparse())
+    fail(
+        "Mean shift needs a dense X, but this one is sparse. Reduce it with TruncatedSVD first, or "
+        "pass X.toarray().");
   return to_dense(to_double(x));
 }
 
@@ -166,7 +169,7 @@ Index climb_all(std::vector<Climb>& climbs, const SumTree& tree, double bandwidt
 Matrix<double> distinct_modes(std::vector<Climb> climbs, double bandwidth, const Context& context) {
   if (climbs.empty())
     fail("No row lies within the bandwidth, ", bandwidth,
-         ", of any seed. Raise it, or lower min_bin_freq.");
+         ", of any seed. Raise bandwidth, or lower min_bin_freq.");
   std::ranges::sort(climbs, std::greater());
   Matrix<double> modes(climbs.size(), climbs[0].place.size());
   Index count = 0;

@@ -124,7 +124,8 @@ template <Real T>
 KernelKMeansModel<T> fit_on_features(const Samples<T>& x, Index landmarks,
                                      const KernelKMeansOptions& options, const Context& context) {
   require_in_range("n_landmarks", landmarks, 1, PTRDIFF_MAX);
-  if (!options.initial_labels.empty()) fail("Labels as init do not go with n_landmarks.");
+  if (!options.initial_labels.empty())
+    fail("init cannot hold labels when n_landmarks is set. Leave out one of the two.");
   auto [map, features] = nystroem_features(x,
                                            {.n_components = std::min(landmarks, x.rows()),
                                             .kernel = options.kernel,
@@ -192,7 +193,8 @@ KernelKMeansModel<T> kernel_kmeans(const Samples<T>& x, const KernelKMeansOption
   if (!converged)
     warn(context, WarningKind::not_converged,
          "KernelKMeans did not converge in max_iter = ", options.max_iterations,
-         " iterations. Raise it, and check that the kernel is positive semidefinite.");
+         " iterations. Raise it. A kernel that is not positive semidefinite, such as 'sigmoid', "
+         "may never converge; 'rbf' does.");
   best.nystroem.references = std::move(references);
   judge_kernel_clusters(best, x, k, context);
   return best;

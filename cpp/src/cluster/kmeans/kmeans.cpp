@@ -44,7 +44,8 @@ KMeansModel<T> best_of_starts(Index n, const Moments& moments,
   const Matrix<T> given = options.initial_centers.cast<T>();
   if (given.size() > 0) {
     if (given.rows() != k || given.cols() != d)
-      fail("init must have the shape (", k, ", ", d, ").");
+      fail("init must have the shape (", k, ", ", d, "), a centre for each cluster, but has (",
+           given.rows(), ", ", given.cols(), ").");
     require_squarable(std::max(1.0, require_valid<T>("init", given, Entries::finite, context)));
   }
   const Index starts =
@@ -132,7 +133,7 @@ Matrix<T> transform(const KMeansModel<T>& model, const std::type_identity_t<Samp
   require_valid("X", x, Entries::finite, context);
   require_columns("X", x.cols(), model.centers.cols(), "feature");
   Matrix<T> result =
-      allocate_matrix<T>(x.rows(), model.centers.rows(), "The distances to the centres");
+      allocate_matrix<T>(x.rows(), model.centers.rows(), "The matrix of distances to the centres");
   Centres<T>(x, model.centers).scan_all(context, [&](Index i, const double* squares) {
     for (Index c = 0; c < result.cols(); ++c) {
       const double distance = std::sqrt(squares[c]);

@@ -90,11 +90,12 @@ void require_mixture_options(Index n, Index d, const GaussianMixtureOptions& opt
   require_in_range("n_init", options.n_init, 1, PTRDIFF_MAX);
   const double matrix = has_matrices(options.covariance_type) ? static_cast<double>(d) : 1;
   require_memory(64 * static_cast<double>(k) * static_cast<double>(d) * matrix, "The mixture",
-                 "Use a diagonal covariance_type.");
+                 "Use covariance_type='diag', or lower n_components.");
   const auto require_part = [&](const char* name, MatrixView<double> part, CovarianceShape shape) {
     if (part.rows() * part.cols() == 0) return;
     if (part.rows() != shape.rows || part.cols() != shape.cols)
-      fail(name, " has the wrong shape for ", k, " components of ", d, " features.");
+      fail(name, " has the wrong shape for ", k, " components of ", d, " features: it must be ",
+           shape.rows, " x ", shape.cols, ", but is ", part.rows(), " x ", part.cols(), ".");
     require_valid<double>(name, part, Entries::finite, context);
   };
   const Vector<double>& weights = options.initial_weights;
@@ -268,7 +269,7 @@ MixtureDraws sample(const Mixture& model, Index count, std::uint64_t seed, const
   require_mixture(model);
   require_in_range("n_samples", count, 1, PTRDIFF_MAX);
   const Index k = model.means.rows(), d = model.means.cols();
-  MixtureDraws draws{allocate_matrix<double>(count, d, "The draws", "Ask for fewer."),
+  MixtureDraws draws{allocate_matrix<double>(count, d, "The sample", "Lower n_samples."),
                      std::vector<Index>(count)};
   Random random(seed);
   for (Index& label : draws.labels) {

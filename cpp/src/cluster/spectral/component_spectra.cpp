@@ -63,7 +63,7 @@ PiecewiseSpectrum piecewise_spectrum(const AffinityGraph<T>& graph,
   const Index zeros = std::ssize(pieces), n = graph.matrix.rows();
   PiecewiseSpectrum result{
       Vector<double>::Zero(count),
-      allocate_matrix<double>(count, n, "The eigenvectors", "Ask for fewer clusters.")};
+      allocate_matrix<double>(count, n, "The spectral embedding", "Lower n_clusters.")};
   result.columns.setZero();
   std::vector<GraphSpectrum> spectra(zeros);
   std::vector<std::tuple<double, Index, Index>> found;

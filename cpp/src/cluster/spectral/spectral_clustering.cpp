@@ -65,7 +65,7 @@ void attach_small_pieces(SpectralClusteringModel<T>& model, const Samples<T>& x,
        describe_components("The graph of affinities", numbers), " The largest ", kept,
        " are the clusters, and the rows of the others ",
        placed ? "join their nearest" : "have the label -1",
-       ". Link more points, or ask for more clusters.");
+       ". Raise n_clusters, or link more rows: raise n_neighbors or radius, or lower gamma.");
   if (!placed) return;
   const Neighbors<T> nearest =
       knn(select_rows(x, sides[0]), select_rows(x, sides[1]), 1, {metric}, context);
@@ -93,8 +93,8 @@ void fit_on_graph(SpectralClusteringModel<T>& model, const Samples<T>& x,
   const auto pieces = graph_pieces(model.graph.matrix, context);
   if (std::ssize(pieces) == n) {
     fail<DisconnectedGraph>(
-        "The graph has no edges: every affinity between two points is zero. Lower gamma, or link "
-        "more points.");
+        "The graph has no edges: every affinity between two points is zero. Lower gamma, or raise "
+        "radius.");
   }
   const Index zeros =
       std::min(std::ssize(pieces), options.n_clusters.value_or(options.max_clusters));
@@ -197,8 +197,8 @@ void judge_spectral_clusters(const SpectralClusteringModel<T>& model, const Samp
                       options.affinity == AffinityKind::gaussian
                           ? "The Gaussian is probably so narrow that it cuts off single rows. "
                             "Lower gamma, or use affinity = 'nearest_neighbors'."
-                          : "A few rows are barely linked to the others. Link more points, or "
-                            "raise n_clusters.",
+                          : "A few rows are barely linked to the others. Remove them, or raise "
+                            "n_neighbors, radius or n_clusters.",
                       context);
 }
 
@@ -218,7 +218,7 @@ SpectralClusteringModel<T> spectral_clustering(const Samples<T>& x,
   if (!(options.tolerance >= 0 && options.tolerance < 1))
     fail("eigen_tol must be at least 0 and below 1, but is ", options.tolerance, ".");
   if (options.n_components && options.assign_labels != LabelRule::kmeans)
-    fail("n_components needs assign_labels = 'kmeans'.");
+    fail("n_components needs assign_labels = 'kmeans'. Set that, or leave n_components out.");
   SpectralClusteringModel<T> model;
   model.laplacian = options.laplacian;
   const Context inner = without_degeneracy_warnings(context);

@@ -16,7 +16,7 @@ Matrix<double> sum_over_parts(const Loop& loop, Index rows, Index cols, const Co
   if (loop.size == 0) return Matrix<double>::Zero(rows, cols);
   std::vector<Matrix<double>> parts(ceil_div(loop.size, loop.chunk));
   require_memory(8 * static_cast<double>(std::ssize(parts) * rows) * static_cast<double>(cols),
-                 "The partial sums", "Ask for fewer components.");
+                 "Summing over the rows", "Ask for fewer components.");
   parallel_for(context, loop, [&](Chunk chunk) {
     Matrix<double>& sums = parts[chunk.begin / loop.chunk];
     sums.setZero(rows, cols);

@@ -186,7 +186,7 @@ Matrix<T> run_half(const AutoencoderModel<T>& model, const Samples<T>& x, bool d
   require_valid("X", x, Entries::finite, context);
   require_columns("X", x.cols(), widths[first], decode ? "component" : "feature");
   const BlockReader reader = block_reader(x, decode ? Vector<double>() : model.mean);
-  Matrix<T> result = allocate_matrix<T>(x.rows(), widths[first + half], "The transformed rows");
+  Matrix<T> result = allocate_matrix<T>(x.rows(), widths[first + half], "The result");
   parallel_for(context, {x.rows(), 128, "transform"}, [&](Chunk rows) {
     Matrix<double> block = reader.take(rows.begin, rows.end - rows.begin);
     if (!decode) block = block * model.scale.cwiseInverse().asDiagonal();

@@ -20,16 +20,21 @@ Index count_sources(Index n, Index d, const FastIcaOptions& options, const Conte
     fail("The alpha in fun_args must lie between 1 and 2, but is ", options.alpha, ".");
   }
   if (options.algorithm >= IcaAlgorithm::likelihood && options.contrast != IcaContrast::logcosh) {
-    fail("Maximum likelihood takes only 'logcosh' as fun.");
+    fail("Maximum likelihood takes only 'logcosh' as fun. Use that, or another algorithm.");
   }
   const bool whitens = options.whiten != IcaWhitening::none;
-  if (!whitens && n < d) fail("Without whitening, X needs at least as many rows as columns.");
+  if (!whitens && n < d)
+    fail(
+        "Without whitening, X needs at least as many rows as columns. Leave whiten at its "
+        "default.");
   const Index most = std::min(n, d), asked = options.n_components.value_or(most);
   require_in_range("n_components", asked, 1, PTRDIFF_MAX);
   const Index k = whitens ? std::min(asked, most) : d;
   if (k != asked) {
     warn(context, WarningKind::adjusted_option, "n_components = ", asked, " became ", k,
-         whitens ? ", the lesser side of X." : ", as only whitening can drop columns.");
+         whitens
+             ? ", the lesser of n_samples and n_features. Lower it to avoid this."
+             : ", as only whitening can drop columns. Leave whiten at its default to get fewer.");
   }
   const Matrix<double>& start = options.initial_unmixing;
   if (start.size() > 0) {

@@ -52,7 +52,8 @@ SourceMeans source_means(const Matrix<double>& signals, const Matrix<double>& un
         });
       });
   sums /= static_cast<double>(n);
-  if (!sums.allFinite()) fail("The contrast overflows. Whiten X, or scale it down.");
+  if (!sums.allFinite())
+    fail("The measure of non-Gaussianity overflows. Leave whiten at its default, or scale X down.");
   return {sums.leftCols(k), sums.col(k), sums.col(k + 1)};
 }
 

@@ -76,7 +76,9 @@ Index settle_values(Vector<double>& values, double noise, const Request& request
   if (request.keeps_zeros) return positive;
   if (values.minCoeff() < -100 * floor) {
     warn(context, WarningKind::non_positive_eigenvalue, kCause, ": it has the negative eigenvalue ",
-         values.minCoeff(), ". Its negative part is left out.");
+         values.minCoeff(),
+         ". Its negative part is left out, so the result fits it only in part. The kernel 'rbf' "
+         "has no such part.");
   }
   values.conservativeResize(positive);
   return positive;

@@ -22,7 +22,8 @@ Index landmarks_to_draw(Index n, const NystroemOptions& options, const Context& 
   require_in_range("n_components", options.n_components, 1, PTRDIFF_MAX);
   if (options.n_components > n) {
     warn(context, WarningKind::adjusted_option, "n_components = ", options.n_components,
-         " exceeds n_samples = ", n, ", so every row is a landmark.");
+         " exceeds n_samples = ", n,
+         ", so every row is a landmark. Lower n_components to avoid this.");
   }
   return std::min(options.n_components, n);
 }

@@ -19,7 +19,10 @@ template <Real T>
 KernelReferences<double> embedded_references(const KernelPcaModel<T>& model) {
   const std::vector<Index>& landmarks = model.references.landmarks;
   require_indices("The model's landmarks", landmarks, model.embedding.rows());
-  if (model.embedding.cols() == 0) fail("There is no component to transform back from.");
+  if (model.embedding.cols() == 0)
+    fail(
+        "There is no component to transform back from, as the kernel is the same for all rows. "
+        "Check X and gamma.");
   const Samples<T> all = model.embedding;
   return {model.references.kernel, to_double(landmarks.empty() ? all : select_rows(all, landmarks)),
           landmarks, model.embedding.cols()};
@@ -74,7 +77,7 @@ Matrix<T> inverse_transform(const KernelPcaModel<T>& model,
                             std::type_identity_t<MatrixView<T>> embedded, const Context& context) {
   using namespace detail;
   if (model.dual_coefficients.size() == 0) {
-    fail("The model was fitted without fit_inverse_transform.");
+    fail("The model was fitted without fit_inverse_transform. Set it, and fit again.");
   }
   require_columns("X", embedded.cols(), model.embedding.cols(), "component");
   const KernelReferences<double> references = embedded_references(model);

@@ -94,10 +94,11 @@ FactorFit fit_factors(const Table& table, Index k, Precision precision,
   Vector<double> noise = options.initial_noise;
   if (noise.size() == 0) noise.setOnes(table.cols);
   NoiseScaledSpectrum spectrum(table, k, precision, options.seed, context);
-  FactorFit fit{{table.moments.mean,
-                 allocate_matrix<double>(k, table.cols, "The loadings", "Ask for fewer."),
-                 {}},
-                {}};
+  FactorFit fit{
+      {table.moments.mean,
+       allocate_matrix<double>(k, table.cols, "The matrix of loadings", "Lower n_components."),
+       {}},
+      {}};
   fit.model.loadings.setZero();
   double gain = INFINITY;
   for (Index step = 0; step < options.max_iterations && !fit.converged; ++step) {

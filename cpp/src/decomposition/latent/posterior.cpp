@@ -50,8 +50,8 @@ Posterior::Posterior(const LatentGaussian& model, bool gaps, const Context& cont
   shrunk = svd.values.asDiagonal() * shrunk;
   axes_ = multiply<double>(transposed(shrunk), svd.right, context);
   if (!gaps) return;
-  pairs_ =
-      allocate_matrix<double>(d, triangle_size(k), "Inference with gaps", "Use fewer components.");
+  pairs_ = allocate_matrix<double>(d, triangle_size(k), "Handling the missing values",
+                                   "Lower n_components.");
   for (Index j = 0; j < d; ++j) {
     double* pair = &pairs_(j, 0);
     for (Index a = 0; a < k; ++a) {

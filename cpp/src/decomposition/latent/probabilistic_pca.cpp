@@ -220,7 +220,7 @@ Matrix<T> transform(const ProbabilisticPcaModel<T>& model,
   if (!require_observed(x, model.mean.size(), context)) {
     return project_rows(x, model.mean, Posterior(model, /*gaps=*/false, context).axes(), context);
   }
-  Matrix<T> result = allocate_matrix<T>(x.rows(), model.loadings.rows(), "The transformed rows");
+  Matrix<T> result = allocate_matrix<T>(x.rows(), model.loadings.rows(), "The result");
   for_each_belief(model, x, context, [&](Index first, const Beliefs& beliefs) {
     if (!narrow_into(beliefs.means.data(), beliefs.means.size(), &result(first, 0)))
       fail_to_narrow();

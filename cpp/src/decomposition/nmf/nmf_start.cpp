@@ -116,8 +116,10 @@ NmfFactors custom_factors(const Table& table, Index k, const NmfOptions& options
     fail("init = 'custom' needs W and H, with the shapes (", table.rows, ", ", k, ") and (", k,
          ", ", table.cols, ").");
   }
-  if (require_valid<double>("W", w, Entries::amounts, context) == 0) fail("W holds only zeros.");
-  if (require_valid<double>("H", h, Entries::amounts, context) == 0) fail("H holds only zeros.");
+  if (require_valid<double>("W", w, Entries::amounts, context) == 0)
+    fail("W holds only zeros, which no step can leave. Start from positive values.");
+  if (require_valid<double>("H", h, Entries::amounts, context) == 0)
+    fail("H holds only zeros, which no step can leave. Start from positive values.");
   return {w.transpose(), h};
 }
 

@@ -161,7 +161,10 @@ ComponentChoice choose_n_components(const Samples<T>& x, const ComponentChoiceOp
   const Index n = x.rows();
   require_in_range("The number of folds (cv)", options.n_folds, 2, n, "n_samples");
   const Index limit = std::min(x.cols(), n - ceil_div(n, options.n_folds)) - 1;
-  if (limit < 1) fail("X needs 2 columns, and 2 rows outside each fold.");
+  if (limit < 1)
+    fail(
+        "X is too small to choose a number of components: it needs 2 columns, and 2 rows outside "
+        "each fold of cv.");
   const Index most = options.max_components.value_or(std::min<Index>(limit, 50));
   require_in_range("max_components", most, 1, limit,
                    "one less than the columns or the training rows");

@@ -28,7 +28,7 @@ void absorb_batch(PrincipalComponents& model, Matrix<double>& root, Vector<doubl
     require_columns("X", d, root.cols(), "feature");
     if (k != model.components.rows()) {
       fail("n_components has changed from ", model.components.rows(), " to ", k,
-           " between batches.");
+           " between batches. Set it back, or start again with fit.");
     }
   }
   // One more row accounts for the move of the mean, and rows of zeros for the first few samples.
@@ -38,7 +38,7 @@ void absorb_batch(PrincipalComponents& model, Matrix<double>& root, Vector<doubl
   const double weight = static_cast<double>(before) * share;
   Matrix<double> past =
       allocate_matrix<double>(std::max(root.rows() + (before > 0 ? 1 : 0), carried - batch.rows), d,
-                              "The components", "Ask for fewer.");
+                              "The matrix of components", "Lower n_components.");
   past.setZero();
   past.topRows(root.rows()) = root;
   if (before > 0) past.row(root.rows()) = std::sqrt(weight) * move.transpose();

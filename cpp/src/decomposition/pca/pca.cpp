@@ -77,7 +77,10 @@ Axes chosen_axes(const Table& table, const PcaOptions& options, const RootSource
   AxesOptions settings{options.solver, options.tolerance, options.max_iterations, options.seed};
   if (options.variance) return axes_for_share(table, *options.variance, settings, root, context);
   if (options.mle) {
-    if (table.rows <= table.cols) fail("n_components = 'mle' needs more rows than columns.");
+    if (table.rows <= table.cols)
+      fail(
+          "n_components = 'mle' needs more rows than columns. Give a number, or see "
+          "choose_n_components.");
     settings.keep = [&](const Vector<double>& squares) {
       return most_probable_rank(squares, table.rows);
     };
@@ -166,7 +169,7 @@ PcaModel<T> detail::pca_in_blocks(const Blocks<T>& x, const PcaOptions& options,
       options.solver == PcaSolver::automatic ? cheapest_solver(outline, k) : options.solver;
   // These read the table by columns.
   if (solver == PcaSolver::dual || (solver == PcaSolver::svd && x.rows() < x.cols())) {
-    return pca(x.gather("Ask for few components, with the Lanczos solver."), options, context);
+    return pca(x.gather("Set a small n_components, with solver='lanczos'."), options, context);
   }
   // A guess at what the solver will ask for; a wrong one costs a pass.
   std::optional<Precision> ahead;

@@ -104,7 +104,7 @@ class AxesSolver {
   Matrix<double> row_products() const {
     const Index n = table_.rows, d = table_.cols;
     Matrix<double> sums = allocate_matrix<double>(n, n, "The matrix of the rows' inner products",
-                                                  "Use the automatic solver.");
+                                                  "Leave solver at 'auto'.");
     sums.setZero();
     if (table_.sparse) {
       for_each_step({0, n, 0}, 32, [&](Index first, Index count) {
@@ -211,7 +211,7 @@ Matrix<double> triangular_root(const BlockReader& rows, bool tall, const Context
   const Loop loop = loop_in_parts(length, side * side, length / (32 * side));
   std::vector<Matrix<double>> roots(ceil_div(length, loop.chunk));
   require_memory(8 * static_cast<double>((std::ssize(roots) + 7) * side * side), "The SVD solver",
-                 "Ask for few components, with the Lanczos solver.");
+                 "Set a small n_components, with solver='lanczos'.");
   parallel_for(context, loop, [&](Chunk part) {
     Matrix<double>& root = roots[part.begin / loop.chunk];
     root.setZero(side, side);
@@ -258,8 +258,8 @@ Axes principal_axes(const Table& table, Index k, const AxesOptions& options,
 
 Axes principal_axes(const Table& table, Index k, const AxesOptions& options, const RootSource& root,
                     const Context& context) {
-  require_memory(16 * static_cast<double>(k) * static_cast<double>(table.cols), "The components",
-                 "Ask for fewer.");
+  require_memory(16 * static_cast<double>(k) * static_cast<double>(table.cols),
+                 "The matrix of components", "Lower n_components.");
   return AxesSolver(table, k, options, root, context).solve();
 }
 

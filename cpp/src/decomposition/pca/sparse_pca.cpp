@@ -194,8 +194,8 @@ void require_sparse_options(const Table& table, Index k, const SparsePcaOptions&
                             const Context& context) {
   require_components(1, table.rows, 0);
   require_in_range("n_components", k, 1, table.cols, message("n_features = ", table.cols));
-  require_memory(48 * static_cast<double>(k) * static_cast<double>(table.cols), "The components",
-                 "Ask for fewer.");
+  require_memory(48 * static_cast<double>(k) * static_cast<double>(table.cols),
+                 "The matrix of components", "Lower n_components.");
   require_not_negative("alpha", options.alpha);
   require_not_negative("ridge_alpha", options.ridge_alpha);
   require_stopping_rule(options.tolerance, options.max_iterations);
@@ -204,7 +204,9 @@ void require_sparse_options(const Table& table, Index k, const SparsePcaOptions&
   const Matrix<double>&u = options.initial_scores, &v = options.initial_components;
   if (u.size() + v.size() == 0) return;
   if (options.n_nonzero)
-    fail("U_init and V_init start the penalised form, and do not go with n_nonzero.");
+    fail(
+        "U_init and V_init do not go with n_nonzero. Leave them out, or set the sparsity by "
+        "alpha.");
   if (u.rows() != table.rows || u.cols() != k || v.rows() != k || v.cols() != table.cols) {
     fail("U_init and V_init go together, with the shapes (", table.rows, ", ", k, ") and (", k,
          ", ", table.cols, ").");

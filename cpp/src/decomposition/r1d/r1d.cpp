@@ -377,7 +377,7 @@ Matrix<T> transform(const R1dModel<T>& model, const std::type_identity_t<Samples
       blocks[c].members.push_back(j);
     }
   }
-  Matrix<T> result = allocate_matrix<T>(x.rows(), k, "The transformed rows");
+  Matrix<T> result = allocate_matrix<T>(x.rows(), k, "The result");
   const Index step = chunk_for(stored_entries(x) / x.rows() + k);
   parallel_for(context, {x.rows(), step, "transform"}, [&](Chunk chunk) {
     const Samples<T> few = slice_rows(x, chunk.begin, chunk.end);

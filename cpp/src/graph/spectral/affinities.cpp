@@ -90,8 +90,9 @@ AffinityGraph<T> build_affinities(const Samples<T>& x, const Affinity& affinity,
     return from_neighbors(x, affinity, joining, {}, context);
 
   if (canonical(affinity.neighborhood.metric).kind != MetricKind::euclidean) {
-    fail("The full Gaussian affinity needs the Euclidean metric. For any other, use heat weights ",
-         "on a neighbour graph.");
+    fail(
+        "The full Gaussian affinity needs the Euclidean metric. For any other, use "
+        "affinity='nearest_neighbors' with weights='heat'.");
   }
   AffinityGraph<T> graph{affinity, {}, NeighborIndex<T>(x, {}, context)};
   if (!affinity.gamma) graph.affinity.gamma = gamma_for_length(median_distance(x, context)) / 2;

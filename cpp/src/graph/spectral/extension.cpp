@@ -54,7 +54,8 @@ class Extender {
     if (isolated_ > 0) {
       const std::string fault =
           message(isolated_.load(), " of the new points have no affinity to any fitted point.");
-      if (disconnected == Disconnected::raise) fail<DisconnectedGraph>(fault);
+      if (disconnected == Disconnected::raise)
+        fail<DisconnectedGraph>(fault, " Set disconnected to \"connect\" to place them anyway.");
       warn(context, WarningKind::disconnected_graph, fault, outcome);
     }
     return finite_coordinates<T>(places_);
@@ -168,7 +169,8 @@ Matrix<T> extend_eigenvectors(const AffinityGraph<T>& graph, const Extension<T>&
   return extender.take(graph.affinity.neighborhood.disconnected,
                        kind == AffinityKind::gaussian
                            ? " Each was put on its nearest one. Lower gamma to avoid this."
-                           : " They were put at the origin.",
+                           : " They were put at the origin, which says nothing about them. Give "
+                             "each an affinity above 0.",
                        context);
 }
 

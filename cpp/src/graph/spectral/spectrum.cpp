@@ -60,7 +60,8 @@ struct ScaledLaplacian {
 
   Samples<double> dense() const {
     const Index n = w.rows();
-    Matrix<double> m = allocate_matrix<double>(n, n, "The Laplacian", "Use a neighbour graph.");
+    Matrix<double> m =
+        allocate_matrix<double>(n, n, "The Laplacian", "Use affinity='nearest_neighbors'.");
     for (Index i = 0; i < n; ++i) {
       for (Index j = 0; j < i; ++j) m(i, j) = m(j, i) = entry(i, j, w.dense()(i, j));
       m(i, i) = diagonal(i);
@@ -119,11 +120,11 @@ void report_pieces(const Samples<T>& w, Disconnected disconnected, const Context
     check_cancelled(context);
   }
   const std::vector<Index> labels = sets.labels();
-  const std::string fault =
-      std::ranges::max(labels) > 0
-          ? describe_components("The graph of affinities", labels)
-          : "The graph of affinities is disconnected but for links too weak to resolve.";
-  constexpr std::string_view kRemedy = " Lower gamma, or use a neighbour graph.";
+  const std::string fault = std::ranges::max(labels) > 0
+                                ? describe_components("The graph of affinities", labels)
+                                : "The graph of affinities is as good as disconnected: the links "
+                                  "between its pieces are too weak to tell from zero.";
+  constexpr std::string_view kRemedy = " Lower gamma, or use affinity='nearest_neighbors'.";
   if (disconnected == Disconnected::raise) fail<DisconnectedGraph>(fault, kRemedy);
   warn(context, WarningKind::disconnected_graph, fault,
        " The first columns of the embedding only tell its pieces apart.", kRemedy);
@@ -172,7 +173,7 @@ GraphSpectrum laplacian_spectrum(const AffinityGraph<T>& graph, const SpectrumRe
   if (!std::isfinite(links.sum() + loops.sum())) fail("The affinities overflow. Scale them down.");
   if (links.maxCoeff() == 0) {
     fail<DisconnectedGraph>("The graph has no edges: every affinity between two points is zero. ",
-                            "Lower gamma, or use a neighbour graph.");
+                            "Lower gamma, or use affinity='nearest_neighbors'.");
   }
   if (request.alpha != 0) {
     for (Index i = 0; i < n; ++i) {

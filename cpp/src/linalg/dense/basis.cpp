@@ -48,7 +48,10 @@ void orthonormalize(MatrixView<double> basis, Matrix<double>& x, Random& random,
     for (Index i = 0; i < few.rows(); ++i) few.row(i).stableNormalize();
     // A pass that cancels little leaves the rows orthogonal to rounding; otherwise it is repeated.
     for (int pass = 0;; ++pass) {
-      if (pass == 20) fail<NotConverged>("A set of vectors could not be made orthonormal.");
+      if (pass == 20)
+        fail<NotConverged>(
+            "A set of vectors could not be made orthonormal, probably because their sizes differ "
+            "too much. Standardise or rescale the input.");
       project_out(basis, few, context);
       project_out(MatrixView<double>(x).slice(0, first), few, context);
       if (orthonormalize_few(few, random) > 0.5) break;

@@ -39,7 +39,10 @@ std::optional<Spectrum> eigenpairs_by_lapack(Matrix<double> a, Index k, bool wit
 Spectrum eigenpairs_by_eigen(const Matrix<double>& a, Index k, bool with_vectors) {
   const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(
       Eigen::MatrixXd(a), with_vectors ? Eigen::ComputeEigenvectors : Eigen::EigenvaluesOnly);
-  if (solver.info() != Eigen::Success) fail<NotConverged>("The dense eigensolver failed.");
+  if (solver.info() != Eigen::Success)
+    fail<NotConverged>(
+        "The dense eigensolver failed, probably on extreme values. Standardise or rescale the "
+        "input.");
   Spectrum result{solver.eigenvalues().tail(k).reverse(), {}};
   if (with_vectors) {
     result.vectors = solver.eigenvectors().rightCols(k).rowwise().reverse().transpose();
@@ -50,7 +53,7 @@ Spectrum eigenpairs_by_eigen(const Matrix<double>& a, Index k, bool with_vectors
 Spectrum eigenpairs(Matrix<double> a, Index k, bool with_vectors, const Context& context) {
   const auto n = static_cast<double>(a.rows());
   require_memory(8 * n * (n + (with_vectors ? static_cast<double>(k) : 0)),
-                 "A dense eigendecomposition", "Ask for fewer pairs, or use fewer rows.");
+                 "A dense eigendecomposition", "Ask for fewer components, or use fewer rows.");
   return run_interruptibly(context, 2 * n * n * n, [a = std::move(a), k, with_vectors] {
     if (blas_table.dsyevr != nullptr) {
       if (auto result = eigenpairs_by_lapack(a, k, with_vectors)) return std::move(*result);
@@ -108,7 +111,7 @@ Vector<double> dense_eigenvalues(Matrix<double> a, const Context& context) {
 ThinSvd thin_svd(Matrix<double> a, const Context& context) {
   const auto size = static_cast<double>(a.size()), thin = static_cast<double>(a.rows());
   require_memory(8 * (2 * size + 5 * thin * thin), "A dense singular value decomposition",
-                 "Ask for fewer triplets.");
+                 "Ask for fewer components, or use fewer rows or columns.");
   return run_interruptibly(context, 8 * size * thin, [a = std::move(a)] {
     if (blas_table.dgesdd != nullptr && a.size() <= INT_MAX) {
       if (auto result = svd_by_lapack(a)) return std::move(*result);

@@ -122,7 +122,10 @@ Matrix<double> KrylovBasis::append(Matrix<double> x) {
   Matrix<double> along = Matrix<double>::Zero(width, size_);
   Matrix<double> within = Matrix<double>::Identity(width, width);
   for (int pass = 0;; ++pass) {
-    if (pass == 20) fail<NotConverged>("A set of vectors could not be made orthonormal.");
+    if (pass == 20)
+      fail<NotConverged>(
+          "A set of vectors could not be made orthonormal, probably because their sizes differ too "
+          "much. Standardise or rescale the input.");
     // In exact arithmetic a product has parts along the last two blocks only.
     const Index first = pass == 0 && has_room ? std::max<Index>(0, std::ssize(blocks_) - 2) : 0;
     const auto [parts, gram] = project(x, first, /*unit=*/pass > 0);

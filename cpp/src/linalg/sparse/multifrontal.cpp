@@ -190,7 +190,7 @@ class Multifrontal {
     if (size * stride > work.capacity) {
       work.values = {};
       work.capacity = size * stride + std::min<Index>(size * stride, Index{1} << 22);
-      require_memory(8 * static_cast<double>(work.capacity), "A dense part of the factor",
+      require_memory(8 * static_cast<double>(work.capacity), "Factorising the matrix",
                      "Use fewer rows.");
       work.values = Buffer<double>(work.capacity);
     }
@@ -267,7 +267,7 @@ class Multifrontal {
 };
 
 void require_room_for_factor(double entries) {
-  require_memory(12 * entries, "The factor of the matrix",
+  require_memory(12 * entries, "Factorising the matrix",
                  "Use fewer rows, or a matrix or graph with fewer entries.");
 }
 

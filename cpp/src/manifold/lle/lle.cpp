@@ -55,12 +55,14 @@ LleModel<T> fit_lle(const Samples<T>& x, const Blocks<T>* workers, const Neighbo
                             options.radius ? "Increase radius." : "Increase n_neighbors.", context);
   }
   Matrix<T> embedding = problem.embedding(pairs.vectors);
-  warn_if_collapsed<T>(embedding,
-                       options.radius ? "A few rows are held only loosely by their patches. "
-                                        "Increase radius, or standardise X."
-                                      : "A few rows are held only loosely by their patches. "
-                                        "Increase n_neighbors, or standardise X.",
-                       context);
+  warn_if_collapsed<T>(
+      embedding,
+      options.radius
+          ? "A few rows share too few neighbours with the rest, and take up the whole picture. "
+            "Increase radius, or standardise X."
+          : "A few rows share too few neighbours with the rest, and take up the whole picture. "
+            "Increase n_neighbors, or standardise X.",
+      context);
   return {std::move(embedding), std::move(pairs.values), options, index};
 }
 
@@ -106,7 +108,10 @@ Csr<double> alignment_matrix(const LleModel<T>& model, const Context& context) {
 template <Real T>
 Matrix<double> embedding_kernel(const LleModel<T>& model, const Context& context) {
   Matrix<double> kernel = pseudo_inverse(alignment_matrix(model, context), 1e-10, context);
-  if (kernel.size() == 0) fail("The patches leave the alignment matrix without a pseudo-inverse.");
+  if (kernel.size() == 0)
+    fail(
+        "LLE's kernel cannot be computed, as the neighbourhoods overlap too little for its matrix "
+        "to have a pseudo-inverse. Increase n_neighbors or reg.");
   return kernel;
 }
 

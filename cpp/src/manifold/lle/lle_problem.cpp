@@ -84,15 +84,15 @@ void LleProblem<T>::open_closed_groups() {
   ClosedGroups<T> groups = closed_groups<T>(graph_, context_);
   anchor_ = groups.anchor;
   if (groups.count == 1) return;
-  const std::string fault = message("The directed neighbour graph has ", groups.count,
-                                    " closed groups, whose points have no neighbour outside.");
+  const std::string fault = message(groups.count,
+                                    " groups of points have no neighbour outside their group, so "
+                                    "LLE cannot place them relative to each other.");
   const char* knob = options_.radius ? "radius" : "n_neighbors";
   if (options_.disconnected == Disconnected::raise) {
     fail<DisconnectedGraph>(fault, " Increase ", knob, ", or set disconnected to \"connect\".");
   }
   warn(context_, WarningKind::disconnected_graph, fault,
-       " They were joined by turning back the shortest edges into them. Increase ", knob,
-       " to avoid this.");
+       " Edges were added to link them. Increase ", knob, " to avoid this.");
   graph_ = with_edges<T>(graph_, std::move(groups.exits));
 }
 

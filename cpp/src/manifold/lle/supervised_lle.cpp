@@ -77,7 +77,9 @@ SupervisedLleModel<T> supervised_lle(const Samples<T>& x, const Targets& y,
     fail("alpha must lie between 0 and 1, but is ", options.alpha, ".");
   }
   if (options.metric.kind == MetricKind::precomputed && x.is_sparse()) {
-    fail("Precomputed distances must be dense here: a sparse graph lacks the largest distance.");
+    fail(
+        "Precomputed distances must be dense here: alpha is a share of the largest distance, which "
+        "a sparse graph lacks.");
   }
   const EigenOptions solver = resolve_options<T>(options.solver);
   const LleOptions lle{.n_components = dims,
@@ -95,8 +97,9 @@ SupervisedLleModel<T> supervised_lle(const Samples<T>& x, const Targets& y,
     pairs = lowest_eigenpairs(problem.alignment(), dims, solver, context);
   }
   if (problem.group_count() > dims + 1) {
-    warn(context, WarningKind::non_positive_eigenvalue, "The graph has ", problem.group_count(),
-         " groups with no neighbour outside, so the embedding is one of many that fit as well. ",
+    warn(context, WarningKind::non_positive_eigenvalue, problem.group_count(),
+         " groups of points have no neighbour outside their group, so their places relative to "
+         "each other are arbitrary. ",
          "Raise n_components to ", problem.group_count() - 1,
          ", increase n_neighbors or lower alpha.");
   }

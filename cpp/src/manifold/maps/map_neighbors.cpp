@@ -149,7 +149,9 @@ void warn_of_short_lists(const Neighbors<T>& neighbors, std::string_view knob,
                          const Context& context) {
   const Matrix<T>& distances = neighbors.distances;
   if (!distances.col(0).array().isFinite().any()) {
-    fail<DisconnectedGraph>("The precomputed graph stores no edge between two rows.");
+    fail<DisconnectedGraph>(
+        "The precomputed graph stores no edge between two rows. Store each row's distances to its "
+        "nearest neighbours.");
   }
   const Index k = distances.cols(), count = distances.col(k - 1).array().isInf().count();
   if (count == 0) return;

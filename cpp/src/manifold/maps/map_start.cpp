@@ -120,9 +120,10 @@ Matrix<double> spectral_start(const Links& graph, const std::function<Matrix<dou
   try {
     return centred_to_unit_size(eigenmaps(graph, rough, columns, context));
   } catch (const NotConverged&) {
-    warn(context, WarningKind::adjusted_option, "The eigenmap for the start did not converge, so ",
-         "the map starts from the principal scores, or from random places if X holds distances. ",
-         "It keeps neighbours together all the same, but its broad layout means less.");
+    warn(context, WarningKind::adjusted_option,
+         "The spectral start did not converge, so the map starts from PCA, or from random places "
+         "if X holds distances. It keeps neighbours together all the same, but its broad layout "
+         "means less. Choose another init to avoid this.");
     return rough();
   }
 }

@@ -23,7 +23,8 @@ void require_rows_for_map(const Samples<T>& x, const Context& context) {
     require_valid("X", x, Entries::finite, context);
     fail("A map needs at least 2 rows, but n_samples = ", x.rows(), ".");
   }
-  require_in_range("n_samples", x.rows(), 2, INT32_MAX / 8, "a map numbers its cells in 32 bits");
+  require_in_range("n_samples", x.rows(), 2, INT32_MAX / 8,
+                   "the most that t-SNE and UMAP can index");
 }
 
 }  // namespace lowdim::detail

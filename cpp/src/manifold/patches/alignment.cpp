@@ -122,8 +122,10 @@ Spectrum aligned_columns(const Csr<double>& alignment, Index n_components,
   }
   if (loose) {
     warn(context, WarningKind::non_positive_eigenvalue,
-         "The patches do not determine the embedding: they overlap too thinly, or the data are ",
-         "flat in more than n_components dimensions, so other vectors fit as well. ", remedy);
+         "The neighbourhoods do not determine the embedding, so it is one of many that fit equally "
+         "well: they overlap too thinly, or the data are flat in more than n_components "
+         "dimensions. ",
+         remedy);
   }
   pairs.values = pairs.values.cwiseMax(0);
   return pairs;
@@ -170,7 +172,9 @@ Eigenpairs<double> align_patches(const Patches& patches, std::span<const double>
       size += std::abs(sum.values[e]);
       if (sum.indices[e] == i) diagonal = &sum.values[e];
     }
-    if (diagonal == nullptr) fail("Point ", i, " lies in no patch, so nothing places it.");
+    if (diagonal == nullptr)
+      fail("Point ", i,
+           " lies in no patch, so nothing places it. Add it to a patch, or remove it.");
     if (!(std::abs(total) <= 1e-6 * size)) {
       fail("The rows of the blocks must sum to zero, but those of point ", i, " sum to ", total,
            ".");

@@ -128,7 +128,7 @@ void Patch::load_distances(const Samples<T>& fitted, std::span<const Index> memb
       gram_(i, j) = gram_(j, i) =
           (scratch_(i) * scratch_(i) + scratch_(j) * scratch_(j) - between * between) / 2;
       if (std::isfinite(gram_(i, j))) continue;
-      fail("The shape of a patch needs all the distances among the neighbours of point ", origin,
+      fail("This method needs all the distances among the neighbours of point ", origin,
            ", but the sparse graph lacks one of points ", a, " and ", b, ". Pass dense distances.");
     }
   }

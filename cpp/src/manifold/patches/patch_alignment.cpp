@@ -175,7 +175,9 @@ PatchAlignmentModel<T> patch_alignment(const Samples<T>& x, const PatchAlignment
   require_in_range("max_iter", options.max_iter, 1, PTRDIFF_MAX);
   require_not_negative("tol", options.tol);
   if (options.metric.kind == MetricKind::precomputed) {
-    fail("The clusters need the rows themselves, so metric cannot be precomputed.");
+    fail(
+        "The clusters need the rows themselves, so metric cannot be precomputed. Isomap takes "
+        "distances.");
   }
   JoinedPatches<T> joined = join_patches(x, options, context);
   // Smaller patches are less likely to reach across two layers, but stand less noise.

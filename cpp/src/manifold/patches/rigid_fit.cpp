@@ -40,7 +40,10 @@ LinearOperator::Product overlap_solver(const Patches& patches, const Context& co
   // The shift pins the common translation, and only shortens a step.
   const std::optional<Cholesky> factor =
       cholesky(hessian, 1e-9, plan_factor(hessian, context), context);
-  if (!factor) fail<NotConverged>("The overlaps of the patches could not be factorised.");
+  if (!factor)
+    fail<NotConverged>(
+        "The patches overlap too little to be fitted together. Increase n_neighbors, or lower "
+        "n_clusters.");
   return factor->solve;
 }
 

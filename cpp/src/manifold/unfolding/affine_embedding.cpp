@@ -46,7 +46,7 @@ bool weigh_distant_pairs(Unfolding& unfolding, const Samples<double>& x, const C
   const Index n = unfolding.program.points;
   std::vector<double> copies(n);
   for (const Index point : unfolding.point_of_row) ++copies[point];
-  Matrix<double> laplacian = allocate_matrix<double>(n, n, "The weights of the pairs");
+  Matrix<double> laplacian = allocate_matrix<double>(n, n, "Weighting all pairs of rows");
   parallel_for(context, {n, chunk_for(n * distance.cost()), "distances"}, [&](Chunk rows) {
     for (Index i = rows.begin; i < rows.end; ++i) {
       laplacian(i, i) = 0;
@@ -119,9 +119,11 @@ AffineEmbeddingModel<T> affine_transformation_embedding(const Samples<T>& x,
   require_stiffness(options.stiffness);
   require_not_negative("alpha", options.alpha);
   if (kind == KernelKind::precomputed)
-    fail("kernel cannot be precomputed: the edges need the rows.");
-  require_memory((kind == KernelKind::linear ? 8 : 24) * std::pow(n, 2), "The weights of the pairs",
-                 "Use fewer rows, or MaximumVarianceUnfolding.");
+    fail(
+        "kernel cannot be precomputed, as the neighbours are found among the rows of X. Pass the "
+        "rows, and name a kernel.");
+  require_memory((kind == KernelKind::linear ? 8 : 24) * std::pow(n, 2),
+                 "Weighting all pairs of rows", "Use fewer rows, or MaximumVarianceUnfolding.");
   require_valid("X", x, Entries::finite, context);
   const Samples<double> rows = to_double(x);
   const Neighborhood neighborhood{.n_neighbors = unfolding_neighbors(options.n_neighbors, n),
@@ -145,7 +147,7 @@ AffineEmbeddingModel<T> affine_transformation_embedding(const Samples<T>& x,
     axes = feature_axes(features(unfolding.row_of_point, Eigen::all), kNegligible<T>, context);
     if (axes.values.size() < unfolding.program.points - 1) {
       if (axes.values.size() == 0)
-        fail("The kernel gives all rows the same features. Choose another.");
+        fail("The kernel gives all rows the same features. Raise gamma, or choose another kernel.");
       unfolding.program.basis = axes.left.transpose();
     }
   }

@@ -118,7 +118,8 @@ Unfolded Unfolding::solve(Index n_components, const SemidefiniteOptions& options
   if (solution.outcome == ProgramOutcome::out_of_steps) {
     warn(context, WarningKind::not_converged,
          "The unfolding did not converge in max_iter = ", options.max_iterations,
-         " steps; its largest violation is ", solution.report.violation, ". Raise max_iter or tol",
+         " steps, so the distances between neighbours are not yet kept; the largest violation is ",
+         solution.report.violation, ". Raise max_iter or tol",
          program.rule == EdgeRule::equality ? ", or set edges to \"elastic\"." : ".");
   }
 

@@ -43,7 +43,7 @@ template <Real T>
 Matrix<float> sketch(const Frame<T>& frame, MatrixView<T> x, const Context& context) {
   constexpr float kAlignment = 0.25F, kReach = 1e15F;
   const Index axes = frame.size();
-  Matrix<float> sketches = allocate_matrix<float>(x.rows(), axes + 2, "The sketches of the rows");
+  Matrix<float> sketches = allocate_matrix<float>(x.rows(), axes + 2, "The approximate search");
   parallel_for(context, {x.rows(), 256}, [&](Chunk chunk) {
     std::vector<Index> rows(chunk.end - chunk.begin);
     std::iota(rows.begin(), rows.end(), chunk.begin);

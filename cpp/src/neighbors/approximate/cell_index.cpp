@@ -208,7 +208,7 @@ void CellIndex::propose(MatrixView<float> queries, Effort effort, const Context&
 
 Matrix<float> CellIndex::estimate_all(Queries queries) const {
   const Index total = cells_.start(cells_.count());
-  auto estimates = allocate_matrix<float>(std::ssize(queries), total, "The estimates of distances");
+  auto estimates = allocate_matrix<float>(std::ssize(queries), total, "The approximate search");
   std::vector<float*> targets(queries.size());
   for (Index i = 0; i < estimates.rows(); ++i) targets[i] = &estimates(i, 0);
   cells_.estimate(0, total, queries, targets.data());

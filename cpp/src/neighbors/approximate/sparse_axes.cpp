@@ -114,8 +114,7 @@ void SparseAxes::append(const MappedRow& row, float factor, Csr<float>& kept) co
 Matrix<float> SparseAxes::sketch(const MappedRows& rows, const Context& context) const {
   // The cosine that is assumed between the remainders of neighbours, as for dense rows.
   constexpr float kAlignment = 0.25F;
-  Matrix<float> sketches =
-      allocate_matrix<float>(rows.rows, count_ + 2, "The sketches of the rows");
+  Matrix<float> sketches = allocate_matrix<float>(rows.rows, count_ + 2, "The approximate search");
   const Eigen::RowVectorXf ones = axes_.leftCols(count_).colwise().sum();
   parallel_for(context, {rows.rows, 64}, [&](Chunk chunk) {
     MappedRow row;

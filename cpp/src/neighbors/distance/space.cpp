@@ -121,7 +121,9 @@ Points<T> Space<T>::prepare(const Samples<T>& queries, const Context& context,
       name, queries, is_precomputed() ? Entries::distances : Entries::finite, context);
   require_columns(name, queries.cols(), width_, is_precomputed() ? "point" : "feature");
   if (!is_precomputed() && !is_angular() && largest * scale_ > 1e145) {
-    fail(name, " reaches ", largest, ", which is out of all proportion to the fitted points.");
+    fail(name, " reaches ", largest,
+         ", which is out of all proportion to the fitted points. Pass it in the same units as "
+         "those.");
   }
   if (is_precomputed() || queries.is_sparse() == points_.rows.is_sparse()) {
     return transformed(queries, name, context);

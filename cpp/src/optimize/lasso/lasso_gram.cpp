@@ -18,7 +18,7 @@ class ShrinkingCholesky {
   ShrinkingCholesky(const Matrix<double>& gram, const std::vector<Index>& kept,
                     const Context& context)
       : size_(std::ssize(kept)),
-        upper_(allocate_matrix<double>(size_, round_up(size_, kPadding), "The lasso's factor")),
+        upper_(allocate_matrix<double>(size_, round_up(size_, kPadding), "The lasso")),
         inverses_(size_) {
     upper_.setZero();
     for (Index a = 0; a < size_; ++a) {

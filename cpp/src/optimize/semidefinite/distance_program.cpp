@@ -114,7 +114,8 @@ class ProgramSolver {
   void run_round(double accuracy) {
     revive_columns();
     minimize(accuracy * weight_);
-    if (!points_.allFinite()) fail<NotConverged>("The semidefinite solver diverged.");
+    if (!points_.allFinite())
+      fail<NotConverged>("The unfolding diverged. Lower stiffness, or standardise X.");
     turn_to_principal_axes();
   }
 
@@ -243,7 +244,7 @@ class ProgramSolver {
   void add_columns() { widen(round_up(points_.cols() * 3 / 2, kColumnGroup)); }
 
   void widen(Index width) {
-    require_memory(256 * static_cast<double>(points_.rows() * width), "The solver's history",
+    require_memory(256 * static_cast<double>(points_.rows() * width), "The unfolding",
                    "Use fewer rows.");
     const Index added = width - points_.cols();
     points_.conservativeResize(Eigen::NoChange, width);

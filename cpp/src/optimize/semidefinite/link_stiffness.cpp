@@ -102,7 +102,7 @@ Csr<double> LinkStiffness::laplacian(const Vector<double>& weights) const {
 Csr<double> LinkStiffness::block_pattern() const {
   const Index size = coupled_ * pattern_.rows;
   require_memory(16 * static_cast<double>(coupled_ * coupled_ * std::ssize(pattern_.indices)),
-                 "The Hessian of the constraints", "Use fewer rows.");
+                 "The unfolding", "Use fewer rows.");
   Csr<double> blocks{size, size};
   blocks.indices.reserve(pattern_.indices.size() * coupled_ * coupled_);
   for (Index row = 0; row < size; ++row) {

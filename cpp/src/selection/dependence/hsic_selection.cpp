@@ -33,8 +33,9 @@ class HsicTrials {
         gamma_(gamma),
         context_(context) {
     if (!(centred_.squares > 1e-12 * centred_.magnitude * centred_.magnitude)) {
-      fail("y tells nothing about the rows used: all of them, or all but one, are alike in it, or ",
-           "no two are. Raise max_samples, or change target or target_kernel.");
+      fail(
+          "y tells nothing about the rows used: nearly all of them have the same y, or no two "
+          "share a class. Raise max_samples, or change target or target_kernel.");
     }
   }
 

@@ -96,7 +96,8 @@ class OrderedFilter {
       sizes_ = std::move(target.sizes);
       if (options.criterion != FilterCriterion::error_rate && std::ssize(sizes_) == y.rows()) {
         fail("Each of the ", y.rows(),
-             " classes of y has one row, so nothing varies within a class.");
+             " classes of y has one row, so nothing varies within a class. If y holds amounts, set "
+             "target='real' and criterion='correlation'.");
       }
       return;
     }

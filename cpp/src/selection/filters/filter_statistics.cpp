@@ -67,11 +67,15 @@ void require_varied_targets(const TargetMoments& moments, const FilterOptions& o
     fail("No row of y has the class ", empty - counts.begin(), ".");
   }
   if (options.criterion != FilterCriterion::margin && std::ranges::max(counts) == 1) {
-    fail("Each of the ", n, " classes of y has one row, so nothing varies within a class.");
+    fail("Each of the ", n,
+         " classes of y has one row, so nothing varies within a class. If y holds amounts, set "
+         "target='real' and criterion='correlation'.");
   }
   if (options.criterion == FilterCriterion::t_test && !options.equal_variances &&
       std::ranges::min(counts) == 1) {
-    fail("Welch's t needs two rows in each class, but a class of y has one.");
+    fail(
+        "Welch's t needs two rows in each class, but a class of y has one. Remove that row, or set "
+        "equal_var=True.");
   }
 }
 

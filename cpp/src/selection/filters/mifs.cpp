@@ -140,8 +140,9 @@ void choose_by_mifs(MifsModel& model, const std::vector<BinnedColumn>& columns, 
   }
   if (drowned >= std::max<Index>(2, count / 10)) {
     warn(context, WarningKind::degenerate_result, drowned, " of the ", count,
-         " chosen columns tell less about y than most that were left. The redundancy is a sum over "
-         "the chosen columns, and has outgrown the relevance. Use beta = 'mean', or lower beta.");
+         " chosen columns tell less about y than most that were left. The penalty for overlap adds "
+         "up over the chosen columns, and now outweighs what a column tells about y. Use beta = "
+         "'mean', or lower beta.");
   }
   constant.resize(count - model.selected.size());
   model.selected.insert(model.selected.end(), constant.begin(), constant.end());

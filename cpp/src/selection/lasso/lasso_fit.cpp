@@ -23,7 +23,7 @@ Matrix<double> lasso_targets(const Targets& y, Index n, const LassoPathOptions& 
   if (!y.has_classes()) return y.values().eigen().transpose();
   const Index skipped = classes == 2 ? 1 : 0;
   Matrix<double> targets = allocate_matrix<double>(classes - skipped, n, "The table of classes",
-                                                   "If y holds real values, say so.");
+                                                   "If y holds real values, set target='real'.");
   targets.setZero();
   for (Index i = 0; i < n; ++i) {
     if (y.classes()[i] >= skipped) targets(y.classes()[i] - skipped, i) = 1;

@@ -238,7 +238,9 @@ GreedySelection select_greedily(Table table, const WholeTarget& whole_target,
   selection.errors = (selection.errors.head(found) * unit * unit).eval();
   if (found < count && (options.n_features_to_select || found == 0)) {
     warn(context, WarningKind::adjusted_option, "X has rank ", found, ", so only as many of the ",
-         count, " features were selected: they rebuild all the others.");
+         count,
+         " features were selected: they rebuild all the others. Lower n_features_to_select to "
+         "avoid this.");
   }
   return selection;
 }

@@ -38,7 +38,7 @@ Index count_subsets(const SubsetSearch& search, Index limit) {
   fail("An exhaustive search of ", d, " columns would try ",
        count ? message(*count) : message("about ", leading / 10, "e+", power),
        " subsets, but max_subsets is ", limit,
-       ". Raise it, or use a sequential or genetic search.");
+       ". Raise it, or use SequentialSelector or GeneticSelector.");
 }
 
 // Steps to the next ascending tuple of numbers below `limit`, if there is one.

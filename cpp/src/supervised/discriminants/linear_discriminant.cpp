@@ -22,7 +22,8 @@ Vector<double> checked_priors(const std::vector<double>& given, Index n_classes,
   const double sum = priors.sum();
   if (!(sum > 0 && sum < INFINITY)) fail("priors must sum to 1, but their sum is ", sum, ".");
   if (std::abs(sum - 1) > 1e-5) {
-    warn(context, WarningKind::adjusted_option, "The priors do not sum to 1. Renormalizing");
+    warn(context, WarningKind::adjusted_option,
+         "The priors do not sum to 1. Renormalizing them, by dividing each by their sum.");
   }
   return priors / sum;
 }
@@ -45,7 +46,7 @@ Spectrum discriminant_axes(const FisherData& data, const LinearDiscriminantOptio
   const bool given = options.class_covariances.rows() > 0;
   const double amount = options.shrinkage.value_or(0);
   if ((amount != 0) + options.ledoit_wolf + given > 1) {
-    fail("Set only one of a fixed shrinkage, the automatic one, and covariances of your own.");
+    fail("Set only one of a fixed shrinkage, shrinkage='auto' and covariance_estimator.");
   }
   if (given) {
     const Matrix<double> within = averaged_covariances(options.class_covariances, model.priors,

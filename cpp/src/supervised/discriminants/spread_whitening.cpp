@@ -73,8 +73,8 @@ void require_shrinkage(double shrinkage) {
 Matrix<double> leading_components(const Matrix<double>& axes, Index count, const Context& context) {
   const Index found = std::min(count, axes.rows());
   warn_of_low_rank(found, count, context);
-  Matrix<double> components =
-      allocate_matrix<double>(count, axes.cols(), "The components", "Ask for fewer.");
+  Matrix<double> components = allocate_matrix<double>(
+      count, axes.cols(), "The matrix of components", "Lower n_components.");
   components.topRows(found) = axes.topRows(found);
   components.bottomRows(count - found).setZero();
   fix_signs<float>(components);

@@ -34,8 +34,9 @@ class MetricDescent {
       // Nothing falls any more. Rounding explains a small rest.
       if (share > 1e-4) {
         warn(context_, WarningKind::not_converged, problem_.name,
-             " stalled, with an objective that may be off by the share ", share,
-             ". Remove outliers, or regularise more.");
+             " stalled: its objective may be up to ", 100 * share,
+             " % from the best. Remove outliers, standardise X, or raise alpha or shrinkage, "
+             "whichever it has.");
       }
       break;
     }

@@ -69,7 +69,8 @@ void PairedRows::read_lists(const PairSets& pairs) {
   for (Index e = 0; e < std::ssize(dissimilar_); ++e) {
     const auto [i, j] = dissimilar_[e];
     if (std::ranges::binary_search(similar_, dissimilar_[e])) {
-      fail("The pair of rows ", i, " and ", j, " is both similar and dissimilar.");
+      fail("The pair of rows ", i, " and ", j,
+           " is both similar and dissimilar. Remove it from one list.");
     }
     if (cloud_.rows.take(i, 1) == cloud_.rows.take(j, 1)) {
       fail("Rows ", i, " and ", j, " are identical, so no metric can make them dissimilar. ",
@@ -177,7 +178,8 @@ Matrix<double> metric_matrix(const MetricModel<T>& model, const Context& context
   using namespace detail;
   const auto p = static_cast<double>(model.mean.size());
   require_fitted(p > 0 && model.factor.cols() == model.mean.size());
-  require_memory(8 * p * p, "The matrix of the metric", "Use its factor instead.");
+  require_memory(8 * p * p, "The matrix of the metric",
+                 "Use factor_ instead, from which it is computed.");
   return multiply<double>(transposed(model.factor), model.factor, context);
 }
 

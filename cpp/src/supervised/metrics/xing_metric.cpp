@@ -61,7 +61,10 @@ MetricFit fit_xing(const PairedRows& rows, const XingMetricOptions& options,
                               options.max_iterations};
   MetricFit fit = minimize_over_metrics(problem, context);
   const double length = fit.factor.norm(), distance = length * length / 2 - fit.objective;
-  if (!(distance > 1e-10 * length)) fail("The dissimilar pairs are all of identical rows.");
+  if (!(distance > 1e-10 * length))
+    fail(
+        "The dissimilar pairs are all of identical rows, which no metric can part. Check the "
+        "labels or the pairs.");
   fit.objective = unit * distance / length;
   const Matrix<double> z = multiply<double>(problem.z, transposed(fit.factor), context);
   fit.factor =

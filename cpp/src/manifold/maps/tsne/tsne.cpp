@@ -112,7 +112,7 @@ std::pair<NeighborIndex<T>, Neighbors<T>> detail::tsne_neighbors(const Samples<T
                       ? n - 1
                       : std::clamp<Index>(static_cast<Index>(3 * options.perplexity), 1, n - 1);
   require_memory((24.0 + sizeof(T)) * static_cast<double>(n) * static_cast<double>(k),
-                 "The affinities of t-SNE",
+                 "The matrix of t-SNE's affinities",
                  options.exact ? "Use method='barnes_hut'." : "Lower perplexity.");
   const NeighborSearch search = options.exact ? NeighborSearch::exact : options.neighbors;
   const NeighborIndex<T> index = index_for_map(x, k, options.metric, search, context);

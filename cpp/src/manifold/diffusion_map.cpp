@@ -1,3 +1,8 @@
+// Diffusion maps (Coifman and Lafon, 2006): coordinates whose distances are those of a random walk
+// on the graph of affinities. The walk has the eigenvectors of the normalised Laplacian, with one
+// less its eigenvalues. So this is the solver of Laplacian eigenmaps, with each column then scaled
+// by its eigenvalue to the power t.
+
 #include "lowdim/manifold/diffusion_map.hpp"
 
 #include <cmath>

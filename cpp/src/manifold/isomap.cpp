@@ -1,3 +1,9 @@
+// Isomap (Tenenbaum, de Silva and Langford, 2000). Distances along the manifold are estimated by
+// the shortest paths in a neighbour graph, and classical scaling turns them into coordinates.
+//
+// With landmarks, only the paths from those are found, so the memory is m x n and not n x n. A new
+// point reaches the graph through its neighbours, which gives its paths without another search.
+
 #include "lowdim/manifold/isomap.hpp"
 
 #include <algorithm>

@@ -1,3 +1,10 @@
+// Locality preserving projections (He and Niyogi, 2003): the linear map that comes nearest to
+// Laplacian eigenmaps, from X'L X w = lambda X'D X w.
+//
+// X'D X is singular if columns are dependent or outnumber the rows, so the problem is solved within
+// the span of the centred rows. L X is summed from the differences between neighbours, since D X -
+// W X would cancel.
+
 #include "lowdim/manifold/lpp.hpp"
 
 #include <algorithm>

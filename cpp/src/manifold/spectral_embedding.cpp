@@ -1,3 +1,7 @@
+// Laplacian eigenmaps (Belkin and Niyogi, 2003): the lowest eigenvectors of a graph's Laplacian,
+// which put strongly linked points together. The steps are in graph/spectral. As in scikit-learn,
+// `n_neighbors` counts the point itself here.
+
 #include "lowdim/manifold/spectral_embedding.hpp"
 
 #include <algorithm>

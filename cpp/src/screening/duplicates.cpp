@@ -1,3 +1,7 @@
+// Finds repeated rows. Equal ones are found by hashing, and near ones by a neighbour search among
+// the rest. A row is dropped only for a row that is kept, so a chain of near rows does not collapse
+// into one, and every dropped row has its keeper within the tolerance.
+
 #include "lowdim/screening/duplicates.hpp"
 
 #include <cmath>

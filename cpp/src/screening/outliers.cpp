@@ -1,3 +1,8 @@
+// Scores rows as outliers: by the fences of a box plot (Tukey, 1977) or the standard deviations in
+// each column, by the distance to a k-means centre, or by the density of a mixture. Outliers can
+// win a cluster or a component of their own, which would make them look typical, so tiny ones are
+// not taken for groups.
+
 #include "lowdim/screening/outliers.hpp"
 
 #include "cluster/kmeans/centres.hpp"
@@ -82,7 +87,6 @@ void fit_density(OutlierModel<T>& model, MatrixView<T> x, double variance,
                                         .reg_covar = variance > 0 ? 1e-6 * variance : 1,
                                         .seed = options.seed};
   model.mixture = gaussian_mixture<T>(x, settings, silenced(context));
-  // Outliers win components of their own, which would make them look typical.
   Vector<double>& weights = model.mixture.weights;
   // Up to d rows have no covariance, and a few times as many bend theirs around any stray member.
   // But a component with a quarter of an even share is taken for a real group.

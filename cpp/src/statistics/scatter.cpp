@@ -1,3 +1,10 @@
+// The means and the scatter matrix of the columns, where PCA and its relatives spend most of their
+// time.
+//
+// The rows are centred before they are multiplied, since X'X - n m m' cancels under an offset. BLAS
+// would need a centred copy for that. Here each batch of rows is centred and packed once, for both
+// operands, and a tile skips the rows in which it has only zeros.
+
 #include "statistics/scatter.hpp"
 
 #include "core/instantiate.hpp"

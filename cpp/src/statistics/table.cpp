@@ -1,3 +1,9 @@
+// A `Table` offers the rows of a linear method in three forms: products with vectors, blocks of
+// entries, and a scatter matrix.
+//
+// No centred copy is made. Dense rows are centred as they are read. Sparse rows would lose their
+// zeros, so there the mean comes off the products, except in the columns where that would cancel.
+
 #include "statistics/table.hpp"
 
 #include <memory>

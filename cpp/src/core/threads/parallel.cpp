@@ -1,3 +1,10 @@
+// The thread pool behind `parallel_for`.
+//
+// It is our own because GNU OpenMP hangs in a forked child, and Python programs often fork. The
+// calling thread takes chunks too, and is the only one that runs callbacks, so those need not be
+// thread-safe. If several chunks throw, the exception of the lowest wins, so that even an error
+// does not depend on the number of threads.
+
 #include "lowdim/core/parallel.hpp"
 
 #include <pthread.h>

@@ -1,3 +1,11 @@
+// An autoencoder (Hinton and Salakhutdinov, 2006): a network that learns to pass each row through a
+// narrow code and rebuild it.
+//
+// A nonlinear network is trained by Adam on small batches. Its rate falls whenever the loss stalls,
+// and the best weights are kept. A linear one has no minima but the subspace of PCA (Baldi and
+// Hornik, 1989), so by default it gets L-BFGS on all rows, which converges to many digits. The rows
+// are scaled first, so that the same rate suits data in any unit.
+
 #include "lowdim/decomposition/autoencoder.hpp"
 
 #include <span>

@@ -1,3 +1,8 @@
+// Independent component analysis. The rows are whitened by their principal axes, which leaves a
+// small square matrix to find: the one that makes the whitened signals least Gaussian, and so
+// independent. unmixing.cpp finds it. Axes that hold only rounding are left out, since whitening
+// would blow them up into sources.
+
 #include "lowdim/decomposition/fast_ica.hpp"
 
 #include "core/instantiate.hpp"

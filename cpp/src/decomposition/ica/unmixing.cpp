@@ -1,3 +1,10 @@
+// Finds the unmixing matrix of ICA, by the fixed-point iteration of Hyvarinen (1999) or by maximum
+// likelihood (Bell and Sejnowski, 1995; Lee, Girolami and Sejnowski, 1999).
+//
+// Both need only a few means over the samples in each step. One pass forms the sources of a few
+// hundred samples, applies the nonlinearity and adds to those means while all is in the cache, so
+// the sources are never stored.
+
 #include "decomposition/ica/unmixing.hpp"
 
 #include <cmath>

@@ -1,3 +1,10 @@
+// Kernel PCA (Schoelkopf, Smola and Mueller, 1998): the leading eigenvectors of the centred kernel
+// matrix.
+//
+// Only one triangle of the kernel is computed, and the centring happens inside each product, so
+// there is a single n x n array and no pass to centre it. With landmarks it is PCA of the Nystrom
+// features instead. Either way the model is a linear map of a row's kernel values, with an offset.
+
 #include "lowdim/decomposition/kernel_pca.hpp"
 
 #include <algorithm>
@@ -84,7 +91,6 @@ Index settle_values(Vector<double>& values, double noise, const Request& request
   return positive;
 }
 
-// Of a dense kernel it reads the lower triangle only, and centres inside each product.
 template <Real T>
 Components exact_components(const Samples<T>& kernel, const Request& request,
                             const Context& context) {

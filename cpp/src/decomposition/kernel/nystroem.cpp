@@ -1,3 +1,10 @@
+// Nystrom features (Williams and Seeger, 2001): a row's kernel values to the landmarks, times an
+// inverse root of the kernel among those.
+//
+// The default root is the symmetric one, as in scikit-learn. A triangular root gives the same inner
+// products with about half the multiplications, but serves only where the landmarks' block is well
+// conditioned. kernels/nystrom.cpp says which eigenvalues count.
+
 #include "lowdim/decomposition/nystroem.hpp"
 
 #include "core/checks.hpp"

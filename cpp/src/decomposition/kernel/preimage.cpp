@@ -1,3 +1,7 @@
+// The inverse transform of kernel PCA. A point of the embedding need not be the image of any row,
+// so the way back is learnt, by a kernel ridge regression from the embedding to the rows (Bakir,
+// Weston and Schoelkopf, 2004).
+
 #include "decomposition/kernel/preimage.hpp"
 
 #include "core/checks.hpp"

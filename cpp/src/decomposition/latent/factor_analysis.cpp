@@ -1,3 +1,10 @@
+// Factor analysis by maximum likelihood. For a given noise, the best loadings are the leading
+// eigenvectors of the covariance in units of that noise.
+//
+// The rows enter only through their covariance, so unless that would be large it is formed once,
+// and no step reads them again. The noise changes little from step to step, so the eigenvectors are
+// carried along, and refined only as far as the present gain in likelihood calls for.
+
 #include "lowdim/decomposition/factor_analysis.hpp"
 
 #include <numbers>

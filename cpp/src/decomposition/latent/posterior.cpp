@@ -1,3 +1,9 @@
+// Inference in a linear Gaussian model, for probabilistic PCA, factor analysis and PCA's scores.
+//
+// All work is done in the k latent dimensions, so the d x d covariance is never inverted. Whole
+// rows share one linear map to their posterior means. A row with missing entries needs a k x k
+// system of its own, and those of a batch are assembled by one matrix product.
+
 #include "decomposition/latent/posterior.hpp"
 
 #include <numbers>

@@ -1,3 +1,11 @@
+// Probabilistic PCA (Tipping and Bishop, 1999).
+//
+// Without missing entries, the maximum of the likelihood follows from the principal axes in closed
+// form. With them it is found by EM, starting from the rows with their gaps filled by the means.
+// Each step of EM also fits the mean and covariance of the latent coordinates, and folds them into
+// the model (Liu, Rubin and Wu, 1998). Plain EM would correct the lengths of the loadings very
+// slowly where the noise is small.
+
 #include "lowdim/decomposition/probabilistic_pca.hpp"
 
 #include <numbers>
@@ -127,8 +135,6 @@ class GapStatistics {
     return system;
   }
 
-  // Fits the latent mean and covariance too, and folds them into the model (Liu, Rubin and Wu,
-  // 1998). Plain EM corrects the lengths of the loadings very slowly where the noise is small.
   void standardize_latents(LatentGaussian& model, const Context& context) const {
     const Matrix<double> moments = normal_matrix(d_) / sums_(d_, packed_ - 1);
     const Matrix<double> centre = moments.block(k_, 0, 1, k_);

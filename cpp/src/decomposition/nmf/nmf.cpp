@@ -1,3 +1,9 @@
+// Non-negative matrix factorisation, X ~ W H.
+//
+// nmf_start.cpp gives the first factors, and nmf_squares.cpp or nmf_divergence.cpp improves them,
+// according to the loss. Only H is kept from that. W is then solved for exactly by the code of
+// `transform` (nmf_rows.cpp), so a fitted row gets the same weights as it would as a new one.
+
 #include "lowdim/decomposition/nmf.hpp"
 
 #include "core/instantiate.hpp"

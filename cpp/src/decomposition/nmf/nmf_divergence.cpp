@@ -1,3 +1,9 @@
+// NMF under a beta divergence other than the squared loss, by multiplicative updates.
+//
+// These need the entries of W H themselves, which are formed for a block of rows at a time. The
+// Kullback-Leibler loss needs them only where X is not zero, so there a step on sparse rows costs
+// in proportion to their entries.
+
 #include <cmath>
 
 #include "core/message.hpp"

@@ -1,3 +1,6 @@
+// The best W for a given H, which is NMF's transform. Each row is a small problem of its own, and
+// is solved to convergence, so its weights do not depend on the other rows of its batch.
+
 #include <cmath>
 
 #include "core/instantiate.hpp"

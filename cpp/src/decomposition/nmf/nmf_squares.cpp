@@ -1,3 +1,12 @@
+// NMF under the squared loss. It updates W and H in turn: by sweeps over their columns (Cichocki
+// and Phan, 2009), exactly (Kim and Park, 2008), or multiplicatively (Lee and Seung, 2001).
+// `accelerate` extrapolates H between the steps (Ang and Gillis, 2019).
+//
+// Every rule needs only the products of X with the other factor, and that factor's Gram matrix. The
+// loss follows from those too, so W H is never formed. For dense X, one pass updates a block of W
+// and at once adds it to W'X, while those rows are in the cache, so a step reads X once. The rows
+// of a factor are independent of each other, so a sweep has one in each vector lane.
+
 #include <optional>
 
 #include "core/instantiate.hpp"
@@ -67,8 +76,7 @@ class RowUpdate {
   std::vector<double> row_, target_;
 };
 
-// W and H' are kept row by row. For dense x, one pass both updates W and sums W' X, while the rows
-// are in the cache.
+// W and H' are kept row by row.
 template <Real T>
 class Alternation {
  public:

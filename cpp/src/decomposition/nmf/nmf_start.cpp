@@ -1,3 +1,8 @@
+// The starts of NMF. The usual one is NNDSVD (Boutsidis and Gallopoulos, 2008), which keeps the
+// larger signed part of each singular pair. A start needs few digits, so those pairs are rough, and
+// come from a sample where the rows are dense and many. The others are random, the blocks of R1D,
+// or leading singular pairs that are taken off one at a time.
+
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/random.hpp"

@@ -1,3 +1,11 @@
+// Chooses the number of principal components by cross-validation (Bro, Kjeldahl, Smilde and Kiers,
+// 2008).
+//
+// The error of rebuilding held-out rows would fall with every component, since each entry takes
+// part in its own prediction. So an entry is predicted from the rest of its row, or held-out rows
+// are scored by their likelihood, or hidden entries are imputed. The first two get all counts from
+// one decomposition in each fold.
+
 #include "lowdim/decomposition/component_choice.hpp"
 
 #include <numbers>

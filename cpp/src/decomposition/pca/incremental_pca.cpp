@@ -1,3 +1,7 @@
+// Incremental PCA (Ross, Lim, Lin and Yang, 2008). The rows so far are summed up by their
+// components, each scaled by its singular value. An update is plain PCA of those stacked with the
+// new batch. What it cuts off is lost for good, so spare components can be carried along.
+
 #include "lowdim/decomposition/incremental_pca.hpp"
 
 #include "core/instantiate.hpp"

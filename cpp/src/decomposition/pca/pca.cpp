@@ -1,3 +1,7 @@
+// Principal component analysis. This file chooses how many components to keep, and makes a model of
+// them; principal_axes.cpp finds the axes. The fit sees the rows only as a `Table`, so it is
+// compiled once, and does not know their type, whether they are sparse, or where they are held.
+
 #include "lowdim/decomposition/pca.hpp"
 
 #include <numbers>

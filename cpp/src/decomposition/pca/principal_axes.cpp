@@ -1,3 +1,14 @@
+// The leading right singular vectors of a table, for PCA and the methods that build on it.
+//
+// - If one side is short, the cheapest way is to decompose the scatter matrix of the columns, or
+//   the inner products of the rows. Large float input takes the scatter's products in float. If the
+//   result then rests on a variance below 1e-4 of the largest, it is made again in double.
+// - Squaring loses half the digits of the small values. Where those are asked for, the automatic
+//   choice goes on to the SVD of a triangular factor. That factor grows by a few rows at a time, so
+//   nothing of the size of X is stored.
+// - If both sides are long and few axes are wanted, Lanczos needs only products with the table.
+// - The power method and EM (Roweis, 1998) run only on request.
+
 #include "decomposition/pca/principal_axes.hpp"
 
 #include "core/message.hpp"

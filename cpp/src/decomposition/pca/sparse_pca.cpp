@@ -1,3 +1,11 @@
+// Sparse PCA, in two forms. The penalised one is scikit-learn's (Mairal, Bach, Ponce and Sapiro,
+// 2009): it alternates between a lasso for the loadings and an update of the scores. The other
+// fixes the number of entries in each component, and finds one component after another by the
+// truncated power method (Yuan and Zhang, 2013).
+//
+// Both see the rows only through their scatter matrix. So tall data are replaced by its Cholesky
+// factor, and the cost of a step no longer depends on the number of rows.
+
 #include "lowdim/decomposition/sparse_pca.hpp"
 
 #include "core/instantiate.hpp"
@@ -24,8 +32,7 @@ struct SparseFit {
   bool converged = true;
 };
 
-// Both forms see the rows only through their scatter, so a square root of it can stand in for many
-// rows. Empty where that does not pay, or the scatter is singular.
+// The Cholesky factor of the scatter. Empty where that does not pay, or the scatter is singular.
 Matrix<double> scatter_root(const Table& table, const Context& context) {
   if (table.sparse || table.rows < 2 * table.cols) return {};
   Matrix<double> root = table.scatter(Precision::full);

@@ -1,3 +1,6 @@
+// The truncated SVD, which for weighted term counts is latent semantic indexing (Deerwester and
+// others, 1990). It is PCA without centring, and has the same solvers.
+
 #include "lowdim/decomposition/truncated_svd.hpp"
 
 #include "core/instantiate.hpp"

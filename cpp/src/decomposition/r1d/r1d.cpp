@@ -1,3 +1,11 @@
+// Rank-one downdate (Biggs, Ghodsi and Vavasis, 2008). It finds a block of rows and columns that is
+// nearly of rank one, by a power iteration that admits only the rows and columns that fit. It then
+// erases that block and looks for the next.
+//
+// Erasing writes no zeros. Each row remembers its blocks instead (remainder.hpp), so X is neither
+// changed nor copied. Most of the time goes to testing rows, and most rows fail. So a row that
+// fails by some margin is not read again until the block has moved far enough to close that margin.
+
 #include "lowdim/decomposition/r1d.hpp"
 
 #include <cmath>
@@ -193,8 +201,7 @@ class Downdate {
     return std::sqrt(squares);
   }
 
-  // Tells whether the rows have changed. A row that fails by some margin is not read again until v
-  // and the columns have moved enough to close it.
+  // Tells whether the rows have changed.
   bool choose_rows() {
     threshold_ = penalty_ * static_cast<double>(block_.members.size());
     const double gamma = options_.gamma_bar;

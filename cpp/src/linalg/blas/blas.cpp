@@ -1,3 +1,10 @@
+// The table through which all of lowdim calls BLAS and LAPACK.
+//
+// A portable build of Eigen is several times slower than OpenBLAS, but a wheel should not bring a
+// BLAS of its own. So Python fills the table from SciPy, and a C++ build from what CMake finds.
+// BLAS is held to one thread, and we spread tiles over our own, which keeps the bits the same on
+// any number of them.
+
 #include "linalg/blas/blas.hpp"
 
 #include <pthread.h>

@@ -1,3 +1,8 @@
+// Dense matrix products. Large ones go to BLAS, in tiles that our own threads share. BLAS first
+// packs its operands, which for a thin product costs as much as the arithmetic, so those have two
+// kernels of our own: the few vectors lie side by side in the lanes, or each along the lanes where
+// that leaves fewer of them idle.
+
 #include "linalg/dense/product.hpp"
 
 #include <algorithm>

@@ -1,3 +1,7 @@
+// Products of a sparse matrix with blocks of vectors. They are bound by memory: each entry of the
+// matrix fetches a cache line of the operand, whether that serves one vector or eight. So the
+// vectors lie side by side, and the kernel asks for those lines far ahead.
+
 #include <memory>
 #include <vector>
 

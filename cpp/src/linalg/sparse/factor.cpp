@@ -1,3 +1,16 @@
+// Sparse Cholesky and LU factors.
+//
+// Eigen's are neither threaded nor cancellable, and solve for one vector at a time, so these are
+// our own multifrontal ones:
+//
+// 1. Approximate minimum degree orders the pattern. Bands of a breadth-first search take their
+//    cheap steps in parallel, each within its cache (minimum_degree.cpp).
+// 2. The steps are gathered into a tree of dense fronts (front_tree.cpp). Its subtrees are factored
+//    in parallel, and the large fronts at the top in tiles (multifrontal.cpp).
+// 3. LU pivots by threshold within a front, and delays a pivot that is too small to a later one.
+// 4. The factor is kept in strips of eight columns, which a solve streams once for eight vectors
+//    (triangle.cpp).
+
 #include "linalg/sparse/factor.hpp"
 
 #include <memory>

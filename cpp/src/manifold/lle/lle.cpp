@@ -1,3 +1,14 @@
+// Locally linear embedding (Roweis and Saul, 2000) and its relatives: Hessian eigenmaps (Donoho and
+// Grimes, 2003), LTSA (Zhang and Zha, 2004) and modified LLE (Zhang and Wang, 2007).
+//
+// Each gives every patch of neighbours a small matrix, which charges an embedding for distorting
+// that patch. The embedding is the lowest eigenvectors of their sum, after the constant.
+//
+// For standard LLE that sum is (I - W)'(I - W). It is solved through an LU factor of I - W itself,
+// which has about a third of the fill and the root of the condition number. That needs a single
+// null vector, so the closed groups of the directed graph are opened first
+// (graph/closed_groups.cpp).
+
 #include "lowdim/manifold/lle.hpp"
 
 #include "core/checks.hpp"

@@ -1,3 +1,7 @@
+// Supervised LLE (de Ridder and others, 2003). Rows of different classes count as farther apart, by
+// alpha times the largest distance, when the neighbours are chosen; the rest is standard LLE. The
+// graph is not joined, since keeping the classes apart is the purpose.
+
 #include "lowdim/manifold/supervised_lle.hpp"
 
 #include <algorithm>

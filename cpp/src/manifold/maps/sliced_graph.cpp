@@ -1,3 +1,10 @@
+// Lays out the graph of t-SNE or UMAP for its descent.
+//
+// A step reads the place of every neighbour of every point, so the graph is renumbered to keep
+// neighbours near in memory, and cut into slices of 16 points, one in each vector lane. A point
+// reads only the places of the last step and writes only its own, and random draws are hashes of
+// the seed, the step and the slice. So the bits do not depend on the threads.
+
 #include "manifold/maps/sliced_graph.hpp"
 #include "manifold/maps/slices.simd.hpp"
 

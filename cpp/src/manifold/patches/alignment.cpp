@@ -1,3 +1,7 @@
+// Patch alignment (Zhang, Tao, Li and Yang, 2009), the frame that LLE and its relatives share: the
+// small matrices of all patches are added into one sparse matrix, whose lowest eigenvectors are the
+// embedding. Each row of the sum gathers its own terms, so the threads need no locks.
+
 #include "lowdim/manifold/alignment.hpp"
 
 #include <algorithm>

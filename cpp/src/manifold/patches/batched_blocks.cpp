@@ -1,3 +1,7 @@
+// The blocks of LTSA and Hessian eigenmaps for data of up to four columns. One patch is too small
+// to fill a vector, so eight are made at a time, one in each lane. A degenerate patch would need
+// branches of its own, so it drops out to the general code in patch_blocks.cpp.
+
 #include "manifold/patches/batched_blocks.hpp"
 
 #include <algorithm>

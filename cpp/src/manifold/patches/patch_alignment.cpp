@@ -1,3 +1,11 @@
+// An embedding that keeps local distances, made by flattening patches and joining them rigidly.
+//
+// The rows are cut into clusters, which grow by their neighbours until they overlap. Each is
+// flattened by PCA, and aligning their tangent spaces gives a start. The fit then alternates
+// between the best rotation of each patch and the best points for those rotations. It solves for
+// all the points at once, because averaging each point's copies would spread a correction by only
+// one patch in each round.
+
 #include "lowdim/manifold/patch_alignment.hpp"
 
 #include <algorithm>

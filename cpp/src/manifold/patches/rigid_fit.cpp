@@ -142,7 +142,6 @@ double RigidFit::fit_motions() {
   return errors.sum();
 }
 
-// Averaging each point's copies would spread a correction by only one patch in each round.
 void RigidFit::fit_points() {
   Matrix<double> pulls = Matrix<double>::Zero(dims_, points_.rows());
   for (Index at = 0; at < misses_.rows(); ++at) {

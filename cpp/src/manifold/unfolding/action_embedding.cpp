@@ -1,3 +1,8 @@
+// Action respecting embedding (Bowling, Ghodsi and Wilkinson, 2005), for a sequence of observations
+// with an action between each and the next. It is maximum variance unfolding in which no edge may
+// grow, and with a constraint for each two steps by the same action. Those make every action a
+// rigid motion of the map.
+
 #include "lowdim/manifold/action_embedding.hpp"
 
 #include <algorithm>

@@ -1,3 +1,8 @@
+// Learns each action as a rigid motion of an embedding, and plans with those motions (Wilkinson,
+// Bowling and Ghodsi, 2005). A motion is the Procrustes fit from the points before the action to
+// those after it. A plan comes from a breadth-first search, which keeps one state in each cell of a
+// grid, since different orders of actions reach nearly, but never exactly, the same point.
+
 #include "lowdim/manifold/actions.hpp"
 
 #include <Eigen/LU>

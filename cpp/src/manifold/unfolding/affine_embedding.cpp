@@ -1,3 +1,10 @@
+// Embedding by affine transformations (Khajehpour Tadavani and Ghodsi, 2010): an unfolding whose
+// coordinates are a linear map of kernel features, so that it extends to new rows.
+//
+// The features confine the coordinates to their span, which the semidefinite solver takes as a
+// basis. A Gaussian or Laplacian kernel spans everything, so there the program is solved without
+// it, and the map is fitted afterwards by ridge regression.
+
 #include "lowdim/manifold/affine_embedding.hpp"
 
 #include <algorithm>

@@ -1,3 +1,8 @@
+// Maximum variance unfolding (Weinberger and Saul, 2004). It pulls the points as far apart as the
+// lengths of their neighbour edges allow, which flattens the manifold. That is a semidefinite
+// program in their Gram matrix; unfolding.cpp sets it up, and optimize/semidefinite solves it. The
+// program gives no map for new rows, so those are placed by the weights of LLE.
+
 #include "lowdim/manifold/mvu.hpp"
 
 #include "core/checks.hpp"

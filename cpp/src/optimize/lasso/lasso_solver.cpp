@@ -1,3 +1,19 @@
+// The lasso, for the squared and the logistic loss, along a path of penalties.
+//
+// One solver serves both: proximal Newton steps on a working set of columns, of which a squared
+// loss needs only one. Each penalty starts from a linear extrapolation of the last two solutions.
+// The duality gap over all columns decides when to stop, so a wrong working set costs only time.
+// That check skips a column while the dual point has moved less than the column's margin.
+//
+// How a step is solved depends on the columns:
+//
+// - Dense ones take sweeps on the Gram matrix of the working set, and then its Cholesky factor
+//   (lasso_gram.cpp). A logistic step keeps its old Gram matrix while it converges fast.
+// - Dense and tall ones with a squared loss take the same from one scatter matrix, with no further
+//   pass over the rows.
+// - Sparse ones take sweeps on the residuals (lasso_sparse.cpp). The Gram matrix takes over once
+//   those have cost as much as it would.
+
 #include "optimize/lasso/lasso_solver.hpp"
 
 #include <cmath>

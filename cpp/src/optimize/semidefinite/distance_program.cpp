@@ -1,3 +1,17 @@
+// The semidefinite solver of the unfolding methods.
+//
+// A general solver works on the n x n matrix K, and manages a few hundred points. The solution has
+// a low rank, so this one works on a factor Y with K = Y Y'. Each round lowers an augmented
+// Lagrangian by L-BFGS, and then updates the multipliers. Along a line every residual is a
+// quadratic, which makes an almost exact line search cheap.
+//
+// - Columns are added to Y while the last is in use, since only a minimum that leaves one unused is
+//   sure to solve the program.
+// - link_penalties.hpp explains the penalties, and link_stiffness.hpp the preconditioner, a sparse
+//   Cholesky factor of the Gauss-Newton Hessian in the leading columns.
+// - A slow solve looks like an infeasible one. So infeasibility is reported only when a Cholesky
+//   factor of the multipliers' Laplacian proves it.
+
 #include "optimize/semidefinite/distance_program.hpp"
 
 #include <algorithm>

@@ -1,3 +1,10 @@
+// Selects the features on which y depends most jointly, by HSIC (Song and others, 2012). Each round
+// drops the features whose loss costs least, or adds the one that gains most.
+//
+// The candidates of a round differ from one set by a single feature. So the squared distances over
+// that set are summed once for each tile of pairs, and each candidate only adds or takes its own
+// share. The unbiased estimate serves, and only the kernel on y has to be centred for it.
+
 #include "lowdim/selection/hsic_selection.hpp"
 
 #include <algorithm>

@@ -1,3 +1,10 @@
+// Selects the features that sparse supervised PCA uses (Sharifzadeh and others, 2017).
+//
+// The data enter only through a small matrix P with P'P = Xc' B Xc, as in supervised PCA. Sparse
+// loadings of P are found one at a time under a bound on their L1 norm (Witten, Tibshirani and
+// Hastie, 2009), or all at once under a penalty on each feature's group of loadings. Since that is
+// cheap, a wanted number of features is reached by bisecting on the sparsity.
+
 #include "lowdim/selection/supervised_pca_selection.hpp"
 
 #include <algorithm>

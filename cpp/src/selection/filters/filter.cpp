@@ -1,3 +1,10 @@
+// Filters, which score each column against y by itself.
+//
+// F, t, the margin and Pearson's r come from moments and extremes by class, in one pass whose
+// results merge over blocks of rows (filter_statistics.cpp). The other criteria need the order of a
+// whole column. They get a few columns at a time, sorted by radix, and work on their distinct
+// values (sorted_columns.cpp).
+
 #include "lowdim/selection/filter.hpp"
 
 #include <algorithm>

@@ -1,3 +1,9 @@
+// The mutual information of a column with y, from counts in bins or from distances to neighbours.
+//
+// The neighbour estimates assume that no two distances tie, and are usually given noise to make it
+// so. Against classes, this code takes the exact mean over all ways to break the ties instead, so
+// the score of counts or pixels has no random part. Against a real target it does add noise.
+
 #include "selection/filters/information.hpp"
 
 #include <algorithm>

@@ -1,3 +1,8 @@
+// Greedy selection by mutual information (Battiti, 1994). Each step takes the column that tells
+// most about y, less a multiple of what it shares with those already chosen. With the mean as that
+// multiple it is mRMR (Peng, Long and Ding, 2005). The columns are binned once into bytes, and a
+// step compares them only with the column that was chosen last.
+
 #include "lowdim/selection/mifs.hpp"
 
 #include <algorithm>

@@ -1,3 +1,8 @@
+// Selects the columns that the lasso uses (Tibshirani, 1996). Real targets get the squared loss,
+// and classes the logistic one, each class against the rest. The penalty is given, chosen by
+// cross-validation, or lowered until a wanted number of columns is in use. The solver is in
+// optimize/lasso.
+
 #include <atomic>
 #include <cmath>
 

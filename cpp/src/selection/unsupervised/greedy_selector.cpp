@@ -1,3 +1,10 @@
+// Greedy column selection (Farahat, Ghodsi and Kamel, 2011). Each step takes the column that most
+// lowers the error of rebuilding all columns from the selected ones.
+//
+// The residual matrix is never formed. The recursion keeps an orthonormal basis of the selected
+// columns, and updates two running sums for each candidate. For wide data, X X' replaces two of the
+// three passes over X that a step takes.
+
 #include "lowdim/selection/greedy_selector.hpp"
 
 #include <cmath>

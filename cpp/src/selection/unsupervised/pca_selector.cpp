@@ -1,3 +1,10 @@
+// Selects columns by their loadings on the principal components.
+//
+// Ranking columns by the size of their loadings takes all the copies of a strong signal. Pivoting
+// on the loadings (Golub, Klema and Stewart, 1976) takes columns that differ from each other
+// instead. The other rules take each component's largest loading (Jolliffe, 1972), or use sparse
+// components.
+
 #include "lowdim/selection/pca_selector.hpp"
 
 #include <cmath>

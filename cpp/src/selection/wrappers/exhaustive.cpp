@@ -1,3 +1,6 @@
+// Tries every subset of the wanted size, or of all sizes. They are counted first, so that a search
+// that would never end is refused at once.
+
 #include <algorithm>
 #include <cmath>
 #include <limits>

@@ -1,3 +1,7 @@
+// A genetic search over subsets: by tournaments, crossover and mutation (Siedlecki and Sklansky,
+// 1989), or by drawing from a chance for each column that follows the best members (Baluja, 1994).
+// A population soon repeats itself, so every score is remembered.
+
 #include <algorithm>
 #include <cmath>
 #include <unordered_map>

@@ -1,3 +1,8 @@
+// The nearest-neighbour model of the wrappers. The squared distances over a family's shared columns
+// are summed once for eight test rows, and each member adds its own column to them. A column is
+// left out by halving the set and adding the other half, never by subtraction: the rounding of a
+// large column would stay behind and change the neighbours.
+
 #include <algorithm>
 #include <array>
 #include <bit>
@@ -17,8 +22,6 @@ Index count_tiles(const SubsetFamily& family) {
   return family.added.empty() ? 1 + static_cast<Index>(std::bit_width(family.base.size())) : 1;
 }
 
-// Scores a family on one packet of test rows after another. The distances over the shared columns
-// are summed once, and each member adds one column to them.
 class NeighborVotes {
  public:
   NeighborVotes(const FoldTask& task, const double* weights, std::span<double> losses)
@@ -64,8 +67,7 @@ class NeighborVotes {
     }
   }
 
-  // `tile` lacks the base's columns from `begin` to `end`. Subtracting a large column would leave
-  // its rounding behind, so each half gets the other half added instead.
+  // `tile` lacks the base's columns from `begin` to `end`.
   void leave_each_out(double* tile, Index begin, Index end) {
     const std::span<const Index> base = task_.family.base;
     if (end - begin == 1) {

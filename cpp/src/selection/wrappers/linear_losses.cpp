@@ -1,3 +1,10 @@
+// The linear models of the wrappers: least squares and the linear discriminant.
+//
+// Both are sums of terms, one for each direction of a basis that is orthonormal over the training
+// rows. A column that comes adds one direction, by Gram-Schmidt, and a column that goes takes one
+// away: that which is orthogonal to all the others. So a member of a family needs no fit of its
+// own.
+
 #include <algorithm>
 #include <cmath>
 #include <optional>
@@ -7,9 +14,6 @@
 #include "lowdim/core/parallel.hpp"
 #include "selection/folds.hpp"
 
-// Both linear models are sums of terms, one for each direction of a basis that is orthonormal over
-// the training rows. A column that comes adds one direction, by Gram-Schmidt, and a column that
-// goes takes one away: that which is orthogonal to all the others.
 namespace lowdim::detail {
 namespace {
 

@@ -1,3 +1,7 @@
+// Forward and backward selection. Each step scores all subsets with one column more, or one fewer,
+// as a single family, and keeps the best. Scores that differ only by rounding tie, and the lower
+// column number is then the one that is selected or stays.
+
 #include <algorithm>
 
 #include "core/threads/progress.hpp"

@@ -1,3 +1,9 @@
+// Scores subsets of columns for the wrappers, by cross-validating a model on them.
+//
+// The searches hand over families of subsets that differ in one column. A built-in model does the
+// work on the shared columns once for each fold, and then adds or removes one column for each
+// member (knn_losses.cpp, linear_losses.cpp). A caller's own model gets the subsets one by one.
+
 #include "lowdim/selection/subset_scorer.hpp"
 
 #include <algorithm>

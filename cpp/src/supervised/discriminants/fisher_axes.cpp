@@ -1,3 +1,12 @@
+// Fisher's directions, which maximise the scatter between classes over that within them.
+//
+// The scatter within is whitened (spread_whitening.cpp), and the directions are then the singular
+// vectors of the class means. Wide data go through an orthonormal basis of their rows first.
+//
+// The scatter within is taken as the total scatter less that of the means, unless that would
+// cancel. For large float input its products are in float, and are made again in double if the
+// columns turn out to be nearly dependent.
+
 #include "supervised/discriminants/fisher_axes.hpp"
 
 #include "core/instantiate.hpp"

@@ -1,3 +1,10 @@
+// Kernel dimension reduction (Fukumizu, Bach and Jordan, 2009): the subspace in which a Gaussian
+// kernel leaves least of y unexplained.
+//
+// The objective is not convex, so there are several starts, the first from inverse regression. The
+// kernel is kept as a pivoted Cholesky factor while its rank is under a third of the rows, which
+// makes a step linear in n (unexplained_targets.cpp).
+
 #include "lowdim/supervised/kernel_dimension_reduction.hpp"
 
 #include "core/instantiate.hpp"

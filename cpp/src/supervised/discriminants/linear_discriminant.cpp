@@ -1,3 +1,7 @@
+// Linear discriminant analysis (Fisher, 1936; Rao, 1948), as a projection and as a classifier.
+// fisher_axes.cpp finds the directions. Along them every class has the identity as its covariance,
+// so a row goes to the nearest class mean, allowing for the priors.
+
 #include "lowdim/supervised/linear_discriminant.hpp"
 
 #include "core/instantiate.hpp"

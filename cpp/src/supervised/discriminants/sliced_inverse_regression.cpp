@@ -1,3 +1,7 @@
+// Sliced inverse regression (Li, 1991). The rows are cut into slices by their response, and the
+// directions are those in which the slices' means vary most, relative to all rows. That is
+// discriminant analysis with the slices as classes, at another scale.
+
 #include "lowdim/supervised/sliced_inverse_regression.hpp"
 
 #include <numeric>

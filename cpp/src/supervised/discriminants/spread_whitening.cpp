@@ -1,3 +1,11 @@
+// Whitens one matrix of moments against another. Fisher's method, sliced inverse regression and the
+// metrics that fix the spread of the similar pairs all begin with this.
+//
+// The matrix is taken in units of its own diagonal, so that the units of the columns cannot decide
+// its rank. Where it is regular, a Cholesky factor does the job. Otherwise it takes a full
+// eigendecomposition, and the null directions in which the other matrix has a part are kept. A
+// pseudo-inverse would drop them, although they are the ones that separate best.
+
 #include "supervised/discriminants/spread_whitening.hpp"
 
 #include "core/message.hpp"

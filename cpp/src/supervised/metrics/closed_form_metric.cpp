@@ -1,3 +1,8 @@
+// Metric learning in closed form (Ghodsi, Wilkinson and Southey, 2007; Alipanahi, Biggs and Ghodsi,
+// 2008). With Ms and Mn the mean outer products of the differences in similar and in dissimilar
+// pairs, the axes are the leading eigenvectors of Mn - Ms. The constraint says in which inner
+// product they are orthonormal.
+
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "supervised/metrics/paired_rows.hpp"

@@ -1,3 +1,8 @@
+// Maximally collapsing metric learning (Globerson and Roweis, 2005). Each row picks another with a
+// chance that falls with their squared distance, and the metric should make it pick evenly among
+// its own class. The cross-entropy of that is convex in the metric, and metric_descent.cpp
+// minimises it. The chances are computed for a few rows at a time, so no n x n matrix is stored.
+
 #include <cfloat>
 
 #include "core/instantiate.hpp"

@@ -1,3 +1,10 @@
+// Minimises a convex loss over the metrics A, for Xing's method and MCML.
+//
+// The best A mostly has a low rank. So the descent is on a factor of few rows, which keeps A
+// positive semidefinite without an eigendecomposition in each step. In that factor the problem is
+// no longer convex, but between rounds the gradient by A itself bounds the gap to the optimum, and
+// its eigenvectors are the rows that the factor lacks.
+
 #include "supervised/metrics/metric_descent.hpp"
 
 #include "core/message.hpp"

@@ -18,8 +18,7 @@ struct MetricProblem {
   Index max_iterations;
 };
 
-// Minimises the loss and the penalty over A = factor' factor. L-BFGS moves a factor of few rows;
-// the gradient by A itself then bounds the excess, and shows any rows that are missing.
+// Minimises the loss and the penalty over A = factor' factor.
 MetricFit minimize_over_metrics(const MetricProblem& problem, const Context& context);
 
 }  // namespace lowdim::detail

@@ -1,3 +1,7 @@
+// The similar and dissimilar pairs of metric learning, from lists or from classes. Classes imply
+// about n^2 / 2 pairs, but their moments follow from the scatter within and between the classes, so
+// those pairs are listed only for a method that needs each one's distance.
+
 #include "supervised/metrics/paired_rows.hpp"
 
 #include <numeric>

@@ -1,3 +1,7 @@
+// The metric of Xing, Ng, Jordan and Russell (2002): it maximises the mean distance of the
+// dissimilar pairs, while the mean squared distance of the similar ones is 1. Whitening turns that
+// constraint into a penalty, so the problem goes to metric_descent.cpp and needs no projections.
+
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/threads/sums.hpp"

@@ -1,3 +1,7 @@
+// Supervised principal components (Bair, Hastie, Paul and Tibshirani, 2006): PCA of the columns
+// that correlate most with y. Unless their number is given, it is chosen by cross-validation. The
+// columns are ranked anew in each fold, since a ranking from all rows would leak the held-out ones.
+
 #include "lowdim/supervised/bair_pca.hpp"
 
 #include <algorithm>

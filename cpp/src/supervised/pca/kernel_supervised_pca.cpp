@@ -1,3 +1,10 @@
+// Supervised PCA in the feature space of a kernel K (Barshan and others, 2011).
+//
+// The published form is a generalised eigenproblem with K on both sides, which fails where K is
+// singular. With H the centring and F'F the centred kernel on y, the same components come from the
+// symmetric matrix G'K G for G = [H, F'], which needs no factor of K. With landmarks it is linear
+// supervised PCA of the Nystrom features.
+
 #include "lowdim/supervised/kernel_supervised_pca.hpp"
 
 #include <cmath>
@@ -43,8 +50,7 @@ Index settle_supervised_values(Vector<double>& values, double noise, const Conte
   return positive;
 }
 
-// G = [root H, F'] has G G' = H B H, so the problem is the symmetric one of G' K G, which a
-// singular K does not harm. Of a dense K it reads the lower triangle only.
+// G = [root H, F'] has G G' = H B H. Of a dense K it reads the lower triangle only.
 template <Real T>
 SupervisedDuals exact_duals(const Samples<T>& kernel, const Matrix<double>& factor, double weight,
                             Index k, const Context& context) {

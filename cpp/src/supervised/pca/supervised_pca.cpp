@@ -1,3 +1,10 @@
+// Supervised PCA (Barshan, Ghodsi, Azimifar and Zolghadri Jahromi, 2011): the leading eigenvectors
+// of Xc' B Xc, for the centred rows Xc and a kernel on y plus a multiple of the identity as B.
+//
+// The kernel's part is written as P'P, where P holds the sums of the classes, or a pivoted Cholesky
+// factor of the kernel times Xc. The method is then PCA of P stacked under the centred rows. So it
+// has all of PCA's solvers, and never holds the n x n matrix B.
+
 #include "lowdim/supervised/supervised_pca.hpp"
 
 #include <cmath>
@@ -26,7 +33,6 @@ Axes axes_of_products(const Table& products, Index k, const AxesOptions& setting
   return axes;
 }
 
-// With P'P for the kernel's part of Xc' B Xc, this is PCA of P stacked under the centred rows.
 Axes supervised_axes(Table rows, const Matrix<double>& products,
                      const SupervisedPcaOptions& options, const Context& context) {
   const AxesOptions settings{options.solver == SupervisedPcaSolver::primal ? PcaSolver::covariance

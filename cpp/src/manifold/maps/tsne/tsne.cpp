@@ -1,3 +1,10 @@
+// t-SNE (van der Maaten and Hinton, 2008). Each row gets affinities to its nearest neighbours, at a
+// bandwidth that gives the perplexity. A descent then lowers the divergence between those and a
+// heavy-tailed kernel in the map, at first with the attraction exaggerated so that groups form.
+//
+// This file has the schedule and the stopping rule. The headers tsne_descent.hpp and
+// repulsion_tree.hpp explain the step, and docs/maps.md compares it with that of other libraries.
+
 #include "lowdim/manifold/tsne.hpp"
 
 #include <cmath>

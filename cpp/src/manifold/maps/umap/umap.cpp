@@ -1,3 +1,8 @@
+// UMAP (McInnes, Healy and Melville, 2018). Each row's neighbours become a fuzzy set, and their
+// union is a weighted graph, the same as umap-learn's. A descent then pulls linked points together
+// and pushes random ones apart. umap_start.cpp and umap_descent.hpp explain where the start and the
+// descent depart from the classic ones.
+
 #include "lowdim/manifold/umap.hpp"
 
 #include <algorithm>

@@ -1,3 +1,7 @@
+// Places new rows on a UMAP. Each starts at the weighted mean of its neighbours, and descends among
+// the fitted points, which stay fixed. All new rows meet the same random draws and take the same
+// number of epochs, so a row's place does not depend on the others in its batch.
+
 #include <algorithm>
 
 #include "core/checks.hpp"

@@ -1,6 +1,7 @@
 """The repository's own rules: layering, and types for the extension."""
 
 import re
+from collections import Counter
 
 import pytest
 
@@ -33,6 +34,18 @@ def test_a_room_uses_only_those_before_it(folder, pattern):
     for room, path, text in sources(folder):
         later = ROOMS[ROOMS.index(room) + 1 :]
         assert not set(re.findall(pattern, text)) & set(later), path
+
+
+@pytest.mark.parametrize("top", ["cpp/src", "benchmarks", "tests"])
+def test_no_folder_is_crowded(top):
+    files = (path for path in (ROOT / top).rglob("*") if path.is_file())
+    counts = Counter(path.parent.relative_to(ROOT) for path in files)
+    assert counts
+    assert not {
+        str(folder): count
+        for folder, count in counts.items()
+        if count > 22 and folder.name != "__pycache__" and not folder.is_relative_to("tests/saved")
+    }
 
 
 def test_public_headers_need_only_eigen_and_are_all_included():

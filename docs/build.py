@@ -88,11 +88,9 @@ def _blocks(value: Any) -> Iterator[str]:
 def _item(text: str) -> str:
     head, _, meaning = text.partition("\n")
     names, _, kind = head.partition(" : ")
-    lines = map(_inline, re.split(r"\n\s*\n|\n\s+(?=- )", meaning))
-    return (
-        f"- `{names}`{f' ({_inline(kind)})' if kind else ''}"
-        + (" " + "\n\n  ".join(lines)).rstrip()
-    )
+    first, *rest = map(_inline, re.split(r"\n\s*\n|\n\s+(?=- )", "\n" + meaning))
+    lead = f"- `{names}`{f' ({_inline(kind)})' if kind else ''} {first}".rstrip()
+    return "\n\n  ".join([lead, *rest])
 
 
 def _inline(text: str) -> str:

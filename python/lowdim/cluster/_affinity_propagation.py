@@ -20,15 +20,21 @@ class AffinityPropagation(CentredClusterer):
     Parameters
     ----------
     damping : float
-        In [0.5, 1). Raise it if the messages swing.
+        The share of each old message that a step keeps, in [0.5, 1). Raise it if the fit does not
+        converge.
     max_iter : int
+        The most steps to take. Reaching it draws a ``ConvergenceWarning``.
     convergence_iter : int
         It stops when the exemplars have held for so many steps.
     preference : float or array-like of shape (n,), optional
-        Higher gives more clusters. None is the median similarity.
+        How readily each row becomes an exemplar; higher values give more clusters. The default is
+        the median similarity.
     affinity : {"euclidean", "precomputed"}
-        Minus the squared distances; or X holds the similarities, which need not be symmetric.
-        :meth:`predict` then takes those of new rows to all the fitted ones.
+        How the similarity of two rows is found.
+
+        - "euclidean": it is minus their squared distance.
+        - "precomputed": X holds the similarities, which need not be symmetric. ``predict`` then
+          takes those of new rows to all the fitted ones.
     random_state : int, RandomState or Generator, optional
         Draws the noise that breaks ties. None is the same as 0.
     n_jobs, verbose
@@ -37,12 +43,15 @@ class AffinityPropagation(CentredClusterer):
     Attributes
     ----------
     cluster_centers_indices_ : ndarray of shape (k,)
+        The row numbers of the exemplars.
     cluster_centers_ : ndarray of shape (k, d)
-        Those rows, unless precomputed.
+        The exemplars themselves, unless X is precomputed.
     labels_ : ndarray of shape (n,)
+        The cluster of each fitted row.
     affinity_matrix_ : ndarray of shape (n, n)
-        With the preferences on its diagonal.
+        The similarities, with the preferences on the diagonal.
     n_iter_ : int
+        The number of steps that the fit took.
 
     Examples
     --------

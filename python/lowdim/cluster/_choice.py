@@ -48,25 +48,30 @@ def gap_statistic(
     Parameters
     ----------
     X : array-like of shape (n, d)
+        The samples, one in each row.
     max_clusters : int
-        It warns if the gap still grows there.
+        The largest count to try. There is a warning if the gap still grows there.
     n_references : int
         The number of uniform data sets.
     n_init : int
         The starts of each k-means.
     box : {"principal", "features"}
-        They fill the range of X along its principal axes, or along its features. With the first,
-        a table of over 500 rows and columns is clustered along its 100 leading axes, and every
-        inertia includes the squares of X along the others.
+        The box that the uniform data fill.
+
+        - "principal": the range of X along its principal axes. A table of over 500 rows and columns
+          is clustered along its 100 leading axes, and every inertia includes the squares of X along
+          the others.
+        - "features": the range of X along its features.
     random_state : int, RandomState or Generator, optional
-        None is the same as 0.
+        Draws the uniform data and the starts. None is the same as 0.
     n_jobs, verbose
         As for :func:`knn`.
 
     Returns
     -------
-    An object with ``n_clusters``, and ``gaps``, ``standard_errors`` and ``inertias`` for each count
-    from 1. A gap is infinite where the clusters fit exactly.
+    result : object
+        Its ``n_clusters`` is the choice. ``gaps``, ``standard_errors`` and ``inertias`` have an
+        entry for each count from 1. A gap is infinite where the clusters fit exactly.
 
     Examples
     --------
@@ -108,26 +113,32 @@ def choose_n_mixture_components(
     Parameters
     ----------
     X : array-like or sparse matrix of shape (n, d)
+        The samples, one in each row.
     max_components : int
-        It warns if that is chosen.
+        The largest count to try. Choosing it draws a warning.
     criterion : {"bic", "aic", "likelihood_ratio"}
-        The last tests k against k + 1 from k = 1 up, until k stands. The statistic is not
-        chi-square, so it is simulated from the smaller model (McLachlan, 1987).
+        How the counts are compared.
+
+        - "bic", "aic": by the least Bayesian or Akaike information criterion.
+        - "likelihood_ratio": by testing k against k + 1, from k = 1 up, until k is not rejected.
+          The statistic is not chi-square, so it is simulated from the smaller model (McLachlan,
+          1987).
     covariance_type, n_init
         As for :class:`GaussianMixture`.
     n_bootstrap : int
-        The simulations of a test, each of which costs two fits.
+        The number of simulations in a test, each of which costs two fits.
     alpha : float
-        Its level.
+        The significance level of a test.
     random_state : int, RandomState or Generator, optional
-        None is the same as 0.
+        Draws the starts and the simulations. None is the same as 0.
     n_jobs, verbose
         As for :func:`knn`.
 
     Returns
     -------
-    An object with ``n_components``, and ``scores`` for each count from 1: the criterion, or the
-    p-value of each test that was made.
+    result : object
+        Its ``n_components`` is the choice. ``scores`` has an entry for each count from 1: the
+        criterion, or the p-value of each test that was made.
 
     Examples
     --------

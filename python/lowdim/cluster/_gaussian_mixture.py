@@ -21,24 +21,35 @@ _STARTS = ("kmeans", "k-means++", "random", "random_from_data")
 class GaussianMixture(DensityMixin, Estimator):
     """A mixture of normal distributions, by EM (Dempster, Laird and Rubin, 1977).
 
-    A step takes O(n k d^2) time, or O(n k d) for the last two types. It works in float64, and X is
-    not copied. A component that collapses onto too few points draws a warning.
+    A step takes O(n k d^2) time, or O(n k d) for "diag" and "spherical". It works in float64, and X
+    is not copied. A component that collapses onto too few points draws a warning.
 
     Parameters
     ----------
     n_components : int
+        The number of normal distributions.
     covariance_type : {"full", "tied", "diag", "spherical"}
-        A matrix for each component; one for all; a variance for each feature; or a single one.
+        The form of the covariances.
+
+        - "full": each component has its own matrix.
+        - "tied": all components share one matrix.
+        - "diag": each component has a variance for each feature.
+        - "spherical": each component has a single variance.
     tol : float
-        It stops when the mean log-likelihood changes by less.
+        The fit stops when a step changes the mean log-likelihood by less than this.
     reg_covar : float
-        Added to every variance.
+        Added to every variance, which keeps the covariances invertible.
     max_iter : int
+        The most steps to take. Reaching it draws a ``ConvergenceWarning``.
     n_init : int
         The best of so many starts is kept.
     init_params : {"kmeans", "k-means++", "random", "random_from_data"}
-        Start from the clusters of :class:`KMeans`; from one row each, drawn as it does; from random
-        responsibilities; or from one random row each.
+        Where EM starts.
+
+        - "kmeans": from the clusters of :class:`KMeans`.
+        - "k-means++": from one row for each component, drawn as :class:`KMeans` draws its centres.
+        - "random": from random responsibilities.
+        - "random_from_data": from one random row for each component.
     weights_init, means_init, precisions_init : array-like, optional
         Each replaces its part of the start, and is shaped like its attribute.
     random_state : int, RandomState or Generator, optional
@@ -51,11 +62,14 @@ class GaussianMixture(DensityMixin, Estimator):
     Attributes
     ----------
     weights_, means_ : ndarray of shapes (k,) and (k, d)
+        The share and the mean of each component.
     covariances_, precisions_, precisions_cholesky_ : ndarray
-        Of the shape (k, d, d), (d, d), (k, d) or (k,), by the type.
+        The covariances, their inverses, and the Cholesky factors of those. The shape is (k, d, d)
+        for "full", (d, d) for "tied", (k, d) for "diag" and (k,) for "spherical".
     lower_bounds_ : list of float
         The mean log-likelihood before each of the ``n_iter_`` steps; ``lower_bound_`` is the last.
     converged_ : bool
+        Whether the fit reached ``tol``.
 
     Examples
     --------
@@ -116,7 +130,7 @@ class GaussianMixture(DensityMixin, Estimator):
         return densities
 
     def score(self, X: MatrixLike, y: object = None) -> float:
-        """Their mean."""
+        """The mean log-density of the rows."""
         return float(self.score_samples(X).mean())
 
     def bic(self, X: MatrixLike) -> float:

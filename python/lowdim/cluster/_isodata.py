@@ -29,21 +29,22 @@ class ISODATA(CentredClusterer):
     Parameters
     ----------
     n_clusters : int
-        The target. The result may have more or fewer.
+        The number of clusters to aim for. The result may have more or fewer.
     min_size : int, optional
-        Smaller clusters are discarded. None is max(2, n / 100).
+        Clusters with fewer rows are discarded. The default is max(2, n / 100).
     max_std : float, optional
-        A cluster with a larger standard deviation in some feature may be split. None is 2 w.
+        A cluster with a larger standard deviation in some feature may be split. The default is 2 w.
     min_distance : float, optional
-        Nearer centres may be merged. None is min(4 w, s). Keep it below about twice ``max_std``.
+        Centres that are nearer than this may be merged. The default is min(4 w, s). Keep it below
+        about twice ``max_std``.
     max_merges : int
-        In each round.
+        The most pairs of clusters to merge in one round.
     max_iter : int
-        Splits and merges can alternate for ever, so reaching this draws no warning.
+        The most rounds. Splits and merges can alternate for ever, so reaching it draws no warning.
     init : "k-means++" or array-like of shape (m, d)
         The first centres, of any number.
     random_state : int, RandomState or Generator, optional
-        None is the same as 0.
+        Draws the first centres. None is the same as 0.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -52,6 +53,7 @@ class ISODATA(CentredClusterer):
     cluster_centers_, labels_, inertia_, n_iter_
         As for :class:`KMeans`.
     n_clusters_ : int
+        The number of clusters that were found.
 
     Examples
     --------

@@ -20,26 +20,30 @@ class KernelKMeans(Clusterer):
     Parameters
     ----------
     n_clusters : int
+        The number of clusters.
     kernel, gamma, degree, coef0
         As for :class:`KernelPCA`. The kernel must be positive semidefinite.
     n_landmarks : int, optional
         Run :class:`KMeans` on so many :class:`Nystroem` features instead, at a cost linear in n.
     init : "k-means++" or array-like of shape (n,)
-        The second are the first labels, for a fit without landmarks.
+        An array gives the first label of each row. It does not go with ``n_landmarks``.
     n_init : int
         The best of so many starts is kept.
     max_iter : int
+        The most steps to take. Reaching it draws a ``ConvergenceWarning``.
     random_state : int, RandomState or Generator, optional
-        None is the same as 0.
+        Draws the starts and the landmarks. None is the same as 0.
     n_jobs, verbose
         As for :func:`knn`.
 
     Attributes
     ----------
     labels_ : ndarray of shape (n,)
+        The cluster of each fitted row.
     inertia_ : float
         The sum of the squared distances to the centres, in the feature space.
     n_iter_ : int
+        The number of steps that the fit took.
 
     Examples
     --------

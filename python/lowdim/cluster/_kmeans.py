@@ -24,28 +24,32 @@ class KMeans(CentredClusterer, Transformer):
     Parameters
     ----------
     n_clusters : int
-        If X has fewer distinct points, some clusters stay empty, with a warning.
+        The number of clusters. If X has fewer distinct points, some stay empty, with a warning.
     init : {"k-means++", "random"} or array-like of shape (k, d)
-        Greedy k-means++ (Arthur and Vassilvitskii, 2007), random rows, or the centres themselves.
+        The first centres: drawn by greedy k-means++ (Arthur and Vassilvitskii, 2007), drawn evenly
+        from the rows, or given.
     n_init : int or "auto"
         The best of so many starts is kept. "auto" is 10 for "random" and otherwise 1.
     max_iter : int
+        The most steps to take. Reaching it draws a ``ConvergenceWarning``.
     tol : float
         It stops when the squared moves of the centres add up to this times the mean variance of the
         features.
     random_state : int, RandomState or Generator, optional
-        None is the same as 0.
+        Draws the first centres. None is the same as 0.
     n_jobs, verbose
         As for :func:`knn`.
 
     Attributes
     ----------
     cluster_centers_ : ndarray of shape (k, d)
+        The centre of each cluster.
     labels_ : ndarray of shape (n,)
         The nearest centre of each row; the first among equals.
     inertia_ : float
-        The weighted sum of the squared distances to them.
+        The weighted sum of the squared distances from the rows to their centres.
     n_iter_ : int
+        The number of steps that the fit took.
 
     Examples
     --------

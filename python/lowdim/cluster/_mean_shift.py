@@ -39,19 +39,24 @@ class MeanShift(CentredClusterer):
     Parameters
     ----------
     bandwidth : float, optional
-        None is :func:`estimate_bandwidth`, or half of it for the Gaussian kernel.
+        The radius over which the density is averaged. The default is :func:`estimate_bandwidth`, or
+        half of it for the Gaussian kernel.
     kernel : {"flat", "gaussian"}
-        All rows within the bandwidth count alike; or it is their standard deviation.
+        How the rows around a point are weighted.
+
+        - "flat": all rows within the bandwidth count alike.
+        - "gaussian": by a Gaussian whose standard deviation is the bandwidth.
     seeds : array-like of shape (m, d), optional
-        Where the climbs start. None is at every row.
+        The points from which to climb to the modes. By default every row is one.
     bin_seeding : bool
         Start instead in the cells of a grid as wide as the bandwidth. Where the centre of a cell
         is too far from every row, some of its rows start in its place.
     min_bin_freq : int
-        The rows that such a cell must hold.
+        With ``bin_seeding``, only cells that hold at least this many rows get a seed.
     cluster_all : bool
-        Otherwise a fitted row that is a bandwidth away from every mode gets the label -1.
+        If False, a fitted row that is more than a bandwidth from every mode gets the label -1.
     max_iter : int
+        The most steps to take. Reaching it draws a ``ConvergenceWarning``.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -60,8 +65,11 @@ class MeanShift(CentredClusterer):
     cluster_centers_ : ndarray of shape (k, d)
         The modes, densest first, more than a bandwidth apart.
     labels_ : ndarray of shape (n,)
+        The cluster of each fitted row.
     bandwidth_ : float
+        The bandwidth, as it was given or estimated.
     n_iter_ : int
+        The number of steps of the longest climb.
 
     Examples
     --------

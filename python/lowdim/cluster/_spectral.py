@@ -31,52 +31,70 @@ class SpectralClustering(Clusterer, KeepsIndex):
     Parameters
     ----------
     n_clusters : int or "eigengap"
-        The second is the count after which the eigenvalues leap most, or that of the pieces if
-        there are several. It suits compact groups; rings and chains mislead it.
+        The number of clusters. "eigengap" takes the count after which the eigenvalues leap most, or
+        the number of connected components if there are several. That suits compact groups; rings
+        and chains mislead it.
     max_clusters : int
-        The most that it may choose.
+        The most clusters that "eigengap" may choose.
     n_components : int, optional
-        The eigenvectors that k-means sees. None is one for each cluster.
+        The number of eigenvectors that k-means clusters. The default is one for each cluster.
     affinity : str
-        "rbf" links all pairs, in one n x n array. "nearest_neighbors", "mutual_nearest_neighbors"
-        and "radius" link near ones. With "precomputed" X holds the affinities, and with
-        "precomputed_nearest_neighbors" the distances.
+        Which rows are linked.
+
+        - "rbf": all pairs, by a Gaussian, in one n x n array.
+        - "nearest_neighbors": two rows of which either is among the other's nearest.
+        - "mutual_nearest_neighbors": two rows of which each is among the other's nearest.
+        - "radius": rows that lie within ``radius``.
+        - "precomputed": X holds the affinities.
+        - "precomputed_nearest_neighbors": X holds distances, and the nearest are linked.
     gamma : float
         The affinity of "rbf" is ``exp(-gamma * distance**2)``.
     n_neighbors : int
-        Counting the point itself.
+        The size of each neighbourhood, the point itself included.
     radius : float, optional
-        For "radius".
+        The largest distance that the affinity "radius" links.
     metric, p, neighbors
         As for :class:`Isomap`.
     laplacian : {"random_walk", "symmetric", "unnormalized"}
-        The normalised cut of Shi and Malik (2000); that of Ng, Jordan and Weiss (2002), with rows
-        of unit length; or the ratio cut.
+        The kind of Laplacian.
+
+        - "random_walk": the normalised cut of Shi and Malik (2000).
+        - "symmetric": that of Ng, Jordan and Weiss (2002), which scales the rows of the
+          eigenvectors to unit length.
+        - "unnormalized": the ratio cut.
     assign_labels : {"kmeans", "signs", "discretize", "cluster_qr"}
-        k-means; the signs of the b = ceil(log2 k) eigenvectors after the constant, which give at
-        most 2^b clusters; or a turn toward the axes, by Yu and Shi (2003) or by Damle, Minden and
-        Ying (2019).
+        How the eigenvectors become labels.
+
+        - "kmeans": by k-means.
+        - "signs": by the signs of the b = ceil(log2 k) eigenvectors after the constant one, which
+          give at most 2^b clusters.
+        - "discretize": by the rotation of Yu and Shi (2003), which brings each row near an axis.
+        - "cluster_qr": by the rotation of Damle, Minden and Ying (2019), which needs no iteration.
     n_init : int
         The starts of k-means.
     n_landmarks : int, optional
         Complete "rbf" affinities from m rows (Fowlkes, Belongie, Chung and Malik, 2004), in
         O(n m (d + m)) time and one n x m array. It needs a normalised cut.
     eigen_tol : float or "auto"
-        The second is the precision of the type.
+        The residual that the eigensolver allows. "auto" asks for the precision of the type.
     random_state : int, RandomState or Generator, optional
-        None is the same as 0.
+        Draws the landmarks, and the starts of the eigensolver and k-means. None is the same as 0.
     n_jobs, verbose
         As for :func:`knn`.
 
     Attributes
     ----------
     labels_ : ndarray of shape (n,)
+        The cluster of each fitted row.
     n_clusters_ : int
+        The number of clusters that were found.
     embedding_ : ndarray of shape (n, n_components)
+        The eigenvectors from which the labels were found.
     eigenvalues_ : ndarray
-        Ascending, from the zeros. With "eigengap" there are up to ``max_clusters + 1``.
+        The lowest eigenvalues of the Laplacian, ascending, its zeros included. With "eigengap"
+        there are up to ``max_clusters + 1``.
     affinity_matrix_ : array or sparse matrix of shape (n, n)
-        None with landmarks.
+        The affinities among the fitted rows, or None with landmarks.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""What all rooms share: errors, conversion of input, and the way into C++."""
+"""The errors and warnings of all methods, and the configuration of the library."""
 
 from lowdim.core._config import show_config
 from lowdim.core._errors import (

@@ -201,7 +201,7 @@ class Transformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
     """An estimator whose model maps new rows."""
 
     def transform(self, X: MatrixLike) -> Reals:
-        """Map new rows.
+        """Map new rows to the coordinates of the fitted model.
 
         With precomputed input, each row holds the distances, affinities or kernel values to all the
         fitted points. The work is done in the precision of the fit; the result has the type of X.

@@ -32,20 +32,24 @@ class Autoencoder(Invertible):
     hidden_layer_sizes : sequence of int
         The layers between the input and the code; the decoder mirrors them. It may be empty.
     activation : {"tanh", "relu", "identity"}
-        Of those layers. The code and the output are linear.
+        The function that the hidden layers apply. The code and the output are linear.
     standardize : bool
         Give each feature unit variance. Otherwise one scale serves all, which keeps distances.
     solver : {"auto", "adam", "lbfgs"}
-        Adam on batches, or L-BFGS on all the rows. "auto" takes the second for a linear network.
+        "adam" trains on batches, and "lbfgs" on all the rows. "auto" takes "lbfgs" for a linear
+        network, and "adam" otherwise.
     max_iter : int
         The most passes over the rows, or steps of L-BFGS.
     tol : float, optional
-        A stall is ``n_iter_no_change`` passes that gain less than this share of the loss. It ends
-        L-BFGS. Adam quarters its step, and ends at the third. None is 1e-3, or 1e-10 for L-BFGS.
+        Training has stalled when ``n_iter_no_change`` passes lower the loss by less than this
+        share. L-BFGS then ends; Adam quarters its rate, and ends at the third stall. The default is
+        1e-3 for Adam and 1e-10 for L-BFGS.
     n_iter_no_change : int
+        The number of passes over which ``tol`` is judged.
     learning_rate : float
-        The first step of Adam.
+        The rate with which Adam starts.
     batch_size : int
+        The number of rows in each step of Adam.
     validation_fraction : float
         Adam judges a stall on this share of the rows, held out, and keeps the weights that were
         best on them. It uses the training loss if they would be fewer than 10.
@@ -59,6 +63,7 @@ class Autoencoder(Invertible):
     coefs_, intercepts_ : list of ndarray
         The weights and biases of each layer, which act on ``(X - mean_) / scale_``.
     mean_, scale_ : ndarray of shape (d,)
+        What is subtracted from each feature, and what it is then divided by.
     loss_curve_ : list of float
         The mean squared error of a training row in each of the ``n_iter_`` passes, in the units of
         X unless ``standardize``.

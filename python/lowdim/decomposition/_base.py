@@ -20,7 +20,7 @@ class Invertible(Transformer):
     n_components_: int
 
     def inverse_transform(self, X: MatrixLike) -> Reals:
-        """The rows that the model gives for the coordinates X."""
+        """Map the coordinates X back to rows of the original features."""
         return self._map_back(X)
 
     def _keep(self, model: Any, components: str = "components") -> dict[str, Any]:
@@ -94,7 +94,7 @@ class Density(Invertible):
         return matrix
 
     def get_precision(self) -> Reals:
-        """Its inverse."""
+        """The inverse of the model's covariance matrix."""
         matrix: Reals = self._typed(self._call(self._fitted_model().precision))
         return matrix
 

@@ -45,15 +45,21 @@ def choose_n_components(
     Parameters
     ----------
     X : array-like or sparse matrix of shape (n, d)
+        The samples, one in each row.
     max_components : int, optional
-        None is as many as the folds allow, up to 50; it warns if that limit is chosen.
+        The largest count to try. The default is as many as the folds allow, up to 50, with a
+        warning if that limit is chosen.
     cv : int
         The number of folds. Each costs a :class:`PCA` of a copy of the other rows.
     criterion : {"prediction", "likelihood", "imputation"}
-        The mean squared error of predicting each entry of a held-out row from its other entries;
-        minus the mean log-likelihood of those rows under :class:`ProbabilisticPCA`; or the mean
-        squared error of filling in held-out entries with it. Only the last takes NaN for a missing
-        entry, and it costs a fit for every count.
+        The error that is compared.
+
+        - "prediction": the mean squared error of predicting each entry of a held-out row from its
+          other entries.
+        - "likelihood": minus the mean log-likelihood of held-out rows under
+          :class:`ProbabilisticPCA`.
+        - "imputation": the mean squared error of filling in held-out entries with that model. Only
+          this takes NaN for a missing entry, and it costs a fit for every count.
     one_standard_error : bool
         Choose the fewest components within a standard error of the best.
     random_state : int, RandomState or Generator, optional
@@ -63,7 +69,9 @@ def choose_n_components(
 
     Returns
     -------
-    An object with ``n_components``, and ``errors`` and ``standard_errors`` for each count from 0.
+    result : object
+        Its ``n_components`` is the choice. ``errors`` and ``standard_errors`` have an entry for
+        each count from 0.
 
     Examples
     --------

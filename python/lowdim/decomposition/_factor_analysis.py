@@ -23,14 +23,16 @@ class FactorAnalysis(Density):
     Parameters
     ----------
     n_components : int, optional
-        None is d.
+        The number of factors; d by default.
     tol : float
         It stops when the log-likelihood of all the rows gains less than this.
     max_iter : int
+        The most steps to take. Reaching it draws a ``ConvergenceWarning``.
     noise_variance_init : array-like of shape (d,), optional
-        None is all ones.
+        The first guess at each feature's noise; all ones by default.
     rotation : {"varimax", "quartimax"}, optional
-        Turn the factors so that each has few large loadings, or each feature does.
+        Rotates the factors to be easier to read. "varimax" gives each factor few large loadings,
+        and "quartimax" each feature.
     random_state : int, RandomState or Generator, optional
         Draws the start of the eigensolver, which has hardly any effect.
     n_jobs, verbose
@@ -41,10 +43,11 @@ class FactorAnalysis(Density):
     components_ : ndarray of shape (k, d)
         The loadings.
     noise_variance_ : ndarray of shape (d,)
-        At least 1e-9 of each feature's variance.
+        The variance of each feature's noise. It is at least 1e-9 of the feature's variance.
     loglike_ : list of float
         The log-likelihood of X after each of the ``n_iter_`` steps.
     mean_ : ndarray of shape (d,)
+        The mean of each feature.
 
     Examples
     --------

@@ -26,22 +26,29 @@ class FastICA(Invertible):
     Parameters
     ----------
     n_components : int, optional
-        None is min(n, d), to which a larger count is lowered with a warning. Sources beyond the
-        rank of X are zero, with a warning.
+        The number of sources. The default is min(n, d), to which a larger count is lowered with a
+        warning. Sources beyond the rank of X are zero, with a warning.
     algorithm : {"parallel", "deflation", "likelihood", "infomax"}
-        The fixed-point iteration (Hyvarinen, 1999) on all sources at once or on one after the
-        other; maximum likelihood, which decides for each source between heavy and light tails
-        (Lee, Girolami and Sejnowski, 1999); or maximum likelihood for heavy tails only (Bell and
-        Sejnowski, 1995). The last two do not force the sources to be uncorrelated.
+        How the sources are found. Maximum likelihood does not force them to be uncorrelated.
+
+        - "parallel": by the fixed-point iteration (Hyvarinen, 1999), on all sources at once.
+        - "deflation": by that iteration, on one source after the other.
+        - "likelihood": by maximum likelihood, which decides for each source between heavy and light
+          tails (Lee, Girolami and Sejnowski, 1999).
+        - "infomax": by maximum likelihood, for heavy tails only (Bell and Sejnowski, 1995).
     whiten : {"unit-variance", "arbitrary-variance"} or False
-        The sources get the variance 1, or about 1 / n. False says that X is centred and white.
+        "unit-variance" gives the sources the variance 1, and "arbitrary-variance" about 1 / n.
+        False says that X is centred and white already.
     fun : {"logcosh", "exp", "cube"}
-        The contrast. Maximum likelihood has only the first.
+        The function that measures how far a source is from Gaussian. Maximum likelihood takes only
+        "logcosh".
     fun_args : dict, optional
         ``alpha``, the slope of "logcosh", from 1 to 2.
     max_iter : int
+        The most steps to take. Reaching it draws a ``ConvergenceWarning``.
     tol : float
-        On one less the cosine of each direction's turn; for maximum likelihood, on the gradient.
+        The fit stops when no direction turns by more than this in a step, measured as one less the
+        cosine. Maximum likelihood stops when its gradient is below this.
     w_init : array-like of shape (k, k), optional
         The start, in place of a random one.
     random_state : int, RandomState or Generator, optional
@@ -52,12 +59,14 @@ class FastICA(Invertible):
     Attributes
     ----------
     components_ : ndarray of shape (k, d)
-        From centred rows to sources.
+        The unmixing matrix, which takes centred rows to sources.
     mixing_ : ndarray of shape (d, k)
-        Its pseudo-inverse.
+        The pseudo-inverse of ``components_``, which takes sources to centred rows.
     mean_, whitening_ : ndarray of shapes (d,) and (k, d)
-        Set only with whitening.
+        The mean of each feature, and the matrix that whitens the centred rows. They are set only
+        with whitening.
     n_iter_ : int
+        The number of steps that the fit took.
 
     Examples
     --------

@@ -17,11 +17,11 @@ class IncrementalPCA(PrincipalComponents):
     Parameters
     ----------
     n_components : int, optional
-        None is the lesser side of the first batch.
+        The number of components. The default is the lesser side of the first batch.
     whiten : bool
         As for :class:`PCA`.
     batch_size : int, optional
-        For :meth:`fit`. None is 5 d.
+        The number of rows that ``fit`` takes at a time; 5 d by default.
     n_spare : int
         Further components to carry between batches. About 10 make small batches much more
         accurate, and with d in all the result is that of :class:`PCA`.
@@ -31,10 +31,11 @@ class IncrementalPCA(PrincipalComponents):
     Attributes
     ----------
     n_samples_seen_ : int
+        The number of rows in all batches so far.
     var_ : ndarray of shape (d,)
         The variance of each feature, with the divisor n.
     batch_size_ : int
-        Set by :meth:`fit`.
+        The batch size that ``fit`` used.
     components_, explained_variance_, explained_variance_ratio_, singular_values_, mean_
         As for :class:`PCA`, and likewise ``noise_variance_`` and ``feature_importances_``.
 

@@ -33,7 +33,8 @@ class KernelPCA(Embedding):
     Parameters
     ----------
     n_components : int, optional
-        At most n are given. None gives all whose eigenvalues are positive.
+        The number of components, of which at most n are given. By default it gives all whose
+        eigenvalues are positive.
     kernel, gamma, degree, coef0
         As for :func:`kernel_matrix`. With "precomputed", each row holds the kernel values with
         all the fitted rows.
@@ -52,9 +53,9 @@ class KernelPCA(Embedding):
     n_landmarks : int, optional
         Use the Nyström completion of the kernel from this many rows. From n on, the fit is exact.
     sampling : {"uniform", "k-means++", "pivoted"}
-        How those are drawn, as for :class:`Nystroem`.
+        How the landmarks are drawn, as for :class:`Nystroem`.
     weights : array of shape (n,), optional
-        Positive: how many times each fitted row counts.
+        How many times each fitted row counts. The weights must be positive.
     random_state : int, RandomState or Generator, optional
         Draws the landmarks and the eigensolver's start. None is the same as 0.
     n_jobs, verbose
@@ -63,14 +64,18 @@ class KernelPCA(Embedding):
     Attributes
     ----------
     embedding_ : ndarray of shape (n, n_components)
+        The coordinates of the fitted rows.
     eigenvalues_ : ndarray of shape (n_components,)
-        Of the centred kernel, descending, in float64. A negative one is reported as it is.
+        The eigenvalues of the centred kernel, descending, in float64. A negative one is reported as
+        it is.
     eigenvectors_ : ndarray of shape (n, n_components)
-        The embedding over the roots of the eigenvalues.
+        The embedding, with each column divided by the root of its eigenvalue.
     landmarks_ : ndarray of shape (n_landmarks,) or None
+        The row numbers of the landmarks, or None without them.
     X_fit_ : array or sparse matrix
         The fitted rows, or the landmarks; None for a precomputed kernel.
     gamma_ : float
+        The ``gamma`` of the kernel, as it was given or chosen.
     dual_coef_, X_transformed_fit_ : ndarrays
         With ``fit_inverse_transform``: its coefficients, and the embedding of ``X_fit_``.
     n_features_in_, feature_names_in_

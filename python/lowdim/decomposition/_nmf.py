@@ -30,25 +30,36 @@ class NMF(Factorization):
     Parameters
     ----------
     n_components : int, "auto" or None
-        The last two mean the size of a custom start, or else d.
+        The number of components. "auto" and None take that of a custom start, or else d.
     init : {"nndsvd", "nndsvda", "nndsvdar", "random", "r1d", "power", "custom"}, optional
-        The larger signed part of each singular pair (Boutsidis and Gallopoulos, 2008), with its
-        zeros kept, raised to the mean of X, or made small and random; a random start; the blocks of
-        :class:`R1D`; the leading singular pair of what is left, clipped at zero each time; or the
-        W and H given to :meth:`fit`. None is "nndsvda", or "random" beyond min(n, d) components.
+        The first factors. The default is "nndsvda", or "random" beyond min(n, d) components.
+
+        - "nndsvd": the larger signed part of each singular pair (Boutsidis and Gallopoulos, 2008).
+        - "nndsvda": the same, with its zeros raised to the mean of X.
+        - "nndsvdar": the same, with its zeros made small and random.
+        - "random": random factors.
+        - "r1d": the blocks of :class:`R1D`.
+        - "power": the leading singular pair of what is left of X, which is clipped at zero each
+          time.
+        - "custom": the W and H that are given to ``fit``.
     solver : {"cd", "mu", "als"}
-        Hierarchical alternating least squares (Cichocki and Phan, 2009); multiplicative updates
-        (Lee and Seung, 2001), which never leave a zero; or exact alternating least squares (Kim and
-        Park, 2008).
+        How the factors are updated.
+
+        - "cd": one column at a time, by hierarchical alternating least squares (Cichocki and Phan,
+          2009).
+        - "mu": by multiplicative updates (Lee and Seung, 2001), under which a zero stays zero.
+        - "als": by exact alternating least squares (Kim and Park, 2008).
     beta_loss : {"frobenius", "kullback-leibler", "itakura-saito"} or float
-        The beta divergence 2, 1, 0 or another. All but the first need "mu". Beyond the first two, a
-        step takes O(n d k) time even for sparse X.
+        The loss. The names stand for the beta divergences 2, 1 and 0. All but "frobenius" need the
+        solver "mu". With any but 2 and 1, a step takes O(n d k) time even for sparse X.
     tol : float
-        On the projected gradient, or for "mu" the error's fall in ten steps, relative to the start.
-        The loss must also have stopped falling by more than the root of this in a step.
+        The fit stops when the projected gradient has shrunk to this share of its first size; with
+        "mu", when ten steps lower the error by less than this share of the first error. A step must
+        also lower the loss by a share of less than ``sqrt(tol)``.
     max_iter : int
+        The most steps to take. Reaching it draws a ``ConvergenceWarning``.
     random_state : int, RandomState or Generator, optional
-        None is the same as 0.
+        Draws the start, and the order for ``shuffle``. None is the same as 0.
     alpha_W, alpha_H, l1_ratio : float
         The penalty on W is ``d * alpha_W * (l1_ratio * sum(W) + (1 - l1_ratio) * |W|^2 / 2)``, and
         that on H has n for d. ``alpha_H="same"`` takes ``alpha_W``.
@@ -63,10 +74,11 @@ class NMF(Factorization):
     Attributes
     ----------
     components_ : ndarray of shape (k, d)
-        H.
+        The factor H.
     reconstruction_err_ : float
         The root of twice the divergence; for "frobenius", ``|X - W H|``.
     n_components_, n_iter_ : int
+        The number of components, and of the steps that the fit took.
 
     Examples
     --------
@@ -127,7 +139,7 @@ class NMF(Factorization):
         W: MatrixLike | None = None,
         H: MatrixLike | None = None,
     ) -> Reals:
-        """The same, returning W."""
+        """Fit as ``fit`` does, and return the factor W."""
         return self._factorize(X, _custom_start(W, H))
 
     def _fit(self, x: Samples, start: Any) -> None:

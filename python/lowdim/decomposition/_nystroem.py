@@ -31,9 +31,14 @@ class Nystroem(Transformer):
     n_components : int
         The number of landmarks, and of features. It is lowered to n, with a warning.
     sampling : {"uniform", "k-means++", "pivoted"}
-        Draw each landmark evenly; by the squared distance to those drawn, in the kernel's feature
-        space; or by what those leave of the diagonal (randomly pivoted Cholesky). The last is
-        usually the most accurate. For a large X, the last two draw from a random pool of rows.
+        How each landmark is drawn. For a large X, the two adaptive ways draw from a random pool of
+        rows.
+
+        - "uniform": evenly.
+        - "k-means++": by the squared distance to those already drawn, in the kernel's feature
+          space.
+        - "pivoted": by what those leave unexplained of the kernel's diagonal (randomly pivoted
+          Cholesky). This is usually the most accurate.
     landmarks : sequence of int, optional
         Use these rows, in place of ``n_components`` and ``sampling``.
     triangular : bool
@@ -50,8 +55,9 @@ class Nystroem(Transformer):
     components_ : array or sparse matrix of shape (m, d)
         The landmarks; None for a precomputed kernel.
     component_indices_ : ndarray of shape (m,)
+        The row numbers of the landmarks.
     normalization_ : ndarray of shape (m, m)
-        The inverse root of their kernel matrix, on its range.
+        The inverse root of the landmarks' kernel matrix, on its range.
     n_features_in_, feature_names_in_
         As in scikit-learn.
 
@@ -97,7 +103,7 @@ class Nystroem(Transformer):
         return super().fit(X)
 
     def fit_transform(self, X: MatrixLike, y: object = None) -> Reals:
-        """The same, returning the features of X. It is faster than the two steps."""
+        """Draw the landmarks and return the features of X, in less time than the two steps."""
         if is_large_map(X):
             return self.fit(X).transform(X)
         features: list[Reals] = []

@@ -46,8 +46,8 @@ class PCA(PrincipalComponents):
     Parameters
     ----------
     n_components : int, float or "mle", optional
-        A count; a share of the variance in (0, 1], for the fewest that explain it; or the most
-        probable count (Minka, 2000). None keeps min(n, d).
+        How many components to keep; by default min(n, d). A float in (0, 1] keeps the fewest that
+        explain that share of the variance, and "mle" the most probable count (Minka, 2000).
     whiten : bool
         Give the coordinates unit variance. A component that holds only rounding gives zeros, with
         a warning.
@@ -59,27 +59,31 @@ class PCA(PrincipalComponents):
     standardize : bool
         Divide each feature by its standard deviation first.
     tol : float
-        The residual that the last three solvers allow, relative to each variance. 0 asks for the
+        The residual that the iterative solvers allow, relative to each variance. 0 asks for the
         precision of the type.
     max_iter : int
-        Their most steps or restarts.
+        The most steps or restarts of an iterative solver.
     random_state : int, RandomState or Generator, optional
-        Draws their start, which matters only where variances are equal.
+        Draws the start of an iterative solver, which matters only where variances are equal.
     n_jobs, verbose
         As for :func:`knn`.
 
     Attributes
     ----------
     components_ : ndarray of shape (k, d)
-        Orthonormal rows.
+        The principal axes, as orthonormal rows, in descending order of variance.
     explained_variance_, explained_variance_ratio_, singular_values_ : ndarray of shape (k,)
+        The variance along each component, its share of the total variance, and the singular value
+        of the centred X.
     noise_variance_ : float
         The mean of the min(n, d) - k variances that are left out.
     feature_importances_ : ndarray of shape (d,)
+        Each feature's share of the variance that the components hold.
     mean_, scale_ : ndarray of shape (d,)
-        The second is None unless ``standardize``.
+        The mean and the standard deviation of each feature. ``scale_`` is None unless
+        ``standardize`` is set.
     solver_ : str
-        The one that was used.
+        The solver that was used.
     n_components_, n_samples_, n_iter_, n_features_in_, feature_names_in_
         As in scikit-learn.
 

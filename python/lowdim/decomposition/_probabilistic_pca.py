@@ -23,10 +23,12 @@ class ProbabilisticPCA(Density):
     Parameters
     ----------
     n_components : int
-        One that does not rise above the noise gives zeros, with a warning.
+        The number of components. One that does not rise above the noise gives zeros, with a
+        warning.
     tol : float
         EM stops when the log-likelihood gains less than this for each row.
     max_iter : int
+        The most steps of EM. Reaching it draws a ``ConvergenceWarning``.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -35,11 +37,13 @@ class ProbabilisticPCA(Density):
     components_ : ndarray of shape (k, d)
         The principal axes; orthonormal.
     loadings_ : ndarray of shape (k, d)
-        The same, each times the standard deviation that it adds to the noise.
+        The principal axes, each times the standard deviation that it adds to the noise.
     explained_variance_ : ndarray of shape (k,)
         The variance along each axis, with the divisor n.
     noise_variance_ : float
+        The variance of the noise, which is the same in every feature.
     mean_ : ndarray of shape (d,)
+        The mean of each feature.
     loglike_ : list of float
         The log-likelihood of X after each of the ``n_iter_`` steps.
 

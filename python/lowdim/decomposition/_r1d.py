@@ -66,17 +66,20 @@ class R1D(BiclusterMixin, Factorization):
     Parameters
     ----------
     n_components : int
-        There are fewer if nothing is left of X.
+        The number of blocks to find. There are fewer if nothing is left of X.
     gamma_bar : float
         Above 1. A row joins a block if its squared cosine with it exceeds ``1 / gamma_bar``, and a
         column likewise. The default suits text; one block can then swallow dense positive data,
         which needs about 1.005 to 1.2. That draws a ``DegenerateResultWarning``.
     eta : float
-        In [0, 1). The penalty on a block's size, which keeps out faint rows and columns, takes this
-        share of the score of its first row.
+        The penalty on a block's size, which keeps out faint rows and columns. It is a share of the
+        score of the block's first row, in [0, 1).
     membership : {"objective", "two_clusters"}
-        The test above; or split the entries of u, and those of v, into two clusters and drop the
-        lower one (modified power iteration).
+        How the rows and columns of a block are chosen.
+
+        - "objective": by the test that ``gamma_bar`` and ``eta`` set.
+        - "two_clusters": the entries of each singular vector are split into two clusters, and the
+          lower one is dropped (modified power iteration).
     tol : float
         A block is done when its members stay and its unit vector moves less than this.
     max_iter : int
@@ -87,14 +90,15 @@ class R1D(BiclusterMixin, Factorization):
     Attributes
     ----------
     components_ : ndarray of shape (k, d)
-        H, with rows of unit length.
+        The factor H, with rows of unit length.
     rows_, columns_ : boolean ndarray of shapes (k, n) and (k, d)
         The members of each block. ``get_indices`` and ``get_submatrix`` read them.
     labels_ : ndarray of shape (n,)
         The block in which each row weighs most; -1 if it is in none.
     singular_values_ : ndarray of shape (k,)
-        They need not descend.
+        The singular value of each block. They need not descend.
     n_components_ : int
+        The number of components that were found.
     n_iter_ : int
         The most rounds that a block took.
 

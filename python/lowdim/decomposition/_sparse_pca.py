@@ -16,7 +16,7 @@ class SparsePCA(Invertible):
     Parameters
     ----------
     n_components : int, optional
-        None is d. One that ends up empty gives zeros, with a warning.
+        The number of components; d by default. One that ends up empty gives zeros, with a warning.
     alpha : float
         The weight of the penalty, in the units of X.
     n_nonzero : int, optional
@@ -25,6 +25,7 @@ class SparsePCA(Invertible):
     ridge_alpha : float
         The components are not orthogonal, so :meth:`transform` is a regression, with this ridge.
     max_iter : int
+        The most steps to take. Reaching it draws a ``ConvergenceWarning``.
     tol : float
         It stops when the objective gains less than this share.
     U_init, V_init : array-like of shapes (n, k) and (k, d), optional
@@ -37,9 +38,9 @@ class SparsePCA(Invertible):
     Attributes
     ----------
     components_ : ndarray of shape (k, d)
-        Rows of unit length.
+        The sparse components, as rows of unit length.
     explained_variance_ : ndarray of shape (k,)
-        What each component adds to those before it.
+        The variance that each component adds to those before it.
     error_ : list of float
         The objective after each step; with ``n_nonzero``, half the squared error after each
         component.

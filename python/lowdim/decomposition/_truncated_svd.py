@@ -13,11 +13,11 @@ class TruncatedSVD(Factorization):
     Parameters
     ----------
     n_components : int
-        At most min(n, d).
+        The number of singular vectors, at most min(n, d).
     tol : float
         The residual that the eigensolver allows. 0 asks for the precision of the type.
     random_state : int, RandomState or Generator, optional
-        Draws its start, which matters only where singular values are equal.
+        Draws the eigensolver's start, which matters only where singular values are equal.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -26,6 +26,7 @@ class TruncatedSVD(Factorization):
     components_ : ndarray of shape (k, d)
         The right singular vectors.
     singular_values_ : ndarray of shape (k,)
+        The singular values, descending.
     explained_variance_, explained_variance_ratio_ : ndarray of shape (k,)
         The variance of each coordinate, and its share of the variance of X.
 

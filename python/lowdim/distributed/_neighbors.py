@@ -38,7 +38,9 @@ def knn(
     Parameters
     ----------
     X : Dask array of shape (n, d)
+        The samples, one in each row.
     k : int
+        The number of neighbours.
     queries : Dask array of shape (q, d), optional
         Without them each row of X is a query, and is not its own neighbour.
     metric, p

@@ -30,6 +30,7 @@ def transform(model: Any, X: DaskArray) -> DaskArray:
         gives the labels of its ``predict``. If the last step is not lowdim's, the first row of X
         may be computed at once, to learn the shape of the result.
     X : Dask array of shape (n, d)
+        The samples, one in each row.
 
     Returns
     -------

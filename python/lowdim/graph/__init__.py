@@ -1,7 +1,8 @@
 """Neighbour graphs, their components, shortest paths, and Laplacians.
 
-But for a Laplacian, a graph is a square matrix of edge lengths. In a sparse one every stored entry
-is an edge, a zero too; in a dense one, zero means no edge. An infinite length is no edge in either.
+Except in ``laplacian``, a graph is a square matrix of edge lengths. In a sparse one every stored
+entry is an edge, a zero too; in a dense one, zero means no edge. An infinite length is no edge in
+either.
 """
 
 from lowdim.graph._build import knn_graph, radius_graph

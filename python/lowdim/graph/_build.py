@@ -25,8 +25,11 @@ def knn_graph(
     Parameters
     ----------
     symmetry : {"union", "mutual", "directed"}
-        Keep an edge in both directions if either end chose it, in both if both did, or only from
-        the end that chose it.
+        Which edges are kept.
+
+        - "union": an edge in both directions if either end chose it.
+        - "mutual": an edge in both directions if both ends chose it.
+        - "directed": an edge only from the end that chose it.
     X, k, metric, approximate, p, n_jobs, verbose
         As for :func:`knn`.
 

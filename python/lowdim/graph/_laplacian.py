@@ -16,9 +16,13 @@ def laplacian(
     Parameters
     ----------
     affinity : array or sparse matrix of shape (n, n)
-        Symmetric and not negative. The diagonal is ignored.
+        The affinities W, symmetric and not negative. The diagonal is ignored.
     kind : {"unnormalized", "random_walk", "symmetric"}
-        D - W, I - inv(D) W, or I - D^(-1/2) W D^(-1/2). A vertex with no edge has a row of zeros.
+        The kind of Laplacian. In each, a vertex with no edge has a row of zeros.
+
+        - "unnormalized": D - W.
+        - "random_walk": I - inv(D) W.
+        - "symmetric": I - D^(-1/2) W D^(-1/2).
 
     Examples
     --------

@@ -55,10 +55,12 @@ def hsic(
     Parameters
     ----------
     X : array or sparse matrix of shape (n, d) or (n,)
+        The samples, one in each row.
     Y : array or sparse matrix of shape (n, e) or (n,)
-        A sequence may hold class labels of any type.
+        The samples that are paired with those of X, row by row. A sequence may hold class labels of
+        any type.
     kernel : str
-        One of those of :func:`kernel_matrix`.
+        The kernel on X: any of those of :func:`kernel_matrix`.
     gamma : float, optional
         By default the Gaussian has ``1 / (2 m ** 2)`` and the Laplacian ``1 / m``, for the median m
         of the distances that are not zero, among at most 500 rows.
@@ -68,7 +70,7 @@ def hsic(
     gamma_y : float, optional
         As ``gamma``, with Y's own median.
     degree, coef0 : float
-        For both kernels.
+        As for :func:`kernel_matrix`. They serve both kernels.
     unbiased : bool
         The estimate of Song et al. (2012), which needs 4 rows and can be negative.
     n_jobs, verbose
@@ -110,8 +112,10 @@ def hsic_test(
     X, Y, kernel, gamma, kernel_y, gamma_y, degree, coef0, unbiased, n_jobs, verbose
         As for :func:`hsic`.
     n_permutations : int
-        Each takes O(n^2) time. The p-value is at least ``1 / (1 + n_permutations)``.
+        The number of shuffles, each of which takes O(n^2) time. The p-value is at least ``1 / (1 +
+        n_permutations)``.
     random_state : int, RandomState or Generator, optional
+        Draws the shuffles. None is the same as 0.
 
     Returns
     -------
@@ -150,7 +154,9 @@ def mmd(
     Parameters
     ----------
     X : array or sparse matrix of shape (n, d) or (n,)
+        The rows of the first sample.
     Y : array or sparse matrix of shape (m, d) or (m,)
+        The rows of the second sample.
     kernel, gamma, degree, coef0
         As for :func:`hsic`, with the median of the pooled rows. The kernel cannot be precomputed.
     unbiased : bool
@@ -221,7 +227,9 @@ def distance_correlation(
     Parameters
     ----------
     X : array or sparse matrix of shape (n, d) or (n,)
+        The samples, one in each row.
     Y : array or sparse matrix of shape (n, e) or (n,)
+        The samples that are paired with those of X, row by row.
     n_jobs, verbose
         As for :func:`knn`.
 

@@ -27,6 +27,7 @@ def kernel_matrix(
     Parameters
     ----------
     X : array or sparse matrix of shape (n, d)
+        The samples, one in each row.
     Y : array or sparse matrix of shape (m, d), optional
         Without it, Y is X and the result is exactly symmetric.
     kernel : str
@@ -39,8 +40,9 @@ def kernel_matrix(
         - "delta": 1 for equal rows, else 0; it also takes sequences of labels of any type
         - "precomputed": X itself, checked
     gamma : float, optional
-        1 / d by default.
+        The scale in the formulas above; 1 / d by default.
     degree, coef0 : float
+        The power and the constant term in the formulas above.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -86,8 +88,9 @@ def nystrom(
     Parameters
     ----------
     C : array of shape (n, m)
+        The known columns of the matrix.
     landmarks : m integers
-        Which columns of the whole these are.
+        The number of each of those columns in the whole matrix.
 
     Returns
     -------

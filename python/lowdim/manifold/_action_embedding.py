@@ -36,6 +36,7 @@ class ActionRespectingEmbedding(Unfolding, KeepsIndex):
     Parameters
     ----------
     n_components : int
+        The number of columns of the result.
     window : int
         A row reaches as far as the farthest row within this many steps of it. Two rows that reach
         each other may not move apart.
@@ -51,15 +52,20 @@ class ActionRespectingEmbedding(Unfolding, KeepsIndex):
     Attributes
     ----------
     embedding_ : ndarray of shape (n, n_components)
+        The coordinates of the fitted rows.
     actions_ : ndarray of shape (n_actions,)
+        The distinct actions of y.
     rotations_ : ndarray of shape (n_actions, n_components, n_components)
+        The rotation of each action.
     translations_ : ndarray of shape (n_actions, n_components)
         ``actions_[a]`` takes the point y to ``y @ rotations_[a] + translations_[a]``.
     residuals_ : ndarray of shape (n_actions,)
-        The root mean square by which that misses. Large ones call for more components.
+        The root mean square distance by which each action's motion misses the next point. Large
+        ones call for more components.
     violation_ : float
-        Of the whole solution. The change in a squared distance under an action counts relative to
-        the squared paths through the graph, before plus after.
+        The largest violation of a constraint in the whole solution. The change in a squared
+        distance under an action counts relative to the squared paths through the graph, before plus
+        after.
     eigenvalues_, explained_variance_ratio_, objective_, n_iter_
         As for :class:`MaximumVarianceUnfolding`.
     n_features_in_, feature_names_in_

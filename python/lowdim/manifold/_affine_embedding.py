@@ -21,8 +21,9 @@ class AffineTransformationEmbedding(Unfolding):
     Parameters
     ----------
     n_components : int
+        The number of columns of the result.
     n_neighbors : int, optional
-        8 by default, if there are enough rows.
+        The number of neighbours whose distances are kept; 8 by default, if there are enough rows.
     kernel, gamma, degree, coef0
         As for :func:`kernel_matrix`, but not precomputed. Without ``gamma``, a Gaussian or
         Laplacian kernel is three median edges wide. ``"linear"`` maps the rows themselves, and can
@@ -41,8 +42,9 @@ class AffineTransformationEmbedding(Unfolding):
     components_ : ndarray of shape (n_components, n), or (n_components, n_features) if linear
         The weights of a row's centred kernel values, or of its centred entries.
     gamma_ : float
+        The ``gamma`` of the kernel, as it was given or chosen.
     objective_ : float
-        That sum, for the whole solution. It is 0 if all pairs are neighbours.
+        The sum that is maximised, for the whole solution. It is 0 if all pairs are neighbours.
     eigenvalues_, explained_variance_ratio_, violation_, n_iter_
         As for :class:`MaximumVarianceUnfolding`.
     n_features_in_, feature_names_in_

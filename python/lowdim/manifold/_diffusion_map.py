@@ -17,6 +17,7 @@ class DiffusionMap(AffinityEmbedding):
     Parameters
     ----------
     n_components : int
+        The number of columns of the result.
     alpha : float
         From 0 to 1: how much of the sampling density is divided out. At 1 only the shape is left.
     t : float
@@ -27,7 +28,8 @@ class DiffusionMap(AffinityEmbedding):
         By default 1 / the mean squared edge length for "heat", and 1 / twice the squared median
         distance for "rbf".
     n_neighbors : int, optional
-        It does not count the point itself. By default 10, or n - 1 if that is less.
+        The number of neighbours, not counting the point itself. The default is 10, or n - 1 if that
+        is less.
     radius, metric, p, neighbors
         As for :class:`Isomap`.
     n_jobs, verbose
@@ -36,10 +38,13 @@ class DiffusionMap(AffinityEmbedding):
     Attributes
     ----------
     embedding_ : ndarray of shape (n, n_components)
+        The coordinates of the fitted rows.
     eigenvalues_ : ndarray of shape (n_components,)
-        Of the walk, descending, after the 1 of the constant.
+        The eigenvalues of the walk, descending, without the 1 of the constant vector.
     affinity_matrix_ : array or sparse matrix of shape (n, n)
+        The affinities among the fitted rows.
     gamma_ : float or None
+        The ``gamma`` that was given or chosen.
     n_features_in_, feature_names_in_
         As in scikit-learn.
 

@@ -31,6 +31,7 @@ class Isomap(SearchableEmbedding, ScaledEmbedding):
     radius : float, optional
         Link the rows within this distance instead; ``n_neighbors`` must then be None.
     n_components : int
+        The number of columns of the result.
     tol, max_iter
         For the eigensolver, as for :func:`eigsh`.
     metric, p
@@ -57,6 +58,7 @@ class Isomap(SearchableEmbedding, ScaledEmbedding):
     Attributes
     ----------
     embedding_ : ndarray of shape (n, n_components)
+        The coordinates of the fitted rows.
     dist_matrix_ : ndarray of shape (n, n) or (n_landmarks, n)
         The lengths of the shortest paths.
     residual_variance_ : ndarray of shape (n_components,)

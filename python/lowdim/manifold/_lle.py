@@ -20,9 +20,9 @@ class LocallyLinearEmbedding(SearchableEmbedding):
     Parameters
     ----------
     n_neighbors : int or None
-        k; it does not count the point itself.
+        The number k of neighbours, not counting the point itself.
     n_components : int
-        d, at most the number of features.
+        The number d of columns of the embedding, at most the number of features.
     reg : float
         The ridge of the weights, as for :func:`lle_weights`. It visibly shapes the result.
     tol, max_iter
@@ -54,10 +54,12 @@ class LocallyLinearEmbedding(SearchableEmbedding):
     Attributes
     ----------
     embedding_ : ndarray of shape (n, n_components)
+        The coordinates of the fitted rows.
     eigenvalues_ : ndarray of shape (n_components,)
-        Ascending: what each column costs.
+        The lowest eigenvalues of the alignment matrix after its zero, ascending. Each is the cost
+        of one column.
     reconstruction_error_ : float
-        Their sum.
+        The sum of the eigenvalues.
     nbrs_ : object
         As for :class:`Isomap`.
     n_features_in_, feature_names_in_

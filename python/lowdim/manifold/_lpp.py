@@ -16,8 +16,8 @@ class LocalityPreservingProjection(GraphEmbedding):
     Parameters
     ----------
     n_components : int
-        At most the number of features. Columns beyond the rank of X are zero, with an
-        ``EigenvalueWarning``.
+        The number of columns of the result, at most the number of features. Those beyond the rank
+        of X are zero, with an ``EigenvalueWarning``.
     weights, gamma
         As for :class:`SpectralEmbedding`.
     n_neighbors, radius, metric, p, neighbors, disconnected
@@ -30,11 +30,11 @@ class LocalityPreservingProjection(GraphEmbedding):
     embedding_ : ndarray of shape (n, n_components)
         ``(X - mean_) @ components_.T``, with Y' D Y = I for the degrees D.
     components_ : ndarray of shape (n_components, d)
-        Not orthogonal.
+        The directions of the map, which are not orthogonal.
     mean_ : ndarray of shape (d,)
-        Weighted by the degrees.
+        The mean of the rows, weighted by their degrees.
     eigenvalues_ : ndarray of shape (n_components,)
-        Ascending.
+        How much each column varies along the edges of the graph, ascending.
     n_features_in_, feature_names_in_
         As in scikit-learn.
 

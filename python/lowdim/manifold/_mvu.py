@@ -16,17 +16,19 @@ class MaximumVarianceUnfolding(Unfolding, GraphEmbedding):
     Parameters
     ----------
     n_components : int
+        The number of columns of the result.
     n_neighbors : int, optional
-        8 by default, if there are enough rows.
+        The number of neighbours whose distances are kept; 8 by default, if there are enough rows.
     radius : float, optional
-        Replaces ``n_neighbors``.
+        Keep the distances to all rows within this radius, in place of ``n_neighbors``.
     edges : {"elastic", "equality", "inequality"}
         The strain of an edge is its squared length in the embedding over that in the data, less 1.
         ``"equality"`` allows none, and ``"inequality"`` none that is positive. ``"elastic"``
         maximises ``log(objective) - stiffness * mean(strain**2) / 2``. Exact equalities can hold a
         graph rigid, and inequalities narrow a long strip; elastic edges do neither.
     stiffness : float
-        Of elastic edges. Their strains shrink as it grows, and the solver needs more steps.
+        How strongly elastic edges keep their lengths. Their strains shrink as it grows, and the
+        solver needs more steps.
     join_neighbors : bool
         Also join the neighbours of each point to each other, which holds the angles between them.
     tol : float
@@ -42,14 +44,16 @@ class MaximumVarianceUnfolding(Unfolding, GraphEmbedding):
     Attributes
     ----------
     embedding_ : ndarray of shape (n, n_components)
+        The coordinates of the fitted rows.
     eigenvalues_, explained_variance_ratio_ : ndarray
-        Of the whole solution, which has more columns than the embedding. Their drop shows the
-        dimension of the data.
+        The spectrum of the whole solution, which has more columns than the embedding, and the share
+        of each eigenvalue. Their drop shows the dimension of the data.
     objective_ : float
         The sum of the eigenvalues.
     violation_ : float
         The largest strain of the whole solution; for inequalities, the largest positive one.
     n_iter_ : int
+        The number of steps that the fit took.
     n_features_in_, feature_names_in_
         As in scikit-learn.
 

@@ -17,7 +17,7 @@ class PatchAlignment(GraphEmbedding):
     Parameters
     ----------
     n_components : int
-        At most the number of features.
+        The dimension of the flat patches, at most the number of features.
     n_clusters : int, optional
         The number of k-means clusters; n / 20 by default.
     n_neighbors : int, optional
@@ -35,13 +35,15 @@ class PatchAlignment(GraphEmbedding):
     Attributes
     ----------
     embedding_ : ndarray of shape (n, n_components)
-        In the units of X, centred, along its principal axes.
+        The coordinates of the fitted rows: in the units of X, centred, and along their principal
+        axes.
     labels_ : ndarray of shape (n,)
         The cluster of each row.
     matching_errors_ : ndarray of shape (n_iter_,)
         After each round, the summed squared distances from the points to their copies in the
         patches. It never rises.
     n_iter_ : int
+        The number of rounds that the fit took.
     n_features_in_, feature_names_in_
         As in scikit-learn.
 

@@ -24,6 +24,7 @@ def lle_weights(
     Parameters
     ----------
     X : array or sparse matrix of shape (n, d)
+        The samples, one in each row.
     indices : integer array of shape (n, k)
         The neighbours of each row, as from :func:`knn`.
     reg : float

@@ -20,6 +20,7 @@ class SpectralEmbedding(AffinityEmbedding):
     Parameters
     ----------
     n_components : int
+        The number of columns of the result.
     affinity : str
         - "nearest_neighbors": link two rows if either is among the other's nearest
         - "mutual_nearest_neighbors": if each is
@@ -32,10 +33,14 @@ class SpectralEmbedding(AffinityEmbedding):
     eigen_tol : float or "auto"
         For the eigensolver, as ``tol`` is for :func:`eigsh`; "auto" is 0.
     n_neighbors : int, optional
-        As in scikit-learn it counts the point itself. By default n / 10, but at most 100.
+        The size of each neighbourhood, which as in scikit-learn counts the point itself. The
+        default is n / 10, but at most 100.
     weights : {"connectivity", "binary", "heat"}
-        The affinity along an edge: 1, but 1/2 if only one end chose it; always 1; or
-        exp(-gamma length^2), but at least 1e-12.
+        The affinity along an edge of a neighbour graph.
+
+        - "connectivity": 1, or 1/2 if only one end chose the edge.
+        - "binary": always 1.
+        - "heat": exp(-gamma length^2), but at least 1e-12.
     normalized : bool
         If False, solve L y = lambda y, with unit columns.
     radius, metric, p, neighbors
@@ -51,13 +56,17 @@ class SpectralEmbedding(AffinityEmbedding):
     Attributes
     ----------
     embedding_ : ndarray of shape (n, n_components)
-        Y with Y' D Y = I.
+        The coordinates Y of the fitted rows, scaled so that Y' D Y = I.
     eigenvalues_ : ndarray of shape (n_components,)
-        Ascending.
+        The eigenvalue of each column, ascending.
     affinity_matrix_ : array or sparse matrix of shape (n, n)
+        The affinities among the fitted rows.
     degrees_ : ndarray of shape (n,)
+        The sum of each row's affinities to the others.
     n_neighbors_ : int or None
+        The ``n_neighbors`` that was given or chosen.
     gamma_ : float or None
+        The ``gamma`` that was given or chosen.
     n_features_in_, feature_names_in_
         As in scikit-learn.
 

@@ -25,8 +25,9 @@ class SupervisedLLE(Embedding, KeepsIndex):
     Parameters
     ----------
     n_components : int
+        The number of columns of the result.
     n_neighbors : int, optional
-        10 by default, if there are enough rows.
+        The number of neighbours; 10 by default, if there are enough rows.
     alpha : float
         The share of the largest distance that is added between different classes. 0 gives
         :class:`LocallyLinearEmbedding`; at 1 all neighbours come from a point's own class, if that
@@ -39,9 +40,11 @@ class SupervisedLLE(Embedding, KeepsIndex):
     Attributes
     ----------
     embedding_ : ndarray of shape (n, n_components)
+        The coordinates of the fitted rows.
     eigenvalues_ : ndarray of shape (n_components,)
-        Ascending: what each column costs.
+        As for :class:`LocallyLinearEmbedding`.
     classes_ : ndarray
+        The distinct labels of y.
     n_features_in_, feature_names_in_
         As in scikit-learn.
 

@@ -18,6 +18,7 @@ class TSNE(NeighborMap):
     Parameters
     ----------
     n_components : {1, 2, 3}
+        The number of columns of the result.
     perplexity : float
         About how many neighbours each row heeds. It must be less than the number of rows.
     early_exaggeration : float
@@ -32,21 +33,21 @@ class TSNE(NeighborMap):
     max_iter : int
         The most steps to take, the early ones included; at least 250.
     tol : float
-        With the "auto" rate, stop once 25 steps change the cost by less than this; by still less
-        for under 20,000 rows or with ``exaggeration``. 0 leaves it to the other three rules.
+        With the "auto" rate, stop once 25 steps change the cost by less than this. The limit is
+        tightened for under 20,000 rows or with ``exaggeration``. 0 turns this rule off.
     n_iter_without_progress : int
         Stop once the cost has not fallen for more than so many steps. It is looked at every 25
         steps, after the early ones.
     min_grad_norm : float
-        Stop at such a look if the gradient is no longer than this.
+        Stop if the gradient is no longer than this. It too is looked at every 25 steps.
     metric : str
         As for :func:`knn`. Precomputed input is dense distances, or a sparse graph of the
         distances to each row's nearest; ``3 * perplexity`` of them are used.
     metric_params : dict, optional
         ``{"p": power}`` for "minkowski".
     init : {"pca", "spectral", "random"} or array of shape (n, n_components)
-        The start, which decides the broad layout. Precomputed input has no principal components,
-        so there "pca" means "spectral": the Laplacian eigenmap of the affinities.
+        The start, which decides the broad layout. Precomputed input has no principal components, so
+        there "pca" means "spectral": the Laplacian eigenmap of the affinities.
     method : {"barnes_hut", "exact"}
         "exact" takes the affinities and forces between all pairs, in O(n^2) time and memory.
     angle : float
@@ -63,6 +64,7 @@ class TSNE(NeighborMap):
     Attributes
     ----------
     embedding_ : ndarray of shape (n, n_components)
+        The coordinates of the fitted rows.
     kl_divergence_ : float
         The cost of the map, without exaggeration.
     learning_rate_ : float

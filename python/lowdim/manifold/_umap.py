@@ -35,14 +35,15 @@ class UMAP(NeighborMap):
         The size of each neighbourhood, the row itself included. Few show fine detail, and many the
         broad layout.
     n_components : int
-        Any number. Before clustering, 5 to 10 with ``min_dist=0`` is usual.
+        The number of columns of the map. Before clustering, 5 to 10 with ``min_dist=0`` is usual.
     metric : str
         As for :func:`knn`. Precomputed input is dense distances, or a sparse graph of the
         distances to each row's nearest.
     metric_kwds : dict, optional
         ``{"p": power}`` for "minkowski".
     n_epochs : int, optional
-        None is 500 up to 10,000 rows, and 200 beyond. 0 gives the start.
+        The number of steps. The default is 500 up to 10,000 rows, and 200 beyond. 0 returns the
+        start.
     learning_rate : float
         About the length of the first moves. It falls to 0 over the epochs.
     init : {"auto", "spectral", "pca", "random"} or array of shape (n, n_components)
@@ -55,7 +56,8 @@ class UMAP(NeighborMap):
     spread : float
         The scale of the map.
     a, b : float, optional
-        Together they replace the last two: the map's kernel is ``1 / (1 + a * distance**(2 * b))``.
+        Together they replace ``min_dist`` and ``spread``: the map's kernel is ``1 / (1 + a *
+        distance**(2 * b))``.
     set_op_mix_ratio : float
         1 links two rows if either chose the other, and 0 only if both did.
     local_connectivity : float
@@ -91,6 +93,7 @@ class UMAP(NeighborMap):
     Attributes
     ----------
     embedding_ : ndarray of shape (n, n_components)
+        The coordinates of the fitted rows.
     graph_ : sparse array of shape (n, n)
         The symmetric weights of the edges, from 0 to 1.
     a_, b_ : float

@@ -32,7 +32,7 @@ class FittedNeighbors:
     def radius_neighbors(
         self, X: MatrixLike | None = None, radius: float | None = None, return_distance: bool = True
     ) -> Any:
-        """The same within a radius, as arrays that hold one array for each query."""
+        """The neighbours within a radius, as arrays that hold one array for each query."""
         reach: Any = self.radius if radius is None else radius
         found = self._index.radius_neighbors(reach, X)
 

@@ -32,7 +32,9 @@ def knn(
     Parameters
     ----------
     X : array or sparse matrix of shape (n, d)
+        The samples, one in each row.
     k : int
+        The number of neighbours.
     queries : array or sparse matrix of shape (q, d), optional
         Without them each row of X is a query, and is not its own neighbour.
     metric : str

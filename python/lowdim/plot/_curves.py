@@ -20,6 +20,7 @@ def eigenspectrum(model: Any, *, ax: Axes | None = None) -> Axes:
     model : fitted model, or a sequence of eigenvalues
         Where it knows each component's share of the variance, those are drawn, with their sum.
     ax : Axes, optional
+        Where to draw. By default a new figure is made.
     """
     values = _numbers(model, "explained_variance_ratio_", "eigenvalues_", "explained_variance_")
     axes = _counting_axes(ax, "component")
@@ -41,7 +42,9 @@ def residual_variance(model: Any, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     model : fitted :class:`Isomap` or :class:`PCA`, or a sequence of residual variances
+        The residual variances to draw.
     ax : Axes, optional
+        Where to draw. By default a new figure is made.
     """
     if hasattr(model, "explained_variance_ratio_"):
         model = np.maximum(0, 1 - np.cumsum(model.explained_variance_ratio_))
@@ -58,7 +61,9 @@ def gap_curve(result: Any, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     result : what :func:`gap_statistic` returns
+        The gaps to draw.
     ax : Axes, optional
+        Where to draw. By default a new figure is made.
     """
     gaps = attribute(result, "gaps")
     axes = _counting_axes(ax, "clusters")
@@ -84,6 +89,7 @@ def feature_scores(
     top : int
         The most bars.
     ax : Axes, optional
+        Where to draw. By default a new figure is made.
     """
     scores = _numbers(selector, "scores_", "feature_importances_")
     labels = getattr(selector, "feature_names_in_", range(len(scores))) if names is None else names

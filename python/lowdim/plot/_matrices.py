@@ -26,10 +26,13 @@ def components(
     Parameters
     ----------
     model : fitted model with ``components_``, ``cluster_centers_`` or ``means_``, or an array
+        The components to draw, one in each row.
     image_shape : (height, width)
+        The shape into which each component is folded.
     top : int
         The most images.
     ax : Axes, optional
+        Where to draw. By default a new figure is made.
     """
     names = ("components_", "cluster_centers_", "means_")
     rows = as_float64("components", attribute(model, *names) if hasattr(model, "fit") else model)
@@ -64,9 +67,11 @@ def biclusters(model: Any, X: MatrixLike, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     model : fitted model with ``rows_`` and ``columns_``, such as :class:`R1D`
+        The biclusters to draw.
     X : array or sparse matrix
-        What it was fitted to.
+        The matrix that the model was fitted to.
     ax : Axes, optional
+        Where to draw. By default a new figure is made.
     """
     members = attribute(model, "rows_"), attribute(model, "columns_")
     matrix = to_matrix(as_samples("X", X))

@@ -41,6 +41,7 @@ def embedding(
     legend : bool
         Add a legend or a colour bar.
     ax : Axes, optional
+        Where to draw. By default a new figure is made.
     """
     points = _coordinates(Y)
     count, width = points.shape
@@ -81,9 +82,11 @@ def shepard(
     X : array or sparse matrix of shape (n, d), or (n, n) distances
         Above 1,000 rows, the pairs among a sample of that many are drawn.
     Y : array of shape (n, k), or a fitted model with ``embedding_``
+        The embedding of the same rows.
     metric, p
         As for :func:`knn`. To judge an unrolled manifold, pass its geodesics as "precomputed".
     ax : Axes, optional
+        Where to draw. By default a new figure is made.
     """
     points, samples = _coordinates(Y), as_points("X", X, metric)
     if shape_of(samples)[0] != len(points):

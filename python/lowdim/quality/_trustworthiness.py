@@ -29,9 +29,11 @@ def trustworthiness(
     Parameters
     ----------
     X : array or sparse matrix of shape (n, d)
+        The samples, one in each row.
     X_embedded : array of shape (n, n_components)
+        The embedding of the same rows.
     n_neighbors : int
-        Less than n / 2.
+        The size of the neighbourhoods that are compared. It must be less than n / 2.
     sample_size : int, optional
         Average over only this many random points, each still compared with all the others.
     random_state : int, RandomState or Generator, optional

@@ -24,6 +24,7 @@ class ClassicalMDS(DistanceEmbedding, ScaledEmbedding):
     Parameters
     ----------
     n_components : int
+        The number of columns of the result.
     metric : str
         As for :func:`knn`. Precomputed distances must be dense and symmetric, with a zero diagonal.
     metric_params : dict, optional
@@ -41,6 +42,7 @@ class ClassicalMDS(DistanceEmbedding, ScaledEmbedding):
     Attributes
     ----------
     embedding_ : ndarray of shape (n, n_components)
+        The coordinates of the fitted rows.
     eigenvalues_ : ndarray of shape (n_components,)
         Descending, in float64; those of the landmarks if there are any. One that is not positive
         is reported as it is, with an ``EigenvalueWarning``, and its column is zero.
@@ -50,6 +52,7 @@ class ClassicalMDS(DistanceEmbedding, ScaledEmbedding):
     dissimilarity_matrix_ : ndarray of shape (n, n)
         The distances; among the landmarks if there are any. Computed when first read.
     landmarks_ : ndarray of shape (n_landmarks,) or None
+        The row numbers of the landmarks, or None without them.
     n_features_in_, feature_names_in_
         As in scikit-learn.
 

@@ -18,6 +18,7 @@ class FastMap(CallbackEmbedding):
     Parameters
     ----------
     n_components : int
+        The number of columns of the result.
     metric : str or function
         As for :class:`ClassicalMDS`; of precomputed distances, only those that are read are
         checked. With a function of two objects, X may be any sequence of them.
@@ -31,6 +32,7 @@ class FastMap(CallbackEmbedding):
     Attributes
     ----------
     embedding_ : ndarray of shape (n, n_components)
+        The coordinates of the fitted rows.
     pivots_ : ndarray of shape (n_components, 2)
         The origin and the far end of each column. There are fewer if the distances are used up
         early; the other columns are then zero, with an ``EigenvalueWarning``.

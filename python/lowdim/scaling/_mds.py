@@ -21,6 +21,7 @@ class MDS(DistanceEmbedding):
     Parameters
     ----------
     n_components : int
+        The number of columns of the result.
     metric_mds : bool
         If True the targets are the dissimilarities. Otherwise they keep only their order (Kruskal,
         1964), and are scaled to a weighted mean square of 1.
@@ -28,7 +29,8 @@ class MDS(DistanceEmbedding):
         The number of starts, of which the best is kept. The first is ``init``, and the others are
         random.
     init : {"classical_mds", "random"}
-        The classical start fills gaps by shortest paths. :meth:`fit` also takes a start.
+        The first start. "classical_mds" fills any gaps by shortest paths. ``fit`` also takes an
+        array of points to start from.
     max_iter : int
         Reaching it draws a ``ConvergenceWarning``.
     eps : float
@@ -36,13 +38,15 @@ class MDS(DistanceEmbedding):
     metric, metric_params
         As for :class:`ClassicalMDS`. A precomputed NaN is a missing entry; a zero is data.
     normalized_stress : bool or "auto"
-        Whether ``stress_`` is Kruskal's stress-1 or the raw stress; "auto" is the first only for
+        Whether ``stress_`` is Kruskal's stress-1 and not the raw stress. "auto" is True only for
         non-metric scaling.
     ties : {"secondary", "primary"}
-        Whether equal dissimilarities must have equal targets in non-metric scaling, or need not.
+        In non-metric scaling, "secondary" gives equal dissimilarities equal targets, and "primary"
+        lets their targets differ.
     weights : array of shape (n, n) or "sammon", optional
-        Symmetric and not negative; those above 0 must connect the points. "sammon" is one over
-        each dissimilarity, which favours the small ones (Sammon, 1969).
+        The weight w of each pair: symmetric and not negative, and those above 0 must connect the
+        points. "sammon" is one over each dissimilarity, which favours the small ones (Sammon,
+        1969).
     random_state : int, RandomState or Generator, optional
         Draws the random starts. None is the same as 0.
     n_jobs, verbose
@@ -51,14 +55,18 @@ class MDS(DistanceEmbedding):
     Attributes
     ----------
     embedding_ : ndarray of shape (n, n_components)
+        The coordinates of the fitted rows.
     stress_ : float
-        As ``normalized_stress`` says; stress-1 is sqrt(raw / sum w e^2).
+        The raw stress, or stress-1, as ``normalized_stress`` says. Stress-1 is sqrt(raw / sum w
+        e^2).
     raw_stress_ : float
+        The sum w (t - e)^2.
     normalized_stress_ : float
-        raw / sum w t^2. With Sammon's weights it is his stress.
+        The raw stress over sum w t^2. With Sammon's weights it is his stress.
     n_iter_ : int
+        The number of steps that the fit took.
     dissimilarity_matrix_ : ndarray of shape (n, n)
-        Computed when first read.
+        The dissimilarities among the fitted rows. They are computed when first read.
     n_features_in_, feature_names_in_
         As in scikit-learn.
 
@@ -109,7 +117,7 @@ class MDS(DistanceEmbedding):
     def fit_transform(
         self, X: MatrixLike, y: object = None, init: MatrixLike | None = None
     ) -> Reals:
-        """The same, returning the embedding."""
+        """Fit as ``fit`` does, and return the embedding."""
         return self.fit(X, y, init).embedding_.copy()
 
     def _fit(self, x: Samples, start: object) -> None:

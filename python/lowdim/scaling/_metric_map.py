@@ -19,9 +19,10 @@ class MetricMap(CallbackEmbedding):
     Parameters
     ----------
     n_components : int
+        The number of columns of the result.
     n_landmarks : int, optional
-        Above ``n_components``, and by default four times that, but at least 32. More give a
-        steadier result; from n on, all points are landmarks.
+        The number of landmarks, which must exceed ``n_components``. The default is four times that,
+        but at least 32. More give a steadier result; from n on, all points are landmarks.
     metric, metric_params, n_jobs, verbose
         As for :class:`FastMap`.
     random_state : int, RandomState or Generator, optional
@@ -30,12 +31,13 @@ class MetricMap(CallbackEmbedding):
     Attributes
     ----------
     embedding_ : ndarray of shape (n, n_components)
+        The coordinates of the fitted rows.
     eigenvalues_ : ndarray of shape (n_components,)
         Descending in magnitude. One that vanishes has a zero column, with an ``EigenvalueWarning``.
     signs_ : ndarray of shape (n_components,)
         -1 for a negative eigenvalue, and otherwise 1.
     landmarks_ : ndarray of shape (n_landmarks,)
-        The first is the origin.
+        The row numbers of the landmarks. The first is the origin of the embedding.
     n_features_in_, feature_names_in_
         As in scikit-learn.
 

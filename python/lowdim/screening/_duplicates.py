@@ -35,6 +35,7 @@ def find_duplicates(
     Parameters
     ----------
     X : array-like or sparse matrix of shape (n, d)
+        The samples, one in each row.
     tol : float
         0 asks for equal rows, in which -0 equals 0 and, in a dense X, a NaN equals a NaN. That
         takes O(n (d + log n)) time; a positive one also costs a neighbour search, which does not
@@ -46,8 +47,10 @@ def find_duplicates(
 
     Returns
     -------
-    An object with ``kept``, the ascending numbers of those rows; ``keepers``, the kept row that
-    stands for each row; and ``counts``, how many each kept row stands for, which can be weights.
+    result : object
+        Its ``kept`` holds the numbers of the kept rows, ascending. ``keepers`` holds the kept row
+        that stands for each row of X. ``counts`` holds how many rows each kept row stands for,
+        which can serve as weights.
 
     Examples
     --------

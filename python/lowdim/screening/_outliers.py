@@ -27,31 +27,37 @@ class OutlierDetector(OutlierMixin, Estimator):
     Parameters
     ----------
     method : {"boxplot", "sigma", "cluster", "mixture"}
-        How far out a row is: the most interquartile ranges by which an entry lies outside its
-        quartiles (Tukey, 1977); the most standard deviations by which one lies from its mean; the
-        first rule for the distance to its :class:`KMeans` centre, infinite in a cluster of fewer
-        than max(2, n / 100) rows; or minus its log-density in a :class:`GaussianMixture`, less the
-        components that are small enough to fit themselves to stray rows. With the first two, false
-        alarms grow with d. Flagging over a fifth of the rows draws a ``DegenerateResultWarning``.
+        How far out a row is. With "boxplot" and "sigma" one entry can flag a row, so false alarms
+        grow with d. Flagging over a fifth of the rows draws a ``DegenerateResultWarning``.
+
+        - "boxplot": the most interquartile ranges by which an entry lies outside the quartiles of
+          its column (Tukey, 1977).
+        - "sigma": the most standard deviations by which an entry lies from the mean of its column.
+        - "cluster": the rule of "boxplot" for the row's distance to its :class:`KMeans` centre. It
+          is infinite in a cluster of fewer than max(2, n / 100) rows.
+        - "mixture": minus the row's log-density in a :class:`GaussianMixture`. Components that are
+          small enough to fit themselves to stray rows are left out.
     threshold : float, optional
-        Rows that are farther out are flagged. None is 1.5, 3, 1.5, or follows from ``alpha``.
+        Rows that are farther out than this are flagged. The default is 1.5 for "boxplot" and
+        "cluster", and 3 for "sigma". For "mixture" it follows from ``alpha``.
     robust : bool
         "sigma" takes the median, and 1.4826 times the median absolute deviation. The plain rule at
         3 cannot fire on 10 rows or fewer.
     n_clusters : int
-        For the last two methods.
+        The number of clusters for "cluster", or of components for "mixture".
     alpha : float
         The share of the fitted rows that "mixture" flags, even if they are clean.
     random_state : int, RandomState or Generator, optional
-        None is the same as 0.
+        Draws the starts for "cluster" and "mixture". None is the same as 0.
     n_jobs, verbose
         As for :func:`knn`.
 
     Attributes
     ----------
     threshold_ : float
+        The threshold, as it was given or chosen.
     offset_ : float
-        Minus that.
+        Minus the threshold: the value of ``score_samples`` below which a row is flagged.
 
     Examples
     --------
@@ -81,12 +87,12 @@ class OutlierDetector(OutlierMixin, Estimator):
         self.verbose = verbose
 
     def score_samples(self, X: MatrixLike) -> Reals:
-        """Minus how far out each row is."""
+        """Minus how far out each row is, so that a lower score is more abnormal."""
         scores: Reals = self._apply("scores", X)
         return -scores
 
     def decision_function(self, X: MatrixLike) -> Reals:
-        """The same less ``offset_``, which is negative for an outlier."""
+        """``score_samples`` less ``offset_``, which is negative for an outlier."""
         return self.score_samples(X) + self.threshold_
 
     def predict(self, X: MatrixLike) -> Indices:

@@ -31,7 +31,7 @@ class ExhaustiveSelector(Wrapper):
     path_ : ndarray
         The best score of each size that was tried, smallest first.
     n_subsets_ : int
-        How many were scored.
+        The number of subsets that were scored.
 
     Examples
     --------

@@ -64,13 +64,16 @@ class FilterSelector(SupervisedSelector):
     ranks : bool
         "correlation" is that of the ranks, Spearman's.
     information : {"neighbors", "bins", "discrete"}
-        How mutual information is estimated: from the distances to neighbours, as scikit-learn does
-        for dense rows; from counts in bins of equal frequency; or from the counts of the distinct
-        values, which favours columns that have many.
+        How mutual information is estimated.
+
+        - "neighbors": from the distances to neighbours, as scikit-learn does for dense rows.
+        - "bins": from counts in bins of equal frequency.
+        - "discrete": from the counts of the distinct values, which favours columns that have many.
     n_neighbors : int
-        For "neighbors".
+        The number of neighbours for ``information="neighbors"``.
     n_bins : int, optional
-        For "bins"; at most 256. None is 10, and fewer below 250 rows.
+        The number of bins for ``information="bins"``, at most 256. The default is 10, and fewer
+        below 250 rows.
     target : {"auto", "classes", "real"}
         What y holds. For "correlation", "auto" takes all numbers for real values. For mutual
         information it is as for :class:`SupervisedPCA`.

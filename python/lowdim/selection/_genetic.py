@@ -16,18 +16,21 @@ class GeneticSelector(Wrapper):
     n_features_to_select : int, float or "best", optional
         A count, or a share of the columns. None is half of them, and "best" leaves the size free.
     method : {"crossover", "probabilities"}
-        Children mix two parents and mutate, and the best two subsets pass on unchanged (Siedlecki
-        and Sklansky, 1989); or they are drawn from a chance for each column, which moves toward
-        the best fifth (Baluja, 1994).
+        How each generation is made from the last.
+
+        - "crossover": children mix two parents and mutate, and the best two subsets pass on
+          unchanged (Siedlecki and Sklansky, 1989).
+        - "probabilities": subsets are drawn from a chance for each column, which moves toward the
+          best fifth (Baluja, 1994).
     population_size : int
-        At least 4.
+        The number of subsets in a generation, at least 4.
     n_generations : int
-        After the first, which is random.
+        The number of generations after the first, which is random.
     size_penalty : float
         With "best", fitness is the score less this times the share of the columns. Otherwise it
         is the score.
     random_state : int, RandomState or Generator, optional
-        None is the same as 0.
+        Draws the subsets. None is the same as 0.
     cv, scoring, n_neighbors, alpha, standardize, target, n_jobs, verbose
         As for :class:`SequentialSelector`.
 
@@ -40,9 +43,9 @@ class GeneticSelector(Wrapper):
     scores_ : ndarray of shape (n_features,)
         The fitness of the best subset that held each column, or -inf if none did.
     path_ : ndarray of shape (n_generations + 1,)
-        The best fitness so far.
+        The best fitness so far, after each generation.
     n_subsets_ : int
-        How many were scored. None is scored twice.
+        The number of subsets that were scored. No subset is scored twice.
 
     Examples
     --------

@@ -38,7 +38,7 @@ class GreedySelector(Selector):
     Attributes
     ----------
     selected_ : ndarray of int
-        In the order of the steps.
+        The kept columns, in the order in which they were taken.
     scores_ : ndarray of shape (d,)
         The share of the sum of squares that a column explained at its turn, or would explain next.
         With partitions it is that of their sums.

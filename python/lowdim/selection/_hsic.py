@@ -32,8 +32,9 @@ class HSICSelector(Selector):
     target, target_kernel, target_gamma
         As for :class:`SupervisedPCA`, without the "identity" kernel.
     max_samples : int or None
-        Of more rows, this many are drawn. None uses all.
+        If X has more rows than this, so many are drawn at random. None uses all.
     random_state : int, RandomState or Generator, optional
+        Draws those rows. None is the same as 0.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -42,9 +43,10 @@ class HSICSelector(Selector):
     selected_ : array of int
         The kept features, the best or the first chosen first.
     scores_ : array of shape (d,)
-        The places in the search, from d for the best down, and 0 for constant features.
+        Each feature's rank in the search: d for the best, one less for each next, and 0 for a
+        constant feature.
     hsic_ : float
-        That of the kept features.
+        The unbiased HSIC of the kept features with y.
 
     Examples
     --------

@@ -34,11 +34,12 @@ class LassoPath:
     Attributes
     ----------
     alphas : ndarray of shape (a,)
-        Descending.
+        The penalties, descending.
     coefs : ndarray of shape (a, outputs, d)
-        For the columns of X as they were given.
+        The coefficients, for the columns of X as they were given.
     intercepts, dual_gaps : ndarray of shape (a, outputs)
-        Each objective is at most its gap above the minimum.
+        The intercept and the duality gap of each solution. Its objective is at most that gap above
+        the minimum.
     n_iter : ndarray of shape (a,)
         The most sweeps of any output.
     classes : ndarray or None
@@ -75,6 +76,7 @@ def lasso_path(
     Parameters
     ----------
     X : array-like or sparse matrix of shape (n, d)
+        The samples, one in each row.
     y : array-like of shape (n,) or (n, outputs)
         Real values get half the squared error, and an output for each column. Two classes get the
         logistic loss; more get an output for each class against the rest.
@@ -84,6 +86,7 @@ def lasso_path(
         The penalties, or their number. They then run from the least that selects nothing down to
         ``eps`` times that, evenly in the logarithm.
     eps : float
+        The ratio of the last penalty to the first, where ``alphas`` is a number.
     standardize : bool
         Penalise each coefficient times the standard deviation of its column, so that units do not
         matter. False gives the objective of scikit-learn's ``Lasso``.
@@ -127,6 +130,7 @@ class LassoSelector(SupervisedSelector):
         A number or a share. It follows the path until so many features are in use. If the path
         ends with fewer, it warns, and adds those nearest to being used.
     alpha : float, optional
+        The penalty, as in :func:`lasso_path`.
     cv : int, splitter or list of (train, test)
         As in scikit-learn: a number of folds cuts the rows into blocks, within each class if there
         are classes. Pass a splitter that shuffles if the rows are sorted.
@@ -141,18 +145,21 @@ class LassoSelector(SupervisedSelector):
     Attributes
     ----------
     selected_ : ndarray of int
-        The best first.
+        The kept features, the best first.
     scores_ : ndarray of shape (d,)
         For a feature in use, the norm of its coefficients times its standard deviation. Another
         scores from -1 to 0, the higher the nearer it is to being used, and a constant one -2.
     alpha_ : float
+        The penalty, as it was given or chosen.
     coef_ : ndarray of shape (outputs, d)
+        The coefficients at that penalty, for the columns of X as they were given.
     intercept_, dual_gap_ : ndarray of shape (outputs,)
+        The intercept of each output, and how far its objective can be above the minimum.
     alphas_, loss_path_ : ndarray of shapes (a,) and (a, folds)
         The penalties and their mean held-out losses, summed over the outputs. They are empty
         without cross-validation.
     classes_ : ndarray
-        Only if y holds classes.
+        The distinct labels of y. It is set only if y holds classes.
     n_iter_ : int
         The most sweeps of any output, at the last penalty.
 

@@ -22,8 +22,8 @@ class MIFSSelector(SupervisedSelector):
         columns, which is mRMR (Peng, Long and Ding, 2005). With a fixed weight, the redundancy of
         many columns can outgrow all relevance, which draws a ``DegenerateResultWarning``.
     n_bins : int, optional
-        At most 256. None is 10, and fewer below 250 rows. A column with no more distinct values
-        than this has a bin for each. A real target is cut in the same way.
+        The number of bins, at most 256. The default is 10, and fewer below 250 rows. A column with
+        no more distinct values than this has a bin for each. A real target is cut in the same way.
     target : {"auto", "classes", "real"}
         What y holds. "auto" is as for :class:`SupervisedPCA`.
     n_jobs, verbose

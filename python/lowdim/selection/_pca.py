@@ -22,14 +22,18 @@ class PCASelector(Selector):
     n_features_to_select : int or float, optional
         A number or a share. None is half of the columns.
     method : {"pivoted", "importance", "per_component", "sparse"}
-        "pivoted" takes the column pivots of the components (Golub, Klema and Stewart, 1976), and
-        so avoids redundant features. "importance" takes the highest scores, redundant or not.
-        "per_component" takes each component's largest loading among the features left (Jolliffe,
-        1972). "sparse" does so for sparse components that have just enough features in all. With
-        fewer components than features to select, they start again on the features left.
+        How the features are taken. With fewer components than features to select, the rules that go
+        by component start again on the features that are left.
+
+        - "pivoted": the column pivots of the components (Golub, Klema and Stewart, 1976), which
+          avoids redundant features.
+        - "importance": the highest scores, redundant or not.
+        - "per_component": each component's largest loading among the features that are left
+          (Jolliffe, 1972).
+        - "sparse": the same for sparse components that have just enough features in all.
     n_components : int, optional
-        None is the number to select, or for "sparse" its square root. Those beyond the rank of X
-        are left out.
+        The number of components. The default is the number of features to select, or for "sparse"
+        its square root. Those beyond the rank of X are left out.
     standardize : bool
         Divide each column by its standard deviation. Without that, large units dominate.
     n_jobs, verbose
@@ -38,10 +42,11 @@ class PCASelector(Selector):
     Attributes
     ----------
     selected_ : ndarray of int
-        In the order in which they were taken.
+        The kept columns, in the order in which they were taken.
     scores_ : ndarray of shape (d,)
         Each column's share of the variance of the components. Only "importance" selects by it.
     components_ : ndarray of shape (components, d)
+        The components whose loadings were used.
 
     Examples
     --------

@@ -30,7 +30,8 @@ class SequentialSelector(Wrapper):
         None is the estimator's own score, or for a built-in model "accuracy" or "r2". Those also
         take "balanced_accuracy" and "neg_mean_squared_error".
     n_neighbors : int
-        For "knn". Ties go to the earlier row, and to the lower class.
+        The number of neighbours of the model "knn". Ties go to the earlier row, and to the lower
+        class.
     alpha : float
         For "lda" and "least_squares": a ridge penalty, which is added to the diagonal of their
         sums of squares. Set it if subsets are about as large as the training folds.
@@ -58,7 +59,7 @@ class SequentialSelector(Wrapper):
     path_ : ndarray
         The score of each subset on the way, from one column up or from all columns down.
     n_subsets_ : int
-        How many were scored.
+        The number of subsets that were scored.
 
     Examples
     --------

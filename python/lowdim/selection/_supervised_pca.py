@@ -41,8 +41,9 @@ class SupervisedPCASelector(Selector):
     target, target_kernel, target_gamma
         As for :class:`SupervisedPCA`, without the "identity" kernel.
     tol : float
-        On the change of a unit vector in one round.
+        The iteration stops when a round changes no entry of its unit vectors by more than this.
     max_iter : int
+        The most rounds for a direction. Reaching it draws a ``ConvergenceWarning``.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -56,7 +57,9 @@ class SupervisedPCASelector(Selector):
     scores_ : array of shape (d,)
         The norm of each feature's loadings.
     sparsity_ : float
+        The sparsity, as it was given or found.
     n_iter_ : int
+        The most rounds that a direction took.
 
     Examples
     --------

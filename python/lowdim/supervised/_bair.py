@@ -16,13 +16,15 @@ class BairSupervisedPCA(SupervisedProjection):
     Parameters
     ----------
     n_components : int
+        The number of columns of the result.
     threshold : float, optional
         Keep the features whose ``scores_`` reach it.
     n_features_to_select : int, optional
-        Or keep this many. With neither, it is the best of 20 numbers for the cross-validated
-        regression of y, or of the indicators of its classes, on the components.
+        Keep this many features, in place of ``threshold``. With neither, it takes the best of 20
+        counts for the cross-validated regression of y, or of the indicators of its classes, on the
+        components.
     cv : int
-        The folds for that. Each screens the features afresh.
+        The number of folds for that choice. Each screens the features afresh.
     target : {"auto", "classes", "real"}
         As for :class:`SupervisedPCA`.
     random_state : int, RandomState or Generator, optional
@@ -35,14 +37,16 @@ class BairSupervisedPCA(SupervisedProjection):
     components_ : array of shape (n_components, d)
         Orthonormal, and zero in the features that were not kept.
     mean_ : array of shape (d,)
+        The mean of each feature.
     explained_variance_ : array of shape (n_components,)
+        The variance along each component.
     scores_ : array of shape (d,)
         The magnitude of each feature's correlation with y, as a root mean square if y has several
         columns. For classes it is the correlation ratio, which ranks as the F statistic does.
     selected_ : array of int
         The kept features, the best first.
     threshold_ : float
-        The lowest of their scores.
+        The lowest score of a kept feature.
 
     Examples
     --------

@@ -37,7 +37,7 @@ class LinearDiscriminantAnalysis(ClassifierMixin, SupervisedProjection):
         that of each class toward its diagonal, by the amount of Ledoit and Wolf (2004). Use it
         unless there are many more rows than columns.
     priors : array-like of shape (n_classes,), optional
-        None is the shares of the classes.
+        The probability of each class. The default is its share of the rows.
     store_covariance : bool
         Whether to set ``covariance_``.
     tol : float
@@ -51,20 +51,23 @@ class LinearDiscriminantAnalysis(ClassifierMixin, SupervisedProjection):
     Attributes
     ----------
     classes_, priors_ : ndarray of shape (n_classes,)
+        The distinct labels of y, and the probability of each.
     means_ : ndarray of shape (n_classes, d)
+        The mean of each class.
     xbar_, mean_ : ndarray of shape (d,)
-        Their average by the priors.
+        The average of the class means, weighted by the priors.
     scalings_ : ndarray of shape (d, min(d, n_classes - 1))
         All the directions, scaled so that the covariance along them is the identity.
     components_ : ndarray of shape (k, d)
-        The first of them.
+        The first ``n_components`` directions, one in each row.
     eigenvalues_ : ndarray of shape (k,)
-        The variance between the classes over that within them.
+        Along each direction, the variance between the classes over that within them.
     explained_variance_ratio_ : ndarray of shape (k,)
-        The same, as shares of the sum over all the directions.
+        The eigenvalues, as shares of their sum over all the directions.
     coef_, intercept_ : ndarray of shapes (n_classes, d) and (n_classes,)
-        Of ``decision_function``. Two classes have one row.
+        The weights and constants of ``decision_function``. Two classes have one row.
     covariance_ : ndarray of shape (d, d)
+        The covariance within the classes. It is set only with ``store_covariance``.
 
     Examples
     --------
@@ -148,7 +151,7 @@ class LinearDiscriminantAnalysis(ClassifierMixin, SupervisedProjection):
         return self._map("predict_proba", X)
 
     def predict_log_proba(self, X: MatrixLike) -> Reals:
-        """Its logarithm, which does not underflow."""
+        """The logarithm of the probability of each class, computed without underflow."""
         logs = self._map("predict_log_proba", X)
         logs[logs > -np.finfo(logs.dtype).epsneg] = 0  # Their probabilities round to 1.
         return logs

@@ -20,9 +20,10 @@ class SlicedInverseRegression(SupervisedProjection):
     n_components : int, optional
         At most min(d, the number of slices - 1), which is the default.
     n_slices : int
-        For a real y. Equal values stay together, so there may be fewer. Classes are a slice each.
+        The number of slices of a real y. Equal values stay together, so there may be fewer. Classes
+        are a slice each.
     shrinkage : float or "auto", optional
-        Of the covariance within the slices, as in :class:`LinearDiscriminantAnalysis`.
+        Shrinks the covariance within the slices, as in :class:`LinearDiscriminantAnalysis`.
     target : {"auto", "classes", "real"}
         How to read y, which has one column. "auto" is as for :class:`SupervisedPCA`.
     n_jobs, verbose
@@ -31,11 +32,14 @@ class SlicedInverseRegression(SupervisedProjection):
     Attributes
     ----------
     components_ : ndarray of shape (k, d)
-        Without shrinkage, the fitted rows are uncorrelated along them and have the variance 1.
+        The directions. Without shrinkage, the fitted rows are uncorrelated along them and have the
+        variance 1.
     mean_ : ndarray of shape (d,)
+        The mean of each feature.
     eigenvalues_ : ndarray of shape (k,)
-        The share of that variance which lies between the slices.
+        Along each direction, the share of the variance that lies between the slices.
     n_slices_ : int
+        The number of slices that were made.
 
     Examples
     --------

@@ -18,10 +18,10 @@ class KernelDimensionReduction(SupervisedProjection):
     Parameters
     ----------
     n_components : int
-        At most d. The results for different counts are not nested.
+        The number of directions, at most d. The results for different counts are not nested.
     gamma : float, optional
-        Of the Gaussian kernel on the coordinates. None is d / (2 k w^2), for the median distance w
-        between the rows.
+        The scale of the Gaussian kernel on the coordinates. The default is d / (2 k w^2), for the
+        median distance w between the rows.
     alpha : float
         The ridge, at least 1e-9.
     target : {"auto", "classes", "real"}
@@ -29,7 +29,7 @@ class KernelDimensionReduction(SupervisedProjection):
     target_kernel : {"auto", "delta", "linear", "gaussian"}
         "auto" is "delta" for classes, and "gaussian" for real values.
     target_gamma : float, optional
-        Of that Gaussian. None makes the median distance its width.
+        The scale of the Gaussian kernel on y. By default its width is the median distance.
     standardize : bool
         Whether the columns get the variance 1 first.
     n_init : int
@@ -37,9 +37,9 @@ class KernelDimensionReduction(SupervisedProjection):
     max_samples : int
         So many rows are drawn if there are more.
     max_iter : int
-        For each start, after a few steps with wider kernels.
+        The most steps for each start, after a few steps with wider kernels.
     tol : float
-        On the relative fall of the objective in a step.
+        A start ends when two steps in a row lower the objective by less than this share.
     random_state : int, RandomState or Generator, optional
         Draws the starts and the rows. None is the same as 0.
     n_jobs, verbose
@@ -48,11 +48,14 @@ class KernelDimensionReduction(SupervisedProjection):
     Attributes
     ----------
     components_ : ndarray of shape (k, d)
-        For the columns as they are given; orthonormal for the standardised ones. The fitted rows
-        are uncorrelated along them, and descend in variance.
+        The directions, for the columns as they are given. They are orthonormal for the standardised
+        columns. The fitted rows are uncorrelated along them, and descend in variance.
     mean_ : ndarray of shape (d,)
+        The mean of each feature.
     gamma_, objective_ : float
+        The scale of the kernel, and the objective that the best start reached.
     n_iter_ : int
+        The number of steps that the best start took.
 
     Examples
     --------

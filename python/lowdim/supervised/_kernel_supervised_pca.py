@@ -23,6 +23,7 @@ class KernelSupervisedPCA(Supervised, Embedding):
     Parameters
     ----------
     n_components : int
+        The number of columns of the result.
     kernel, degree, coef0
         As for :func:`kernel_matrix`.
     gamma : float, optional
@@ -33,19 +34,23 @@ class KernelSupervisedPCA(Supervised, Embedding):
     n_landmarks : int, optional
         Use the Nyström completion of the kernel from this many rows.
     sampling : {"uniform", "k-means++", "pivoted"}
-        How they are drawn, as for :class:`Nystroem`.
+        How the landmarks are drawn, as for :class:`Nystroem`.
     random_state : int, RandomState or Generator, optional
+        Draws the landmarks. None is the same as 0.
     n_jobs, verbose
         As for :func:`knn`.
 
     Attributes
     ----------
     embedding_ : array of shape (n, n_components)
+        The coordinates of the fitted rows.
     eigenvalues_ : array of shape (n_components,)
         The diagonal of ``Z.T @ B @ Z`` for the embedding Z. One that is not positive has a column
         of zeros, with a warning.
     gamma_ : float
+        The ``gamma`` of the kernel, as it was given or chosen.
     landmarks_ : array of shape (n_landmarks,), or None
+        The row numbers of the landmarks, or None without them.
 
     Examples
     --------

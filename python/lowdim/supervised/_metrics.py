@@ -32,8 +32,9 @@ class XingMetric(IterativeMetricLearner):
     max_pairs : int
         So many dissimilar pairs are drawn if the classes imply more.
     max_iter : int
+        The most steps to take. Reaching it draws a ``ConvergenceWarning``.
     tol : float
-        On the relative shortfall of the objective.
+        The fit stops when the objective falls short of its maximum by less than this share.
     random_state : int, RandomState or Generator, optional
         Draws those pairs. None is the same as 0.
     n_jobs, verbose
@@ -47,10 +48,13 @@ class XingMetric(IterativeMetricLearner):
         A is ``factor_.T @ factor_``. The fitted rows are uncorrelated along its rows, and descend
         in variance.
     components_ : ndarray of shape (k, d)
-        The first of those.
+        The first ``n_components`` rows of ``factor_``.
     mean_ : ndarray of shape (d,)
+        The mean of each feature.
     objective_ : float
+        The mean distance of the dissimilar pairs under the metric.
     n_iter_ : int
+        The number of steps that the fit took.
 
     Examples
     --------
@@ -109,8 +113,9 @@ class MCML(IterativeMetricLearner):
         The weight of a penalty on the trace of A for standardised columns. It keeps A finite where
         the classes can be collapsed, and larger values lower the rank.
     max_iter : int
+        The most steps to take. Reaching it draws a ``ConvergenceWarning``.
     tol : float
-        On an estimate of the relative excess of the objective.
+        The fit stops when the objective is estimated to exceed its minimum by less than this share.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -167,9 +172,12 @@ class ClosedFormMetric(MetricLearner):
     n_components : int, optional
         The rank of the metric. None takes all that lower the objective, and at least one.
     constraint : {"similar", "orthonormal", "trace"}
-        What fixes the scale. The similar pairs differ by the mean square 1 along each component,
-        with no correlation; the components are orthonormal; or the trace of A is 1, which gives
-        one component. The first needs pairs of both kinds, and ignores the units of the columns.
+        What fixes the scale of the metric.
+
+        - "similar": the similar pairs differ by the mean square 1 along each component, with no
+          correlation. This needs pairs of both kinds, and ignores the units of the columns.
+        - "orthonormal": the components are orthonormal.
+        - "trace": the trace of A is 1, which gives one component.
     shrinkage : float
         As for :class:`XingMetric`; only with the constraint "similar".
     n_jobs, verbose
@@ -182,7 +190,9 @@ class ClosedFormMetric(MetricLearner):
     components_, factor_ : ndarray of shape (k, d)
         A is ``factor_.T @ factor_``. The row that lowers the objective most comes first.
     mean_ : ndarray of shape (d,)
+        The mean of each feature.
     objective_ : float
+        The mean squared distance of the similar pairs, less that of the dissimilar ones.
 
     Examples
     --------

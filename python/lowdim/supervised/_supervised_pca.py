@@ -17,6 +17,7 @@ class SupervisedPCA(SupervisedProjection):
     Parameters
     ----------
     n_components : int
+        The number of columns of the result.
     target : {"auto", "classes", "real"}
         How to read y. "auto" takes fractions and several columns for real values, and text for
         classes. Whole numbers are real if there are more than 10 and many of them occur only once.
@@ -39,7 +40,9 @@ class SupervisedPCA(SupervisedProjection):
     Attributes
     ----------
     components_ : array of shape (n_components, d)
+        The directions, as orthonormal rows.
     mean_ : array of shape (d,)
+        The mean of each feature.
     eigenvalues_ : array of shape (n_components,)
         The diagonal of ``Z.T @ B @ Z`` for the transformed rows Z.
 

@@ -70,7 +70,11 @@ def test_the_reference_is_that_of_the_docstrings():
     assert kept == runpy.run_path(DOCS / "build.py")["reference"](), "Run docs/build.py reference."
 
 
-@pytest.mark.parametrize("page", [*PAGES, DOCS / "reference" / "README.md"], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page",
+    [*PAGES, DOCS / "reference" / "README.md", ROOT / "benchmarks" / "README.md"],
+    ids=lambda p: p.name,
+)
 def test_each_link_has_a_target(page):
     for name, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text()):
         target = page.parent / name if name else page

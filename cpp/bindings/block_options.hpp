@@ -36,6 +36,8 @@ inline constexpr auto kLandmarkFields = [](auto& options, auto visit) {
   visit_metric(options.metric, visit);
   visit("seed", options.seed);
   if constexpr (requires { options.n_landmarks; }) visit("n_landmarks", options.n_landmarks);
+  if constexpr (requires { options.solver; }) visit("eigen_solver", options.solver.method);
+  if constexpr (requires { options.eigen_solver; }) visit("eigen_solver", options.eigen_solver);
 };
 
 inline constexpr auto kPcaOptions = [](auto& options, auto visit) {
@@ -46,6 +48,7 @@ inline constexpr auto kPcaOptions = [](auto& options, auto visit) {
   visit("standardize", options.standardize);
   visit("solver", options.solver);
   visit("seed", options.seed);
+  visit("eigen_solver", options.eigen_solver);
 };
 
 inline constexpr auto kKernelPcaOptions = [](auto& options, auto visit) {

@@ -59,6 +59,7 @@ void bind_discriminants(py::module_& module) {
         visit("priors", options.priors);
         visit("tol", options.tolerance);
         visit("store_covariance", options.store_covariance);
+        visit("eigen_solver", options.eigen_solver);
       });
   bind_supervised<SlicedInverseRegressionOptions>(
       module, "sliced_inverse_regression",
@@ -68,6 +69,7 @@ void bind_discriminants(py::module_& module) {
         visit("n_slices", options.n_slices);
         visit("shrinkage", options.shrinkage);
         visit("ledoit_wolf", options.ledoit_wolf);
+        visit("eigen_solver", options.eigen_solver);
       });
   bind_supervised<KernelDimensionReductionOptions>(
       module, "kernel_dimension_reduction",

@@ -98,6 +98,7 @@ void bind_embedded_selectors(py::module_& module) {
         visit("method", options.method);
         visit("n_components", options.n_components);
         visit("standardize", options.standardize);
+        visit("eigen_solver", options.eigen_solver);
       });
 }
 

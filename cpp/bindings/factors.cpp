@@ -105,6 +105,7 @@ void bind_factors(py::module_& module) {
         visit("alpha", options.alpha);
         visit("initial_unmixing", options.initial_unmixing);
         visit("seed", options.seed);
+        visit("eigen_solver", options.eigen_solver);
       });
   bind_factorization<TruncatedSvdOptions>(
       module, "truncated_svd", [](const auto&... arguments) { return truncated_svd(arguments...); },
@@ -112,6 +113,7 @@ void bind_factors(py::module_& module) {
         visit("n_components", options.n_components);
         visit("tol", options.tolerance);
         visit("seed", options.seed);
+        visit("eigen_solver", options.eigen_solver);
       });
   bind_factorization<NmfOptions>(
       module, "nmf", [](const auto&... arguments) { return nmf(arguments...); },

@@ -2,6 +2,7 @@
 
 #include "linalg/blas/blas.hpp"
 #include "linalg/blas/blas_threads.hpp"
+#include "linalg/eigen/eigenpairs.hpp"
 #include "lowdim/linalg/configuration.hpp"
 #include "lowdim/linalg/svds.hpp"
 #include "model.hpp"
@@ -96,6 +97,7 @@ void bind_linalg(py::module_& module) {
                     "threads"_a = now.threads, "blas"_a = now.blas);
   });
   module.def("eigsh", &call_eigsh, "a"_a, "b"_a, "k"_a, "which"_a, "sigma"_a, "solver"_a, "call"_a);
+  module.def("pairs_found_by_spectra", &detail::pairs_found_by_spectra);
   module.def("svds", &call_svds, "a"_a, "k"_a, "which"_a, "solver"_a, "call"_a);
 }
 

@@ -32,6 +32,7 @@ constexpr auto kIncrementalOptions = [](auto& options, auto visit) {
   visit("n_spare", options.n_spare);
   visit("whiten", options.whiten);
   visit("batch_size", options.batch_size);
+  visit("eigen_solver", options.eigen_solver);
 };
 
 LatentGaussian latent_gaussian(const LatentGaussian& model) { return model; }
@@ -137,7 +138,10 @@ void bind_linear(py::module_& module) {
   bind_method<ProbabilisticPcaOptions>(
       module, "probabilistic_pca",
       [](const auto&... arguments) { return probabilistic_pca(arguments...); },
-      [](auto& options, auto visit) { visit_iteration(options, visit); });
+      [](auto& options, auto visit) {
+        visit_iteration(options, visit);
+        visit("eigen_solver", options.eigen_solver);
+      });
   bind_method<FactorAnalysisOptions>(
       module, "factor_analysis",
       [](const auto&... arguments) { return factor_analysis(arguments...); },
@@ -146,6 +150,7 @@ void bind_linear(py::module_& module) {
         visit("initial_noise", options.initial_noise);
         visit("rotation", options.rotation);
         visit("seed", options.seed);
+        visit("eigen_solver", options.eigen_solver);
       });
   bind_method<SparsePcaOptions>(
       module, "sparse_pca", [](const auto&... arguments) { return sparse_pca(arguments...); },

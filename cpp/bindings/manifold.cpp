@@ -77,6 +77,7 @@ void bind_manifold(py::module_& module) {
       [](auto& options, auto visit) {
         visit_graph_method(options, visit);
         visit_weighting(options, visit);
+        visit("eigen_solver", options.eigen_solver);
       });
 }
 

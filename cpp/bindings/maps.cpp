@@ -37,6 +37,7 @@ constexpr auto kTsneOptions = [](auto& options, auto visit) {
   visit("tol", options.tolerance);
   visit("exact", options.exact);
   visit("angle", options.angle);
+  visit("eigen_solver", options.eigen_solver);
 };
 
 constexpr auto kUmapOptions = [](auto& options, auto visit) {
@@ -54,6 +55,7 @@ constexpr auto kUmapOptions = [](auto& options, auto visit) {
   visit("target_n_neighbors", options.target_n_neighbors);
   visit("target_metric", options.target_metric.kind);
   visit("target_p", options.target_metric.p);
+  visit("eigen_solver", options.eigen_solver);
 };
 
 // A fit keeps no affinities, as they would be its largest array. This gives them to the tests.

@@ -72,6 +72,7 @@ void bind_metric_learning(py::module_& module) {
         visit("n_components", options.n_components);
         visit("constraint", options.constraint);
         visit("shrinkage", options.shrinkage);
+        visit("eigen_solver", options.eigen_solver);
       });
 }
 

@@ -24,9 +24,6 @@ inline constexpr auto kWords<Symmetry> =
 template <>
 inline constexpr auto kWords<Which> = std::to_array<std::string_view>({"largest", "smallest"});
 template <>
-inline constexpr auto kWords<EigenMethod> =
-    std::to_array<std::string_view>({"auto", "dense", "iterative"});
-template <>
 inline constexpr auto kWords<Sampling> =
     std::to_array<std::string_view>({"uniform", "k-means++", "pivoted"});
 template <>

@@ -59,15 +59,17 @@ void bind_patch_functions(py::module_& module) {
       "patches"_a, "blocks"_a, "call"_a);
   module.def(
       "align_patches",
-      [](const py::dict& patches, const py::object& blocks, Index n_components, Call& call) {
+      [](const py::dict& patches, const py::object& blocks, Index n_components,
+         const std::string& eigen_solver, Call& call) {
+        const EigenOptions solver{from_word<EigenMethod>(eigen_solver)};
         const Patches groups = as_patches(patches);
         const std::span<const double> entries = as_span<double>(blocks);
         auto [values, vectors] = call.run([&](const Context& context) {
-          return align_patches(groups, entries, n_components, {}, context);
+          return align_patches(groups, entries, n_components, solver, context);
         });
         return py::make_tuple(release(std::move(values)), release(std::move(vectors)));
       },
-      "patches"_a, "blocks"_a, "n_components"_a, "call"_a);
+      "patches"_a, "blocks"_a, "n_components"_a, "eigen_solver"_a, "call"_a);
 }
 
 }  // namespace
@@ -88,6 +90,7 @@ void bind_patches(py::module_& module) {
         visit("n_clusters", options.n_clusters);
         visit("max_iter", options.max_iter);
         visit("tol", options.tol);
+        visit("eigen_solver", options.eigen_solver);
       });
 }
 

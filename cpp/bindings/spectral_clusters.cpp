@@ -73,6 +73,7 @@ void bind_spectral_clusters(py::module_& module) {
         visit("n_landmarks", options.n_landmarks);
         visit("tol", options.tolerance);
         visit("seed", options.seed);
+        visit("eigen_solver", options.eigen_solver);
       });
 }
 

@@ -89,6 +89,7 @@ void bind_supervised_pca(py::module_& module) {
         visit_target_kernel(options.target_kernel, visit);
         visit("identity_weight", options.identity_weight);
         visit("solver", options.solver);
+        visit("eigen_solver", options.eigen_solver);
       });
   bind_supervised<KernelSupervisedPcaOptions>(
       module, "kernel_supervised_pca",
@@ -101,6 +102,7 @@ void bind_supervised_pca(py::module_& module) {
         visit("n_landmarks", options.n_landmarks);
         visit("sampling", options.sampling);
         visit("seed", options.seed);
+        visit("eigen_solver", options.eigen_solver);
       });
   bind_supervised<BairPcaOptions>(
       module, "bair_pca", [](const auto&... arguments) { return bair_pca(arguments...); },
@@ -110,6 +112,7 @@ void bind_supervised_pca(py::module_& module) {
         visit("n_features_to_select", options.n_features_to_select);
         visit("folds", options.folds);
         visit("seed", options.seed);
+        visit("eigen_solver", options.eigen_solver);
       });
   bind_dependence_selectors(module);
 }

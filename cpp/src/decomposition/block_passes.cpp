@@ -6,6 +6,7 @@
 #include "kernels/kernel_rows.hpp"
 #include "kernels/landmarks.hpp"
 #include "linalg/dense/product.hpp"
+#include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/eigen/singular.hpp"
 #include "linalg/operators/operators.hpp"
 
@@ -130,12 +131,13 @@ KernelReferences<T> references_in_blocks(const Blocks<T>& x, const Kernel& kerne
 
 template <Real T>
 FeatureAxes feature_axes_in_blocks(const Blocks<T>& x, const KernelReferences<T>& references,
-                                   const Matrix<T>& whiten, Index count, const Context& context) {
+                                   const Matrix<T>& whiten, Index count, EigenMethod method,
+                                   const Context& context) {
   FeatureRequest<T> request{references.kernel, copy_of(references.rows), whiten};
   FeatureScatter all = FeatureScatter::from(x.merged("feature_scatter", request.packed()));
   if (!all.scatter.allFinite()) fail("The kernel's values overflow. Scale X down.");
   request.mean = all.mean;
-  request.axes = dense_eigenpairs(std::move(all.scatter), count, context).vectors;
+  request.axes = largest_eigenpairs(std::move(all.scatter), count, method, context).vectors;
   // The values come from the features themselves, so they do not suffer from the squaring.
   const ThinSvd svd = svd_of_images(x.columns("feature_columns", request.packed(), count), context);
   return {all.mean, svd.values.cwiseAbs2(), multiply<double>(svd.left, request.axes, context),
@@ -155,7 +157,8 @@ std::vector<BlockPass<T>> decomposition_passes() {
                                                     std::vector<Index>, Index, Sampling,    \
                                                     std::uint64_t, const Context&);         \
   template FeatureAxes feature_axes_in_blocks(const Blocks<T>&, const KernelReferences<T>&, \
-                                              const Matrix<T>&, Index, const Context&);     \
+                                              const Matrix<T>&, Index, EigenMethod,         \
+                                              const Context&);                              \
   template std::vector<BlockPass<T>> decomposition_passes<T>();
 LOWDIM_FOR_REALS(INSTANTIATE)
 

@@ -41,6 +41,7 @@ struct FeatureAxes {
 // Two passes, each of which makes the features anew.
 template <Real T>
 FeatureAxes feature_axes_in_blocks(const Blocks<T>& x, const KernelReferences<T>& references,
-                                   const Matrix<T>& whiten, Index count, const Context& context);
+                                   const Matrix<T>& whiten, Index count, EigenMethod method,
+                                   const Context& context);
 
 }  // namespace lowdim::detail

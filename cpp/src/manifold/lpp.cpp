@@ -20,6 +20,7 @@
 #include "kernels/whitening.hpp"
 #include "linalg/dense/basis.hpp"
 #include "linalg/dense/product.hpp"
+#include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/operators/operators.hpp"
 #include "statistics/projection.hpp"
 
@@ -80,7 +81,7 @@ Scatters graph_scatters(MatrixView<X> x, const Vector<double>& mean, const Vecto
 template <Real X, Real T>
 Spectrum lowest_projections(MatrixView<X> x, const Vector<double>& mean,
                             const Samples<T>& affinities, const Vector<double>& degrees,
-                            Index count, const Context& context) {
+                            Index count, EigenMethod method, const Context& context) {
   // The result does not depend on the units of the columns, so each gets the same spread.
   Vector<double> scales = Vector<double>::Zero(x.cols());
   for (Index i = 0; i < x.rows(); ++i) {
@@ -95,8 +96,8 @@ Spectrum lowest_projections(MatrixView<X> x, const Vector<double>& mean,
   const Matrix<double> whiten = whitening({spread.values.head(rank), spread.vectors.topRows(rank)});
   const Matrix<double> reduced =
       multiply<double>(multiply<double>(whiten, local, context), transposed(whiten), context);
-  const Spectrum pairs =
-      dense_eigenpairs((reduced + reduced.transpose()) / -2, std::min(count, rank), context);
+  const Spectrum pairs = largest_eigenpairs((reduced + reduced.transpose()) / -2,
+                                            std::min(count, rank), method, context);
   return {-pairs.values, multiply<double>(pairs.vectors, whiten, context) * scales.asDiagonal()};
 }
 
@@ -104,7 +105,7 @@ Spectrum lowest_projections(MatrixView<X> x, const Vector<double>& mean,
 template <Real T>
 Spectrum lowest_wide_projections(MatrixView<T> x, const Vector<double>& mean,
                                  const Samples<T>& affinities, const Vector<double>& degrees,
-                                 Index count, const Context& context) {
+                                 Index count, EigenMethod method, const Context& context) {
   Matrix<double> centred = to_dense(to_double<T>(x));
   centred.rowwise() -= mean.transpose();
   const ThinSvd svd = thin_svd(std::move(centred), context);
@@ -112,7 +113,7 @@ Spectrum lowest_wide_projections(MatrixView<T> x, const Vector<double>& mean,
   if (rank == 0) return {{}, Matrix<double>(0, x.cols())};
   const Matrix<double> coordinates = svd.left.topRows(rank).transpose();
   const Spectrum pairs = lowest_projections<double>(coordinates, Vector<double>::Zero(rank),
-                                                    affinities, degrees, count, context);
+                                                    affinities, degrees, count, method, context);
   const Matrix<double> unscaled = pairs.vectors * svd.values.head(rank).cwiseInverse().asDiagonal();
   return {pairs.values,
           multiply<double>(unscaled, MatrixView<double>(svd.right).slice(0, rank), context)};
@@ -145,9 +146,11 @@ LppModel<T> locality_preserving_projection(const Samples<T>& x, const LppOptions
                     Vector<double>::Zero(dims),
                     column_means(rows, context, degrees),
                     Matrix<double>::Zero(dims, x.cols())};
-  const Spectrum pairs =
-      x.cols() < n ? lowest_projections(rows, model.mean, affinities, degrees, dims, context)
-                   : lowest_wide_projections(rows, model.mean, affinities, degrees, dims, context);
+  const Spectrum pairs = x.cols() < n
+                             ? lowest_projections(rows, model.mean, affinities, degrees, dims,
+                                                  options.eigen_solver, context)
+                             : lowest_wide_projections(rows, model.mean, affinities, degrees, dims,
+                                                       options.eigen_solver, context);
   const Index found = pairs.values.size();
   if (found < dims) {
     warn(context, WarningKind::non_positive_eigenvalue, "The centred rows span only ", found,

@@ -115,10 +115,11 @@ Samples<T> with_gaps_filled(MatrixView<T> targets, const Matrix<double>& weights
 
 template <Real T>
 Matrix<double> classical_start(MatrixView<T> targets, const Matrix<double>& weights,
-                               Index n_components, const Context& context) {
+                               const MdsOptions& options, const Context& context) {
   const Samples<T> whole = with_gaps_filled(targets, weights, context);
   const Matrix<T> embedding =
-      classical_scaling<T>(whole.dense(), {}, n_components, {}, context).embedding;
+      classical_scaling<T>(whole.dense(), {}, options.n_components, {options.eigen_solver}, context)
+          .embedding;
   return embedding.transpose().template cast<double>();
 }
 
@@ -159,8 +160,7 @@ MdsModel<T> mds(const Samples<T>& x, const MdsOptions& options, const Context& c
   const bool started = options.start.rows() > 0,
              drawn = !started && options.init == MdsStart::random;
   Matrix<double> start = options.start.eigen().transpose();
-  if (!started && !drawn)
-    start = classical_start(targets.dense(), weights, options.n_components, context);
+  if (!started && !drawn) start = classical_start(targets.dense(), weights, options, context);
   Majorization<T> majorization(targets.dense(), weights, options, context);
   Random random(options.seed);
   Majorized best = majorization.run(drawn ? random.matrix(options.n_components, n) : start);

@@ -13,6 +13,7 @@
 #include "core/memory.hpp"
 #include "core/message.hpp"
 #include "linalg/dense/basis.hpp"
+#include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/eigen/positive.hpp"
 #include "linalg/krylov/block_krylov.hpp"
 #include "lowdim/core/parallel.hpp"
@@ -28,9 +29,27 @@ struct SignedMap {
   Index rank;
 };
 
+Spectrum largest_in_magnitude(Matrix<double> a, Index k, EigenMethod method,
+                              const Context& context) {
+  Spectrum pairs;
+  if (method == EigenMethod::automatic || method == EigenMethod::dense) {
+    const Index n = a.rows();
+    pairs = dense_eigenpairs(std::move(a), n, context);
+  } else {
+    // The positive values from the top and the negative ones from the bottom, so that none comes
+    // twice.
+    const Spectrum bottom = largest_eigenpairs(-a, k, method, context);
+    pairs = largest_eigenpairs(std::move(a), k, method, context);
+    pairs.values =
+        (Vector<double>(2 * k) << pairs.values.cwiseMax(0), -bottom.values.cwiseMax(0)).finished();
+    append_rows(pairs.vectors, bottom.vectors);
+  }
+  return leading_pairs(pairs, k, pairs.values.cwiseAbs());
+}
+
 // From the inner products of the landmarks about the first of them.
 SignedMap signed_map(const DistanceSource& source, const std::vector<Index>& landmarks, Index dims,
-                     double negligible, const Context& context) {
+                     double negligible, EigenMethod method, const Context& context) {
   const Index q = std::ssize(landmarks) - 1;
   Matrix<double> products =
       allocate_matrix<double>(q, q, "The landmarks' products", "Lower n_landmarks.");
@@ -43,8 +62,7 @@ SignedMap signed_map(const DistanceSource& source, const std::vector<Index>& lan
     }
     check_cancelled(context);
   }
-  const Spectrum all = dense_eigenpairs(std::move(products), q, context);
-  const Spectrum top = leading_pairs(all, dims, all.values.cwiseAbs());
+  const Spectrum top = largest_in_magnitude(std::move(products), dims, method, context);
   SignedMap result{
       {Vector<double>::Zero(dims), Matrix<double>::Zero(dims, q + 1), Vector<double>::Zero(dims)},
       0};
@@ -88,7 +106,8 @@ MetricMapModel<T> fit_metric_map(const DistanceSource& source, const Samples<T>&
   SignedMap best{{}, -1};
   for (int draw = 0; draw < (count < n ? kMostDraws : 1) && best.rank < dims; ++draw) {
     std::vector<Index> drawn = random.subset(n, count);
-    SignedMap found = signed_map(source, drawn, dims, 4 * kNegligible<T>, context);
+    SignedMap found =
+        signed_map(source, drawn, dims, 4 * kNegligible<T>, options.eigen_solver, context);
     if (found.rank <= best.rank) continue;
     best = std::move(found);
     landmarks = std::move(drawn);

@@ -21,6 +21,9 @@ template <>
 inline constexpr auto kSavedWords<KernelKind> = std::to_array<std::string_view>(
     {"linear", "polynomial", "gaussian", "laplacian", "sigmoid", "cosine", "delta", "precomputed"});
 template <>
+inline constexpr auto kSavedWords<EigenMethod> =
+    std::to_array<std::string_view>({"auto", "dense", "iterative", "spectra"});
+template <>
 inline constexpr auto kSavedWords<PcaSolver> = std::to_array<std::string_view>(
     {"auto", "covariance", "svd", "dual", "lanczos", "power", "em"});
 template <>
@@ -38,6 +41,7 @@ void visit_solver(Fields& solver, Visit visit) {
   visit("tol", solver.tolerance);
   visit("max_iter", solver.max_iterations);
   visit("solver_seed", solver.seed);
+  visit("eigen_solver", solver.method);
 }
 
 template <class Fields, class Visit>

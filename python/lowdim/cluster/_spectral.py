@@ -15,6 +15,7 @@ from lowdim.core._parameters import (
     as_seed,
 )
 from lowdim.graph._estimator import AFFINITY_KINDS, KeepsIndex
+from lowdim.linalg._options import as_eigen_solver
 from lowdim.neighbors._metric import metric_options
 
 if TYPE_CHECKING:
@@ -79,6 +80,8 @@ class SpectralClustering(Clusterer, KeepsIndex):
         The residual that the eigensolver allows. "auto" asks for the precision of the type.
     random_state : int, RandomState or Generator, optional
         Draws the landmarks, and the starts of the eigensolver and k-means. None is the same as 0.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the eigenvectors, as ``solver`` is for :func:`eigsh`. None is "auto".
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -121,6 +124,7 @@ class SpectralClustering(Clusterer, KeepsIndex):
         n_landmarks: int | None = None,
         eigen_tol: float | str = "auto",
         random_state: Seed = None,
+        eigen_solver: str | None = None,
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -140,6 +144,7 @@ class SpectralClustering(Clusterer, KeepsIndex):
         self.n_landmarks = n_landmarks
         self.eigen_tol = eigen_tol
         self.random_state = random_state
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -157,6 +162,7 @@ class SpectralClustering(Clusterer, KeepsIndex):
             "n_landmarks": as_optional_integer("n_landmarks", self.n_landmarks),
             "tol": 0 if self.eigen_tol == "auto" else as_real("eigen_tol", self.eigen_tol),
             "seed": as_seed(self.random_state),
+            "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         fields = self._keep(self._call(partial(_core.spectral_clustering, x, options)))
         self.embedding_ = fields["embedding"]

@@ -177,7 +177,10 @@ class Estimator(BaseEstimator, abc.ABC):
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
+        # A pickle from an earlier release lacks the parameters that were added since.
+        parameters = inspect.signature(type(self)).parameters.values()
+        defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
+        super().__setstate__(defaults | vars(self) | state)
         if "_model" in state:
             kind, fields = state["_model"]
             self._model = getattr(_core, kind)(self._model_fields(fields))

@@ -12,6 +12,7 @@ from lowdim.core._parameters import (
     as_seed,
 )
 from lowdim.decomposition._base import Density
+from lowdim.linalg._options import as_eigen_solver
 
 
 class FactorAnalysis(Density):
@@ -35,6 +36,8 @@ class FactorAnalysis(Density):
         and "quartimax" each feature.
     random_state : int, RandomState or Generator, optional
         Draws the start of the eigensolver, which has hardly any effect.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the loadings in each step, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -67,6 +70,7 @@ class FactorAnalysis(Density):
         noise_variance_init: MatrixLike | None = None,
         rotation: str | None = None,
         random_state: Seed = 0,
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -76,6 +80,7 @@ class FactorAnalysis(Density):
         self.noise_variance_init = noise_variance_init
         self.rotation = rotation
         self.random_state = random_state
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -85,6 +90,7 @@ class FactorAnalysis(Density):
             "tol": as_real("tol", self.tol),
             "max_iter": as_integer("max_iter", self.max_iter),
             "seed": as_seed(self.random_state),
+            "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         if self.noise_variance_init is not None:
             options["initial_noise"] = as_vector("noise_variance_init", self.noise_variance_init)

@@ -14,6 +14,7 @@ from lowdim.core._parameters import (
     as_seed,
 )
 from lowdim.decomposition._base import Invertible
+from lowdim.linalg._options import as_eigen_solver
 
 _ALGORITHMS = ("parallel", "deflation", "likelihood", "infomax")
 
@@ -53,6 +54,8 @@ class FastICA(Invertible):
         The start, in place of a random one.
     random_state : int, RandomState or Generator, optional
         Draws the start. None is the same as 0.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the whitening, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -89,6 +92,7 @@ class FastICA(Invertible):
         tol: float = 1e-4,
         w_init: MatrixLike | None = None,
         random_state: Seed = None,
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -101,6 +105,7 @@ class FastICA(Invertible):
         self.tol = tol
         self.w_init = w_init
         self.random_state = random_state
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -117,6 +122,7 @@ class FastICA(Invertible):
             "max_iter": as_integer("max_iter", self.max_iter),
             "tol": as_real("tol", self.tol),
             "seed": as_seed(self.random_state),
+            "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         if self.whiten is not False:
             choices = ("unit-variance", "arbitrary-variance")
@@ -134,3 +140,4 @@ class FastICA(Invertible):
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()
         self._only_with("fun_args", fun="logcosh")
+        self._only_if(self.whiten is not False, "with whitening", "eigen_solver")

@@ -7,6 +7,7 @@ from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Samples, shape_of, with_dtype
 from lowdim.core._parameters import Options, as_flag, as_integer, as_optional_integer
 from lowdim.decomposition._pca import PrincipalComponents
+from lowdim.linalg._options import as_eigen_solver
 
 
 class IncrementalPCA(PrincipalComponents):
@@ -25,6 +26,8 @@ class IncrementalPCA(PrincipalComponents):
     n_spare : int
         Further components to carry between batches. About 10 make small batches much more
         accurate, and with d in all the result is that of :class:`PCA`.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the components after each batch, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -55,6 +58,7 @@ class IncrementalPCA(PrincipalComponents):
         whiten: bool = False,
         batch_size: int | None = None,
         n_spare: int = 0,
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -62,6 +66,7 @@ class IncrementalPCA(PrincipalComponents):
         self.whiten = whiten
         self.batch_size = batch_size
         self.n_spare = n_spare
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -91,6 +96,7 @@ class IncrementalPCA(PrincipalComponents):
             "n_spare": as_integer("n_spare", self.n_spare),
             "whiten": as_flag("whiten", self.whiten),
             "batch_size": as_optional_integer("batch_size", self.batch_size),
+            "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
 
     def _keep_state(self, model: Any) -> None:

@@ -58,6 +58,8 @@ class KernelPCA(Embedding):
         How many times each fitted row counts. The weights must be positive.
     random_state : int, RandomState or Generator, optional
         Draws the landmarks and the eigensolver's start. None is the same as 0.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the eigenvectors, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -107,6 +109,7 @@ class KernelPCA(Embedding):
         sampling: str = "uniform",
         weights: MatrixLike | None = None,
         random_state: Seed = None,
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -125,6 +128,7 @@ class KernelPCA(Embedding):
         self.sampling = sampling
         self.weights = weights
         self.random_state = random_state
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -139,7 +143,7 @@ class KernelPCA(Embedding):
             "n_landmarks": as_optional_integer("n_landmarks", self.n_landmarks),
             "sampling": as_sampling(self.sampling),
             "seed": seed,
-            **solver_options(self.tol, self.max_iter, seed),
+            **solver_options(self.eigen_solver, self.tol, self.max_iter, seed),
         }
         if self.weights is not None:
             options["weights"] = as_vector("weights", self.weights)

@@ -10,6 +10,7 @@ from lowdim.core._arrays import MatrixLike, Reals, Samples
 from lowdim.core._maps import needs_conversion
 from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
 from lowdim.decomposition._base import Density, shares
+from lowdim.linalg._options import as_eigen_solver
 
 _SOLVERS = ("auto", "covariance", "svd", "dual", "lanczos", "power", "em")
 
@@ -65,6 +66,9 @@ class PCA(PrincipalComponents):
         The most steps or restarts of an iterative solver.
     random_state : int, RandomState or Generator, optional
         Draws the start of an iterative solver, which matters only where variances are equal.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        Finds the eigenvectors for the solvers "covariance", "dual" and "lanczos", as ``solver``
+        does for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -104,6 +108,7 @@ class PCA(PrincipalComponents):
         tol: float = 0.0,
         max_iter: int = 1000,
         random_state: Seed = None,
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -114,6 +119,7 @@ class PCA(PrincipalComponents):
         self.tol = tol
         self.max_iter = max_iter
         self.random_state = random_state
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -125,8 +131,13 @@ class PCA(PrincipalComponents):
             "tol": as_real("tol", self.tol),
             "max_iter": as_integer("max_iter", self.max_iter),
             "seed": as_seed(self.random_state),
+            "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         self._adopt(self._call(partial(_core.pca, x, options)))
+
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("eigen_solver", solver=("auto", "covariance", "dual", "lanczos"))
 
     def _streams(self, x: NDArray[Any], y: object) -> bool:
         # The solvers for wide data read it by columns.

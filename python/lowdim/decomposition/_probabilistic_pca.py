@@ -7,6 +7,7 @@ from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_dense
 from lowdim.core._parameters import as_integer, as_real
 from lowdim.decomposition._base import Density
+from lowdim.linalg._options import as_eigen_solver
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
@@ -29,6 +30,9 @@ class ProbabilisticPCA(Density):
         EM stops when the log-likelihood gains less than this for each row.
     max_iter : int
         The most steps of EM. Reaching it draws a ``ConvergenceWarning``.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the eigenvectors, as ``solver`` is for :func:`eigsh`. Where entries are
+        missing, it finds the start of EM.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -60,12 +64,14 @@ class ProbabilisticPCA(Density):
         *,
         tol: float = 1e-6,
         max_iter: int = 1000,
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
         self.n_components = n_components
         self.tol = tol
         self.max_iter = max_iter
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -80,6 +86,7 @@ class ProbabilisticPCA(Density):
             "n_components": as_integer("n_components", self.n_components),
             "tol": as_real("tol", self.tol),
             "max_iter": as_integer("max_iter", self.max_iter),
+            "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         fields = self._keep(self._call(partial(_core.probabilistic_pca, x, options)))
         exact = self._model.fields()

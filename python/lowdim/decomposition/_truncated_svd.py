@@ -2,6 +2,7 @@ from lowdim import _core
 from lowdim.core._arrays import Samples
 from lowdim.core._parameters import Seed, as_integer, as_real, as_seed
 from lowdim.decomposition._base import Factorization, shares
+from lowdim.linalg._options import as_eigen_solver
 
 
 class TruncatedSVD(Factorization):
@@ -18,6 +19,8 @@ class TruncatedSVD(Factorization):
         The residual that the eigensolver allows. 0 asks for the precision of the type.
     random_state : int, RandomState or Generator, optional
         Draws the eigensolver's start, which matters only where singular values are equal.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the eigenvectors, as ``solver`` is for :func:`svds`.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -43,12 +46,14 @@ class TruncatedSVD(Factorization):
         *,
         tol: float = 0.0,
         random_state: Seed = None,
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
         self.n_components = n_components
         self.tol = tol
         self.random_state = random_state
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -57,6 +62,7 @@ class TruncatedSVD(Factorization):
             "n_components": as_integer("n_components", self.n_components),
             "tol": as_real("tol", self.tol),
             "seed": as_seed(self.random_state),
+            "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         fields = self._run(_core.truncated_svd, x, options)
         self.singular_values_ = fields["singular_values"]

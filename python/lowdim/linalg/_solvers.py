@@ -38,8 +38,12 @@ def eigsh(
     sigma : float, optional
         Replaces ``which``: finds the eigenvalues nearest to it, by shift and invert. A must then
         be a matrix.
-    solver : {"auto", "dense", "iterative"}
-        "auto" is dense where n is small or k is near n. "iterative" serves k up to n - 3.
+    solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the pairs. All give the same result, within ``tol``.
+        - "auto": the route that should be fastest
+        - "dense": LAPACK, in O(n^3) time
+        - "iterative": Lanczos, for k up to n - 3, and often on blocks of vectors
+        - "spectra": always the Lanczos method of the Spectra library
     tol : float
         The residual allowed, relative to the norm of A; 0 asks for the precision of its type.
     max_iter : int, optional

@@ -32,6 +32,8 @@ class DiffusionMap(AffinityEmbedding):
         is less.
     radius, metric, p, neighbors
         As for :class:`Isomap`.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the eigenvectors, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -71,6 +73,7 @@ class DiffusionMap(AffinityEmbedding):
         neighbors: str = "exact",
         disconnected: str = "connect",
         random_state: Seed = None,
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -87,6 +90,7 @@ class DiffusionMap(AffinityEmbedding):
         self.neighbors = neighbors
         self.disconnected = disconnected
         self.random_state = random_state
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -94,6 +98,6 @@ class DiffusionMap(AffinityEmbedding):
         options = self._affinity_options() | {
             "alpha": as_real("alpha", self.alpha),
             "t": as_real("t", self.t),
-            **solver_options(0, None, as_seed(self.random_state)),
+            **solver_options(self.eigen_solver, 0, None, as_seed(self.random_state)),
         }
         self._keep(self._call(partial(_core.diffusion_map, x, options)))

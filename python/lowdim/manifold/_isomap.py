@@ -50,6 +50,8 @@ class Isomap(SearchableEmbedding, ScaledEmbedding):
         enough. From n on, the fit is exact.
     random_state : int, RandomState or Generator, optional
         Draws the landmarks. None is the same as 0.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the eigenvectors, as ``solver`` is for :func:`eigsh`.
     n_jobs : int, optional
         The number of threads; None uses all cores.
     verbose : bool
@@ -97,6 +99,7 @@ class Isomap(SearchableEmbedding, ScaledEmbedding):
         disconnected: str = "connect",
         n_landmarks: int | None = None,
         random_state: Seed = None,
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -112,6 +115,7 @@ class Isomap(SearchableEmbedding, ScaledEmbedding):
         self.disconnected = disconnected
         self.n_landmarks = n_landmarks
         self.random_state = random_state
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -119,7 +123,7 @@ class Isomap(SearchableEmbedding, ScaledEmbedding):
         options = self._graph_options() | {
             "n_landmarks": as_optional_integer("n_landmarks", self.n_landmarks),
             "seed": as_seed(self.random_state),
-            **solver_options(self.tol, self.max_iter, seed=0),
+            **solver_options(self.eigen_solver, self.tol, self.max_iter, seed=0),
         }
         self._adopt(self._call(partial(_core.isomap, x, options)))
 

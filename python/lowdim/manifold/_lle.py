@@ -48,6 +48,8 @@ class LocallyLinearEmbedding(SearchableEmbedding):
         a sparse graph must store those among each point's neighbours.
     random_state : int, RandomState or Generator, optional
         Draws the eigensolver's start, which matters only where eigenvalues repeat.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the eigenvectors, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -93,6 +95,7 @@ class LocallyLinearEmbedding(SearchableEmbedding):
         neighbors: str = "exact",
         disconnected: str = "connect",
         random_state: Seed = None,
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -111,6 +114,7 @@ class LocallyLinearEmbedding(SearchableEmbedding):
         self.neighbors = neighbors
         self.disconnected = disconnected
         self.random_state = random_state
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -121,7 +125,9 @@ class LocallyLinearEmbedding(SearchableEmbedding):
             "hessian_tol": as_real("hessian_tol", self.hessian_tol),
             "modified_tol": as_real("modified_tol", self.modified_tol),
             "include_self": as_flag("include_self", self.include_self),
-            **solver_options(self.tol, self.max_iter, as_seed(self.random_state)),
+            **solver_options(
+                self.eigen_solver, self.tol, self.max_iter, as_seed(self.random_state)
+            ),
         }
         self._adopt(self._call(partial(_core.locally_linear_embedding, x, options)))
 

@@ -3,6 +3,7 @@ from functools import partial
 from lowdim import _core
 from lowdim.core._arrays import Samples
 from lowdim.graph._estimator import GraphEmbedding
+from lowdim.linalg._options import as_eigen_solver
 from lowdim.manifold._affinity import weighting_options
 
 
@@ -22,6 +23,8 @@ class LocalityPreservingProjection(GraphEmbedding):
         As for :class:`SpectralEmbedding`.
     n_neighbors, radius, metric, p, neighbors, disconnected
         As for :class:`Isomap`, but the metric cannot be precomputed.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the eigenvectors, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -60,6 +63,7 @@ class LocalityPreservingProjection(GraphEmbedding):
         p: float = 2,
         neighbors: str = "exact",
         disconnected: str = "connect",
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -72,11 +76,13 @@ class LocalityPreservingProjection(GraphEmbedding):
         self.p = p
         self.neighbors = neighbors
         self.disconnected = disconnected
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
     def _fit(self, x: Samples, y: object) -> None:
         options = self._graph_options() | weighting_options(self.weights, self.gamma)
+        options["eigen_solver"] = as_eigen_solver(self.eigen_solver)
         fields = self._keep(self._call(partial(_core.locality_preserving_projection, x, options)))
         self.components_ = fields["components"].copy()
         self.mean_ = fields["mean"].copy()

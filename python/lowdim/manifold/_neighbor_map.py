@@ -6,6 +6,7 @@ from lowdim.core._errors import ParameterError
 from lowdim.core._estimator import Embedding
 from lowdim.core._parameters import Options, Seed, as_choice, as_integer, as_seed
 from lowdim.graph._estimator import KeepsIndex
+from lowdim.linalg._options import as_eigen_solver
 from lowdim.neighbors._metric import metric_options
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ class NeighborMap(Embedding, KeepsIndex):
     metric: str
     init: str | MatrixLike
     neighbors: str
+    eigen_solver: str
     random_state: Seed
 
     def _map_options(self, starts: Collection[str], metric_settings: str) -> Options:
@@ -27,10 +29,16 @@ class NeighborMap(Embedding, KeepsIndex):
             **named_metric(self, "metric", metric_settings),
             "neighbors": as_choice("neighbors", self.neighbors, ("auto", "exact", "approximate")),
             "seed": as_seed(self.random_state),
+            "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         if isinstance(self.init, str) or not hasattr(self.init, "__len__"):
             return options | {"init": as_choice("init", self.init, starts)}
         return options | {"initial": as_float64("init", self.init)}
+
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        computed = isinstance(self.init, str) and self.init != "random"
+        self._only_if(computed, "with an init such as 'spectral' or 'pca'", "eigen_solver")
 
     def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()

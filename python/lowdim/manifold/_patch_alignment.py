@@ -4,6 +4,7 @@ from lowdim import _core
 from lowdim.core._arrays import Samples
 from lowdim.core._parameters import as_integer, as_optional_integer, as_real
 from lowdim.graph._estimator import GraphEmbedding
+from lowdim.linalg._options import as_eigen_solver
 
 
 class PatchAlignment(GraphEmbedding):
@@ -29,6 +30,8 @@ class PatchAlignment(GraphEmbedding):
         The most rounds of fitting the motions; reaching it draws a ``ConvergenceWarning``.
     tol : float
         Stop once a round lowers the matching error by less than this share.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the start, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -73,6 +76,7 @@ class PatchAlignment(GraphEmbedding):
         p: float = 2,
         neighbors: str = "exact",
         disconnected: str = "connect",
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -86,6 +90,7 @@ class PatchAlignment(GraphEmbedding):
         self.p = p
         self.neighbors = neighbors
         self.disconnected = disconnected
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -94,6 +99,7 @@ class PatchAlignment(GraphEmbedding):
             "n_clusters": as_optional_integer("n_clusters", self.n_clusters),
             "max_iter": as_integer("max_iter", self.max_iter),
             "tol": as_real("tol", self.tol),
+            "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         fields = self._keep(self._call(partial(_core.patch_alignment, x, options)))
         self.labels_ = fields["labels"].copy()

@@ -9,6 +9,7 @@ from lowdim.core._arrays import MatrixLike, Reals, as_dense, as_indices, as_samp
 from lowdim.core._call import call
 from lowdim.core._errors import ParameterError
 from lowdim.core._parameters import Options, as_integer, as_real
+from lowdim.linalg._options import as_eigen_solver
 
 
 def lle_weights(
@@ -87,6 +88,7 @@ def align_patches(
     blocks: Iterable[MatrixLike],
     n_components: int = 2,
     *,
+    eigen_solver: str = "auto",
     n_jobs: int | None = None,
     verbose: bool = False,
 ) -> tuple[Reals, Reals]:
@@ -94,7 +96,8 @@ def align_patches(
 
     The patches and blocks are those of :func:`alignment_matrix`. Each block must be positive
     semidefinite with rows that sum to zero, and every point must lie in a patch. If they leave the
-    result undetermined, there is an ``EigenvalueWarning``.
+    result undetermined, there is an ``EigenvalueWarning``. ``eigen_solver`` is as ``solver`` is for
+    :func:`eigsh`.
 
     Returns
     -------
@@ -110,7 +113,8 @@ def align_patches(
     array([1., 3.])
     """
     count = as_integer("n_components", n_components)
-    solve = partial(_core.align_patches, *_flattened(patches, blocks, None), count)
+    method = as_eigen_solver(eigen_solver)
+    solve = partial(_core.align_patches, *_flattened(patches, blocks, None), count, method)
     return call(solve, n_jobs, verbose)
 
 

@@ -50,6 +50,8 @@ class SpectralEmbedding(AffinityEmbedding):
         warning, and the first columns then tell their pieces apart.
     random_state : int, RandomState or Generator, optional
         Draws the eigensolver's start, which matters only where eigenvalues repeat.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the eigenvectors, as ``solver`` is for :func:`eigsh`. None is "auto".
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -93,6 +95,7 @@ class SpectralEmbedding(AffinityEmbedding):
         neighbors: str = "exact",
         disconnected: str = "connect",
         random_state: Seed = None,
+        eigen_solver: str | None = None,
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -109,6 +112,7 @@ class SpectralEmbedding(AffinityEmbedding):
         self.neighbors = neighbors
         self.disconnected = disconnected
         self.random_state = random_state
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -116,7 +120,9 @@ class SpectralEmbedding(AffinityEmbedding):
         tol = 0 if self.eigen_tol == "auto" else as_real("eigen_tol", self.eigen_tol)
         if not 0 <= tol < 1:
             raise ValueError(f"eigen_tol must be at least 0 and below 1, but is {tol}.")
-        options = self._affinity_options() | solver_options(tol, None, as_seed(self.random_state))
+        options = self._affinity_options() | solver_options(
+            self.eigen_solver, tol, None, as_seed(self.random_state)
+        )
         options["normalized"] = as_flag("normalized", self.normalized)
         fields = self._keep(self._call(partial(_core.spectral_embedding, x, options)))
         self.degrees_ = fields["degrees"].copy()

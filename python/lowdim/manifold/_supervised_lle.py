@@ -34,6 +34,8 @@ class SupervisedLLE(Embedding, KeepsIndex):
         is large enough.
     reg, tol, metric, p, random_state
         As for :class:`LocallyLinearEmbedding`. Precomputed distances must be dense.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the eigenvectors, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -69,6 +71,7 @@ class SupervisedLLE(Embedding, KeepsIndex):
         metric: str = "minkowski",
         p: float = 2,
         random_state: Seed = None,
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -80,6 +83,7 @@ class SupervisedLLE(Embedding, KeepsIndex):
         self.metric = metric
         self.p = p
         self.random_state = random_state
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -90,7 +94,7 @@ class SupervisedLLE(Embedding, KeepsIndex):
             "alpha": as_real("alpha", self.alpha),
             "reg": as_real("reg", self.reg),
             **metric_options(self.metric, self.p, None),
-            **solver_options(self.tol, None, as_seed(self.random_state)),
+            **solver_options(self.eigen_solver, self.tol, None, as_seed(self.random_state)),
         }
         labels, self.classes_ = as_targets(y, "classes")
         fields = self._keep(self._call(partial(_core.supervised_lle, x, labels, options)))

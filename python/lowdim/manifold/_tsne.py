@@ -58,6 +58,8 @@ class TSNE(NeighborMap):
         but on over 120,000 rows with little structure it limits its effort, and warns.
     random_state : int, RandomState or Generator, optional
         Draws a random start, and the slight jitter that parts equal rows. None is the same as 0.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the principal scores of the start, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`. The map does not depend on the number of threads.
 
@@ -103,6 +105,7 @@ class TSNE(NeighborMap):
         method: str = "barnes_hut",
         angle: float = 0.5,
         neighbors: str = "auto",
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
     ) -> None:
         self.n_components = n_components
@@ -122,6 +125,7 @@ class TSNE(NeighborMap):
         self.method = method
         self.angle = angle
         self.neighbors = neighbors
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
 
     def _options(self) -> Options:

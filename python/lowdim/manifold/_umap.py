@@ -87,6 +87,8 @@ class UMAP(NeighborMap):
         Draws the points that repel. None is the same as 0, and a seed costs no speed.
     transform_seed : int
         Draws the points that repel new rows.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the start, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`. The map does not depend on the number of threads.
 
@@ -153,6 +155,7 @@ class UMAP(NeighborMap):
         precomputed_knn: tuple[Any, ...] = (None, None, None),
         *,
         neighbors: str = "auto",
+        eigen_solver: str = "auto",
         compatibility_layout: bool | None = None,
         optimizer: str | None = None,
         negative_selection_range: str | float = "auto",
@@ -210,6 +213,7 @@ class UMAP(NeighborMap):
         self.disconnection_distance = disconnection_distance
         self.precomputed_knn = precomputed_knn
         self.neighbors = neighbors
+        self.eigen_solver = eigen_solver
         self.compatibility_layout = compatibility_layout
         self.optimizer = optimizer
         self.negative_selection_range = negative_selection_range

@@ -9,6 +9,7 @@ from lowdim import _core
 from lowdim.core._arrays import Reals, Samples
 from lowdim.core._maps import outgrows_a_block
 from lowdim.core._parameters import Seed, as_integer, as_optional_integer, as_seed
+from lowdim.linalg._options import as_eigen_solver
 from lowdim.neighbors._metric import metric_options
 from lowdim.scaling._scaled import DistanceEmbedding, ScaledEmbedding
 
@@ -34,6 +35,8 @@ class ClassicalMDS(DistanceEmbedding, ScaledEmbedding):
         often enough. From n on, the fit is exact.
     random_state : int, RandomState or Generator, optional
         Draws the landmarks. None is the same as 0.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the eigenvectors, as ``solver`` is for :func:`eigsh`.
     n_jobs : int, optional
         The number of threads; None uses all cores.
     verbose : bool
@@ -72,6 +75,7 @@ class ClassicalMDS(DistanceEmbedding, ScaledEmbedding):
         metric_params: Mapping[str, float] | None = None,
         n_landmarks: int | None = None,
         random_state: Seed = None,
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -80,6 +84,7 @@ class ClassicalMDS(DistanceEmbedding, ScaledEmbedding):
         self.metric_params = metric_params
         self.n_landmarks = n_landmarks
         self.random_state = random_state
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -89,6 +94,7 @@ class ClassicalMDS(DistanceEmbedding, ScaledEmbedding):
             **metric_options(self.metric, metric_params=self.metric_params),
             "n_landmarks": as_optional_integer("n_landmarks", self.n_landmarks),
             "seed": as_seed(self.random_state),
+            "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         self._keep(self._call(partial(_core.classical_mds, x, options)))
         self._given = None

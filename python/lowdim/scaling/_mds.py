@@ -7,6 +7,7 @@ import numpy as np
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_dense, with_dtype
 from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
+from lowdim.linalg._options import as_eigen_solver
 from lowdim.neighbors._metric import metric_options
 from lowdim.scaling._scaled import DistanceEmbedding
 
@@ -49,6 +50,8 @@ class MDS(DistanceEmbedding):
         1969).
     random_state : int, RandomState or Generator, optional
         Draws the random starts. None is the same as 0.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the classical start, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -92,6 +95,7 @@ class MDS(DistanceEmbedding):
         ties: str = "secondary",
         weights: MatrixLike | str | None = None,
         random_state: Seed = None,
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -107,6 +111,7 @@ class MDS(DistanceEmbedding):
         self.ties = ties
         self.weights = weights
         self.random_state = random_state
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -132,6 +137,7 @@ class MDS(DistanceEmbedding):
             "max_iter": as_integer("max_iter", self.max_iter),
             "eps": as_real("eps", self.eps),
             "seed": as_seed(self.random_state),
+            "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         if start is not None:
             options["start"] = with_dtype(as_dense("init", start), np.float64)
@@ -150,6 +156,7 @@ class MDS(DistanceEmbedding):
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()
         self._only_with("ties", metric_mds=False)
+        self._only_with("eigen_solver", init="classical_mds")
 
     def _weighting(self) -> Options:
         if self.weights is None:

@@ -7,6 +7,7 @@ import numpy as np
 from lowdim import _core
 from lowdim.core._arrays import Samples
 from lowdim.core._parameters import Options, Seed, as_optional_integer
+from lowdim.linalg._options import as_eigen_solver
 from lowdim.scaling._callback import CallbackEmbedding, Distance
 
 
@@ -23,6 +24,8 @@ class MetricMap(CallbackEmbedding):
     n_landmarks : int, optional
         The number of landmarks, which must exceed ``n_components``. The default is four times that,
         but at least 32. More give a steadier result; from n on, all points are landmarks.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the eigenvectors, as ``solver`` is for :func:`eigsh`.
     metric, metric_params, n_jobs, verbose
         As for :class:`FastMap`.
     random_state : int, RandomState or Generator, optional
@@ -58,6 +61,7 @@ class MetricMap(CallbackEmbedding):
         metric: str | Callable[..., float] = "euclidean",
         metric_params: Mapping[str, Any] | None = None,
         random_state: Seed = None,
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -66,17 +70,21 @@ class MetricMap(CallbackEmbedding):
         self.metric = metric
         self.metric_params = metric_params
         self.random_state = random_state
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _with_landmarks(self, options: Options) -> Options:
-        return options | {"n_landmarks": as_optional_integer("n_landmarks", self.n_landmarks)}
+    def _with_own_options(self, options: Options) -> Options:
+        return options | {
+            "n_landmarks": as_optional_integer("n_landmarks", self.n_landmarks),
+            "eigen_solver": as_eigen_solver(self.eigen_solver),
+        }
 
     def _fit_rows(self, x: Samples, options: Options) -> Any:
-        return self._call(partial(_core.metric_map, x, self._with_landmarks(options)))
+        return self._call(partial(_core.metric_map, x, self._with_own_options(options)))
 
     def _fit_callback(self, count: int, distance: Distance, options: Options) -> Any:
-        settings = self._with_landmarks(options)
+        settings = self._with_own_options(options)
         return self._call(partial(_core.metric_map_by_callback, count, distance, settings))
 
     def _describe(self, fields: dict[str, Any]) -> None:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 from lowdim import _core
 from lowdim.core._arrays import Samples
 from lowdim.core._parameters import Options, as_choice, as_flag, as_optional_integer
+from lowdim.linalg._options import as_eigen_solver
 from lowdim.selection._base import Selector
 
 if TYPE_CHECKING:
@@ -36,6 +37,8 @@ class PCASelector(Selector):
         its square root. Those beyond the rank of X are left out.
     standardize : bool
         Divide each column by its standard deviation. Without that, large units dominate.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the eigenvectors, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -64,6 +67,7 @@ class PCASelector(Selector):
         method: str = "pivoted",
         n_components: int | None = None,
         standardize: bool = False,
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -71,6 +75,7 @@ class PCASelector(Selector):
         self.method = method
         self.n_components = n_components
         self.standardize = standardize
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -80,6 +85,7 @@ class PCASelector(Selector):
             "method": as_choice("method", self.method, _METHODS),
             "n_components": as_optional_integer("n_components", self.n_components),
             "standardize": as_flag("standardize", self.standardize),
+            "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         fields = self._keep(self._call(partial(_core.pca_selector, x, options)))
         self.components_ = fields["components"]

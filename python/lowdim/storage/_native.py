@@ -13,7 +13,7 @@ _SHARED = (
     *("metric", "p", "disconnected", "method", "reg", "include_self"),
     *("hessian_tol", "modified_tol", "tol", "max_iter", "perplexity", "a", "b"),
     *("disconnection_distance", "local_connectivity", "learning_rate", "repulsion_strength"),
-    *("negative_sample_rate", "transform_seed"),
+    *("negative_sample_rate", "transform_seed", "eigen_solver"),
 )
 
 

@@ -4,6 +4,7 @@ from lowdim import _core
 from lowdim.core._arrays import Samples
 from lowdim.core._parameters import Seed, as_integer, as_optional_integer, as_optional_real, as_seed
 from lowdim.core._targets import as_targets
+from lowdim.linalg._options import as_eigen_solver
 from lowdim.supervised._base import SupervisedProjection
 
 
@@ -29,6 +30,8 @@ class BairSupervisedPCA(SupervisedProjection):
         As for :class:`SupervisedPCA`.
     random_state : int, RandomState or Generator, optional
         Draws the folds.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the eigenvectors, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -64,6 +67,7 @@ class BairSupervisedPCA(SupervisedProjection):
         cv: int = 5,
         target: str = "auto",
         random_state: Seed = None,
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -73,6 +77,7 @@ class BairSupervisedPCA(SupervisedProjection):
         self.cv = cv
         self.target = target
         self.random_state = random_state
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -85,6 +90,7 @@ class BairSupervisedPCA(SupervisedProjection):
             ),
             "folds": as_integer("cv", self.cv),
             "seed": as_seed(self.random_state),
+            "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         targets = as_targets(y, self.target).values
         fields = self._keep(self._call(partial(_core.bair_pca, x, targets, options)))

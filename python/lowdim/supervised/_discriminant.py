@@ -11,6 +11,7 @@ from lowdim.core._arrays import MatrixLike, Reals, Samples, as_float64, as_vecto
 from lowdim.core._errors import ParameterError
 from lowdim.core._parameters import Options, as_flag, as_optional_integer, as_real
 from lowdim.core._targets import as_targets
+from lowdim.linalg._options import as_eigen_solver
 from lowdim.supervised._base import SupervisedProjection
 
 
@@ -45,6 +46,8 @@ class LinearDiscriminantAnalysis(ClassifierMixin, SupervisedProjection):
         that of its columns. A direction that separates the classes perfectly thus comes first.
     covariance_estimator : estimator, optional
         Its ``covariance_``, when fitted to each class, serves in place of shrinkage.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the eigenvectors, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -88,6 +91,7 @@ class LinearDiscriminantAnalysis(ClassifierMixin, SupervisedProjection):
         store_covariance: bool = False,
         tol: float = 1e-4,
         covariance_estimator: Any = None,
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -97,6 +101,7 @@ class LinearDiscriminantAnalysis(ClassifierMixin, SupervisedProjection):
         self.store_covariance = store_covariance
         self.tol = tol
         self.covariance_estimator = covariance_estimator
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -111,6 +116,7 @@ class LinearDiscriminantAnalysis(ClassifierMixin, SupervisedProjection):
             "store_covariance": as_flag("store_covariance", self.store_covariance),
             "tol": as_real("tol", self.tol),
             **shrinkage_options(self.shrinkage),
+            "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         if self.covariance_estimator is not None:
             options["class_covariances"] = self._class_covariances(x, numbers)

@@ -4,6 +4,7 @@ from lowdim import _core
 from lowdim.core._arrays import Samples
 from lowdim.core._parameters import Options, as_integer, as_optional_integer
 from lowdim.core._targets import as_targets
+from lowdim.linalg._options import as_eigen_solver
 from lowdim.supervised._base import SupervisedProjection
 from lowdim.supervised._discriminant import shrinkage_options
 
@@ -26,6 +27,8 @@ class SlicedInverseRegression(SupervisedProjection):
         Shrinks the covariance within the slices, as in :class:`LinearDiscriminantAnalysis`.
     target : {"auto", "classes", "real"}
         How to read y, which has one column. "auto" is as for :class:`SupervisedPCA`.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the eigenvectors, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -57,6 +60,7 @@ class SlicedInverseRegression(SupervisedProjection):
         n_slices: int = 10,
         shrinkage: float | str | None = None,
         target: str = "auto",
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -64,6 +68,7 @@ class SlicedInverseRegression(SupervisedProjection):
         self.n_slices = n_slices
         self.shrinkage = shrinkage
         self.target = target
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -72,6 +77,7 @@ class SlicedInverseRegression(SupervisedProjection):
             "n_components": as_optional_integer("n_components", self.n_components),
             "n_slices": as_integer("n_slices", self.n_slices),
             **shrinkage_options(self.shrinkage),
+            "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         targets, classes = as_targets(y, self.target)
         fit = partial(_core.sliced_inverse_regression, x, targets, options)

@@ -7,6 +7,7 @@ from lowdim.core._estimator import Embedding
 from lowdim.core._parameters import Seed, as_integer, as_optional_integer, as_real, as_seed
 from lowdim.kernels._options import as_kernel, as_sampling
 from lowdim.kernels._targets import as_kernel_targets
+from lowdim.linalg._options import as_eigen_solver
 from lowdim.supervised._base import Supervised
 
 if TYPE_CHECKING:
@@ -37,6 +38,8 @@ class KernelSupervisedPCA(Supervised, Embedding):
         How the landmarks are drawn, as for :class:`Nystroem`.
     random_state : int, RandomState or Generator, optional
         Draws the landmarks. None is the same as 0.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the eigenvectors, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -74,6 +77,7 @@ class KernelSupervisedPCA(Supervised, Embedding):
         n_landmarks: int | None = None,
         sampling: str = "uniform",
         random_state: Seed = None,
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -89,6 +93,7 @@ class KernelSupervisedPCA(Supervised, Embedding):
         self.n_landmarks = n_landmarks
         self.sampling = sampling
         self.random_state = random_state
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -101,6 +106,7 @@ class KernelSupervisedPCA(Supervised, Embedding):
             "n_landmarks": as_optional_integer("n_landmarks", self.n_landmarks),
             "sampling": as_sampling(self.sampling),
             "seed": as_seed(self.random_state),
+            "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         model = self._call(partial(_core.kernel_supervised_pca, x, targets.values, options))
         fields = self._keep(model)

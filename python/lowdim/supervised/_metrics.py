@@ -11,6 +11,7 @@ from lowdim.core._parameters import (
     as_real,
     as_seed,
 )
+from lowdim.linalg._options import as_eigen_solver
 from lowdim.supervised._pairs import IterativeMetricLearner, MetricLearner, Pairs
 
 
@@ -180,6 +181,8 @@ class ClosedFormMetric(MetricLearner):
         - "trace": the trace of A is 1, which gives one component.
     shrinkage : float
         As for :class:`XingMetric`; only with the constraint "similar".
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        The route to the eigenvectors, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -208,12 +211,14 @@ class ClosedFormMetric(MetricLearner):
         *,
         constraint: str = "similar",
         shrinkage: float = 0.0,
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
         self.n_components = n_components
         self.constraint = constraint
         self.shrinkage = shrinkage
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -223,5 +228,6 @@ class ClosedFormMetric(MetricLearner):
             "n_components": as_optional_integer("n_components", self.n_components),
             "constraint": as_choice("constraint", self.constraint, choices),
             "shrinkage": as_real("shrinkage", self.shrinkage),
+            "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         return _core.closed_form_metric(x, pairs, options, call)

@@ -4,6 +4,7 @@ from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples
 from lowdim.core._parameters import as_choice, as_integer, as_real
 from lowdim.kernels._targets import as_kernel_targets
+from lowdim.linalg._options import as_eigen_solver
 from lowdim.supervised._base import SupervisedProjection
 
 
@@ -34,6 +35,8 @@ class SupervisedPCA(SupervisedProjection):
     solver : {"auto", "primal", "dual"}
         "primal" decomposes a d x d matrix, and "dual" one of about n x n. "auto" takes the smaller,
         or Lanczos if both are large.
+    eigen_solver : {"auto", "dense", "iterative", "spectra"}
+        Finds the eigenvectors of the matrix that ``solver`` forms; see :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -64,6 +67,7 @@ class SupervisedPCA(SupervisedProjection):
         target_gamma: float | None = None,
         identity_weight: float = 1.0,
         solver: str = "auto",
+        eigen_solver: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -73,6 +77,7 @@ class SupervisedPCA(SupervisedProjection):
         self.target_gamma = target_gamma
         self.identity_weight = identity_weight
         self.solver = solver
+        self.eigen_solver = eigen_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -82,6 +87,7 @@ class SupervisedPCA(SupervisedProjection):
             "n_components": as_integer("n_components", self.n_components),
             "identity_weight": as_real("identity_weight", self.identity_weight),
             "solver": as_choice("solver", self.solver, ("auto", "primal", "dual")),
+            "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         model = self._call(partial(_core.supervised_pca, x, targets.values, options))
         self.eigenvalues_ = self._keep(model)["eigenvalues"]

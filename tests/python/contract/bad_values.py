@@ -51,6 +51,7 @@ _COMMON = {
     "direction": ["sideways"],
     "disconnected": ["ignore"],
     "edges": ["tight", None],
+    "eigen_solver": ["qr", 3],
     "eigen_tol": [-1, "tight"],
     "eps": NOT_NEGATIVE,
     "equal_var": ["no"],

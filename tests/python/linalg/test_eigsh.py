@@ -12,7 +12,7 @@ from support import path_laplacian, ring, rng
 
 each_form = pytest.mark.parametrize("form", [np.asarray, sp.csr_array, aslinearoperator])
 each_matrix_form = pytest.mark.parametrize("form", [np.asarray, sp.csr_array])
-each_solver = pytest.mark.parametrize("solver", ["auto", "dense", "iterative"])
+each_solver = pytest.mark.parametrize("solver", ["auto", "dense", "iterative", "spectra"])
 each_end = pytest.mark.parametrize("which", ["largest", "smallest"])
 
 
@@ -76,10 +76,10 @@ SPECTRA = {
 
 @each_form
 @each_end
-@pytest.mark.parametrize("solver", ["auto", "iterative"])
+@pytest.mark.parametrize("solver", ["auto", "iterative", "spectra"])
 @pytest.mark.parametrize("name", SPECTRA)
 def test_awkward_spectra(form, which, solver, name):
-    if (name, which, solver) == ("graded", "smallest", "iterative"):
+    if (name, which) == ("graded", "smallest") and solver != "auto":
         pytest.skip("no polynomial separates these; the automatic choice is tested instead")
     A = with_spectrum(SPECTRA[name])
     assert_pairs(A, eigsh(form(A), 6, which, solver=solver), end_of(SPECTRA[name], 6, which))
@@ -91,7 +91,8 @@ def test_any_multiplicities(values, seed, data):
     k = data.draw(st.integers(1, len(values)))
     which = data.draw(st.sampled_from(["largest", "smallest"]))
     form = data.draw(st.sampled_from([np.asarray, sp.csr_array]))
-    assert_pairs(A, eigsh(form(A), k, which, solver="iterative"), end_of(values, k, which))
+    for solver in ("iterative", "spectra"):
+        assert_pairs(A, eigsh(form(A), k, which, solver=solver), end_of(values, k, which))
 
 
 @each_form

@@ -29,7 +29,7 @@ def assert_triplets(A, triplets, expected, tolerance=1e-11):
 
 @each_form
 @pytest.mark.parametrize("shape", [(400, 230), (230, 400), (50, 7), (1, 9)])
-@pytest.mark.parametrize("solver", ["auto", "dense", "iterative"])
+@pytest.mark.parametrize("solver", ["auto", "dense", "iterative", "spectra"])
 def test_both_ends_match_numpy(form, shape, solver):
     A = rng(0).normal(size=shape)
     k, s = min(4, *shape), np.linalg.svd(A, compute_uv=False)
@@ -37,7 +37,7 @@ def test_both_ends_match_numpy(form, shape, solver):
     assert_triplets(A, svds(form(A), k, "smallest", solver=solver), s[::-1][:k])
 
 
-@pytest.mark.parametrize("solver", ["dense", "iterative"])
+@pytest.mark.parametrize("solver", ["dense", "iterative", "spectra"])
 @pytest.mark.parametrize("scale", [1, 1e-170, 1e170])
 def test_small_values_are_not_lost_by_squaring(solver, scale):
     values = [1, 1e-3, 1e-6, 1e-9, 1e-12]
@@ -56,7 +56,8 @@ def test_the_smallest_of_a_singular_matrix():
 def test_any_multiplicities(values, extra, data):
     A = with_values((len(values) + extra, len(values)), values)
     k = data.draw(st.integers(1, len(values)))
-    assert_triplets(A, svds(A, k, solver="iterative"), sorted(values, reverse=True)[:k])
+    for solver in ("iterative", "spectra"):
+        assert_triplets(A, svds(A, k, solver=solver), sorted(values, reverse=True)[:k])
 
 
 def test_term_counts_in_float32_with_fixed_signs_and_bits():

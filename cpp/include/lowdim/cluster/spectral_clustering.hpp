@@ -3,6 +3,7 @@
 #include "lowdim/decomposition/nystroem.hpp"
 #include "lowdim/graph/affinity.hpp"
 #include "lowdim/graph/laplacian.hpp"
+#include "lowdim/linalg/eigsh.hpp"
 
 namespace lowdim {
 
@@ -37,6 +38,7 @@ struct SpectralClusteringOptions {
   std::optional<Index> n_landmarks = {};
   double tolerance = 0;  ///< Of the eigensolver; 0 asks for the precision of the type.
   std::uint64_t seed = 0;
+  EigenMethod eigen_solver = EigenMethod::automatic;
 };
 
 template <Real T>

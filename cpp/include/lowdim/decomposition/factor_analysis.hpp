@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "lowdim/decomposition/latent_gaussian.hpp"
+#include "lowdim/linalg/eigsh.hpp"
 
 namespace lowdim {
 
@@ -18,6 +19,7 @@ struct FactorAnalysisOptions {
   Vector<double> initial_noise = {};  ///< Empty: all ones.
   Rotation rotation = Rotation::none;
   std::uint64_t seed = 0;
+  EigenMethod eigen_solver = EigenMethod::automatic;  ///< For the loadings in each step.
 };
 
 template <Real T>

@@ -6,6 +6,7 @@
 
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/samples.hpp"
+#include "lowdim/linalg/eigsh.hpp"
 
 namespace lowdim {
 
@@ -36,6 +37,7 @@ struct FastIcaOptions {
   Index max_iterations = 200;
   Matrix<double> initial_unmixing = {};  ///< k x k; empty draws one.
   std::uint64_t seed = 0;
+  EigenMethod eigen_solver = EigenMethod::automatic;  ///< For the whitening.
 };
 
 template <Real T>

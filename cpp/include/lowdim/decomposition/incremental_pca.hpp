@@ -1,6 +1,7 @@
 #pragma once
 
 #include "lowdim/decomposition/pca.hpp"
+#include "lowdim/linalg/eigsh.hpp"
 
 namespace lowdim {
 
@@ -11,6 +12,7 @@ struct IncrementalPcaOptions {
   Index n_spare = 0;
   bool whiten = false;
   std::optional<Index> batch_size = {};  ///< For `incremental_pca`; unset means 5 d.
+  EigenMethod eigen_solver = EigenMethod::automatic;
 };
 
 /// All that takes a `PcaModel` takes this too.

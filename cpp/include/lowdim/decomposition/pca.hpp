@@ -5,6 +5,7 @@
 #include <type_traits>
 
 #include "lowdim/decomposition/latent_gaussian.hpp"
+#include "lowdim/linalg/eigsh.hpp"
 
 namespace lowdim {
 
@@ -30,6 +31,7 @@ struct PcaOptions {
   double tolerance = 0;         ///< For the last three solvers; 0 asks for the type's precision.
   Index max_iterations = 1000;  ///< Steps of `power` and `em`; restarts of `lanczos`.
   std::uint64_t seed = 0;
+  EigenMethod eigen_solver = EigenMethod::automatic;  ///< Not for `svd`, `power` and `em`.
 };
 
 struct PrincipalComponents {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "lowdim/decomposition/latent_gaussian.hpp"
+#include "lowdim/linalg/eigsh.hpp"
 
 namespace lowdim {
 
@@ -11,6 +12,7 @@ struct ProbabilisticPcaOptions {
   Index n_components = 2;
   double tolerance = 1e-6;  ///< EM stops when the log-likelihood gains less than this for each row.
   Index max_iterations = 1000;
+  EigenMethod eigen_solver = EigenMethod::automatic;  ///< With gaps, for the start of EM.
 };
 
 /// The noise is the same in every column, and the loadings are orthogonal.

@@ -5,6 +5,7 @@
 
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/samples.hpp"
+#include "lowdim/linalg/eigsh.hpp"
 
 namespace lowdim {
 
@@ -12,6 +13,7 @@ struct TruncatedSvdOptions {
   Index n_components = 2;
   double tolerance = 0;  ///< Of the eigensolver; 0 asks for the precision of the type.
   std::uint64_t seed = 0;
+  EigenMethod eigen_solver = EigenMethod::automatic;
 };
 
 template <Real T>

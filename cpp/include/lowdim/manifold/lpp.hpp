@@ -4,6 +4,7 @@
 #include <type_traits>
 
 #include "lowdim/graph/affinity.hpp"
+#include "lowdim/linalg/eigsh.hpp"
 
 namespace lowdim {
 
@@ -16,6 +17,7 @@ struct LppOptions {
   bool approximate = false;  ///< As `NeighborIndex::approximate`.
   EdgeWeights weights = EdgeWeights::binary;
   std::optional<double> gamma = {};  ///< As in `Affinity`.
+  EigenMethod eigen_solver = EigenMethod::automatic;
 };
 
 /// A row x goes to (x - mean) * components'.

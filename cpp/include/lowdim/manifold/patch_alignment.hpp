@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "lowdim/graph/neighbor_graph.hpp"
+#include "lowdim/linalg/eigsh.hpp"
 
 namespace lowdim {
 
@@ -19,6 +20,7 @@ struct PatchAlignmentOptions {
   bool approximate = false;  ///< As `NeighborIndex::approximate`.
   Index max_iter = 100;
   double tol = 1e-3;  ///< Stop once a round lowers the matching error by less than this share.
+  EigenMethod eigen_solver = EigenMethod::automatic;  ///< For the start.
 };
 
 /// A row x of cluster c goes to `shifts.row(c) + (x - centres.row(c)) * A'`, where A is the

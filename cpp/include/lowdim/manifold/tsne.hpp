@@ -4,6 +4,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/manifold/neighbor_map.hpp"
 #include "lowdim/neighbors/neighbor_index.hpp"
 
@@ -38,6 +39,7 @@ struct TsneOptions {
   /// Below 4,000 rows, where that costs little, the angle is made finer.
   double angle = 0.5;
   std::uint64_t seed = 0;  ///< Draws a random start, and the jitter that parts equal rows.
+  EigenMethod eigen_solver = EigenMethod::automatic;  ///< For the start.
 };
 
 namespace detail {

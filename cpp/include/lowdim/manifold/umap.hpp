@@ -5,6 +5,7 @@
 #include <type_traits>
 
 #include "lowdim/core/targets.hpp"
+#include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/manifold/neighbor_map.hpp"
 #include "lowdim/neighbors/neighbor_index.hpp"
 
@@ -44,6 +45,7 @@ struct UmapOptions {
   Metric target_metric = {};          ///< For real targets.
   std::uint64_t seed = 0;             ///< Draws the jitter of the start, and the points that repel.
   std::uint64_t transform_seed = 42;  ///< Draws the points that repel new rows.
+  EigenMethod eigen_solver = EigenMethod::automatic;  ///< For the start.
 };
 
 namespace detail {

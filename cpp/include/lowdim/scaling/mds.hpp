@@ -5,6 +5,7 @@
 
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/samples.hpp"
+#include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/neighbors/metric.hpp"
 
 namespace lowdim {
@@ -31,6 +32,7 @@ struct MdsOptions {
   Index max_iter = 300;
   double eps = 1e-6;  ///< Stop once a step lowers the raw stress by less than this times sum w e^2.
   std::uint64_t seed = 0;
+  EigenMethod eigen_solver = EigenMethod::automatic;  ///< For the classical start.
 };
 
 /// With weights w, targets t and embedded distances e, summed over the pairs.

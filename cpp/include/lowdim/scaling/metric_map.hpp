@@ -5,6 +5,7 @@
 #include <type_traits>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/scaling/landmarks.hpp"
 #include "lowdim/scaling/scaling_map.hpp"
 
@@ -16,6 +17,7 @@ struct MetricMapOptions {
   /// Above `n_components`, and max(32, 4 n_components) if not set. More are steadier.
   std::optional<Index> n_landmarks = {};
   std::uint64_t seed = 0;  ///< Draws the landmarks.
+  EigenMethod eigen_solver = EigenMethod::automatic;
 };
 
 /// The squared distance of y and z is the sum of sign(eigenvalue c) (y_c - z_c)^2.

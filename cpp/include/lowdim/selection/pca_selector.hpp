@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/selection/selection.hpp"
 
 namespace lowdim {
@@ -23,6 +24,7 @@ struct PcaSelectorOptions {
   /// left out.
   std::optional<Index> n_components = {};
   bool standardize = false;  ///< Divide each column by its standard deviation first.
+  EigenMethod eigen_solver = EigenMethod::automatic;
 };
 
 /// A column scores its share of the variance of the components.

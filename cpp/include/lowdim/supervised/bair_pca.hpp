@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "lowdim/core/targets.hpp"
+#include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/supervised/linear_map.hpp"
 
 namespace lowdim {
@@ -17,6 +18,7 @@ struct BairPcaOptions {
   std::optional<Index> n_features_to_select = {};
   Index folds = 5;
   std::uint64_t seed = 0;  ///< Draws the folds.
+  EigenMethod eigen_solver = EigenMethod::automatic;
 };
 
 /// The components are orthonormal, and zero in the columns that were not kept.

@@ -3,6 +3,7 @@
 #include "lowdim/core/targets.hpp"
 #include "lowdim/decomposition/kernel_pca.hpp"
 #include "lowdim/kernels/target_kernel.hpp"
+#include "lowdim/linalg/eigsh.hpp"
 
 namespace lowdim {
 
@@ -16,6 +17,7 @@ struct KernelSupervisedPcaOptions {
   std::optional<Index> n_landmarks = {};
   Sampling sampling = Sampling::uniform;
   std::uint64_t seed = 0;  ///< Draws the landmarks.
+  EigenMethod eigen_solver = EigenMethod::automatic;
 };
 
 /// Supervised PCA in the feature space of a kernel (Barshan et al., 2011). The model places new

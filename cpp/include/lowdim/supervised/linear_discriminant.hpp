@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "lowdim/core/targets.hpp"
+#include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/supervised/linear_map.hpp"
 
 namespace lowdim {
@@ -19,6 +20,7 @@ struct LinearDiscriminantOptions {
   /// No direction has less deviation within the classes than this share of its columns'.
   double tolerance = 1e-4;
   bool store_covariance = false;
+  EigenMethod eigen_solver = EigenMethod::automatic;  ///< For the axes, once Sw is whitened.
 };
 
 struct DiscriminantClasses {

@@ -4,6 +4,7 @@
 #include <optional>
 #include <span>
 
+#include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/supervised/linear_map.hpp"
 
 // Each method learns a positive semidefinite A, and with it the squared distance v' A v for a
@@ -77,6 +78,7 @@ struct ClosedFormMetricOptions {
   std::optional<Index> n_components = {};
   MetricConstraint constraint = MetricConstraint::similar;
   double shrinkage = 0;  ///< As for `xing_metric`; only with the constraint `similar`.
+  EigenMethod eigen_solver = EigenMethod::automatic;
 };
 
 /// Minimises trace(W' (Ms - Mn) W) by one eigenproblem (Ghodsi, Wilkinson and Southey, 2007;

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "lowdim/core/targets.hpp"
+#include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/supervised/linear_map.hpp"
 
 namespace lowdim {
@@ -12,6 +13,7 @@ struct SlicedInverseRegressionOptions {
   Index n_slices = 10;       ///< For real targets; at least 2. Ties, or few rows, may leave fewer.
   double shrinkage = 0;      ///< Of the covariance within the slices, as in discriminant analysis.
   bool ledoit_wolf = false;  ///< Estimate the shrinkage instead.
+  EigenMethod eigen_solver = EigenMethod::automatic;
 };
 
 template <Real T>

@@ -2,6 +2,7 @@
 
 #include "lowdim/core/targets.hpp"
 #include "lowdim/kernels/target_kernel.hpp"
+#include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/supervised/linear_map.hpp"
 
 namespace lowdim {
@@ -19,6 +20,7 @@ struct SupervisedPcaOptions {
   /// components beyond the rank of that kernel follow the variance. With 0, they are zero.
   double identity_weight = 1;
   SupervisedPcaSolver solver = SupervisedPcaSolver::automatic;
+  EigenMethod eigen_solver = EigenMethod::automatic;
 };
 
 /// The components are orthonormal.

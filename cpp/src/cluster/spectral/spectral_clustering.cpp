@@ -100,11 +100,12 @@ void fit_on_graph(SpectralClusteringModel<T>& model, const Samples<T>& x,
       std::min(std::ssize(pieces), options.n_clusters.value_or(options.max_clusters));
   const bool by_pieces =
       zeros < std::ssize(pieces) || zeros == options.n_clusters.value_or(std::max<Index>(2, zeros));
-  const PiecewiseSpectrum spectrum =
-      piecewise_spectrum(model.graph, {pieces.begin(), pieces.begin() + zeros},
-                         by_pieces ? zeros : pairs_needed(options, n),
-                         options.laplacian != LaplacianKind::unnormalized,
-                         {.tolerance = options.tolerance, .seed = options.seed}, context);
+  const PiecewiseSpectrum spectrum = piecewise_spectrum(
+      model.graph, {pieces.begin(), pieces.begin() + zeros},
+      by_pieces ? zeros : pairs_needed(options, n),
+      options.laplacian != LaplacianKind::unnormalized,
+      {.method = options.eigen_solver, .tolerance = options.tolerance, .seed = options.seed},
+      context);
   const Index k =
       by_pieces
           ? zeros
@@ -160,8 +161,9 @@ void fit_on_landmarks(SpectralClusteringModel<T>& model, const Samples<T>& x, In
   for (Index i = 0; i < n; ++i)
     features.row(i) /=
         static_cast<T>(roots(i) = std::sqrt(std::max(degrees(0, i), model.least_degree)));
-  const Axes axes = principal_axes(make_table<T>(features, Centring::none, context), found,
-                                   {.seed = options.seed}, context);
+  const Axes axes =
+      principal_axes(make_table<T>(features, Centring::none, context), found,
+                     {.seed = options.seed, .eigen_solver = options.eigen_solver}, context);
   model.eigenvalues = Vector<double>::Ones(count);
   model.eigenvalues.head(found) = (1 - axes.squares.array()).max(0);
   const Index k = options.n_clusters.value_or(

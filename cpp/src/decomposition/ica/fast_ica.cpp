@@ -66,7 +66,8 @@ Unmixing unmix_from_start(const Matrix<double>& signals, const FastIcaOptions& o
 template <Real T>
 void fit_whitened(FastIcaModel<T>& model, const Samples<T>& x, const Table& table, Index k,
                   const FastIcaOptions& options, const Context& context) {
-  const Axes axes = principal_axes(table, k, {.seed = options.seed}, context);
+  const Axes axes = principal_axes(
+      table, k, {.seed = options.seed, .eigen_solver = options.eigen_solver}, context);
   const Index rank = significant_axes(axes, table.moments, x.rows(), table.single);
   warn_of_low_rank(rank, k, context);
   model.mean = table.moments.mean;

@@ -244,7 +244,8 @@ KernelPcaModel<T> detail::kernel_pca_in_blocks(const Blocks<T>& x, const KernelP
   model.references = references_in_blocks(x, options.kernel, {}, options.n_landmarks.value_or(0),
                                           options.sampling, options.seed, context);
   const auto axes_of = [&](const Matrix<T>& whiten, Index count) {
-    return feature_axes_in_blocks(x, model.references, whiten, count, context);
+    return feature_axes_in_blocks(x, model.references, whiten, count, options.solver.method,
+                                  context);
   };
   keep_components(
       landmark_components<T>(model.references.rows, model.references, axes_of, request, context),

@@ -16,6 +16,7 @@
 #include "decomposition/latent/posterior.hpp"
 #include "decomposition/pca/principal_axes.hpp"
 #include "linalg/dense/basis.hpp"
+#include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/krylov/block_lanczos.hpp"
 
 namespace lowdim {
@@ -26,11 +27,15 @@ using namespace detail;
 // The leading pairs of the covariance in units of the noise, followed as the noise changes.
 class NoiseScaledSpectrum {
  public:
-  NoiseScaledSpectrum(const Table& table, Index k, Precision precision, std::uint64_t seed,
-                      const Context& context)
-      : table_(table), context_(context), k_(std::min(k, table.rows)), random_(seed) {
+  NoiseScaledSpectrum(const Table& table, Index k, Precision precision,
+                      const FactorAnalysisOptions& options, const Context& context)
+      : table_(table),
+        context_(context),
+        k_(std::min(k, table.rows)),
+        method_(options.eigen_solver),
+        random_(options.seed) {
     const Index d = table.cols, width = std::min(round_up(k_ + k_ / 4 + 4, 4), d);
-    const bool small = d <= std::max<Index>(48, 2 * width);
+    const bool small = method_ == EigenMethod::dense || d <= std::max<Index>(48, 2 * width);
     if (small || 8 * d * d <= 2 * table.stored) {
       covariance_ = table.scatter(precision);
       covariance_ /= static_cast<double>(table.rows);
@@ -42,8 +47,8 @@ class NoiseScaledSpectrum {
   Spectrum at(const Vector<double>& noise, double slack) {
     const Vector<double> scales = noise.cwiseSqrt().cwiseInverse();
     if (basis_.size() == 0) {
-      return dense_eigenpairs(scales.asDiagonal() * covariance_ * scales.asDiagonal(), k_,
-                              context_);
+      return largest_eigenpairs(scales.asDiagonal() * covariance_ * scales.asDiagonal(), k_,
+                                method_, context_);
     }
     const auto n = static_cast<double>(table_.rows);
     const auto apply = [&](MatrixView<double> x) {
@@ -56,6 +61,10 @@ class NoiseScaledSpectrum {
       y = y * scales.asDiagonal();
       return y;
     };
+    if (method_ != EigenMethod::automatic) {
+      return largest_eigenpairs({{table_.cols, table_.cols, apply}}, k_,
+                                resolve_options<double>({method_}), context_);
+    }
     // The loadings move less than the eigenvectors, so the basis is kept in their units.
     basis_ = basis_ * scales.asDiagonal();
     orthonormalize({}, basis_, random_, context_);
@@ -78,6 +87,7 @@ class NoiseScaledSpectrum {
   const Table& table_;
   const Context& context_;
   Index k_;
+  EigenMethod method_;
   Random random_;
   Matrix<double> covariance_;
   Matrix<double> basis_;
@@ -100,7 +110,7 @@ FactorFit fit_factors(const Table& table, Index k, Precision precision,
   }
   Vector<double> noise = options.initial_noise;
   if (noise.size() == 0) noise.setOnes(table.cols);
-  NoiseScaledSpectrum spectrum(table, k, precision, options.seed, context);
+  NoiseScaledSpectrum spectrum(table, k, precision, options, context);
   FactorFit fit{
       {table.moments.mean,
        allocate_matrix<double>(k, table.cols, "The matrix of loadings", "Lower n_components."),

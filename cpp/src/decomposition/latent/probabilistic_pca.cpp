@@ -31,9 +31,11 @@ double least_noise(const Table& table) {
 }
 
 template <Real T>
-ProbabilisticPcaModel<T> closed_form(const Table& table, Index k, const Context& context) {
+ProbabilisticPcaModel<T> closed_form(const Table& table, const ProbabilisticPcaOptions& options,
+                                     const Context& context) {
+  const Index k = options.n_components;
   const auto n = static_cast<double>(table.rows), d = static_cast<double>(table.cols);
-  Axes axes = principal_axes(table, k, {}, context);
+  Axes axes = principal_axes(table, k, {.eigen_solver = options.eigen_solver}, context);
   const Vector<double> variances = axes.squares / n;
   const double rest = std::max(0.0, table.total / n - variances.sum()),
                others = d - static_cast<double>(k);
@@ -175,7 +177,7 @@ template <Real T>
 ProbabilisticPcaModel<T> fit_with_gaps(MatrixView<T> x, const ProbabilisticPcaOptions& options,
                                        const Context& context) {
   const Table start = make_table(adopt<double>(filled_with_means(x)), Centring::mean, context);
-  auto model = closed_form<T>(start, options.n_components, context);
+  auto model = closed_form<T>(start, options, context);
   std::vector<double>& history = model.log_likelihoods;
   history.clear();
   for (Index step = 1;; ++step) {
@@ -209,9 +211,8 @@ ProbabilisticPcaModel<T> probabilistic_pca(const Samples<T>& x,
   require_components(1, x.rows(), 0);
   require_rank(options.n_components, x.rows(), x.cols());
   require_stopping_rule(options.tolerance, options.max_iterations);
-  auto model =
-      gaps ? fit_with_gaps(x.dense(), options, context)
-           : closed_form<T>(make_table(x, Centring::mean, context), options.n_components, context);
+  auto model = gaps ? fit_with_gaps(x.dense(), options, context)
+                    : closed_form<T>(make_table(x, Centring::mean, context), options, context);
   Index rank = 0;
   while (rank < options.n_components &&
          model.loadings.row(rank).squaredNorm() > 1e-20 * model.noise(0))

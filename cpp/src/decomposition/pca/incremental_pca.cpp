@@ -53,7 +53,7 @@ void absorb_batch(PrincipalComponents& model, Matrix<double>& root, Vector<doubl
   const Index stacked_rows = std::min(seen, root.rows()) + batch.rows + (before > 0 ? 1 : 0);
   if (past.rows() > 0)
     batch = stacked(std::move(batch), make_table<double>(past, Centring::none, context));
-  Axes axes = principal_axes(batch, carried, {}, context);
+  Axes axes = principal_axes(batch, carried, {.eigen_solver = options.eigen_solver}, context);
   root = axes.squares.cwiseSqrt().asDiagonal() * axes.vectors;
 
   const auto divisor = static_cast<double>(std::max<Index>(1, seen - 1));

@@ -65,8 +65,9 @@ Axes axes_for_share(const Table& table, double share, AxesOptions settings, cons
   };
   // The direct solvers give the whole spectrum for little more than a part.
   for (Index k = std::min<Index>(side, 16);; k = std::min(side, 2 * k)) {
-    const PcaSolver solver =
-        settings.solver == PcaSolver::automatic ? cheapest_solver(table, k) : settings.solver;
+    const PcaSolver solver = settings.solver == PcaSolver::automatic
+                                 ? cheapest_solver(table, k, settings.eigen_solver)
+                                 : settings.solver;
     if (solver < PcaSolver::lanczos) k = side;
     Axes axes = principal_axes(table, k, settings, root, context);
     if (reached || k == side) return axes;
@@ -79,6 +80,7 @@ Axes chosen_axes(const Table& table, const PcaOptions& options, const RootSource
     fail("Set only one of n_components, variance and mle.");
   }
   AxesOptions settings{options.solver, options.tolerance, options.max_iterations, options.seed};
+  settings.eigen_solver = options.eigen_solver;
   if (options.variance) return axes_for_share(table, *options.variance, settings, root, context);
   if (options.mle) {
     if (table.rows <= table.cols)
@@ -169,8 +171,9 @@ PcaModel<T> detail::pca_in_blocks(const Blocks<T>& x, const PcaOptions& options,
   const Table outline = table_outline(x);
   const Index side = std::min(x.rows(), x.cols()),
               k = std::clamp<Index>(options.n_components.value_or(side), 1, side);
-  const PcaSolver solver =
-      options.solver == PcaSolver::automatic ? cheapest_solver(outline, k) : options.solver;
+  const PcaSolver solver = options.solver == PcaSolver::automatic
+                               ? cheapest_solver(outline, k, options.eigen_solver)
+                               : options.solver;
   // These read the table by columns.
   if (solver == PcaSolver::dual || (solver == PcaSolver::svd && x.rows() < x.cols())) {
     return pca(x.gather("Set a small n_components, with solver='lanczos'."), options, context);
@@ -178,7 +181,7 @@ PcaModel<T> detail::pca_in_blocks(const Blocks<T>& x, const PcaOptions& options,
   // A guess at what the solver will ask for; a wrong one costs a pass.
   std::optional<Precision> ahead;
   if (solver == PcaSolver::covariance &&
-      !(options.variance && cheapest_solver(outline, 1) != solver)) {
+      !(options.variance && cheapest_solver(outline, 1, options.eigen_solver) != solver)) {
     const bool few = options.variance || options.mle || 2 * k <= side;
     ahead = outline.suits_float && few ? Precision::input : Precision::full;
   }

@@ -40,14 +40,15 @@ class AxesSolver {
         root_(root),
         context_(context),
         side_(std::min(table.rows, table.cols)) {
-    const EigenOptions given{EigenMethod::iterative, options.tolerance, options.max_iterations,
+    const EigenOptions given{options.eigen_solver, options.tolerance, options.max_iterations,
                              options.seed};
     eigen_ = table.single ? resolve_options<float>(given) : resolve_options<double>(given);
   }
 
   Axes solve() const {
     const bool automatic = options_.solver == PcaSolver::automatic;
-    const PcaSolver solver = automatic ? cheapest_solver(table_, k_) : options_.solver;
+    const PcaSolver solver =
+        automatic ? cheapest_solver(table_, k_, options_.eigen_solver) : options_.solver;
     if (solver == PcaSolver::covariance && table_.suits_float &&
         (options_.keep || 2 * k_ <= side_)) {
       Axes axes = run(solver, Precision::input);
@@ -100,11 +101,12 @@ class AxesSolver {
   }
 
   Spectrum pairs_of(Matrix<double> products, Precision precision) const {
-    return semidefinite_eigenpairs(std::move(products), k_,
-                                   options_.rough                  ? eigen_.tolerance
-                                   : precision == Precision::input ? 1e-8
-                                                                   : 1e-14,
-                                   context_);
+    const double tolerance = options_.rough                  ? eigen_.tolerance
+                             : precision == Precision::input ? 1e-8
+                                                             : 1e-14;
+    if (eigen_.method != EigenMethod::automatic)
+      return largest_eigenpairs(std::move(products), k_, eigen_.method, context_);
+    return semidefinite_eigenpairs(std::move(products), k_, tolerance, context_);
   }
 
   Axes by_covariance(Precision precision) const {
@@ -158,7 +160,9 @@ class AxesSolver {
   }
 
   Axes by_lanczos() const {
-    ThinSvd svd = singular_triplets(table_.op, k_, {.solver = eigen_}, context_);
+    EigenOptions solver = eigen_;
+    if (solver.method == EigenMethod::automatic) solver.method = EigenMethod::iterative;
+    ThinSvd svd = singular_triplets(table_.op, k_, {.solver = solver}, context_);
     Axes axes{svd.values.cwiseAbs2(), std::move(svd.right)};
     if (table_.rows < table_.cols) return axes;
     axes.scores = std::move(svd.left);
@@ -251,14 +255,14 @@ void merge_roots(Matrix<double>& root, const Matrix<double>& other, const Contex
                 });
 }
 
-PcaSolver cheapest_solver(const Table& table, Index k) {
+PcaSolver cheapest_solver(const Table& table, Index k, EigenMethod eigen_solver) {
   const Index side = std::min(table.rows, table.cols);
   const bool tall = table.rows >= table.cols;
   // Lanczos takes about 4 k + 100 vectors through the table twice, at a fraction of the usual rate.
   const Index limit = table.sparse ? std::max<Index>(400, 6 * k)
                                    : (tall && table.suits_float ? 2 : 1) * (32 * k + 800);
   const bool bulky = 8 * side * side > std::max<Index>(1 << 24, table.stored / 8) && 16 * k < side;
-  if (side > limit || bulky) return PcaSolver::lanczos;
+  if ((side > limit || bulky) && eigen_solver != EigenMethod::dense) return PcaSolver::lanczos;
   return tall ? PcaSolver::covariance : PcaSolver::dual;
 }
 

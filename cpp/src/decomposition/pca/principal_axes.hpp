@@ -13,6 +13,7 @@ struct AxesOptions {
   bool rough = false;  // Small values may be inaccurate, as a start can afford.
   // Given the k squares, how many to keep.
   std::function<Index(const Vector<double>&)> keep = {};
+  EigenMethod eigen_solver = EigenMethod::automatic;
 };
 
 struct Axes {
@@ -27,7 +28,7 @@ struct Axes {
 Axes principal_axes(const Table& table, Index k, const AxesOptions& options,
                     const Context& context);
 
-PcaSolver cheapest_solver(const Table& table, Index k);
+PcaSolver cheapest_solver(const Table& table, Index k, EigenMethod eigen_solver);
 
 // How many leading axes hold more than the rounding of rows with these moments. `units` is what
 // each column was divided by, if anything.

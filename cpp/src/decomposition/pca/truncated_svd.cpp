@@ -16,8 +16,10 @@ TruncatedSvdModel<T> truncated_svd(const Samples<T>& x, const TruncatedSvdOption
   const Table table = make_table(x, Centring::none, context);
   const Index k = options.n_components;
   require_rank(k, x.rows(), x.cols());
-  Axes axes =
-      principal_axes(table, k, {.tolerance = options.tolerance, .seed = options.seed}, context);
+  Axes axes = principal_axes(
+      table, k,
+      {.tolerance = options.tolerance, .seed = options.seed, .eigen_solver = options.eigen_solver},
+      context);
   TruncatedSvdModel<T> model;
   model.components = std::move(axes.vectors);
   model.singular_values = axes.squares.cwiseSqrt();

@@ -1,6 +1,7 @@
 #include "linalg/eigen/eigenpairs.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <optional>
 
@@ -22,6 +23,8 @@ namespace {
 constexpr double kShift = 4;
 constexpr double kRough = 1e-3;
 
+std::atomic<Index> spectra_pairs = 0;
+
 // Finds pairs in rounds, each on the operator with the pairs so far deflated.
 class Guard {
  public:
@@ -39,7 +42,9 @@ class Guard {
       BlockResult block = run_block(k_);
       if (block.converged) return std::move(block.pairs);
     }
-    if (inverse() && k_ <= kMostInBlocks && solve_in_blocks()) return std::move(locked_);
+    if (inverse() && options_.method != EigenMethod::spectra && k_ <= kMostInBlocks &&
+        solve_in_blocks())
+      return std::move(locked_);
     for (Index round = 0; round < 4 * k_ + 20; ++round) {
       const Index missing = k_ - locked_.values.size();
       if (missing == 0 && dense) return locked_;
@@ -49,11 +54,13 @@ class Guard {
         return locked_;
       }
       if (missing == 0 && nothing_larger_is_left()) return locked_;
-      const Index count = std::max<Index>(1, missing);
-      if (!lock_verified(dense ? dense_pairs(count).vectors : lanczos(count, tight())) &&
-          !lock_verified(run_block(count).pairs.vectors)) {
-        break;
-      }
+      // Spectra needs one dimension to spare. The last vector of all is what the others leave.
+      const Index room = n_ - found_.rows();
+      const Index count = std::clamp<Index>(missing, 1, dense ? room : room - 1);
+      Index passed = lock_verified(dense ? dense_pairs(count).vectors : lanczos(count, tight()));
+      if (!dense) spectra_pairs += passed;
+      if (passed == 0) passed = lock_verified(run_block(count).pairs.vectors);
+      if (passed == 0) break;
     }
     fail<NotConverged>("The eigensolver found no pairs that pass its check. The products may be ",
                        "inexact or not symmetric; try a larger tolerance or the dense solver.");
@@ -112,7 +119,7 @@ class Guard {
 
   // Spectra breaks down where all that is left is one repeated eigenvalue, often zero.
   bool is_uniform() {
-    return norm_ <= 4 * rounding() * error_scale() ||
+    return n_ - found_.rows() <= 1 || norm_ <= 4 * rounding() * error_scale() ||
            rayleigh_pairs(random_.matrix(1, n_)).residuals(0) <= 4 * rounding() * norm_;
   }
 
@@ -165,9 +172,9 @@ class Guard {
     return {{std::move(values), std::move(vectors)}, std::move(residuals)};
   }
 
-  // Keeps the leading vectors that pass, and tells whether there were any.
-  bool lock_verified(Matrix<double> vectors) {
-    if (vectors.rows() == 0) return false;
+  // Keeps the leading vectors that pass, and counts them.
+  Index lock_verified(Matrix<double> vectors) {
+    if (vectors.rows() == 0) return 0;
     // One more product damps the errors along the far end of the spectrum, which hardly show in
     // the residual of an inverse but dominate that of the matrix.
     if (inverse()) vectors = deflated(vectors);
@@ -181,7 +188,7 @@ class Guard {
     Index count = 0;
     while (count < residuals.size() && residuals(count) <= bound && is_resolved(count)) ++count;
     lock({pairs.values.head(count), pairs.vectors.topRows(count)});
-    return count > 0;
+    return count;
   }
 
   void lock(const Spectrum& pairs) {
@@ -226,6 +233,7 @@ class Guard {
 }  // namespace
 
 bool prefers_dense_solver(Index n, Index k, EigenMethod method) {
+  if (method == EigenMethod::spectra) return false;
   if (method == EigenMethod::dense || k > n - 3) return true;
   return method == EigenMethod::automatic && (n <= 200 || k > n / 6);
 }
@@ -255,6 +263,16 @@ Spectrum largest_eigenpairs(const EigenProblem& problem, Index k, const EigenOpt
     return solve(options, true);
   }
 }
+
+Spectrum largest_eigenpairs(Matrix<double> a, Index k, EigenMethod method, const Context& context) {
+  if (method == EigenMethod::automatic || prefers_dense_solver(a.rows(), k, method)) {
+    return dense_eigenpairs(std::move(a), k, context);
+  }
+  return largest_eigenpairs({symmetric_operator<double>(a, Entry::plain, context)}, k,
+                            resolve_options<double>({method}), context);
+}
+
+Index pairs_found_by_spectra() { return spectra_pairs; }
 
 SpectrumEdge estimate_edge(const LinearOperator& op, const Context& context) {
   return Guard({op}, 1, {}, context).edge();

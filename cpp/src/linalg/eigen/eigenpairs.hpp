@@ -33,6 +33,13 @@ struct EigenProblem {
 Spectrum largest_eigenpairs(const EigenProblem& problem, Index k, const EigenOptions& options,
                             const Context& context);
 
+// The same for a symmetric matrix that is small enough to have been formed, to the precision of
+// double. The automatic choice is LAPACK.
+Spectrum largest_eigenpairs(Matrix<double> a, Index k, EigenMethod method, const Context& context);
+
+// How many pairs from Spectra have passed their check in this process. Tests tell the route by it.
+LOWDIM_API Index pairs_found_by_spectra();
+
 bool prefers_dense_solver(Index n, Index k, EigenMethod method);
 bool may_fall_back_to_dense(Index n, EigenMethod method);
 

@@ -61,7 +61,7 @@ Spectrum lowest_by_products(const Semidefinite& problem, Index k, const EigenOpt
 // Empty if no filter suits, or it does not converge soon.
 Spectrum lowest_by_filter(const Semidefinite& problem, const CsrView<double>& m, Index k,
                           EigenOptions options, const Context& context) {
-  if (k > kMostInBlocks) return {};
+  if (k > kMostInBlocks || options.method == EigenMethod::spectra) return {};
   const auto filter = lowpass_filter(m, problem.norm, problem.null_vector, k, context);
   if (!filter) return {};
   options.max_iterations = 1;

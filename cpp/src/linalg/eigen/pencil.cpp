@@ -57,7 +57,7 @@ class PencilSolver {
     // The top of a spectrum is usually well spread, and then needs no factor.
     if (sign_ > 0) {
       EigenOptions brief = options_;
-      brief.method = EigenMethod::iterative;
+      if (brief.method == EigenMethod::automatic) brief.method = EigenMethod::iterative;
       brief.max_iterations = std::min<Index>(brief.max_iterations, 20);
       try {
         return direct(k_, brief);

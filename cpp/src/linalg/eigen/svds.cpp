@@ -66,7 +66,8 @@ ThinSvd through_gram(const LinearOperator& a, Index k, const SvdsOptions& option
   const EigenProblem gram{gram_operator(a, scale, largest ? 1 : -1),
                           largest ? OperatorKind::gram : OperatorKind::plain};
   Matrix<double> space;
-  if (largest && !prefers_dense_solver(a.cols, k, options.solver.method)) {
+  if (largest && options.solver.method != EigenMethod::spectra &&
+      !prefers_dense_solver(a.cols, k, options.solver.method)) {
     space = run_block_lanczos(gram.op, k, options.solver, context).vectors;
   }
   if (space.rows() == 0) space = largest_eigenpairs(gram, k, options.solver, context).vectors;
@@ -94,7 +95,7 @@ ThinSvd tall_triplets(const LinearOperator& a, Index k, const SvdsOptions& optio
   try {
     return through_gram(a, k, options, context);
   } catch (const NotConverged&) {
-    if (options.solver.method == EigenMethod::iterative) throw;
+    if (options.solver.method != EigenMethod::automatic) throw;
     return in_full();
   }
 }

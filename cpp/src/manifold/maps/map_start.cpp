@@ -24,10 +24,14 @@ Matrix<double> centred_to_unit_size(Matrix<double> places) {
 
 // Columns beyond the rank of x are zero.
 template <Real T>
-Matrix<double> principal_scores(const Samples<T>& x, Index columns, const Context& context) {
+Matrix<double> principal_scores(const Samples<T>& x, Index columns, EigenMethod method,
+                                const Context& context) {
   const Context quiet = silenced(context);
-  const PcaModel<T> model =
-      pca(x, {.n_components = std::min({columns, x.rows(), x.cols()}), .tolerance = 1e-3}, quiet);
+  const PcaModel<T> model = pca(x,
+                                {.n_components = std::min({columns, x.rows(), x.cols()}),
+                                 .tolerance = 1e-3,
+                                 .eigen_solver = method},
+                                quiet);
   Matrix<double> scores = Matrix<double>::Zero(x.rows(), columns);
   scores.leftCols(model.rank) =
       transform(model, x, quiet).leftCols(model.rank).template cast<double>();
@@ -38,7 +42,7 @@ Matrix<double> principal_scores(const Samples<T>& x, Index columns, const Contex
 // them.
 Matrix<double> eigenmap_of_piece(const Csr<double>& graph, const std::vector<Index>& members,
                                  const std::vector<Index>& numbers, Index columns,
-                                 const Context& context) {
+                                 EigenMethod method, const Context& context) {
   const Index size = std::ssize(members), count = std::min(columns, size - 1);
   Matrix<double> places = Matrix<double>::Zero(size, columns);
   if (count == 0) return places;
@@ -51,8 +55,8 @@ Matrix<double> eigenmap_of_piece(const Csr<double>& graph, const std::vector<Ind
     piece.offsets.push_back(std::ssize(piece.indices));
   }
   // A start needs few digits, and must not take longer than the map.
-  const SpectrumRequest request{.count = count,
-                                .solver = {.tolerance = 1e-2, .max_iterations = 30}};
+  const SpectrumRequest request{
+      .count = count, .solver = {.method = method, .tolerance = 1e-2, .max_iterations = 30}};
   places.leftCols(count) = laplacian_spectrum<double>({{}, adopt<double>(std::move(piece)), {}},
                                                       request, silenced(context))
                                .columns.transpose();
@@ -62,7 +66,7 @@ Matrix<double> eigenmap_of_piece(const Csr<double>& graph, const std::vector<Ind
 // Each connected component lies about the mean of its `rough` places, and reaches less than halfway
 // to the nearest other such mean.
 Matrix<double> eigenmaps(const Links& links, const std::function<Matrix<double>()>& rough,
-                         Index columns, const Context& context) {
+                         Index columns, EigenMethod method, const Context& context) {
   const Index n = links.rows();
   // An edge too faint to move its ends would leave two pieces with one eigenmap, and no gap in it.
   const auto unless_faint = [](Index, Link link) { return link.weight > 1e-4F ? link.weight : 0; };
@@ -75,7 +79,7 @@ Matrix<double> eigenmaps(const Links& links, const std::function<Matrix<double>(
     pieces[labels[i]].push_back(i);
   }
   const Index count = std::ssize(pieces);
-  if (count == 1) return eigenmap_of_piece(graph, pieces[0], numbers, columns, context);
+  if (count == 1) return eigenmap_of_piece(graph, pieces[0], numbers, columns, method, context);
 
   Matrix<double> places = rough(), centres = Matrix<double>::Zero(count, columns);
   for (Index i = 0; i < n; ++i) {
@@ -84,7 +88,8 @@ Matrix<double> eigenmaps(const Links& links, const std::function<Matrix<double>(
   centres = centred_to_unit_size(std::move(centres));
   const Matrix<double> gaps = knn<double>(centres, 1, {}, silenced(context)).distances;
   for (Index p = 0; p < count; ++p) {
-    const Matrix<double> own = eigenmap_of_piece(graph, pieces[p], numbers, columns, context);
+    const Matrix<double> own =
+        eigenmap_of_piece(graph, pieces[p], numbers, columns, method, context);
     const double radius = std::max(own.rowwise().norm().maxCoeff(), 1e-300);
     const double reach = std::max(0.4 * gaps(p, 0), 0.01);
     for (const Index i : pieces[p])
@@ -109,16 +114,16 @@ void require_start(MatrixView<double> initial, Index n, Index columns, const Con
 
 template <Real T>
 Matrix<double> rough_start(const Samples<T>& x, Metric metric, MapStart start, Index columns,
-                           Random& random, const Context& context) {
+                           EigenMethod method, Random& random, const Context& context) {
   return start == MapStart::random || metric.kind == MetricKind::precomputed
              ? centred_to_unit_size(random.matrix(x.rows(), columns))
-             : principal_scores(x, columns, context);
+             : principal_scores(x, columns, method, context);
 }
 
 Matrix<double> spectral_start(const Links& graph, const std::function<Matrix<double>()>& rough,
-                              Index columns, const Context& context) {
+                              Index columns, EigenMethod method, const Context& context) {
   try {
-    return centred_to_unit_size(eigenmaps(graph, rough, columns, context));
+    return centred_to_unit_size(eigenmaps(graph, rough, columns, method, context));
   } catch (const NotConverged&) {
     warn(context, WarningKind::adjusted_option,
          "The spectral start did not converge, so the map starts from PCA, or from random places "
@@ -128,9 +133,9 @@ Matrix<double> spectral_start(const Links& graph, const std::function<Matrix<dou
   }
 }
 
-#define INSTANTIATE(T)                                                                     \
-  template Matrix<double> rough_start(const Samples<T>&, Metric, MapStart, Index, Random&, \
-                                      const Context&);
+#define INSTANTIATE(T)                                                                         \
+  template Matrix<double> rough_start(const Samples<T>&, Metric, MapStart, Index, EigenMethod, \
+                                      Random&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

@@ -4,6 +4,7 @@
 
 #include "core/random.hpp"
 #include "lowdim/core/samples.hpp"
+#include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/manifold/neighbor_map.hpp"
 #include "lowdim/neighbors/metric.hpp"
 #include "manifold/maps/links.hpp"
@@ -22,11 +23,11 @@ inline bool starts_spectral(MapStart start, Metric metric) {
 // The principal scores of x; or random places, if those are asked for or x holds distances.
 template <Real T>
 Matrix<double> rough_start(const Samples<T>& x, Metric metric, MapStart start, Index columns,
-                           Random& random, const Context& context);
+                           EigenMethod method, Random& random, const Context& context);
 
 // The Laplacian eigenmap of each connected component of a symmetric graph, about the mean of its
 // `rough` places. Where the eigensolver fails, it warns and takes those places.
 Matrix<double> spectral_start(const Links& graph, const std::function<Matrix<double>()>& rough,
-                              Index columns, const Context& context);
+                              Index columns, EigenMethod method, const Context& context);
 
 }  // namespace lowdim::detail

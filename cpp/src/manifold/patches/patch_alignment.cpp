@@ -145,8 +145,9 @@ JoinedPatches<T> join_patches(const Samples<T>& x, const PatchAlignmentOptions& 
   const double unit = std::max(flat.cwiseAbs().maxCoeff(), 1e-300);
   flat /= unit;
 
-  const Spectrum start = aligned_columns(alignment, dims, resolve_options<T>({}),
-                                         "Increase n_neighbors, or lower n_clusters.", context);
+  const Spectrum start =
+      aligned_columns(alignment, dims, resolve_options<T>({options.eigen_solver}),
+                      "Increase n_neighbors, or lower n_clusters.", context);
   RigidFit fit(patches, flat, start.vectors.transpose(), context);
   fit.restore_scale();
   const std::vector<double> errors = refine(fit, flat.squaredNorm(), options, context);

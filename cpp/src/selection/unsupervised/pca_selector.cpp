@@ -119,7 +119,7 @@ PcaSelection select_by_loadings(Table table, const SparseAxes& sparse_axes,
     table = with_scaled_columns(std::move(table), units.cwiseInverse());
   }
   const Vector<double>& spread = table.moments.squares;
-  Axes axes = principal_axes(table, wanted, {}, context);
+  Axes axes = principal_axes(table, wanted, {.eigen_solver = options.eigen_solver}, context);
   const Index rank = significant_axes(axes, table.moments, n, table.single, units);
   if (sparse && rank > 0) {
     axes = sparse_axes_for(sparse_axes, rank, count, (spread.array() > 0).count(), units);

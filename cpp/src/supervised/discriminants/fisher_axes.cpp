@@ -12,6 +12,9 @@
 #include "core/instantiate.hpp"
 #include "core/rows.hpp"
 #include "linalg/dense/basis.hpp"
+#include "linalg/eigen/eigenpairs.hpp"
+#include "linalg/eigen/singular.hpp"
+#include "linalg/operators/operators.hpp"
 #include "supervised/discriminants/spread_whitening.hpp"
 
 namespace lowdim::detail {
@@ -71,11 +74,17 @@ Matrix<double> between_rows(const ClassCloud& cloud, const Vector<double>& prior
 
 // The leading directions of Sb among axes that whiten Sw.
 Spectrum separating_axes(const Matrix<double>& axes, const Matrix<double>& between,
-                         const Context& context) {
+                         EigenMethod method, const Context& context) {
   if (axes.rows() == 0) return {{}, axes};
   const Matrix<double> means = multiply<double>(between, transposed(axes), context);
   const bool wide = means.rows() <= means.cols();
-  const ThinSvd svd = thin_svd(wide ? means : Matrix<double>(means.transpose()), context);
+  const Matrix<double> lying = wide ? means : Matrix<double>(means.transpose());
+  const ThinSvd svd =
+      method == EigenMethod::automatic || method == EigenMethod::dense
+          ? thin_svd(lying, context)
+          : singular_triplets(dense_operator<double>(lying, {}, context),
+                              std::min(between.rows() - 1, lying.rows()),
+                              {.solver = resolve_options<double>({method})}, context);
   const Index rank =
       std::min(between.rows() - 1, (svd.values.array() > 1e-12 * (1 + svd.values(0))).count());
   const Matrix<double> turn = (wide ? svd.right : svd.left).topRows(rank);
@@ -161,7 +170,8 @@ WithinEstimate within_estimate(const FisherData& data, const Vector<double>& sha
 }
 
 Spectrum fisher_axes(const FisherData& data, const Vector<double>& priors,
-                     const WithinEstimate& within, double tolerance, const Context& context) {
+                     const WithinEstimate& within, double tolerance, EigenMethod method,
+                     const Context& context) {
   const ClassCloud& cloud = data.cloud;
   const Vector<double> diagonal =
       (within.weights.asDiagonal() * data.moments.squares).colwise().sum();
@@ -172,7 +182,7 @@ Spectrum fisher_axes(const FisherData& data, const Vector<double>& priors,
   const bool pooled = within.weights.minCoeff() >= (1 - 1e-14) * weight;
   if (pooled && data.scatter && cloud.rows.rows >= cloud.rows.cols) {
     return separating_axes(whitened_by_difference(data, weight, between, units, context), between,
-                           context);
+                           method, context);
   }
   const FeatureFrame frame(cloud, units.factors, context);
   const Matrix<double> other = frame.moments([&](const ClassCloud& framed) {
@@ -180,15 +190,17 @@ Spectrum fisher_axes(const FisherData& data, const Vector<double>& priors,
   });
   const Matrix<double> axes =
       spread_whitening(frame.moments(class_spread(within.weights)), other, units, context);
-  return separating_axes(frame.lift(axes), between, context);
+  return separating_axes(frame.lift(axes), between, method, context);
 }
 
 Spectrum fisher_axes(const FisherData& data, const Vector<double>& priors,
-                     const Matrix<double>& within, double tolerance, const Context& context) {
+                     const Matrix<double>& within, double tolerance, EigenMethod method,
+                     const Context& context) {
   const SpreadUnits units =
       spread_units(within.diagonal(), {}, total_variances(data.moments), tolerance);
   const Matrix<double> between = between_rows(data.cloud, priors);
-  return separating_axes(whitened_columns(within, between, units, context), between, context);
+  return separating_axes(whitened_columns(within, between, units, context), between, method,
+                         context);
 }
 
 #define INSTANTIATE(T) \

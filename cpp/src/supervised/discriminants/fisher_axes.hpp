@@ -1,5 +1,6 @@
 #pragma once
 
+#include "lowdim/linalg/eigsh.hpp"
 #include "supervised/discriminants/class_cloud.hpp"
 
 // Sb w = lambda Sw w, for discriminant analysis and sliced inverse regression.
@@ -32,10 +33,12 @@ WithinEstimate within_estimate(const FisherData& data, const Vector<double>& sha
 
 // The positive solutions, descending, with W Sw W' = I. Sb weighs the classes by `priors`.
 Spectrum fisher_axes(const FisherData& data, const Vector<double>& priors,
-                     const WithinEstimate& within, double tolerance, const Context& context);
+                     const WithinEstimate& within, double tolerance, EigenMethod method,
+                     const Context& context);
 
 // The same for any Sw.
 Spectrum fisher_axes(const FisherData& data, const Vector<double>& priors,
-                     const Matrix<double>& within, double tolerance, const Context& context);
+                     const Matrix<double>& within, double tolerance, EigenMethod method,
+                     const Context& context);
 
 }  // namespace lowdim::detail

@@ -56,7 +56,8 @@ Spectrum discriminant_axes(const FisherData& data, const LinearDiscriminantOptio
     const Matrix<double> within = averaged_covariances(options.class_covariances, model.priors,
                                                        data.cloud.rows.cols, context);
     if (options.store_covariance) model.covariance = within;
-    return fisher_axes(data, model.priors, within, options.tolerance, context);
+    return fisher_axes(data, model.priors, within, options.tolerance, options.eigen_solver,
+                       context);
   }
   WithinEstimate within = within_estimate(data, model.priors, amount, options.ledoit_wolf, context);
   if (options.store_covariance) {
@@ -66,7 +67,7 @@ Spectrum discriminant_axes(const FisherData& data, const LinearDiscriminantOptio
   if (!options.shrinkage && !options.ledoit_wolf) {
     within = within_estimate(data, data.cloud.shares(), 0, /*ledoit_wolf=*/false, context);
   }
-  return fisher_axes(data, model.priors, within, options.tolerance, context);
+  return fisher_axes(data, model.priors, within, options.tolerance, options.eigen_solver, context);
 }
 
 void add_linear_rule(DiscriminantClasses& model, const Vector<double>& mean,

@@ -61,7 +61,7 @@ SlicedInverseRegressionModel<T> sliced_inverse_regression(
   const Vector<double> shares = data.cloud.shares();
   Spectrum axes = fisher_axes(
       data, shares, within_estimate(data, shares, options.shrinkage, options.ledoit_wolf, context),
-      kLeastDeviation, context);
+      kLeastDeviation, options.eigen_solver, context);
   model.eigenvalues.setZero(count);
   for (Index c = 0; c < std::min(count, axes.values.size()); ++c) {
     model.eigenvalues(c) = axes.values(c) / (1 + axes.values(c));

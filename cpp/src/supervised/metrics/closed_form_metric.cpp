@@ -5,6 +5,7 @@
 
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
+#include "linalg/eigen/eigenpairs.hpp"
 #include "supervised/metrics/paired_rows.hpp"
 
 namespace lowdim {
@@ -37,8 +38,8 @@ MetricFit fit_closed_form(const PairedRows& rows, const ClosedFormMetricOptions&
     require_in_range("n_components", *count, 1, 1, "the constraint 'trace' gives rank one");
   }
   const auto [axes, gains] = metric_gains(rows, options, context);
-  const Spectrum pairs =
-      dense_eigenpairs(gains, std::min(axes.rows(), count.value_or(axes.rows())), context);
+  const Spectrum pairs = largest_eigenpairs(
+      gains, std::min(axes.rows(), count.value_or(axes.rows())), options.eigen_solver, context);
   const Index useful = (pairs.values.array() > 1e-13 * pairs.values.cwiseAbs().maxCoeff()).count();
   const Index kept = count ? pairs.values.size() : std::max<Index>(1, useful);
   return {multiply<double>(MatrixView<double>(pairs.vectors).slice(0, kept), axes, context),

@@ -210,7 +210,8 @@ BairPcaModel<T> bair_pca(const Samples<T>& x, const Targets& y, const BairPcaOpt
                                           : cross_validated_count(x, responses, options, context);
   const std::vector<Index> columns = leading_columns(screen, count);
   const Samples<T> kept = kept_columns(x, columns, context);
-  const Axes axes = principal_axes(make_table(kept, Centring::mean, context), k, {}, context);
+  const Axes axes = principal_axes(make_table(kept, Centring::mean, context), k,
+                                   {.eigen_solver = options.eigen_solver}, context);
   model.components.setZero(k, x.cols());
   for (Index c = 0; c < count; ++c) model.components.col(columns[c]) = axes.vectors.col(c);
   model.scores = screen.scores;

@@ -53,7 +53,7 @@ Index settle_supervised_values(Vector<double>& values, double noise, const Conte
 // G = [root H, F'] has G G' = H B H. Of a dense K it reads the lower triangle only.
 template <Real T>
 SupervisedDuals exact_duals(const Samples<T>& kernel, const Matrix<double>& factor, double weight,
-                            Index k, const Context& context) {
+                            Index k, EigenMethod method, const Context& context) {
   const Index n = kernel.rows(), rank = factor.rows();
   const double root = std::sqrt(weight);
   const LinearOperator plain = kernel.is_sparse()
@@ -83,7 +83,7 @@ SupervisedDuals exact_duals(const Samples<T>& kernel, const Matrix<double>& fact
   require_squarable(std::sqrt(norm));
   const OperatorKind kind = kernel.is_sparse() ? OperatorKind::plain : OperatorKind::dense;
   auto [values, vectors] = largest_eigenpairs({{n + rank, n + rank, apply}, kind, norm}, k,
-                                              resolve_options<double>({}), context);
+                                              resolve_options<double>({method}), context);
 
   const double noise =
       2 * double{std::numeric_limits<T>::epsilon()} * gain * last.stableNorm() + 2e-15 * norm;
@@ -110,9 +110,11 @@ SupervisedDuals landmark_duals(const Samples<T>& x, const Targets& y,
   }
   const Matrix<T> features =
       KernelRows<T>(references, Origin::mean, context).times(x, whiten.cast<T>());
-  const SupervisedPcaModel<T> linear = supervised_pca<T>(
-      features, y, {std::min(k, whiten.rows()), options.target_kernel, options.identity_weight},
-      silenced(context));
+  const SupervisedPcaModel<T> linear =
+      supervised_pca<T>(features, y,
+                        {std::min(k, whiten.rows()), options.target_kernel, options.identity_weight,
+                         SupervisedPcaSolver::automatic, options.eigen_solver},
+                        silenced(context));
   duals.values.head(linear.eigenvalues.size()) = linear.eigenvalues;
   const auto size = static_cast<double>(n);
   const double noise = std::pow(100 * double{std::numeric_limits<T>::epsilon()}, 2) * size *
@@ -157,7 +159,7 @@ KernelPcaModel<T> kernel_supervised_pca(const Samples<T>& x, const Targets& y,
                                               : x;
     return exact_duals(
         values, identity ? Matrix<double>() : target_factor(y, options.target_kernel, context),
-        identity ? 1 : options.identity_weight, k, context);
+        identity ? 1 : options.identity_weight, k, options.eigen_solver, context);
   };
   const SupervisedDuals found =
       m < n ? landmark_duals(x, y, model.references, options, context) : exact();

@@ -35,9 +35,11 @@ Axes axes_of_products(const Table& products, Index k, const AxesOptions& setting
 
 Axes supervised_axes(Table rows, const Matrix<double>& products,
                      const SupervisedPcaOptions& options, const Context& context) {
-  const AxesOptions settings{options.solver == SupervisedPcaSolver::primal ? PcaSolver::covariance
-                             : options.solver == SupervisedPcaSolver::dual ? PcaSolver::dual
-                                                                           : PcaSolver::automatic};
+  const AxesOptions settings{
+      .solver = options.solver == SupervisedPcaSolver::primal ? PcaSolver::covariance
+                : options.solver == SupervisedPcaSolver::dual ? PcaSolver::dual
+                                                              : PcaSolver::automatic,
+      .eigen_solver = options.eigen_solver};
   const Index k = options.n_components;
   if (products.size() == 0) return principal_axes(rows, k, settings, context);
   Table below = make_table<double>(products, Centring::none, context);

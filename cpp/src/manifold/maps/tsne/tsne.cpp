@@ -59,10 +59,12 @@ Matrix<double> start_of(const Samples<T>& x, const Links& affinities, const Tsne
                         Random& random, const Context& context) {
   if (options.initial.rows() > 0) return options.initial.eigen();
   const auto rough = [&] {
-    return rough_start(x, options.metric, options.start, options.n_components, random, context);
+    return rough_start(x, options.metric, options.start, options.n_components, options.eigen_solver,
+                       random, context);
   };
   return kStartSize * (starts_spectral(options.start, options.metric)
-                           ? spectral_start(affinities, rough, options.n_components, context)
+                           ? spectral_start(affinities, rough, options.n_components,
+                                            options.eigen_solver, context)
                            : rough());
 }
 

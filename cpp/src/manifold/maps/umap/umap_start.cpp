@@ -24,19 +24,20 @@ Matrix<double> boxed(Matrix<double> places, Random& random) {
 // A descent mends a map only locally, so a large one would keep the tears and folds of its start.
 // The map of a coarser graph has the same shape, and is cheap enough to be given more epochs.
 Matrix<double> multilevel_start(const Links& links, const std::function<Matrix<double>()>& rough,
-                                Index columns, UmapForces forces, Random& random,
-                                const Context& context) {
+                                Index columns, EigenMethod method, UmapForces forces,
+                                Random& random, const Context& context) {
   // Up to this size an eigenmap takes milliseconds, and a descent can undo its faults.
   constexpr Index kMostForEigenmap = 3000;
   const CoarseGraph coarse =
       links.rows() > kMostForEigenmap ? coarsen(links, context) : CoarseGraph();
   // A graph in very many small pieces has no coarser form.
   if (coarse.groups.empty() || 2 * coarse.links.rows() > links.rows()) {
-    return boxed(spectral_start(links, rough, columns, context), random);
+    return boxed(spectral_start(links, rough, columns, method, context), random);
   }
   forces.epochs = std::min<Index>(500, forces.epochs + forces.epochs / 2);
   const Matrix<double> start = multilevel_start(
-      coarse.links, [&] { return coarse.means(rough()); }, columns, forces, random, context);
+      coarse.links, [&] { return coarse.means(rough()); }, columns, method, forces, random,
+      context);
   const Matrix<double> places =
       descend_umap(coarse.links, start, forces, UmapSchedule::plain, context);
   return jittered(coarse.refined(places, links, context), random);
@@ -50,13 +51,14 @@ Matrix<double> umap_start(const Samples<T>& x, const Links& links, const UmapOpt
   Random random(options.seed);
   const Index columns = options.n_components;
   const auto rough = [&] {
-    return rough_start(x, options.metric, options.start, columns, random, context);
+    return rough_start(x, options.metric, options.start, columns, options.eigen_solver, random,
+                       context);
   };
   if (options.initial.rows() > 0) return boxed(options.initial.eigen(), random);
   if (options.start == MapStart::automatic)
-    return multilevel_start(links, rough, columns, forces, random, context);
+    return multilevel_start(links, rough, columns, options.eigen_solver, forces, random, context);
   return boxed(starts_spectral(options.start, options.metric)
-                   ? spectral_start(links, rough, columns, context)
+                   ? spectral_start(links, rough, columns, options.eigen_solver, context)
                    : rough(),
                random);
 }

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "core/blocks.hpp"
-#include "graph/in_blocks.hpp"
+#include "distributed/blocks.hpp"
 #include "model.hpp"
 
 // Python's `Blocks` as those of C++. A method's binding for them overloads the one for arrays.
@@ -18,24 +17,24 @@ class BlockSource : public py::object {
 
 // It is made with the GIL, and used without.
 template <Real T>
-class PythonBlocks final : public detail::Blocks<T> {
+class PythonBlocks final : public detail::BlocksOf<T> {
  public:
   explicit PythonBlocks(const BlockSource& source)
-      : detail::Blocks<T>(source.attr("starts").cast<std::vector<Index>>(),
-                          source.attr("shape")[py::int_(1)].cast<Index>(),
-                          source.attr("workers").cast<Index>()),
+      : detail::BlocksOf<T>(source.attr("starts").cast<std::vector<Index>>(),
+                            source.attr("shape")[py::int_(1)].cast<Index>(),
+                            source.attr("workers").cast<Index>()),
         source_(source) {}
 
-  std::vector<detail::Parcel> run(std::string_view pass, const detail::Parcel& shared,
-                                  const std::vector<detail::BlockTask>& tasks,
-                                  bool merged) const override {
+  std::vector<detail::Bytes> run(std::string_view pass, const detail::Bytes& shared,
+                                 const std::vector<detail::BlockTask>& tasks,
+                                 bool merged) const override {
     const py::gil_scoped_acquire locked;
     py::list listed;
     for (const auto& [block, rows, columns, own] : tasks) {
       listed.append(py::make_tuple(block, view(rows, py::handle()), columns, py::bytes(own)));
     }
     return source_.attr("run_pass")(pass, py::bytes(shared), listed, merged)
-        .template cast<std::vector<detail::Parcel>>();
+        .template cast<std::vector<detail::Bytes>>();
   }
 
   Samples<T> take(std::span<const Index> rows) const override {
@@ -43,16 +42,15 @@ class PythonBlocks final : public detail::Blocks<T> {
     return as_samples<T>(source_.attr("take")(view(rows, py::handle())));
   }
 
-  detail::NeighborSource<T> neighbors() const {
-    return [this](Index k, Metric metric) {
-      const py::gil_scoped_acquire locked;
-      const py::tuple found =
-          source_.attr("neighbors")(k, MetricTuple(to_word(metric.kind), metric.p));
-      Neighbors<T> result;
-      from_state(result.indices, found[0]);
-      from_state(result.distances, found[1]);
-      return result;
-    };
+  Neighbors<T> nearest(const Neighborhood& neighborhood) const override {
+    const py::gil_scoped_acquire locked;
+    const Metric metric = neighborhood.metric;
+    const py::tuple found = source_.attr("neighbors")(neighborhood.n_neighbors,
+                                                      MetricTuple(to_word(metric.kind), metric.p));
+    Neighbors<T> result;
+    from_state(result.indices, found[0]);
+    from_state(result.distances, found[1]);
+    return result;
   }
 
  private:

@@ -1,8 +1,11 @@
 #include "block_options.hpp"
 #include "blocks.hpp"
 #include "core/system.hpp"
+#include "distributed/methods/fits.hpp"
 #include "distributed/passes.hpp"
+#include "distributed/search.hpp"
 #include "filters.hpp"
+#include "graph/edges.hpp"
 
 // The methods for rows in blocks, and the work on one block or pair of blocks.
 namespace lowdim::python {
@@ -30,20 +33,14 @@ void bind_fits_in_blocks(py::module_& module) {
       module, "gaussian_mixture",
       [](const auto&... all) { return gaussian_mixture_in_blocks(all...); }, kMixtureOptions);
   bind_block_method<IsomapOptions>(
-      module, "isomap",
-      [](const auto& x, const auto&... rest) {
-        return isomap_in_blocks(x, x.neighbors(), rest...);
-      },
+      module, "isomap", [](const auto&... all) { return isomap_in_blocks(all...); },
       kIsomapOptions);
   bind_block_method<SpectralEmbeddingOptions>(
       module, "spectral_embedding",
-      [](const auto& x, const auto&... rest) {
-        return spectral_embedding_in_blocks(x, x.neighbors(), rest...);
-      },
+      [](const auto&... all) { return spectral_embedding_in_blocks(all...); },
       kSpectralEmbeddingOptions);
   bind_block_method<LleOptions>(
-      module, "locally_linear_embedding",
-      [](const auto& x, const auto&... rest) { return lle_in_blocks(x, x.neighbors(), rest...); },
+      module, "locally_linear_embedding", [](const auto&... all) { return lle_in_blocks(all...); },
       kLleOptions);
 }
 
@@ -64,14 +61,14 @@ py::object run_block_pass(std::string_view name, const py::object& x, Index firs
   return by_type(x, [&]<Real T>(T) -> py::object {
     const Samples<T> rows = as_samples<T>(x);
     return py::bytes(call.run([&](const Context& context) {
-      return detail::find_pass<T>(name).run({rows, first, shared, own, context});
+      return detail::find_pass(name).run(detail::BlockJob<T>{rows, first, shared, own, context});
     }));
   });
 }
 
 py::bytes merge_block_replies(std::string_view name, std::string_view first,
                               std::string_view second, Call& call) {
-  const auto merge = detail::find_pass<double>(name).merge;
+  const auto merge = detail::find_pass(name).merge;
   if (merge == nullptr) throw py::value_error("The replies of this pass do not merge.");
   return call.run([&](const Context& context) { return merge(first, second, context); });
 }
@@ -142,7 +139,7 @@ py::object link_neighbors(const py::object& indices, const py::object& distances
     from_state(neighbors.indices, indices);
     from_state(neighbors.distances, distances);
     return release(call.run([&](const Context& context) {
-      return detail::graph_of_neighbors(neighbors, kept, context);
+      return detail::symmetrize<T>(detail::checked_edges(neighbors, context), kept, context);
     }));
   });
 }

@@ -1,4 +1,5 @@
 #include "core/rows.hpp"
+#include "distributed/methods/fits.hpp"
 #include "distributed/passes.hpp"
 #include "support.hpp"
 
@@ -6,20 +7,20 @@ namespace lowdim::test {
 namespace {
 
 // Runs the tasks that read a block, one after another.
-class SlicedRows final : public detail::Blocks<double> {
+class SlicedRows final : public detail::BlocksOf<double> {
  public:
   SlicedRows(MatrixView<double> x, std::vector<Index> starts)
-      : Blocks(std::move(starts), x.cols(), 1), x_(x) {}
+      : BlocksOf(std::move(starts), x.cols(), 1), x_(x) {}
 
-  std::vector<detail::Parcel> run(std::string_view name, const detail::Parcel& shared,
-                                  const std::vector<detail::BlockTask>& tasks,
-                                  bool merged) const override {
-    const auto pass = detail::find_pass<double>(name);
-    std::vector<detail::Parcel> replies;
+  std::vector<detail::Bytes> run(std::string_view name, const detail::Bytes& shared,
+                                 const std::vector<detail::BlockTask>& tasks,
+                                 bool merged) const override {
+    const auto pass = detail::find_pass(name);
+    std::vector<detail::Bytes> replies;
     for (const detail::BlockTask& task : tasks) {
       const Index first = start(task.block);
-      const detail::Parcel reply =
-          pass.run({x_.slice(first, first + size(task.block)), first, shared, task.own, {}});
+      const detail::Bytes reply =
+          pass.on_doubles({x_.slice(first, first + size(task.block)), first, shared, task.own, {}});
       if (merged && !replies.empty()) {
         replies[0] = pass.merge(replies[0], reply, {});
       } else {
@@ -31,6 +32,10 @@ class SlicedRows final : public detail::Blocks<double> {
 
   Samples<double> take(std::span<const Index> rows) const override {
     return detail::select_rows<double>(x_, rows);
+  }
+
+  Neighbors<double> nearest(const Neighborhood& neighborhood) const override {
+    return knn<double>(x_, neighborhood.n_neighbors);
   }
 
  private:
@@ -47,11 +52,11 @@ TEST_CASE("passes over uneven blocks give the fits in memory") {
   CHECK(detail::kmeans_in_blocks(blocks, {}, {}).labels == kmeans<double>(x).labels);
 }
 
-TEST_CASE("a parcel that is cut short or has another layout is refused") {
-  const detail::Parcel parcel = detail::pack(Matrix<double>(Matrix<double>::Ones(3, 2)));
-  CHECK(detail::unpacked<Matrix<double>>(parcel).sum() == 6);
-  CHECK_THROWS_AS(detail::unpacked<Matrix<double>>(parcel.substr(0, 30)), InvalidArgument);
-  CHECK_THROWS_AS(detail::unpacked<Matrix<float>>(parcel), InvalidArgument);
+TEST_CASE("bytes that are cut short or have another layout are refused") {
+  const detail::Bytes bytes = detail::pack(Matrix<double>(Matrix<double>::Ones(3, 2)));
+  CHECK(detail::unpacked<Matrix<double>>(bytes).sum() == 6);
+  CHECK_THROWS_AS(detail::unpacked<Matrix<double>>(bytes.substr(0, 30)), InvalidArgument);
+  CHECK_THROWS_AS(detail::unpacked<Matrix<float>>(bytes), InvalidArgument);
 }
 
 }  // namespace lowdim::test

@@ -70,7 +70,8 @@ double best_likelihood(const Samples<T>& x, GaussianMixtureOptions settings, Ind
                        Mixture& model, const Context& context) {
   settings.n_components = k;
   if (k == 1) settings.n_init = 1;
-  const MixtureStep fit = fit_mixture(x, settings, /*prefer_whole=*/true, silenced(context));
+  const MixtureStep fit =
+      fit_mixture(mixture_source(x, context), settings, /*prefer_whole=*/true, silenced(context));
   model = fit.model;
   return fit.collapsed > 0 && k > 1 ? -HUGE_VAL : log_likelihood<T>({model}, x, context).sum();
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -32,6 +33,11 @@ template <Real T>
 Csr<T> neighbor_edges(const NeighborIndex<T>& index, const Neighborhood& neighborhood,
                       const Context& context);
 
+// That function, or one that has the search done elsewhere.
+template <Real T>
+using NeighborSource =
+    std::function<Csr<T>(const NeighborIndex<T>&, const Neighborhood&, const Context&)>;
+
 // The graph with its pieces joined, or refused. An edge may be stored in one direction only.
 template <Real T>
 Csr<T> connected(Csr<T> graph, const NeighborIndex<T>& index, const Neighborhood& neighborhood,
@@ -39,8 +45,9 @@ Csr<T> connected(Csr<T> graph, const NeighborIndex<T>& index, const Neighborhood
 
 template <Real T>
 Csr<T> connected_graph(const NeighborIndex<T>& index, const Neighborhood& neighborhood,
-                       const Context& context) {
-  return connected(neighbor_edges(index, neighborhood, context), index, neighborhood, context);
+                       const Context& context,
+                       const NeighborSource<T>& neighbors = neighbor_edges<T>) {
+  return connected(neighbors(index, neighborhood, context), index, neighborhood, context);
 }
 
 // A sentence on the number and sizes of the pieces.

@@ -77,26 +77,35 @@ std::vector<Index> draw_in_turn(const Vector<double>& diagonal, const KernelColu
   return drawn;
 }
 
-// Of n rows with `width` entries each. fetch(pool) gives some as references; x is read only if it
-// is a precomputed kernel.
-template <Real T, class Fetch>
-std::vector<Index> draw_from_pool(const Samples<T>& x, Index n, Index width, Fetch fetch,
-                                  const Kernel& kernel, Index count, Sampling sampling,
+}  // namespace
+
+template <Real T>
+LandmarkSource<T> landmark_source(const Samples<T>& x, const Kernel& kernel) {
+  return {x.rows(), stored_entries(x) / x.rows(), kernel.kind == KernelKind::precomputed,
+          [x, kernel](std::vector<Index> rows) {
+            return kernel_references(x, kernel, std::move(rows));
+          },
+          x};
+}
+
+template <Real T>
+std::vector<Index> draw_landmarks(const LandmarkSource<T>& source, Index count, Sampling sampling,
                                   std::uint64_t seed, const Context& context) {
+  const Index n = source.rows;
   Random random(seed);
   if (sampling == Sampling::uniform || count == n) return random.subset(n, count);
 
   // Each draw reads the whole pool, so that is limited to about a second of work.
-  const bool precomputed = kernel.kind == KernelKind::precomputed;
-  const Index each = count * (count + 32 + (precomputed ? 0 : width));
+  const bool precomputed = source.precomputed;
+  const Index each = count * (count + 32 + (precomputed ? 0 : source.width));
   const Index size = std::min(n, std::max(10 * count, (Index{1} << 31) / each));
   std::vector<Index> pool(size);
   std::iota(pool.begin(), pool.end(), 0);
   if (size < n) pool = random.subset(n, size);
 
-  const KernelReferences<T> references = fetch(pool);
+  const KernelReferences<T> references = source.references(pool);
   const KernelRows<T> rows(references, Origin::zero, context);
-  const auto given = [&](Index i, Index j) { return entry_at(x, pool[i], pool[j]); };
+  const auto given = [&](Index i, Index j) { return entry_at(source.whole, pool[i], pool[j]); };
   Vector<double> diagonal(size);
   parallel_for(context, {size, 1024}, [&](Chunk chunk) {
     for (Index i = chunk.begin; i < chunk.end; ++i) {
@@ -116,31 +125,9 @@ std::vector<Index> draw_from_pool(const Samples<T>& x, Index n, Index width, Fet
   return landmarks;
 }
 
-}  // namespace
-
-template <Real T>
-std::vector<Index> draw_landmarks(const Samples<T>& x, const Kernel& kernel, Index count,
-                                  Sampling sampling, std::uint64_t seed, const Context& context) {
-  const auto fetch = [&](const std::vector<Index>& pool) {
-    return kernel_references(x, kernel, pool);
-  };
-  return draw_from_pool(x, x.rows(), stored_entries(x) / x.rows(), fetch, kernel, count, sampling,
-                        seed, context);
-}
-
-template <Real T>
-std::vector<Index> draw_landmarks(const Blocks<T>& x, const Kernel& kernel, Index count,
-                                  Sampling sampling, std::uint64_t seed, const Context& context) {
-  const auto fetch = [&](const std::vector<Index>& pool) {
-    return kernel_references(x.take(pool), kernel, {});
-  };
-  return draw_from_pool<T>({}, x.rows(), x.cols(), fetch, kernel, count, sampling, seed, context);
-}
-
-#define INSTANTIATE(T)                                                                          \
-  template std::vector<Index> draw_landmarks(const Blocks<T>&, const Kernel&, Index, Sampling,  \
-                                             std::uint64_t, const Context&);                    \
-  template std::vector<Index> draw_landmarks(const Samples<T>&, const Kernel&, Index, Sampling, \
+#define INSTANTIATE(T)                                                                  \
+  template LandmarkSource<T> landmark_source(const Samples<T>&, const Kernel&);         \
+  template std::vector<Index> draw_landmarks(const LandmarkSource<T>&, Index, Sampling, \
                                              std::uint64_t, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

@@ -1,22 +1,35 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <vector>
 
-#include "core/blocks.hpp"
 #include "lowdim/kernels/kernel_matrix.hpp"
 #include "lowdim/kernels/nystrom.hpp"
 
 namespace lowdim::detail {
 
-// `count` different rows of a checked x, ascending.
+// Checked rows from which a kernel method takes its landmarks, wherever they lie.
 template <Real T>
-std::vector<Index> draw_landmarks(const Samples<T>& x, const Kernel& kernel, Index count,
-                                  Sampling sampling, std::uint64_t seed, const Context& context);
+struct LandmarkSource {
+  Index rows;
+  Index width;  // The stored entries of an average row.
+  bool precomputed;
+  std::function<KernelReferences<T>(std::vector<Index>)> references;  // As `kernel_references`.
+  Samples<T> whole = {};  // All the rows if they are in memory, as a precomputed kernel must be.
 
-// The same rows, for a kernel that is not precomputed.
+  // All the rows if they are in memory, and otherwise the landmarks.
+  const Samples<T>& at_hand(const KernelReferences<T>& landmarks) const {
+    return whole.rows() > 0 ? whole : landmarks.rows;
+  }
+};
+
 template <Real T>
-std::vector<Index> draw_landmarks(const Blocks<T>& x, const Kernel& kernel, Index count,
-                                  Sampling sampling, std::uint64_t seed, const Context& context);
+LandmarkSource<T> landmark_source(const Samples<T>& x, const Kernel& kernel);
+
+// `count` different rows, ascending.
+template <Real T>
+std::vector<Index> draw_landmarks(const LandmarkSource<T>& source, Index count, Sampling sampling,
+                                  std::uint64_t seed, const Context& context);
 
 }  // namespace lowdim::detail

@@ -15,7 +15,7 @@
 #include "graph/neighborhood.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
 #include "lowdim/graph/geodesics.hpp"
-#include "manifold/in_blocks.hpp"
+#include "manifold/graph_fits.hpp"
 #include "quality/residual_variance.hpp"
 #include "scaling/classical_scaling.hpp"
 
@@ -34,39 +34,32 @@ void require_consistent(const IsomapModel<T>& model) {
   require_indices("The model's landmarks", model.landmarks, n);
 }
 
-// Without workers, all is done here.
+}  // namespace
+
 template <Real T>
-IsomapModel<T> fit_isomap(const Samples<T>& x, const Blocks<T>* workers,
-                          const NeighborSource<T>& source, const IsomapOptions& options,
-                          const Context& context) {
+IsomapModel<T> detail::fit_isomap(const Samples<T>& x, const NeighborSource<T>& neighbors,
+                                  const PathSource<T>& paths_from, const IsomapOptions& options,
+                                  const Context& context) {
   const EigenOptions solver = resolve_options<T>(options.solver);
   const Neighborhood neighborhood = neighborhood_of(options);
   std::vector<Index> landmarks =
       plan_references(x.rows(), options.n_components, options.n_landmarks, options.seed, sizeof(T));
 
   const NeighborIndex<T> index = index_samples(x, neighborhood, context);
-  const Csr<T> graph =
-      connected(neighbor_edges(index, neighborhood, source, context), index, neighborhood, context);
-  Matrix<T> paths = workers             ? geodesics_on_workers(*workers, graph, landmarks)
-                    : landmarks.empty() ? geodesics<T>(graph, context)
-                                        : geodesics<T>(graph, landmarks, context);
+  Matrix<T> paths = paths_from(connected_graph(index, neighborhood, context, neighbors), landmarks);
   auto [embedding, map] =
       classical_scaling<T>(paths, landmarks, options.n_components, solver, context);
   return {std::move(embedding), std::move(map), std::move(landmarks),
           std::move(paths),     neighborhood,   for_queries_only(index)};
 }
 
-}  // namespace
-
 template <Real T>
 IsomapModel<T> isomap(const Samples<T>& x, const IsomapOptions& options, const Context& context) {
-  return fit_isomap<T>(x, nullptr, {}, options, context);
-}
-
-template <Real T>
-IsomapModel<T> detail::isomap_in_blocks(const Blocks<T>& x, const NeighborSource<T>& source,
-                                        const IsomapOptions& options, const Context& context) {
-  return fit_isomap(gather_for_index(x, neighborhood_of(options)), &x, source, options, context);
+  const auto paths_from = [&](const Csr<T>& graph, std::span<const Index> landmarks) {
+    return landmarks.empty() ? geodesics<T>(graph, context)
+                             : geodesics<T>(graph, landmarks, context);
+  };
+  return fit_isomap<T>(x, neighbor_edges<T>, paths_from, options, context);
 }
 
 template <Real T>
@@ -112,8 +105,9 @@ double reconstruction_error(const IsomapModel<T>& model, const Context& context)
 }
 
 #define INSTANTIATE(T)                                                                           \
-  template IsomapModel<T> detail::isomap_in_blocks(const Blocks<T>&, const NeighborSource<T>&,   \
-                                                   const IsomapOptions&, const Context&);        \
+  template IsomapModel<T> detail::fit_isomap(const Samples<T>&, const NeighborSource<T>&,        \
+                                             const PathSource<T>&, const IsomapOptions&,         \
+                                             const Context&);                                    \
   template IsomapModel<T> isomap(const Samples<T>&, const IsomapOptions&, const Context&);       \
   template Matrix<T> transform(const IsomapModel<T>&, const Samples<T>&, const Context&);        \
   template Vector<double> residual_variance_by_dimension(const IsomapModel<T>&, const Context&); \

@@ -16,19 +16,18 @@
 #include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/eigen/lowest.hpp"
 #include "lowdim/graph/laplacian.hpp"
-#include "manifold/in_blocks.hpp"
+#include "manifold/graph_fits.hpp"
 #include "quality/degeneracy.hpp"
 
 namespace lowdim {
-namespace {
 
 using namespace detail;
 
 template <Real T>
-SpectralEmbeddingModel<T> fit_spectral_embedding(const Samples<T>& x,
-                                                 const NeighborSource<T>& source,
-                                                 const SpectralEmbeddingOptions& options,
-                                                 const Context& context) {
+SpectralEmbeddingModel<T> detail::fit_spectral_embedding(const Samples<T>& x,
+                                                         const NeighborSource<T>& neighbors,
+                                                         const SpectralEmbeddingOptions& options,
+                                                         const Context& context) {
   const Index n = x.rows(), k = options.n_neighbors.value_or(std::clamp<Index>(n / 10, 2, 100));
   require_components(options.n_components, n, 1);
   const EigenOptions solver = resolve_options<T>(options.solver);
@@ -43,7 +42,7 @@ SpectralEmbeddingModel<T> fit_spectral_embedding(const Samples<T>& x,
     require_in_range("n_neighbors, which counts the point itself,", k, 2, n,
                      message("n_samples = ", n));
   }
-  AffinityGraph<T> graph = build_affinities(x, affinity, source, context);
+  AffinityGraph<T> graph = build_affinities(x, affinity, context, Joining::as_asked, neighbors);
   GraphSpectrum spectrum = laplacian_spectrum(
       graph, {.count = options.n_components, .normalized = options.normalized, .solver = solver},
       context);
@@ -53,21 +52,11 @@ SpectralEmbeddingModel<T> fit_spectral_embedding(const Samples<T>& x,
           options.normalized, std::move(graph)};
 }
 
-}  // namespace
-
 template <Real T>
 SpectralEmbeddingModel<T> spectral_embedding(const Samples<T>& x,
                                              const SpectralEmbeddingOptions& options,
                                              const Context& context) {
-  return fit_spectral_embedding(x, {}, options, context);
-}
-
-template <Real T>
-SpectralEmbeddingModel<T> detail::spectral_embedding_in_blocks(
-    const Blocks<T>& x, const NeighborSource<T>& source, const SpectralEmbeddingOptions& options,
-    const Context& context) {
-  return fit_spectral_embedding(gather_for_index(x, neighborhood_of(options, x.rows())), source,
-                                options, context);
+  return fit_spectral_embedding<T>(x, neighbor_edges<T>, options, context);
 }
 
 template <Real T>
@@ -90,8 +79,8 @@ Matrix<double> embedding_kernel(const SpectralEmbeddingModel<T>& model, const Co
 }
 
 #define INSTANTIATE(T)                                                              \
-  template SpectralEmbeddingModel<T> detail::spectral_embedding_in_blocks(          \
-      const Blocks<T>&, const NeighborSource<T>&, const SpectralEmbeddingOptions&,  \
+  template SpectralEmbeddingModel<T> detail::fit_spectral_embedding(                \
+      const Samples<T>&, const NeighborSource<T>&, const SpectralEmbeddingOptions&, \
       const Context&);                                                              \
   template SpectralEmbeddingModel<T> spectral_embedding(                            \
       const Samples<T>&, const SpectralEmbeddingOptions&, const Context&);          \

@@ -22,7 +22,6 @@
 #include "linalg/eigen/positive.hpp"
 #include "linalg/operators/operators.hpp"
 #include "lowdim/core/parallel.hpp"
-#include "scaling/in_blocks.hpp"
 
 namespace lowdim {
 namespace detail {

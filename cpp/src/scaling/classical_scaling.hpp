@@ -32,6 +32,14 @@ Scaling<T> classical_scaling(MatrixView<T> distances, std::span<const Index> lan
                              Index n_components, const EigenOptions& options,
                              const Context& context);
 
+// The places that a map gives to all the points, one column of the embedding in each row.
+using Placement = std::function<Matrix<double>(const ScalingMap&)>;
+
+// Scales the distances among the landmarks, and has the other points placed.
+template <Real T>
+Scaling<T> landmark_scaling(MatrixView<T> among, const Placement& placement, Index n_components,
+                            const EigenOptions& options, const Context& context);
+
 // Places `count` points; fill(i, row) writes point i's distances to the reference points. `cost`
 // is the work for each of those distances.
 template <Real T>

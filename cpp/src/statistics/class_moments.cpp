@@ -269,7 +269,7 @@ TargetMoments target_moments(const Samples<T>& x, MatrixView<double> y, const Co
 
 void merge(ClassMoments& moments, const ClassMoments& more) {
   if (moments.origin.size() != more.origin.size() || moments.counts.size() != more.counts.size()) {
-    fail("Blocks of rows must have the same columns and the same number of classes.");
+    fail("Moments merge only if they have the same columns and the same number of classes.");
   }
   if (moments.rows() == 0) moments.origin = more.origin;
   for (Index c = 0; c < more.shifts.rows(); ++c) {

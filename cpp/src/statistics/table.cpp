@@ -143,6 +143,11 @@ Table with_scaled_columns(Table table, const Vector<double>& factors) {
     sums = factors.asDiagonal() * sums * factors.asDiagonal();
     return sums;
   };
+  if (table.root) {
+    table.root = [root = table.root, factors] {
+      return Matrix<double>(factors.asDiagonal() * root());
+    };
+  }
   table.total = (table.moments.squares.cwiseSqrt().cwiseProduct(factors)).squaredNorm();
   return table;
 }

@@ -35,6 +35,8 @@ BlockReader block_reader(const Samples<T>& x, const Vector<double>& centre = {})
 struct Table : BlockReader {
   LinearOperator op = {};
   std::function<Matrix<double>(Precision)> scatter = {};
+  // A table that cannot `read` gives this instead: the lower triangular root of its scatter matrix.
+  std::function<Matrix<double>()> root = {};
   Moments moments = {};  // Of the rows as they were given.
   double total = 0;      // The sum of the squares of the table.
   Index stored = 0;      // The bytes of its values.
@@ -52,7 +54,7 @@ Table make_table(const Samples<T>& x, Centring centring, const Context& context)
 // Each column times its factor.
 Table with_scaled_columns(Table table, const Vector<double>& factors);
 
-// The rows of both, with the moments of the first.
+// The rows of both, with the moments of the first. Both must be able to `read`.
 Table stacked(Table upper, Table lower);
 
 }  // namespace lowdim::detail

@@ -3,15 +3,14 @@
 
 #include "lowdim/cluster/kmeans.hpp"
 
-#include "cluster/in_blocks.hpp"
 #include "cluster/kmeans/centres.hpp"
-#include "cluster/kmeans/kmeans_blocks.hpp"
+#include "cluster/kmeans/kmeans_fit.hpp"
+#include "cluster/kmeans/lloyd.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
 #include "core/threads/progress.hpp"
 #include "quality/degeneracy.hpp"
-#include "statistics/block_table.hpp"
 
 namespace lowdim {
 namespace {
@@ -28,13 +27,13 @@ Vector<double> row_weights(const Vector<double>& given, Index n, const Context& 
   return given;
 }
 
-// `draw` gives the centres of a start, and `settle` runs Lloyd's iteration to a tolerance.
+}  // namespace
+
 template <Real T>
-KMeansModel<T> best_of_starts(Index n, const Moments& moments,
-                              const std::function<Matrix<T>(Random&)>& draw,
-                              const std::function<bool(KMeansModel<T>&, double)>& settle,
-                              const KMeansOptions& options, const Context& context) {
-  const Index d = moments.mean.size(), k = options.n_clusters;
+KMeansModel<T> detail::fit_kmeans(const KMeansSource<T>& source, const KMeansOptions& options,
+                                  const Context& context) {
+  const Moments& moments = source.moments;
+  const Index n = source.rows, d = moments.mean.size(), k = options.n_clusters;
   require_squarable(std::max(1.0, moments.mean.cwiseAbs().maxCoeff()));
   require_in_range("n_clusters", k, 1, n, message("n_samples = ", n));
   require_stopping_rule(options.tolerance, options.max_iterations);
@@ -56,12 +55,16 @@ KMeansModel<T> best_of_starts(Index n, const Moments& moments,
   bool converged = false;
   for (Index start = 0; start < starts; ++start) {
     KMeansModel<T> model{given, {}};
-    if (given.size() == 0) model.centers = nudged(draw(random), options.seed + start, context);
-    const bool ended = settle(model, tolerance);
+    if (given.size() == 0) {
+      const Matrix<T> seeds = source.take(source.draw(k, options.start, random, context));
+      model.centers = nudged(seeds, options.seed + start, context);
+    }
+    const bool ended = source.lloyd(model, tolerance, options.max_iterations, context);
     if (start > 0 && model.inertia >= best.inertia * (1 - 1e-12)) continue;
     best = std::move(model);
     converged = ended;
   }
+  best.inertia *= source.weight_unit;
   report(context, "k-means", 1, 1);
   if (!warn_of_empty_clusters(best.labels, k, context) && k > 1) {
     warn_if_one_cluster(best.labels,
@@ -73,8 +76,6 @@ KMeansModel<T> best_of_starts(Index n, const Moments& moments,
   if (!converged) warn_unconverged(context, "KMeans", options.max_iterations);
   return best;
 }
-
-}  // namespace
 
 bool detail::warn_of_empty_clusters(const std::vector<Index>& labels, Index k,
                                     const Context& context) {
@@ -90,34 +91,25 @@ bool detail::warn_of_empty_clusters(const std::vector<Index>& labels, Index k,
 }
 
 template <Real T>
-KMeansModel<T> kmeans(const Samples<T>& x, const KMeansOptions& options, const Context& context) {
-  const Moments moments = column_moments(x, context);
-  Vector<double> weights = row_weights(options.weights, x.rows(), context);
-  const double unit = weights.maxCoeff();
-  weights /= unit;
-  const auto draw = [&](Random& random) {
-    return to_dense(select_rows(
-        x, draw_centres(x, weights, options.n_clusters, options.start, random, context)));
-  };
-  const auto settle = [&](KMeansModel<T>& model, double tolerance) {
-    return run_lloyd(model, x, weights, tolerance, options.max_iterations, context);
-  };
-  KMeansModel<T> best = best_of_starts<T>(x.rows(), moments, draw, settle, options, context);
-  best.inertia *= unit;
-  return best;
+KMeansSource<T> detail::kmeans_source(const Samples<T>& x, const Vector<double>& weights,
+                                      const Context& context) {
+  Moments moments = column_moments(x, context);
+  const auto shares = std::make_shared<Vector<double>>(row_weights(weights, x.rows(), context));
+  const double unit = shares->maxCoeff();
+  *shares /= unit;
+  return {x.rows(),
+          std::move(moments),
+          [x, shares](auto&&... asked) { return draw_centres(x, *shares, asked...); },
+          [x, shares](KMeansModel<T>& model, const auto&... limits) {
+            return run_lloyd(model, x, *shares, limits...);
+          },
+          [x](const std::vector<Index>& rows) { return to_dense(select_rows(x, rows)); },
+          unit};
 }
 
 template <Real T>
-KMeansModel<T> detail::kmeans_in_blocks(const Blocks<T>& x, const KMeansOptions& options,
-                                        const Context& context) {
-  if (options.weights.size() > 0) fail("Rows in blocks take no sample_weight.");
-  const auto draw = [&](Random& random) {
-    return copy_of(x.take(draw_centres(x, options.n_clusters, options.start, random, context)));
-  };
-  const auto settle = [&](KMeansModel<T>& model, double tolerance) {
-    return run_lloyd(model, x, tolerance, options.max_iterations, context);
-  };
-  return best_of_starts<T>(x.rows(), column_moments(x), draw, settle, options, context);
+KMeansModel<T> kmeans(const Samples<T>& x, const KMeansOptions& options, const Context& context) {
+  return fit_kmeans(kmeans_source(x, options.weights, context), options, context);
 }
 
 template <Real T>
@@ -154,8 +146,10 @@ double inertia(const KMeansModel<T>& model, const std::type_identity_t<Samples<T
 }
 
 #define INSTANTIATE(T)                                                                           \
-  template KMeansModel<T> detail::kmeans_in_blocks(const Blocks<T>&, const KMeansOptions&,       \
-                                                   const Context&);                              \
+  template KMeansSource<T> detail::kmeans_source(const Samples<T>&, const Vector<double>&,       \
+                                                 const Context&);                                \
+  template KMeansModel<T> detail::fit_kmeans(const KMeansSource<T>&, const KMeansOptions&,       \
+                                             const Context&);                                    \
   template KMeansModel<T> kmeans(const Samples<T>&, const KMeansOptions&, const Context&);       \
   template std::vector<Index> predict(const KMeansModel<T>&, const Samples<T>&, const Context&); \
   template Matrix<T> transform(const KMeansModel<T>&, const Samples<T>&, const Context&);        \

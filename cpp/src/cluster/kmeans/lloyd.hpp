@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "core/random.hpp"
 #include "lowdim/cluster/kmeans.hpp"
 
@@ -11,6 +13,21 @@ std::vector<Index> draw_by_odds(const Vector<double>& odds, Index count, Random&
 
 // Tells whether there are any.
 bool warn_of_empty_clusters(const std::vector<Index>& labels, Index k, const Context& context);
+
+// k rows by their odds, each at most once while others are left.
+std::vector<Index> random_seeds(Vector<double> odds, Index k, Random& random,
+                                const Context& context);
+
+// The rows that k-means++ draws from.
+struct SeedPool {
+  std::function<std::vector<Index>(Index count)> draw;  // By their odds; empty if all are zero.
+  // For the last draw: the sum of the odds that each of its rows would leave.
+  std::function<Vector<double>(const std::vector<Index>& drawn)> costs;
+  std::function<void(Index position)> accept;
+};
+
+// The greedy form of k-means++.
+std::vector<Index> greedy_seeds(const SeedPool& pool, Index k, const Context& context);
 
 template <Real T>
 std::vector<Index> draw_centres(const Samples<T>& x, const Vector<double>& weights, Index k,

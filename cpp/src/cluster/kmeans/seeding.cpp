@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "cluster/kmeans/centres.hpp"
-#include "cluster/kmeans/kmeans_blocks.hpp"
+#include "cluster/kmeans/lloyd.hpp"
 #include "core/instantiate.hpp"
 #include "core/rows.hpp"
 #include "lowdim/core/parallel.hpp"
@@ -21,6 +21,17 @@ std::vector<Index> draw_by_odds(const Vector<double>& odds, Index count, Random&
     if (found != sums.end()) drawn.push_back(found - sums.begin());
   }
   return drawn;
+}
+
+std::vector<Index> random_seeds(Vector<double> odds, Index k, Random& random,
+                                const Context& context) {
+  std::vector<Index> chosen;
+  while (std::ssize(chosen) < k) {
+    check_cancelled(context);
+    const std::vector<Index> drawn = draw_by_odds(odds, 1, random);
+    odds(chosen.emplace_back(drawn.empty() ? chosen.back() : drawn[0])) = 0;
+  }
+  return chosen;
 }
 
 std::vector<Index> greedy_seeds(const SeedPool& pool, Index k, const Context& context) {
@@ -46,16 +57,8 @@ template <Real T>
 std::vector<Index> draw_centres(const Samples<T>& x, const Vector<double>& weights, Index k,
                                 KMeansStart start, Random& random, const Context& context) {
   const Vector<double> shares = weights / weights.maxCoeff();
+  if (start == KMeansStart::random) return random_seeds(shares, k, random, context);
   Vector<double> odds = shares;
-  if (start == KMeansStart::random) {
-    std::vector<Index> chosen;
-    while (std::ssize(chosen) < k) {
-      check_cancelled(context);
-      const std::vector<Index> drawn = draw_by_odds(odds, 1, random);
-      odds(chosen.emplace_back(drawn.empty() ? chosen.back() : drawn[0])) = 0;
-    }
-    return chosen;
-  }
   Vector<double> least = Vector<double>::Constant(x.rows(), INFINITY);
   Matrix<double> squares;
   const auto costs_of = [&](const std::vector<Index>& drawn) {

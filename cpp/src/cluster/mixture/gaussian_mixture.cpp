@@ -3,56 +3,37 @@
 
 #include "lowdim/cluster/gaussian_mixture.hpp"
 
-#include "cluster/in_blocks.hpp"
-#include "cluster/kmeans/kmeans_blocks.hpp"
 #include "cluster/mixture/mixture_fit.hpp"
-#include "cluster/mixture/mixture_sums.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
 #include "core/threads/progress.hpp"
 #include "core/threads/sums.hpp"
 #include "linalg/dense/elimination.hpp"
-#include "statistics/block_table.hpp"
 
 namespace lowdim {
 namespace detail {
 namespace {
 
-// Rows are Samples or Blocks.
-template <template <Real> class Rows, Real T>
-Mixture drawn_mixture(const Rows<T>& x, const GaussianMixtureOptions& options, Random& random,
-                      const Context& context) {
-  constexpr bool kInBlocks = std::same_as<Rows<T>, Blocks<T>>;
-  const Index n = x.rows(), k = options.n_components;
+template <Real T>
+Mixture drawn_mixture(const MixtureSource<T>& source, const GaussianMixtureOptions& options,
+                      Random& random, const Context& context) {
+  const KMeansSource<T>& x = source.clustering;
+  const Index n = x.rows, k = options.n_components;
   const bool matrices = has_matrices(options.covariance_type);
   MixtureSeed<T> seed{options.start, static_cast<std::uint64_t>(random.below(PTRDIFF_MAX)),
-                      mixture_parts(n, k, x.cols(), matrices).chunk};
-  const KMeansOptions clustering{.n_clusters = k, .seed = seed.seed};
-  const KMeansStart how =
-      options.start == MixtureStart::plus_plus ? KMeansStart::plus_plus : KMeansStart::random;
-  MixtureSums sums_about;
-  if constexpr (kInBlocks) {
-    if (options.start == MixtureStart::kmeans) {
-      seed.clusters = kmeans_in_blocks(x, clustering, silenced(context));
-    } else {
-      seed.rows = draw_centres(x, k, how, random, context);
-      seed.clusters.centers = copy_of(x.take(seed.rows));
-    }
-    sums_about = [&](const Matrix<double>& origins) {
-      return starting_sums(x, seed, origins, matrices);
-    };
+                      mixture_parts(n, k, x.moments.mean.size(), matrices).chunk};
+  if (options.start == MixtureStart::kmeans) {
+    seed.clusters = fit_kmeans(x, {.n_clusters = k, .seed = seed.seed}, silenced(context));
   } else {
-    if (options.start == MixtureStart::kmeans) {
-      seed.clusters = kmeans(x, clustering, silenced(context));
-    } else {
-      seed.rows = draw_centres(x, Vector<double>::Ones(n), k, how, random, context);
-      seed.clusters.centers = to_dense(select_rows(x, seed.rows));
-    }
-    sums_about = [&](const Matrix<double>& origins) {
-      return starting_sums(x, 0, seed, origins, matrices, context);
-    };
+    const bool plus_plus = options.start == MixtureStart::plus_plus;
+    seed.rows =
+        x.draw(k, plus_plus ? KMeansStart::plus_plus : KMeansStart::random, random, context);
+    seed.clusters.centers = x.take(seed.rows);
   }
+  const auto sums_about = [&](const Matrix<double>& origins) {
+    return source.starting_sums(seed, origins, matrices);
+  };
   return maximization(n, sums_about, seed.clusters.centers.template cast<double>(),
                       options.covariance_type, options.reg_covar, context)
       .model;
@@ -177,33 +158,36 @@ void warn_of_poor_mixture(const MixtureStep& fit, const GaussianMixtureOptions& 
 }  // namespace
 
 template <Real T>
-MixtureStep fit_mixture(const Samples<T>& x, const GaussianMixtureOptions& options,
-                        bool prefer_whole, const Context& context) {
-  const BlockReader reader = block_reader(x);
-  const auto step = [&](const Mixture& model) {
-    return maximization(reader, expectation(model), model.means, options.covariance_type,
-                        options.reg_covar, context);
-  };
-  return best_mixture([&](Random& random) { return drawn_mixture(x, options, random, context); },
-                      step, options, prefer_whole, context);
+MixtureSource<T> mixture_source(const Samples<T>& x, const Context& context) {
+  return {kmeans_source(x, {}, context),
+          [x, &context](const auto&... asked) { return starting_sums(x, 0, asked..., context); },
+          [rows = block_reader(x), &context](const auto&... asked) {
+            return expected_sums(rows, asked..., context);
+          }};
 }
 
 template <Real T>
-GaussianMixtureModel<T> gaussian_mixture_in_blocks(const Blocks<T>& x,
-                                                   const GaussianMixtureOptions& options,
-                                                   const Context& context) {
-  column_moments(x);
-  require_mixture_options(x.rows(), x.cols(), options, context);
+MixtureStep fit_mixture(const MixtureSource<T>& source, const GaussianMixtureOptions& options,
+                        bool prefer_whole, const Context& context) {
   const auto step = [&](const Mixture& model) {
     const auto sums_about = [&](const Matrix<double>& origins) {
-      return expected_sums(x, model, origins);
+      return source.expected_sums(model, origins);
     };
-    return maximization(x.rows(), sums_about, model.means, options.covariance_type,
+    return maximization(source.clustering.rows, sums_about, model.means, options.covariance_type,
                         options.reg_covar, context);
   };
-  MixtureStep fit =
-      best_mixture([&](Random& random) { return drawn_mixture(x, options, random, context); }, step,
-                   options, /*prefer_whole=*/false, context);
+  return best_mixture(
+      [&](Random& random) { return drawn_mixture(source, options, random, context); }, step,
+      options, prefer_whole, context);
+}
+
+template <Real T>
+GaussianMixtureModel<T> fit_gaussian_mixture(const MixtureSource<T>& source,
+                                             const GaussianMixtureOptions& options,
+                                             const Context& context) {
+  require_mixture_options(source.clustering.rows, source.clustering.moments.mean.size(), options,
+                          context);
+  MixtureStep fit = fit_mixture(source, options, /*prefer_whole=*/false, context);
   warn_of_poor_mixture(fit, options, context);
   return {std::move(fit.model)};
 }
@@ -215,11 +199,7 @@ using namespace detail;
 template <Real T>
 GaussianMixtureModel<T> gaussian_mixture(const Samples<T>& x, const GaussianMixtureOptions& options,
                                          const Context& context) {
-  column_moments(x, context);
-  require_mixture_options(x.rows(), x.cols(), options, context);
-  MixtureStep fit = fit_mixture(x, options, /*prefer_whole=*/false, context);
-  warn_of_poor_mixture(fit, options, context);
-  return {std::move(fit.model)};
+  return fit_gaussian_mixture(mixture_source(x, context), options, context);
 }
 
 template <Real T>
@@ -295,10 +275,11 @@ MixtureDraws sample(const Mixture& model, Index count, std::uint64_t seed, const
 }
 
 #define INSTANTIATE(T)                                                                             \
-  template GaussianMixtureModel<T> detail::gaussian_mixture_in_blocks(                             \
-      const Blocks<T>&, const GaussianMixtureOptions&, const Context&);                            \
-  template MixtureStep detail::fit_mixture(const Samples<T>&, const GaussianMixtureOptions&, bool, \
-                                           const Context&);                                        \
+  template MixtureSource<T> detail::mixture_source(const Samples<T>&, const Context&);             \
+  template MixtureStep detail::fit_mixture(const MixtureSource<T>&, const GaussianMixtureOptions&, \
+                                           bool, const Context&);                                  \
+  template GaussianMixtureModel<T> detail::fit_gaussian_mixture(                                   \
+      const MixtureSource<T>&, const GaussianMixtureOptions&, const Context&);                     \
   template GaussianMixtureModel<T> gaussian_mixture(                                               \
       const Samples<T>&, const GaussianMixtureOptions&, const Context&);                           \
   template std::vector<Index> predict(const GaussianMixtureModel<T>&, const Samples<T>&,           \

@@ -8,7 +8,6 @@
 #include <numbers>
 
 #include "cluster/mixture/mixture_steps.simd.hpp"
-#include "cluster/mixture/mixture_sums.hpp"
 #include "core/message.hpp"
 #include "core/threads/sums.hpp"
 #include "linalg/dense/elimination.hpp"
@@ -168,15 +167,6 @@ Matrix<double> weighted_moments(const BlockReader& x, const Responsibilities& re
           check_cancelled(context);
         });
       });
-}
-
-MixtureStep maximization(const BlockReader& x, const Responsibilities& shares,
-                         const Matrix<double>& origins, CovarianceType type, double ridge,
-                         const Context& context) {
-  const auto sums_about = [&](const Matrix<double>& means) {
-    return weighted_moments(x, shares, means, has_matrices(type), context);
-  };
-  return maximization(x.rows, sums_about, origins, type, ridge, context);
 }
 
 MixtureStep maximization(Index n_rows, const MixtureSums& sums_about, const Matrix<double>& origins,

@@ -2,6 +2,7 @@
 
 #include "cluster/mixture/mixture_steps.simd.hpp"
 #include "lowdim/cluster/gaussian_mixture.hpp"
+#include "lowdim/core/parallel.hpp"
 #include "statistics/table.hpp"
 
 // The two steps of EM for a mixture.
@@ -36,9 +37,21 @@ struct MixtureStep {
   Index collapsed = 0;  // Components that rest on one point, or on too few for their covariance.
 };
 
+// For each component, the weighted products of (x - origin, 1) with itself: a lower triangle of
+// d + 1 rows, or two rows for the squares and the sums. A last row has the sum of the
+// log-densities. Rows are padded.
+Matrix<double> weighted_moments(const BlockReader& x, const Responsibilities& responsibilities,
+                                const Matrix<double>& origins, bool matrices,
+                                const Context& context);
+
+// The parts in which that takes n rows.
+Loop mixture_parts(Index n, Index k, Index d, bool matrices);
+
+// Those sums over all the rows, about the given origins.
+using MixtureSums = std::function<Matrix<double>(const Matrix<double>&)>;
+
 // The M step. `origins` are near the new means.
-MixtureStep maximization(const BlockReader& x, const Responsibilities& shares,
-                         const Matrix<double>& origins, CovarianceType type, double ridge,
-                         const Context& context);
+MixtureStep maximization(Index n_rows, const MixtureSums& sums_about, const Matrix<double>& origins,
+                         CovarianceType type, double ridge, const Context& context);
 
 }  // namespace lowdim::detail

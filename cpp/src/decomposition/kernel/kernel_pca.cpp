@@ -15,10 +15,8 @@
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
-#include "decomposition/block_passes.hpp"
-#include "decomposition/in_blocks.hpp"
+#include "decomposition/kernel/kernel_fits.hpp"
 #include "decomposition/kernel/preimage.hpp"
-#include "kernels/landmarks.hpp"
 #include "kernels/whitening.hpp"
 #include "linalg/dense/basis.hpp"
 #include "linalg/dense/product.hpp"
@@ -34,15 +32,6 @@ namespace {
 
 using namespace detail;
 
-// What the fit is asked for, once checked.
-struct Request {
-  Index count;
-  bool keeps_zeros;
-  Vector<double> roots;   // Of the weights of the rows.
-  Vector<double> shares;  // The weights, summing to 1.
-  EigenOptions solver;
-};
-
 // One column of the embedding in each row.
 struct Components {
   Vector<double> values;
@@ -52,7 +41,7 @@ struct Components {
 };
 
 template <Real T>
-Request check_request(Index n, const KernelPcaOptions& options) {
+KernelPcaRequest check_request(Index n, const KernelPcaOptions& options) {
   require_components(std::min(n, options.n_components.value_or(n)), n, 0);
   require_not_negative("alpha", options.alpha);
   if (options.n_landmarks) {
@@ -73,7 +62,7 @@ Request check_request(Index n, const KernelPcaOptions& options) {
 
 // Counts the positive values, zeroes those within rounding, and drops the rest if that is asked.
 template <Real T>
-Index settle_values(Vector<double>& values, double noise, const Request& request,
+Index settle_values(Vector<double>& values, double noise, const KernelPcaRequest& request,
                     const Context& context) {
   constexpr std::string_view kCause = "The kernel is not positive semidefinite";
   const double floor = std::max(noise, kNegligible<T> * values.cwiseAbs().maxCoeff());
@@ -92,7 +81,7 @@ Index settle_values(Vector<double>& values, double noise, const Request& request
 }
 
 template <Real T>
-Components exact_components(const Samples<T>& kernel, const Request& request,
+Components exact_components(const Samples<T>& kernel, const KernelPcaRequest& request,
                             const Context& context) {
   const Index n = kernel.rows();
   const auto& [count, keeps_zeros, roots, shares, solver] = request;
@@ -136,7 +125,7 @@ Components exact_components(const Samples<T>& kernel, const Request& request,
 
 template <Real T>
 FeatureAxes feature_axes(const Samples<T>& x, const KernelReferences<T>& references,
-                         const Matrix<T>& whiten, Index count, const Request& request,
+                         const Matrix<T>& whiten, Index count, const KernelPcaRequest& request,
                          const Context& context) {
   const Index rank = whiten.rows();
   const Matrix<T> features = KernelRows<T>(references, Origin::mean, context).times(x, whiten);
@@ -156,12 +145,11 @@ FeatureAxes feature_axes(const Samples<T>& x, const KernelReferences<T>& referen
   return {mean, svd.values.cwiseAbs2(), svd.right, centred.apply(svd.right)};
 }
 
-// Principal components of the Nystrom features, which axes_of(whiten, count) finds. Only a
-// precomputed x is read.
+// Principal components of the Nystrom features. Only a precomputed x is read.
 template <Real T>
 Components landmark_components(const Samples<T>& x, const KernelReferences<T>& references,
-                               const std::function<FeatureAxes(const Matrix<T>&, Index)>& axes_of,
-                               const Request& request, const Context& context) {
+                               const FeatureAxesSource<T>& axes_of, const KernelPcaRequest& request,
+                               const Context& context) {
   const Matrix<double> whiten = whitening(
       significant_pairs<T>(landmark_block(x, references, Origin::mean, context), context));
   const Index n = request.roots.size(), rank = whiten.rows(), count = std::min(request.count, rank);
@@ -171,7 +159,7 @@ Components landmark_components(const Samples<T>& x, const KernelReferences<T>& r
       {},
       {}};
   FeatureAxes found{{}, {}, {}, Matrix<double>(0, n)};
-  if (rank > 0) found = axes_of(whiten.cast<T>(), count);
+  if (rank > 0) found = axes_of(references, whiten.cast<T>(), count, request);
   result.values.head(count) = found.squares;
   const double noise = std::pow(100 * double{std::numeric_limits<T>::epsilon()}, 2) *
                        request.roots.squaredNorm() * found.mean.squaredNorm();
@@ -199,28 +187,24 @@ void keep_components(const Components& found, KernelPcaModel<T>& model) {
 }  // namespace
 
 template <Real T>
-KernelPcaModel<T> kernel_pca(const Samples<T>& x, const KernelPcaOptions& options,
-                             const Context& context) {
-  require_kernel_input(x, options.kernel, context);
-  const Index n = x.rows();
-  const Request request = check_request<T>(n, options);
-  const bool precomputed = options.kernel.kind == KernelKind::precomputed;
-  if (options.fit_inverse_transform && precomputed) {
+KernelPcaModel<T> detail::fit_kernel_pca(const LandmarkSource<T>& source,
+                                         const FeatureAxesSource<T>& axes_of,
+                                         const KernelPcaOptions& options, const Context& context) {
+  const Index n = source.rows;
+  const KernelPcaRequest request = check_request<T>(n, options);
+  if (options.fit_inverse_transform && source.precomputed) {
     fail("fit_inverse_transform needs the rows themselves, not a precomputed kernel.");
   }
   const Index m = std::min(n, options.n_landmarks.value_or(n));
   KernelPcaModel<T> model;
-  model.references = kernel_references(
-      x, options.kernel,
-      m < n ? draw_landmarks(x, options.kernel, m, options.sampling, options.seed, context)
-            : std::vector<Index>());
+  model.references =
+      source.references(m < n ? draw_landmarks(source, m, options.sampling, options.seed, context)
+                              : std::vector<Index>());
+  const Samples<T>& x = source.at_hand(model.references);
   const auto exact_kernel = [&]() -> Samples<T> {
-    if (precomputed) return x.is_sparse() ? symmetrized(x, context) : x;
+    if (source.precomputed) return x.is_sparse() ? symmetrized(x, context) : x;
     return adopt<T>(KernelRows<T>(model.references, Origin::mean, context)
                         .lower_triangle("Set n_landmarks, or lower it."));
-  };
-  const auto axes_of = [&](const Matrix<T>& whiten, Index count) {
-    return feature_axes(x, model.references, whiten, count, request, context);
   };
   keep_components(m < n ? landmark_components<T>(x, model.references, axes_of, request, context)
                         : exact_components(exact_kernel(), request, context),
@@ -233,26 +217,11 @@ KernelPcaModel<T> kernel_pca(const Samples<T>& x, const KernelPcaOptions& option
 }
 
 template <Real T>
-KernelPcaModel<T> detail::kernel_pca_in_blocks(const Blocks<T>& x, const KernelPcaOptions& options,
-                                               const Context& context) {
-  if (options.n_landmarks.value_or(x.rows()) >= x.rows() || !options.weights.empty() ||
-      options.fit_inverse_transform) {
-    return kernel_pca(x.gather("Set n_landmarks, or lower it."), options, context);
-  }
-  const Request request = check_request<T>(x.rows(), options);
-  KernelPcaModel<T> model;
-  model.references = references_in_blocks(x, options.kernel, {}, options.n_landmarks.value_or(0),
-                                          options.sampling, options.seed, context);
-  const auto axes_of = [&](const Matrix<T>& whiten, Index count) {
-    return feature_axes_in_blocks(x, model.references, whiten, count, options.solver.method,
-                                  context);
-  };
-  keep_components(
-      landmark_components<T>(model.references.rows, model.references, axes_of, request, context),
-      model);
-  const KernelReferences<T>& landmarks = model.references;
-  warn_if_kernel_misfits(landmarks.rows, landmarks.rows, landmarks.kernel, context);
-  return model;
+KernelPcaModel<T> kernel_pca(const Samples<T>& x, const KernelPcaOptions& options,
+                             const Context& context) {
+  require_kernel_input(x, options.kernel, context);
+  const auto axes_of = [&](const auto&... asked) { return feature_axes(x, asked..., context); };
+  return fit_kernel_pca<T>(landmark_source(x, options.kernel), axes_of, options, context);
 }
 
 template <Real T>
@@ -271,11 +240,12 @@ Matrix<T> transform(const KernelPcaModel<T>& model, const std::type_identity_t<S
   return finite_coordinates<T>(places);
 }
 
-#define INSTANTIATE(T)                                                              \
-  template KernelPcaModel<T> detail::kernel_pca_in_blocks(                          \
-      const Blocks<T>&, const KernelPcaOptions&, const Context&);                   \
-  template KernelPcaModel<T> kernel_pca(const Samples<T>&, const KernelPcaOptions&, \
-                                        const Context&);                            \
+#define INSTANTIATE(T)                                                                        \
+  template KernelPcaModel<T> detail::fit_kernel_pca(const LandmarkSource<T>&,                 \
+                                                    const FeatureAxesSource<T>&,              \
+                                                    const KernelPcaOptions&, const Context&); \
+  template KernelPcaModel<T> kernel_pca(const Samples<T>&, const KernelPcaOptions&,           \
+                                        const Context&);                                      \
   template Matrix<T> transform(const KernelPcaModel<T>&, const Samples<T>&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

@@ -10,9 +10,7 @@
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
-#include "decomposition/block_passes.hpp"
-#include "decomposition/in_blocks.hpp"
-#include "kernels/landmarks.hpp"
+#include "decomposition/kernel/kernel_fits.hpp"
 #include "kernels/whitening.hpp"
 #include "linalg/dense/product.hpp"
 #include "quality/degeneracy.hpp"
@@ -36,15 +34,14 @@ Index landmarks_to_draw(Index n, const NystroemOptions& options, const Context& 
 }
 
 template <Real T>
-KernelReferences<T> choose_references(const Samples<T>& x, const NystroemOptions& options,
-                                      const Context& context) {
-  require_kernel_input(x, options.kernel, context);
+KernelReferences<T> choose_references(const LandmarkSource<T>& source,
+                                      const NystroemOptions& options, const Context& context) {
   std::vector<Index> landmarks = options.landmarks;
-  if (const Index count = landmarks_to_draw(x.rows(), options, context); count > 0) {
-    landmarks = draw_landmarks(x, options.kernel, count, options.sampling, options.seed, context);
+  if (const Index count = landmarks_to_draw(source.rows, options, context); count > 0) {
+    landmarks = draw_landmarks(source, count, options.sampling, options.seed, context);
   }
-  KernelReferences<T> references = kernel_references(x, options.kernel, std::move(landmarks));
-  warn_if_kernel_misfits(x, references.rows, references.kernel, context);
+  KernelReferences<T> references = source.references(std::move(landmarks));
+  warn_if_kernel_misfits(source.at_hand(references), references.rows, references.kernel, context);
   return references;
 }
 
@@ -64,28 +61,27 @@ Matrix<T> inverse_root(const Samples<T>& x, const KernelReferences<T>& reference
 }  // namespace
 
 template <Real T>
-NystroemModel<T> nystroem(const Samples<T>& x, const NystroemOptions& options,
-                          const Context& context) {
-  KernelReferences<T> references = choose_references(x, options, context);
-  Matrix<T> normalization = inverse_root(x, references, options.triangular, context);
+NystroemModel<T> detail::fit_nystroem(const LandmarkSource<T>& source,
+                                      const NystroemOptions& options, const Context& context) {
+  KernelReferences<T> references = choose_references(source, options, context);
+  Matrix<T> normalization =
+      inverse_root(source.at_hand(references), references, options.triangular, context);
   return {std::move(references), std::move(normalization)};
 }
 
 template <Real T>
-NystroemModel<T> detail::nystroem_in_blocks(const Blocks<T>& x, const NystroemOptions& options,
-                                            const Context& context) {
-  KernelReferences<T> references = references_in_blocks(
-      x, options.kernel, options.landmarks, landmarks_to_draw(x.rows(), options, context),
-      options.sampling, options.seed, context);
-  warn_if_kernel_misfits(references.rows, references.rows, references.kernel, context);
-  Matrix<T> normalization = inverse_root(references.rows, references, options.triangular, context);
-  return {std::move(references), std::move(normalization)};
+NystroemModel<T> nystroem(const Samples<T>& x, const NystroemOptions& options,
+                          const Context& context) {
+  require_kernel_input(x, options.kernel, context);
+  return fit_nystroem(landmark_source(x, options.kernel), options, context);
 }
 
 template <Real T>
 NystroemFeatures<T> nystroem_features(const Samples<T>& x, const NystroemOptions& options,
                                       const Context& context) {
-  NystroemFeatures<T> result{{choose_references(x, options, context), {}}, {}};
+  require_kernel_input(x, options.kernel, context);
+  NystroemFeatures<T> result{
+      {choose_references(landmark_source(x, options.kernel), options, context), {}}, {}};
   NystroemModel<T>& model = result.model;
   // The decomposition has one thread, and may run on any, so its warnings wait for the caller's.
   std::vector<Warning> warnings;
@@ -109,12 +105,12 @@ Matrix<T> transform(const NystroemModel<T>& model, const std::type_identity_t<Sa
   return kernel.times(x, model.normalization);
 }
 
-#define INSTANTIATE(T)                                                                           \
-  template NystroemModel<T> detail::nystroem_in_blocks(const Blocks<T>&, const NystroemOptions&, \
-                                                       const Context&);                          \
-  template NystroemModel<T> nystroem(const Samples<T>&, const NystroemOptions&, const Context&); \
-  template NystroemFeatures<T> nystroem_features(const Samples<T>&, const NystroemOptions&,      \
-                                                 const Context&);                                \
+#define INSTANTIATE(T)                                                                             \
+  template NystroemModel<T> detail::fit_nystroem(const LandmarkSource<T>&, const NystroemOptions&, \
+                                                 const Context&);                                  \
+  template NystroemModel<T> nystroem(const Samples<T>&, const NystroemOptions&, const Context&);   \
+  template NystroemFeatures<T> nystroem_features(const Samples<T>&, const NystroemOptions&,        \
+                                                 const Context&);                                  \
   template Matrix<T> transform(const NystroemModel<T>&, const Samples<T>&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

@@ -8,10 +8,8 @@
 
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
-#include "decomposition/block_passes.hpp"
-#include "decomposition/in_blocks.hpp"
 #include "decomposition/latent/posterior.hpp"
-#include "statistics/block_table.hpp"
+#include "decomposition/pca/principal_axes.hpp"
 
 namespace lowdim {
 namespace {
@@ -46,7 +44,7 @@ Index most_probable_rank(const Vector<double>& squares, Index n_samples) {
   return chosen;
 }
 
-Axes axes_for_share(const Table& table, double share, AxesOptions settings, const RootSource& root,
+Axes axes_for_share(const Table& table, double share, AxesOptions settings,
                     const Context& context) {
   if (!(share > 0 && share <= 1)) {
     fail("As a share of the variance, n_components must be above 0 and at most 1, but is ", share,
@@ -69,19 +67,18 @@ Axes axes_for_share(const Table& table, double share, AxesOptions settings, cons
                                  ? cheapest_solver(table, k, settings.eigen_solver)
                                  : settings.solver;
     if (solver < PcaSolver::lanczos) k = side;
-    Axes axes = principal_axes(table, k, settings, root, context);
+    Axes axes = principal_axes(table, k, settings, context);
     if (reached || k == side) return axes;
   }
 }
 
-Axes chosen_axes(const Table& table, const PcaOptions& options, const RootSource& root,
-                 const Context& context) {
+Axes chosen_axes(const Table& table, const PcaOptions& options, const Context& context) {
   if (options.n_components.has_value() + options.variance.has_value() + options.mle > 1) {
     fail("Set only one of n_components, variance and mle.");
   }
   AxesOptions settings{options.solver, options.tolerance, options.max_iterations, options.seed};
   settings.eigen_solver = options.eigen_solver;
-  if (options.variance) return axes_for_share(table, *options.variance, settings, root, context);
+  if (options.variance) return axes_for_share(table, *options.variance, settings, context);
   if (options.mle) {
     if (table.rows <= table.cols)
       fail(
@@ -93,40 +90,7 @@ Axes chosen_axes(const Table& table, const PcaOptions& options, const RootSource
   }
   const Index k = options.n_components.value_or(std::min(table.rows, table.cols));
   require_rank(k, table.rows, table.cols);
-  return principal_axes(table, k, settings, root, context);
-}
-
-PrincipalComponents fit_components(Table table, const PcaOptions& options, RootSource root,
-                                   const Context& context) {
-  const Index n = table.rows, side = std::min(n, table.cols);
-  require_components(1, n, 0);
-  PrincipalComponents model;
-  if (options.standardize) {
-    model.scale = standard_deviations(table.moments, n);
-    table = with_scaled_columns(std::move(table), model.scale.cwiseInverse());
-    if (root) {
-      root = [plain = root, &model]() -> Matrix<double> {
-        return model.scale.cwiseInverse().asDiagonal() * plain();
-      };
-    }
-  }
-  Axes axes = chosen_axes(table, options, root, context);
-  const Index k = axes.squares.size();
-  model.rank = significant_axes(axes, table.moments, n, table.single, model.scale);
-  model.mean = table.moments.mean;
-  model.components = std::move(axes.vectors);
-  model.variances = axes.squares / static_cast<double>(n - 1);
-  model.total_variance = table.total / static_cast<double>(n - 1);
-  const double rest = model.total_variance - model.variances.sum();
-  if (k < side && rest > 1e-14 * model.total_variance) {
-    model.noise_variance = rest / static_cast<double>(side - k);
-  }
-  model.n_samples = n;
-  model.whiten = options.whiten;
-  model.solver = axes.solver;
-  model.n_iterations = axes.iterations;
-  if (model.whiten) warn_of_low_rank(model.rank, k, context);
-  return model;
+  return principal_axes(table, k, settings, context);
 }
 
 void require_whole(const PrincipalComponents& model) {
@@ -160,34 +124,37 @@ LatentGaussian with_noise(const PrincipalComponents& model, double noise) {
 
 }  // namespace
 
-template <Real T>
-PcaModel<T> pca(const Samples<T>& x, const PcaOptions& options, const Context& context) {
-  return {fit_components(make_table(x, Centring::mean, context), options, {}, context)};
+PrincipalComponents detail::fit_components(Table table, const PcaOptions& options,
+                                           const Context& context) {
+  const Index n = table.rows, side = std::min(n, table.cols);
+  require_components(1, n, 0);
+  PrincipalComponents model;
+  if (options.standardize) {
+    model.scale = standard_deviations(table.moments, n);
+    table = with_scaled_columns(std::move(table), model.scale.cwiseInverse());
+  }
+  Axes axes = chosen_axes(table, options, context);
+  const Index k = axes.squares.size();
+  model.rank = significant_axes(axes, table.moments, n, table.single, model.scale);
+  model.mean = table.moments.mean;
+  model.components = std::move(axes.vectors);
+  model.variances = axes.squares / static_cast<double>(n - 1);
+  model.total_variance = table.total / static_cast<double>(n - 1);
+  const double rest = model.total_variance - model.variances.sum();
+  if (k < side && rest > 1e-14 * model.total_variance) {
+    model.noise_variance = rest / static_cast<double>(side - k);
+  }
+  model.n_samples = n;
+  model.whiten = options.whiten;
+  model.solver = axes.solver;
+  model.n_iterations = axes.iterations;
+  if (model.whiten) warn_of_low_rank(model.rank, k, context);
+  return model;
 }
 
 template <Real T>
-PcaModel<T> detail::pca_in_blocks(const Blocks<T>& x, const PcaOptions& options,
-                                  const Context& context) {
-  const Table outline = table_outline(x);
-  const Index side = std::min(x.rows(), x.cols()),
-              k = std::clamp<Index>(options.n_components.value_or(side), 1, side);
-  const PcaSolver solver = options.solver == PcaSolver::automatic
-                               ? cheapest_solver(outline, k, options.eigen_solver)
-                               : options.solver;
-  // These read the table by columns.
-  if (solver == PcaSolver::dual || (solver == PcaSolver::svd && x.rows() < x.cols())) {
-    return pca(x.gather("Set a small n_components, with solver='lanczos'."), options, context);
-  }
-  // A guess at what the solver will ask for; a wrong one costs a pass.
-  std::optional<Precision> ahead;
-  if (solver == PcaSolver::covariance &&
-      !(options.variance && cheapest_solver(outline, 1, options.eigen_solver) != solver)) {
-    const bool few = options.variance || options.mle || 2 * k <= side;
-    ahead = outline.suits_float && few ? Precision::input : Precision::full;
-  }
-  const Table table = centred_table(x, ahead);
-  const RootSource root = [&] { return root_in_blocks(x, table.moments.mean); };
-  return {fit_components(table, options, root, context)};
+PcaModel<T> pca(const Samples<T>& x, const PcaOptions& options, const Context& context) {
+  return {fit_components(make_table(x, Centring::mean, context), options, context)};
 }
 
 template <Real T>
@@ -236,11 +203,10 @@ Matrix<double> covariance(const PrincipalComponents& model, const Context& conte
   return covariance(with_noise(model, model.noise_variance), context);
 }
 
-#define INSTANTIATE(T)                                                                             \
-  template PcaModel<T> detail::pca_in_blocks(const Blocks<T>&, const PcaOptions&, const Context&); \
-  template PcaModel<T> pca(const Samples<T>&, const PcaOptions&, const Context&);                  \
-  template Matrix<T> transform(const PcaModel<T>&, const Samples<T>&, const Context&);             \
-  template Matrix<T> inverse_transform(const PcaModel<T>&, MatrixView<T>, const Context&);         \
+#define INSTANTIATE(T)                                                                     \
+  template PcaModel<T> pca(const Samples<T>&, const PcaOptions&, const Context&);          \
+  template Matrix<T> transform(const PcaModel<T>&, const Samples<T>&, const Context&);     \
+  template Matrix<T> inverse_transform(const PcaModel<T>&, MatrixView<T>, const Context&); \
   template Matrix<T> denoise(const PcaModel<T>&, const Samples<T>&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

@@ -13,8 +13,8 @@
 
 #include "core/message.hpp"
 #include "core/threads/sums.hpp"
-#include "decomposition/block_passes.hpp"
 #include "linalg/dense/basis.hpp"
+#include "linalg/dense/decompositions.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/eigen/singular.hpp"
 #include "linalg/krylov/block_lanczos.hpp"
@@ -32,12 +32,10 @@ Index rows_for_reflections(Index side) {
 
 class AxesSolver {
  public:
-  AxesSolver(const Table& table, Index k, const AxesOptions& options, const RootSource& root,
-             const Context& context)
+  AxesSolver(const Table& table, Index k, const AxesOptions& options, const Context& context)
       : table_(table),
         k_(k),
         options_(options),
-        root_(root),
         context_(context),
         side_(std::min(table.rows, table.cols)) {
     const EigenOptions given{options.eigen_solver, options.tolerance, options.max_iterations,
@@ -154,7 +152,8 @@ class AxesSolver {
   // A triangular factor along the long side, and then its SVD.
   Axes by_reflections() const {
     const bool tall = table_.rows >= table_.cols;
-    ThinSvd svd = thin_svd(root_ ? root_() : triangular_root(table_, tall, context_), context_);
+    ThinSvd svd =
+        thin_svd(table_.root ? table_.root() : triangular_root(table_, tall, context_), context_);
     if (!tall) return from_left_vectors(MatrixView<double>(svd.left).slice(0, k_));
     return {svd.values.cwiseAbs2(), std::move(svd.left)};
   }
@@ -213,7 +212,6 @@ class AxesSolver {
   const Table& table_;
   const Index k_;
   const AxesOptions& options_;
-  const RootSource& root_;
   const Context& context_;
   const Index side_;
   EigenOptions eigen_;
@@ -268,14 +266,9 @@ PcaSolver cheapest_solver(const Table& table, Index k, EigenMethod eigen_solver)
 
 Axes principal_axes(const Table& table, Index k, const AxesOptions& options,
                     const Context& context) {
-  return principal_axes(table, k, options, {}, context);
-}
-
-Axes principal_axes(const Table& table, Index k, const AxesOptions& options, const RootSource& root,
-                    const Context& context) {
   require_memory(16 * static_cast<double>(k) * static_cast<double>(table.cols),
                  "The matrix of components", "Lower n_components.");
-  return AxesSolver(table, k, options, root, context).solve();
+  return AxesSolver(table, k, options, context).solve();
 }
 
 Index significant_axes(const Axes& axes, const Moments& moments, Index n, bool single,

@@ -30,6 +30,15 @@ Axes principal_axes(const Table& table, Index k, const AxesOptions& options,
 
 PcaSolver cheapest_solver(const Table& table, Index k, EigenMethod eigen_solver);
 
+// PCA of a centred table, wherever its rows lie.
+PrincipalComponents fit_components(Table table, const PcaOptions& options, const Context& context);
+
+// The lower triangular L with L L' = A' A for the rows A if `tall`, and otherwise A A'.
+Matrix<double> triangular_root(const BlockReader& rows, bool tall, const Context& context);
+
+// Makes `root` that of the rows of both.
+void merge_roots(Matrix<double>& root, const Matrix<double>& other, const Context& context);
+
 // How many leading axes hold more than the rounding of rows with these moments. `units` is what
 // each column was divided by, if anything.
 Index significant_axes(const Axes& axes, const Moments& moments, Index n, bool single,

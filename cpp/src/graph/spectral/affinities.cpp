@@ -9,8 +9,6 @@
 #include "core/random.hpp"
 #include "core/rows.hpp"
 #include "graph/edges.hpp"
-#include "graph/in_blocks.hpp"
-#include "graph/neighborhood.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "lowdim/kernels/kernel_matrix.hpp"
 #include "neighbors/distance/dissimilarities.hpp"
@@ -50,10 +48,10 @@ double root_mean_square(const std::vector<T>& lengths) {
 
 template <Real T>
 AffinityGraph<T> from_neighbors(const Samples<T>& x, Affinity affinity, Joining joining,
-                                const NeighborSource<T>& source, const Context& context) {
+                                const NeighborSource<T>& neighbors, const Context& context) {
   const Neighborhood& neighborhood = affinity.neighborhood;
   const NeighborIndex<T> index = index_samples(x, neighborhood, context);
-  Csr<T> edges = neighbor_edges(index, neighborhood, source, context);
+  Csr<T> edges = neighbors(index, neighborhood, context);
   if (affinity.kind == AffinityKind::mutual)
     edges = symmetrize<T>(edges, Symmetry::mutual, context);
   if (joining != Joining::none) edges = connected(std::move(edges), index, neighborhood, context);
@@ -79,7 +77,8 @@ double edge_weight(const Affinity& affinity, double length) {
 
 template <Real T>
 AffinityGraph<T> build_affinities(const Samples<T>& x, const Affinity& affinity,
-                                  const Context& context, Joining joining) {
+                                  const Context& context, Joining joining,
+                                  const NeighborSource<T>& neighbors) {
   if (affinity.gamma) require_not_negative("gamma", *affinity.gamma);
   if (affinity.kind == AffinityKind::precomputed) {
     const double largest = require_valid("X", x, Entries::weights, context);
@@ -87,7 +86,7 @@ AffinityGraph<T> build_affinities(const Samples<T>& x, const Affinity& affinity,
     return {affinity, retain(x), {}};
   }
   if (affinity.kind != AffinityKind::gaussian)
-    return from_neighbors(x, affinity, joining, {}, context);
+    return from_neighbors(x, affinity, joining, neighbors, context);
 
   if (canonical(affinity.neighborhood.metric).kind != MetricKind::euclidean) {
     fail(
@@ -100,21 +99,9 @@ AffinityGraph<T> build_affinities(const Samples<T>& x, const Affinity& affinity,
   return graph;
 }
 
-template <Real T>
-AffinityGraph<T> build_affinities(const Samples<T>& x, const Affinity& affinity,
-                                  const NeighborSource<T>& source, const Context& context) {
-  if (affinity.kind != AffinityKind::neighbors && affinity.kind != AffinityKind::mutual) {
-    return build_affinities(x, affinity, context);
-  }
-  if (affinity.gamma) require_not_negative("gamma", *affinity.gamma);
-  return from_neighbors(x, affinity, Joining::as_asked, source, context);
-}
-
 #define INSTANTIATE(T)                                                                           \
-  template AffinityGraph<T> build_affinities(const Samples<T>&, const Affinity&,                 \
-                                             const NeighborSource<T>&, const Context&);          \
   template AffinityGraph<T> build_affinities(const Samples<T>&, const Affinity&, const Context&, \
-                                             Joining);
+                                             Joining, const NeighborSource<T>&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 
+#include "graph/neighborhood.hpp"
 #include "lowdim/graph/affinity.hpp"
 
 namespace lowdim::detail {
@@ -12,7 +13,8 @@ enum class Joining : std::uint8_t { as_asked, none };
 // are.
 template <Real T>
 AffinityGraph<T> build_affinities(const Samples<T>& x, const Affinity& affinity,
-                                  const Context& context, Joining joining = Joining::as_asked);
+                                  const Context& context, Joining joining = Joining::as_asked,
+                                  const NeighborSource<T>& neighbors = neighbor_edges<T>);
 
 // How eigenvectors of a Laplacian carry over to new points (Bengio and others, 2004).
 template <Real T>

@@ -18,6 +18,7 @@
 #include "graph/neighborhood.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/eigen/lowest.hpp"
+#include "manifold/graph_fits.hpp"
 #include "manifold/lle/lle_problem.hpp"
 #include "manifold/lle/lle_weights.hpp"
 #include "manifold/patches/assembly.hpp"
@@ -52,14 +53,17 @@ void require_consistent(const LleModel<T>& model) {
                  model.index.metric().kind == model.options.metric.kind);
 }
 
+}  // namespace
+
 template <Real T>
-LleModel<T> fit_lle(const Samples<T>& x, const Blocks<T>* workers, const NeighborSource<T>& source,
-                    const LleOptions& options, const Context& context) {
+LleModel<T> detail::fit_lle(const Samples<T>& x, const NeighborSource<T>& neighbors,
+                            const WeightSource<T>& weights, const LleOptions& options,
+                            const Context& context) {
   check_lle_options(x.rows(), x.cols(), options);
   const EigenOptions solver = resolve_options<T>(options.solver);
   // New points need precomputed distances too, for the shape of their patches.
   const NeighborIndex<T> index = index_samples(retain(x), neighborhood_of(options), context);
-  const LleProblem<T> problem(index, options, context, workers, source);
+  const LleProblem<T> problem(index, options, context, neighbors, weights);
   Spectrum pairs = problem.lowest_by_lu(solver);
   if (pairs.values.size() == 0) {
     pairs = aligned_columns(problem.alignment(), options.n_components, solver,
@@ -77,18 +81,10 @@ LleModel<T> fit_lle(const Samples<T>& x, const Blocks<T>* workers, const Neighbo
   return {std::move(embedding), std::move(pairs.values), options, index};
 }
 
-}  // namespace
-
 template <Real T>
 LleModel<T> locally_linear_embedding(const Samples<T>& x, const LleOptions& options,
                                      const Context& context) {
-  return fit_lle<T>(x, nullptr, {}, options, context);
-}
-
-template <Real T>
-LleModel<T> detail::lle_in_blocks(const Blocks<T>& x, const NeighborSource<T>& source,
-                                  const LleOptions& options, const Context& context) {
-  return fit_lle(gather_for_index(x, neighborhood_of(options)), &x, source, options, context);
+  return fit_lle<T>(x, neighbor_edges<T>, graph_weights<T>, options, context);
 }
 
 template <Real T>
@@ -126,13 +122,13 @@ Matrix<double> embedding_kernel(const LleModel<T>& model, const Context& context
   return kernel;
 }
 
-#define INSTANTIATE(T)                                                                   \
-  template LleModel<T> detail::lle_in_blocks(const Blocks<T>&, const NeighborSource<T>&, \
-                                             const LleOptions&, const Context&);         \
-  template LleModel<T> locally_linear_embedding(const Samples<T>&, const LleOptions&,    \
-                                                const Context&);                         \
-  template Matrix<T> transform(const LleModel<T>&, const Samples<T>&, const Context&);   \
-  template Csr<double> alignment_matrix(const LleModel<T>&, const Context&);             \
+#define INSTANTIATE(T)                                                                             \
+  template LleModel<T> detail::fit_lle(const Samples<T>&, const NeighborSource<T>&,                \
+                                       const WeightSource<T>&, const LleOptions&, const Context&); \
+  template LleModel<T> locally_linear_embedding(const Samples<T>&, const LleOptions&,              \
+                                                const Context&);                                   \
+  template Matrix<T> transform(const LleModel<T>&, const Samples<T>&, const Context&);             \
+  template Csr<double> alignment_matrix(const LleModel<T>&, const Context&);                       \
   template Matrix<double> embedding_kernel(const LleModel<T>&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

@@ -6,11 +6,9 @@
 #include "core/message.hpp"
 #include "graph/closed_groups.hpp"
 #include "graph/disjoint_sets.hpp"
-#include "graph/neighborhood.hpp"
 #include "graph/renumbering.hpp"
 #include "linalg/dense/basis.hpp"
 #include "linalg/eigen/lowest.hpp"
-#include "manifold/lle/lle_weights.hpp"
 #include "manifold/patches/assembly.hpp"
 #include "manifold/patches/batched_blocks.hpp"
 #include "manifold/patches/patch_blocks.hpp"
@@ -19,15 +17,14 @@ namespace lowdim::detail {
 
 template <Real T>
 LleProblem<T>::LleProblem(const NeighborIndex<T>& index, const LleOptions& options,
-                          const Context& context, const Blocks<T>* workers,
-                          const NeighborSource<T>& source)
+                          const Context& context, const NeighborSource<T>& neighbors,
+                          WeightSource<T> weights)
     : x_(index.samples()),
       options_(options),
       context_(context),
-      workers_(workers),
+      weights_(std::move(weights)),
       precomputed_(options.metric.kind == MetricKind::precomputed),
-      graph_(connected(neighbor_edges(index, neighborhood_of(options), source, context), index,
-                       neighborhood_of(options), context)),
+      graph_(connected_graph(index, neighborhood_of(options), context, neighbors)),
       rows_(renumber_breadth_first(graph_, context)) {
   if (options.radius) return_along_bridges();
   if (options.method == LleMethod::standard) open_closed_groups();
@@ -94,16 +91,6 @@ void LleProblem<T>::open_closed_groups() {
   warn(context_, WarningKind::disconnected_graph, fault,
        " Edges were added to link them. Increase ", knob, " to avoid this.");
   graph_ = with_edges<T>(graph_, std::move(groups.exits));
-}
-
-template <Real T>
-std::vector<double> LleProblem<T>::weights() const {
-  if (workers_ != nullptr) {
-    std::vector<double> found = weights_on_workers(*workers_, graph_, rows_, options_.reg);
-    if (!found.empty()) return found;
-  }
-  return reconstruction_weights(x_, x_, graph_.offsets, graph_.indices, rows_, precomputed_,
-                                options_.reg, context_);
 }
 
 template <Real T>

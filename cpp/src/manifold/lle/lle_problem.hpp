@@ -1,9 +1,10 @@
 #pragma once
 
+#include "graph/neighborhood.hpp"
 #include "linalg/dense/decompositions.hpp"
 #include "lowdim/manifold/alignment.hpp"
 #include "lowdim/manifold/lle.hpp"
-#include "manifold/in_blocks.hpp"
+#include "manifold/lle/lle_weights.hpp"
 #include "manifold/patches/patch.hpp"
 
 namespace lowdim::detail {
@@ -13,9 +14,9 @@ namespace lowdim::detail {
 template <Real T>
 class LleProblem {
  public:
-  // Workers, if there are any, find the weights, and `source` the neighbours.
   LleProblem(const NeighborIndex<T>& index, const LleOptions& options, const Context& context,
-             const Blocks<T>* workers = nullptr, const NeighborSource<T>& source = {});
+             const NeighborSource<T>& neighbors = neighbor_edges<T>,
+             WeightSource<T> weights = graph_weights<T>);
   // For neighbours that were chosen elsewhere, and are not joined.
   LleProblem(const Samples<T>& x, Csr<T> graph, const LleOptions& options, const Context& context);
 
@@ -36,7 +37,7 @@ class LleProblem {
   void open_closed_groups();
   void return_along_bridges();
   Patches patches() const;
-  std::vector<double> weights() const;
+  std::vector<double> weights() const { return weights_(x_, graph_, rows_, options_, context_); }
   double median_residual_share() const;
   std::span<const Index> neighbors_of(Index i) const;
   void load(Patch& patch, Index i, std::span<const Index> members,
@@ -45,7 +46,7 @@ class LleProblem {
   const Samples<T>& x_;
   const LleOptions& options_;
   const Context& context_;
-  const Blocks<T>* workers_ = nullptr;
+  WeightSource<T> weights_ = graph_weights<T>;
   bool precomputed_;
   Csr<T> graph_;
   std::vector<Index> rows_;

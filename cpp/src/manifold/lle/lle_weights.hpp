@@ -1,9 +1,11 @@
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
 #include "lowdim/graph/neighbor_graph.hpp"
+#include "lowdim/manifold/lle.hpp"
 
 namespace lowdim::detail {
 
@@ -15,6 +17,21 @@ std::vector<double> reconstruction_weights(const Samples<T>& fitted, const Sampl
                                            std::span<const Index> neighbors,
                                            std::span<const Index> rows, bool precomputed,
                                            double reg, const Context& context);
+
+// The same for the edges of a graph on the rows of x. `rows` gives the row for each vertex.
+template <Real T>
+std::vector<double> graph_weights(const Samples<T>& x, const Csr<T>& graph,
+                                  std::span<const Index> rows, const LleOptions& options,
+                                  const Context& context) {
+  return reconstruction_weights(x, x, graph.offsets, graph.indices, rows,
+                                options.metric.kind == MetricKind::precomputed, options.reg,
+                                context);
+}
+
+// That function, or one that has the work done elsewhere.
+template <Real T>
+using WeightSource = std::function<std::vector<double>(
+    const Samples<T>&, const Csr<T>&, std::span<const Index>, const LleOptions&, const Context&)>;
 
 // Places the rows of x by the weights that rebuild them from their neighbours in the index, whose
 // rows lie at `embedding`. A row that equals an indexed one gets its place.

@@ -16,7 +16,7 @@
 #include "core/message.hpp"
 #include "core/target_checks.hpp"
 #include "core/threads/per_worker.hpp"
-#include "selection/filters/filter_statistics.hpp"
+#include "selection/filters/filter_fit.hpp"
 #include "selection/filters/information.hpp"
 #include "selection/ranking.hpp"
 #include "statistics/tail_areas.hpp"
@@ -185,27 +185,44 @@ class OrderedFilter {
 }  // namespace
 
 template <Real T>
-FilterModel filter_selector(const Samples<T>& x, const Targets& y, const FilterOptions& options,
-                            const Context& context) {
-  const Index n_classes = std::ssize(require_targets(y, x.rows(), context));
-  const Index count = count_to_select(options.n_features_to_select, x.cols());
-  require_suitable_targets(options, n_classes, y.values().cols());
-  count_bins(options.n_bins, x.rows());
-  if (options.n_neighbors < 1)
-    fail("n_neighbors must be at least 1, but is ", options.n_neighbors, ".");
-  if (has_mergeable_statistics(options)) {
-    return finish_filter(filter_statistics(x, y, n_classes, options, context), options, context);
-  }
+OrderedScores detail::ordered_scores(const Samples<T>& x, const Targets& y,
+                                     const FilterOptions& options, const Context& context) {
   const OrderedFilter filter(y, options, context);
   std::vector<ColumnScore> columns(x.cols());
   PerWorker<ClassLevels> levels;
   for_each_sorted_column(x, context, [&](Index j, const SortedColumn& column, const Chunk& chunk) {
     columns[j] = filter.score(column, levels.get(chunk));
   });
-  return ranked_filter(columns, count, filter.has_p_values());
+  return {std::move(columns), filter.has_p_values()};
+}
+
+FilterModel detail::fit_filter(const FilterSource& x, const Targets& y,
+                               const FilterOptions& options, const Context& context) {
+  const Index n_classes = std::ssize(require_targets(y, x.rows, context));
+  const Index count = count_to_select(options.n_features_to_select, x.cols);
+  require_suitable_targets(options, n_classes, y.values().cols());
+  count_bins(options.n_bins, x.rows);
+  if (options.n_neighbors < 1)
+    fail("n_neighbors must be at least 1, but is ", options.n_neighbors, ".");
+  if (has_mergeable_statistics(options))
+    return finish_filter(x.statistics(n_classes), options, context);
+  const OrderedScores scores = x.scores();
+  return ranked_filter(scores.columns, count, scores.has_p_values);
+}
+
+template <Real T>
+FilterModel filter_selector(const Samples<T>& x, const Targets& y, const FilterOptions& options,
+                            const Context& context) {
+  const auto statistics = [&](Index n_classes) {
+    return filter_statistics(x, y, n_classes, options, context);
+  };
+  const auto scores = [&] { return ordered_scores(x, y, options, context); };
+  return fit_filter({x.rows(), x.cols(), statistics, scores}, y, options, context);
 }
 
 #define INSTANTIATE(T)                                                                          \
+  template OrderedScores detail::ordered_scores(const Samples<T>&, const Targets&,              \
+                                                const FilterOptions&, const Context&);          \
   template FilterModel filter_selector(const Samples<T>&, const Targets&, const FilterOptions&, \
                                        const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)

@@ -105,9 +105,6 @@ void require_suitable_targets(const FilterOptions& options, Index n_classes, Ind
 template <Real T>
 FilterStatistics filter_statistics(const Samples<T>& x, const Targets& y, Index n_classes,
                                    const FilterOptions& options, const Context& context) {
-  if (!has_mergeable_statistics(options)) {
-    fail("This criterion needs whole columns, and cannot take the rows in blocks.");
-  }
   require_suitable_targets(options, y.has_classes() ? n_classes : 0, y.values().cols());
   FilterStatistics statistics;
   if (!y.has_classes()) {
@@ -125,7 +122,7 @@ FilterStatistics filter_statistics(const Samples<T>& x, const Targets& y, Index 
 void merge(FilterStatistics& statistics, const FilterStatistics& more) {
   if (statistics.lowest.size() != more.lowest.size() ||
       statistics.moments.products.size() != more.moments.products.size()) {
-    fail("Blocks of rows must have the same columns, kind of targets and criterion.");
+    fail("Statistics merge only if they have the same columns, kind of targets and criterion.");
   }
   if (more.moments.products.size() > 0) return merge(statistics.moments, more.moments);
   merge(statistics.moments.x, more.moments.x);

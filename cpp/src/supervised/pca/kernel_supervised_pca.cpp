@@ -149,7 +149,7 @@ KernelPcaModel<T> kernel_supervised_pca(const Samples<T>& x, const Targets& y,
   KernelPcaModel<T> model;
   model.references = kernel_references(
       x, kernel,
-      m < n ? draw_landmarks(x, kernel, m, options.sampling, options.seed, context)
+      m < n ? draw_landmarks(landmark_source(x, kernel), m, options.sampling, options.seed, context)
             : std::vector<Index>());
   const auto exact = [&] {
     const Samples<T> values = kernel.kind != KernelKind::precomputed

@@ -1,12 +1,15 @@
 #pragma once
 
-#include "core/blocks.hpp"
+#include "lowdim/graph/neighbor_graph.hpp"
 #include "lowdim/neighbors/neighbor_index.hpp"
 #include "neighbors/distance/space.hpp"
 
-// The exact search of rows in blocks, one pair of blocks at a time. A query's list is a row of its
-// k best reduced distances and then their row numbers; a free place is infinite. Lists rank as in
-// one search of all the rows, so the order of the pairs does not matter.
+// The exact search of rows in blocks, one pair of blocks at a time. Python leads each block of
+// queries past the other blocks, nearest box first, and skips those that lie beyond its neighbours.
+//
+// A query's list is a row of its k best reduced distances and then their row numbers; a free place
+// is infinite. The distances are in the units of the whole array, so ties fall as they do in
+// memory, and the order of the pairs does not matter.
 namespace lowdim::detail {
 
 // Checks the rows. Returns the lower and the upper corner of their box, as the metric sees them.
@@ -42,8 +45,8 @@ class BlockSearch {
   Space<T> all_;       // Over that row, so that it has the units of all the points.
 };
 
-// The pass "check" refuses rows that do not suit the metric that it is sent.
+// An edge from each row to each of its neighbours, checked because they come from outside.
 template <Real T>
-std::vector<BlockPass<T>> search_passes();
+Csr<T> checked_edges(const Neighbors<T>& neighbors, const Context& context);
 
 }  // namespace lowdim::detail

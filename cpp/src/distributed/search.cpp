@@ -1,11 +1,14 @@
-#include "neighbors/block_search.hpp"
+#include "distributed/search.hpp"
 
 #include <algorithm>
 #include <cmath>
 
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
+#include "core/memory.hpp"
 #include "core/rows.hpp"
+#include "distributed/passes.hpp"
+#include "graph/edges.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "neighbors/distance/distance.simd.hpp"
 #include "neighbors/search.hpp"
@@ -135,7 +138,7 @@ Matrix<T> row_reaching(double largest, Index width) {
 }
 
 template <Real T>
-Parcel check_block(const BlockJob<T>& job) {
+Bytes check_block(const BlockJob<T>& job) {
   const Space<T> checked(job.rows, between_rows(unpacked<Metric>(job.shared)), job.context);
   return {};
 }
@@ -245,14 +248,20 @@ Neighbors<T> BlockSearch<T>::neighbors(MatrixView<double> lists) const {
 }
 
 template <Real T>
-std::vector<BlockPass<T>> search_passes() {
-  return {{"check", check_block<T>}};
+Csr<T> checked_edges(const Neighbors<T>& neighbors, const Context& context) {
+  Csr<T> edges = to_edges(neighbors, neighbors.indices.rows());
+  require_graph<T>(edges, context);
+  return edges;
 }
 
-#define INSTANTIATE(T)                                                                          \
-  template class BlockSearch<T>;                                                                \
-  template Matrix<T> bounding_box(const Samples<T>&, Metric, std::string_view, const Context&); \
-  template std::vector<BlockPass<T>> search_passes<T>();
+std::vector<BlockPass> search_passes() {
+  return {{"check", check_block<float>, check_block<double>}};
+}
+
+#define INSTANTIATE(T)                                                \
+  template Csr<T> checked_edges(const Neighbors<T>&, const Context&); \
+  template class BlockSearch<T>;                                      \
+  template Matrix<T> bounding_box(const Samples<T>&, Metric, std::string_view, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

@@ -1,10 +1,14 @@
-#include "cluster/kmeans/kmeans_blocks.hpp"
+#include "distributed/methods/kmeans.hpp"
 
-#include "cluster/in_blocks.hpp"
 #include "cluster/kmeans/centres.hpp"
+#include "cluster/kmeans/lloyd.hpp"
 #include "core/instantiate.hpp"
+#include "core/rows.hpp"
 #include "core/threads/progress.hpp"
 #include "core/threads/sums.hpp"
+#include "distributed/methods/fits.hpp"
+#include "distributed/passes.hpp"
+#include "distributed/table.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -29,28 +33,26 @@ Loop parts_of_block(const BlockJob<T>& job, Index k) {
 
 // The centres are those chosen, and then the candidates.
 template <Real T>
-Parcel costs_of_seeds(const BlockJob<T>& job) {
+Bytes costs_of_seeds(const BlockJob<T>& job) {
   Matrix<T> centres;
   Index chosen = 0;
   unpack(job.shared, centres, chosen);
   const Centres<T> distances(job.rows, centres);
   const Index trials = centres.rows() - chosen;
-  return pack(sum_over_parts(parts_of_block(job, centres.rows()), 1, trials, job.context,
-                             [&](Chunk part, Matrix<double>& costs) {
-                               scan_part(distances, part, job.context,
-                                         [&](Index, const double* squares) {
-                                           double least = INFINITY;
-                                           for (Index c = 0; c < chosen; ++c)
-                                             least = std::min(least, squares[c]);
-                                           for (Index t = 0; t < trials; ++t)
-                                             costs(0, t) += std::min(least, squares[chosen + t]);
-                                         });
-                             }));
+  const auto add_costs = [&](Chunk part, Matrix<double>& costs) {
+    scan_part(distances, part, job.context, [&](Index, const double* squares) {
+      double least = INFINITY;
+      for (Index c = 0; c < chosen; ++c) least = std::min(least, squares[c]);
+      for (Index t = 0; t < trials; ++t) costs(0, t) += std::min(least, squares[chosen + t]);
+    });
+  };
+  return pack(
+      sum_over_parts(parts_of_block(job, centres.rows()), 1, trials, job.context, add_costs));
 }
 
 // The rows at which the running sum of the odds passes each target.
 template <Real T>
-Parcel locate_seeds(const BlockJob<T>& job) {
+Bytes locate_seeds(const BlockJob<T>& job) {
   const auto centres = unpacked<Matrix<T>>(job.shared);
   const auto targets = unpacked<std::vector<double>>(job.own);
   std::vector<double> sums(job.rows.rows(), 1);
@@ -75,7 +77,7 @@ Parcel locate_seeds(const BlockJob<T>& job) {
 template <Real T>
 class BlockSeeds {
  public:
-  BlockSeeds(const Blocks<T>& x, Random& random)
+  BlockSeeds(const Blocks& x, Random& random)
       : x_(x), random_(random), chosen_(0, x.cols()), sums_(x.count()) {
     for (Index b = 0; b < x.count(); ++b) sums_[b] = static_cast<double>(x.start(b + 1));
   }
@@ -96,7 +98,7 @@ class BlockSeeds {
     for (Index b = 0; b < x_.count(); ++b) {
       if (!targets[b].empty()) tasks.push_back({.block = b, .own = pack(targets[b])});
     }
-    const std::vector<Parcel> replies = x_.run("locate_seeds", pack(chosen_), tasks, false);
+    const std::vector<Bytes> replies = x_.run("locate_seeds", pack(chosen_), tasks, false);
     std::vector<Index> drawn(count), numbers;
     Matrix<T> rows;
     candidates_.resize(count, x_.cols());
@@ -114,7 +116,7 @@ class BlockSeeds {
     Matrix<T> centres(chosen_.rows() + candidates_.rows(), x_.cols());
     centres.topRows(chosen_.rows()) = chosen_;
     centres.bottomRows(candidates_.rows()) = candidates_;
-    const std::vector<Parcel> replies = x_.each("seed_costs", pack(centres, chosen_.rows()));
+    const std::vector<Bytes> replies = x_.each("seed_costs", pack(centres, chosen_.rows()));
     running_costs_.resize(x_.count(), candidates_.rows());
     for (Index b = 0; b < x_.count(); ++b) {
       running_costs_.row(b) = unpacked<Matrix<double>>(replies[b]);
@@ -130,7 +132,7 @@ class BlockSeeds {
   }
 
  private:
-  const Blocks<T>& x_;
+  const Blocks& x_;
   Random& random_;
   Matrix<T> chosen_;
   Matrix<T> candidates_;
@@ -142,23 +144,18 @@ class BlockSeeds {
 struct BlockMeans {
   std::vector<Index> counts;
   Matrix<double> means;
-
-  static BlockMeans from(std::string_view bytes) {
-    BlockMeans found;
-    unpack(bytes, found.counts, found.means);
-    return found;
-  }
-  Parcel packed() const { return pack(counts, means); }
-
-  void add(const BlockMeans& more) {
-    for (Index c = 0; c < means.rows(); ++c) {
-      if (more.counts[c] == 0) continue;
-      counts[c] += more.counts[c];
-      means.row(c) += static_cast<double>(more.counts[c]) / static_cast<double>(counts[c]) *
-                      (more.means.row(c) - means.row(c));
-    }
-  }
 };
+
+auto members(MaybeConst<BlockMeans> auto& found) { return std::tie(found.counts, found.means); }
+
+void merge(BlockMeans& all, const BlockMeans& more) {
+  for (Index c = 0; c < all.means.rows(); ++c) {
+    if (more.counts[c] == 0) continue;
+    all.counts[c] += more.counts[c];
+    all.means.row(c) += static_cast<double>(more.counts[c]) / static_cast<double>(all.counts[c]) *
+                        (more.means.row(c) - all.means.row(c));
+  }
+}
 
 // A row that is given to an empty cluster.
 struct Refill {
@@ -172,7 +169,7 @@ bool is_farther(const Refill& a, const Refill& b) {
 }
 
 template <Real T>
-Parcel means_of_block(const BlockJob<T>& job) {
+Bytes means_of_block(const BlockJob<T>& job) {
   Matrix<T> centres;
   std::vector<Refill> refills;
   unpack(job.shared, centres, refills);
@@ -198,18 +195,12 @@ Parcel means_of_block(const BlockJob<T>& job) {
     }
     part.means += origins;
   });
-  for (Index part = 1; part < std::ssize(parts); ++part) parts[0].add(parts[part]);
-  return parts[0].packed();
-}
-
-Parcel merge_block_means(std::string_view first, std::string_view second, const Context&) {
-  BlockMeans all = BlockMeans::from(first);
-  all.add(BlockMeans::from(second));
-  return all.packed();
+  for (Index part = 1; part < std::ssize(parts); ++part) merge(parts[0], parts[part]);
+  return pack(parts[0]);
 }
 
 template <Real T>
-Parcel farthest_in_block(const BlockJob<T>& job) {
+Bytes farthest_in_block(const BlockJob<T>& job) {
   Matrix<T> centres;
   Index count = 0;
   unpack(job.shared, centres, count);
@@ -226,7 +217,7 @@ Parcel farthest_in_block(const BlockJob<T>& job) {
 }
 
 template <Real T>
-Parcel labels_of_block(const BlockJob<T>& job) {
+Bytes labels_of_block(const BlockJob<T>& job) {
   std::vector<Index> labels;
   double inertia = 0;
   for (const Nearest& found :
@@ -239,13 +230,13 @@ Parcel labels_of_block(const BlockJob<T>& job) {
 
 // Each empty cluster takes one of the rows that lie farthest from their centres.
 template <Real T>
-BlockMeans refilled_means(const Blocks<T>& x, const Matrix<T>& centres) {
+BlockMeans refilled_means(const Blocks& x, const Matrix<T>& centres) {
   std::vector<Refill> refills;
-  const auto sum_up = [&] { return BlockMeans::from(x.merged("means", pack(centres, refills))); };
+  const auto sum_up = [&] { return x.merged<BlockMeans>("means", pack(centres, refills)); };
   BlockMeans all = sum_up();
   const Index empty = std::ranges::count(all.counts, 0);
   if (empty == 0) return all;
-  for (const Parcel& reply : x.each("farthest", pack(centres, empty))) {
+  for (const Bytes& reply : x.each("farthest", pack(centres, empty))) {
     std::ranges::copy(unpacked<std::vector<Refill>>(reply), std::back_inserter(refills));
   }
   if (refills.empty()) return all;
@@ -258,16 +249,11 @@ BlockMeans refilled_means(const Blocks<T>& x, const Matrix<T>& centres) {
   return sum_up();
 }
 
-}  // namespace
-
 template <Real T>
-std::vector<Index> draw_centres(const Blocks<T>& x, Index k, KMeansStart start, Random& random,
+std::vector<Index> draw_centres(const Blocks& x, Index k, KMeansStart start, Random& random,
                                 const Context& context) {
-  if (start == KMeansStart::random) {
-    // That draw looks at no column.
-    return draw_centres<T>(MatrixView<T>(nullptr, x.rows(), 0), Vector<double>::Ones(x.rows()), k,
-                           start, random, context);
-  }
+  if (start == KMeansStart::random)
+    return random_seeds(Vector<double>::Ones(x.rows()), k, random, context);
   BlockSeeds<T> seeds(x, random);
   return greedy_seeds({[&](Index count) { return seeds.draw(count); },
                        [&](const std::vector<Index>&) { return seeds.costs(); },
@@ -276,7 +262,7 @@ std::vector<Index> draw_centres(const Blocks<T>& x, Index k, KMeansStart start, 
 }
 
 template <Real T>
-bool run_lloyd(KMeansModel<T>& model, const Blocks<T>& x, double tolerance, Index max_iterations,
+bool run_lloyd(KMeansModel<T>& model, const Blocks& x, double tolerance, Index max_iterations,
                const Context& context) {
   Matrix<T>& centres = model.centers;
   bool converged = false;
@@ -294,7 +280,7 @@ bool run_lloyd(KMeansModel<T>& model, const Blocks<T>& x, double tolerance, Inde
   }
   require_memory(16 * static_cast<double>(x.rows()), "The labels", "Use fewer rows.");
   model.labels.reserve(x.rows());
-  for (const Parcel& reply : x.each("labels", pack(centres))) {
+  for (const Bytes& reply : x.each("labels", pack(centres))) {
     std::vector<Index> labels;
     double inertia = 0;
     unpack(reply, labels, inertia);
@@ -304,20 +290,35 @@ bool run_lloyd(KMeansModel<T>& model, const Blocks<T>& x, double tolerance, Inde
   return converged;
 }
 
+}  // namespace
+
 template <Real T>
-std::vector<BlockPass<T>> kmeans_passes() {
-  return {{"seed_costs", costs_of_seeds<T>},
-          {"locate_seeds", locate_seeds<T>},
-          {"means", means_of_block<T>, merge_block_means},
-          {"farthest", farthest_in_block<T>},
-          {"labels", labels_of_block<T>}};
+KMeansSource<T> kmeans_source(const BlocksOf<T>& x) {
+  return {
+      x.rows(), column_moments(x), [&x](auto&&... asked) { return draw_centres<T>(x, asked...); },
+      [&x](KMeansModel<T>& model, const auto&... limits) { return run_lloyd(model, x, limits...); },
+      [&x](const std::vector<Index>& rows) { return to_dense(x.take(rows)); }};
 }
 
-#define INSTANTIATE(T)                                                                       \
-  template std::vector<Index> draw_centres(const Blocks<T>&, Index, KMeansStart, Random&,    \
-                                           const Context&);                                  \
-  template bool run_lloyd(KMeansModel<T>&, const Blocks<T>&, double, Index, const Context&); \
-  template std::vector<BlockPass<T>> kmeans_passes<T>();
+template <Real T>
+KMeansModel<T> kmeans_in_blocks(const BlocksOf<T>& x, const KMeansOptions& options,
+                                const Context& context) {
+  if (options.weights.size() > 0) fail("Rows in blocks take no sample_weight.");
+  return fit_kmeans(kmeans_source(x), options, context);
+}
+
+std::vector<BlockPass> kmeans_passes() {
+  return {{"seed_costs", costs_of_seeds<float>, costs_of_seeds<double>},
+          {"locate_seeds", locate_seeds<float>, locate_seeds<double>},
+          {"means", means_of_block<float>, means_of_block<double>, merge_as<BlockMeans>},
+          {"farthest", farthest_in_block<float>, farthest_in_block<double>},
+          {"labels", labels_of_block<float>, labels_of_block<double>}};
+}
+
+#define INSTANTIATE(T)                                                               \
+  template KMeansSource<T> kmeans_source(const BlocksOf<T>&);                        \
+  template KMeansModel<T> kmeans_in_blocks(const BlocksOf<T>&, const KMeansOptions&, \
+                                           const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

@@ -1,35 +1,19 @@
-#include "statistics/block_table.hpp"
+#include "distributed/table.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <memory>
 
-#include "core/instantiate.hpp"
+#include "decomposition/pca/principal_axes.hpp"
+#include "distributed/passes.hpp"
 #include "linalg/operators/operators.hpp"
-#include "statistics/class_moments.hpp"
 
 namespace lowdim::detail {
 namespace {
 
-Parcel pack_moments(const ClassMoments& moments) {
-  return pack(moments.counts, moments.origin, moments.shifts, moments.squares);
-}
-
-ClassMoments unpack_moments(std::string_view bytes) {
-  ClassMoments moments;
-  unpack(bytes, moments.counts, moments.origin, moments.shifts, moments.squares);
-  return moments;
-}
-
 template <Real T>
-Parcel moments_of_block(const BlockJob<T>& job) {
-  return pack_moments(class_moments(job.rows, std::vector<Index>(job.rows.rows()), 1, job.context));
-}
-
-Parcel merge_block_moments(std::string_view first, std::string_view second, const Context&) {
-  ClassMoments moments = unpack_moments(first);
-  merge(moments, unpack_moments(second));
-  return pack_moments(moments);
+Bytes moments_of_block(const BlockJob<T>& job) {
+  return pack(class_moments(job.rows, std::vector<Index>(job.rows.rows()), 1, job.context));
 }
 
 bool squares_suit_float(const Vector<double>& squares, Index n) {
@@ -43,16 +27,6 @@ struct BlockScatter {
   ClassMoments moments;
   Vector<double> triangle;
 
-  static BlockScatter from(std::string_view bytes) {
-    BlockScatter found;
-    auto& [counts, origin, shifts, squares] = found.moments;
-    unpack(bytes, counts, origin, shifts, squares, found.triangle);
-    return found;
-  }
-  Parcel packed() const {
-    return pack(moments.counts, moments.origin, moments.shifts, moments.squares, triangle);
-  }
-
   Matrix<double> matrix() const {
     const Index d = moments.origin.size();
     Matrix<double> sums(d, d);
@@ -63,8 +37,12 @@ struct BlockScatter {
   }
 };
 
+auto members(MaybeConst<BlockScatter> auto& scatter) {
+  return std::tie(scatter.moments, scatter.triangle);
+}
+
 template <Real T>
-Parcel scatter_of_block(const BlockJob<T>& job) {
+Bytes scatter_of_block(const BlockJob<T>& job) {
   const Index n = job.rows.rows(), d = job.rows.cols();
   BlockScatter found{class_moments(job.rows, std::vector<Index>(n), 1, job.context),
                      Vector<double>(d * (d + 1) / 2)};
@@ -74,13 +52,11 @@ Parcel scatter_of_block(const BlockJob<T>& job) {
       squares_suit_float(squares, n) ? unpacked<Precision>(job.shared) : Precision::full,
       job.context);
   for (Index i = 0; i < d; ++i) std::copy_n(&sums(i, 0), i + 1, &found.triangle(i * (i + 1) / 2));
-  return found.packed();
+  return pack(found);
 }
 
-// The rule of Chan, Golub and LeVeque (1983). The origins are rows, so their difference is exact.
-Parcel merge_block_scatters(std::string_view first, std::string_view second, const Context&) {
-  BlockScatter all = BlockScatter::from(first);
-  const BlockScatter more = BlockScatter::from(second);
+// The origins are rows, so their difference is exact.
+void merge(BlockScatter& all, const BlockScatter& more) {
   const Vector<double> gap = (more.moments.origin - all.moments.origin) +
                              (more.moments.shifts - all.moments.shifts).row(0).transpose();
   const auto a = static_cast<double>(all.moments.rows()),
@@ -89,14 +65,12 @@ Parcel merge_block_scatters(std::string_view first, std::string_view second, con
     all.triangle.segment(e, i + 1) +=
         more.triangle.segment(e, i + 1) + a * b / (a + b) * gap(i) * gap.head(i + 1);
   }
-  merge(all.moments, more.moments);
-  return all.packed();
+  detail::merge(all.moments, more.moments);
 }
 
-template <Real T>
-BlockScatter scatter_of_blocks(const Blocks<T>& x, Precision precision) {
+BlockScatter scatter_of_blocks(const Blocks& x, Precision precision) {
   require_memory(48 * std::pow(x.cols(), 2), "The covariance matrix", "Set a small n_components.");
-  return BlockScatter::from(x.merged("scatter", pack(precision)));
+  return x.merged<BlockScatter>("scatter", pack(precision));
 }
 
 Moments squarable_moments(const ClassMoments& merged) {
@@ -107,7 +81,19 @@ Moments squarable_moments(const ClassMoments& merged) {
 }
 
 template <Real T>
-Parcel product_of_block(const BlockJob<T>& job) {
+Bytes root_of_block(const BlockJob<T>& job) {
+  return pack(triangular_root(block_reader(job.rows, unpacked<Vector<double>>(job.shared)),
+                              /*tall=*/true, job.context));
+}
+
+Bytes merge_block_roots(std::string_view first, std::string_view second, const Context& context) {
+  auto root = unpacked<Matrix<double>>(first);
+  merge_roots(root, unpacked<Matrix<double>>(second), context);
+  return pack(root);
+}
+
+template <Real T>
+Bytes product_of_block(const BlockJob<T>& job) {
   Vector<double> mean;
   Matrix<double> vectors;
   unpack(job.shared, mean, vectors);
@@ -115,31 +101,28 @@ Parcel product_of_block(const BlockJob<T>& job) {
 }
 
 template <Real T>
-Parcel transposed_product_of_block(const BlockJob<T>& job) {
+Bytes transposed_product_of_block(const BlockJob<T>& job) {
   return pack(dense_operator(job.rows.dense(), unpacked<Vector<double>>(job.shared), job.context)
                   .apply_transposed(unpacked<Matrix<double>>(job.own)));
 }
 
 }  // namespace
 
-template <Real T>
-Moments column_moments(const Blocks<T>& x) {
-  return squarable_moments(unpack_moments(x.merged("moments", {})));
+Moments column_moments(const Blocks& x) {
+  return squarable_moments(x.merged<ClassMoments>("moments", {}));
 }
 
-template <Real T>
-Table table_outline(const Blocks<T>& x) {
+Table table_outline(const Blocks& x) {
   Table table;
   table.rows = x.rows();
   table.cols = x.cols();
-  table.stored = x.rows() * x.cols() * Index{sizeof(T)};
-  table.single = std::same_as<T, float>;
+  table.stored = x.rows() * x.cols() * Index{x.single() ? 4 : 8};
+  table.single = x.single();
   table.suits_float = table.single && static_cast<double>(x.rows()) * std::pow(x.cols(), 2) > 1e8;
   return table;
 }
 
-template <Real T>
-Table centred_table(const Blocks<T>& x, std::optional<Precision> ahead) {
+Table centred_table(const Blocks& x, std::optional<Precision> ahead) {
   Table table = table_outline(x);
   const auto known =
       std::make_shared<const BlockScatter>(ahead ? scatter_of_blocks(x, *ahead) : BlockScatter());
@@ -150,34 +133,27 @@ Table centred_table(const Blocks<T>& x, std::optional<Precision> ahead) {
     return precision == ahead ? known->matrix() : scatter_of_blocks(x, precision).matrix();
   };
   const Vector<double> mean = table.moments.mean;
+  table.root = [&x, mean] { return x.merged<Matrix<double>>("root", pack(mean)); };
   const auto forward = [&x, mean](MatrixView<double> vectors) {
-    return x.columns("product", pack(mean, copy_of<double>(vectors)), vectors.rows());
+    return x.columns("product", pack(mean, vectors), vectors.rows());
   };
   const auto backward = [&x, mean](MatrixView<double> vectors) {
-    std::vector<BlockTask> tasks = x.all_blocks();
-    for (Index b = 0; b < x.count(); ++b) {
-      tasks[b].own = pack(Matrix<double>(vectors.eigen().middleCols(x.start(b), x.size(b))));
-    }
-    return unpacked<Matrix<double>>(
-        x.run("transposed_product", pack(mean), tasks, /*merged=*/true)[0]);
+    return x.merged<Matrix<double>>(
+        "transposed_product", pack(mean), [&](Index first, Index count) {
+          return pack(Matrix<double>(vectors.eigen().middleCols(first, count)));
+        });
   };
   table.op = {x.rows(), x.cols(), forward, backward};
   return table;
 }
 
-template <Real T>
-std::vector<BlockPass<T>> table_passes() {
-  return {{"moments", moments_of_block<T>, merge_block_moments},
-          {"scatter", scatter_of_block<T>, merge_block_scatters},
-          {"product", product_of_block<T>},
-          {"transposed_product", transposed_product_of_block<T>, add_replies}};
+std::vector<BlockPass> table_passes() {
+  return {{"moments", moments_of_block<float>, moments_of_block<double>, merge_as<ClassMoments>},
+          {"scatter", scatter_of_block<float>, scatter_of_block<double>, merge_as<BlockScatter>},
+          {"root", root_of_block<float>, root_of_block<double>, merge_block_roots},
+          {"product", product_of_block<float>, product_of_block<double>},
+          {"transposed_product", transposed_product_of_block<float>,
+           transposed_product_of_block<double>, merge_as<Matrix<double>>}};
 }
-
-#define INSTANTIATE(T)                                                      \
-  template Moments column_moments(const Blocks<T>&);                        \
-  template Table table_outline(const Blocks<T>&);                           \
-  template Table centred_table(const Blocks<T>&, std::optional<Precision>); \
-  template std::vector<BlockPass<T>> table_passes<T>();
-LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <concepts>
 #include <cstring>
 #include <string>
 #include <string_view>
@@ -11,30 +12,41 @@
 #include "lowdim/core/matrix.hpp"
 
 // Plain values, vectors and matrices as bytes, to travel between processes of the same build.
+// Any other struct takes part through a function `members`, which ties its fields together.
 namespace lowdim::detail {
 
-using Parcel = std::string;
+using Bytes = std::string;
 
-class ParcelWriter {
+template <class Value, class Plain>
+concept MaybeConst = std::same_as<std::remove_const_t<Value>, Plain>;
+
+class Serializer {
  public:
   template <class Value>
-    requires std::is_trivially_copyable_v<Value>
   void put(const Value& value) {
-    append(&value, 1);
+    if constexpr (std::is_trivially_copyable_v<Value>) {
+      append(&value, 1);
+    } else {
+      std::apply([&](const auto&... fields) { (put(fields), ...); }, members(value));
+    }
   }
   template <class Value>
   void put(const std::vector<Value>& values) {
     put(std::ssize(values));
     append(values.data(), std::ssize(values));
   }
-  template <class Value, int Cols, int Options>
-  void put(const Eigen::Matrix<Value, Eigen::Dynamic, Cols, Options>& values) {
+  template <class Value>
+  void put(const MatrixView<Value>& values) {
     put(values.rows());
     put(values.cols());
-    append(values.data(), values.size());
+    append(values.data(), values.rows() * values.cols());
+  }
+  template <class Value, int Cols, int Options>
+  void put(const Eigen::Matrix<Value, Eigen::Dynamic, Cols, Options>& values) {
+    put(MatrixView<Value>(values.data(), values.rows(), values.cols()));
   }
 
-  Parcel bytes;
+  Bytes bytes;
 
  private:
   template <class Value>
@@ -43,14 +55,17 @@ class ParcelWriter {
   }
 };
 
-class ParcelReader {
+class Deserializer {
  public:
-  explicit ParcelReader(std::string_view bytes) : rest_(bytes) {}
+  explicit Deserializer(std::string_view bytes) : rest_(bytes) {}
 
   template <class Value>
-    requires std::is_trivially_copyable_v<Value>
   void get(Value& value) {
-    copy(&value, 1);
+    if constexpr (std::is_trivially_copyable_v<Value>) {
+      copy(&value, 1);
+    } else {
+      std::apply([&](auto&... fields) { (get(fields), ...); }, members(value));
+    }
   }
   template <class Value>
   void get(std::vector<Value>& values) {
@@ -90,15 +105,15 @@ class ParcelReader {
 };
 
 template <class... Values>
-Parcel pack(const Values&... values) {
-  ParcelWriter writer;
+Bytes pack(const Values&... values) {
+  Serializer writer;
   (writer.put(values), ...);
   return std::move(writer.bytes);
 }
 
 template <class... Values>
 void unpack(std::string_view bytes, Values&... values) {
-  ParcelReader reader(bytes);
+  Deserializer reader(bytes);
   (reader.get(values), ...);
   reader.finish();
 }

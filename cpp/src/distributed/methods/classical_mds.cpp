@@ -1,15 +1,17 @@
-#include "scaling/in_blocks.hpp"
-
 #include "core/instantiate.hpp"
 #include "core/threads/sums.hpp"
+#include "distributed/methods/fits.hpp"
+#include "distributed/passes.hpp"
 #include "linalg/dense/product.hpp"
 #include "neighbors/distance/space.hpp"
+#include "scaling/classical_scaling.hpp"
 
+// Landmark scaling that never holds the distances from the landmarks to all the points.
 namespace lowdim::detail {
 namespace {
 
 template <Real T>
-Parcel place_block(const BlockJob<T>& job) {
+Bytes place_block(const BlockJob<T>& job) {
   constexpr Index kRun = 2048;
   Metric metric;
   Matrix<T> references;
@@ -33,18 +35,18 @@ Parcel place_block(const BlockJob<T>& job) {
 }  // namespace
 
 template <Real T>
-ClassicalMdsModel<T> classical_mds_in_blocks(const Blocks<T>& x, const ClassicalMdsOptions& options,
+ClassicalMdsModel<T> classical_mds_in_blocks(const BlocksOf<T>& x,
+                                             const ClassicalMdsOptions& options,
                                              const Context& context) {
   ClassicalMdsModel<T> model;
   model.metric = canonical(options.metric);
   model.landmarks =
       plan_references(x.rows(), options.n_components, options.n_landmarks, options.seed, 0);
   if (model.landmarks.empty()) return classical_mds(x.gather(kUseLandmarks), options, context);
-  x.each("check", pack(model.metric));
+  x.check(model.metric);
   model.references = x.take(model.landmarks);
   const auto placement = [&](const ScalingMap& map) {
-    return x.columns("place",
-                     pack(model.metric, copy_of(model.references), map.weights, map.offset),
+    return x.columns("place", pack(model.metric, model.references.dense(), map.weights, map.offset),
                      map.weights.rows());
   };
   auto [embedding, map] =
@@ -55,15 +57,13 @@ ClassicalMdsModel<T> classical_mds_in_blocks(const Blocks<T>& x, const Classical
   return model;
 }
 
-template <Real T>
-std::vector<BlockPass<T>> scaling_passes() {
-  return {{"place", place_block<T>}};
+std::vector<BlockPass> scaling_passes() {
+  return {{"place", place_block<float>, place_block<double>}};
 }
 
-#define INSTANTIATE(T)                                               \
-  template ClassicalMdsModel<T> classical_mds_in_blocks(             \
-      const Blocks<T>&, const ClassicalMdsOptions&, const Context&); \
-  template std::vector<BlockPass<T>> scaling_passes<T>();
+#define INSTANTIATE(T)                                   \
+  template ClassicalMdsModel<T> classical_mds_in_blocks( \
+      const BlocksOf<T>&, const ClassicalMdsOptions&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

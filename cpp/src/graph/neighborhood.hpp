@@ -38,7 +38,7 @@ template <Real T>
 using NeighborSource =
     std::function<Csr<T>(const NeighborIndex<T>&, const Neighborhood&, const Context&)>;
 
-// The graph with its pieces joined, or refused. An edge may be stored in one direction only.
+// The graph with its components joined, or refused. An edge may be stored in one direction only.
 template <Real T>
 Csr<T> connected(Csr<T> graph, const NeighborIndex<T>& index, const Neighborhood& neighborhood,
                  const Context& context);
@@ -50,7 +50,7 @@ Csr<T> connected_graph(const NeighborIndex<T>& index, const Neighborhood& neighb
   return connected(neighbors(index, neighborhood, context), index, neighborhood, context);
 }
 
-// A sentence on the number and sizes of the pieces.
+// A sentence on the number and sizes of the connected components.
 std::string describe_components(std::string_view subject, const std::vector<Index>& labels);
 
 // At least one edge from each query to the indexed rows.

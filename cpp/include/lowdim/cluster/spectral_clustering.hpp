@@ -18,7 +18,7 @@ enum class LabelRule {
 
 struct SpectralClusteringOptions {
   /// Unset: the count up to `max_clusters` after which the eigenvalues leap most, or that of the
-  /// graph's pieces if it has several.
+  /// graph's connected components if it has several.
   std::optional<Index> n_clusters = 8;
   Index max_clusters = 10;
   std::optional<Index> n_components = {};  ///< The eigenvectors for k-means. Unset: one a cluster.
@@ -54,9 +54,9 @@ struct SpectralClusteringModel {
   double least_degree = 0;
 };
 
-/// Clusters by the lowest eigenvectors of a graph's Laplacian. The graph is not joined: c pieces
-/// are c clusters. Of more pieces than clusters the largest are kept, with a warning; a row of the
-/// others takes the label of its nearest kept row, or -1 if x is precomputed.
+/// Clusters by the lowest eigenvectors of a graph's Laplacian. The graph is not joined: c connected
+/// components are c clusters. Of more components than clusters the largest are kept, with a
+/// warning; a row of the others takes the label of its nearest kept row, or -1 if x is precomputed.
 /// Cost: that of `spectral_embedding`; with m landmarks, O(n m (d + m)) and one n x m array.
 /// @throws InvalidArgument for faulty x or options; DisconnectedGraph if there is no edge at all.
 template <Real T>

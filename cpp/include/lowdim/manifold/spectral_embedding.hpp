@@ -35,7 +35,7 @@ struct SpectralEmbeddingModel {
 };
 
 /// Laplacian eigenmaps (Belkin and Niyogi, 2003): the lowest eigenvectors of L = D - W. A neighbour
-/// graph in pieces is joined, with a warning; other affinities in pieces only draw the warning.
+/// graph that is not connected is joined, with a warning; other affinities only draw the warning.
 /// Cost: that of `knn`, then a sparse factor or O(n k) for each Lanczos step, whichever suits.
 /// @throws InvalidArgument for faulty x or options; DisconnectedGraph; NotConverged; OutOfMemory.
 template <Real T>

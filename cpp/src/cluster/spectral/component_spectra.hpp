@@ -3,24 +3,24 @@
 #include "lowdim/graph/affinity.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
-// The spectrum of a graph that may be in pieces. An iterative solver would have to find a zero for
-// each of them, so they are solved one by one.
+// The spectrum of a graph that may have several connected components. An iterative solver would
+// have to find a zero for each of them, so they are solved one by one and their spectra merged.
 namespace lowdim::detail {
 
-// The vertices of each piece, the largest piece first.
+// The vertices of each connected component, the largest first.
 template <Real T>
-std::vector<std::vector<Index>> graph_pieces(const Samples<T>& affinities, const Context& context);
+std::vector<std::vector<Index>> connected_component_members(const Samples<T>& affinities,
+                                                            const Context& context);
 
-struct PiecewiseSpectrum {
-  Vector<double> values;   // Ascending, from the zeros of the pieces.
+struct MergedSpectrum {
+  Vector<double> values;   // Ascending, from the zeros of the connected components.
   Matrix<double> columns;  // One solution in each row.
 };
 
-// The `count` lowest pairs of the Laplacian on these pieces, of which there may not be more.
+// The `count` lowest pairs of the Laplacian on these components, which are no more than that.
 template <Real T>
-PiecewiseSpectrum piecewise_spectrum(const AffinityGraph<T>& graph,
-                                     const std::vector<std::vector<Index>>& pieces, Index count,
-                                     bool normalized, const EigenOptions& solver,
-                                     const Context& context);
+MergedSpectrum merged_spectrum(const AffinityGraph<T>& graph,
+                               const std::vector<std::vector<Index>>& components, Index count,
+                               bool normalized, const EigenOptions& solver, const Context& context);
 
 }  // namespace lowdim::detail

@@ -46,14 +46,14 @@ Index count_by_eigengap(const Vector<double>& values, Index max_clusters) {
   return best;
 }
 
-// The pieces beyond the first `kept` follow their nearest rows in those.
+// The connected components beyond the first `kept` follow their nearest rows in those.
 template <Real T>
-void attach_small_pieces(SpectralClusteringModel<T>& model, const Samples<T>& x,
-                         const std::vector<std::vector<Index>>& pieces, Index kept,
-                         const Context& context) {
+void attach_small_components(SpectralClusteringModel<T>& model, const Samples<T>& x,
+                             const std::vector<std::vector<Index>>& components, Index kept,
+                             const Context& context) {
   std::vector<Index> sides[2], numbers(x.rows());
-  for (Index p = 0; p < std::ssize(pieces); ++p) {
-    for (const Index i : pieces[p]) {
+  for (Index p = 0; p < std::ssize(components); ++p) {
+    for (const Index i : components[p]) {
       sides[p >= kept].push_back(i);
       model.labels[i] = p < kept ? p : -1;
       numbers[i] = p;
@@ -90,32 +90,32 @@ void fit_on_graph(SpectralClusteringModel<T>& model, const Samples<T>& x,
                           EdgeWeights::connectivity,
                           options.gamma};
   model.graph = build_affinities(x, affinity, context, Joining::none);
-  const auto pieces = graph_pieces(model.graph.matrix, context);
-  if (std::ssize(pieces) == n) {
+  const auto components = connected_component_members(model.graph.matrix, context);
+  if (std::ssize(components) == n) {
     fail<DisconnectedGraph>(
         "The graph has no edges: every affinity between two points is zero. Lower gamma, or raise "
         "radius.");
   }
   const Index zeros =
-      std::min(std::ssize(pieces), options.n_clusters.value_or(options.max_clusters));
-  const bool by_pieces =
-      zeros < std::ssize(pieces) || zeros == options.n_clusters.value_or(std::max<Index>(2, zeros));
-  const PiecewiseSpectrum spectrum = piecewise_spectrum(
-      model.graph, {pieces.begin(), pieces.begin() + zeros},
-      by_pieces ? zeros : pairs_needed(options, n),
+      std::min(std::ssize(components), options.n_clusters.value_or(options.max_clusters));
+  const bool by_components = zeros < std::ssize(components) ||
+                             zeros == options.n_clusters.value_or(std::max<Index>(2, zeros));
+  const MergedSpectrum spectrum = merged_spectrum(
+      model.graph, {components.begin(), components.begin() + zeros},
+      by_components ? zeros : pairs_needed(options, n),
       options.laplacian != LaplacianKind::unnormalized,
       {.method = options.eigen_solver, .tolerance = options.tolerance, .seed = options.seed},
       context);
   const Index k =
-      by_pieces
+      by_components
           ? zeros
           : options.n_clusters.value_or(count_by_eigengap(spectrum.values, options.max_clusters));
-  const Index width = by_pieces ? zeros : std::max(zeros, options.n_components.value_or(k));
+  const Index width = by_components ? zeros : std::max(zeros, options.n_components.value_or(k));
   model.eigenvalues = spectrum.values;
   model.embedding = finite_coordinates<T>(spectrum.columns.topRows(width).transpose());
   model.labels =
       spectral_labels(clustered_rows(model.embedding, model.laplacian), k, zeros, options, context);
-  if (zeros < std::ssize(pieces)) attach_small_pieces(model, x, pieces, zeros, context);
+  if (zeros < std::ssize(components)) attach_small_components(model, x, components, zeros, context);
 }
 
 // Each row of the products ends with its degree.

@@ -111,7 +111,7 @@ Samples<T> solver_form(const Samples<T>& given, const Context& context) {
 }
 
 template <Real T>
-void report_pieces(const Samples<T>& w, Disconnected disconnected, const Context& context) {
+void report_components(const Samples<T>& w, Disconnected disconnected, const Context& context) {
   DisjointSets sets(w.rows());
   for (Index i = 0; i < w.rows(); ++i) {
     for_each_entry(w, i, [&](Index j, T value) {
@@ -120,14 +120,15 @@ void report_pieces(const Samples<T>& w, Disconnected disconnected, const Context
     check_cancelled(context);
   }
   const std::vector<Index> labels = sets.labels();
-  const std::string fault = std::ranges::max(labels) > 0
-                                ? describe_components("The graph of affinities", labels)
-                                : "The graph of affinities is as good as disconnected: the links "
-                                  "between its pieces are too weak to tell from zero.";
+  const std::string fault =
+      std::ranges::max(labels) > 0
+          ? describe_components("The graph of affinities", labels)
+          : "The graph of affinities is as good as disconnected: the links "
+            "between its connected components are too weak to tell from zero.";
   constexpr std::string_view kRemedy = " Lower gamma, or use affinity='nearest_neighbors'.";
   if (disconnected == Disconnected::raise) fail<DisconnectedGraph>(fault, kRemedy);
   warn(context, WarningKind::disconnected_graph, fault,
-       " The first columns of the embedding only tell its pieces apart.", kRemedy);
+       " The first columns of the embedding only tell its connected components apart.", kRemedy);
 }
 
 // Dividing by the root of a tiny degree would magnify the rounding of the solver. The walk from
@@ -198,7 +199,7 @@ GraphSpectrum laplacian_spectrum(const AffinityGraph<T>& graph, const SpectrumRe
   const Spectrum pairs =
       lowest_eigenpairs(problem, request.count, resolve_options<T>(request.solver), context);
   if (!joined && pairs.values(0) < 2e-14 * problem.norm) {
-    report_pieces(w, graph.affinity.neighborhood.disconnected, context);
+    report_components(w, graph.affinity.neighborhood.disconnected, context);
   }
 
   GraphSpectrum spectrum{pairs.values.cwiseMax(0),

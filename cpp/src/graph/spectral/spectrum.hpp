@@ -20,8 +20,8 @@ struct GraphSpectrum {
   Vector<double> gains;  // What `alpha` multiplies the affinities of each point by.
 };
 
-// The lowest eigenvectors of the graph's Laplacian, with conventional signs. A graph in pieces is
-// refused or draws a warning, as its neighbourhood says.
+// The lowest eigenvectors of the graph's Laplacian, with conventional signs. A graph that is not
+// connected is refused or draws a warning, as its neighbourhood says.
 template <Real T>
 GraphSpectrum laplacian_spectrum(const AffinityGraph<T>& graph, const SpectrumRequest& request,
                                  const Context& context);

@@ -40,24 +40,24 @@ Matrix<double> principal_scores(const Samples<T>& x, Index columns, EigenMethod 
 
 // The rows `members` of a graph, which no edge leaves. `numbers` gives the place of each among
 // them.
-Matrix<double> eigenmap_of_piece(const Csr<double>& graph, const std::vector<Index>& members,
-                                 const std::vector<Index>& numbers, Index columns,
-                                 EigenMethod method, const Context& context) {
+Matrix<double> eigenmap_of_component(const Csr<double>& graph, const std::vector<Index>& members,
+                                     const std::vector<Index>& numbers, Index columns,
+                                     EigenMethod method, const Context& context) {
   const Index size = std::ssize(members), count = std::min(columns, size - 1);
   Matrix<double> places = Matrix<double>::Zero(size, columns);
   if (count == 0) return places;
-  Csr<double> piece{size, size};
+  Csr<double> component{size, size};
   for (const Index i : members) {
     for_each_entry<double>(graph, i, [&](Index j, double weight) {
-      piece.indices.push_back(numbers[j]);
-      piece.values.push_back(weight);
+      component.indices.push_back(numbers[j]);
+      component.values.push_back(weight);
     });
-    piece.offsets.push_back(std::ssize(piece.indices));
+    component.offsets.push_back(std::ssize(component.indices));
   }
   // A start needs few digits, and must not take longer than the map.
   const SpectrumRequest request{
       .count = count, .solver = {.method = method, .tolerance = 1e-2, .max_iterations = 30}};
-  places.leftCols(count) = laplacian_spectrum<double>({{}, adopt<double>(std::move(piece)), {}},
+  places.leftCols(count) = laplacian_spectrum<double>({{}, adopt<double>(std::move(component)), {}},
                                                       request, silenced(context))
                                .columns.transpose();
   return places;
@@ -68,31 +68,33 @@ Matrix<double> eigenmap_of_piece(const Csr<double>& graph, const std::vector<Ind
 Matrix<double> eigenmaps(const Links& links, const std::function<Matrix<double>()>& rough,
                          Index columns, EigenMethod method, const Context& context) {
   const Index n = links.rows();
-  // An edge too faint to move its ends would leave two pieces with one eigenmap, and no gap in it.
+  // An edge too faint to move its ends would leave two components with one eigenmap, and no gap in
+  // it.
   const auto unless_faint = [](Index, Link link) { return link.weight > 1e-4F ? link.weight : 0; };
   const Csr<double> graph = links.reweighted(context, unless_faint).to_csr<double>(context);
   const std::vector<Index> labels = connected_components<double>(graph, context);
-  std::vector<std::vector<Index>> pieces(std::ranges::max(labels) + 1);
+  std::vector<std::vector<Index>> components(std::ranges::max(labels) + 1);
   std::vector<Index> numbers(n);
   for (Index i = 0; i < n; ++i) {
-    numbers[i] = std::ssize(pieces[labels[i]]);
-    pieces[labels[i]].push_back(i);
+    numbers[i] = std::ssize(components[labels[i]]);
+    components[labels[i]].push_back(i);
   }
-  const Index count = std::ssize(pieces);
-  if (count == 1) return eigenmap_of_piece(graph, pieces[0], numbers, columns, method, context);
+  const Index count = std::ssize(components);
+  if (count == 1)
+    return eigenmap_of_component(graph, components[0], numbers, columns, method, context);
 
   Matrix<double> places = rough(), centres = Matrix<double>::Zero(count, columns);
   for (Index i = 0; i < n; ++i) {
-    centres.row(labels[i]) += places.row(i) / static_cast<double>(pieces[labels[i]].size());
+    centres.row(labels[i]) += places.row(i) / static_cast<double>(components[labels[i]].size());
   }
   centres = centred_to_unit_size(std::move(centres));
   const Matrix<double> gaps = knn<double>(centres, 1, {}, silenced(context)).distances;
   for (Index p = 0; p < count; ++p) {
     const Matrix<double> own =
-        eigenmap_of_piece(graph, pieces[p], numbers, columns, method, context);
+        eigenmap_of_component(graph, components[p], numbers, columns, method, context);
     const double radius = std::max(own.rowwise().norm().maxCoeff(), 1e-300);
     const double reach = std::max(0.4 * gaps(p, 0), 0.01);
-    for (const Index i : pieces[p])
+    for (const Index i : components[p])
       places.row(i) = centres.row(p) + own.row(numbers[i]) / radius * reach;
     check_cancelled(context);
   }

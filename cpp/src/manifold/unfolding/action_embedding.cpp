@@ -30,7 +30,7 @@ namespace {
 
 using namespace detail;
 
-// Joins the rows that lie within each other's reach, and then the pieces.
+// Joins the rows that lie within each other's reach, and then the connected components.
 template <Real T>
 Csr<double> temporal_graph(const NeighborIndex<T>& index, std::span<const Index> actions,
                            Index window, const Context& context) {

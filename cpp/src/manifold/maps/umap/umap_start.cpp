@@ -30,7 +30,7 @@ Matrix<double> multilevel_start(const Links& links, const std::function<Matrix<d
   constexpr Index kMostForEigenmap = 3000;
   const CoarseGraph coarse =
       links.rows() > kMostForEigenmap ? coarsen(links, context) : CoarseGraph();
-  // A graph in very many small pieces has no coarser form.
+  // A graph of very many small connected components has no coarser form.
   if (coarse.groups.empty() || 2 * coarse.links.rows() > links.rows()) {
     return boxed(spectral_start(links, rough, columns, method, context), random);
   }

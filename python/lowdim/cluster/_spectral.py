@@ -25,9 +25,9 @@ if TYPE_CHECKING:
 class SpectralClustering(Clusterer, KeepsIndex):
     """Clusters from the lowest eigenvectors of a graph's Laplacian (von Luxburg, 2007).
 
-    It costs what :class:`SpectralEmbedding` does. The graph is not joined, so c pieces are c
-    clusters. Of more pieces than clusters the largest are kept, with a warning; a row of the others
-    takes the label of its nearest kept row, or -1 if X is precomputed.
+    It costs what :class:`SpectralEmbedding` does. The graph is not joined, so c connected
+    components are c clusters. Of more components than clusters the largest are kept, with a
+    warning; a row of the others takes the label of its nearest kept row, or -1 if X is precomputed.
 
     Parameters
     ----------

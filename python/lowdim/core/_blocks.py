@@ -57,8 +57,15 @@ class MappedBlocks(Blocks):
         block, _, columns, own = task
         first, end = self.starts[block : block + 2] if block >= 0 else (0, self.shape[0])
         x = as_dense("X", self._x[first:end] if block >= 0 else self._x[:, slice(*columns)])
-        with rows_from(first):
-            return call(partial(_core.run_pass, name, x, first, shared, own), self._n_jobs)
+        return run_task(name, x, first, shared, own, self._n_jobs)
+
+
+def run_task(
+    name: str, x: Reals, first: int, shared: bytes, own: bytes, n_jobs: int | None
+) -> bytes:
+    """One run of a pass, on rows that are numbered from ``first``."""
+    with rows_from(first):
+        return call(partial(_core.run_pass, name, x, first, shared, own), n_jobs)
 
 
 def merge_replies(name: str, replies: Iterable[bytes], n_jobs: int | None) -> bytes:

@@ -3,7 +3,7 @@ class DegenerateResultWarning(UserWarning):
 
 
 class DisconnectedGraphWarning(UserWarning):
-    """A neighbour graph fell apart, and was joined by the shortest edges between its pieces."""
+    """A neighbour graph had several connected components, which the shortest edges now join."""
 
 
 class EigenvalueWarning(UserWarning):

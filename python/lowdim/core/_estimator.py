@@ -106,7 +106,7 @@ class Estimator(BaseEstimator, abc.ABC):
         # The functions of the core that are given blocks take them in place of an array.
         samples = cast(Samples, X) if isinstance(X, Blocks) else as_samples("X", X)
         tags = self.__sklearn_tags__().input_tags
-        if tags.pairwise and tags.positive_only and not isinstance(X, Blocks):
+        if tags.pairwise and tags.positive_only:
             samples = without_negative_rounding(samples)
         if not reset and (
             not self._core_checks_entries() or shape_of(samples)[1] != self.n_features_in_

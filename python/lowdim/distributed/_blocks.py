@@ -8,11 +8,8 @@ from typing import Any
 import numpy as np
 from dask.base import compute
 
-from lowdim import _core
 from lowdim.core._arrays import Indices, Reals
-from lowdim.core._blocks import Blocks, Task, merge_replies
-from lowdim.core._call import call
-from lowdim.core._maps import rows_from
+from lowdim.core._blocks import Blocks, Task, merge_replies, run_task
 from lowdim.distributed._neighbors import search_blocks
 from lowdim.distributed._rows import TASK_THREADS, Block, Graph, Rows, new_name, reporting
 
@@ -78,11 +75,9 @@ def _merge(name: str, *replies: bytes) -> bytes:
 
 
 def _run_on_block(name: str, block: Block, own: bytes, shared: bytes, chunk: Any) -> bytes:
-    x = block.read(chunk)
-    with rows_from(block.first):
-        return call(partial(_core.run_pass, name, x, block.first, shared, own), TASK_THREADS)
+    return run_task(name, block.read(chunk), block.first, shared, own, TASK_THREADS)
 
 
 def _run_on_rows(name: str, dtype: Any, own: bytes, shared: bytes, *picks: Reals) -> bytes:
     x = np.concatenate(picks) if picks else np.empty((0, 0), dtype)
-    return call(partial(_core.run_pass, name, x, 0, shared, own), TASK_THREADS)
+    return run_task(name, x, 0, shared, own, TASK_THREADS)

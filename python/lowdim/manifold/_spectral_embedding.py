@@ -47,7 +47,7 @@ class SpectralEmbedding(AffinityEmbedding):
         As for :class:`Isomap`.
     disconnected : {"connect", "raise"}
         As for :class:`Isomap`. Gaussian and precomputed affinities cannot be joined: they draw the
-        warning, and the first columns then tell their pieces apart.
+        warning, and the first columns then tell their connected components apart.
     random_state : int, RandomState or Generator, optional
         Draws the eigensolver's start, which matters only where eigenvalues repeat.
     eigen_solver : {"auto", "dense", "iterative", "spectra"}

@@ -48,6 +48,17 @@ def test_no_folder_is_crowded(top):
     }
 
 
+def test_only_the_distributed_room_knows_of_blocks():
+    files = sources("cpp/src")
+    inside = "".join(text for room, _, text in files if room == "distributed")
+    names = set(re.findall(r"^(?:class|struct) (Block\w+)", inside, re.MULTILINE))
+    names |= set(re.findall(r"\b(\w+_in_blocks)\(", inside))
+    assert names >= {"Blocks", "BlockJob", "pca_in_blocks"}
+    for room, path, text in files:
+        if room != "distributed":
+            assert not names & set(re.findall(r"\w+", re.sub(r"//.*", "", text))), path
+
+
 def test_public_headers_need_only_eigen_and_are_all_included():
     umbrella = (ROOT / "cpp/include/lowdim/lowdim.hpp").read_text()
     texts = {path: text for _, path, text in sources("cpp/include/lowdim")}

@@ -120,15 +120,14 @@ void report_components(const Samples<T>& w, Disconnected disconnected, const Con
     check_cancelled(context);
   }
   const std::vector<Index> labels = sets.labels();
-  const std::string fault =
-      std::ranges::max(labels) > 0
-          ? describe_components("The graph of affinities", labels)
-          : "The graph of affinities is as good as disconnected: the links "
-            "between its connected components are too weak to tell from zero.";
+  const std::string fault = std::ranges::max(labels) > 0
+                                ? describe_components("The graph of affinities", labels)
+                                : "The graph of affinities is as good as disconnected: the links "
+                                  "between its parts are too weak to tell from zero.";
   constexpr std::string_view kRemedy = " Lower gamma, or use affinity='nearest_neighbors'.";
   if (disconnected == Disconnected::raise) fail<DisconnectedGraph>(fault, kRemedy);
   warn(context, WarningKind::disconnected_graph, fault,
-       " The first columns of the embedding only tell its connected components apart.", kRemedy);
+       " The first columns of the embedding only tell those parts from each other.", kRemedy);
 }
 
 // Dividing by the root of a tiny degree would magnify the rounding of the solver. The walk from

@@ -36,9 +36,9 @@ def median_time(work: Callable[[], object], runs: int = 5) -> float:
     return statistics.median(times)
 
 
-def rewrite(section: str, lines: Iterable[str]) -> None:
+def rewrite(section: str, lines: Iterable[str], page: Path = PAGE) -> None:
     """Replace what stands between the two comments of that name."""
     mark, text = f"<!-- {section} -->", "\n".join(lines)
-    before, _, after = PAGE.read_text().split(mark)
+    before, _, after = page.read_text().split(mark)
     print(text)
-    PAGE.write_text(mark.join([before, f"\n{text}\n", after]))
+    page.write_text(mark.join([before, f"\n{text}\n", after]))

@@ -15,7 +15,7 @@
 #include "linalg/dense/basis.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/eigen/positive.hpp"
-#include "linalg/krylov/block_krylov.hpp"
+#include "linalg/krylov/ritz.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "scaling/distance_source.hpp"
 

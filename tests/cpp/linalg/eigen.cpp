@@ -1,6 +1,8 @@
 #include <numbers>
 
 #include "core/rows.hpp"
+#include "linalg/eigen/eigenpairs.hpp"
+#include "linalg/krylov/block_lanczos.hpp"
 #include "linalg/operators/operators.hpp"
 #include "support.hpp"
 
@@ -34,11 +36,50 @@ TEST_CASE_TEMPLATE("eigsh finds both copies of each eigenvalue of a ring", T, fl
   const Csr<T> sparse = detail::to_sparse<T>(a);
   check(eigsh<T>(a, 3, {.solver = {.method = EigenMethod::dense}}), 1);
   check(eigsh<T>(a, 3, {.solver = {.method = EigenMethod::iterative}}), 1);
+  const Index before = detail::pairs_found_by_spectra();
+  check(eigsh<T>(a, 3, {.solver = {.method = EigenMethod::spectra}}), 1);
+  CHECK(detail::pairs_found_by_spectra() >= before + 3);
   check(eigsh<T>(sparse, 3, {.which = Which::smallest}), -1);
   check(eigsh<T>(sparse, 3, {.sigma = 2}), 1);
   check(eigsh<T>(sparse, Matrix<T>(4 * Matrix<T>::Identity(n, n)), 3), 0.25);
   const Context context;
   check(eigsh<T>(detail::sparse_operator<T>(sparse, context), 3), 1);
+}
+
+TEST_CASE("block Lanczos finds the pairs, or says that it has not") {
+  const Index n = 900, k = 12;
+  // A diagonal matrix, with `skew` in one place beside the diagonal.
+  const auto run = [&](const Vector<double>& diagonal, Index cycles, double skew = 0) {
+    const auto apply = [&](MatrixView<double> x) {
+      Matrix<double> y = x.eigen() * diagonal.asDiagonal();
+      y.col(0) += skew * x.eigen().col(1);
+      return y;
+    };
+    detail::Random random(0);
+    const detail::BlockRun settings{
+        .count = k, .max_cycles = cycles, .tolerance = 1e-12, .asymmetry = 1e-11};
+    return detail::block_lanczos({n, n, apply}, {}, settings, random, {});
+  };
+  const auto check = [&](const Vector<double>& diagonal, Index cycles) {
+    const auto [pairs, converged] = run(diagonal, cycles);
+    REQUIRE(converged);
+    CHECK(largest_difference(pairs.values, diagonal.head(k)) < 1e-13);
+    CHECK(largest_difference(pairs.vectors * diagonal.asDiagonal(),
+                             pairs.values.asDiagonal() * pairs.vectors) < 2e-12);
+  };
+  const Vector<double> even = Vector<double>::LinSpaced(n, 1, 0);
+  const Vector<double> steep = Vector<double>::LinSpaced(n, 1, n).array().rsqrt().cube();
+  Vector<double> repeated = steep;
+  repeated.head(10).setOnes();
+
+  check(steep, 0);
+  check(steep, 1);
+  check(even, 100);
+  CHECK_FALSE(run(even, 1).converged);
+  // Ten copies fit in a wide block, but not in a narrow one.
+  check(repeated, 0);
+  CHECK_FALSE(run(repeated, 100).converged);
+  for (const Index cycles : {0, 100}) CHECK_FALSE(run(steep, cycles, 1e-8).converged);
 }
 
 TEST_CASE_TEMPLATE("svds reproduces a matrix of low rank", T, float, double) {

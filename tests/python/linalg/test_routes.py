@@ -114,6 +114,43 @@ def test_the_routes_agree(name, settings, kind, n):
     assert count > 0
 
 
+@pytest.mark.parametrize(
+    ("name", "settings", "kind"),
+    [
+        ("Isomap", GRAPH, "roll"),
+        ("LocallyLinearEmbedding", GRAPH, "roll"),
+        ("SpectralEmbedding", GRAPH, "roll"),
+        ("PCA", {"n_components": 3}, "wide"),
+        ("TruncatedSVD", {}, "sparse"),
+    ],
+)
+def test_block_lanczos_needs_no_help_on_ordinary_data(name, settings, kind):
+    assert result(name, settings, *rows_and_classes(kind, 900))[1] == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        ("PCA", {"n_components": 2}),
+        ("PCA", {"n_components": 2, "solver": "lanczos"}),
+        ("KernelPCA", {"n_components": 2} | RBF | LANDMARKS),
+        ("ClassicalMDS", LANDMARKS),
+        ("Isomap", GRAPH | LANDMARKS),
+        ("SpectralEmbedding", GRAPH),
+        ("LocallyLinearEmbedding", GRAPH | {"tol": 0}),
+    ],
+)
+def test_a_fit_on_blocks_takes_the_choice(name, settings):
+    da = pytest.importorskip("dask.array")
+    X, kind = swiss_roll(300), getattr(lowdim, name)
+    model = kind(eigen_solver="spectra", **settings)
+    with found_by_spectra() as count:
+        pytest.importorskip("lowdim.distributed").fit(model, da.from_array(X, (110, 3)))
+    assert count[0] >= 2
+    expected = kind(**settings).fit(X).transform(X)
+    assert_allclose(model.transform(X), expected, rtol=0, atol=1e-7 * abs(expected).max())
+
+
 @pytest.mark.parametrize(("name", "init"), MAPS)
 def test_a_map_starts_from_spectra(name, init):
     X = swiss_roll(300)
@@ -169,6 +206,12 @@ def test_the_words_of_scikit_learn_take_the_automatic_route(name, words):
         model = kind(n_components=2, eigen_solver=word)
         assert_array_equal(model.fit_transform(X), kind(n_components=2).fit_transform(X))
         assert model.get_params()["eigen_solver"] == word
+
+
+def test_a_saved_model_keeps_the_choice(tmp_path):
+    model = lowdim.LocallyLinearEmbedding(eigen_solver="spectra", **GRAPH).fit(swiss_roll(200))
+    lowdim.save(model, tmp_path / "model")
+    assert lowdim.load(tmp_path / "model").get_params() == model.get_params()
 
 
 def test_a_pickle_from_before_the_choice_takes_its_default():

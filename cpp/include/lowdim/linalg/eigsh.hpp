@@ -16,7 +16,7 @@ enum class EigenMethod {
   automatic,  ///< Dense where n is small or k is near n; otherwise iterative.
   dense,      ///< O(n^3) time and O(n^2) memory.
   iterative,  ///< Lanczos, for any k up to n - 3.
-  spectra     ///< The same, always by Spectra's implicitly restarted Lanczos.
+  spectra     ///< Always Spectra's implicitly restarted Lanczos, for any n and k.
 };
 
 /// The settings of the eigensolver, for every method that uses it.

@@ -17,7 +17,7 @@
 #include "decomposition/pca/principal_axes.hpp"
 #include "linalg/dense/basis.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
-#include "linalg/krylov/block_lanczos.hpp"
+#include "linalg/krylov/ritz.hpp"
 
 namespace lowdim {
 namespace {

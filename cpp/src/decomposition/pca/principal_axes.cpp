@@ -17,7 +17,7 @@
 #include "linalg/dense/decompositions.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/eigen/singular.hpp"
-#include "linalg/krylov/block_lanczos.hpp"
+#include "linalg/krylov/ritz.hpp"
 #include "linalg/operators/operators.hpp"
 
 namespace lowdim::detail {
@@ -102,9 +102,7 @@ class AxesSolver {
     const double tolerance = options_.rough                  ? eigen_.tolerance
                              : precision == Precision::input ? 1e-8
                                                              : 1e-14;
-    if (eigen_.method != EigenMethod::automatic)
-      return largest_eigenpairs(std::move(products), k_, eigen_.method, context_);
-    return semidefinite_eigenpairs(std::move(products), k_, tolerance, context_);
+    return largest_gram_eigenpairs(std::move(products), k_, eigen_.method, tolerance, context_);
   }
 
   Axes by_covariance(Precision precision) const {

@@ -13,8 +13,17 @@ enum class OperatorKind {
   inverse,  // Likewise, and by magnitude. The caller checks the pairs against the matrix itself.
 };
 
-// Up to this many pairs of an inverse are sought by blocks; more would need too large a basis.
+// Up to this many pairs of an inverse are sought by blocks. With three spare vectors they make a
+// block of 32; a wider one would need too large a basis.
 inline constexpr Index kMostInBlocks = 29;
+
+// No check asks for a smaller residual, relative to the norm. It lies a thousand times above what a
+// good run reaches, so that rounding fails no right answer.
+inline constexpr double kLeastResidual = 1e-11;
+
+// Pairs that come from an inverse or from A'A bring its rounding with them. Against the matrix
+// itself, they may exceed `residual_bound` by this factor.
+inline constexpr double kTransformSlack = 100;
 
 struct EigenProblem {
   LinearOperator op;
@@ -27,9 +36,8 @@ struct EigenProblem {
   Matrix<double> excluded = {};
 };
 
-// The k largest pairs of a symmetric operator: the one eigensolver behind every method. Spectra
-// depends on scale, drops repeated eigenvalues and can report success with nonsense, so this scales
-// the operator, checks each residual, and deflates and reruns until nothing larger is left.
+// The k largest pairs of a symmetric operator, repeated eigenvalues included, each checked by its
+// residual: the one eigensolver behind every method. The options must be resolved.
 Spectrum largest_eigenpairs(const EigenProblem& problem, Index k, const EigenOptions& options,
                             const Context& context);
 
@@ -37,8 +45,13 @@ Spectrum largest_eigenpairs(const EigenProblem& problem, Index k, const EigenOpt
 // double. The automatic choice is LAPACK.
 Spectrum largest_eigenpairs(Matrix<double> a, Index k, EigenMethod method, const Context& context);
 
+// The same for a formed A'A. Where k is small beside its size, the automatic choice is block
+// Lanczos, to this tolerance.
+Spectrum largest_gram_eigenpairs(Matrix<double> a, Index k, EigenMethod method, double tolerance,
+                                 const Context& context);
+
 // How many pairs from Spectra have passed their check in this process. Tests tell the route by it.
-LOWDIM_API Index pairs_found_by_spectra();
+Index pairs_found_by_spectra();
 
 bool prefers_dense_solver(Index n, Index k, EigenMethod method);
 bool may_fall_back_to_dense(Index n, EigenMethod method);

@@ -1,3 +1,16 @@
+// The lowest eigenpairs of the graph methods. They know one null vector, which is projected out.
+// Dropping "the first" vector instead would go wrong where the next eigenvalue is zero to rounding.
+//
+// The route depends on the matrix.
+// - The Laplacian of a deep, narrow graph, such as a surface, has tiny gaps between its eigenvalues
+//   and a sparse factor. It gets shift and invert.
+// - That of a shallow, wide graph, such as images, has wide gaps and would fill in. A Chebyshev
+//   polynomial takes the place of the inverse.
+// - A sum of patches always has tiny gaps, and always gets shift and invert.
+// - For standard LLE, (I - W)'(I - W), we factor I - W itself, with one entry raised. That has a
+//   third of the fill and the root of the condition. It needs a single closed group in the directed
+//   graph, since each such group adds a null vector.
+
 #include "linalg/eigen/lowest.hpp"
 
 #include <algorithm>
@@ -8,7 +21,7 @@
 #include "linalg/dense/basis.hpp"
 #include "linalg/dense/elimination.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
-#include "linalg/krylov/block_krylov.hpp"
+#include "linalg/krylov/ritz.hpp"
 #include "linalg/operators/chebyshev.hpp"
 #include "linalg/operators/operators.hpp"
 #include "linalg/sparse/factor.hpp"
@@ -35,18 +48,19 @@ double largest_row_sum(const CsrView<double>& m, const Context& context) {
 Spectrum checked_pairs(const LinearOperator& op, double norm, Matrix<double> vectors,
                        const EigenOptions& options) {
   const auto [values, residuals] = rayleigh_quotients(vectors, op.apply(vectors));
-  if (!(residuals.maxCoeff() <= 100 * residual_bound(op, options) * norm)) return {};
+  if (!(residuals.maxCoeff() <= kTransformSlack * residual_bound(op, options) * norm)) return {};
   return leading_pairs({values, std::move(vectors)}, values.size(), -values);
 }
 
 Spectrum lowest_by_products(const Semidefinite& problem, Index k, const EigenOptions& options,
                             const Context& context) {
-  // The null vector is deflated to zero, which the shift puts below all the rest.
+  // The null vector is deflated to zero, which a shift a little above the norm puts below the rest.
   const double shift = 1.125 * problem.norm;
   const auto flipped = [&](MatrixView<double> x) -> Matrix<double> {
     return shift * x.eigen() - problem.op.apply(x);
   };
-  // The tolerance is relative to an eigenvalue, and the shift has made those large.
+  // The tolerance is relative to an eigenvalue, and the shift has made those about a thousand
+  // times as large.
   EigenOptions strict = options;
   strict.tolerance = std::max(1e-14, options.tolerance * 1e-3);
   const Spectrum top =
@@ -58,7 +72,7 @@ Spectrum lowest_by_products(const Semidefinite& problem, Index k, const EigenOpt
   return {shift - top.values.array(), top.vectors};
 }
 
-// Empty if no filter suits, or it does not converge soon.
+// Empty if no filter suits, or it does not converge soon. It pays only for blocks of vectors.
 Spectrum lowest_by_filter(const Semidefinite& problem, const CsrView<double>& m, Index k,
                           EigenOptions options, const Context& context) {
   if (k > kMostInBlocks || options.method == EigenMethod::spectra) return {};
@@ -78,7 +92,8 @@ Spectrum lowest_by_filter(const Semidefinite& problem, const CsrView<double>& m,
 Spectrum lowest_by_factor(const Semidefinite& problem, const Samples<double>& m,
                           const FrontTree& plan, Index k, const EigenOptions& options,
                           const Context& context) {
-  // The least shift that rounding allows separates the smallest eigenvalues best.
+  // The least shift that rounding allows separates the smallest eigenvalues best. These run from
+  // the rounding of a double to that of a float, in which the entries may have been computed.
   bool factored = false;
   for (const double shift : {1e-14, 1e-12, 1e-10, 1e-7}) {
     const std::optional<Cholesky> factor = cholesky(m, shift * problem.norm, plan, context);
@@ -97,8 +112,12 @@ Spectrum lowest_by_factor(const Semidefinite& problem, const Samples<double>& m,
   fail<NotConverged>("Shift and invert left a residual that is too large.");
 }
 
-// An iteration needs steps in proportion to the depth of the graph, and a factor ends with a dense
-// matrix not far from the size of its widest level.
+// A rough model, which only has to order two costs that mostly lie far apart. A step takes a
+// product and two passes over about 30 basis vectors, so 60 operations for each row. The gaps
+// shrink as the square of the graph's depth and the steps grow as their root: about 28 for each
+// level to reach full precision, and 2 more for each pair. A factor ends with a dense matrix about
+// as large as the widest level w. That is w^3 / 3 operations, at some seven times the rate of
+// sparse ones: w^3 / 20.
 bool is_cheaper_to_iterate(const Adjacency& graph, Index k) {
   const double step = static_cast<double>(std::ssize(graph.heads) + 60 * graph.size());
   const double steps = static_cast<double>(graph.depth * (28 + 2 * k));
@@ -117,6 +136,7 @@ Spectrum lowest_by_best_route(const Semidefinite& problem, Index k, const EigenO
     }
   };
   if (!problem.sparse) {
+    // Ten restarts are about 300 products, the price of a dense factor of a few thousand rows.
     if (Spectrum pairs = iterate(10); pairs.values.size() > 0) return pairs;
     const Samples<double> m = problem.matrix();
     return lowest_by_factor(problem, m, plan_factor(m, context), k, options, context);
@@ -127,6 +147,7 @@ Spectrum lowest_by_best_route(const Semidefinite& problem, Index k, const EigenO
     if (Spectrum pairs = lowest_by_filter(problem, m.sparse(), k, options, context);
         pairs.values.size() > 0)
       return pairs;
+    // A restart is about 30 steps, so this allows several times what the model expects.
     if (Spectrum pairs = iterate(40 + 8 * graph.depth); pairs.values.size() > 0) return pairs;
   }
   return lowest_by_factor(problem, m, plan_fronts(std::move(graph), context), k, options, context);
@@ -184,6 +205,7 @@ Spectrum lowest_of_square(Csr<double> a, Index anchor, Index k, const EigenOptio
     q(0, anchor) = 1;
     q = Triangle::solve(&lu->upper, &lu->lower, q, context);
     // Projecting q off cancels as many digits as q exceeds its entry at the anchor, which is 1.
+    // Beyond five, the largest entry becomes the anchor.
     if (q.row(0).cwiseAbs().maxCoeff(&anchor) < 1e5) break;
     if (attempt == 1 || !q.allFinite()) return {};
   }
@@ -204,7 +226,7 @@ Spectrum lowest_of_square(Csr<double> a, Index anchor, Index k, const EigenOptio
   } catch (const NotConverged&) {
     return {};
   }
-  // Beyond this, A is singular to rounding and the other values are noise.
+  // With a singular value below 1e-13, A is singular to rounding and the other values are noise.
   if (!(top.values(0) < 1e26)) return {};
   const double norm = largest_row_sum(a, context) * largest_row_sum(mirror, context);
   Spectrum pairs = checked_pairs({n, n, square}, norm, std::move(top.vectors), options);
@@ -222,6 +244,7 @@ Matrix<double> pseudo_inverse(const Csr<double>& m, double ridge, const Context&
   a.array() += typical / n;
   a.diagonal().array() += ridge * typical;
   Matrix<double> inverse = Matrix<double>::Identity(m.rows, m.rows);
+  // A condition beyond 1e13 leaves three digits, and means a further null vector.
   if (!solve_positive(a, inverse, context) || !(inverse.trace() * typical < 1e13)) return {};
   inverse.array() -= 1 / ((1 + ridge) * typical * n);
   for (Index i = 0; i < m.rows; ++i) {

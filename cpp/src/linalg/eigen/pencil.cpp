@@ -1,3 +1,11 @@
+// The routes of `eigsh`, for A v = lambda B v.
+//
+// For an end of a sparse spectrum, the fill of the factor decides, which is known before any
+// arithmetic. Matrices that factor cheaply tend to have tiny gaps between their eigenvalues, and
+// get shift and invert. The shift is one that a successful Cholesky factorisation proves to lie
+// outside the spectrum. Matrices that fill in tend to have wide gaps, and get Lanczos on the matrix
+// itself.
+
 #include "linalg/eigen/pencil.hpp"
 
 #include <algorithm>
@@ -9,7 +17,7 @@
 #include "core/rows.hpp"
 #include "linalg/dense/basis.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
-#include "linalg/krylov/block_krylov.hpp"
+#include "linalg/krylov/ritz.hpp"
 #include "linalg/operators/operators.hpp"
 #include "linalg/sparse/factor.hpp"
 
@@ -18,7 +26,8 @@ namespace {
 
 using Product = LinearOperator::Product;
 
-// How far a shift is moved, relative to the norm, so that it is never exactly an eigenvalue.
+// How far a shift is moved, relative to the norm, so that it is never exactly an eigenvalue. A
+// factor keeps about six digits at this distance.
 constexpr double kNudge = 1e-10;
 
 Cholesky factor_b(const Samples<double>& b, const Context& context) {
@@ -54,7 +63,7 @@ class PencilSolver {
 
   Spectrum at_the_end() const {
     if (!pencil_.sparse || is_small()) return direct(k_, options_);
-    // The top of a spectrum is usually well spread, and then needs no factor.
+    // The top of a spectrum is usually well spread. Then twenty restarts suffice, with no factor.
     if (sign_ > 0) {
       EigenOptions brief = options_;
       if (brief.method == EigenMethod::automatic) brief.method = EigenMethod::iterative;
@@ -91,10 +100,11 @@ class PencilSolver {
     return {sign_ * pairs.values, b_.solve_upper(pairs.vectors)};
   }
 
-  // Matrices that factor cheaply tend to have tiny gaps, and those that fill in have wide ones.
   Spectrum by_the_cheaper_route() const {
     const Samples<double> pattern = pencil_.sum(1, 1);
     const FrontTree plan = plan_factor(pattern, context_);
+    // A step of Lanczos is a product and a pass over about 30 basis vectors. A factor is worth some
+    // thousand steps, and its dense arithmetic runs about ten times as fast as theirs.
     const auto product_cost = static_cast<double>(stored_entries(pattern) + 30 * n_);
     if (plan.operations > 10000 * product_cost) return direct(k_, options_);
 
@@ -103,6 +113,7 @@ class PencilSolver {
     if (edge.norm == 0) return direct(k_, options_);
     std::vector<double> shifts = {0};
     if (pencil_.b.rows() == 0) shifts.push_back(gershgorin_upper_bound(pencil_.sum(sign_, 0)));
+    // From a fifth of the error that the estimate may have, by fours, to well beyond the norm.
     for (int step = 0; step < 8; ++step) {
       shifts.push_back(edge.value + std::ldexp(2e-3 * edge.norm, 2 * step));
     }
@@ -149,7 +160,7 @@ class PencilSolver {
     const LinearOperator c = standard_form();
     const auto [values, residuals] = rayleigh_quotients(pairs.vectors, c.apply(pairs.vectors));
     const double residual = residuals.maxCoeff();
-    if (!(residual <= 100 * residual_bound(c, options_) * estimate_norm(c.apply, n_))) {
+    if (!(residual <= kTransformSlack * residual_bound(c, options_) * estimate_norm(c.apply, n_))) {
       fail<NotConverged>("Shift and invert left a residual of ", residual,
                          ". The matrix is too badly conditioned for it; use the dense solver.");
     }

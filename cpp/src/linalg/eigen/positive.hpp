@@ -8,7 +8,8 @@
 
 namespace lowdim::detail {
 
-// An eigenvalue below this share of the largest is rounding.
+// An eigenvalue below this share of the largest is rounding: four units in the last place of a
+// float, or ten times the least residual that the eigensolver checks.
 template <Real T>
 constexpr double kNegligible = std::same_as<T, float> ? 5e-7 : 1e-10;
 

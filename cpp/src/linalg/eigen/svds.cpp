@@ -1,3 +1,7 @@
+// Singular triplets. The eigensolver finds their subspace from A'A, on the shorter side of A. The
+// values and vectors then come from a small SVD of A on that subspace, so they do not suffer from
+// the squaring, and their residuals are checked against A itself.
+
 #include "lowdim/linalg/svds.hpp"
 
 #include <algorithm>
@@ -12,8 +16,8 @@
 #include "linalg/dense/product.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/eigen/singular.hpp"
-#include "linalg/krylov/block_lanczos.hpp"
 #include "linalg/operators/operators.hpp"
+#include "simd/dispatch.hpp"
 
 namespace lowdim {
 namespace detail {
@@ -22,8 +26,8 @@ namespace {
 // factor * A'A, with A divided by `scale` so that the square cannot overflow.
 LinearOperator gram_operator(const LinearOperator& a, double scale, double factor) {
   const auto apply = [&a, scale, factor](MatrixView<double> x) {
-    const Index step =
-        round_up(1 + (Index{1} << 21) / a.rows, simd::kBlock);  // Bounds the size of A x.
+    // So many vectors at a time keep A x near 16 MB.
+    const Index step = round_up(1 + (Index{1} << 21) / a.rows, simd::kBlock);
     if (x.rows() <= step && scale > 1e-100 && scale < 1e100) {
       Matrix<double> y = a.apply_transposed(a.apply(x));
       y *= factor / (scale * scale);
@@ -65,20 +69,14 @@ ThinSvd through_gram(const LinearOperator& a, Index k, const SvdsOptions& option
   const double scale = typical > 0 ? typical : 1;
   const EigenProblem gram{gram_operator(a, scale, largest ? 1 : -1),
                           largest ? OperatorKind::gram : OperatorKind::plain};
-  Matrix<double> space;
-  if (largest && options.solver.method != EigenMethod::spectra &&
-      !prefers_dense_solver(a.cols, k, options.solver.method)) {
-    space = run_block_lanczos(gram.op, k, options.solver, context).vectors;
-  }
-  if (space.rows() == 0) space = largest_eigenpairs(gram, k, options.solver, context).vectors;
+  const Matrix<double> space = largest_eigenpairs(gram, k, options.solver, context).vectors;
 
-  // The values come from A itself, so they do not suffer from the squaring.
   ThinSvd svd = svd_of_images(a.apply(space), context);
   svd.left = multiply<double>(svd.left, space, context);
   const double norm =
       largest ? svd.values(0) : scale * std::sqrt(estimate_norm(gram.op.apply, a.cols));
   const double residual = largest_residual(a, svd, context);
-  if (!(residual <= 100 * residual_bound(a, options.solver) * norm)) {
+  if (!(residual <= kTransformSlack * residual_bound(a, options.solver) * norm)) {
     fail<NotConverged>("The singular triplets left a residual of ", residual, " at a norm of ",
                        norm, ". Use the dense solver; for an operator, check that its two ",
                        "products are transposes of each other.");
@@ -102,6 +100,8 @@ ThinSvd tall_triplets(const LinearOperator& a, Index k, const SvdsOptions& optio
 
 }  // namespace
 
+// The limit on the short side, 20 k plus a constant, is a rough point of break-even. The constant
+// is larger for a long matrix, whose passes cost more beside LAPACK's work on A'A.
 SvdsOptions suited_to_dense(SvdsOptions options, Index rows, Index cols, Index k) {
   const Index side = std::min(rows, cols), fixed = std::max(rows, cols) > 4 * side ? 1000 : 400;
   if (options.solver.method == EigenMethod::automatic && (side - fixed) / 20 <= k) {
@@ -111,6 +111,7 @@ SvdsOptions suited_to_dense(SvdsOptions options, Index rows, Index cols, Index k
 }
 
 ThinSvd svd_of_images(Matrix<double> images, const Context& context) {
+  // Short rows take too little time to matter.
   if (images.cols() < 1000) return thin_svd(std::move(images), context);
   const Matrix<double> gram = multiply<double>(images, transposed(images), context);
   const Vector<double> lengths = gram.diagonal().cwiseSqrt(), scales = lengths.cwiseInverse();
@@ -119,7 +120,8 @@ ThinSvd svd_of_images(Matrix<double> images, const Context& context) {
         cosines.cwiseAbs().rowwise().sum().maxCoeff() < 1.5)) {
     return thin_svd(std::move(images), context);
   }
-  // With such cosines, a Cholesky factor orthonormalises the rows to rounding.
+  // By Gershgorin's theorem such cosines have a condition below 3, so a Cholesky factor
+  // orthonormalises the rows to rounding. The bound on the lengths keeps their squares normal.
   const Matrix<double> inverse = inverse_cholesky(cosines, context);
   const Matrix<double> lower = multiply<double>(cosines, transposed(inverse), context);
   ThinSvd svd = thin_svd(lengths.asDiagonal() * lower, context);

@@ -14,34 +14,36 @@
 namespace lowdim::detail {
 namespace {
 
-constexpr Index kPiece = 512;
+// Such a strip of eight vectors is 32 kB, which the first-level cache holds.
+constexpr Index kStrip = 512;
 
-Loop loop_over_pieces(Index length) {
-  return {length, round_up(std::max(4 * kPiece, ceil_div(length, 32)), kPiece)};
+// At most 32 parts, each with sums of its own, and none too short to be worth a thread.
+Loop loop_over_strips(Index length) {
+  return {length, round_up(std::max(4 * kStrip, ceil_div(length, 32)), kStrip)};
 }
 
-// Calls use(first column, length) for each piece.
+// Calls use(first column, length) for each strip.
 template <class Use>
-void for_each_piece(Index length, const Context& context, Use use) {
-  parallel_for(context, loop_over_pieces(length),
-               [&](Chunk part) { for_each_step(part, kPiece, use); });
+void for_each_strip(Index length, const Context& context, Use use) {
+  parallel_for(context, loop_over_strips(length),
+               [&](Chunk part) { for_each_step(part, kStrip, use); });
 }
 
-// The sum over the pieces of what add(first column, length, sums) adds.
+// The sum over the strips of what add(first column, length, sums) adds.
 template <class Add>
-Matrix<double> sum_over_pieces(Index length, Index rows, Index cols, const Context& context,
+Matrix<double> sum_over_strips(Index length, Index rows, Index cols, const Context& context,
                                Add add) {
   return sum_over_parts(
-      loop_over_pieces(length), rows, cols, context, [&](Chunk part, Matrix<double>& sums) {
-        for_each_step(part, kPiece, [&](Index at, Index size) { add(at, size, sums); });
+      loop_over_strips(length), rows, cols, context, [&](Chunk part, Matrix<double>& sums) {
+        for_each_step(part, kStrip, [&](Index at, Index size) { add(at, size, sums); });
       });
 }
 
-simd::RowSet<double> piece_of(MatrixView<double> x, Index at) {
+simd::RowSet<double> strip_of(MatrixView<double> x, Index at) {
   return {x.data() + at, x.rows(), x.cols()};
 }
 
-// x -= weights * rows, on one piece.
+// x -= weights * rows, on one strip.
 void subtract_rows(Matrix<double>& x, const double* weights, Index weight_stride,
                    MatrixView<double> rows, Index at, Index size) {
   simd::active<simd::PanelKernels<double>>().panel_product(
@@ -50,8 +52,9 @@ void subtract_rows(Matrix<double>& x, const double* weights, Index weight_stride
 }
 
 // A Cholesky factor. Where a row depends on the earlier ones it is only a step toward
-// orthogonality, which the next pass completes.
-Matrix<double> cautious_cholesky(const Matrix<double>& gram) {
+// orthogonality, which the next pass completes. A pivot is kept some hundred times above its
+// rounding, so that the step stays bounded.
+Matrix<double> clamped_cholesky(const Matrix<double>& gram) {
   Matrix<double> lower = Matrix<double>::Zero(gram.rows(), gram.rows());
   for (Index i = 0; i < gram.rows(); ++i) {
     for (Index j = 0; j <= i; ++j) {
@@ -82,9 +85,9 @@ std::pair<Matrix<double>, Matrix<double>> KrylovBasis::project(Matrix<double>& x
   };
   const auto inner_products = simd::active<simd::InnerProductKernels<double>>().add_inner_products;
   Matrix<double> parts =
-      sum_over_pieces(length_, width, stride, context_, [&](Index at, Index size, auto& sums) {
+      sum_over_strips(length_, width, stride, context_, [&](Index at, Index size, auto& sums) {
         for_each_block([&](MatrixView<double> block, Index col) {
-          inner_products(piece_of(x, at), piece_of(block, at), size, &sums(0, col), stride);
+          inner_products(strip_of(x, at), strip_of(block, at), size, &sums(0, col), stride);
         });
       });
   // What unit rows have along a block at the level of rounding is not worth a pass over it.
@@ -93,18 +96,18 @@ std::pair<Matrix<double>, Matrix<double>> KrylovBasis::project(Matrix<double>& x
     if (unit && along.cwiseAbs().maxCoeff() < 1e-15) along.setZero();
   });
   Matrix<double> gram =
-      sum_over_pieces(length_, width, width, context_, [&](Index at, Index size, auto& sums) {
+      sum_over_strips(length_, width, width, context_, [&](Index at, Index size, auto& sums) {
         for_each_block([&](MatrixView<double> block, Index col) {
           if (!parts.middleCols(col, block.rows()).isZero(0))
             subtract_rows(x, &parts(0, col), stride, block, at, size);
         });
-        inner_products(piece_of(x, at), piece_of(x, at), size, sums.data(), width);
+        inner_products(strip_of(x, at), strip_of(x, at), size, sums.data(), width);
       });
   return {parts.leftCols(size_), std::move(gram)};
 }
 
 void KrylovBasis::divide(Matrix<double>& x, const Matrix<double>& lower) const {
-  for_each_piece(length_, context_, [&](Index at, Index size) {
+  for_each_strip(length_, context_, [&](Index at, Index size) {
     for (Index i = 0; i < x.rows(); ++i) {
       double* row = &x(i, at);
       simd::active<simd::PanelKernels<double>>().panel_product(
@@ -122,6 +125,7 @@ Matrix<double> KrylovBasis::append(Matrix<double> x) {
   Matrix<double> along = Matrix<double>::Zero(width, size_);
   Matrix<double> within = Matrix<double>::Identity(width, width);
   for (int pass = 0;; ++pass) {
+    // Two passes are the rule, and dependent rows take a few more.
     if (pass == 20)
       fail<NotConverged>(
           "A set of vectors could not be made orthonormal, probably because their sizes differ too "
@@ -130,10 +134,11 @@ Matrix<double> KrylovBasis::append(Matrix<double> x) {
     const Index first = pass == 0 && has_room ? std::max<Index>(0, std::ssize(blocks_) - 2) : 0;
     const auto [parts, gram] = project(x, first, /*unit=*/pass > 0);
     if (!gram.allFinite()) fail("A product with the matrix overflowed. Scale it down.");
-    const Matrix<double> lower = cautious_cholesky(gram);
+    const Matrix<double> lower = clamped_cholesky(gram);
     along += multiply<double>(within, parts, context_);
     within = multiply<double>(within, lower, context_);
     divide(x, lower);
+    // A pass that shortens no unit row by half has cancelled nothing (Kahan's "twice is enough").
     if (!has_room || (pass > 0 && lower.diagonal().minCoeff() > 0.5)) break;
     for (Index i = 0; i < width; ++i) {
       if (lower(i, i) == 0) x.row(i) = random_.matrix(1, length_).normalized();
@@ -149,7 +154,7 @@ Matrix<double> KrylovBasis::append(Matrix<double> x) {
 Matrix<double> KrylovBasis::combine(const Matrix<double>& coordinates) const {
   const Matrix<double> negated = -coordinates;
   Matrix<double> result = Matrix<double>::Zero(coordinates.rows(), length_);
-  for_each_piece(length_, context_, [&](Index at, Index size) {
+  for_each_strip(length_, context_, [&](Index at, Index size) {
     const Index width = last().rows();
     for (Index col = 0; col < negated.cols(); col += width) {
       subtract_rows(result, &negated(0, col), negated.cols(), blocks_[col / width], at, size);
@@ -162,15 +167,15 @@ void KrylovBasis::restart(const Matrix<double>& coordinates) {
   const Index width = last().rows(), kept = coordinates.rows() / width;
   const Matrix<double> negated = -coordinates;
   // In place, so that a restart needs no second basis.
-  for_each_piece(length_, context_, [&](Index at, Index size) {
-    Matrix<double> piece = Matrix<double>::Zero(coordinates.rows(), size);
+  for_each_strip(length_, context_, [&](Index at, Index size) {
+    Matrix<double> strip = Matrix<double>::Zero(coordinates.rows(), size);
     for (Index col = 0; col < negated.cols(); col += width) {
       multiply_thin(Operand<double>(negated).block(0, col, negated.rows(), width),
-                    Operand<double>(blocks_[col / width]).block(0, at, width, size), piece.data(),
+                    Operand<double>(blocks_[col / width]).block(0, at, width, size), strip.data(),
                     size, Update::subtract);
     }
     for (Index b = 0; b < kept; ++b)
-      blocks_[b].middleCols(at, size) = piece.middleRows(b * width, width);
+      blocks_[b].middleCols(at, size) = strip.middleRows(b * width, width);
   });
   blocks_.erase(blocks_.begin() + kept, blocks_.end() - 1);
   size_ = (kept + 1) * width;

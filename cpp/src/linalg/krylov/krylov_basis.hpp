@@ -10,7 +10,7 @@
 namespace lowdim::detail {
 
 // An orthonormal basis that grows by blocks of long vectors, orthogonal to some fixed rows. Every
-// pass works through it in pieces that stay in the cache, and sums them in a fixed order.
+// pass works through it in strips that stay in the cache, and sums them in a fixed order.
 class KrylovBasis {
  public:
   KrylovBasis(MatrixView<double> fixed, Index length, Random& random, const Context& context);

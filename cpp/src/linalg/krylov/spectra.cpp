@@ -1,3 +1,6 @@
+// The only file that includes Spectra. Every problem reaches it as one type of operator in double,
+// so its templates are compiled once.
+
 #include "linalg/krylov/spectra.hpp"
 
 #include <Spectra/SymEigsSolver.h>
@@ -25,8 +28,8 @@ struct SpectraOperator {
 
 }  // namespace
 
-std::optional<Matrix<double>> run_lanczos(const LinearOperator::Product& apply,
-                                          const Matrix<double>& start, const LanczosRun& run) {
+std::optional<Matrix<double>> run_spectra(const LinearOperator::Product& apply,
+                                          const Matrix<double>& start, const SpectraRun& run) {
   SpectraOperator op{apply, start.cols()};
   const auto rule =
       run.by_magnitude ? Spectra::SortRule::LargestMagn : Spectra::SortRule::LargestAlge;

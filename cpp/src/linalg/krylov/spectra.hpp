@@ -6,7 +6,7 @@
 
 namespace lowdim::detail {
 
-struct LanczosRun {
+struct SpectraRun {
   Index count = 1;
   Index subspace = 0;  // Above `count`, and at most the size of the operator.
   bool by_magnitude = false;
@@ -14,9 +14,9 @@ struct LanczosRun {
   Index max_restarts = 0;
 };
 
-// One run of Spectra, whose result is not to be trusted: only the guard may call this. Returns the
+// One run of Spectra, unchecked: methods do not call this, but `largest_eigenpairs`. Returns the
 // vectors, largest eigenvalue first; none after a breakdown; and nothing if the restarts ran out.
-std::optional<Matrix<double>> run_lanczos(const LinearOperator::Product& apply,
-                                          const Matrix<double>& start, const LanczosRun& run);
+std::optional<Matrix<double>> run_spectra(const LinearOperator::Product& apply,
+                                          const Matrix<double>& start, const SpectraRun& run);
 
 }  // namespace lowdim::detail

@@ -1,9 +1,11 @@
 """Fast, exact dimensionality reduction and manifold learning on C++ kernels."""
 
-import importlib
 from typing import TYPE_CHECKING, Any
 
-from lowdim._core import __version__
+from lowdim import _loading
+
+with _loading.without_dask_thread_limit():
+    from lowdim._core import __version__
 from lowdim.core import (
     DegenerateResultWarning,
     DisconnectedGraphWarning,
@@ -237,10 +239,10 @@ _ROOMS = (
 
 def __getattr__(name: str) -> Any:
     if name in ("distributed", "plot"):
-        return importlib.import_module(f"lowdim.{name}")
+        return _loading.import_in_room(f"lowdim.{name}")
     if name in __all__:
         for room in _ROOMS:
-            module = importlib.import_module(f"lowdim.{room}")
+            module = _loading.import_in_room(f"lowdim.{room}")
             if name in module.__all__:
                 globals()[name] = getattr(module, name)
                 return globals()[name]

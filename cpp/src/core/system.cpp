@@ -1,6 +1,7 @@
 #include "core/system.hpp"
 
 #include <sched.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -113,6 +114,14 @@ double available_bytes() {
                   std::min({1024 * read_field("/proc/meminfo", "MemAvailable:", installed / 1024),
                             cgroup_free_bytes(), rlimit_free_bytes(RLIMIT_AS, "VmSize:"),
                             rlimit_free_bytes(RLIMIT_DATA, "VmData:")}));
+}
+
+bool has_room_for_thread() {
+  // A stack of 8 MB, the 128 MB from which glibc cuts a thread's heap, and a buffer for OpenBLAS.
+  constexpr std::size_t kBytes = std::size_t{8 + 128 + 32} << 20;
+  void* trial = mmap(nullptr, kBytes, PROT_READ | PROT_WRITE,
+                     MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  return trial != MAP_FAILED && munmap(trial, kBytes) == 0;
 }
 
 }  // namespace detail

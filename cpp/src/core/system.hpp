@@ -17,4 +17,7 @@ double cgroup_free_bytes(const CgroupFiles& files = {});
 // The least that the machine, the cgroup and the resource limits leave to this process.
 double available_bytes();
 
+// False if the address space is so limited that another thread would take what the work needs.
+bool has_room_for_thread();
+
 }  // namespace lowdim::detail

@@ -22,6 +22,27 @@ def test_a_local_dask_cluster_does_not_take_the_threads_away():
     """)
 
 
+@pytest.mark.skipif(os.cpu_count() == 1, reason="there is only one thread anyway")
+@pytest.mark.parametrize("own_limit", [False, True])
+def test_nor_one_that_was_started_before_the_import(own_limit, monkeypatch):
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    expected = run_python("import lowdim; print(lowdim._core.default_thread_count())")
+    found = run_python(f"""
+        import os
+        from dask.distributed import Client
+        if {own_limit}:
+            os.environ["OMP_NUM_THREADS"] = "1"
+        def threads():
+            from lowdim import _core
+            return _core.default_thread_count()
+        with Client(n_workers=1, host="127.0.0.1", dashboard_address=None) as client:
+            print(threads())
+            assert client.submit(threads).result() == 1
+        assert os.environ["OMP_NUM_THREADS"] == "1"
+    """)
+    assert found == ("1\n" if own_limit else expected)
+
+
 def test_each_thread_gets_its_blas_limit_back():
     """MKL and OpenMP builds keep one for each thread. Here the first to enter leaves first."""
 

@@ -9,6 +9,7 @@
 #include <system_error>
 #include <thread>
 
+#include "core/system.hpp"
 #include "lowdim/core/parallel.hpp"
 
 namespace lowdim::detail {
@@ -30,7 +31,7 @@ bool wait_at_exit() {
 
 void run_aside(const Context& context, double operations, const std::function<void()>& task) {
   check_cancelled(context);
-  if (!context.cancelled || operations < 1e8) return task();
+  if (!context.cancelled || operations < 1e8 || !has_room_for_thread()) return task();
   [[maybe_unused]] static const bool registered = wait_at_exit();
   const auto packaged = std::make_shared<std::packaged_task<void()>>(task);
   std::future<void> outcome = packaged->get_future();

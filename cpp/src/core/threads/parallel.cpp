@@ -21,6 +21,7 @@
 #include <vector>
 
 #include "core/message.hpp"
+#include "core/system.hpp"
 
 namespace lowdim {
 namespace {
@@ -39,6 +40,13 @@ void spin_until(Condition condition) {
 
 class Job;
 thread_local Job* current_job = nullptr;
+
+// A library that was loaded late gets its thread-local storage at first use, and glibc aborts if
+// memory has run out by then. For the C++ runtime, that first use would be to throw std::bad_alloc.
+void allocate_thread_storage() {
+  [[maybe_unused]] Job* const volatile ours = current_job;
+  [[maybe_unused]] const std::exception_ptr runtime = std::current_exception();
+}
 
 class Job {
  public:
@@ -160,7 +168,7 @@ class Pool {
 
  private:
   void grow(int size) {
-    for (; size_ < size; ++size_) {
+    for (; size_ < size && detail::has_room_for_thread(); ++size_) {
       try {
         std::thread([this] { serve(); }).detach();
       } catch (const std::system_error&) {
@@ -170,6 +178,7 @@ class Pool {
   }
 
   [[noreturn]] void serve() {
+    allocate_thread_storage();
     std::unique_lock lock(mutex_);
     while (true) {
       work_posted_.wait(lock, [&] { return !open_.empty(); });
@@ -226,6 +235,7 @@ void parallel_for(const Context& context, const Loop& loop,
     }
     return;
   }
+  allocate_thread_storage();
   const Index helpers = std::min<Index>(thread_count(context) - 1, (loop.size - 1) / loop.chunk);
   Job job(context, bounded, body);
   job.consult_caller();

@@ -57,7 +57,7 @@ class R1D(BiclusterMixin, Factorization):
 
     A block starts from the longest row. Among equally long ones, such as normalised documents, it
     starts from the most central, and from up to three more if that gives fewer than ten rows. For
-    purer topics, set ``gamma_bar=6, eta=0.8``.
+    wider and purer topics, set ``gamma_bar=10, eta=0.9``.
 
     A block takes 5 to 25 rounds of at most two passes over X. X is only read, so a memory map of
     float32 or float64 in C order is neither changed nor copied. :meth:`transform` puts each row

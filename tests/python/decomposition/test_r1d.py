@@ -125,6 +125,8 @@ def weighted_terms(name):
         ("classic3", {"membership": "two_clusters"}, 0.5, 0.95),
         ("classic3", {"gamma_bar": 6, "eta": 0.8}, 0.5, 0.95),
         ("bbcsport", {"gamma_bar": 6, "eta": 0.8}, 0.5, 0.95),
+        ("classic3", {"gamma_bar": 10, "eta": 0.9}, 0.6, 0.95),
+        ("bbcsport", {"gamma_bar": 10, "eta": 0.9}, 0.7, 0.95),
     ],
 )
 def test_ten_topics_are_wide_and_pure(name, options, coverage, purity):

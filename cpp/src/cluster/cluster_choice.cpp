@@ -48,20 +48,17 @@ Vector<double> side_lengths(MatrixView<T> x) {
   return sides;
 }
 
-// The rule stops at the first plateau, which comes early where the clusters lie evenly, as on a
-// grid. A gap that is higher by log 2 stands for clusters with half the inertia.
-void warn_of_higher_gap(const GapStatistic& result, const Context& context) {
-  const Index chosen = result.n_clusters - 1;
-  Index best = chosen;
-  for (Index k = chosen + 1; k < result.gaps.size(); ++k) {
-    if (result.gaps(k) > result.gaps(best)) best = k;
+// The first count at which the gap levels off, or 0. Where clusters are nested or lie evenly, as on
+// a grid, it also levels off long before its peak. Such a count is passed over if a later gap is
+// higher by log 2, which stands for clusters with half the inertia.
+Index first_lasting_plateau(const Vector<double>& gaps, const Vector<double>& errors) {
+  for (Index k = 0; k + 1 < gaps.size(); ++k) {
+    bool lasts = gaps(k) >= gaps(k + 1) - errors(k + 1);
+    for (Index later = k + 2; later < gaps.size(); ++later)
+      lasts = lasts && gaps(k) >= gaps(later) - errors(later) - std::numbers::ln2;
+    if (lasts) return k + 1;
   }
-  if (result.gaps(best) <= result.gaps(chosen) + std::numbers::ln2 + result.standard_errors(best))
-    return;
-  warn(context, WarningKind::degenerate_result, "The rule stops at ", chosen + 1,
-       ", where the gap first levels off, but the gap is far higher at ", best + 1,
-       " clusters. They are probably nested or evenly spaced. Use n_clusters = ", best + 1,
-       ", or look at the gaps.");
+  return 0;
 }
 
 // The log-likelihood of the best start with k components; minus infinity if all collapse.
@@ -147,20 +144,18 @@ GapStatistic gap_statistic(MatrixView<T> x, const GapOptions& options, const Con
         });
   });
   const auto size = static_cast<double>(count);
-  for (Index k = most - 1; k >= 0; --k) {
+  for (Index k = 0; k < most; ++k) {
     const double mean = logs.row(k).mean();
     result.gaps(k) = mean - std::log(result.inertias(k));
     result.standard_errors(k) =
         std::sqrt((logs.row(k).array() - mean).square().mean() * (1 + 1 / size));
-    if (k + 1 < most && result.gaps(k) >= result.gaps(k + 1) - result.standard_errors(k + 1))
-      result.n_clusters = k + 1;
   }
+  result.n_clusters = first_lasting_plateau(result.gaps, result.standard_errors);
   if (result.n_clusters == 0) {
     result.n_clusters = most;
     warn(context, WarningKind::adjusted_option, "The gap still grows at max_clusters = ", most,
          ". Raise it.");
   }
-  warn_of_higher_gap(result, context);
   return result;
 }
 

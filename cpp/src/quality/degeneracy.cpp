@@ -84,13 +84,14 @@ void warn_if_one_cluster(std::span<const Index> labels, std::string_view advice,
 
 template <Real T>
 bool warn_if_kernel_misfits(const Samples<T>& x, const Samples<T>& references, const Kernel& kernel,
-                            const Context& context) {
+                            const Context& context, double least) {
   const bool gaussian = kernel.kind == KernelKind::gaussian;
   if (!(gaussian || kernel.kind == KernelKind::laplacian)) return false;
   if (!is_worth_judging(x.rows(), context)) return false;
-  // The kernel is exp(-exponent). Beyond kFar it is below 1e-4, so that a row is similar to itself
-  // alone. Below kNear it is above 0.999, and its curvature is lost.
-  constexpr double kFar = 9.2, kNear = 1e-3;
+  // The kernel is exp(-exponent). Beyond `far` it is below `least`, so that a row is similar to
+  // itself alone. Below kNear it is above 0.999, and its curvature is lost.
+  constexpr double kNear = 1e-3;
+  const double far = -std::log(least);
   const double gamma = kernel.gamma.value_or(0);
   const Metric metric{gaussian ? MetricKind::euclidean : MetricKind::manhattan};
   const Space<T> space(references, metric, context);
@@ -105,7 +106,7 @@ bool warn_if_kernel_misfits(const Samples<T>& x, const Samples<T>& references, c
       if (distance == 0) continue;
       const double exponent = gamma * distance * (gaussian ? distance : 1);
       differs = true;
-      reaches = reaches || exponent < kFar;
+      reaches = reaches || exponent < far;
       falls = falls || exponent > kNear;
     }
     alone += reaches ? 0 : 1;
@@ -149,7 +150,7 @@ Context without_degeneracy_warnings(const Context& context) {
 #define INSTANTIATE(T)                                                                      \
   template void warn_if_collapsed(MatrixView<T>, std::string_view, const Context&, double); \
   template bool warn_if_kernel_misfits(const Samples<T>&, const Samples<T>&, const Kernel&, \
-                                       const Context&);
+                                       const Context&, double);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

@@ -25,18 +25,24 @@ void warn_if_collapsed(MatrixView<T> embedding, std::string_view advice, const C
 void warn_if_one_cluster(std::span<const Index> labels, std::string_view advice,
                          const Context& context);
 
-// Warns if a Gaussian or Laplacian kernel, whose gamma is set, is all but 0 or all but 1 between
-// the rows of x and the references. Cost: a few distances, and at worst 32 for each reference.
+// A kernel method weighs the similarity of two rows against the 1 of a row with itself. A Laplacian
+// leaves that 1 out or divides by the sum, so far smaller affinities still tell.
+inline constexpr double kLeastKernelValue = 0.05, kLeastAffinity = 1e-4;
+
+// Warns if a Gaussian or Laplacian kernel, whose gamma is set, is below `least` or all but 1
+// between the rows of x and the references. Cost: a few distances, and at worst 32 for each
+// reference.
 template <Real T>
 bool warn_if_kernel_misfits(const Samples<T>& x, const Samples<T>& references, const Kernel& kernel,
-                            const Context& context);
+                            const Context& context, double least = kLeastKernelValue);
 
 // The same for the affinities among the rows of x, if they are a full Gaussian.
 template <Real T>
 bool warn_if_affinity_misfits(const Samples<T>& x, const Affinity& affinity,
                               const Context& context) {
   return affinity.kind == AffinityKind::gaussian &&
-         warn_if_kernel_misfits(x, x, {KernelKind::gaussian, affinity.gamma}, context);
+         warn_if_kernel_misfits(x, x, {KernelKind::gaussian, affinity.gamma}, context,
+                                kLeastAffinity);
 }
 
 // Both checks, for an embedding by the eigenvectors of a Laplacian.

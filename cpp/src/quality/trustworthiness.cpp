@@ -76,9 +76,9 @@ Matrix<Index> nearest_with_ties(const Finder<T>& finder, const ScoredPoints& poi
                                 double tie, const Context& context) {
   const Space<T>& space = finder.space();
   const bool graph = space.is_precomputed() && finder.samples().is_sparse();
-  // A graph need not store one more.
-  if (graph || k + 1 == space.points().size()) return points.nearest(finder, k, context).indices;
-  const Matrix<Index> found = points.nearest(finder, k + 1, context).indices;
+  if (k + 1 == space.points().size()) return points.nearest(finder, k, context).indices;
+  // A graph need not store one more, so all its rows are read again.
+  const Matrix<Index> found = points.nearest(finder, graph ? k : k + 1, context).indices;
   Matrix<Index> nearest = found.leftCols(k);
   std::vector<TiedPlaces> ties;
   std::vector<Index> tied_points;
@@ -88,7 +88,7 @@ Matrix<Index> nearest_with_ties(const Finder<T>& finder, const ScoredPoints& poi
     };
     if (i % 1024 == 0) check_cancelled(context);
     const double last = reduced(k - 1), low = last * (1 - tie), high = last * (1 + tie);
-    if (reduced(k) > high) continue;
+    if (!graph && reduced(k) > high) continue;
     Index first = k - 1;
     while (first > 0 && reduced(first - 1) >= low) --first;
     const std::span<Index> holders(&nearest(i, first), k - first);

@@ -41,8 +41,8 @@ def gap_statistic(
     """The number of k-means clusters, which may be 1 (Tibshirani, Walther and Hastie, 2001).
 
     The gap is how far the log inertia lies below that of uniform data. The choice is the first
-    count whose gap is within a standard error of the next one's. That can stop early on nested or
-    evenly spaced groups; a ``DegenerateResultWarning`` then names the count with a far higher gap.
+    count whose gap is within a standard error of the next one's. That alone stops early on nested
+    or evenly spaced groups, so a count is passed over if a later gap is higher by a further log 2.
     It costs a :class:`KMeans` for each count and reference.
 
     Parameters

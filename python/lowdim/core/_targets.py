@@ -13,6 +13,7 @@ from lowdim.core._parameters import as_choice
 
 _FEW_CLASSES = 10
 _REMEDY = "Pass target='classes' or target='real' to settle it."
+_CLASSES_ONLY = "For amounts, bin y or use SupervisedPCA. For classes, pass y as text."
 
 
 class Targets(NamedTuple):
@@ -46,6 +47,23 @@ def as_targets(
     return _numbered(labels)
 
 
+def as_classes(y: MatrixLike, remedy: str = _CLASSES_ONLY) -> Targets:
+    """For a method that takes nothing else."""
+    targets = as_targets(y, "classes")
+    if targets.values.max(initial=0) >= _FEW_CLASSES:
+        warn_of_amounts(y, remedy)
+    return targets
+
+
+def warn_of_amounts(y: MatrixLike, remedy: str) -> None:
+    """If y, which is taken for classes, is whole numbers that are clearly none."""
+    labels = _as_labels(y)
+    if labels.ndim == 2 or labels.dtype.kind not in "iuf" or _is_categorical(y):
+        return
+    if not _has_fractions(labels) and _likely_kind(labels) == ("real", True):
+        warn(f"y looks like amounts, but each of its values is taken for a class. {remedy}")
+
+
 def as_partial_classes(y: MatrixLike) -> Indices:
     """A class number for each row, or -1 where its label is -1 or missing."""
     labels = _as_labels(y)
@@ -68,14 +86,6 @@ def _numbered(labels: NDArray[Any]) -> Targets:
         numbers = np.array([seen.setdefault(label, len(seen)) for label in labels])
         classes = np.fromiter(seen, object, len(seen))
     return Targets(numbers.astype(np.int64, copy=False), classes)
-
-
-def holds_amounts(y: MatrixLike) -> bool:
-    """Whether y is whole numbers that are clearly no classes."""
-    labels = _as_labels(y)
-    if labels.ndim == 2 or labels.dtype.kind not in "iuf" or _is_categorical(y):
-        return False
-    return not _has_fractions(labels) and _likely_kind(labels) == ("real", True)
 
 
 def _as_labels(y: MatrixLike) -> NDArray[Any]:

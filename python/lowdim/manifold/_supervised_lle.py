@@ -5,7 +5,7 @@ from lowdim import _core
 from lowdim.core._arrays import Samples
 from lowdim.core._estimator import Embedding
 from lowdim.core._parameters import Seed, as_integer, as_optional_integer, as_real, as_seed
-from lowdim.core._targets import as_targets
+from lowdim.core._targets import as_classes
 from lowdim.graph._estimator import KeepsIndex
 from lowdim.linalg._options import solver_options
 from lowdim.neighbors._metric import metric_options
@@ -96,7 +96,7 @@ class SupervisedLLE(Embedding, KeepsIndex):
             **metric_options(self.metric, self.p, None),
             **solver_options(self.eigen_solver, self.tol, None, as_seed(self.random_state)),
         }
-        labels, self.classes_ = as_targets(y, "classes")
+        labels, self.classes_ = as_classes(y)
         fields = self._keep(self._call(partial(_core.supervised_lle, x, labels, options)))
         self.eigenvalues_ = fields["eigenvalues"].copy()
 

@@ -96,7 +96,8 @@ def neighbor_recall(
     """The share of the nearest neighbours in X that are also the nearest in the embedding.
 
     The parameters are those of :func:`trustworthiness`, but ``n_neighbors`` may reach n - 1. It
-    costs two neighbour searches.
+    costs two neighbour searches. A precomputed X may be a sparse graph; ties for the last place are
+    then settled among the distances that it stores.
 
     Examples
     --------

@@ -5,7 +5,6 @@ from numpy.typing import NDArray
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples
-from lowdim.core._call import warn
 from lowdim.core._maps import needs_conversion
 from lowdim.core._parameters import (
     Options,
@@ -16,7 +15,7 @@ from lowdim.core._parameters import (
     as_optional_integer,
     as_seed,
 )
-from lowdim.core._targets import Targets, as_targets, holds_amounts
+from lowdim.core._targets import Targets, as_targets, warn_of_amounts
 from lowdim.selection._base import SupervisedSelector
 
 _CRITERIA = (
@@ -136,11 +135,8 @@ class FilterSelector(SupervisedSelector):
         options = self._options()
         self._keep(self._call(partial(_core.filter_selector, x, self._targets(y).values, options)))
         takes_amounts = self.criterion in ("correlation", "mutual_information")
-        if self.target == "auto" and not takes_amounts and holds_amounts(y):
-            warn(
-                f"y looks like amounts, but criterion={self.criterion!r} takes each of its values "
-                "for a class. Pass criterion='correlation' for amounts, or target='classes'."
-            )
+        if self.target == "auto" and not takes_amounts:
+            warn_of_amounts(y, "Pass criterion='correlation' for amounts, or target='classes'.")
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()

@@ -11,7 +11,7 @@ from sklearn.utils import get_tags
 from lowdim.core._arrays import MatrixLike, Reals, Samples
 from lowdim.core._errors import ParameterError
 from lowdim.core._parameters import Options, as_choice, as_flag, as_integer, as_real
-from lowdim.core._targets import Targets, as_targets
+from lowdim.core._targets import Targets, as_classes, as_targets
 from lowdim.selection._base import SupervisedSelector
 from lowdim.selection._scorer import EstimatorScorer, split_rows
 
@@ -67,7 +67,9 @@ class Wrapper(SupervisedSelector):
 
     def _built_in_targets(self, y: MatrixLike) -> Targets:
         if self.target == "auto" and (self.estimator == "lda" or self.scoring in _OF_CLASSES):
-            return as_targets(y, "classes")
+            return as_classes(
+                y, "Pass estimator='least_squares' and a scoring for amounts, or target='classes'."
+            )
         regresses = self.estimator == "least_squares" or self.scoring in _OF_REALS
         return as_targets(y, self.target, whole="real" if regresses else None)
 

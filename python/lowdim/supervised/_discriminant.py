@@ -10,7 +10,7 @@ from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_float64, as_vector, to_matrix
 from lowdim.core._errors import ParameterError
 from lowdim.core._parameters import Options, as_flag, as_optional_integer, as_real
-from lowdim.core._targets import as_targets
+from lowdim.core._targets import as_classes
 from lowdim.linalg._options import as_eigen_solver
 from lowdim.supervised._base import SupervisedProjection
 
@@ -106,7 +106,7 @@ class LinearDiscriminantAnalysis(ClassifierMixin, SupervisedProjection):
         self.verbose = verbose
 
     def _fit(self, x: Samples, y: object) -> None:
-        numbers, classes = as_targets(y, "classes")
+        numbers, classes = as_classes(y)
         assert classes is not None
         if np.ndim(np.asarray(y, object) if isinstance(y, list | tuple) else np.asarray(y)) == 2:
             column_or_1d(numbers[:, None], warn=True)  # Classifiers warn of a column.

@@ -8,7 +8,7 @@ import numpy as np
 from lowdim import _core
 from lowdim.core._arrays import Indices, MatrixLike, Reals, Samples
 from lowdim.core._errors import ParameterError
-from lowdim.core._targets import as_targets
+from lowdim.core._targets import as_classes
 from lowdim.supervised._base import SupervisedProjection
 
 Pairs = Indices | tuple[Indices, Indices]  # Class numbers, or the two lists.
@@ -70,7 +70,7 @@ class MetricLearner(SupervisedProjection):
                 "There are no similar or dissimilar pairs. Without them this method requires y to "
                 "be passed, but the target y is None."
             )
-        pairs: Any = y if isinstance(y, _Lists) else as_targets(y, "classes").values
+        pairs: Any = y if isinstance(y, _Lists) else as_classes(y).values
         self._keep(self._call(lambda call: self._learn(x, pairs, call)))
 
     def _keep(self, model: Any) -> dict[str, Any]:

@@ -3,7 +3,7 @@ import pytest
 import scipy.sparse as sp
 from sklearn import manifold
 
-from lowdim import PCA, continuity, neighbor_recall, trustworthiness
+from lowdim import PCA, continuity, knn_graph, neighbor_recall, trustworthiness
 from support import brute_knn, decaying, dist, each_metric, rng, with_idle_arguments
 
 
@@ -43,6 +43,16 @@ def test_rounding_breaks_no_tie(score, dtype, sample_size):
     assert score(X, PCA(3).fit_transform(X), 10, sample_size=sample_size) == 1
     exact = score(X, X[:, :2], 10, sample_size=sample_size)
     assert score(X / 10, X[:, :2] * 0.7, 10, sample_size=sample_size) == exact < 1
+
+
+@pytest.mark.parametrize("score", [continuity, neighbor_recall])
+@pytest.mark.parametrize("sample_size", [None, 50])
+def test_nor_in_a_sparse_graph(score, sample_size):
+    X = rng(0).integers(1, 6, (400, 3)) / 10
+    graph = knn_graph(PCA(3).fit_transform(X), 60, symmetry="directed")
+    for Y in X, X[:, :2]:
+        found = score(graph, Y, 10, metric="precomputed", sample_size=sample_size)
+        assert found == score(X, Y, 10, sample_size=sample_size)
 
 
 def test_bad_input_is_named():

@@ -3,8 +3,15 @@
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist, squareform
-from sklearn.datasets import load_digits, load_sample_image, load_wine, make_swiss_roll
-from sklearn.preprocessing import scale
+from sklearn.datasets import (
+    load_breast_cancer,
+    load_digits,
+    load_iris,
+    load_sample_image,
+    load_wine,
+    make_swiss_roll,
+)
+from sklearn.preprocessing import normalize, scale
 
 import lowdim
 from lowdim import DegenerateResultWarning
@@ -42,6 +49,16 @@ def test_a_kernel_that_does_not_suit_the_units(model, gamma, fault):
     assert fault in text
     advised = float(text.split("Try gamma = ")[1].split(",")[0])
     model.set_params(gamma=advised).fit(X, CULTIVARS)
+
+
+@pytest.mark.parametrize(
+    "model", [lowdim.KernelPCA(2, kernel="rbf"), lowdim.KernelKMeans(2)], ids=repr
+)
+@pytest.mark.parametrize("load", [load_wine, load_breast_cancer, load_digits])
+def test_the_default_gamma_suits_only_standardised_columns(model, load):
+    X = load().data[:600]
+    assert "too narrow" in complaint(model.fit, X)
+    model.fit(scale(X))
 
 
 def test_spectral_clustering_in_raw_units():
@@ -129,10 +146,13 @@ def test_mifs_may_prefer_noise_to_copies():
     lowdim.MIFSSelector(5).fit(*load_digits(return_X_y=True))
 
 
-def test_a_gap_that_levels_off_too_early():
+def test_a_gap_that_levels_off_too_early_is_passed_over():
     centres = 10 * np.indices((3, 3)).reshape(2, 9).T
     X = centres.repeat(40, axis=0) + rng(0).normal(size=(360, 2))
-    assert "n_clusters = 9" in complaint(lambda: lowdim.gap_statistic(X, n_references=10))
+    result = lowdim.gap_statistic(X, n_references=10)
+    assert result.gaps[0] > result.gaps[1] - result.standard_errors[1]
+    assert result.n_clusters == 9
+    assert lowdim.gap_statistic(rng(0).uniform(size=(360, 2)), n_references=10).n_clusters == 1
 
 
 def test_patches_are_made_smaller_until_a_roll_unfolds():
@@ -146,3 +166,11 @@ def test_patches_are_made_smaller_until_a_roll_unfolds():
 def test_patches_that_fold():
     X = make_swiss_roll(1000, random_state=2)[0]
     assert "raise n_clusters" in complaint(lowdim.PatchAlignment(n_clusters=50).fit, X)
+    sphere = normalize(rng(0).normal(size=(800, 3)))
+    assert "no flat sheet" in complaint(lowdim.PatchAlignment().fit, sphere)
+
+
+@pytest.mark.filterwarnings("ignore::lowdim.DisconnectedGraphWarning")
+def test_thick_patches_are_no_fold():
+    for X in load_iris().data, scale(load_table("seeds_dataset.txt")[:, :7]):
+        assert lowdim.trustworthiness(X, lowdim.PatchAlignment().fit_transform(X)) > 0.9

@@ -78,3 +78,19 @@ def test_a_doubt_is_said_with_what_was_assumed(y, assumed):
     lowdim.MIFSSelector(1, target="real").fit(rows, y)
     lowdim.FilterSelector(1, criterion="correlation").fit(rows, y)
     lowdim.SequentialSelector("least_squares", n_features_to_select=1).fit(rows, y)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        lowdim.LinearDiscriminantAnalysis(),
+        lowdim.ClosedFormMetric(),
+        lowdim.SupervisedLLE(alpha=0),
+        lowdim.SequentialSelector("lda", n_features_to_select=1, cv=2),
+    ],
+    ids=repr,
+)
+def test_a_method_for_classes_points_out_amounts(model):
+    with pytest.warns(UserWarning, match="looks like amounts"):
+        model.fit(X, SCORES)
+    model.fit(X, np.arange(len(X)) % 40)

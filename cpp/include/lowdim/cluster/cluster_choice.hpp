@@ -21,9 +21,10 @@ struct GapStatistic {
 };
 
 /// The first count whose gap is within a standard error of the next one's (Tibshirani, Walther and
-/// Hastie, 2001). Cost: a `kmeans` for each count and reference. Warns if no count qualifies,
-/// or a later gap is far higher. With the principal box and over 500 rows and columns, it clusters
-/// along the 100 leading axes, and every inertia includes the squares of x along the others.
+/// Hastie, 2001), and within log 2 more of every later one's. Cost: a `kmeans` for each count and
+/// reference. Warns if no count qualifies. With the principal box and over 500 rows and columns, it
+/// clusters along the 100 leading axes, and every inertia includes the squares of x along the
+/// others.
 /// @throws InvalidArgument for faulty x or options.
 template <Real T>
 LOWDIM_API GapStatistic gap_statistic(MatrixView<T> x, const GapOptions& options = {},

@@ -189,8 +189,9 @@ void judge_spectral_clusters(const SpectralClusteringModel<T>& model, const Samp
                              const SpectralClusteringOptions& options, const Context& context) {
   if (options.n_clusters == 1) return;
   const KernelReferences<T>& landmarks = model.nystroem.references;
-  if (options.n_landmarks ? warn_if_kernel_misfits(x, landmarks.rows, landmarks.kernel, context)
-                          : warn_if_affinity_misfits(x, model.graph.affinity, context)) {
+  if (options.n_landmarks
+          ? warn_if_kernel_misfits(x, landmarks.rows, landmarks.kernel, context, kLeastAffinity)
+          : warn_if_affinity_misfits(x, model.graph.affinity, context)) {
     return;
   }
   // The eigengap may well find a single cluster.

@@ -56,6 +56,7 @@ struct Flattening {
   Matrix<double> centres;
   Matrix<double> axes;
   Csr<double> alignment;
+  std::vector<double> thickness;  // The squares that a patch loses, over those that it keeps.
 };
 
 template <Real T>
@@ -65,7 +66,8 @@ Flattening flatten(const Samples<T>& x, const Patches& patches, Index dims,
   Flattening result{Matrix<double>::Zero(std::ssize(patches.members), dims),
                     Matrix<double>(count, width),
                     Matrix<double>::Zero(count * dims, width),
-                    {}};
+                    {},
+                    std::vector<double>(count)};
   const auto fill = [&](Chunk chunk, double* block) {
     BlockMaker maker;
     Patch& patch = maker.patch;
@@ -84,6 +86,7 @@ Flattening flatten(const Samples<T>& x, const Patches& patches, Index dims,
         result.flat.col(c).segment(patches.offsets[p], patch.size()) =
             patch.unit() * length * scores.row(c);
       }
+      if (values.size() > 0) result.thickness[p] = patch.offsets().squaredNorm() / values.sum() - 1;
       maker.complement(scores, block);
       block += patch.size() * patch.size();
     }
@@ -121,7 +124,8 @@ void turn_onto_principal_axes(Matrix<double>& points, const Context& context) {
 template <Real T>
 struct JoinedPatches {
   PatchAlignmentModel<T> model;
-  double misfit;  // The matching error over the patches' own squares.
+  double misfit;     // The matching error over the patches' own squares.
+  double thickness;  // That of the median patch.
   std::vector<Warning> warnings;
 };
 
@@ -140,7 +144,7 @@ JoinedPatches<T> join_patches(const Samples<T>& x, const PatchAlignmentOptions& 
   const Samples<T> rows = dense_form(x);
   model.labels = kmeans_partition(rows.dense(), clusters, 10, context).labels;
   const Patches patches = grow_clusters(model.labels, graph);
-  auto [flat, centres, axes, alignment] = flatten(rows, patches, dims, context);
+  auto [flat, centres, axes, alignment, thickness] = flatten(rows, patches, dims, context);
   // The fit takes fourth powers of lengths.
   const double unit = std::max(flat.cwiseAbs().maxCoeff(), 1e-300);
   flat /= unit;
@@ -165,12 +169,18 @@ JoinedPatches<T> join_patches(const Samples<T>& x, const PatchAlignmentOptions& 
   }
   model.matching_errors = Vector<double>::Map(errors.data(), std::ssize(errors)) * unit * unit;
   const double misfit = errors.back() / std::max(flat.squaredNorm(), 1e-300);
-  return {std::move(model), misfit, std::move(warnings)};
+  const auto median = thickness.begin() + std::ssize(thickness) / 2;
+  std::ranges::nth_element(thickness, median);
+  return {std::move(model), misfit, *median, std::move(warnings)};
 }
 
 // Rolls and S-curves that unfold have a misfit of 1e-4, or up to 4e-3 with heavy noise. A single
 // fold gives 6e-3 to 5e-2.
 constexpr double kFoldedMisfit = 5e-3;
+
+// Thick patches tilt at random, so they mismatch without a fold: on tables of measurements, by less
+// than the square of their thickness. Beyond 0.1, the picture was worse than PCA's in any case.
+double misfit_from_thickness(double thickness) { return std::min(0.1, thickness * thickness); }
 
 }  // namespace
 
@@ -205,7 +215,7 @@ PatchAlignmentModel<T> patch_alignment(const Samples<T>& x, const PatchAlignment
     }
   }
   for (const Warning& warning : joined.warnings) warn(context, warning.kind, warning.message);
-  if (joined.misfit > kFoldedMisfit) {
+  if (joined.misfit > kFoldedMisfit + misfit_from_thickness(joined.thickness)) {
     warn(context, WarningKind::degenerate_result,
          "The patches do not fit together, so the embedding is probably folded. If some reach "
          "across two layers of the sheet, raise n_clusters and lower n_neighbors. If X is no flat "

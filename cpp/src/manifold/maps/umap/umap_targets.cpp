@@ -36,10 +36,10 @@ void warn_of_unrelated_classes(const Links& graph, std::span<const Index> classe
          " rows, so hardly any neighbours share one, and the map ignores them. If y holds ",
          "measurements, set target_metric='l2'.");
   } else {
-    warn(
-        context, WarningKind::degenerate_result,
-        "Neighbours in X share a class of y hardly more often than random rows do. The map parts ",
-        "the classes all the same, which says nothing about X. Fit without y to see what X holds.");
+    warn(context, WarningKind::degenerate_result,
+         "Neighbours in X share a class of y hardly more often than random rows do. The map parts ",
+         "the classes all the same, which says nothing about X. If y holds measurements, set "
+         "target_metric='l2'. Otherwise fit without y to see what X holds.");
   }
 }
 

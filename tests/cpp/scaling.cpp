@@ -39,5 +39,36 @@ TEST_CASE("a distance callback is enough for FastMap and MetricMap") {
   check(metric_map(50, distance));
 }
 
+TEST_CASE_TEMPLATE("distances may miss zero by rounding", T, float, double) {
+  const Matrix<double> exact = all_distances(random_points<double>(30, 2, 0));
+  Matrix<T> given = exact.cast<T>();
+  given.diagonal().setConstant(-std::numeric_limits<T>::epsilon());
+  const Metric metric{MetricKind::precomputed};
+  const auto check = [&](const auto& model) {
+    CHECK(largest_difference(all_distances(model.embedding), exact) < 200 * kEpsilon<T>);
+  };
+  check(classical_mds<T>(given, {.metric = metric}));
+  check(fast_map<T>(given, {.metric = metric}));
+  check(mds<T>(given, {.metric = metric}));
+  given(0, 0) = T{-0.1};
+  CHECK_THROWS_AS(classical_mds<T>(given, {.metric = metric}), InvalidArgument);
+  CHECK_THROWS_AS(fast_map<T>(given, {.metric = metric}), InvalidArgument);
+}
+
+TEST_CASE("a collapsed embedding is reported to the context") {
+  Matrix<double> distances = all_distances(random_points<double>(21, 12, 0));
+  std::vector<WarningKind> kinds;
+  const Context context{
+      .on_warning = [&](const Warning& warning) { kinds.push_back(warning.kind); }};
+  const MdsOptions options{
+      .metric = {MetricKind::precomputed}, .metric_mds = false, .max_iter = 3000};
+  mds<double>(distances, options, context);
+  CHECK(kinds.empty());
+  distances.row(0).tail(20).setConstant(100);
+  distances.col(0).tail(20).setConstant(100);
+  mds<double>(distances, options, context);
+  CHECK(kinds == std::vector{WarningKind::degenerate_result});
+}
+
 }  // namespace
 }  // namespace lowdim::test

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <vector>
 
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
+#include "core/rounding.hpp"
 #include "core/rows.hpp"
 #include "lowdim/core/parallel.hpp"
 
@@ -19,6 +19,29 @@ constexpr double kRounding = std::same_as<T, float> ? 1e-5 : 1e-10;
 
 bool is_signed(Entries entries) {
   return entries == Entries::finite || entries == Entries::observed;
+}
+
+bool are_distances(Entries entries) {
+  return entries == Entries::distances || entries == Entries::with_gaps ||
+         entries == Entries::edge_lengths;
+}
+
+// Negative distances pass if they are rounding beside the largest finite one.
+template <Real T>
+void require_only_rounding(std::string_view name, const Samples<T>& x, T lowest, T largest,
+                           Entries entries) {
+  if (std::isinf(largest)) {
+    largest = 0;
+    for (const T value : stored_values(x, 0, x.rows())) {
+      if (std::isfinite(value)) largest = std::max(largest, value);
+    }
+  }
+  if (is_rounded_zero<T>(lowest, largest)) return;
+  for (Index i = 0; i < x.rows(); ++i) {
+    for_each_entry(x, i, [&](Index j, T value) {
+      if (!is_rounded_zero<T>(value, largest)) require_entry(name, i, j, value, entries);
+    });
+  }
 }
 
 }  // namespace
@@ -141,24 +164,30 @@ double require_valid(std::string_view name, const Samples<T>& x, Entries entries
   }
   if (x.is_sparse()) require_structure(name, x.sparse(), entries != Entries::edge_lengths);
   const Index chunk = chunk_for(stored_entries(x) / x.rows());
-  std::vector<T> largest(ceil_div(x.rows(), chunk));
+  std::vector<T> lows(ceil_div(x.rows(), chunk)), highs(lows.size());
+  const bool rounded = are_distances(entries);
   parallel_for(context, {x.rows(), chunk}, [&](Chunk rows) {
     const std::span<const T> stored = stored_values(x, rows.begin, rows.end);
     if (stored.empty()) return;
     const auto values = Vector<T>::Map(stored.data(), std::ssize(stored));
-    const T lowest = values.minCoeff();
-    largest[rows.begin / chunk] = std::max(-lowest, values.maxCoeff());
+    T low = values.minCoeff(), high = values.maxCoeff();
     // A product with zero is NaN exactly where an entry is not finite.
-    if ((values * T{0}).sum() == 0 && (lowest >= 0 || is_signed(entries))) return;
-    for (Index i = rows.begin; i < rows.end; ++i) {
-      for_each_entry(x, i, [&](Index j, T value) {
-        require_entry(name, i, j, value, entries);
-        // A NaN may have spoilt the maximum above.
-        largest[rows.begin / chunk] = std::fmax(largest[rows.begin / chunk], std::abs(value));
-      });
+    if ((values * T{0}).sum() != 0 || (low < 0 && !is_signed(entries) && !rounded)) {
+      low = high = 0;  // A NaN may have spoilt them.
+      for (Index i = rows.begin; i < rows.end; ++i) {
+        for_each_entry(x, i, [&](Index j, T value) {
+          require_entry(name, i, j, rounded ? std::abs(value) : value, entries);
+          low = std::min(low, value);
+          high = std::max(high, value);
+        });
+      }
     }
+    lows[rows.begin / chunk] = low;
+    highs[rows.begin / chunk] = high;
   });
-  return std::ranges::max(largest);
+  const T lowest = std::ranges::min(lows), highest = std::ranges::max(highs);
+  if (rounded && lowest < 0) require_only_rounding(name, x, lowest, highest, entries);
+  return std::max(-lowest, highest);
 }
 
 template <Real T>
@@ -198,10 +227,8 @@ void require_distance_matrix(std::string_view name, MatrixView<T> x, const Conte
                              Entries entries) {
   const double largest = require_valid<T>(name, x, entries, context);
   require_symmetric<T>(name, x, largest, context);
-  // Distances from expanded squares are good to only the root of the rounding error near zero.
-  const double tolerance = 4 * std::sqrt(std::numeric_limits<T>::epsilon()) * largest;
   for (Index i = 0; i < x.rows(); ++i) {
-    if (x(i, i) > tolerance) {
+    if (x(i, i) > 0 && !is_rounded_zero<T>(x(i, i), largest)) {
       fail(name, " must have a zero diagonal, but has ", x(i, i), " at row ", i, ", column ", i,
            ". Pass distances, not similarities.");
     }

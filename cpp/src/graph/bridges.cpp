@@ -95,7 +95,7 @@ class Bridger {
   void for_each_stored(const std::vector<Index>& labels, Offer offer) const {
     for (Index i = 0; i < x_.rows(); ++i) {
       for_each_entry(x_, i, [&](Index j, T length) {
-        if (labels[i] != labels[j]) offer({length, std::min(i, j), std::max(i, j)});
+        if (labels[i] != labels[j]) offer({std::max(length, T{0}), std::min(i, j), std::max(i, j)});
       });
       check_cancelled(context_);
     }

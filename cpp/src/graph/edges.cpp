@@ -59,7 +59,8 @@ Csr<T> symmetrize(CsrView<T> graph, Symmetry symmetry, const Context& context, T
       for (Index i = rows.begin; i < rows.end; ++i) {
         const auto gather = [&](const Samples<T>& edges, bool incoming) {
           for_each_entry(edges, i, [&](Index j, T length) {
-            if (j != i && std::isfinite(length)) links.push_back({j, length, incoming});
+            if (j != i && std::isfinite(length))
+              links.push_back({j, std::max(length, T{0}), incoming});
           });
         };
         links.clear();

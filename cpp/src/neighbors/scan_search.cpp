@@ -42,7 +42,7 @@ class ScanSearch final : public Search<T> {
     parallel_for(context, {queries.size(), chunk, kSearchStage}, [&](Chunk rows) {
       for (Index i = rows.begin; i < rows.end; ++i) {
         for_each_entry(queries.rows, i, [&](Index j, T distance) {
-          if (!self || j != i) collector.offer(i, j, distance);
+          if (!self || j != i) collector.offer(i, j, std::max(distance, T{0}));
         });
       }
     });

@@ -7,6 +7,7 @@
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
+#include "core/rounding.hpp"
 #include "core/rows.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "neighbors/distance/dissimilarities.hpp"
@@ -55,10 +56,18 @@ DistanceSource::DistanceSource(Index count, const DistanceCallback& distance,
     : size_(count), context_(context) {
   require_in_range("The number of points", count, 1, PTRDIFF_MAX);
   if (!distance) fail("The distance callback is empty.");
-  distance_ = [&distance, landmarks, &context](Index i, Index reference) {
-    const Index j = landmarks.empty() ? reference : landmarks[reference];
+  distance_ = [&distance, count, landmarks, &context](Index i, Index reference) {
+    const auto point = [&](Index r) { return landmarks.empty() ? r : landmarks[r]; };
+    const Index j = point(reference);
     check_cancelled(context);
     const double value = distance(i, j);
+    // A few other distances show whether a negative one is rounding, perhaps of floats.
+    const Index references = landmarks.empty() ? count : std::ssize(landmarks);
+    const Index trials = value < 0 ? std::min<Index>(references, 16) : 0;
+    for (Index t = 0; t < trials; ++t) {
+      const double other = distance(i, point(t * references / trials));
+      if (std::isfinite(other) && is_rounded_zero<float>(value, other)) return 0.0;
+    }
     if (!(value >= 0 && value < INFINITY)) {
       fail("The metric gave ", value, " from point ", i, " to point ", j,
            ", but a distance must be finite and 0 or more.");

@@ -13,6 +13,7 @@
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
+#include "core/rounding.hpp"
 #include "core/rows.hpp"
 #include "graph/disjoint_sets.hpp"
 #include "graph/neighborhood.hpp"
@@ -145,6 +146,7 @@ MdsModel<T> mds(const Samples<T>& x, const MdsOptions& options, const Context& c
            n, " rows and ", x.cols(), " columns.");
     }
     require_distance_matrix("X (precomputed distances)", x.dense(), context, Entries::with_gaps);
+    targets = without_negative_rounding(x);
     has_gaps = x.dense().eigen().hasNaN();
   } else {
     const Space<T> space(x, model.metric, context);

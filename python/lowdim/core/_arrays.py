@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from lowdim.core._errors import ParameterError
 from lowdim.core._foreign import as_array, with_nan_for_na
-from lowdim.core._maps import converted_on_disk, is_large_map, needs_conversion
+from lowdim.core._maps import converted_on_disk, needs_conversion
 
 MatrixLike: TypeAlias = Any
 Reals: TypeAlias = NDArray[np.floating[Any]]
@@ -53,23 +53,6 @@ def as_vector(name: str, x: MatrixLike) -> Reals:
     if np.ndim(x) != 1:
         raise ParameterError(f"{name} must be a sequence of numbers.")
     return _plain(as_dense(name, [x])[0], np.float64)
-
-
-def without_negative_rounding(x: Samples) -> Samples:
-    """Distances or affinities, copied with 0 for the negative entries if those are only rounding.
-
-    The bound is the one that the core allows on a diagonal. A large map may not fit in memory.
-    """
-    values = x[0] if isinstance(x, tuple) else x
-    if values.size == 0 or is_large_map(values):
-        return x
-    if not (lowest := np.fmin.reduce(values, axis=None)) < 0:
-        return x
-    bound = 4 * np.sqrt(np.finfo(values.dtype).eps) * np.fmax.reduce(values, axis=None)
-    if not -lowest <= bound < np.inf:
-        return x
-    raised: Reals = np.maximum(values, 0)
-    return (raised, *x[1:]) if isinstance(x, tuple) else raised
 
 
 def real_type(name: str, dtype: np.dtype[Any]) -> type[np.floating[Any]]:

@@ -22,7 +22,6 @@ from lowdim.core._arrays import (
     dtype_of,
     shape_of,
     with_dtype,
-    without_negative_rounding,
 )
 from lowdim.core._blocks import Blocks, MappedBlocks
 from lowdim.core._call import Result, call
@@ -105,9 +104,6 @@ class Estimator(BaseEstimator, abc.ABC):
     def _check_input(self, X: MatrixLike, reset: bool) -> Samples:
         # The functions of the core that are given blocks take them in place of an array.
         samples = cast(Samples, X) if isinstance(X, Blocks) else as_samples("X", X)
-        tags = self.__sklearn_tags__().input_tags
-        if tags.pairwise and tags.positive_only:
-            samples = without_negative_rounding(samples)
         if not reset and (
             not self._core_checks_entries() or shape_of(samples)[1] != self.n_features_in_
         ):

@@ -3,10 +3,10 @@ from functools import partial
 import scipy.sparse as sp
 
 from lowdim import _core
-from lowdim.core._arrays import MatrixLike, to_csr_array
+from lowdim.core._arrays import MatrixLike, as_samples, to_csr_array
 from lowdim.core._call import call
 from lowdim.core._parameters import as_choice, as_flag, as_integer, as_real
-from lowdim.neighbors._metric import as_metric, as_points
+from lowdim.neighbors._metric import as_metric
 
 
 def knn_graph(
@@ -47,7 +47,7 @@ def knn_graph(
     """
     build = partial(
         _core.knn_graph,
-        as_points("X", X, metric),
+        as_samples("X", X),
         as_integer("k", k),
         as_choice("symmetry", symmetry, ("union", "mutual", "directed")),
         as_metric(metric, p),
@@ -76,7 +76,7 @@ def radius_graph(
     """
     build = partial(
         _core.radius_graph,
-        as_points("X", X, metric),
+        as_samples("X", X),
         as_real("radius", radius),
         as_metric(metric, p),
     )

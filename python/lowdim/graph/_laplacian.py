@@ -3,7 +3,7 @@ from functools import partial
 import scipy.sparse as sp
 
 from lowdim import _core
-from lowdim.core._arrays import MatrixLike, as_samples, to_csr_array, without_negative_rounding
+from lowdim.core._arrays import MatrixLike, as_samples, to_csr_array
 from lowdim.core._call import call
 from lowdim.core._parameters import as_choice
 
@@ -31,5 +31,5 @@ def laplacian(
            [-2.,  2.]])
     """
     chosen = as_choice("kind", kind, ("unnormalized", "random_walk", "symmetric"))
-    weights = without_negative_rounding(as_samples("affinity", affinity))
+    weights = as_samples("affinity", affinity)
     return to_csr_array(call(partial(_core.laplacian, weights, chosen), n_jobs))

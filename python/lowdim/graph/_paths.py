@@ -12,10 +12,9 @@ from lowdim.core._arrays import (
     as_samples,
     in_common_type,
     to_csr_array,
-    without_negative_rounding,
 )
 from lowdim.core._call import call
-from lowdim.neighbors._metric import as_metric, as_points
+from lowdim.neighbors._metric import as_metric
 
 
 def geodesics(
@@ -86,12 +85,12 @@ def join_components(
     >>> float(join_components(knn_graph(X, 1), X)[1, 2])
     6.0
     """
-    edges, rows = in_common_type(_as_graph(graph), as_points("X", X, metric))
+    edges, rows = in_common_type(_as_graph(graph), as_samples("X", X))
     return to_csr_array(
         call(partial(_core.join_components, edges, rows, as_metric(metric, p)), n_jobs)
     )
 
 
 def _as_graph(graph: MatrixLike) -> Samples:
-    edges = without_negative_rounding(as_samples("graph", graph))
+    edges = as_samples("graph", graph)
     return edges if isinstance(edges, tuple) else as_samples("graph", sp.csr_array(edges))

@@ -11,13 +11,14 @@ from lowdim.core._arrays import (
     MatrixLike,
     Reals,
     Samples,
+    as_samples,
     dtype_of,
     to_csr_array,
     with_dtype,
 )
 from lowdim.core._call import call
 from lowdim.core._parameters import as_flag, as_integer, as_real
-from lowdim.neighbors._metric import as_metric, as_points
+from lowdim.neighbors._metric import as_metric
 
 
 def rebuild_index(fields: dict[str, Any], n_jobs: int | None) -> _core._NeighborIndex:
@@ -54,7 +55,7 @@ class NeighborIndex:
         self.verbose = verbose
         build = partial(
             _core.neighbor_index,
-            as_points("X", X, metric),
+            as_samples("X", X),
             as_metric(metric, p),
             as_flag("approximate", approximate),
         )
@@ -81,7 +82,7 @@ class NeighborIndex:
         if queries is None:
             return None
         fields = self._index.fields()
-        rows = as_points("queries", queries, fields["metric"])
+        rows = as_samples("queries", queries)
         return with_dtype(rows, dtype_of(fields["samples"]))
 
     def __getstate__(self) -> dict[str, Any]:

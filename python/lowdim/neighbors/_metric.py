@@ -1,18 +1,11 @@
 from collections.abc import Mapping
 
-from lowdim.core._arrays import MatrixLike, Samples, as_samples, without_negative_rounding
 from lowdim.core._errors import ParameterError
 from lowdim.core._ignored import warn_of_idle_power
 from lowdim.core._parameters import Options, as_real
 
 _NAMES = ("euclidean", "manhattan", "chebyshev", "minkowski", "cosine", "correlation")
 _ALIASES = {"l2": "euclidean", "l1": "manhattan", "cityblock": "manhattan"}
-
-
-def as_points(name: str, x: MatrixLike, metric: str) -> Samples:
-    """The rows that the metric compares, or the distances themselves."""
-    samples = as_samples(name, x)
-    return without_negative_rounding(samples) if metric == "precomputed" else samples
 
 
 def as_metric(metric: str, p: float) -> tuple[str, float]:

@@ -8,12 +8,13 @@ from lowdim.core._arrays import (
     MatrixLike,
     Reals,
     Samples,
+    as_samples,
     in_common_type,
     to_csr_array,
 )
 from lowdim.core._call import call
 from lowdim.core._parameters import as_flag, as_integer, as_real
-from lowdim.neighbors._metric import as_metric, as_points
+from lowdim.neighbors._metric import as_metric
 
 
 def knn(
@@ -109,7 +110,5 @@ def radius_neighbors(
 
 
 def _rows(X: MatrixLike, queries: MatrixLike | None, metric: str) -> tuple[Samples, Samples | None]:
-    x = as_points("X", X, metric)
-    return (
-        (x, None) if queries is None else in_common_type(x, as_points("queries", queries, metric))
-    )
+    x = as_samples("X", X)
+    return (x, None) if queries is None else in_common_type(x, as_samples("queries", queries))

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, as_float64, as_samples, shape_of, to_matrix
 from lowdim.core._call import call
-from lowdim.neighbors._metric import as_metric, as_points, metric_options
+from lowdim.neighbors._metric import as_metric, metric_options
 from lowdim.plot._axes import axes_or_new, some_rows
 from lowdim.plot._colors import paint
 
@@ -88,7 +88,7 @@ def shepard(
     ax : Axes, optional
         Where to draw. By default a new figure is made.
     """
-    points, samples = _coordinates(Y), as_points("X", X, metric)
+    points, samples = _coordinates(Y), as_samples("X", X)
     if shape_of(samples)[0] != len(points):
         raise ValueError(f"X has {shape_of(samples)[0]} rows, but Y has {len(points)}.")
     if len(points) < 2:

@@ -1,10 +1,9 @@
 from functools import partial
 
 from lowdim import _core
-from lowdim.core._arrays import MatrixLike
+from lowdim.core._arrays import MatrixLike, as_samples
 from lowdim.core._call import call
 from lowdim.core._parameters import Seed, as_integer
-from lowdim.neighbors._metric import as_points
 from lowdim.quality._options import score_options
 
 
@@ -41,6 +40,4 @@ def intrinsic_dimension(
     """
     options = score_options(metric, p, sample_size, random_state)
     options["n_neighbors"] = as_integer("n_neighbors", n_neighbors)
-    return call(
-        partial(_core.intrinsic_dimension, as_points("X", X, metric), options), n_jobs, verbose
-    )
+    return call(partial(_core.intrinsic_dimension, as_samples("X", X), options), n_jobs, verbose)

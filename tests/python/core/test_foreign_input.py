@@ -122,10 +122,15 @@ def embedded(name, **settings):
 ON_DISTANCES = {
     **{name: embedded(name) for name in ("ClassicalMDS", "MDS", "FastMap")},
     **{name: embedded(name, n_neighbors=12) for name in ("Isomap", "SpectralEmbedding")},
+    **{name: embedded(name, n_neighbors=12) for name in ("LocallyLinearEmbedding", "UMAP")},
+    "TSNE": embedded("TSNE", perplexity=5),
+    "affinities": lambda D: lowdim.SpectralEmbedding(affinity="precomputed").fit(D).transform(D),
+    "lists": lambda D: lowdim.UMAP(precomputed_knn=(D.argsort(), np.sort(D))).fit_transform(X),
+    "callback": lambda D: lowdim.FastMap(metric=lambda i, j: D[i, j]).fit_transform(range(40)),
     "knn": lambda D: lowdim.knn(D, 3, D, "precomputed")[1],
     "NeighborIndex": lambda D: lowdim.NeighborIndex(D, "precomputed").knn(3, D)[1],
     "knn_graph": lambda D: lowdim.knn_graph(sp.csr_array(D), 3, metric="precomputed").max(),
-    "geodesics": lowdim.geodesics,
+    "geodesics": lambda D: lowdim.geodesics(sp.coo_array((D.ravel(), np.divmod(range(1600), 40)))),
     "laplacian": lambda D: lowdim.laplacian(D).toarray(),
     "trustworthiness": lambda D: lowdim.trustworthiness(D, X, metric="precomputed"),
     "stress": lambda D: lowdim.stress(D, X, metric="precomputed"),
@@ -138,8 +143,19 @@ def test_rounding_below_zero_is_zero(name, dtype):
     D, use = cosine_distances(dtype), ON_DISTANCES[name]
     assert_array_equal(use(D), use(np.maximum(D, 0)))
     assert_array_equal(D, cosine_distances(dtype))
-    with pytest.raises(ValueError, match="Negative"):
+    with pytest.raises(ValueError, match=r"Negative|must be finite and 0 or more"):
         use(D - 0.01)
+
+
+def test_so_it_is_in_a_large_memory_map(tmp_path):
+    U = rng(1).normal(size=(2100, 3))
+    U /= np.linalg.norm(U, axis=1, keepdims=True)
+    np.save(tmp_path / "D.npy", 1 - U @ U.T)
+    D = np.load(tmp_path / "D.npy", mmap_mode="r")
+    assert D.min() < 0
+    for name in "ClassicalMDS", "FastMap", "knn":
+        use = ON_DISTANCES[name]
+        assert_array_equal(use(D), use(np.maximum(D, 0)))
 
 
 def test_a_rounded_diagonal_is_hollow_among_many_copies():

@@ -7,6 +7,7 @@
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/random.hpp"
+#include "core/rounding.hpp"
 #include "core/rows.hpp"
 #include "graph/edges.hpp"
 #include "lowdim/core/parallel.hpp"
@@ -81,9 +82,10 @@ AffinityGraph<T> build_affinities(const Samples<T>& x, const Affinity& affinity,
                                   const NeighborSource<T>& neighbors) {
   if (affinity.gamma) require_not_negative("gamma", *affinity.gamma);
   if (affinity.kind == AffinityKind::precomputed) {
-    const double largest = require_valid("X", x, Entries::weights, context);
-    require_symmetric("X (precomputed affinities)", x, largest, context);
-    return {affinity, retain(x), {}};
+    const Samples<T> given = without_negative_rounding(x);
+    const double largest = require_valid("X", given, Entries::weights, context);
+    require_symmetric("X (precomputed affinities)", given, largest, context);
+    return {affinity, retain(given), {}};
   }
   if (affinity.kind != AffinityKind::gaussian)
     return from_neighbors(x, affinity, joining, neighbors, context);

@@ -10,6 +10,7 @@
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
+#include "core/rounding.hpp"
 #include "core/rows.hpp"
 #include "graph/neighborhood.hpp"
 #include "graph/spectral/affinities.hpp"
@@ -160,7 +161,7 @@ Matrix<T> extend_eigenvectors(const AffinityGraph<T>& graph, const Extension<T>&
                   (!graph.index.empty() && graph.index.samples().rows() == n)));
   Extender<T> extender(extension, x.rows());
   if (kind == AffinityKind::precomputed) {
-    extend_precomputed(graph, x, extender, context);
+    extend_precomputed(graph, without_negative_rounding(x), extender, context);
   } else if (kind == AffinityKind::gaussian) {
     extend_gaussian(graph, x, extender, context);
   } else {

@@ -36,7 +36,7 @@ Neighbors<T> nearest_classmates(const NeighborIndex<T>& index, const std::vector
     return knn<T>(select_rows<T>(index.samples(), members), k, {index.metric()}, context);
   }
   Matrix<T> block = allocate_matrix<T>(size, size, "The distances within a class");
-  block = index.samples().dense().eigen()(members, members);
+  block = index.samples().dense().eigen()(members, members).cwiseMax(T{0});
   return knn<T>(block, k, {index.metric()}, context);
 }
 

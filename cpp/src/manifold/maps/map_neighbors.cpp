@@ -127,8 +127,7 @@ Neighbors<T> listed_neighbors(MatrixView<Index> indices, MatrixView<double> dist
     for (Index j = 0; j < indices.cols(); ++j) {
       if (indices(i, j) == -1 || distances(i, j) == INFINITY) continue;
       require_indices("precomputed_knn", {indices.row(i) + j, 1}, n);
-      require_entry<T>("precomputed_knn", i, j, static_cast<T>(distances(i, j)),
-                       Entries::distances);
+      require_entry<T>("precomputed_knn", i, j, static_cast<T>(distances(i, j)), Entries::finite);
       row.emplace_back(indices(i, j), distances(i, j));
     }
     std::ranges::sort(row);
@@ -140,6 +139,7 @@ Neighbors<T> listed_neighbors(MatrixView<Index> indices, MatrixView<double> dist
     graph.offsets.push_back(std::ssize(graph.indices));
     if (i % 1024 == 0) check_cancelled(context);
   }
+  require_valid<T>("precomputed_knn", graph, Entries::distances, context);
   return search_for_fit(NeighborIndex<T>(borrow<T>(graph), {MetricKind::precomputed}, context), k,
                         NeighborSearch::exact, context);
 }

@@ -107,9 +107,9 @@ template <Real T>
 void Patch::load_distances(const Samples<T>& fitted, std::span<const Index> members,
                            const Samples<T>& from, Index origin) {
   const auto distance = [](const Samples<T>& rows, Index i, Index j) -> double {
-    if (!rows.is_sparse()) return rows.dense()(i, j);
+    if (!rows.is_sparse()) return std::max(rows.dense()(i, j), T{0});
     const std::optional<T> stored = sparse_entry(rows.sparse(), i, j);
-    return stored ? *stored : NAN;
+    return stored ? std::max(*stored, T{0}) : NAN;
   };
   const Index count = std::ssize(members);
   scratch_.resize(count);

@@ -4,6 +4,7 @@
 
 #include "core/checks.hpp"
 #include "core/message.hpp"
+#include "core/rounding.hpp"
 #include "core/rows.hpp"
 
 namespace lowdim::detail {
@@ -47,9 +48,14 @@ void Dissimilarities<T>::take_given(const Samples<T>& x) {
 }
 
 template <Real T>
-void Dissimilarities<T>::check_entry(Index row, Index reference) const {
+double Dissimilarities<T>::unusual_entry(Index row, Index reference) const {
+  const T entry = given_(row, reference);
+  for (Index j = 0; entry < 0 && j < given_.cols(); ++j) {
+    if (std::isfinite(given_(row, j)) && is_rounded_zero<T>(entry, given_(row, j))) return 0;
+  }
   const Entries entries = missing_ == Missing::allowed ? Entries::with_gaps : Entries::distances;
-  require_entry("X", row, reference, given_(row, reference), entries);
+  require_entry("X", row, reference, entry, entries);
+  return entry;
 }
 
 template class Dissimilarities<float>;

@@ -23,8 +23,7 @@ class Dissimilarities {
   double operator()(Index row, Index reference) const {
     if (space_) return space_->distance(space_->reduced(points_, row, reference));
     const T entry = given_(row, reference);
-    if (!(entry >= 0 && entry < INFINITY)) check_entry(row, reference);
-    return entry;
+    return entry >= 0 && entry < INFINITY ? entry : unusual_entry(row, reference);
   }
 
   // The work for one distance.
@@ -32,7 +31,8 @@ class Dissimilarities {
 
  private:
   void take_given(const Samples<T>& x);
-  void check_entry(Index row, Index reference) const;
+  // Zero for a negative rounding error, NaN for a gap that is allowed, and otherwise an error.
+  double unusual_entry(Index row, Index reference) const;
 
   Missing missing_;
   Index cost_ = 8;

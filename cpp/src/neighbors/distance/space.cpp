@@ -166,8 +166,9 @@ Points<T> Space<T>::transformed(const Samples<T>& x, std::string_view name,
 template <Real T>
 double Space<T>::reduced_without_kernel(const Points<T>& queries, Index i, Index j) const {
   if (is_precomputed()) {
-    if (!queries.rows.is_sparse()) return queries.rows.dense()(i, j);
-    return sparse_entry(queries.rows.sparse(), i, j).value_or(std::numeric_limits<T>::infinity());
+    if (!queries.rows.is_sparse()) return std::max(queries.rows.dense()(i, j), T{0});
+    const std::optional<T> stored = sparse_entry(queries.rows.sparse(), i, j);
+    return stored ? std::max(*stored, T{0}) : std::numeric_limits<T>::infinity();
   }
   const auto sum = [&](auto term) {
     double total = 0;

@@ -12,7 +12,7 @@ LIMIT = """
         def leave(megabytes):
             used = int(open("/proc/self/statm").read().split()[0]) * os.sysconf("SC_PAGESIZE")
             resource.setrlimit(resource.RLIMIT_AS, (used + megabytes * 10**6, -1))
-            signal.setitimer(signal.ITIMER_PROF, 30)
+            signal.setitimer(signal.ITIMER_PROF, 10)
         X = np.random.default_rng(0).normal(size=(5000, 300))
 """
 

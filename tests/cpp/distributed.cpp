@@ -1,6 +1,7 @@
 #include "core/rows.hpp"
 #include "distributed/methods/fits.hpp"
 #include "distributed/passes.hpp"
+#include "distributed/table.hpp"
 #include "support.hpp"
 
 namespace lowdim::test {
@@ -50,6 +51,19 @@ TEST_CASE("passes over uneven blocks give the fits in memory") {
   CHECK(largest_difference(detail::pca_in_blocks(blocks, {}, {}).components,
                            pca<double>(x).components) < 1e-10);
   CHECK(detail::kmeans_in_blocks(blocks, {}, {}).labels == kmeans<double>(x).labels);
+  const GaussianMixtureOptions two{.n_components = 2};
+  CHECK(largest_difference(detail::gaussian_mixture_in_blocks(blocks, two, {}).means,
+                           gaussian_mixture<double>(x, two).means) < 1e-10);
+}
+
+TEST_CASE("a struct travels as its members, and a view as the rows that it shows") {
+  const Matrix<double> x = random_points<double>(6, 3, 1, 0.7);
+  const detail::ClassMoments sent{{4, 2}, x.row(0).transpose(), x.topRows(2), x.bottomRows(2)};
+  detail::ClassMoments moments;
+  Matrix<double> rows;
+  detail::unpack(detail::pack(sent, MatrixView<double>(x).slice(1, 4)), moments, rows);
+  CHECK(members(std::as_const(moments)) == members(sent));
+  CHECK(rows == x.middleRows(1, 3));
 }
 
 TEST_CASE("bytes that are cut short or have another layout are refused") {

@@ -63,32 +63,26 @@ class Trainer {
   bool run_lbfgs() {
     std::vector<Index> rows(table_.rows);
     std::iota(rows.begin(), rows.end(), 0);
-    Lbfgs memory;
-    Vector<double> slope, next_slope;
-    double loss = mean_error(rows, &slope);
-    while (std::ssize(losses) < options_.max_iterations) {
-      const Vector<double> start = network_.parameters, direction = memory.direction(slope);
+    Vector<double> gradient;
+    double loss = mean_error(rows, &gradient);
+    const auto line_search = [&](const Vector<double>& direction, double slope) {
+      const Vector<double> start = network_.parameters;
       double tried = loss;
-      const double length = backtrack(loss, slope.dot(direction), [&](double step) {
+      const double length = backtrack(loss, slope, [&](double step) {
         network_.parameters = start + step * direction;
-        return tried = mean_error(rows, &next_slope);
+        return tried = mean_error(rows, &gradient);
       });
-      if (length == 0) {
-        network_.parameters = start;
-        record(loss);
-        if (memory.empty()) return true;
-        memory.forget();
-        continue;
-      }
-      memory.remember(length * direction, next_slope - slope);
-      slope.swap(next_slope);
-      record(loss = tried);
+      if (length == 0) network_.parameters = start;
+      record(loss = length == 0 ? loss : tried);
+      return length;
+    };
+    const auto stop = [&] {
       const Index earlier = std::ssize(losses) - 1 - options_.patience;
-      if (earlier >= 0 && losses[earlier] - loss <= options_.tolerance.value_or(1e-10) * loss)
-        return true;
-      if (loss <= negligible()) return true;
-    }
-    return false;
+      return loss <= negligible() ||
+             (earlier >= 0 && losses[earlier] - loss <= options_.tolerance.value_or(1e-10) * loss);
+    };
+    const LbfgsProblem problem{[&] { return std::move(gradient); }, line_search, stop};
+    return Lbfgs().minimize(problem, options_.max_iterations).status != Lbfgs::Status::out_of_steps;
   }
 
   std::vector<double> losses;

@@ -121,30 +121,31 @@ class LikelihoodAscent {
   Unmixing run(Matrix<double> start) {
     Point now = evaluate(std::move(start));
     Index step = 1;
-    for (;; ++step) {
-      // A nearly Gaussian source could change sides for ever.
-      if (gaussian_ > 0 && step <= 100 && choose_tails(now)) memory_.forget();
-      const Vector<double> slope = gradient(now);
-      const bool converged = slope.cwiseAbs().maxCoeff() < options_.tolerance;
-      if (converged || step == options_.max_iterations) return {now.matrix, step, converged};
-      const Vector<double> direction =
-          memory_.direction(slope, [&](Vector<double>& x) { precondition(now, x); });
+    const auto line_search = [&](const Vector<double>& direction, double slope) {
+      report(context_, "unmixing", step++, options_.max_iterations);
       Point next;
-      const double length = backtrack(loss(now), slope.dot(direction), [&](double tried) {
+      const double length = backtrack(loss(now), slope, [&](double tried) {
         const MatrixView<double> change(direction.data(), k_, k_);
         next = evaluate(now.matrix + tried * multiply<double>(change, now.matrix, context_));
         return loss(next);
       });
-      if (length == 0) {
-        // Where not even the plain direction gains, the loss is at its rounding.
-        if (memory_.empty()) return {now.matrix, step, slope.cwiseAbs().maxCoeff() < 1e-6};
-        memory_.forget();
-        continue;
-      }
-      memory_.remember(length * direction, gradient(next) - slope);
-      now = std::move(next);
-      report(context_, "unmixing", step, options_.max_iterations);
+      if (length > 0) now = std::move(next);
+      return length;
+    };
+    // A nearly Gaussian source could change sides for ever, so the choice ends after 100 steps.
+    const auto tails_changed = [&] { return gaussian_ > 0 && step <= 100 && choose_tails(now); };
+    const auto is_below = [&](double bound) { return gradient(now).cwiseAbs().maxCoeff() < bound; };
+    const LbfgsProblem problem{[&] { return gradient(now); }, line_search,
+                               [&] { return tails_changed() || is_below(options_.tolerance); },
+                               [&](Vector<double>& x) { precondition(now, x); }};
+    // Other tails make another loss, for which the descent starts afresh.
+    for (tails_changed(); !is_below(options_.tolerance) && step < options_.max_iterations;) {
+      // A stalled loss is at its rounding, which hides a gradient of about the root of that.
+      if (Lbfgs().minimize(problem, options_.max_iterations - step).status ==
+          Lbfgs::Status::stalled)
+        return {now.matrix, step - 1, is_below(1e-6)};
     }
+    return {now.matrix, step, is_below(options_.tolerance)};
   }
 
  private:
@@ -215,7 +216,6 @@ class LikelihoodAscent {
   double gaussian_;
   Matrix<double> spread_;
   Vector<double> tails_;
-  Lbfgs memory_;
 };
 
 }  // namespace

@@ -136,23 +136,20 @@ class ProgramSolver {
   // Stops where a step promises less than `accuracy`.
   void minimize(double accuracy) {
     const Index n = points_.rows(), width = points_.cols();
+    const Index first = steps_;
+    double promise = 0;
     const auto precondition = [&](Vector<double>& forces) {
+      if ((steps_ - first) % kStepsPerFactor == 0) stiffness_.factor(points_, forces_, curvatures_);
       stiffness_.solve({forces.data(), n, width});
     };
-    Lbfgs history;
-    Vector<double> gradient = find_gradient();
-    for (Index step = 0; step < kStepsPerRound && steps_ < options_.max_iterations; ++step) {
+    const auto line_search = [&](const Vector<double>& direction, double slope) {
       report(context_, kProgramStage, steps_++, options_.max_iterations);
-      if (step % kStepsPerFactor == 0) stiffness_.factor(points_, forces_, curvatures_);
-      Vector<double> direction = history.direction(gradient, precondition);
-      const double promise = -direction.dot(gradient);
-      if (!(promise > 0)) return;
-      direction *= advance(Eigen::Map<const Matrix<double>>(direction.data(), n, width), promise);
-      if (promise < accuracy && step > 1) return;
-      Vector<double> next = find_gradient();
-      history.remember(std::move(direction), next - gradient);
-      gradient = std::move(next);
-    }
+      promise = -slope;
+      return promise > 0 ? advance(Matrix<double>::Map(direction.data(), n, width), promise) : 0;
+    };
+    const auto stop = [&] { return promise < accuracy && steps_ - first > 2; };
+    Lbfgs().minimize({[&] { return find_gradient(); }, line_search, stop, precondition},
+                     std::min(kStepsPerRound, options_.max_iterations - first));
   }
 
   // Sets all that follows from the points.

@@ -42,6 +42,7 @@ SufficientAxes descend_over_subspaces(const Matrix<double>& z, Matrix<double> ax
   };
   SufficientAxes here{std::move(axes)};
   here.objective = value_at(here.axes);
+  if (here.axes.rows() == z.cols()) return {std::move(here.axes), here.objective, 0, true};
   const auto tangent = [&](Matrix<double> change) -> Vector<double> {
     project_out(here.axes, change, context);
     return Vector<double>::Map(change.data(), change.size());
@@ -49,35 +50,33 @@ SufficientAxes descend_over_subspaces(const Matrix<double>& z, Matrix<double> ax
   const auto shaped = [&](const Vector<double>& flat) {
     return Matrix<double>::Map(flat.data(), here.axes.rows(), z.cols());
   };
-  const auto slopes = [&] {
+  const auto gradient = [&] {
     return tangent(multiply<double>(transposed(loss.gradient(y)), z, context) / here.objective);
   };
-  Lbfgs memory;
-  Vector<double> gradient = slopes();
-  here.converged = here.axes.rows() == z.cols();
-  for (int short_falls = 0; !here.converged && here.steps < limit; ++here.steps) {
-    Vector<double> direction = tangent(shaped(memory.direction(gradient)));
+  // A step of length 1 rotates an axis by up to 45 degrees, which is far enough.
+  const auto project = [&](Vector<double>& direction, bool steepest) {
+    direction = tangent(shaped(direction));
     const double length = direction.norm();
-    if (length > 1 || (memory.empty() && length > 0)) direction /= length;
-    Matrix<double> next;
-    double value = 0;
-    const double step = backtrack(0, direction.dot(gradient), [&](double share) {
-      next = polar_factor(here.axes + share * shaped(direction), context);
-      value = value_at(next);
-      return std::log(value / here.objective);
+    if (length > 1 || (steepest && length > 0)) direction /= length;
+  };
+  int short_falls = 0;
+  const auto line_search = [&](const Vector<double>& direction, double slope) {
+    SufficientAxes next;
+    const double step = backtrack(0, slope, [&](double share) {
+      next.axes = polar_factor(here.axes + share * shaped(direction), context);
+      next.objective = value_at(next.axes);
+      return std::log(next.objective / here.objective);
     });
-    if (step == 0) {
-      here.converged = memory.empty();
-      memory.forget();
-      continue;
-    }
-    // One short fall may come from a poor direction.
-    short_falls = here.objective - value <= tolerance * value ? short_falls + 1 : 0;
-    here = {std::move(next), value, here.steps, short_falls == 2};
-    const Vector<double> before = std::exchange(gradient, slopes());
-    memory.remember(step * direction, gradient - before);
-  }
-  return here;
+    if (step == 0) return step;
+    short_falls =
+        here.objective - next.objective <= tolerance * next.objective ? short_falls + 1 : 0;
+    here = std::move(next);
+    return step;
+  };
+  // One short fall may come from a poor direction.
+  const auto [status, steps] = Lbfgs().minimize(
+      {gradient, line_search, [&] { return short_falls == 2; }, {}, project}, limit);
+  return {std::move(here.axes), here.objective, steps, status != Lbfgs::Status::out_of_steps};
 }
 
 // Inverse regression with the kernel on y in place of slices, for uncorrelated columns z. The ridge

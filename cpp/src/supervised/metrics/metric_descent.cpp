@@ -92,25 +92,23 @@ class MetricDescent {
 
   // Returns whether it took any step.
   bool descend(double enough) {
-    const Index first = steps_, last = std::min(problem_.max_iterations, first + kRound);
-    while (steps_ < last) {
-      const Vector<double> direction = memory_.direction(here_.gradient);
+    const auto line_search = [&](const Vector<double>& direction, double slope) {
       const auto change = Matrix<double>::Map(direction.data(), here_.factor.rows(), size_);
       Point next;
-      const double step = backtrack(here_.value, direction.dot(here_.gradient), [&](double length) {
+      const double step = backtrack(here_.value, slope, [&](double length) {
         next = at(here_.factor + length * change);
         return next.value;
       });
-      if (step == 0) {
-        if (memory_.empty()) break;
-        memory_.forget();
-        continue;
-      }
-      memory_.remember(step * direction, next.gradient - here_.gradient);
-      here_ = std::move(next);
+      if (step > 0) here_ = std::move(next);
+      return step;
+    };
+    const auto stop = [&] {
       report(context_, problem_.name, ++steps_, problem_.max_iterations);
-      if (here_.gradient.norm() * std::max(1.0, here_.factor.norm()) < enough) break;
-    }
+      return here_.gradient.norm() * std::max(1.0, here_.factor.norm()) < enough;
+    };
+    const Index first = steps_;
+    lbfgs_.minimize({[&] { return here_.gradient; }, line_search, stop},
+                    std::min(kRound, problem_.max_iterations - first));
     return steps_ > first;
   }
 
@@ -130,7 +128,7 @@ class MetricDescent {
       Point fewer = at(rows.topRows(kept));
       if (fewer.value > here_.value + 1e-14 * std::abs(here_.value)) continue;
       here_ = std::move(fewer);
-      return memory_.forget();
+      return lbfgs_.reset();
     }
   }
 
@@ -156,7 +154,7 @@ class MetricDescent {
     }
     if (!(best.value < here_.value)) return false;
     here_ = std::move(best);
-    memory_.forget();
+    lbfgs_.reset();
     ++steps_;
     return true;
   }
@@ -165,7 +163,7 @@ class MetricDescent {
   const Context& context_;
   const Index size_;
   Point here_;
-  Lbfgs memory_;
+  Lbfgs lbfgs_;
   Index steps_ = 0;
 };
 

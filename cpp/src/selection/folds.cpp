@@ -5,44 +5,18 @@
 #include "core/checks.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
+#include "statistics/folds.hpp"
 
 namespace lowdim::detail {
 namespace {
 
-// The fold that tests each row, as in scikit-learn without shuffling: the rows of a class go to the
-// folds in blocks, as large as dealing them out class by class would make them.
-std::vector<Index> deal_folds(const Targets& y, Index n_classes, Index n_folds) {
-  std::vector<std::vector<Index>> groups;
-  std::vector<Index> group_of(std::max<Index>(1, n_classes), -1);
-  for (Index i = 0; i < y.rows(); ++i) {
-    Index& group = group_of[y.has_classes() ? y.classes()[i] : 0];
-    if (group < 0) {
-      group = std::ssize(groups);
-      groups.emplace_back();
-    }
-    groups[group].push_back(i);
-  }
-  std::vector<Index> folds(y.rows());
-  Index dealt = 0;
-  for (const std::vector<Index>& rows : groups) {
-    std::vector<Index> hands(rows.size());
-    for (Index& hand : hands) hand = dealt++ % n_folds;
-    std::ranges::sort(hands);
-    for (std::size_t r = 0; r < rows.size(); ++r) folds[rows[r]] = hands[r];
-  }
-  return folds;
-}
-
-std::vector<Fold> block_folds(const Targets& y, Index n_classes, Index n_folds) {
+std::vector<Fold> unshuffled_folds(const Targets& y, Index n_folds) {
   require_in_range("cv", n_folds, 2, y.rows(), message("n_samples = ", y.rows()));
   require_memory(16 * static_cast<double>(n_folds) * static_cast<double>(y.rows()), "The folds",
                  "Lower cv.");
-  const std::vector<Index> tested_in = deal_folds(y, n_classes, n_folds);
+  const KFold split(y.rows(), n_folds, y.classes());
   std::vector<Fold> folds(n_folds);
-  for (Index f = 0; f < n_folds; ++f) {
-    for (Index i = 0; i < y.rows(); ++i)
-      (tested_in[i] == f ? folds[f].test : folds[f].train).push_back(i);
-  }
+  for (Index f = 0; f < n_folds; ++f) folds[f] = {split.train(f), split.test(f)};
   return folds;
 }
 
@@ -95,7 +69,7 @@ std::vector<ScoredFold> scored_folds(const Targets& y, Index n_classes,
                          : "real values. Use 'r2' or 'neg_mean_squared_error'.");
   }
   std::vector<Fold> folds = options.folds;
-  if (folds.empty()) folds = block_folds(y, n_classes, options.n_folds);
+  if (folds.empty()) folds = unshuffled_folds(y, options.n_folds);
   std::vector<ScoredFold> scored;
   for (Fold& rows : folds) {
     if (rows.train.empty() || rows.test.empty()) {

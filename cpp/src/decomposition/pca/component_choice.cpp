@@ -19,6 +19,7 @@
 #include "decomposition/latent/posterior.hpp"
 #include "decomposition/pca/principal_axes.hpp"
 #include "lowdim/decomposition/probabilistic_pca.hpp"
+#include "statistics/folds.hpp"
 
 namespace lowdim {
 namespace {
@@ -85,13 +86,10 @@ Vector<double> likelihood_errors(const Axes& axes, const Table& training, const 
 }
 
 template <Real T>
-Vector<double> errors_on_rows(const Samples<T>& x, const std::vector<Index>& order, Index fold,
-                              Index most, const ComponentChoiceOptions& options,
-                              const Context& context) {
-  std::vector<Index> sides[2];
-  for (Index i = 0; i < x.rows(); ++i) sides[order[i] % options.n_folds == fold].push_back(i);
-  const Table training = make_table(select_rows(x, sides[0]), Centring::mean, context);
-  const BlockReader held = block_reader(select_rows(x, sides[1]), training.moments.mean);
+Vector<double> errors_on_rows(const Samples<T>& x, const KFold& split, Index fold, Index most,
+                              const ComponentChoiceOptions& options, const Context& context) {
+  const Table training = make_table(select_rows(x, split.train(fold)), Centring::mean, context);
+  const BlockReader held = block_reader(select_rows(x, split.test(fold)), training.moments.mean);
   const Axes axes = principal_axes(training, most, {.seed = options.seed}, context);
   return options.criterion == ChoiceCriterion::prediction
              ? prediction_errors(axes, held, context)
@@ -176,11 +174,11 @@ ComponentChoice choose_n_components(const Samples<T>& x, const ComponentChoiceOp
   const Index most = options.max_components.value_or(std::min<Index>(limit, 50));
   require_in_range("max_components", most, 1, limit,
                    "one less than the columns or the training rows");
-  const std::vector<Index> order = Random(options.seed).permutation(n);
+  const KFold split(n, options.n_folds, options.seed);
   Matrix<double> errors(options.n_folds, most + 1);
   for (Index fold = 0; fold < options.n_folds; ++fold) {
     errors.row(fold) = by_entries ? errors_on_entries(x.dense(), fold, most, options, context)
-                                  : errors_on_rows(x, order, fold, most, options, context);
+                                  : errors_on_rows(x, split, fold, most, options, context);
     report(context, "folds", fold + 1, options.n_folds);
   }
   ComponentChoice choice = summarize_folds(errors, options);

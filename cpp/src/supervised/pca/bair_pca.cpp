@@ -6,10 +6,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
-#include "core/random.hpp"
 #include "core/rows.hpp"
 #include "core/target_checks.hpp"
 #include "core/threads/progress.hpp"
@@ -17,6 +17,7 @@
 #include "kernels/target_kernels.hpp"
 #include "linalg/dense/product.hpp"
 #include "statistics/class_moments.hpp"
+#include "statistics/folds.hpp"
 
 namespace lowdim {
 namespace {
@@ -153,12 +154,11 @@ Index cross_validated_count(const Samples<T>& x, const BairResponses& y,
         static_cast<double>(k) * std::pow(ratio, static_cast<double>(step) / (kCandidates - 1));
     counts.push_back(std::max<Index>(counts.back() + 1, std::lround(count)));
   }
-  const std::vector<Index> order = Random(options.seed).permutation(n);
+  const KFold split(n, folds, options.seed);
   const Context quiet = silenced(context);
   std::vector<double> errors(counts.size());
   for (Index fold = 0; fold < folds; ++fold) {
-    std::vector<Index> inside, outside;
-    for (Index i = 0; i < n; ++i) (order[i] % folds == fold ? outside : inside).push_back(i);
+    const std::vector<Index> inside = split.train(fold), outside = split.test(fold);
     const Samples<T> train = select_rows(x, inside), test = select_rows(x, outside);
     const BairScreen screen = screen_columns(train, y.of_rows(inside), quiet);
     const BairResponses truth = y.of_rows(outside);

@@ -17,12 +17,13 @@
 #include "core/random.hpp"
 #include "core/rows.hpp"
 #include "kernels/kernel_rows.hpp"
-#include "linalg/dense/panel_product.simd.hpp"
+#include "kernels/pivoted_cholesky.hpp"
+#include "lowdim/core/parallel.hpp"
 
 namespace lowdim::detail {
 namespace {
 
-using KernelColumn = std::function<void(Index, Vector<double>&)>;
+using KernelColumn = std::function<void(Index, double*)>;
 
 // In proportion to the weights; evenly among those not yet taken if no weight is left.
 Index draw_by_weight(const Vector<double>& weights, const std::vector<bool>& taken,
@@ -52,26 +53,17 @@ std::vector<Index> draw_in_turn(const Vector<double>& diagonal, const KernelColu
   for (Index step = 0; step < count; ++step) {
     const Index pick = drawn.emplace_back(draw_by_weight(left, taken, random));
     taken[pick] = true;
-    const double pivot = left(pick);
-    if (pivot == 0 && (pivoted || step > 0)) continue;
-    column_of(pick, column);
-    parallel_for(context, {n, 2048}, [&](Chunk rows) {
-      if (pivoted) {
-        simd::active<simd::PanelKernels<double>>().panel_product(
-            {rows.end - rows.begin, 1, step, &factor(0, rows.begin), n, &factor(0, pick), 0, n,
-             &column(rows.begin), n, false});
-      }
-      for (Index i = rows.begin; i < rows.end; ++i) {
-        double rest = diagonal(i) + diagonal(pick) - 2 * column(i);
-        if (pivoted) {
-          factor(step, i) = column(i) / std::sqrt(pivot);
-          rest = left(i) - factor(step, i) * factor(step, i);
-        } else if (step > 0) {
-          rest = std::min(rest, left(i));
-        }
-        left(i) = rest > rounding * std::abs(diagonal(i)) && i != pick ? rest : 0;
-      }
-    });
+    if (left(pick) == 0 && (pivoted || step > 0)) continue;
+    column_of(pick, pivoted ? &factor(step, 0) : column.data());
+    if (pivoted) {
+      pivoted_cholesky_step(factor, step, pick, left, context);
+    } else {
+      column = diagonal.array() + diagonal(pick) - 2 * column.array();
+      left = step > 0 ? Vector<double>(column.cwiseMin(left)) : column;
+      left(pick) = 0;
+      check_cancelled(context);
+    }
+    left = (left.array() > rounding * diagonal.array().abs()).select(left, 0);
     if (context.on_progress) context.on_progress("landmarks", step + 1, count);
   }
   return drawn;
@@ -113,9 +105,9 @@ std::vector<Index> draw_landmarks(const LandmarkSource<T>& source, Index count, 
     }
   });
   std::vector<T> values(size);
-  const auto column_of = [&](Index i, Vector<double>& column) {
+  const auto column_of = [&](Index i, double* column) {
     if (!precomputed) rows.row(i, values.data());
-    for (Index j = 0; j < size; ++j) column(j) = precomputed ? given(i, j) : values[j];
+    for (Index j = 0; j < size; ++j) column[j] = precomputed ? given(i, j) : values[j];
   };
   std::vector<Index> landmarks =
       draw_in_turn(diagonal, column_of, count, sampling, 128 * std::numeric_limits<T>::epsilon(),

@@ -9,7 +9,7 @@
 #include "core/rows.hpp"
 #include "kernels/kernel_rows.hpp"
 #include "kernels/median_width.hpp"
-#include "linalg/dense/product.hpp"
+#include "kernels/pivoted_cholesky.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -27,7 +27,8 @@ Matrix<double> standardized_targets(MatrixView<double> values) {
   return rows;
 }
 
-// Cholesky's method with pivoting, for a kernel whose diagonal is 1.
+// Pivots on the largest residual of a kernel whose diagonal is 1, until all are within the rounding
+// of a few hundred steps.
 Matrix<double> pivoted_factor(const KernelRows<double>& kernel, Index most_rows,
                               const Context& context) {
   const Index n = kernel.size();
@@ -43,15 +44,7 @@ Matrix<double> pivoted_factor(const KernelRows<double>& kernel, Index most_rows,
       factor.conservativeResize(room, n);
     }
     kernel.row(pick, &factor(rank, 0));
-    const Vector<double> earlier = factor.col(pick).head(rank);
-    parallel_for(context, {n, round_up(chunk_for(rank), 512)}, [&](Chunk cols) {
-      multiply_thin<double>({earlier.data(), 1, rank, rank},
-                            {&factor(0, cols.begin), rank, cols.end - cols.begin, n},
-                            &factor(rank, cols.begin), n, Update::subtract);
-    });
-    factor.row(rank) /= std::sqrt(left(pick));
-    left -= factor.row(rank).cwiseAbs2().transpose();
-    left(pick) = 0;
+    pivoted_cholesky_step(factor, rank, pick, left, context);
   }
   factor.conservativeResize(rank, n);
   return factor;
@@ -88,11 +81,6 @@ KernelReferences<double> target_references(const Targets& y, const TargetKernel&
   }
   return kernel_references(
       values, with_median_width({KernelKind::gaussian, kernel.gamma}, values, context), {});
-}
-
-Matrix<double> target_matrix(const Targets& y, const TargetKernel& kernel, const Context& context) {
-  const KernelReferences<double> references = target_references(y, kernel, context);
-  return KernelRows<double>(references, Origin::zero, context).symmetric("Use fewer rows.");
 }
 
 Matrix<double> target_factor(const Targets& y, const TargetKernel& kernel, const Context& context,

@@ -16,9 +16,6 @@ void require_target_kernel(const Targets& y, const TargetKernel& kernel);
 KernelReferences<double> target_references(const Targets& y, const TargetKernel& kernel,
                                            const Context& context);
 
-// B itself, n x n.
-Matrix<double> target_matrix(const Targets& y, const TargetKernel& kernel, const Context& context);
-
 // F, r x n and with centred rows, for which F'F is H B H to 1e-13 in each entry. r is the number of
 // classes, or of columns for the linear kernel. For a Gaussian it is a few dozen on one column, and
 // nears n on many. Cost: O(n r^2). F is empty if the Gaussian needs more than `most_rows`.

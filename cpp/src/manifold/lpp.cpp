@@ -15,6 +15,7 @@
 #include "core/memory.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
+#include "core/threads/sums.hpp"
 #include "graph/neighborhood.hpp"
 #include "graph/spectral/affinities.hpp"
 #include "kernels/whitening.hpp"
@@ -29,27 +30,18 @@ namespace {
 
 using namespace detail;
 
-// X' D X and X' L X for centred and scaled columns.
-struct Scatters {
-  Matrix<double> total;
-  Matrix<double> local;
-};
-
+// X' D X on top of X' L X, for centred and scaled columns.
 template <Real X, Real T>
-Scatters graph_scatters(MatrixView<X> x, const Vector<double>& mean, const Vector<double>& scales,
-                        const Samples<T>& affinities, const Vector<double>& degrees,
-                        const Context& context) {
+Matrix<double> graph_scatters(MatrixView<X> x, const Vector<double>& mean,
+                              const Vector<double>& scales, const Samples<T>& affinities,
+                              const Vector<double>& degrees, const Context& context) {
   constexpr Index kParts = 4, kStep = 256;
   const Index n = x.rows(), width = x.cols();
   require_memory(8 * (2 * kParts + 4) * std::pow(width, 2), "The pair of scatter matrices",
                  "Reduce the number of columns first.");
   const Loop loop{n, round_up(ceil_div(n, kParts), kStep), "scatter"};
-  const Matrix<double> zero = Matrix<double>::Zero(width, width);
-  std::vector<Scatters> parts(ceil_div(n, loop.chunk), {zero, zero});
-  parallel_for(context, loop, [&](Chunk chunk) {
-    Scatters& sums = parts[chunk.begin / loop.chunk];
-    for (Index first = chunk.begin; first < chunk.end; first += kStep) {
-      const Index count = std::min(kStep, chunk.end - first);
+  return sum_over_parts(loop, 2 * width, width, context, [&](Chunk chunk, Matrix<double>& sums) {
+    for_each_step(chunk, kStep, [&](Index first, Index count) {
       Matrix<double> centred(count, width), weighted(count, width);
       Matrix<double> pulled = Matrix<double>::Zero(count, width);
       for (Index r = 0; r < count; ++r) {
@@ -65,16 +57,11 @@ Scatters graph_scatters(MatrixView<X> x, const Vector<double>& mean, const Vecto
           pull[c] *= scales(c);
         }
       }
-      multiply_into<double>(transposed(centred), weighted, sums.total.data(), width, Update::add);
-      multiply_into<double>(transposed(centred), pulled, sums.local.data(), width, Update::add);
+      multiply_into<double>(transposed(centred), weighted, sums.data(), width, Update::add);
+      multiply_into<double>(transposed(centred), pulled, &sums(width, 0), width, Update::add);
       check_cancelled(context);
-    }
+    });
   });
-  for (Index part = 1; part < std::ssize(parts); ++part) {
-    parts[0].total += parts[part].total;
-    parts[0].local += parts[part].local;
-  }
-  return std::move(parts[0]);
 }
 
 // Up to `count` lowest solutions within the span of the centred rows.
@@ -89,8 +76,9 @@ Spectrum lowest_projections(MatrixView<X> x, const Vector<double>& mean,
       scales(c) = std::max(scales(c), std::abs(x(i, c) - mean(c)));
   }
   for (double& scale : scales) scale = scale > 1e-300 ? 1 / scale : 0;
-  auto [total, local] = graph_scatters(x, mean, scales, affinities, degrees, context);
-  const Spectrum spread = dense_eigenpairs(std::move(total), x.cols(), context);
+  const Matrix<double> scatters = graph_scatters(x, mean, scales, affinities, degrees, context);
+  const MatrixView<double> local = MatrixView<double>(scatters).slice(x.cols(), 2 * x.cols());
+  const Spectrum spread = dense_eigenpairs(scatters.topRows(x.cols()), x.cols(), context);
   const Index rank = (spread.values.array() > 1e-10 * spread.values(0)).count();
   if (rank == 0) return {{}, Matrix<double>(0, x.cols())};
   const Matrix<double> whiten = whitening({spread.values.head(rank), spread.vectors.topRows(rank)});

@@ -6,40 +6,23 @@
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
-#include "core/rows.hpp"
 #include "graph/edges.hpp"
+#include "graph/renumbering.hpp"
 #include "lowdim/core/parallel.hpp"
 
 namespace lowdim::detail {
-
-constexpr Index kBetweenChecks = 4096;
 
 template <Real T>
 Network<T> make_network(CsrView<T> graph, const Context& context) {
   const Index n = graph.rows;
   require_in_range("The number of vertices", n, 1, std::numeric_limits<Vertex>::max());
-  const Csr<T> edges = symmetrize(graph, Symmetry::either, context);
-  Network<T> network{.positions = std::vector<Vertex>(n, -1)};
-  network.heads.reserve(edges.indices.size());
-  network.lengths.reserve(edges.indices.size());
-  std::vector<Index> queue;
-  const auto position_of = [&](Index vertex) {
-    if (network.positions[vertex] < 0) {
-      network.positions[vertex] = static_cast<Vertex>(queue.size());
-      queue.push_back(vertex);
-    }
-    return network.positions[vertex];
-  };
-  for (Index root = 0, next = 0; root < n; ++root) {
-    for (position_of(root); next < std::ssize(queue); ++next) {
-      for_each_entry<T>(edges, queue[next], [&](Index head, T length) {
-        network.heads.push_back(position_of(head));
-        network.lengths.push_back(length);
-      });
-      network.offsets.push_back(std::ssize(network.heads));
-      if (next % kBetweenChecks == 0) check_cancelled(context);
-    }
-  }
+  Csr<T> edges = symmetrize(graph, Symmetry::either, context);
+  const std::vector<Index> order = renumber_breadth_first(edges, context);
+  Network<T> network{std::vector<Vertex>(n),
+                     std::move(edges.offsets),
+                     {edges.indices.begin(), edges.indices.end()},
+                     std::move(edges.values)};
+  for (Vertex position = 0; position < n; ++position) network.positions[order[position]] = position;
   return network;
 }
 
@@ -95,7 +78,7 @@ void Dijkstra<T>::run(Vertex source, const Context& context) {
       distances[head] = offered;
       move_up(waiting ? slots_[head] : std::ssize(heap_) - 1, {offered, head});
     }
-    if (order_.size() % kBetweenChecks == 0) check_cancelled(context);
+    if (order_.size() % 4096 == 0) check_cancelled(context);
   }
 }
 

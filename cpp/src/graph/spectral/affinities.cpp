@@ -6,13 +6,12 @@
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
-#include "core/random.hpp"
 #include "core/rounding.hpp"
 #include "core/rows.hpp"
 #include "graph/edges.hpp"
-#include "lowdim/core/parallel.hpp"
+#include "kernels/median_width.hpp"
 #include "lowdim/kernels/kernel_matrix.hpp"
-#include "neighbors/distance/dissimilarities.hpp"
+#include "neighbors/distance/space.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -20,23 +19,6 @@ namespace {
 double gamma_for_length(double length) {
   require_squarable(length);
   return length > 0 ? 1 / (length * length) : 1;
-}
-
-// The median of the distances that are not zero, among a fixed sample of the rows.
-template <Real T>
-double median_distance(const Samples<T>& x, const Context& context) {
-  const Dissimilarities<T> between(x, {}, Missing::refused, context);
-  const std::vector<Index> rows = Random(0).subset(x.rows(), std::min<Index>(x.rows(), 500));
-  std::vector<double> distances;
-  for (Index i = 0; i < std::ssize(rows); ++i) {
-    for (Index j = 0; j < i; ++j) distances.push_back(between(rows[i], rows[j]));
-    check_cancelled(context);
-  }
-  std::erase(distances, 0);
-  if (distances.empty()) return 0;
-  const auto middle = distances.begin() + std::ssize(distances) / 2;
-  std::ranges::nth_element(distances, middle);
-  return *middle;
 }
 
 template <Real T>
@@ -96,7 +78,8 @@ AffinityGraph<T> build_affinities(const Samples<T>& x, const Affinity& affinity,
         "affinity='nearest_neighbors' with weights='heat'.");
   }
   AffinityGraph<T> graph{affinity, {}, NeighborIndex<T>(x, {}, context)};
-  if (!affinity.gamma) graph.affinity.gamma = gamma_for_length(median_distance(x, context)) / 2;
+  if (!affinity.gamma)
+    graph.affinity.gamma = gamma_for_length(static_cast<T>(median_distance(x, context))) / 2;
   graph.matrix = adopt<T>(kernel_matrix(x, {KernelKind::gaussian, graph.affinity.gamma}, context));
   return graph;
 }

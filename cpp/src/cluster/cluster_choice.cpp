@@ -25,7 +25,8 @@ using namespace detail;
 
 // All the principal axes of a wide table cost O(n d^2), and each reference as much as a dense x,
 // although a few centres span only a few axes. So beyond kMostGapAxes, x and the references are
-// clustered along the leading ones, and both keep the squares of x along the others.
+// clustered along the leading ones, and both keep the squares of x along the others. Both counts
+// are rules of thumb.
 constexpr Index kMostGapAxes = 500, kLeadingGapAxes = 100;
 
 template <Real T>
@@ -172,6 +173,8 @@ MixtureChoice choose_n_mixture_components(const Samples<T>& x, const MixtureChoi
     fail("alpha must be below 1 and at least 1 / (n_bootstrap + 1), the least p-value, but is ",
          options.alpha, ".");
   }
+  // Likelihoods are compared, so the fits go further than a GaussianMixture's, by a rule of thumb.
+  // Its default ridge is taken relative to the variance.
   const GaussianMixtureOptions settings{.covariance_type = options.covariance_type,
                                         .tolerance = 1e-4,
                                         .reg_covar = variance > 0 ? 1e-6 * variance : 1,

@@ -14,6 +14,8 @@
 namespace lowdim::detail {
 namespace {
 
+// A rule of thumb for input that was itself computed: about a hundred roundings in float, and far
+// more in double, which can spare them.
 template <Real T>
 constexpr double kRounding = std::same_as<T, float> ? 1e-5 : 1e-10;
 
@@ -104,6 +106,9 @@ void require_fitted(bool consistent) {
 }
 
 void require_squarable(double length) {
+  // Double spans about 1e-308 to 1e308. These limits leave a square room for sums and for its
+  // digits. Like limits elsewhere, such as 1e-300 for a divisor or 1e30 for a square in float, keep
+  // a margin of some powers of ten in the same way.
   if (length != 0 && !(length > 1e-140 && length < 1e150)) {
     fail(
         "The squared distances leave the range of double: they are too large or too small for "
@@ -201,6 +206,7 @@ void require_symmetric(std::string_view name, const Samples<T>& x, double larges
            mirrored, " at row ", j, ", column ", i, ". Average it with its transpose.");
     }
   };
+  // A tile and its mirror image stay in the cache.
   constexpr Index kTile = 64;
   parallel_for(context, {x.rows(), kTile}, [&](Chunk rows) {
     if (x.is_sparse()) {

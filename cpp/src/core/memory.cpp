@@ -22,6 +22,8 @@ void require_memory(double bytes, std::string_view what, std::string_view remedy
 
 void prefer_large_pages([[maybe_unused]] void* data, [[maybe_unused]] Index bytes) {
 #ifdef MADV_HUGEPAGE
+  // The size of a huge page on x86-64. An array of twice that holds a whole one, wherever it
+  // starts.
   constexpr Index kLargePage = Index{1} << 21;
   if (bytes < 2 * kLargePage) return;
   const auto skip = static_cast<Index>(-reinterpret_cast<std::uintptr_t>(data) % kLargePage);

@@ -43,6 +43,7 @@ class Buffer {
  public:
   Buffer() = default;
   explicit Buffer(Index size) {
+    // The bytes of a cache line.
     constexpr Index kLine = 64;
     const Index bytes = (size * Index{sizeof(T)} / kLine + 1) * kLine;
     data_.reset(static_cast<T*>(std::aligned_alloc(kLine, bytes)));
@@ -72,7 +73,10 @@ template <class T>
 constexpr Index ceil_div(Index size, Index step) { return (size + step - 1) / step; }
 constexpr Index round_up(Index size, Index step) { return ceil_div(size, step) * step; }
 
-// How many steps of the given cost, in arithmetic operations, are worth handing to a thread.
+// How many steps of the given cost, in arithmetic operations, are worth handing to a thread. 2^17
+// of them take tens of microseconds, which hides the cost of handing them over. The costs that
+// callers pass are rough counts. Their literal sizes of chunks and steps, intervals between checks
+// for cancellation and distances of prefetches are rules of thumb too, unless a comment says more.
 constexpr Index chunk_for(Index cost) { return 1 + (Index{1} << 17) / (1 + cost); }
 
 }  // namespace lowdim::detail

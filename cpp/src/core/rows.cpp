@@ -77,6 +77,7 @@ Samples<double> to_double(const Samples<T>& x) {
 
 template <Real T>
 void mirror_lower_triangle(Matrix<T>& x, const Context& context) {
+  // A tile and its mirror image stay in the first cache.
   constexpr Index kTile = 32;
   parallel_for(context, {x.rows(), kTile}, [&](Chunk rows) {
     for (Index first = rows.begin; first < x.cols(); first += kTile) {
@@ -107,7 +108,9 @@ Csr<T> transpose(CsrView<T> x, const Context& context) {
   const Index size = std::ssize(x.indices);
   Csr<T> result{x.cols, x.rows, std::vector<Index>(x.cols + 1), large_vector<Index>(size),
                 large_vector<T>(size)};
-  // Each part of the rows counts its columns, and so knows where its entries go.
+  // Each part of the rows counts its columns, and so knows where its entries go. A part needs a
+  // counter for each column, so it must have more entries than that. The floor and the limit of
+  // parts are rules of thumb.
   const Index count = std::clamp<Index>(size / std::max<Index>(65536, 2 * x.cols), 1,
                                         std::min(8, thread_count(context)));
   const Loop loop{x.rows, std::max<Index>(1, ceil_div(x.rows, count))};

@@ -11,6 +11,7 @@ inline Doubles hyperbolic_tangent(Doubles y) {
   const Doubles value = (1 - decay) / (1 + decay), square = y * y;
   // The quotient cancels near zero.
   const Doubles series = y + y * square * (square * (2.0 / 15) - 1.0 / 3);
+  // Below 4e-3 the next term of the series, 17 y^7 / 315, is at the rounding.
   return size < 4e-3 ? series : y < 0 ? -value : value;
 }
 

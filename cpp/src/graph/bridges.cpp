@@ -19,7 +19,7 @@
 namespace lowdim::detail {
 namespace {
 
-// Beyond this, an edge for every pair would make the graph dense.
+// Beyond this, an edge for every pair would make the graph dense. The limit is a rule of thumb.
 constexpr Index kMostForAllPairs = 100;
 
 template <Real T>

@@ -193,6 +193,7 @@ void KernelRows<T>::from_products(T* values, Index count) const {
     apply([](double value) { return std::tanh(value); });
   } else if (kernel_.kind == KernelKind::polynomial && degree == std::floor(degree) &&
              degree < 16) {
+    // A few multiplications cost less than a call of pow.
     apply([&](double value) { return whole_power(value, static_cast<int>(degree)); });
   } else if (kernel_.kind == KernelKind::polynomial) {
     apply([&](double value) { return std::pow(value, degree); });
@@ -248,6 +249,7 @@ void KernelRows<T>::fill(const Queries& queries, Chunk rows, Chunk cols, T* out,
 // Tall blocks repay the packing of a matrix product, but a few rows should still be shared out.
 template <Real T>
 Loop KernelRows<T>::loop_over(Index rows) const {
+  // A block holds up to 2^23 values. The other limits are rules of thumb.
   const Index tallest = std::clamp<Index>((Index{1} << 23) / size_, 16, 768);
   return {rows, std::min(tallest, std::max(chunk_for(16 * size_), round_up(rows / 16 + 1, 16))),
           "kernel"};

@@ -90,6 +90,7 @@ std::vector<Index> draw_landmarks(const LandmarkSource<T>& source, Index count, 
   // Each draw reads the whole pool, so that is limited to about a second of work.
   const bool precomputed = source.precomputed;
   const Index each = count * (count + 32 + (precomputed ? 0 : source.width));
+  // It keeps ten rows to choose from for each landmark, as a rule of thumb.
   const Index size = std::min(n, std::max(10 * count, (Index{1} << 31) / each));
   std::vector<Index> pool(size);
   std::iota(pool.begin(), pool.end(), 0);
@@ -109,6 +110,7 @@ std::vector<Index> draw_landmarks(const LandmarkSource<T>& source, Index count, 
     if (!precomputed) rows.row(i, values.data());
     for (Index j = 0; j < size; ++j) column[j] = precomputed ? given(i, j) : values[j];
   };
+  // A residual within 128 roundings of its diagonal entry counts as zero.
   std::vector<Index> landmarks =
       draw_in_turn(diagonal, column_of, count, sampling, 128 * std::numeric_limits<T>::epsilon(),
                    random, context);

@@ -15,6 +15,7 @@ template <Real T>
 double median_distance(const Samples<T>& x, const Context& context, Metric metric) {
   const Space<T> space(x, metric, context);
   const auto between = [&](Index i, Index j) { return space.reduced(space.points(), i, j); };
+  // Their 125,000 pairs take milliseconds, and a width needs no more than two digits.
   const Index count = std::min<Index>(x.rows(), 500);
   const std::vector<Index> rows = Random(0).subset(x.rows(), count);
   std::vector<double> distances(count * (count - 1) / 2);

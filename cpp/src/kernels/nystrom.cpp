@@ -21,6 +21,7 @@
 namespace lowdim {
 namespace detail {
 
+// These shares of the largest entry lie about where the two errors balance.
 template <Real T>
 constexpr double kSignificant = std::same_as<T, float> ? 1e-5 : 1e-12;
 
@@ -29,8 +30,10 @@ Spectrum significant_pairs(Matrix<double> block, const Context& context) {
   const Index m = block.rows();
   const double largest = block.cwiseAbs().maxCoeff();
   const Spectrum pairs = dense_eigenpairs(std::move(block), m, context);
+  // The second term is the rounding of the decomposition itself.
   const double floor =
       std::max(kSignificant<T> * largest, 2e-15 * pairs.values.cwiseAbs().maxCoeff());
+  // A hundredfold margin, so that rounding never raises the warning.
   if (pairs.values(m - 1) < -100 * floor) {
     warn(context, WarningKind::non_positive_eigenvalue,
          "The kernel is not positive semidefinite: among the landmarks it has the eigenvalue ",

@@ -35,6 +35,7 @@ template <Real X, Real T>
 Matrix<double> graph_scatters(MatrixView<X> x, const Vector<double>& mean,
                               const Vector<double>& scales, const Samples<T>& affinities,
                               const Vector<double>& degrees, const Context& context) {
+  // Few parts, since each holds two square matrices.
   constexpr Index kParts = 4, kStep = 256;
   const Index n = x.rows(), width = x.cols();
   require_memory(8 * (2 * kParts + 4) * std::pow(width, 2), "The pair of scatter matrices",
@@ -79,6 +80,7 @@ Spectrum lowest_projections(MatrixView<X> x, const Vector<double>& mean,
   const Matrix<double> scatters = graph_scatters(x, mean, scales, affinities, degrees, context);
   const MatrixView<double> local = MatrixView<double>(scatters).slice(x.cols(), 2 * x.cols());
   const Spectrum spread = dense_eigenpairs(scatters.topRows(x.cols()), x.cols(), context);
+  // Whitening a direction with less variance would magnify the rounding by more than 1e10.
   const Index rank = (spread.values.array() > 1e-10 * spread.values(0)).count();
   if (rank == 0) return {{}, Matrix<double>(0, x.cols())};
   const Matrix<double> whiten = whitening({spread.values.head(rank), spread.vectors.topRows(rank)});
@@ -97,6 +99,7 @@ Spectrum lowest_wide_projections(MatrixView<T> x, const Vector<double>& mean,
   Matrix<double> centred = to_dense(to_double<T>(x));
   centred.rowwise() -= mean.transpose();
   const ThinSvd svd = thin_svd(std::move(centred), context);
+  // The root of the cut on the variances above.
   const Index rank = (svd.values.array() > 1e-5 * svd.values(0)).count();
   if (rank == 0) return {{}, Matrix<double>(0, x.cols())};
   const Matrix<double> coordinates = svd.left.topRows(rank).transpose();

@@ -28,6 +28,7 @@ SpectralEmbeddingModel<T> detail::fit_spectral_embedding(const Samples<T>& x,
                                                          const NeighborSource<T>& neighbors,
                                                          const SpectralEmbeddingOptions& options,
                                                          const Context& context) {
+  // A tenth of the rows is scikit-learn's default. The cap keeps a large graph sparse.
   const Index n = x.rows(), k = options.n_neighbors.value_or(std::clamp<Index>(n / 10, 2, 100));
   require_components(options.n_components, n, 1);
   const EigenOptions solver = resolve_options<T>(options.solver);

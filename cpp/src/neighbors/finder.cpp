@@ -43,6 +43,7 @@ template <Real T>
 bool suits_approximation(const Space<T>& space) {
   const Samples<T>& x = space.points().rows;
   if (x.is_sparse() && (!suits_column_tables(x) || x.rows() > INT32_MAX)) return false;
+  // Both limits are rules of thumb.
   return !space.is_precomputed() && x.rows() >= 4096 && x.cols() > 8;
 }
 
@@ -65,6 +66,7 @@ template <Real T>
 void require_modest_radius(const Space<T>& space, const Points<T>& queries, double bound) {
   const Index n = space.points().size();
   const double pairs = static_cast<double>(queries.size()) * static_cast<double>(n);
+  // Fewer pairs take at most 400 MB. The estimate below is less four of its standard errors.
   if (pairs < 1e7) return;
   constexpr int kDraws = 2048;
   Random random(0);
@@ -137,6 +139,7 @@ std::unique_ptr<Search<T>> make_exact_search(const Space<T>& space, Index expect
                                              const Context& context) {
   const Samples<T>& x = space.points().rows;
   const bool squares = space.norm() == simd::kSumOfSquares;
+  // So few queries repay no index.
   if (space.is_precomputed() || expected_queries < 8) return make_scan_search(space);
   if (x.is_sparse()) {
     if (squares || space.norm() == simd::kSumOfMagnitudes) {
@@ -147,6 +150,7 @@ std::unique_ptr<Search<T>> make_exact_search(const Space<T>& space, Index expect
   }
   // A tree prunes only while the points far outnumber the corners of the space.
   const bool few_axes = x.cols() <= simd::kMostTreeAxes;
+  // That is 256 points for each corner, as a rule of thumb.
   if (few_axes && (!squares || x.cols() <= 4 || x.rows() >= Index{1} << (x.cols() + 8))) {
     return make_tree_search(space, context);
   }

@@ -43,6 +43,7 @@ double sum_over_row(const CsrView<T>& x, Index j, const double* query, Term term
 
 template <Real T>
 double safe_size(const Points<T>& points, Index i, double power) {
+  // `terms` bounds the roundings of the sum, with some to spare for the steps that use it.
   double size = 0, terms = 16;
   for_each_entry(points.rows, i, [&](Index, T stored) {
     size += magnitude_to(points.gains[i] * stored, power);

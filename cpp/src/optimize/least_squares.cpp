@@ -139,6 +139,7 @@ void NonNegativeSolver::solve(const double* target, double l1, double* w) {
       if (point_[i] > 0) continue;
       double pull = target_[i];
       for (Index j = 0; j < before; ++j) pull -= gram_(i, free_[j]) * point_[free_[j]];
+      // A lesser gradient is rounding.
       if (pull > 1e-13 * size) free_.push_back(i);
     }
     if (std::ssize(free_) == before) break;

@@ -6,6 +6,7 @@
 namespace lowdim::simd {
 namespace {
 
+// That many independent sums hide the latency of a multiply-add.
 constexpr Index kSweepVectors = 4;
 
 // Moves up to kLanes rows into, or out of, the lanes of one of the kSweepVectors.

@@ -7,7 +7,8 @@ namespace lowdim::simd {
 enum class SweepRule : std::uint8_t { not_negative, lasso, multiplicative };
 
 // Steps on w' G w / 2 - t' w + l1 |w| for each row w and its target t. The rows are `stride` long:
-// whole vectors, with zeros after the first `rank` entries.
+// whole vectors, with zeros after the first `rank` entries. At most this many rows are swept
+// together: four of the widest vectors of floats.
 inline constexpr Index kSweepRows = 64;
 template <class T>
 struct CoordinateSweep {

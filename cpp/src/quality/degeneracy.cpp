@@ -51,6 +51,7 @@ void warn_if_collapsed(MatrixView<T> embedding, std::string_view advice, const C
   }
   if (extent == 0) return;  // All rows are equal, or the method has warned of its eigenvalues.
   constexpr double kSpot = 0.01;  // Of the longest side: about the size of a plotted marker.
+  // Their 2,016 pairs give a share to within some per cent, at next to no cost.
   const std::vector<Index> probes = probe_rows(embedding.rows(), 64);
   double pairs = 0, close = 0;
   for (Index a = 0; a < std::ssize(probes); ++a) {
@@ -95,6 +96,7 @@ bool warn_if_kernel_misfits(const Samples<T>& x, const Samples<T>& references, c
   const double gamma = kernel.gamma.value_or(0);
   const Metric metric{gaussian ? MetricKind::euclidean : MetricKind::manhattan};
   const Space<T> space(references, metric, context);
+  // Enough to tell what holds for most rows.
   const Samples<T> rows = select_rows(x, probe_rows(x.rows(), 32));
   const Points<T> probes = space.prepare(rows, context);
   Index alone = 0;

@@ -58,6 +58,7 @@ double intrinsic_dimension(const Samples<T>& x, const IntrinsicDimensionOptions&
       ++count;
     }
   }
+  // Distances that agree to six digits may differ by the rounding of float alone.
   if (!(logarithms > 1e-6 * count)) {
     fail("The ", k, " nearest neighbours of every point are equally far, so they show no ",
          "dimension. Increase n_neighbors.");

@@ -115,6 +115,7 @@ void Disparities::update(const Matrix<double>& columns) {
 }
 
 Matrix<double> Disparities::curve() const {
+  // Enough knots for a curve that is read by linear interpolation, as a rule of thumb.
   const Index levels = std::ssize(levels_), count = std::min<Index>(levels, 1024);
   Matrix<double> points(count, 2);
   for (Index knot = 0; knot < count; ++knot) {

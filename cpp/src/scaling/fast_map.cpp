@@ -35,7 +35,9 @@ Vector<double> along_pivots(const Vector<double>& to_origin, const Vector<double
 template <Real T>
 FastMapModel<T> fit_fast_map(const DistanceSource& source, const Samples<T>& x,
                              const FastMapOptions& options, const Context& context) {
+  // As in Faloutsos and Lin (1995).
   constexpr int kHops = 5;
+  // A squared distance below this share of the first axis' is the rounding of the subtractions.
   constexpr double kUsedUp = std::same_as<T, float> ? 2e-6 : 1e-12;
   const Index n = source.size(), dims = options.n_components;
   require_components(dims, n, 0);

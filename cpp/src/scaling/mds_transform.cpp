@@ -33,6 +33,7 @@ double along_curve(const Matrix<double>& curve, double value) {
 // Majorises the stress of one point against fixed ones. The weights sum to 1.
 Vector<double> settle_point(const Matrix<double>& columns, const ArrayXd& targets,
                             const ArrayXd& weights, Index nearest, const Context& context) {
+  // Only a guard; a point stops once it moves by 1e-8 of its mean distance.
   constexpr int kMostSteps = 1000;
   const Index dims = columns.rows(), n = columns.cols();
   const auto column = [&](Index c) { return ArrayXd::Map(&columns(c, 0), n); };

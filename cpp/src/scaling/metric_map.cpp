@@ -93,6 +93,8 @@ Matrix<double> place_by_map(const ScalingMap& map, const DistanceSource& source,
 template <Real T>
 MetricMapModel<T> fit_metric_map(const DistanceSource& source, const Samples<T>& x,
                                  const MetricMapOptions& options, const Context& context) {
+  // A draw of too low a rank is repeated. After this many, the data are taken to have no higher
+  // one.
   constexpr int kMostDraws = 10;
   const Index n = source.size(), dims = options.n_components;
   require_components(dims, n, 1);

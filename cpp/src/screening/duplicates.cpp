@@ -82,7 +82,7 @@ std::vector<Index> near_keepers(const Samples<T>& x, const DuplicateOptions& opt
     keepers[row] = keeper;
   };
   // Kept rows in a crowd wait until there are enough for an efficient search. Meanwhile each row
-  // that may be near them is compared with them directly.
+  // that may be near them is compared with them directly. How many is a rule of thumb.
   constexpr Index kBatch = 128;
   std::vector<Index> waiting;
   for (Index i = 0; i < x.rows(); ++i) {

@@ -48,6 +48,7 @@ void fit_columns(OutlierModel<T>& model, MatrixView<T> x, const Moments& moments
       } else {
         model.lower(j) = model.upper(j) = quantile_of(values, 0.5);
         for (double& value : values) value = std::abs(value - model.lower(j));
+        // 1 / (the third quartile of the standard normal), which makes this a standard deviation.
         model.units(j) = 1.4826 * quantile_of(values, 0.5);
       }
     }
@@ -65,6 +66,7 @@ template <Real T>
 void fit_clusters(OutlierModel<T>& model, MatrixView<T> x, const OutlierOptions& options,
                   const Context& context) {
   const Index k = options.n_clusters;
+  // A few starts, so that one poor minimum does not decide what is an outlier.
   model.centers =
       kmeans<T>(x, {.n_clusters = k, .n_init = 5, .seed = options.seed}, silenced(context)).centers;
   std::vector<std::vector<double>> distances(k);
@@ -74,6 +76,7 @@ void fit_clusters(OutlierModel<T>& model, MatrixView<T> x, const OutlierOptions&
   model.lower = model.upper;
   model.units.setOnes(k);
   for (Index c = 0; c < k; ++c) {
+    // A cluster of less than 1 % of the rows consists of outliers itself, as a rule of thumb.
     if (std::ssize(distances[c]) < 2 || 100 * std::ssize(distances[c]) < x.rows()) continue;
     model.upper(c) = quantile_of(distances[c], 0.75);
     model.units(c) = model.upper(c) - quantile_of(distances[c], 0.25);
@@ -83,6 +86,7 @@ void fit_clusters(OutlierModel<T>& model, MatrixView<T> x, const OutlierOptions&
 template <Real T>
 void fit_density(OutlierModel<T>& model, MatrixView<T> x, double variance,
                  const OutlierOptions& options, const Context& context) {
+  // The mixture's default ridge, relative to the variance.
   const GaussianMixtureOptions settings{.n_components = options.n_clusters,
                                         .reg_covar = variance > 0 ? 1e-6 * variance : 1,
                                         .seed = options.seed};
@@ -91,6 +95,7 @@ void fit_density(OutlierModel<T>& model, MatrixView<T> x, double variance,
   // Up to d rows have no covariance, and a few times as many bend theirs around any stray member.
   // But a component with a quarter of an even share is taken for a real group.
   const auto n = static_cast<double>(x.rows()), d = static_cast<double>(x.cols());
+  // These shares, and the floor of 1 %, are rules of thumb.
   const double pliable = std::min(3 * (d + 1) / n, 0.25 / static_cast<double>(weights.size()));
   const double least = std::min(weights.maxCoeff(), std::max({0.01, (d + 0.5) / n, pliable}));
   for (double& weight : weights) weight = weight < least ? 0 : weight;
@@ -147,6 +152,7 @@ OutlierModel<T> outlier_detector(MatrixView<T> x, const OutlierOptions& options,
   if (!std::isfinite(options.threshold.value_or(0))) fail("threshold must be finite.");
   OutlierModel<T> model;
   model.method = options.method;
+  // Three standard deviations, or Tukey's fences.
   model.threshold = options.method == OutlierMethod::sigma ? 3 : 1.5;
   if (options.method == OutlierMethod::mixture) {
     fit_density(model, x, moments.squares.mean() / static_cast<double>(n), options, context);

@@ -249,6 +249,7 @@ TargetMoments target_moments(const Samples<T>& x, MatrixView<double> y, const Co
   moments.products = sum_over_parts(loop, y.cols(), d, context, [&](Chunk rows, auto& products) {
     RunMoments<T> sums(x, rows.begin);
     Matrix<double> centred, block;
+    // A step takes up to 1 MB, and is a whole number of batches.
     for_each_step(rows, std::clamp<Index>(16384 / d, 1, 32) * 8, [&](Index first, Index count) {
       sums.add(std::span(all).subspan(first, count));
       centred = y.slice(first, first + count).eigen().rowwise() - moments.y.origin.transpose();

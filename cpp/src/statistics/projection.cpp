@@ -12,7 +12,7 @@
 namespace lowdim::detail {
 namespace {
 
-// From this many axes on, BLAS repays its packing.
+// From this many axes on, BLAS repays its packing. The limit is a rule of thumb.
 constexpr Index kManyAxes = 100;
 
 // Products in the type Work, of at most kDepth terms each, which are summed in double.

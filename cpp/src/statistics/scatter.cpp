@@ -78,6 +78,7 @@ class RunScatter {
 
   void compute(Index begin, Index end, const Batch& batch, Work* strips) const {
     std::fill_n(strips, size(), 0);
+    // A slice of a panel, of about 12 KB, stays in the first cache while the others pass.
     const Index slice = ceil_div(12288, kMarkedRows * width_ * Index{sizeof(Work)});
     for_each_step({begin, end, 0}, words_ * kMarkedRows, [&](Index first, Index count) {
       const Index filled = ceil_div(count, kMarkedRows);
@@ -154,10 +155,12 @@ class RunScatter {
 template <Real Work, Real T>
 void add_dense_scatter(MatrixView<T> x, const std::vector<Work>& centre, Matrix<double>& sums,
                        const Context& context) {
+  // Sums in float over a run of this length keep about five digits.
   constexpr Index kRun = 2048;
   using Batch = typename RunScatter<Work, T>::Batch;
   const RunScatter<Work, T> scatter(x, centre, context);
   const Index runs = ceil_div(x.rows(), kRun), threads = thread_count(context);
+  // The runs in progress may take a tenth of the memory of x.
   const Index room = x.rows() * x.cols() * Index{sizeof(T)} / 10 /
                      (Index{sizeof(Work)} * (scatter.size() + 256 * x.cols()));
   const Index wave = room < threads ? 1 : std::min({runs, room, 16 * threads});
@@ -215,6 +218,8 @@ Matrix<double> dense_scatter(MatrixView<T> x, const Vector<double>& centre,
   }
   std::vector<Work> rounded(d);
   for (Index j = 0; j < d; ++j) {
+    // A tenth of zeros in a sample, and a mean of at most two deviations, which cancels under a
+    // digit.
     const bool keeps_zeros =
         10 * zeros[j] > n && static_cast<double>(n) * centre(j) * centre(j) <= 4 * squares(j);
     rounded[j] = keeps_zeros ? 0 : static_cast<Work>(centre(j));
@@ -262,6 +267,7 @@ Moments column_moments(const Samples<T>& x, const Context& context) {
     for (Index j = 0; j < x.cols(); ++j) {
       moments.mean(j) += sums(0, j) / n;
       moments.squares(j) = std::max(sums(1, j) - sums(0, j) * (sums(0, j) / n), 0.0);
+      // More than three digits have cancelled.
       cancelled |= sums(1, j) > 1e3 * moments.squares(j);
     }
     if (!cancelled) break;

@@ -16,6 +16,7 @@ double log_of_gamma(double x) {
 // need about as many terms as the root of their parameters.
 template <class Term>
 double continued_fraction(double first, Term term) {
+  // The floor is part of that method, and the limit on the terms is only a guard.
   const auto nonzero = [](double value) { return std::abs(value) < 1e-300 ? 1e-300 : value; };
   double value = nonzero(first), upper = value, lower = 0;
   for (int i = 1; i < 10'000'000; ++i) {

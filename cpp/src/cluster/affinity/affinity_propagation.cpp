@@ -37,6 +37,7 @@ Matrix<double> similarities_of(const Samples<T>& x, bool precomputed, const Cont
       fail(
           "Precomputed similarities must be dense, as an entry that a sparse X leaves out has no "
           "known value. Fill those in with a low similarity.");
+    // The messages add up n of them.
     if (largest > 1e290) fail("The similarities are too large to be summed. Rescale X.");
     return to_dense(rows);
   }
@@ -51,6 +52,8 @@ Matrix<double> similarities_of(const Samples<T>& x, bool precomputed, const Cont
 double median_entry(const Matrix<double>& s) {
   const std::span<const double> all(s.data(), s.size());
   Random random(0);
+  // The rank of a median of 40,000 draws has a standard error of 0.25 %, so 2 % each way hardly
+  // ever misses. If it does, all entries are taken.
   std::vector<double> inside(std::min<Index>(s.size(), 40000));
   for (double& value : inside) value = all[random.below(s.size())];
   std::ranges::sort(inside);
@@ -87,6 +90,7 @@ void break_ties(Matrix<double>& s, std::uint64_t seed, const Context& context) {
     Random random(seed + rows.begin);
     for (Index i = rows.begin; i < rows.end; ++i) {
       const double size = std::abs(s(i, i)) + 1e-280;
+      // A few units in the last place.
       for (double& value : s.row(i))
         value += 1e-15 * (std::abs(value) + size) * (2 * random.uniform() - 1);
     }

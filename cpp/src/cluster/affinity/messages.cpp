@@ -18,7 +18,9 @@ Messages::Messages(const Matrix<double>& similarities, double damping, const Con
 void Messages::widen(Index i, std::vector<double>& scratch) {
   Row& row = rows_[i];
   const double* s = &similarities_(i, 0);
-  // Any frontier gives the same messages, so a sample may choose it.
+  // Any frontier gives the same messages, so a sample may choose it. The sample has about 512
+  // entries, and a row starts with a thirty-second of its pairs: rules of thumb, which affect only
+  // the speed.
   const Index stride = 1 + n_ / 512, more = std::max(std::ssize(row.a), 8 + n_ / 32) / stride;
   scratch.clear();
   for (Index j = 0; j < n_; j += stride) {

@@ -26,6 +26,8 @@ using namespace detail;
 
 // Narrows the values down around a guess from each part, without the branches of a full selection.
 double ranked_value(std::vector<double>& values, Index rank) {
+  // The rank of a quantile among 128 probes has a standard error of at most 5.7, so 12 places each
+  // way mostly bracket it.
   std::vector<double> probes(128);
   while (values.size() > 512) {
     const Index size = std::ssize(values), at = rank * 128 / size;
@@ -140,6 +142,7 @@ Index climb_all(std::vector<Climb>& climbs, const SumTree& tree, double bandwidt
                      ? tree.within(place.data(), bandwidth, step.data())
                      : tree.gaussian(place.data(), bandwidth, step.data());
         if (weight > 0) Vector<double>::Map(place.data(), step.size()) += step /= weight;
+        // As in scikit-learn.
         done = weight == 0 || step.norm() <= 1e-3 * bandwidth;
       }
     });
@@ -148,6 +151,7 @@ Index climb_all(std::vector<Climb>& climbs, const SumTree& tree, double bandwidt
     const auto is_same = [&](const Climb& a, const Climb& b) {
       return a.weight == b.weight && a.done == b.done &&
              std::ranges::equal(a.place, b.place, [&](double u, double v) {
+               // Equal but for rounding.
                return std::abs(u - v) <= 1e-13 * bandwidth;
              });
     };
@@ -202,6 +206,8 @@ MeanShiftModel<T> mean_shift(const Samples<T>& x, const MeanShiftOptions& option
   require_in_range("min_bin_freq", options.min_bin_freq, 1, PTRDIFF_MAX);
   const SumTree tree(rows, context);
   MeanShiftModel<T> model;
+  // The quantile is scikit-learn's. That a Gaussian's deviation is half such a radius is a rule of
+  // thumb.
   model.bandwidth = options.bandwidth ? *options.bandwidth
                                       : mean_reach(rows, tree, 0.3, context) /
                                             (options.kernel == ShiftKernel::flat ? 1 : 2);

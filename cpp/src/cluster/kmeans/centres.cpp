@@ -46,6 +46,7 @@ double Centres<T>::squared(Index i, Index c) const {
     inside += (value - centre[j]) * (value - centre[j]);
     covered += double{centre[j]} * centre[j];
   });
+  // Up to five of the sixteen digits may cancel.
   if (lengths_(c) - covered + inside > 1e-5 * lengths_(c)) return inside + (lengths_(c) - covered);
   // The difference would cancel, so the centre's other columns are summed one by one.
   Index next = 0;
@@ -89,6 +90,7 @@ void Centres<T>::scan(std::span<const Index> rows,
       });
       for (Index c = 0; c < k; ++c) {
         estimates[c] = length + lengths_(c) - 2 * estimates[c];
+        // Where more than five digits have cancelled.
         if (estimates[c] < 1e-5 * (length + lengths_(c))) estimates[c] = squared(i, c);
       }
       use(i, estimates.data());

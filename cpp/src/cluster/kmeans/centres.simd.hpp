@@ -5,7 +5,8 @@
 namespace lowdim::simd {
 
 // The squared distances, from direct differences in T, between a few rows and the columns of
-// `centres`. Its rows and those of `squares` are `stride` long: whole vectors.
+// `centres`. Its rows and those of `squares` are `stride` long: whole vectors. That many rows share
+// each load of the centres, and their sums fit the registers.
 inline constexpr Index kScanRows = 4;
 template <class T>
 struct CentreScan {

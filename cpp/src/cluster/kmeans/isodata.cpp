@@ -99,6 +99,7 @@ bool split_groups(std::vector<Group>& groups, const IsodataLimits& limits, Index
     overall += static_cast<double>(group.size) * group.mean_distance / static_cast<double>(n);
   for (Index c = 0; c < count; ++c) {
     Group twin = groups[c];
+    // The margin keeps rounding from deciding where a group equals the mean.
     const bool loose =
         twin.mean_distance >= overall * (1 - 1e-12) && twin.size > 2 * (limits.min_size + 1);
     if (twin.widest_std <= limits.max_std || !(2 * count <= limits.target || loose)) continue;
@@ -159,6 +160,7 @@ IsodataLimits checked_limits(const Samples<T>& x, const IsodataOptions& options,
   require_in_range("n_clusters", options.n_clusters, 1, n, message("n_samples = ", n));
   double width = options.max_std && options.min_distance ? 0 : cluster_width(x, options, context);
   if (width == 0) width = spread / 4;  // Most rows are copies, or it is not needed.
+  // A hundredth of the rows and two widths are rules of thumb.
   const IsodataLimits limits{
       options.n_clusters, options.min_size.value_or(std::max<Index>(2, n / 100)),
       options.max_std.value_or(2 * width),

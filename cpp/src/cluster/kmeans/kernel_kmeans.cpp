@@ -99,6 +99,8 @@ class KernelLloyd {
     std::vector<double> misses(next.size());
     std::vector<char> filled(sizes_.size());
     for (Index i = 0; i < std::ssize(next); ++i) {
+      // A bound for sums in double over thousands of rows. For a kernel in float, a row's distance
+      // from its centre is known to only 1e-6.
       const double rounding = 1e-12 * (std::abs(kernel_(i, i)) + std::abs(model.lengths(next[i])));
       for (Index c = 0; c < std::ssize(sizes_); ++c) {
         if (cost(i, c) < cost(i, next[i]) - rounding) next[i] = c;

@@ -47,6 +47,7 @@ KMeansModel<T> detail::fit_kmeans(const KMeansSource<T>& source, const KMeansOpt
            given.rows(), ", ", given.cols(), ").");
     require_squarable(std::max(1.0, require_valid<T>("init", given, Entries::finite, context)));
   }
+  // The numbers of starts are scikit-learn's.
   const Index starts =
       given.size() > 0 ? 1 : options.n_init.value_or(options.start == KMeansStart::random ? 10 : 1);
   const double tolerance = options.tolerance * moments.squares.mean() / static_cast<double>(n);
@@ -60,6 +61,7 @@ KMeansModel<T> detail::fit_kmeans(const KMeansSource<T>& source, const KMeansOpt
       model.centers = nudged(seeds, options.seed + start, context);
     }
     const bool ended = source.lloyd(model, tolerance, options.max_iterations, context);
+    // A later start must win by more than rounding.
     if (start > 0 && model.inertia >= best.inertia * (1 - 1e-12)) continue;
     best = std::move(model);
     converged = ended;

@@ -33,6 +33,8 @@ class Assignment {
         moves_(k),
         travels_(k) {
     const Index width = stored_entries(x) / x.rows();
+    // Elkan's bounds pay where a distance costs far more than a bound, and while they take little
+    // memory beside the rows (or up to 2^22 numbers). The limits are rules of thumb.
     if (width >= 24 && k > 2 && (4 * k <= width || k * x.rows() <= 1 << 22))
       each_.setZero(x.rows(), k);
   }
@@ -73,6 +75,7 @@ class Assignment {
   std::vector<double> upper;
 
  private:
+  // Far above the rounding of a distance in double, and too small to loosen a bound.
   static constexpr double kMargin = 1e-9;
   static double root_above(double square) { return std::sqrt(square) * (1 + kMargin); }
   static double root_below(double square) { return std::sqrt(square) * (1 - kMargin); }
@@ -204,6 +207,7 @@ class ClusterMeans {
   void move_mean(Index c, const std::vector<Index>& changes, double total, double reach) {
     if (total < 2 * totals_[c] && totals_[c] < 2 * total) {
       step_toward(c, changes, total);
+      // A path of a thousand times the cluster's radius costs the mean three of its sixteen digits.
       if (travels_[c] < 1e3 * reach) return;
     }
     // After a great change the rounding of the steps would show, so it starts again from a member.

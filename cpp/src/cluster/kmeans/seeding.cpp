@@ -92,6 +92,8 @@ Matrix<T> nudged(const Matrix<T>& seeds, std::uint64_t seed, const Context& cont
     double least = INFINITY;
     for (Index other = 0; other < k; ++other)
       least = other == c ? least : std::min(least, squares[other]);
+    // A thousandth of the way to the nearest other seed: well above the rounding of float, and too
+    // little to change the start otherwise.
     const double step = 1e-3 * std::sqrt(least / static_cast<double>(d));
     moved.row(c) += (step * directions.row(c)).template cast<T>();
   });

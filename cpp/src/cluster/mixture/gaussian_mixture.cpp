@@ -50,6 +50,7 @@ Matrix<double> whiteners_of(const Matrix<double>& precisions, CovarianceType typ
   for (Index first = 0; first < precisions.rows(); first += d) {
     // With its order reversed, the Cholesky factor of a precision is that of the wanted side.
     Matrix<double> root = precisions.middleRows(first, d).reverse();
+    // A given precision is mostly a computed inverse, so it gets 1e4 times the usual allowance.
     require_symmetric<double>("precisions_init",
                               MatrixView<double>(precisions).slice(first, first + d),
                               1e4 * root.cwiseAbs().maxCoeff(), context);
@@ -84,6 +85,7 @@ void require_mixture_options(Index n, Index d, const GaussianMixtureOptions& opt
   require_part("means_init", options.initial_means, {k, d});
   require_part("precisions_init", options.initial_precisions,
                covariance_shape(options.covariance_type, k, d));
+  // Weights in float sum to 1 only within their rounding.
   if (weights.size() > 0 && (weights.minCoeff() < 0 || std::abs(weights.sum() - 1) > 1e-5)) {
     fail("weights_init must not be negative, and must add up to 1.");
   }

@@ -40,6 +40,7 @@ void write_mahalanobis(const Mixture& model, Index c, const double* columns, dou
 // did.
 Index factor_covariances(Mixture& model, const Context& context) {
   const Index d = model.means.cols();
+  // A variance of zero is raised to one that is lost in the rounding of the largest.
   const double typical = model.covariances.maxCoeff(), least = typical > 0 ? 1e-20 * typical : 1;
   Index mended = 0;
   if (!has_matrices(model.covariance_type)) {
@@ -55,6 +56,7 @@ Index factor_covariances(Mixture& model, const Context& context) {
     auto covariance = model.covariances.middleRows(first, d);
     Matrix<double> inverse = inverse_cholesky(covariance, context);
     mended += inverse.size() == 0 ? 1 : 0;
+    // The ridge starts just above the rounding, and grows tenfold until it serves.
     for (int power = -14; inverse.size() == 0; ++power) {
       if (power > 0) fail("A covariance of the mixture overflows. Rescale X.");
       covariance.diagonal().array() +=
@@ -184,6 +186,7 @@ MixtureStep maximization(Index n_rows, const MixtureSums& sums_about, const Matr
     model.covariances.setZero(rows, cols);
     for (Index c = 0; c < k; ++c) {
       const Index top = c * height, first = covariance_row(model, c);
+      // The floor keeps the mean of an empty component finite.
       const double count = std::max(sums(top + height - 1, d), 1e-15),
                    part = type == CovarianceType::tied ? count / n : 1;
       const Vector<double> move = sums.row(top + height - 1).head(d) / count;
@@ -193,7 +196,9 @@ MixtureStep maximization(Index n_rows, const MixtureSums& sums_about, const Matr
       for (Index a = 0; a < d; ++a) {
         const double square = sums(matrices ? top + a : top, a) / count,
                      variance = square - move(a) * move(a);
+        // More than five of the sixteen digits have cancelled.
         cancelled |= square > 1e5 * (variance + ridge) ? 1 : 0;
+        // The component has no variance but the ridge.
         is_point &= variance <= 1e-6 * ridge;
         if (!matrices)
           model.covariances(c, std::min(a, cols - 1)) += (std::max(variance, 0.0) + ridge) *
@@ -205,6 +210,7 @@ MixtureStep maximization(Index n_rows, const MixtureSums& sums_about, const Matr
         }
       }
       const bool too_few = type == CovarianceType::full && count < static_cast<double>(d) + 0.5;
+      // With a shared covariance, only a component that is all but empty has collapsed.
       step.collapsed += (type == CovarianceType::tied ? count < 1e-9 : is_point || too_few) ? 1 : 0;
     }
   }

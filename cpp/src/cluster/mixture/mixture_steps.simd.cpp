@@ -7,6 +7,7 @@ namespace {
 
 void whitened_squares(const double* columns, const double* mean, const double* whitener, Index dims,
                       double* gaps, double* squares) {
+  // Their twelve sums stay in registers.
   constexpr Index kVectors = 3, kGroupRows = kVectors * kLanes<double>, kAxes = 4;
   static_assert(kMixtureRows % kGroupRows == 0);
   for (Index first = 0; first < kMixtureRows; first += kGroupRows) {

@@ -4,7 +4,8 @@
 
 namespace lowdim::simd {
 
-// A mixture takes this many rows at a time, as the columns of its arrays.
+// A mixture takes this many rows at a time, as the columns of its arrays. It is a multiple of three
+// vectors on every instruction set.
 inline constexpr Index kMixtureRows = 96;
 
 struct MixtureKernels {

@@ -151,6 +151,7 @@ void fit_on_landmarks(SpectralClusteringModel<T>& model, const Samples<T>& x, In
       column_moments<T>(features, context).mean.transpose() * static_cast<double>(n);
   const Matrix<double> degrees =
       projected_columns<T>(features, {}, totals, Precision::full, context);
+  // No point has any affinity but that to itself, within the rounding of float.
   if (!(degrees.maxCoeff() > 1 + 1e-6)) {
     fail<DisconnectedGraph>(
         "The graph has no edges: every affinity between two points is zero. Lower gamma.");
@@ -171,6 +172,7 @@ void fit_on_landmarks(SpectralClusteringModel<T>& model, const Samples<T>& x, In
               width = options.n_components.value_or(k);
   model.projection.setZero(width + 1, m);
   for (Index c = 0; c < std::min(width, found); ++c) {
+    // The largest square is about 1, so a lesser one is mostly rounding.
     if (axes.squares(c) > 1e-10)
       model.projection.row(c) = axes.vectors.row(c) / std::sqrt(axes.squares(c));
   }

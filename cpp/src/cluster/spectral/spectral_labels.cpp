@@ -54,6 +54,7 @@ std::vector<Index> labels_by_turns(Matrix<double> points, const Context& context
   for (Index i = 0; i < points.rows(); ++i) points.row(i).normalize();
   Matrix<double> turn = pivoted_turn(points, context);
   std::vector<Index> labels;
+  // The limit only guards against cycles among ties.
   for (int step = 0; step < 100; ++step) {
     std::vector<Index> next =
         largest_in_rows(multiply<double>(points, transposed(turn), context), k, std::identity());

@@ -210,6 +210,7 @@ class Pool {
 }  // namespace
 
 int thread_count(const Context& context) {
+  // A guard against absurd requests.
   constexpr int kMostThreads = 1024;
   if (context.threads < 0) detail::fail("threads must be 0 or more, but is ", context.threads, ".");
   return std::min(kMostThreads, context.threads > 0 ? context.threads : default_thread_count());

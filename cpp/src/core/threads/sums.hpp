@@ -9,6 +9,8 @@
 // Sums over many rows on several threads, in an order that depends on the sizes alone.
 namespace lowdim::detail {
 
+// Each part has sums of its own, so this limit, a rule of thumb, trades threads against memory.
+// Callers lower it, by ratios of the same kind, until the sums are small beside the rows.
 inline constexpr Index kMostParts = 16;
 
 // Equal parts of `size` steps of the given cost. Their number is a power of two, which most thread
@@ -29,6 +31,7 @@ void for_each_step(const Chunk& chunk, Index step, Use use) {
 
 // How many rows of this width to work on at once, so that they stay in the second cache.
 constexpr Index rows_in_cache(Index width) {
+  // 32768 doubles are 256 KB.
   return std::clamp<Index>(32768 / (width + 1) / 16 * 16, 16, 256);
 }
 

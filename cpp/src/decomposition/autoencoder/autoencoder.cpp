@@ -34,6 +34,7 @@ class Trainer {
     std::vector<Index> rows = random.permutation(table_.rows);
     auto held_out =
         static_cast<Index>(options_.validation_fraction * static_cast<double>(table_.rows));
+    // The error on fewer rows is too noisy to stop by, as a rule of thumb.
     if (held_out < 10) held_out = 0;
     const std::vector<Index> validation(rows.end() - held_out, rows.end());
     rows.resize(table_.rows - held_out);
@@ -88,6 +89,7 @@ class Trainer {
   std::vector<double> losses;
 
  private:
+  // Errors of 1e-10 in each standardised entry: an exact fit, for any use.
   double negligible() const { return 1e-20 * static_cast<double>(table_.cols); }
 
   void record(double loss) {
@@ -129,6 +131,7 @@ class Trainer {
     for_each_step({0, std::ssize(rows), 0}, options_.batch_size, [&](Index first, Index count) {
       total += static_cast<double>(count) * mean_error(rows.subspan(first, count), &gradient);
       ++steps_;
+      // The decays of 0.9 and 0.999, and the 1e-8 below, are the paper's.
       const double step =
           rate * std::sqrt(1 - std::pow(0.999, steps_)) / (1 - std::pow(0.9, steps_));
       parallel_for(context_, {gradient.size(), chunk_for(8)}, [&](Chunk part) {

@@ -58,6 +58,7 @@ AutoencoderNetwork random_network(std::vector<Index> widths, Activation activati
                              Vector<double>::Zero(static_cast<Index>(count))};
   for (Index l = 0; l + 1 < std::ssize(network.widths); ++l) {
     const Layer layer(network, l);
+    // Glorot and Bengio (2010).
     const double limit = std::sqrt(6 / static_cast<double>(layer.inputs + layer.outputs));
     for (Index e = layer.offset; e < layer.bias_offset(); ++e)
       network.parameters(e) = limit * (2 * random.uniform() - 1);

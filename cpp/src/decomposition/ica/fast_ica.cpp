@@ -76,7 +76,8 @@ void fit_whitened(FastIcaModel<T>& model, const Samples<T>& x, const Table& tabl
   if (rank == 0) return;
   Matrix<double> coloring(rank, x.cols());
   for (Index c = 0; c < rank; ++c) {
-    // A given start means what it does in scikit-learn only with its signs.
+    // A given start means what it does in scikit-learn only with its signs. An entry that is zero
+    // but for rounding counts as positive.
     const double length = std::sqrt(axes.squares(c)) * (axes.vectors(c, 0) < -1e-9 ? -1 : 1);
     model.whitening.row(c) = axes.vectors.row(c) / length;
     coloring.row(c) = axes.vectors.row(c) * length;

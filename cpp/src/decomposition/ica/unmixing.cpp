@@ -31,6 +31,7 @@ struct SourceMeans {
 
 SourceMeans source_means(const Matrix<double>& signals, const Matrix<double>& unmixing,
                          const FastIcaOptions& options, const Context& context) {
+  // The product of this many factors of at most 2 cannot overflow.
   constexpr Index kStep = 256;
   const Index k = signals.rows(), n = signals.cols(), count = unmixing.rows();
   const bool with_density = options.algorithm >= IcaAlgorithm::likelihood;
@@ -200,6 +201,7 @@ class LikelihoodAscent {
         const double lowest = (curvature(i, j) + curvature(j, i) -
                                std::hypot(curvature(i, j) - curvature(j, i), 2.0)) /
                               2;
+        // The floor on the eigenvalues of each 2 x 2 block keeps it definite.
         const double lift = std::max(0.0, 1e-2 - lowest), a = curvature(i, j) + lift,
                      b = curvature(j, i) + lift;
         const double first = x(i * k_ + j), second = x(j * k_ + i);

@@ -70,6 +70,7 @@ Index settle_values(Vector<double>& values, double noise, const KernelPcaRequest
       count_positive<T>(values, kCause, request.keeps_zeros ? context : Context(), noise);
   values = (values.array().abs() > floor).select(values, 0);
   if (request.keeps_zeros) return positive;
+  // A hundredfold margin, so that rounding never raises the warning.
   if (values.minCoeff() < -100 * floor) {
     warn(context, WarningKind::non_positive_eigenvalue, kCause, ": it has the negative eigenvalue ",
          values.minCoeff(),
@@ -106,6 +107,7 @@ Components exact_components(const Samples<T>& kernel, const KernelPcaRequest& re
   auto [values, vectors] =
       largest_eigenpairs({{n, n, apply}, kind, weighted.lpNorm<1>()}, count, solver, context);
 
+  // The rounding of the entries in T, and about ten roundings of the products in double.
   const double noise = 2 * double{std::numeric_limits<T>::epsilon()} * weighted.stableNorm() +
                        2e-15 * weighted.lpNorm<1>();
   const Index positive = settle_values<T>(values, noise, request, context);
@@ -161,6 +163,7 @@ Components landmark_components(const Samples<T>& x, const KernelReferences<T>& r
   FeatureAxes found{{}, {}, {}, Matrix<double>(0, n)};
   if (rank > 0) found = axes_of(references, whiten.cast<T>(), count, request);
   result.values.head(count) = found.squares;
+  // The squares that rounding leaves of constant features, with a hundredfold margin.
   const double noise = std::pow(100 * double{std::numeric_limits<T>::epsilon()}, 2) *
                        request.roots.squaredNorm() * found.mean.squaredNorm();
   const Index positive = settle_values<T>(result.values, noise, request, context);

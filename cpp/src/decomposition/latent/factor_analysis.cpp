@@ -34,6 +34,8 @@ class NoiseScaledSpectrum {
         k_(std::min(k, table.rows)),
         method_(options.eigen_solver),
         random_(options.seed) {
+    // Rules of thumb: spare vectors speed up the iteration, and a small matrix is decomposed whole.
+    // The covariance is stored if it takes at most twice the memory of the rows.
     const Index d = table.cols, width = std::min(round_up(k_ + k_ / 4 + 4, 4), d);
     const bool small = method_ == EigenMethod::dense || d <= std::max<Index>(48, 2 * width);
     if (small || 8 * d * d <= 2 * table.stored) {
@@ -69,6 +71,8 @@ class NoiseScaledSpectrum {
     basis_ = basis_ * scales.asDiagonal();
     orthonormalize({}, basis_, random_, context_);
     RitzPairs pairs;
+    // Residuals count only above their rounding. The limits on the steps and on the angle of each
+    // vector are rules of thumb.
     for (int step = 0; step < 300; ++step) {
       pairs = power_step(apply, basis_, random_, context_);
       double loss = 0, turn = 0;
@@ -104,6 +108,8 @@ FactorFit fit_factors(const Table& table, Index k, Precision precision,
                       const FactorAnalysisOptions& options, const Context& context) {
   const auto n = static_cast<double>(table.rows), d = static_cast<double>(table.cols);
   const Vector<double> variances = table.moments.squares / n;
+  // A noise of zero (a Heywood case) would make the likelihood unbounded. The floors are rules of
+  // thumb; the second is for constant columns.
   Vector<double> floors = 1e-9 * variances;
   for (double& floor : floors) {
     if (!(floor > 1e-300)) floor = 1e-12 * (table.total > 0 ? variances.mean() : 1);
@@ -120,6 +126,7 @@ FactorFit fit_factors(const Table& table, Index k, Precision precision,
   double gain = INFINITY;
   for (Index step = 0; step < options.max_iterations && !fit.converged; ++step) {
     fit.model.noise = noise.cwiseMax(floors);
+    // A hundredth of the last gain, so that the error of the pairs cannot end the iteration.
     const Spectrum pairs = spectrum.at(fit.model.noise, 0.01 * std::max(gain, options.tolerance));
     const Vector<double> deviations = fit.model.noise.cwiseSqrt();
     double deviance =
@@ -149,6 +156,7 @@ Matrix<double> rotated(const Matrix<double>& loadings, Rotation rotation, const 
   const Matrix<double> start = loadings / size;
   Matrix<double> turned = start;
   double reached = 0;
+  // It ends once the criterion gains only in its tenth digit; the limit on the steps is a guard.
   for (int step = 0; step < 1000; ++step) {
     for (Index c = 0; c < turned.rows(); ++c) {
       const double level = rotation == Rotation::varimax
@@ -176,6 +184,7 @@ FactorFit analyze_factors(const Table& table, const FactorAnalysisOptions& optio
   if (start.size() > 0 && (start.size() != d || !start.allFinite() || !(start.minCoeff() > 0))) {
     fail("noise_variance_init must hold a positive number for each of the ", d, " features.");
   }
+  // Few factors leave enough noise to hide the rounding of float, as a rule of thumb.
   const bool in_float = table.suits_float && 4 * k < d;
   FactorFit fit =
       fit_factors(table, k, in_float ? Precision::input : Precision::full, options, context);

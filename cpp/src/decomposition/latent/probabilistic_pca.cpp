@@ -27,6 +27,8 @@ namespace {
 using namespace detail;
 
 double least_noise(const Table& table) {
+  // A noise of zero would make the likelihood unbounded. This share of the mean variance is safely
+  // above the rounding of the sums.
   return 1e-12 * (table.total > 0 ? table.total / static_cast<double>(table.rows * table.cols) : 1);
 }
 
@@ -214,6 +216,7 @@ ProbabilisticPcaModel<T> probabilistic_pca(const Samples<T>& x,
   auto model = gaps ? fit_with_gaps(x.dense(), options, context)
                     : closed_form<T>(make_table(x, Centring::mean, context), options, context);
   Index rank = 0;
+  // A loading below 1e-10 of the noise's deviation counts as zero.
   while (rank < options.n_components &&
          model.loadings.row(rank).squaredNorm() > 1e-20 * model.noise(0))
     ++rank;

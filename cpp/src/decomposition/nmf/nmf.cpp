@@ -82,6 +82,7 @@ NmfModel<T> nmf(const Samples<T>& x, const NmfOptions& options, const Context& c
     const Samples<double> wide = x.is_sparse() ? to_double(x) : Samples<double>();
     run = minimize_divergence(table, x.is_sparse() ? &wide.sparse() : nullptr, start, problem);
   } else if (largest > 1e-9 && largest < 1e9) {
+    // Within these limits, even fourth powers fit a float.
     run = minimize_squares(x, start, problem);
   } else {
     run = minimize_squares(to_double(x), start,

@@ -35,6 +35,8 @@ class MultiplicativeUpdates {
         power_(beta_ < 1   ? 1 / (2 - beta_)
                : beta_ > 2 ? 1 / (beta_ - 1)
                            : 1),
+        // The least fit keeps the ratios finite, and is near the rounding of a typical entry.
+        // Products of a few least entries are still normal numbers.
         least_fit_(1e-14 * problem.mean),
         least_entry_(1e-60 * std::sqrt(problem.mean)),
         k_(start.h.rows()),
@@ -204,6 +206,8 @@ ErrorWatch::ErrorWatch(double loss, double tolerance)
 bool ErrorWatch::has_stalled(double loss) {
   loss = std::max(loss, 0.0);
   const double before = std::exchange(last_, loss);
+  // The loss is measured every tenth step, so a tenth of its fall is that of one. The size below
+  // which it counts as zero is a rule of thumb.
   return tolerance_ > 0 && std::sqrt(before) - std::sqrt(loss) <= tolerance_ * std::sqrt(first_) &&
          has_settled(loss + (before - loss) / 10, loss, 1e-6 * first_, tolerance_);
 }
@@ -215,6 +219,7 @@ NmfRun minimize_divergence(const BlockReader& x, const CsrView<double>* sparse,
   NmfRun run;
   while (!run.converged && run.iterations < problem.options.max_iterations) {
     updates.step();
+    // As in scikit-learn, since the loss costs as much as a step.
     run.converged = ++run.iterations % 10 == 0 && watch.has_stalled(updates.loss());
     report(problem.context, "factors", run.iterations, problem.options.max_iterations);
   }

@@ -36,6 +36,7 @@ double solve_rows_by_squares(const Samples<T>& x, const Matrix<double>& h, const
         auto& [sweeper, solver] = scratch.get(chunk, gram, penalty.l1);
         // Cheap sweeps find most of the active set.
         const Padded<double> rows(count, k);
+        // Their number is a rule of thumb, and affects only the speed.
         sweeper.sweep(rows.row(0), targets.row(0), count, 20 + k / 2);
         for (Index i = 0; i < count; ++i) {
           solver.solve(targets.row(i), penalty.l1, rows.row(i));
@@ -48,6 +49,7 @@ double solve_rows_by_squares(const Samples<T>& x, const Matrix<double>& h, const
           const auto row = Vector<double>::Map(rows.row(i), k);
           double loss = squares - row.dot(Vector<double>::Map(targets.row(i), k)) -
                         penalty.l1 * row.sum() - penalty.l2 * row.squaredNorm();
+          // More than six digits have cancelled, so the residual is summed directly.
           if (loss < 1e-6 * squares && !x.is_sparse()) {
             Matrix<double> rest =
                 x.dense().slice(first + i, first + i + 1).eigen().template cast<double>();
@@ -74,13 +76,15 @@ class DivergenceRow {
         penalty_(penalty),
         k_(parts.cols()),
         linear_(rest.array() + penalty.l1),
+        // The least fit keeps the ratios finite, and is near the rounding of a typical entry.
         least_(1e-14 * values.mean()),
         fits_(values.size()) {}
 
   // Returns the loss without the penalty.
   double solve(Vector<double>& w, const Context& context) {
     w.setConstant(k_, values_.sum() / (parts_.sum() + linear_.sum()));
-    // Multiplicative steps bring it to where the quadratic model holds.
+    // Multiplicative steps bring it to where the quadratic model holds. Their number, and the limit
+    // on Newton's steps below, are rules of thumb.
     for (int step = 0; step < 10; ++step) {
       Vector<double> up = Vector<double>::Zero(k_), down = linear_ + penalty_.l2 * w;
       for (Index j = 0; j < values_.size(); ++j) {
@@ -133,12 +137,14 @@ class DivergenceRow {
     for (Index j = 0; j < values_.size(); ++j) {
       const double weight = bent(fits_(j)), ratio = values_(j) / fits_(j);
       slope += weight * (1 - ratio) * parts_.row(j).transpose();
-      // Outside beta = 1 to 2 the loss is not convex, so its curvature gets a floor.
+      // Outside beta = 1 to 2 the loss is not convex, so its curvature gets a floor. Its size is a
+      // rule of thumb.
       const double curvature =
           std::max(beta_ - 1 + (2 - beta_) * ratio, beta_ >= 1 && beta_ <= 2 ? 0 : 0.1);
       weighted.row(j) = weight / fits_(j) * curvature * parts_.row(j);
     }
     multiply_thin<double>(transposed(weighted), parts_, hessian.data(), k_);
+    // A slight ridge, for components that depend on each other.
     hessian.diagonal() = hessian.diagonal().array() * (1 + 1e-9) + penalty_.l2;
     Vector<double> target = -slope, next = w;
     for (Index c = 0; c < k_; ++c) target(c) += hessian.row(c).dot(w);

@@ -37,6 +37,7 @@ class RowUpdate {
         sweeps_(problem.options.solver == NmfSolver::als ? 4
                 : problem.options.accelerate             ? 3
                                                          : 1),
+        // The last argument is the least entry, whose square is far from being subnormal.
         sweeper_(gram,
                  problem.options.solver == NmfSolver::multiplicative ? SweepRule::multiplicative
                                                                      : SweepRule::not_negative,
@@ -202,6 +203,8 @@ class Momentum {
  public:
   Matrix<double> ahead(const Matrix<double>& h, bool fell) {
     if (fell) {
+      // The scheme is that of Ang and Gillis (2019). The factors and the first reach are rules of
+      // thumb.
       reach_ = std::min(limit_, 1.05 * reach_);
       limit_ = std::min(1.0, 1.01 * limit_);
     } else {
@@ -245,8 +248,10 @@ NmfRun minimize_squares(const Samples<T>& x, const NmfFactors& start, const NmfP
     const auto [violation, targets, loss] = alternation.step();
     if (++run.iterations == 1) first_violation = violation;
     if (multiplicative) {
+      // Every tenth step, as in scikit-learn.
       run.converged = run.iterations % 10 == 0 && watch.has_stalled(loss);
     } else {
+      // The last test ends a fit whose gradient is down to the rounding of T.
       run.converged =
           (violation <= options.tolerance * first_violation &&
            has_settled(last_loss, loss, problem.squares, options.tolerance)) ||

@@ -36,6 +36,7 @@ void keep_larger_parts(NmfFactors& factors, Index c) {
   for (auto vector : {u, v}) {
     vector = (sign * vector).cwiseMax(0);
     const double own = vector.norm();
+    // Entries below the precision of float count as zeros, whatever their sign.
     for (double& value : vector) value = value > 1e-7 * own ? value * (length / own) : 0;
   }
 }
@@ -44,8 +45,10 @@ template <Real T>
 void start_from_svd(NmfFactors& factors, const Samples<T>& x, const Table& table,
                     std::uint64_t seed, const Context& context) {
   const Index k = factors.h.rows();
+  // A start needs few digits. This and the other tolerances here are rules of thumb.
   const AxesOptions rough{.tolerance = 1e-4, .seed = seed, .rough = true};
-  // The axes of a sample start as well as those of all the rows, and those would cost many steps.
+  // The axes of a sample start as well as those of all the rows, and those would cost many steps. A
+  // hundred rows for each axis is a rule of thumb.
   const Index sample = std::max<Index>(2048, 100 * k);
   Axes axes;
   if (!x.is_sparse() && x.rows() > 2 * sample) {
@@ -86,6 +89,7 @@ Index start_from_powers(NmfFactors& factors, const Samples<T>& x, std::uint64_t 
     const ThinSvd pair =
         singular_triplets(rest, 1, {.solver = {.tolerance = 1e-6, .seed = seed}}, context);
     first = std::max(first, pair.values(0));
+    // What is left is the error of the pairs before.
     if (pair.values(0) <= 1e-6 * first) return c;
     factors.w.row(c) = std::sqrt(pair.values(0)) * pair.left.cwiseAbs();
     factors.h.row(c) = std::sqrt(pair.values(0)) * pair.right.cwiseAbs();
@@ -148,9 +152,11 @@ NmfFactors start_factors(const Samples<T>& x, const Table& table, Index k,
   if (from_svd) {
     start_from_svd(factors, x, table, options.seed, context);
     // The published filling is the mean, but a factor grows with its root: for large values it
-    // would swamp the start.
+    // would swamp the start. The cap sets in above a mean of 256, so 8-bit images keep the
+    // published start.
     const double filling = std::min(mean, 16 * std::sqrt(mean));
     if (start == NmfStart::nndsvda) fill_zeros(factors, 0, [&] { return filling; });
+    // The hundredth is that of Boutsidis and Gallopoulos (2008).
     if (start == NmfStart::nndsvdar)
       fill_zeros(factors, 0, [&] { return filling / 100 * std::abs(random.normal()); });
     return factors;
@@ -159,6 +165,7 @@ NmfFactors start_factors(const Samples<T>& x, const Table& table, Index k,
                       : start == NmfStart::power
                           ? start_from_powers(factors, x, options.seed, context)
                           : 0;
+  // A tenth, here and below, is a rule of thumb: small beside what was found, yet quick to grow.
   fill_zeros(factors, found,
              [&] { return (found > 0 ? 0.1 : 1) * typical * std::abs(random.normal()); });
   // A multiplicative update never leaves zero.

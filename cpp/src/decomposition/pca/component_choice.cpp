@@ -55,6 +55,7 @@ Vector<double> prediction_errors(const Axes& axes, const BlockReader& held,
   const Index most = axes.vectors.rows();
   Matrix<double> room = Matrix<double>::Ones(most + 1, held.cols);
   for (Index k = 0; k < most; ++k) room.row(k + 1) = room.row(k) - axes.vectors.row(k).cwiseAbs2();
+  // A column whose leverage is within 1e-8 of 1 cannot be predicted; half of the digits are gone.
   const Matrix<double> weights = room.cwiseMax(1e-8).cwiseAbs2().cwiseInverse();
   Vector<double> errors = residual_sums(held, axes.vectors, weights, context).row(0).transpose() /
                           static_cast<double>(held.rows * held.cols);
@@ -71,6 +72,7 @@ Vector<double> likelihood_errors(const Axes& axes, const Table& training, const 
   const Matrix<double> means =
       residual_sums(held, axes.vectors, Matrix<double>::Ones(most + 1, held.cols), context) /
       static_cast<double>(held.rows);
+  // The same floor on the noise as in probabilistic PCA.
   const double floor = 1e-12 * (training.total > 0 ? training.total / (n * d) : 1);
   Vector<double> errors(most + 1);
   double inside = d * std::log(2 * std::numbers::pi), rest = training.total / n;
@@ -124,6 +126,7 @@ Vector<double> errors_on_entries(MatrixView<T> x, Index fold, Index most,
   if (hidden.empty()) fail("X has too few entries for ", options.n_folds, " folds. Lower cv.");
   const Context quiet = silenced(context);
   for (Index k = 1; k <= most; ++k) {
+    // Each count in each fold takes a fit, so they are rough ones, by a rule of thumb.
     const auto model = probabilistic_pca<T>(masked, {k, 1e-4, 100}, quiet);
     const Matrix<T> filled = impute<T>(model, masked, quiet);
     for (const Index e : hidden) errors(k) += std::pow(double{filled.data()[e]} - x.data()[e], 2);
@@ -171,6 +174,7 @@ ComponentChoice choose_n_components(const Samples<T>& x, const ComponentChoiceOp
     fail(
         "X is too small to choose a number of components: it needs 2 columns, and 2 rows outside "
         "each fold of cv.");
+  // The default limit is a rule of thumb, and warns if it binds.
   const Index most = options.max_components.value_or(std::min<Index>(limit, 50));
   require_in_range("max_components", most, 1, limit,
                    "one less than the columns or the training rows");

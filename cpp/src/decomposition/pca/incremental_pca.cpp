@@ -64,6 +64,7 @@ void absorb_batch(PrincipalComponents& model, Matrix<double>& root, Vector<doubl
   // As in scikit-learn, the noise is what the last update has left out.
   const double rest = batch.total - axes.squares.head(k).sum();
   const Index others = std::min(stacked_rows, d) - k;
+  // A lesser rest is the rounding of the subtraction.
   model.noise_variance =
       others > 0 && rest > 1e-14 * batch.total ? rest / divisor / static_cast<double>(others) : 0;
   model.n_samples = seen;
@@ -93,6 +94,7 @@ template <Real T>
 IncrementalPcaModel<T> incremental_pca(const Samples<T>& x, const IncrementalPcaOptions& options,
                                        const Context& context) {
   require_valid("X", x, Entries::finite, context);
+  // The default is scikit-learn's.
   const Index n = x.rows(), size = options.batch_size.value_or(5 * x.cols());
   require_components(1, n, 0);
   require_in_range("batch_size", size, 1, PTRDIFF_MAX / 2);

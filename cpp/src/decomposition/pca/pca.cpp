@@ -56,6 +56,7 @@ Axes axes_for_share(const Table& table, double share, AxesOptions settings,
     double sum = 0;
     for (Index c = 0; c < squares.size(); ++c) {
       sum += squares(c);
+      // The margin lets a share that is met exactly count as reached, whatever the rounding.
       reached = sum >= (share - 1e-12) * table.total || squares(c) == 0;
       if (reached) return std::max<Index>(1, squares(c) > 0 ? c + 1 : c);
     }
@@ -141,6 +142,7 @@ PrincipalComponents detail::fit_components(Table table, const PcaOptions& option
   model.variances = axes.squares / static_cast<double>(n - 1);
   model.total_variance = table.total / static_cast<double>(n - 1);
   const double rest = model.total_variance - model.variances.sum();
+  // A lesser rest is the rounding of the subtraction.
   if (k < side && rest > 1e-14 * model.total_variance) {
     model.noise_variance = rest / static_cast<double>(side - k);
   }

@@ -27,6 +27,7 @@ namespace {
 constexpr double kResolvedInFloat = 1e-4;
 
 Index rows_for_reflections(Index side) {
+  // About 2^30 operations pass between two checks for cancellation.
   return std::clamp<Index>((Index{1} << 30) / (side * side), 16, 256);
 }
 
@@ -54,6 +55,8 @@ class AxesSolver {
     }
     Axes axes = run(solver, Precision::full);
     const bool squared = solver == PcaSolver::covariance || solver == PcaSolver::dual;
+    // A squared matrix gives its values to about 1e-16 of the largest. Above these shares they keep
+    // five digits for float input, and eight for double.
     if (automatic && squared && !options_.rough && !resolves(axes, table_.single ? 1e-11 : 1e-8)) {
       return run(PcaSolver::svd, Precision::full);
     }
@@ -64,6 +67,7 @@ class AxesSolver {
   // Leaves aside the zeros that centring and constant columns must give.
   bool resolves(const Axes& axes, double share) const {
     const auto& [mean, squares] = table_.moments;
+    // Rows were stacked on the table if its total exceeds its moments by more than rounding.
     const bool stack = table_.total > (1 + 1e-9) * squares.sum();
     const Index possible = stack ? side_ : std::min(table_.rows - 1, (squares.array() > 0).count());
     const Index count = std::min(possible, axes.squares.size());
@@ -79,6 +83,7 @@ class AxesSolver {
                     ? from_left_vectors(pairs_of(row_products(), Precision::full).vectors)
                 : solver == PcaSolver::lanczos ? by_lanczos()
                                                : by_iteration(solver == PcaSolver::em);
+    // The rounding of a sum over the columns, which grows with the root of their number.
     const double noise = 4e-16 * (8 + std::sqrt(static_cast<double>(table_.cols)));
     const bool squared = solver == PcaSolver::covariance || solver == PcaSolver::power;
     const double floor = (squared ? noise : noise * noise) * axes.squares(0);
@@ -99,6 +104,7 @@ class AxesSolver {
   }
 
   Spectrum pairs_of(Matrix<double> products, Precision precision) const {
+    // The tolerances lie near the rounding of the products, in float or in double.
     const double tolerance = options_.rough                  ? eigen_.tolerance
                              : precision == Precision::input ? 1e-8
                                                              : 1e-14;
@@ -186,6 +192,7 @@ class AxesSolver {
 
   Axes by_iteration(bool em) const {
     Random random(options_.seed);
+    // Ten spare vectors, as Halko, Martinsson and Tropp (2011) advise.
     Matrix<double> basis = random.matrix(std::min(k_ + 10, side_), table_.cols);
     orthonormalize({}, basis, random, context_);
     const auto square = [&](MatrixView<double> x) {
@@ -196,6 +203,7 @@ class AxesSolver {
       bool converged = true;
       for (Index c = 0; c < k_; ++c) {
         const double value = std::max(pairs.values(c), 0.0), top = pairs.values(0);
+        // No residual gets below the rounding of the products.
         const double rounding = 1e-13 * (em ? std::sqrt(value * top) : top);
         converged &= pairs.residuals(c) <= std::max(eigen_.tolerance * value, rounding);
       }
@@ -255,6 +263,8 @@ PcaSolver cheapest_solver(const Table& table, Index k, EigenMethod eigen_solver)
   const Index side = std::min(table.rows, table.cols);
   const bool tall = table.rows >= table.cols;
   // Lanczos takes about 4 k + 100 vectors through the table twice, at a fraction of the usual rate.
+  // The limits that follow from that are rules of thumb, as is that on the memory of a direct
+  // solver: 16 MB, or an eighth of the table.
   const Index limit = table.sparse ? std::max<Index>(400, 6 * k)
                                    : (tall && table.suits_float ? 2 : 1) * (32 * k + 800);
   const bool bulky = 8 * side * side > std::max<Index>(1 << 24, table.stored / 8) && 16 * k < side;
@@ -271,6 +281,8 @@ Axes principal_axes(const Table& table, Index k, const AxesOptions& options,
 
 Index significant_axes(const Axes& axes, const Moments& moments, Index n, bool single,
                        const Vector<double>& units) {
+  // Four units in the last place of the input. Only an axis below a millionth of the largest square
+  // is suspected of being that rounding.
   const double epsilon = single ? 0x1p-21 : 0x1p-50;
   for (Index c = 0; c < axes.squares.size(); ++c) {
     if (axes.squares(c) > 1e-6 * axes.squares(0)) continue;

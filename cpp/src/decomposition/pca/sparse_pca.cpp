@@ -56,6 +56,8 @@ void solve_lassos(Padded<double>& loadings, const Matrix<double>& gram, const Ma
       context, {loadings.rows(), round_up(chunk_for(8 * gram.size()), 64)}, [&](Chunk columns) {
         const Sweeper<double> sweeper(gram, SweepRule::lasso, alpha);
         for_each_step(columns, 64, [&](Index first, Index count) {
+          // Up to a thousand sweeps, and seven digits: rules of thumb, since the next step goes on
+          // from here.
           for (int round = 0; round < 250; ++round) {
             const SweepSums sums = sweeper.sweep(loadings.row(first), targets.row(first), count, 4);
             if (sums.violation <= 1e-7 * sums.targets) break;
@@ -157,6 +159,7 @@ SparseFit fit_truncated(const Table& table, const LinearOperator& a, Index k, In
   SparseFit fit{Matrix<double>::Zero(k, table.cols)};
   double left = table.total;
   const SvdsOptions solver{.solver = {.tolerance = 1e-10, .seed = options.seed}};
+  // It ends early where only the rounding of the subtractions is left.
   for (Index c = 0; c < k && left > 1e-12 * table.total; ++c) {
     const LinearOperator rest =
         deflated_by(a, MatrixView<double>(fit.components).slice(0, c), context);
@@ -191,6 +194,7 @@ Vector<double> added_squares(Matrix<double> scores, const Context& context) {
     Matrix<double> rest = scores.row(c);
     for (int pass = 0; pass < 2; ++pass)
       project_out(MatrixView<double>(scores).slice(0, c), rest, context);
+    // A remainder below 1e-12 of the length is rounding.
     squares(c) = rest.squaredNorm() > 1e-24 * scores.row(c).squaredNorm() ? rest.squaredNorm() : 0;
     scores.row(c) = rest * (squares(c) > 0 ? 1 / std::sqrt(squares(c)) : 0);
   }

@@ -28,6 +28,7 @@ using namespace detail;
 void require_r1d_options(const R1dOptions& options) {
   require_in_range("n_components", options.n_components, 1, PTRDIFF_MAX);
   require_stopping_rule(options.tolerance, options.max_iterations);
+  // Nearer to 1, the allowance for exact ties would outweigh gamma_bar itself.
   if (!(options.gamma_bar > 1 + 1e-9 && options.gamma_bar <= 1e6)) {
     fail("gamma_bar must be above 1 and at most 1e6, but is ", options.gamma_bar, ".");
   }

@@ -53,6 +53,8 @@ class Remainder {
       return {sums[0], sums[1]};
     }
     const T* row = dense_row(i, scratch);
+    // A vector pass over the whole row beats looking up more than a sixteenth of it, as a rule of
+    // thumb.
     if (16 * std::ssize(block.members) >= x_.cols()) {
       return simd::active<simd::R1dKernels<T>>().fit_row(row, block.entries.data(), x_.cols());
     }

@@ -8,6 +8,7 @@ namespace {
 
 template <class T>
 RowFit fit_row(const T* row, const ColumnWeight* columns, Index count) {
+  // The same sixteen partial sums on every instruction set, which gives the same bits.
   constexpr Index kPartials = 16, kWidth = kLanes<double>, kVectors = 2 * kPartials / kWidth;
   constexpr Index kAhead = 2048 / sizeof(T);
   constexpr auto kSequence = std::make_integer_sequence<int, kWidth>{};

@@ -11,6 +11,8 @@
 namespace lowdim::detail {
 namespace {
 
+// The limits on the contraction are rules of thumb, which trade its cost against the size of the
+// core. The search for shortcuts is quadratic in the degree.
 constexpr Index kMostDegree = 32;
 // The shortcuts that an elimination may add for each arc that it removes. Arcs of the core are
 // relaxed several times for each batch of sources, and those of eliminated vertices once.
@@ -51,6 +53,7 @@ class Contraction {
           eliminate(v);
           ++count;
         }
+        // Another pass is worth while only if this one removed a fair share.
         again = count > left / 64;
       }
     }
@@ -72,6 +75,7 @@ class Contraction {
     const auto allowed = static_cast<Index>(kGrowth * static_cast<double>(around.size()));
     shortcuts_.clear();
     for (auto a = around.begin(); a != around.end() && std::ssize(shortcuts_) <= allowed; ++a) {
+      // The search for witnesses would read all the arcs of a hub.
       if (std::ssize(arcs_[a->head]) > 16 * kMostDegree) return false;
       for (const Arc& arc : arcs_[a->head]) direct_[arc.head] = arc.length;
       direct_[v] = INFINITY;

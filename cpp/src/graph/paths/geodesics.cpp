@@ -60,6 +60,7 @@ void one_by_one(const Network<T>& network, std::span<const Index> sources, Matri
 template <Real T>
 std::vector<Index> make_tour(const Network<T>& network, const Context& context) {
   const Index n = network.size();
+  // Seven are the most that the middle size of spatial_order's records holds.
   const std::vector<Index> pivots = Random(0).subset(n, std::min<Index>(n, 7));
   Matrix<double> coordinates(n, std::ssize(pivots));
   parallel_for(context, {std::ssize(pivots)}, [&](Chunk pivot) {
@@ -120,7 +121,8 @@ Matrix<T> geodesics(CsrView<T> graph, std::span<const Index> sources, const Cont
     fail("The edges of the graph are so long that a path could overflow. Scale them down.");
   }
   Matrix<T> result = allocate_matrix<T>(count, n, what, remedy);
-  // Batches pay once there are enough sources for each to be a tight group.
+  // Batches pay once there are enough sources for each to be a tight group. The limits are rules of
+  // thumb.
   if (count >= 4 * kSources && count >= n / 32) {
     in_batches(network, sources, result, context);
   } else {

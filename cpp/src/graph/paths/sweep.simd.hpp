@@ -4,7 +4,8 @@
 
 namespace lowdim::simd {
 
-// The number of sources whose distances each vertex holds side by side.
+// The number of sources whose distances each vertex holds side by side. Their floats fill two cache
+// lines.
 inline constexpr Index kSources = 32;
 using Vertex = std::int32_t;
 

@@ -55,6 +55,7 @@ AffinityGraph<T> from_neighbors(const Samples<T>& x, Affinity affinity, Joining 
 
 double edge_weight(const Affinity& affinity, double length) {
   if (affinity.weights != EdgeWeights::heat) return 1;
+  // The floor keeps a long edge from vanishing, which would disconnect the graph.
   return std::max(1e-12, std::exp(-affinity.gamma.value_or(0) * length * length));
 }
 

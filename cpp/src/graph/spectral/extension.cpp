@@ -85,6 +85,7 @@ Index find_fitted_row(const Samples<T>& fitted, const Samples<T>& x, Index i) {
     if (value > largest) std::tie(largest, peak) = std::pair(value, j);
   });
   for_each_entry(x, i, [&](Index j, T value) {
+    // The limit on the tries, a rule of thumb, keeps a row full of ties from taking quadratic time.
     if (found >= 0 || value == 0 || value != entry_at(fitted, j, j) ||
         largest != entry_at(fitted, j, peak) || ++tries > 64) {
       return;

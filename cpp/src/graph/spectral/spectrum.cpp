@@ -104,6 +104,7 @@ Samples<T> solver_form(const Samples<T>& given, const Context& context) {
   Samples<T> w = given;
   if (!w.is_sparse()) {
     const std::span<const T> values = stored_values(w, 0, w.rows());
+    // Mostly means seven entries in eight, as a rule of thumb.
     if (8 * std::ranges::count(values, 0) < 7 * std::ssize(values)) return w;
     w = adopt<T>(to_sparse(w.dense()));
   }
@@ -135,6 +136,8 @@ void report_components(const Samples<T>& w, Disconnected disconnected, const Con
 template <Real T>
 void mend_faint_points(const Samples<T>& w, const Vector<double>& links, GraphSpectrum& spectrum) {
   auto& [values, columns, degrees, gains] = spectrum;
+  // The limits are rules of thumb: a degree that magnifies errors ten thousand times, an entry of
+  // the eigenvector that is near its error, and a divisor that is clear of zero.
   const double faint = 1e-8 * degrees.maxCoeff();
   for (Index c = 0; c < values.size(); ++c) {
     const auto divisor = [&](Index i) { return links(i) - values(c) * degrees(i); };
@@ -145,6 +148,7 @@ void mend_faint_points(const Samples<T>& w, const Vector<double>& links, GraphSp
       if (std::abs(divisor(i)) > 1e-6 * degrees(i)) points.push_back(i);
     }
     std::ranges::stable_sort(points, {}, [&](Index i) { return -degrees(i); });
+    // A few sweeps, for such points that lean on each other.
     for (int sweep = 0; sweep < 4; ++sweep) {
       for (const Index i : points) {
         double sum = 0;
@@ -197,6 +201,7 @@ GraphSpectrum laplacian_spectrum(const AffinityGraph<T>& graph, const SpectrumRe
       roots.transpose() / roots.stableNorm(), 2 * m.diagonal.maxCoeff()};
   const Spectrum pairs =
       lowest_eigenpairs(problem, request.count, resolve_options<T>(request.solver), context);
+  // A second eigenvalue within a hundred roundings of zero.
   if (!joined && pairs.values(0) < 2e-14 * problem.norm) {
     report_components(w, graph.affinity.neighborhood.disconnected, context);
   }

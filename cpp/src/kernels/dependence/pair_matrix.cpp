@@ -130,6 +130,7 @@ PairMatrix kernel_pairs(std::string_view name, const Samples<T>& x, const Kernel
 template <Real T>
 PairMatrix distance_pairs(std::string_view name, const Samples<T>& x, const Context& context) {
   const double largest = require_valid(name, x, Entries::finite, context);
+  // The correlation multiplies two sums of squared distances, so fourth powers must stay in range.
   const bool extreme = largest > 1e40 || (largest > 0 && largest < 1e-40);
   const Samples<double> rows = to_double(x);
   return euclidean_pairs(extreme ? times_power_of_two(rows, -std::ilogb(largest)) : rows, context);

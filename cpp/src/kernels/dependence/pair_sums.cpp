@@ -44,6 +44,7 @@ Vector<double> sum_over_tiles(const PairSweep& sweep, const Context& context, co
 
 PairSums pair_sums(const PairMatrix& a, const PairMatrix& b, PairCentring centring,
                    const Context& context) {
+  // A tile of each matrix takes 256 KB, and so stays in the second cache.
   constexpr Index kHeight = 128, kWidth = 256;
   const Index n = a.size;
   const bool biased = centring == PairCentring::biased;

@@ -22,6 +22,7 @@ struct PairSums {
   CentredPairs b;
   double product = 0;  // The sum of the products of the centred entries.
 
+  // A generous bound for sums over millions of pairs: some thousands of roundings.
   double rounding() const { return 1e-12 * a.magnitude * b.magnitude; }
 };
 

@@ -27,6 +27,7 @@ Index distance_row(double* values, Index count, double own, const double* others
     const Doubles size = read(others + j, lanes) + own;
     const Doubles square = multiply_add(read(values + j, lanes), broadcast(-2.0), size);
     store_first(values + j, square * inverse_root(square), lanes);
+    // Where more than five of the sixteen digits have cancelled.
     for (unsigned rest = less_equal(square, size * 1e-5) & ((1U << lanes) - 1); rest != 0;
          rest &= rest - 1) {
       doubtful[found++] = static_cast<std::int32_t>(j + __builtin_ctz(rest));

@@ -17,7 +17,8 @@
 namespace lowdim::detail {
 namespace {
 
-// Up to here, a matrix product with the indicators of the classes beats looking up entries.
+// Up to here, a matrix product with the indicators of the classes beats looking up entries. The
+// limit is a rule of thumb.
 constexpr Index kMostIndicators = 12;
 
 // The sum of weights[j] * values[order[j]].
@@ -45,6 +46,7 @@ class ReorderedProducts {
     copies_ = classes == 2 ? 2 : 1;
   }
 
+  // A batch shares one computation of the kernels, and takes this many numbers for each row.
   Index batch_size() const { return indicators_ > 0 ? 512 / indicators_ : 1024; }
 
   // One order in each row.
@@ -100,6 +102,7 @@ class ReorderedProducts {
   // Row i of a meets row order[i] of b. Each strip of a meets each strip of b once for all the
   // orders, so b is computed once for each strip and not once for each order.
   Vector<double> by_strips(const Matrix<std::uint32_t>& orders) const {
+    // A strip takes about 8 MB.
     const Index height = std::min(n_, std::max<Index>(128, (Index{1} << 20) / n_));
     Matrix<double> strips = allocate_matrix<double>(2 * height, n_, "Two strips of the kernels");
     Vector<double> products = Vector<double>::Zero(orders.rows());

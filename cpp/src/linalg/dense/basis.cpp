@@ -17,6 +17,7 @@ double orthonormalize_few(Matrix<double>& x, Random& random) {
     for (Index j = 0; j < i; ++j) x.row(i) -= x.row(i).dot(x.row(j)) * x.row(j);
     const double kept = x.row(i).norm();
     least = std::min(least, kept);
+    // Only rounding is left of a unit row.
     if (kept < 1e-15) x.row(i) = random.matrix(1, x.cols());
     x.row(i).normalize();
   }
@@ -48,6 +49,7 @@ void orthonormalize(MatrixView<double> basis, Matrix<double>& x, Random& random,
     for (Index i = 0; i < few.rows(); ++i) few.row(i).stableNormalize();
     // A pass that cancels little leaves the rows orthogonal to rounding; otherwise it is repeated.
     for (int pass = 0;; ++pass) {
+      // Two passes mostly suffice, so this limit is only a guard.
       if (pass == 20)
         fail<NotConverged>(
             "A set of vectors could not be made orthonormal, probably because their sizes differ "

@@ -28,6 +28,7 @@ void append_rows(Matrix<double>& x, const Matrix<double>& more);
 // Magnitudes that differ by the rounding of T count as equal.
 template <Real T>
 Vector<double> conventional_signs(const Matrix<double>& x) {
+  // That allows for the error of an iterative solver too, by a rule of thumb.
   constexpr double kTie = std::same_as<T, float> ? 1e-4 : 1e-7;
   Vector<double> signs(x.rows());
   for (Index i = 0; i < x.rows(); ++i) {

@@ -10,6 +10,7 @@ namespace lowdim::detail {
 // out = row - centre, in the type of the centre. The row `next` is fetched meanwhile.
 template <Real T, Real Work>
 void centre_row(const T* row, const Work* centre, Index count, Work* out, const T* next) {
+  // A short row does not repay the call of a kernel.
   if (count < 16) {
     std::transform(row, row + count, centre, out, std::minus<Work>());
   } else if constexpr (std::same_as<T, Work>) {

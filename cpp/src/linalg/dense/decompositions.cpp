@@ -19,6 +19,7 @@ namespace {
 // Takes a copy, since LAPACK destroys it and Eigen needs the original if LAPACK gives up.
 std::optional<Spectrum> eigenpairs_by_lapack(Matrix<double> a, Index k, bool with_vectors) {
   const int n = static_cast<int>(a.rows()), first = n - static_cast<int>(k) + 1;
+  // dsyevr asks for at least 26 n and 10 n. More room lets it work in blocks.
   const int work_size = 80 * n, index_size = 10 * n;
   const double zero = 0;
   Spectrum result{Vector<double>(n), Matrix<double>(with_vectors ? k : 1, n)};
@@ -98,6 +99,7 @@ Spectrum dense_eigenpairs(Matrix<double> a, Index k, const Context& context) {
 void small_eigenpairs(const Matrix<double>& a, Index k, Spectrum& result) {
   if (a.rows() <= kTiny) return tiny_eigenpairs(a, k, result);
   std::optional<Spectrum> found;
+  // LAPACK's set-up outweighs its speed on smaller matrices, as a rule of thumb.
   if (a.rows() > 24 && blas_table.dsyevr != nullptr)
     found = eigenpairs_by_lapack(a, k, /*with_vectors=*/true);
   result = found ? std::move(*found) : eigenpairs_by_eigen(a, k, /*with_vectors=*/true);
@@ -128,6 +130,7 @@ Matrix<double> polar_factor(Matrix<double> a, const Context& context) {
 Matrix<double> dual_rows(Matrix<double> a, const Context& context) {
   ThinSvd svd = thin_svd(std::move(a), context);
   for (Index i = 0; i < svd.values.size(); ++i) {
+    // A lesser singular value is rounding.
     svd.left.row(i) *= svd.values(i) > 1e-14 * svd.values(0) ? 1 / svd.values(i) : 0;
   }
   return multiply<double>(transposed(svd.left), svd.right, context);
@@ -143,6 +146,7 @@ void extend_root(Matrix<double>& lower, Matrix<double>& a) {
     for (Index j = 0; j < n; ++j) std::copy_n(&qr.matrixQR()(0, j), j + 1, &lower(j, 0));
     return;
   }
+  // LAPACK's usual size of a block.
   const int zero = 0, block = std::min(n, 32);
   std::vector<double> reflectors(a.rows() * block), work(reflectors.size());
   int info = 0;

@@ -29,6 +29,8 @@ void subtract(const PanelUpdate& update, const Context& context) {
   if (update.rows * update.cols * update.depth < Index{1} << 19) {
     return kernels.panel_product(update);
   }
+  // The sizes are rules of thumb: BLAS must repay its packing, and our own tiles stay in the second
+  // cache.
   const bool large = std::min({update.rows / 4, update.cols, update.depth}) >= 96;
   const bool by_blas = large && blas_table.dgemm != nullptr;
   const Index height = by_blas ? 768 : 192, width = by_blas ? 192 : 96, step = by_blas ? 4096 : 96;
@@ -114,7 +116,8 @@ class PivotedElimination {
   }
 
  private:
-  // A pivot may be this much smaller than the largest entry of its column.
+  // A pivot may be this much smaller than the largest entry of its column. A tenth is the usual
+  // compromise between stability and fill, and UMFPACK's default.
   static constexpr double kThreshold = 0.1;
 
   bool take_pivot(Index j) {

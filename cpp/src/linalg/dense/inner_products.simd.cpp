@@ -28,6 +28,7 @@ template <class T>
 template <class T>
 void add_inner_products(const RowSet<T>& a, const RowSet<T>& b, Index length, T* sums,
                         Index stride) {
+  // The kHigh x kWide sums and their operands fit the registers.
   constexpr Index kWidth = kLanes<T>, kWide = 4;
   // Doubles mostly come in blocks of eight vectors.
   constexpr Index kHigh = kRegisters == 32 ? 4 : sizeof(T) == 4 ? 3 : 2;

@@ -24,6 +24,7 @@ void jacobi_eigenpairs(const Matrix<double>& matrix, Index k, Spectrum& result) 
 #pragma GCC unroll 4
       for (int q = p + 1; q < N; ++q) {
         const double off = 2 * a[p][q] * unit, gap = (a[q][q] - a[p][p]) * unit;
+        // Within two roundings of the largest entry.
         if (!(std::abs(off) > 4e-16)) continue;
         turned = true;
         // The last angles are so small that their cosine is 1.

@@ -82,6 +82,7 @@ class ThinFactor {
  private:
   static bool suits_rows(Index count, Index length) {
     const Index lanes = simd::lanes<T>();
+    // Compares the lanes that the two kernels use. The overheads on the left are rules of thumb.
     return round_up(count, 4) * (length + length / 8 + 8 * lanes) < round_up(count, lanes) * length;
   }
 
@@ -92,6 +93,7 @@ class ThinFactor {
 // c = some rows of a, times b. The rows of c are padded like those of b.
 template <Real Stored, Real T>
 void multiply_sparse(const CsrView<Stored>& a, Index first, Index count, const Padded<T>& b, T* c) {
+  // Fetching ahead pays once b exceeds 256 KB, and so may leave the second cache.
   const simd::SparseProduct<Stored, T> product{
       &a.offsets[first],
       a.indices.data(),

@@ -81,6 +81,7 @@ Matrix<T> multiply(const Operand<T>& a, const Operand<T>& b, const Context& cont
   const Index width = std::max(kSide, kLeastWork / (std::min(height, a.rows) * depth));
   const Index across = ceil_div(b.cols, width);
   const SerialBlas serial;
+  // A single tile could use only one thread, so a deep product is split along its depth.
   if (c.size() <= kSide * kSide && depth >= 64 * kSide) {
     return sum_over_parts(loop_in_parts(depth, c.size()), c.rows(), c.cols(), context,
                           [&](Chunk part, Matrix<double>& sums) {

@@ -65,6 +65,7 @@ struct Chebyshev {
 LinearOperator::Product lowpass_filter(CsrView<double> m, double norm,
                                        const Matrix<double>& null_vector, Index k,
                                        const Context& context) {
+  // A filter of a higher degree is not worth its products, as a rule of thumb.
   constexpr Index kMostDegree = 150;
   const Index width = round_up(k + 3, simd::kBlock);
   Random random(0);
@@ -76,6 +77,8 @@ LinearOperator::Product lowpass_filter(CsrView<double> m, double norm,
     const Matrix<double> images = sparse_operator(m, context).apply(block);
     const Vector<double> values =
         dense_eigenvalues(multiply<double>(block, transposed(images), context), context);
+    // The margin of a half above the wanted values, and the fall of 30 % that earns another round,
+    // are rules of thumb. The last term keeps the interval clear of zero.
     const double low = std::max({values(0), 1.5 * values(width - k), 1e-9 * norm});
     falling = low < 0.7 * filter.low;
     filter.low = low;

@@ -63,6 +63,7 @@ void symmetric_block(MatrixView<T> a, Entry entry, MatrixView<double> x, Index f
 template <Real T, class Use>
 void for_centred_rows(MatrixView<T> a, const Vector<double>& mean, Chunk rows,
                       const Context& context, Use use) {
+  // 32768 doubles are 256 KB, which stay in the second cache.
   const Index step = std::max<Index>(32, 32768 / a.cols());
   const Vector<double> centre = mean.size() > 0 ? mean : Vector<double>::Zero(a.cols());
   Matrix<double> centred;

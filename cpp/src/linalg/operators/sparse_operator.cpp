@@ -45,6 +45,8 @@ class SparseProducts {
  private:
   // Long columns gather from all over the operand, so they are cut into strips that fit the cache.
   void transpose_in_strips() {
+    // 16384 rows of the operand take 1 MB. A strip must keep about 16 entries in each column, as a
+    // rule of thumb.
     const Index count =
         std::max<Index>(1, std::min(a_.rows / 16384, std::ssize(a_.values) / (16 * a_.cols)));
     for_each_step({0, a_.rows, 0}, ceil_div(a_.rows, count), [&](Index first, Index rows) {

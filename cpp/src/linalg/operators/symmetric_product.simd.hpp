@@ -7,6 +7,7 @@ namespace lowdim::simd {
 enum class Entry : std::uint8_t { plain, squared, off_diagonal };
 
 // Strips of the product start at multiples of this, and its vectors are padded by as many rows.
+// Twelve rows take 24 of 32 registers.
 inline constexpr Index kStripRows = 12;
 
 template <class T>

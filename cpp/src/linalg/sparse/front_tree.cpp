@@ -28,7 +28,8 @@ std::vector<Index> amalgamate(std::vector<Elimination>& steps) {
     const Index total = zeros[s] + zeros[child.parent] + added;
     const Index entries =
         FrontTree::Front{0, child.pivots + parent.pivots, parent.border}.entries();
-    // A front of its own costs about as much as moving its border, whatever its pivots.
+    // A front of its own costs about as much as moving its border, whatever its pivots. Relaxed
+    // amalgamation (Ashcraft and Grimes, 1989); the limits on the zeros are rules of thumb.
     if (added > 8 + child.border * child.border / 16 || total > 48 + entries / 6) continue;
     parent.pivots += child.pivots;
     zeros[child.parent] = total;
@@ -41,6 +42,8 @@ std::vector<Index> amalgamate(std::vector<Elimination>& steps) {
 void group_subtrees(FrontTree& tree) {
   const Index count = std::ssize(tree.fronts);
   const auto own_work = [&](Index f) {
+    // Moving an entry counts as 200 operations. That and the shares below are rules of thumb, which
+    // only balance the threads' loads.
     return operations_of(tree.fronts[f]) + 200 * static_cast<double>(tree.fronts[f].entries());
   };
   // The top of a small tree has fronts too small to share, so less is left to it.

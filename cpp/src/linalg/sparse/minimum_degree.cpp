@@ -230,7 +230,8 @@ class Eliminator {
 
 EliminationOrder minimum_degree(Adjacency graph, const Context& context) {
   const Index n = graph.size();
-  // A hub would be updated at almost every step, so all hubs are set aside for one last step.
+  // A hub would be updated at almost every step, so all hubs are set aside for one last step. AMD
+  // sets rows aside at about the same degree (Amestoy, Davis and Duff, 2004).
   const auto hub_degree = static_cast<Index>(10 * std::sqrt(n)) + 16;
   std::vector<Node> nodes(n);
   Id hub = -1, hubs = 0;
@@ -244,7 +245,8 @@ EliminationOrder minimum_degree(Adjacency graph, const Context& context) {
     node.parent = hub;
   }
 
-  // Most steps have a low degree. Bands of the graph take those at once, each within its cache.
+  // Most steps have a low degree. Bands of the graph take those at once, each within its cache. The
+  // sizes are rules of thumb: a band must be many times as long as the graph is wide.
   constexpr Index kLowDegree = 96;
   const Index band =
       ceil_div(n, 2 * std::clamp<Index>(n / std::max<Index>(4096, 16 * graph.widest), 1, 32));

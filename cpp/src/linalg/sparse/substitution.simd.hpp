@@ -5,7 +5,7 @@
 namespace lowdim::simd {
 
 // A few columns of a triangular factor, row by row: a packed triangle, then full rows. The diagonal
-// holds reciprocals, and all else is negated.
+// holds reciprocals, and all else is negated. A row of a strip is one cache line.
 inline constexpr Index kStripWidth = 8;
 struct FactorStrip {
   const double* values;

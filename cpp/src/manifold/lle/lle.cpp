@@ -114,6 +114,7 @@ Csr<double> alignment_matrix(const LleModel<T>& model, const Context& context) {
 
 template <Real T>
 Matrix<double> embedding_kernel(const LleModel<T>& model, const Context& context) {
+  // The slight ridge is a rule of thumb.
   Matrix<double> kernel = pseudo_inverse(alignment_matrix(model, context), 1e-10, context);
   if (kernel.size() == 0)
     fail(

@@ -114,6 +114,7 @@ Csr<double> LleProblem<T>::residual_map() const {
 template <Real T>
 Spectrum LleProblem<T>::lowest_by_lu(const EigenOptions& solver) const {
   const Index dims = options_.n_components;
+  // So few rows leave a Krylov basis no room.
   if (options_.method != LleMethod::standard || solver.method == EigenMethod::dense ||
       6 * dims + 24 >= graph_.rows || group_count_ > 1) {
     return {};

@@ -35,6 +35,7 @@ Neighbors<T> search_all(const NeighborIndex<T>& index, Index k, NeighborSearch s
   Neighbors<T> result = room_for_neighbors<T>(index.samples().rows(), k);
   const double recall = searcher.nearest_on_budget(
       search == NeighborSearch::automatic ? kMostComparisons : INFINITY, result, context);
+  // Five points below the recall that the approximate search promises.
   if (recall < 0.9) {
     warn(context, WarningKind::adjusted_option,
          "X has too little structure for a quick search, which found about ",
@@ -48,6 +49,7 @@ Neighbors<T> search_all(const NeighborIndex<T>& index, Index k, NeighborSearch s
 // Whether a sample shows one row to make up a hundredth or so of many.
 template <Real T>
 bool has_crowd_of_copies(const Samples<T>& x, const Context& context) {
+  // The sample is small beside the rows, and holds about five copies of such a row.
   constexpr Index kDraws = 512;
   if (x.rows() < 8 * kDraws) return false;
   std::vector<Index> copies(kDraws);

@@ -27,6 +27,7 @@ template <Real T>
 Matrix<double> principal_scores(const Samples<T>& x, Index columns, EigenMethod method,
                                 const Context& context) {
   const Context quiet = silenced(context);
+  // A start needs few digits.
   const PcaModel<T> model = pca(x,
                                 {.n_components = std::min({columns, x.rows(), x.cols()}),
                                  .tolerance = 1e-3,
@@ -69,7 +70,7 @@ Matrix<double> eigenmaps(const Links& links, const std::function<Matrix<double>(
                          Index columns, EigenMethod method, const Context& context) {
   const Index n = links.rows();
   // An edge too faint to move its ends would leave two components with one eigenmap, and no gap in
-  // it.
+  // it. The limit is a rule of thumb.
   const auto unless_faint = [](Index, Link link) { return link.weight > 1e-4F ? link.weight : 0; };
   const Csr<double> graph = links.reweighted(context, unless_faint).to_csr<double>(context);
   const std::vector<Index> labels = connected_components<double>(graph, context);
@@ -93,6 +94,7 @@ Matrix<double> eigenmaps(const Links& links, const std::function<Matrix<double>(
     const Matrix<double> own =
         eigenmap_of_component(graph, components[p], numbers, columns, method, context);
     const double radius = std::max(own.rowwise().norm().maxCoeff(), 1e-300);
+    // The floor, for means that coincide, is a hundredth of the map's size.
     const double reach = std::max(0.4 * gaps(p, 0), 0.01);
     for (const Index i : components[p])
       places.row(i) = centres.row(p) + own.row(numbers[i]) / radius * reach;
@@ -109,6 +111,7 @@ void require_start(MatrixView<double> initial, Index n, Index columns, const Con
     fail("init must have n_samples = ", n, " rows and n_components = ", columns,
          " columns, but is ", initial.rows(), " x ", initial.cols(), ".");
   }
+  // The squared distances of the map must fit a float.
   if (require_valid<double>("init", initial, Entries::finite, context) > 1e15) {
     fail("init reaches beyond 1e15, where the map cannot hold squared distances. Scale it down.");
   }

@@ -28,6 +28,7 @@ struct Decay {
   // search ends where the weights no longer change. Returns the rate that the weights are left at.
   template <class Measure>
   double solve(double rate, Measure measure) {
+    // The weights end up in float, which the tolerance suits. The limits on the steps are guards.
     constexpr double kTolerance = 1e-7, kLongestStep = 4;
     double low = 0, high = INFINITY;
     for (int step = 0;; ++step) {
@@ -91,6 +92,7 @@ Links conditional_probabilities(const Neighbors<T>& neighbors, double perplexity
     });
     const double typical =
         decay.t[std::min<Index>(std::lround(perplexity), std::ssize(decay.t) - 1)];
+    // The first guess is a rule of thumb, and affects only the number of steps.
     decay.solve(typical > 1e-100 ? 4 / typical : 1, [&](double rate, const DecaySums& sums) {
       const double mean = sums.first / sums.plain;
       return std::pair(std::log(sums.plain) + rate * mean - entropy,
@@ -123,6 +125,7 @@ Links fuzzy_memberships(const Neighbors<T>& neighbors, const Fuzziness& fuzzines
       return std::max(0.0, distance - rho) / unit;
     });
     const double typical = decay.t[decay.t.size() / 2];
+    // The first guess is a rule of thumb, and affects only the number of steps.
     const double rate =
         decay.solve(typical > 1e-100 ? 1.5 / typical : 1, [&](double at, const DecaySums& sums) {
           return std::pair(std::log(sums.plain / total), -at * sums.first / sums.plain);

@@ -25,6 +25,7 @@ constexpr Index kPatchSize = 512;
 // Grows one patch after another, breadth first along each row's first few links, which lead to its
 // nearest. A new patch starts from the rim of the last.
 std::vector<Index> order_in_patches(const Links& links, const Context& context) {
+  // How many is a rule of thumb.
   constexpr std::size_t kFollowed = 8;
   const Index n = links.rows();
   std::vector<Index> order, rim;
@@ -53,6 +54,7 @@ std::vector<Index> order_in_patches(const Links& links, const Context& context) 
 
 // Puts the links in falling order of weight, to within a factor of about 1.4.
 void sort_roughly(std::span<const Link> row, std::vector<Link>& sorted) {
+  // Two classes for each power of two, from 1 down to 2^-24, read from the bits of the float.
   constexpr int kClasses = 48;
   const auto class_of = [](const Link& link) {
     return std::clamp(254 - (std::bit_cast<std::int32_t>(link.weight) >> 22), 0, kClasses - 1);

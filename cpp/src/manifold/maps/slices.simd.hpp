@@ -9,7 +9,8 @@
 // ones are zero.
 namespace lowdim::simd::map {
 
-// Points move in slices of this many. A slot holds one edge of each, or a weight of zero.
+// Points move in slices of this many. A slot holds one edge of each, or a weight of zero. Sixteen
+// floats are the widest vector.
 inline constexpr Index kSlice = 16;
 struct Slot {
   std::int32_t to[kSlice];

@@ -110,7 +110,9 @@ Spectrum aligned_columns(const Csr<double>& alignment, Index n_components,
   Spectrum pairs = lowest_eigenpairs(alignment, n_components, solver, context);
   const double largest =
       Vector<double>::Map(alignment.values.data(), alignment.offsets[n]).maxCoeff();
+  // An eigenvalue within about ten roundings is zero, or a hundred for a small matrix.
   const double zero = (n < 1000 ? 2e-14 : 2e-15) * largest;
+  // So far below zero that rounding cannot explain it.
   if (pairs.values(0) < -1e6 * zero) {
     fail("The blocks must be positive semidefinite, but their sum has the eigenvalue ",
          pairs.values(0), ".");
@@ -122,6 +124,8 @@ Spectrum aligned_columns(const Csr<double>& alignment, Index n_components,
       lowest_eigenpairs(alignment, n_components + 1, solver, context).values(n_components) <= zero;
   for (Index c = 0; c < n_components && pairs.values(c) <= zero; ++c) {
     const double moved = 1 / pairs.vectors.row(c).cwiseAbs2().squaredNorm();
+    // `moved` is the effective number of points in the vector. What counts as few is a rule of
+    // thumb.
     loose = loose || moved < std::min(30.0, static_cast<double>(n) / 20);
   }
   if (loose) {
@@ -151,6 +155,7 @@ Csr<double> alignment_matrix(const Patches& patches, std::span<const double> blo
       const Index size = std::ssize(members_of(patches, patch));
       if (size == 0) continue;
       const auto given = Matrix<double>::Map(&blocks[starts[patch]], size, size);
+      // The allowance, here and for the sums of the rows, suits blocks that were computed in float.
       if (!given.allFinite() ||
           (given - given.transpose()).cwiseAbs().maxCoeff() > 1e-6 * given.cwiseAbs().maxCoeff()) {
         fail("Block ", patch, " must be finite and symmetric.");

@@ -43,6 +43,7 @@ std::vector<bool> write_regular_blocks(MatrixView<T> x, std::span<const Index> r
           for (Index j = 0; j < width; ++j, out += kBlock) *out = double{row[j]} - origin[j];
         }
       }
+      // Stricter than the general code's test, which so decides all the doubtful patches.
       const double least_share = 2 * std::pow(std::max(options.hessian_tol, 1e-6), 2);
       regular = simd::active<simd::TangentKernels>().tangent_blocks(
           {offsets.data(), size, width, dims, hessian, least_share, entries.data()});

@@ -57,6 +57,7 @@ void Patch::load(const Samples<T>& fitted, std::span<const Index> members, const
   if (fitted.is_sparse() || from.is_sparse()) {
     load_sparse(fitted, members, from, origin);
   } else if (fitted.cols() >= 32) {
+    // Only long rows repay the call of a kernel.
     offsets_.resize(std::ssize(members), fitted.cols());
     scratch_ = from.dense().eigen().row(origin).template cast<double>();
     for (Index i = 0; i < size(); ++i) {
@@ -138,6 +139,7 @@ void Patch::load_distances(const Samples<T>& fitted, std::span<const Index> memb
 
 bool Patch::coincide(Index a, Index b) const {
   double gap = 0;
+  // Within the rounding of the Gram matrix.
   const double limit = 1e-13 * gram_.trace();
   for (Index j = 0; j < offsets_.cols() && gap <= limit; ++j) {
     gap += (offsets_(a, j) - offsets_(b, j)) * (offsets_(a, j) - offsets_(b, j));
@@ -217,6 +219,7 @@ const Spectrum& Patch::principal(Index count) {
   const bool of_columns = form_gram();
   small_eigenpairs(gram_, std::min(count, gram_.rows()), small_);
   Index rank = 0;
+  // A lesser eigenvalue of a Gram matrix has hardly any correct digits.
   while (rank < small_.values.size() && small_.values(rank) > 1e-12 * small_.values(0)) ++rank;
   principal_.values = small_.values.head(rank);
   principal_.vectors.resize(rank, size());

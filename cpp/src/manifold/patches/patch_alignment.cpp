@@ -104,6 +104,7 @@ std::vector<double> refine(RigidFit& fit, double size, const PatchAlignmentOptio
     fit.fit_points();
     const double previous = std::exchange(error, fit.fit_motions());
     errors.push_back(error);
+    // The second test is for flat data, whose error falls to the rounding.
     if (previous - error <= options.tol * previous || error <= 1e-20 * size) return errors;
   }
   warn(context, WarningKind::not_converged,
@@ -133,6 +134,7 @@ template <Real T>
 JoinedPatches<T> join_patches(const Samples<T>& x, const PatchAlignmentOptions& options,
                               const Context& caller) {
   const Index n = x.rows(), dims = options.n_components;
+  // Twenty rows in a cluster, and ten steps of k-means below, are rules of thumb.
   const Index clusters = options.n_clusters.value_or(std::max<Index>(1, n / 20));
   std::vector<Warning> warnings;
   Context context = caller;
@@ -199,7 +201,8 @@ PatchAlignmentModel<T> patch_alignment(const Samples<T>& x, const PatchAlignment
         "distances.");
   }
   JoinedPatches<T> joined = join_patches(x, options, context);
-  // Smaller patches are less likely to reach across two layers, but stand less noise.
+  // Smaller patches are less likely to reach across two layers, but stand less noise. The sizes to
+  // try are rules of thumb.
   const bool free = !options.n_clusters && !options.n_neighbors && !options.radius && n >= 100;
   for (const Index size : {8, 6}) {
     if (!free || joined.misfit <= kFoldedMisfit || size < 3 * dims) break;

@@ -16,7 +16,8 @@ double BlockMaker::orthonormalize_row(Index count) {
   };
   const double before = dot(row);
   double after = before;
-  // A pass that cancels much is repeated.
+  // A pass that cancels much is repeated. Much is a sixteenth of the length, and below 1e-15 of it
+  // only rounding is left.
   for (double last = INFINITY; after < last / 256 && after > 1e-30 * before;) {
     sums_.resize(count);
     for (Index r = 0; r < count; ++r) sums_[r] = dot(&basis_(r, 0));
@@ -84,6 +85,7 @@ void BlockMaker::hessian(Index dims, double tolerance, double* block) {
   const double* leading = u.data();
   for (Index a = 0; a < size; ++a) {
     for (Index b = 0; b < a; ++b) {
+      // A cheap test first: copies agree in their leading coordinate.
       if (std::abs(leading[a] - leading[b]) > 1e-6 || !patch.coincide(a, b)) [[likely]]
         continue;
       for (const Index same : {a * size + a, b * size + b}) block[same] += 0.5;
@@ -127,6 +129,7 @@ void BlockMaker::modified(const double* weights, double share, double tolerance,
     total += u[i] * u[i];
   }
   double alpha = std::sqrt(total / s);
+  // alpha is the root of a sum with rounding errors, and so is known to about 1e-7.
   if (alpha <= std::max(tolerance, 1e-7)) alpha = 0;
   for (Index i = 0; i < k; ++i) u[i] = alpha > 0 ? u[i] / alpha : 0;
   const double rest = 1 - alpha;

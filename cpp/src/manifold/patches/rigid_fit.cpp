@@ -18,6 +18,7 @@ void write_rotation(const Matrix<double>& cross, Spectrum& scratch, double* out,
   Matrix<double> square(dims, dims);
   multiply_into<double>(transposed(cross), cross, square.data(), dims);
   small_eigenpairs(square, dims, scratch);
+  // Squaring then costs at most four digits.
   if (!(scratch.values(dims - 1) > 1e-4 * scratch.values(0))) {
     Matrix<double>::Map(out, dims, dims) = polar_factor(cross, context);
     return;
@@ -93,6 +94,7 @@ void RigidFit::restore_scale() {
     multiply_into<double>(transposed(terms), lengths, entries.data(), 1, Update::add);
     check_cancelled(context_);
   }
+  // A ridge at the rounding, for coordinates that are constant.
   normal.diagonal() = normal.diagonal().array() * (1 + 1e-14) + 1e-30 * normal.trace();
   if (!solve_positive(normal, entries, context_)) return;
   Matrix<double> metric(dims_, dims_);
@@ -100,6 +102,7 @@ void RigidFit::restore_scale() {
     for (Index b = 0; b <= a; ++b) metric(a, b) = metric(b, a) = entries(at++, 0);
   }
   auto [values, axes] = dense_eigenpairs(std::move(metric), dims_, context_);
+  // A direction that the fit leaves no length keeps a millionth, so that it can grow again.
   const double floor = std::max(0.0, 1e-12 * values(0));
   for (Index c = 0; c < dims_; ++c) axes.row(c) *= std::sqrt(std::max(values(c), floor));
   points_ = multiply<double>(points_, transposed(axes), context_);

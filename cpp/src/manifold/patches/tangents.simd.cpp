@@ -57,6 +57,7 @@ inline unsigned principal_lanes(const TangentRow* x, Index size, Index width, In
     turned = false;
     for (Index p = 0; p < width; ++p) {
       for (Index q = p + 1; q < width; ++q) {
+        // One rounding of the trace.
         if (less_equal(broadcast(2e-16), magnitude(a[p][q])) == 0) continue;
         rotate_lanes(a, v, width, p, q);
         turned = true;
@@ -75,6 +76,8 @@ inline unsigned principal_lanes(const TangentRow* x, Index size, Index width, In
       for (Index j = 0; j < width; ++j) order(v[p][j], v[q][j]);
     }
   }
+  // A nearly degenerate patch, or one whose squares are near the ends of the range, is left to the
+  // general code.
   return less_equal(broadcast(1e-9), a[dims - 1][dims - 1]) & less_equal(broadcast(1e-100), trace) &
          less_equal(trace, broadcast(1e100));
 }
@@ -141,6 +144,7 @@ template <Index Dims>
       if (j < i) closest = min(closest, magnitude(basis[1][i] - basis[1][j]));
     }
   }
+  // So is one that may hold copies of a point: twice the limit of the general code's test.
   return batch.hessian ? regular & less_equal(broadcast(2e-6), closest) : regular;
 }
 

@@ -4,7 +4,8 @@
 
 namespace lowdim::simd {
 
-// kBlock patches of `size` points, with the lane as the last index of both arrays.
+// kBlock patches of `size` points, with the lane as the last index of both arrays. The limits size
+// the arrays on the stack, and cover the usual surfaces and neighbourhoods.
 inline constexpr Index kMostBatchAxes = 4;
 inline constexpr Index kMostBatchPoints = 32;
 struct TangentBatch {

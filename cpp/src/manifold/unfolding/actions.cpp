@@ -51,6 +51,7 @@ Matrix<double> best_turn(const Matrix<double>& from, const Matrix<double>& to,
   // Across the directions in which the steps hardly differ, noise should not decide.
   const double size = cross.cwiseAbs().maxCoeff();
   if (size > 0) cross /= size;
+  // So the identity does, with a weight that is a rule of thumb.
   cross.diagonal().array() += 1e-4;
   ThinSvd svd = thin_svd(std::move(cross), context);
   const auto turn = [&] { return multiply<double>(transposed(svd.left), svd.right, context); };

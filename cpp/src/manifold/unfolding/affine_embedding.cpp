@@ -83,6 +83,7 @@ bool weigh_distant_pairs(Unfolding& unfolding, const Samples<double>& x, const C
 
 // The centred features of the points as left' diag(values) right, without what is only rounding.
 ThinSvd feature_axes(Matrix<double> features, double negligible, const Context& context) {
+  // A few roundings of the features, as they are before centring.
   const double noise = 1e-15 * features.norm();
   features.rowwise() -= Matrix<double>(features.colwise().mean()).row(0);
   const bool tall = features.rows() > features.cols();

@@ -32,6 +32,7 @@ std::vector<Index> merge_coinciding_rows(CsrView<double> graph) {
 // Landmark Isomap, which is already unfolded.
 Matrix<double> geodesic_start(const Csr<double>& graph, Index columns, const Context& context) {
   const Index n = graph.rows;
+  // A start needs few landmarks; their number is a rule of thumb.
   const std::vector<Index> landmarks = Random(0).subset(n, std::min(n, 32 + 2 * columns));
   const Matrix<double> paths = geodesics<double>(graph, landmarks, context);
   const EigenOptions dense = resolve_options<double>({.method = EigenMethod::dense});
@@ -100,6 +101,7 @@ Unfolded Unfolding::solve(Index n_components, const SemidefiniteOptions& options
   const Context quiet = silenced(context);
   ProgramSolution solution{Matrix<double>::Zero(1, 1), {0, 0, 1}, ProgramOutcome::solved};
   if (program.points > 1) {
+    // A few columns to spare, by a rule of thumb. The solver adds more if they are all used.
     Matrix<double> start = geodesic_start(graph, std::max<Index>(8, n_components + 2), quiet);
     if (const Matrix<double>& basis = program.basis; basis.size() > 0) {
       start = multiply<double>(basis, multiply<double>(transposed(basis), start, quiet), quiet);

@@ -10,7 +10,7 @@
 // coordinates.
 namespace lowdim::detail {
 
-// The ridge of the weights that place new rows.
+// The ridge of the weights that place new rows. It is LLE's default.
 inline constexpr double kPlacingRidge = 1e-3;
 
 inline Index unfolding_neighbors(std::optional<Index> n_neighbors, Index n) {
@@ -32,6 +32,7 @@ struct Unfolding {
   Unfolding(CsrView<double> rows, EdgeRule rule, double stiffness);
 
   // The inverse of a squared length, for relative errors. Those of very short ones would be noise.
+  // The floor is for an edge of 1e-4 of the mean length.
   static double relative(double square) { return 1 / std::max(square, 1e-8); }
 
   // `remedy` is the sentence for constraints that cannot hold. The objective is in squared units.

@@ -28,7 +28,9 @@
 namespace lowdim::detail {
 namespace {
 
+// With two more entries, a sketch fills whole vectors.
 constexpr Index kSketchAxes = 126;
+// That many give the recall to within about 0.01 even for k = 1, at little cost beside the search.
 constexpr Index kTrialQueries = 256;
 // Above the recall that is promised by several standard errors of the trial.
 constexpr double kTrialRecall = 0.97;
@@ -41,6 +43,8 @@ using Effort = CellIndex::Effort;
 // of true neighbours point partly the same way.
 template <Real T>
 Matrix<float> sketch(const Frame<T>& frame, MatrixView<T> x, const Context& context) {
+  // kAlignment is the cosine that is assumed between those remainders, a rule of thumb. The square
+  // of kReach still fits a float.
   constexpr float kAlignment = 0.25F, kReach = 1e15F;
   const Index axes = frame.size();
   Matrix<float> sketches = allocate_matrix<float>(x.rows(), axes + 2, "The approximate search");
@@ -103,6 +107,7 @@ void sort_by_buckets(const std::vector<Proposal>& pairs, std::vector<Proposal>& 
   starts.assign(buckets + 1, 0);
   std::int32_t fullest = 0;
   for (const Proposal& pair : pairs) fullest = std::max(fullest, ++starts[bucket(pair) + 1]);
+  // A full bucket would make the insertion sort below quadratic.
   if (fullest > 32) return std::sort(sorted.begin(), sorted.end());
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
   for (const Proposal& pair : pairs) sorted[starts[bucket(pair)]++] = pair;
@@ -147,6 +152,7 @@ class ApproximateSearch final : public Search<T> {
       effort.candidates = std::max(k + 1, std::min(effort.candidates, affordable));
       const double probes =
           (budget - cost(0, effort.candidates)) / cost(scanned_per_probe(trial.finds), 0);
+      // The floor leaves enough cells to hold k points, as a rule of thumb.
       effort.probes =
           std::min(effort.probes, std::max<Index>(static_cast<Index>(probes), 1 + k / 8));
     }
@@ -210,6 +216,7 @@ class ApproximateSearch final : public Search<T> {
   // In multiplications of a tile of estimates.
   double cost(double scanned, Index candidates) const {
     const auto width = static_cast<double>(this->space().points().rows.cols());
+    // The prices of picking an estimate, and of fetching and comparing a row, are rules of thumb.
     return scanned * static_cast<double>(frame_.size() + 24) +
            static_cast<double>(candidates) * (1500 + 8 * width);
   }
@@ -262,6 +269,7 @@ class ApproximateSearch final : public Search<T> {
   // What an exact search costs for a row, roughly.
   double worth_of_exact() const {
     const Index n = index_.sketches().rows();
+    // A scan reads the rows in order, at a guessed sixteenth of the price of a candidate.
     return this->space().norm() == simd::kSumOfSquares
                ? cost(kExactShare * static_cast<double>(n), 0)
                : cost(0, n / 16);
@@ -272,6 +280,7 @@ class ApproximateSearch final : public Search<T> {
   Trial measure_effort(Index k, double budget, const Context& context) const {
     Trial trial;
     const Index n = index_.sketches().rows();
+    // The list starts at a few times k, by a rule of thumb, and is tripled until it can be trusted.
     for (Index listed = 64 + 5 * k; listed < n && cost(0, listed / 16) < budget; listed *= 3) {
       trial.finds = try_queries(k, listed, context);
       const auto [effort, total] = cheapest(trial.finds, k);

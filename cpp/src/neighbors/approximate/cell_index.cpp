@@ -23,6 +23,7 @@ constexpr Index kBatchSize = 128;
 
 // Smaller cells waste less of a scan, but each visit has a price, and so has each centre.
 Index cell_count_for(Index n) {
+  // The factor and the power are rules of thumb: 730 cells for 70,000 rows.
   return static_cast<Index>(0.17 * std::pow(static_cast<double>(n), 0.75));
 }
 
@@ -82,6 +83,7 @@ CellIndex::CellIndex(Matrix<float> sketches, Index cell_count, const Context& co
   const Index count = cell_count > 0 ? cell_count : std::max<Index>(1, cell_count_for(n));
   std::vector<Index> labels(n);
   if (count > 1) {
+    // Sixteen rows for each centre are enough to place it roughly.
     const std::vector<Index> rows = Random(0).subset(n, std::min(n, 16 * count));
     const Matrix<float> sample = sketches_(rows, Eigen::seqN(0, axes));
     const auto assign = [&](MatrixView<float> centres) {

@@ -6,6 +6,7 @@
 namespace lowdim::simd {
 namespace {
 
+// Three vectors for each of these rows take three quarters of the registers.
 constexpr Index kEstimateRows = kRegisters / 4;
 
 template <Index Vectors>
@@ -138,6 +139,7 @@ inline Index select_by_bisection(const float* values, Index count, Index least, 
 // minima of groups: a limit that `least` of those keep to holds for at least as many values.
 inline Index select_lowest(const float* values, Index count, Index least, Index most,
                            std::int32_t* positions) {
+  // The limits size the arrays on the stack.
   constexpr Index kWidth = kLanes<float>, kMostGroups = 1024, kMostListed = 2 * kMostGroups;
   const Index groups = (most == 1 ? 1 : 1 + 2 * least / kPanel) * kPanel;
   if (groups > kMostGroups || 3 * groups > count) {

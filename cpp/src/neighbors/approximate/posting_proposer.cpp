@@ -38,7 +38,8 @@ class PostingProposer final : public Proposer {
     PerWorker<Scratch> scratches;
     std::vector<std::vector<Index>> places(trial.size());
     const double least_checks = costs.candidate * static_cast<double>(trial.k());
-    // Rows that need several postings for each fitted row are not of the kind that this suits.
+    // Rows that need several postings for each fitted row are not of the kind that this suits. The
+    // first budget is a rule of thumb, and each next one is half as large again.
     for (Index budget = 512 + 16 * trial.k(); budget <= 4 * rows_.rows; budget += budget / 2) {
       const double reading = kPostingCost * static_cast<double>(budget);
       if (reading + least_checks > costs.ceiling) break;
@@ -84,6 +85,7 @@ class PostingProposer final : public Proposer {
   }
 
  private:
+  // The price of reading one posting, a rule of thumb.
   static constexpr double kPostingCost = 4;
   // After the sketches, only columns in at most one of this many rows are read. On counts of text,
   // both 1 and 64 needed several times the effort.
@@ -173,6 +175,7 @@ class PostingProposer final : public Proposer {
     cursors.clear();
     heap.clear();
     const auto run = [](const Cursor& cursor) {
+      // The runs grow, so that a long list takes few steps of the heap.
       return std::min(cursor.size - cursor.read, 64 + cursor.read / 2);
     };
     const auto gain = [&](const Cursor& cursor) {
@@ -207,6 +210,8 @@ class PostingProposer final : public Proposer {
     // Keeps the sum of a row that has been met from being 0.
     constexpr float kTrace = std::numeric_limits<float>::min();
     share_budget(budget, rare_only, scratch);
+    // The share of the budget that goes to rows that are near by their length alone is a rule of
+    // thumb.
     const Index n = rows_.rows, window = std::min(n, budget / 16);
     scratch.met.resize(budget + window);
     scratch.estimates.resize(budget + window + simd::kPanel);

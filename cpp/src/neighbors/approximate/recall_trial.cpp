@@ -57,6 +57,7 @@ class TiedNearestCollector final : public Collector {
 }  // namespace
 
 std::vector<Index> RecallTrial::sample(Index n) {
+  // As many as in the trial of the dense search.
   return Random(1).subset(n, std::min<Index>(n, 256));
 }
 

@@ -31,6 +31,7 @@ class SketchProposer final : public Proposer {
                                   const Context& context) const override {
     const auto affordable = static_cast<Index>(
         std::min(costs.ceiling / costs.candidate, static_cast<double>(index_.sketches().rows())));
+    // The list starts at a multiple of k, by a rule of thumb, and grows until it serves.
     for (Index listed = 256 + 16 * trial.k(); affordable > trial.k(); listed *= 4) {
       const auto best = cheapest(trial, std::min(listed, affordable), costs, context);
       if (best || listed >= affordable) return best;
@@ -58,6 +59,7 @@ class SketchProposer final : public Proposer {
   };
 
   double cell_cost() const {
+    // The price of one estimate, a rule of thumb.
     constexpr double kEstimateCost = 4;
     return kEstimateCost * static_cast<double>(index_.sketches().rows()) /
            static_cast<double>(index_.cell_count());

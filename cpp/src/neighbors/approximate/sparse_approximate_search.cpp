@@ -45,6 +45,8 @@ class SparseCosts {
     for (const double count : counts) shared_ += (count / rows_) * (count / rows_);
   }
 
+  // The coefficients are rules of thumb. They stand in for a clock, so that every run chooses
+  // alike.
   double candidate() const { return 30 + 1.2 * entries_ + (general_power_ ? 15 * shared_ : 0); }
   double distances(Index count) const {
     return static_cast<double>(count) * entries_ * (general_power_ ? 40 : 6);
@@ -130,7 +132,8 @@ class SparseApproximateSearch final : public Search<T> {
     std::ranges::sort(routes);
     std::array<std::shared_ptr<const Proposer>, 2> built;
     for (const auto& [building, route] : routes) {
-      // Building and trying an index must be a small stake beside what it could save.
+      // Building and trying an index must be a small stake beside what it could save. A sixth is a
+      // rule of thumb.
       if (6 * building > ceiling) return plan;
       built[route] = proposer_for(route, context);
       const auto effort = built[route]->calibrate(trial, {costs_.candidate(), ceiling}, context);
@@ -142,6 +145,7 @@ class SparseApproximateSearch final : public Search<T> {
     // In raw counts, some neighbours share common columns and others rare ones. A modest effort of
     // the sketches finds the first kind, and leaves the second to the postings.
     const double whole = ceiling;
+    // The shares to try about double each time.
     for (const double share : {0.15, 0.3, 0.55}) {
       const double half = share * whole / 2;
       const Proposer::Effort first{built[kSketches]->reach_for(half),

@@ -33,10 +33,13 @@ struct CentredRows {
 template <Real T>
 Matrix<T> distance_matrix(const Space<T>& space, const Points<T>& queries, std::string_view remedy,
                           const Context& context) {
+  // The product errs by about 1e-16 of the squared lengths. Float can spare six digits of that, and
+  // double four bits.
   constexpr double kCancels = std::same_as<T, float> ? 1e-6 : 1.0 / 16;
   const Points<T>& points = space.points();
   const Index n = points.size(), width = points.rows.cols(), count = queries.size();
   const bool self = &queries == &points;
+  // Below these sizes, rules of thumb, a product does not repay the copies.
   const bool by_products = space.norm() == simd::kSumOfSquares && !points.rows.is_sparse() &&
                            width >= 64 && std::min(n, count) >= 32 && blas_table.dgemm != nullptr;
   const Index tile = by_products ? std::clamp<Index>((Index{1} << 20) / width, 32, 256) : 32;

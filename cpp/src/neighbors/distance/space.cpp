@@ -96,6 +96,8 @@ Space<T>::Space(const Samples<T>& x, Metric metric, const Context& context, std:
   if (is_precomputed()) {
     require_square(message(name, " (precomputed distances)"), x.rows(), x.cols());
   } else if (!is_angular() && largest > 0 && (largest < 1e-100 || largest > 1e100)) {
+    // The squares of such entries could leave the range of double. A power of two scales them
+    // exactly.
     scale_ = std::ldexp(1.0, std::min(1000, -std::ilogb(largest)));
   }
   if (norm_ && !x.is_sparse()) kernel_ = simd::active<simd::DistanceKernels<T>>().distance[*norm_];

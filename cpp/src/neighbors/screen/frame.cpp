@@ -78,6 +78,8 @@ class Trial {
 // The cheapest depth for the tiles, or 0 if comparing all the original columns is cheaper still.
 // Costs are for one pair, in units of one axis in a tile.
 Index best_depth(const Trial& trial, Index axes, Index width) {
+  // The prices of an exact distance, of a survivor's other axes and of stopping early are rules of
+  // thumb. They affect only the speed.
   const double exact = trial.surviving(axes) * (3000 + 20 * static_cast<double>(width));
   auto least = static_cast<double>(width) + 8;
   Index best = 0;
@@ -106,7 +108,8 @@ Frame<T>::Frame(MatrixView<T> x, Index expected_queries, const Context& context)
   find_centre(x, random);
   // Finding and applying the axes costs about as much as comparing with a few thousand points.
   if (std::min(n, expected_queries) < 2500) return;
-  // More axes cost in proportion to n, and save in proportion to the pairs.
+  // More axes cost in proportion to n, and save in proportion to the pairs. Their number, and the
+  // sizes of the samples, are rules of thumb.
   const Index axes = std::min({width, kMostAxes, round_up(64 + n / 100, 32) - 1});
   const Matrix<float> sample = centred(x, random.subset(n, std::clamp<Index>(n / 10, 768, 8192)));
   const Matrix<float> held_out = centred(x, random.subset(n, 1024));
@@ -123,6 +126,7 @@ template <Real T>
 Frame<T>::Frame(MatrixView<T> x, FixedAxes axes, const Context& context) : centre_(x.cols()) {
   Random random(0);
   find_centre(x, random);
+  // The size of the sample is a rule of thumb.
   const Matrix<float> sample = centred(x, random.subset(x.rows(), std::min<Index>(x.rows(), 3072)));
   axes_ = principal_axes(sample, std::min(axes.count, x.cols()), random, context);
   turn_ = axes_.transpose();
@@ -153,6 +157,7 @@ void Frame<T>::find_centre(MatrixView<T> x, Random& random) {
 
 template <Real T>
 double Frame<T>::error() const {
+  // The unit roundoff of float.
   constexpr double kUnit = 0x1p-24;
   if (axes_.rows() == 0) return 2 * kUnit;
   const Index terms = std::min(kRun, centre_.size()) + centre_.size() / kRun + 4;
@@ -176,6 +181,7 @@ template <Real T>
 Matrix<float> Frame<T>::centred(MatrixView<T> x, std::span<const Index> rows) const {
   Matrix<float> sample;
   centre_rows(x, rows, 0, x.cols(), sample);
+  // In scaled units, so that an outlier cannot take over the axes.
   sample = sample.cwiseMax(-64).cwiseMin(64);
   return sample;
 }

@@ -4,6 +4,7 @@
 
 namespace lowdim::simd {
 
+// A panel is the widest vector of floats, and a group the columns of the widest tile.
 inline constexpr Index kPanel = 16;
 inline constexpr Index kGroup = 3 * kPanel;
 inline constexpr Index kMostStages = 3;

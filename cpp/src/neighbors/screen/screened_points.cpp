@@ -13,14 +13,17 @@ namespace {
 
 using simd::kPanel;
 
+// The unit roundoff of float.
 constexpr double kUnit = 0x1p-24;
 // A point whose squared length exceeds this could overflow float, and passes every screen instead.
 constexpr double kWild = 1e30;
+// Above kNoLimit, so that the padding passes no screen.
 constexpr float kPadding = 1e36F;
 
 simd::ScreenShape shape_for(Index size, Index depth, bool staged) {
   simd::ScreenShape shape{};
   for (const Index end : {depth / 4, depth / 2}) {
+    // A shorter stage would not repay its test, as a rule of thumb.
     if (staged && end >= 12) shape.stage_ends[shape.stages++] = end;
   }
   shape.stage_ends[shape.stages++] = depth;
@@ -74,6 +77,7 @@ void ScreenedPoints::pack_block(Index block, Matrix<float>& coordinates,
                                 bool complete) {
   const Index size = coordinates.cols(), depth = shape_.stage_ends[shape_.stages - 1];
   // Sums of squares run over at most 256 floats here and in the frame, and over `size` in a tile.
+  // The bounds are twice those counts, or rounded up by a tenth.
   const double length_error = 2.1 * error + 600 * kUnit;
   const double product_error = 1.1 * (error + static_cast<double>(size + 300) * kUnit);
   float* panels = &panels_[block * (kBlockPoints / kPanel) * shape_.panel_size];
@@ -124,6 +128,7 @@ void ScreenedPoints::pack_block(Index block, Matrix<float>& coordinates,
 
 float ScreenedPoints::gap(Index block, const ScreenedPoints& other, Index other_block) const {
   const Box &a = boxes_[block], &b = other.boxes_[other_block];
+  // Half the squared distance, rounded down by more than the error of this sum.
   return 0.4999F * (a.lower - b.upper).max(b.lower - a.upper).max(0).square().sum();
 }
 

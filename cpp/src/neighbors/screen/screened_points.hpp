@@ -10,6 +10,7 @@
 
 namespace lowdim::detail {
 
+// A whole number of groups. Smaller blocks have tighter boxes, but there are more pairs of them.
 inline constexpr Index kBlockPoints = 4 * simd::kGroup;
 // Stands for "no limit" in the screen, yet stays below the distance of its padding.
 inline constexpr float kNoLimit = 1e32F;

@@ -48,6 +48,7 @@ class Pending {
   const std::vector<Pair>& take_sorted() {
     float highest = 0;
     for (const Pair& pair : pairs_) highest = std::max(highest, pair.bound);
+    // About eight pairs in a bucket. The step is rounded up, so that the highest falls in the last.
     const Index buckets = std::min<Index>(256, 1 + std::ssize(pairs_) / 8);
     const float step = highest / static_cast<float>(buckets) * 1.001F + 1e-30F;
     const auto bucket = [inverse = 1 / step](const Pair& pair) {
@@ -80,6 +81,7 @@ class Join {
         rows_(rows),
         cols_(cols),
         self_(&rows == &cols),
+        // A half, rounded up by more than the error of a float.
         to_limit_(scale * scale * 0.500001),
         collector_(collector),
         context_(context),
@@ -120,6 +122,8 @@ class Join {
   }
 
  private:
+  // How many of its nearest blocks each block meets first, and how many others in one task: rules
+  // of thumb.
   static constexpr Index kNear = 10;
   static constexpr Index kSegment = 256;
 

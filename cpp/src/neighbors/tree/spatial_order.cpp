@@ -42,6 +42,7 @@ Index sample_position(Index draw, Index size) {
 
 template <Real T, int Axes>
 int widest_axis(std::span<Record<T, Axes>> cell) {
+  // A sample is enough, as the choice affects only the speed of a search.
   const Index size = std::ssize(cell), draws = std::min<Index>(size, 32 + size / 256);
   const std::array<T, Axes> origin = cell[0].at;
   std::array<double, Axes> sums{}, squares{};
@@ -61,6 +62,7 @@ int widest_axis(std::span<Record<T, Axes>> cell) {
 template <Real T, int Axes>
 Key<T> choose_pivot(std::span<Record<T, Axes>> cell, int axis, Index count) {
   const Index size = std::ssize(cell);
+  // The median of three for a small cell, and of a sample for a large one.
   if (size < 256) {
     const Key<T> a = cell[0].key(axis), b = cell[size / 2].key(axis), c = cell.back().key(axis);
     if (size == 2 || 4 * count > 3 * size) return std::max({a, b, c});
@@ -150,6 +152,7 @@ std::vector<Index> order_by(MatrixView<T> x, Index leaf, const Context& context)
 template <Real T>
 std::vector<Index> spatial_order(MatrixView<T> x, Index leaf, const Context& context) {
   if (x.cols() <= 3) return order_by<T, 3>(x, leaf, context);
+  // With its row number, a record of doubles then takes half a cache line or a whole one.
   if (x.cols() <= 7) return order_by<T, 7>(x, leaf, context);
   return order_by<T, simd::kMostTreeAxes>(x, leaf, context);
 }

@@ -52,6 +52,7 @@ double SumTree::walk(const double* z, double reach, double* step, Whole take_who
   using Leaf = Eigen::Array<double, kLeafSize, 1, Eigen::DontAlign>;
   std::fill_n(step, d_, 0);
   double total = 0;
+  // It holds one entry more than the tree has levels, which are fewer than 64.
   std::array<std::pair<Index, Index>, 128> stack;
   stack[0] = {std::ssize(level_starts_) - 2, 0};
   for (Index size = 1; size > 0;) {

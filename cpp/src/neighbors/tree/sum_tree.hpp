@@ -21,6 +21,7 @@ class SumTree {
   void squared_distances(const double* z, std::vector<double>& squares) const;
 
  private:
+  // Larger leaves prune less, but suit the vector loops; a rule of thumb.
   static constexpr Index kLeafSize = 32;
 
   // Skips the cells beyond the squared distance `reach`. take_whole(the square to a cell's far

@@ -5,8 +5,11 @@
 
 namespace lowdim::simd {
 
+// Larger leaves prune less, but take fewer boxes; a rule of thumb.
 inline constexpr Index kLeaf = 16;
+// The doubles in the widest vector.
 inline constexpr Index kMostPacket = 8;
+// A packet keeps its neighbours sorted by insertion, which suits only a short list.
 inline constexpr Index kMostPacketNeighbors = 64;
 
 // A k-d tree with no links: node i of level l holds kLeaf * 2^l points from position i times that.

@@ -4,7 +4,8 @@
 
 namespace lowdim::simd::lasso {
 
-// Every length and stride here is a multiple of this.
+// Every length and stride here is a multiple of this. It is the number of doubles in the widest
+// vector.
 inline constexpr Index kPadding = 8;
 
 // One step on each coordinate of w' G w / 2 - t' w + sum(penalties |w|). `pulls` is t - G w.

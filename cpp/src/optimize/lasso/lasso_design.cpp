@@ -29,6 +29,7 @@ void drop_repeated_columns(const UnitColumns& x, std::vector<double>& prices,
   });
   std::erase_if(prints, [&](const Print& print) { return prices[print.column] == 0; });
   std::ranges::sort(prints, {}, &Print::first);
+  // Columns of unit length have projections of order 1, so this is some hundreds of roundings.
   constexpr double kRounding = 1e-13;
   for (Index at = 1; at < std::ssize(prints); ++at) {
     Print &kept = prints[at], &other = prints[at - 1];
@@ -57,6 +58,7 @@ LassoDesign::LassoDesign(const Samples<T>& x, bool standardize, bool logistic,
     prices[j] = standardize ? std::sqrt(n) : n * factors(j);
   }
   drop_repeated_columns(columns, prices, context);
+  // The whole Gram matrix then takes at most 32 MB, and half the memory of the columns.
   constexpr Index kMostColumns = 2048;
   if (logistic || x.is_sparse() || x.rows() < 2 * x.cols() || x.cols() > kMostColumns) return;
   const auto& [mean, squares] = columns.moments();

@@ -23,7 +23,8 @@ class ShrinkingCholesky {
     upper_.setZero();
     for (Index a = 0; a < size_; ++a) {
       for (Index b = a; b < size_; ++b) upper_(a, b) = gram(kept[a], kept[b]);
-      // Dependent columns then give a long step, which ends where one of them drops out.
+      // Dependent columns then give a long step, which ends where one of them drops out. The ridge
+      // is just enough to outweigh the rounding of the factorisation.
       upper_(a, a) *= 1 + 1e-11;
     }
     valid_ = eliminate_symmetric({upper_.data(), size_, upper_.cols()}, size_, context);
@@ -84,6 +85,7 @@ void GramDescent::set_curvatures(const std::vector<double>& curvatures) {
 }
 
 double GramDescent::cost_in_sweeps(const LassoStep& step) const {
+  // A larger Gram matrix would take more than 128 MB.
   constexpr Index kMostColumns = 4096;
   if (step.size() > kMostColumns) return HUGE_VAL;
   double fresh = 0, entries = 1;
@@ -92,6 +94,7 @@ double GramDescent::cost_in_sweeps(const LassoStep& step) const {
     entries += static_cast<double>(x_.entries(j) + 8);
   }
   const auto size = static_cast<double>(step.size());
+  // The products with the new columns, and then a factor, whose prices are rules of thumb.
   return fresh / 2 + size * size * (size / 50 + 4) / entries;
 }
 
@@ -174,6 +177,7 @@ void GramDescent::cover(const std::vector<Index>& columns) {
     const Index a = fresh[f];
     const double mean = sums_[a] / total;
     for (Index b = 0; b < size; ++b) gram_(a, b) = gram_(b, a) = products(f, b) - mean * sums_[b];
+    // Centring may cancel to nothing, and the sweeps divide by this entry.
     gram_(a, a) = std::max(gram_(a, a), 1e-12 * products(f, a));
   }
 }

@@ -53,6 +53,7 @@ void LassoLoss::move_logistic(const std::vector<double>& margins) {
       curvature += curvatures_[i] = odds * likelier * likelier;
     }
     const double step = std::clamp(slope / curvature, -reach, reach);
+    // The error after such a step is about its square, and so at the rounding.
     if (std::abs(step) < 1e-7) {
       for (Index i = 0; i < n; ++i) residuals_[i] -= step * curvatures_[i];
       intercept_ += step;
@@ -66,6 +67,7 @@ void LassoLoss::move_logistic(const std::vector<double>& margins) {
   value_ = 0;
   for (Index i = 0; i < n; ++i) {
     const double miss = std::abs(residuals_[i]);
+    // Near 1, the difference 1 - miss would have lost its digits.
     value_ += miss < 0.9 ? -std::log1p(-miss)
                          : soft_plus((1 - 2 * targets_[i]) * (margins[i] + intercept_));
     // Keeps Newton's step finite for a column whose rows are all far from the boundary.

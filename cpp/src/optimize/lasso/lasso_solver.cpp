@@ -95,6 +95,7 @@ void LassoSolver::choose_columns(double threshold, bool keep_unused) {
       added.push_back(j);
     }
   }
+  // The working set about doubles at most.
   const Index most = std::min(std::ssize(added), 32 + std::ssize(columns));
   std::ranges::nth_element(added, added.begin() + most, {},
                            [&](Index j) { return std::pair(-nearness_[j], j); });
@@ -119,6 +120,7 @@ void LassoSolver::extrapolate(double earlier_alpha, double last_alpha) {
   const double factor = loss_.logistic()
                             ? std::log(alpha_ / last_alpha) / std::log(last_alpha / earlier_alpha)
                             : (alpha_ - last_alpha) / (last_alpha - earlier_alpha);
+  // A line is not trusted beyond four times its last step, as a rule of thumb.
   if (earlier_alpha > 0 && std::abs(factor) < 4) {
     const double before = objective();
     for (Index c = 0; c < step_.size(); ++c) {
@@ -165,6 +167,7 @@ Index LassoSolver::improve(double goal, Index most_sweeps, double spent) {
   for (int halving = 0; loss_.logistic() && !(objective() <= ceiling); ++halving) {
     stale_curvatures_ = true;
     for (Index c = 0; c < step_.size(); ++c) {
+      // After 60 halvings a step is below the rounding of the weights.
       step_.weights[c] = halving < 60 ? (step_.weights[c] + start[c]) / 2 : start[c];
     }
     evaluate();
@@ -217,6 +220,8 @@ double LassoSolver::settle(double alpha, double goal, Index& sweeps_left) {
   for (int idle = 0;;) {
     const double last_gap = gap;
     if (sweeps_left > 0) {
+      // A Newton step is not worth solving beyond a fiftieth of the gap. That, and the counts of
+      // idle steps below, are rules of thumb.
       const double aim = loss_.logistic() ? std::max(goal / 2, gap / 50) : goal / 2;
       // Sweeps that gain nothing have failed, however few they were.
       const Index used = improve(aim, sweeps_left, idle >= 3 ? 1e9 : sweeps);
@@ -224,7 +229,8 @@ double LassoSolver::settle(double alpha, double goal, Index& sweeps_left) {
       sweeps += static_cast<double>(used + 2);
     }
     gap = duality_gap(step_.feasible_share());
-    // Old curvatures serve as long as they converge fast, where new ones cost many products.
+    // Old curvatures serve as long as they converge fast, where new ones cost many products. Fast
+    // is a fourfold fall of the gap, and many is from 48 columns on: rules of thumb.
     stale_curvatures_ |= loss_.logistic() &&
                          (x_.sparse() || step_.size() < 48 || gap > std::max(goal, last_gap / 4));
     idle = gap < last_gap / 2 || objective() < lowest * (1 - 1e-13) ? 0 : idle + 1;
@@ -241,10 +247,12 @@ double LassoSolver::settle(double alpha, double goal, Index& sweeps_left) {
 
 LassoSolution LassoSolver::solve(double alpha, double tolerance, Index most_sweeps) {
   LassoSolution solution;
+  // No gap can be shown to be below the rounding of the loss.
   const double goal = std::max(tolerance, 1e-13) * 2 * null_loss_;
   if (alpha < highest_) {
     Index sweeps_left = most_sweeps;
-    // A long jump is cheaper in stages, which keep the working set small.
+    // A long jump is cheaper in stages, which keep the working set small. Each halves the penalty,
+    // and is solved only roughly, by a rule of thumb.
     while (alpha < 0.4 * alpha_ && alpha_ > 1e-12 * highest_ && sweeps_left > 0) {
       settle(alpha_ / 2, std::max(goal, 1e-4 * objective()), sweeps_left);
     }

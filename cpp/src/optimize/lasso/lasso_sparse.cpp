@@ -33,6 +33,7 @@ class SparseSweeps {
         squares += curvatures[i] * value * value;
       });
       means_[c] = sum / total_;
+      // Centring may cancel to nothing, and the sweeps divide by this entry.
       diagonal_[c] = std::max(squares - sum * means_[c], 1e-12 * squares);
     }
   }
@@ -98,6 +99,7 @@ Vector<double> anderson_point(const Matrix<double>& iterates, const Context& con
   for (Index a = 0; a < count; ++a) {
     for (Index b = a; b < count; ++b)
       overlaps(b, a) = overlaps(a, b) = steps.row(a).dot(steps.row(b));
+    // A slight ridge, as the steps become nearly dependent.
     overlaps(a, a) *= 1 + 1e-10;
   }
   if (!solve_positive(overlaps, shares, context)) return {};
@@ -112,6 +114,7 @@ Vector<double> anderson_point(const Matrix<double>& iterates, const Context& con
 SparseDescent descend_sparse(const UnitColumns& x, std::vector<double> residuals,
                              const double* curvatures, LassoStep& step, double goal,
                              Index most_sweeps, const Context& context) {
+  // The sweeps between two extrapolations, a rule of thumb.
   constexpr Index kMemory = 8;
   SparseSweeps descent(x, std::move(residuals), curvatures, step);
   Matrix<double> iterates(kMemory + 1, step.size());

@@ -53,6 +53,7 @@ class UnitColumns {
   }
 
  private:
+  // A sparse column is padded to a multiple of this, for which the loops are unrolled.
   static constexpr Index kGroup = 4;
 
   template <Real T>

@@ -33,6 +33,8 @@ namespace {
 
 // The columns come in groups of this many, for which the loops are unrolled.
 constexpr Index kColumnGroup = 4;
+// The numbers that steer this solver are rules of thumb. Longer rounds waste steps on outdated
+// multipliers, and a preconditioner that is renewed more often costs more than the steps it saves.
 constexpr Index kStepsPerRound = 150;
 constexpr Index kStepsPerFactor = 15;
 constexpr std::string_view kProgramStage = "semidefinite program";
@@ -74,6 +76,8 @@ class ProgramSolver {
   ProgramOutcome relax() {
     for (;;) {
       const bool last_stage = penalties_.stiffness() == program_.stiffness;
+      // A step promises far less than the error that is left, so the last stage aims well below the
+      // tolerance. Earlier ones need only prepare the next.
       run_round(last_stage ? options_.tolerance / 300 : 0.01 / penalties_.stiffness());
       const bool steady = is_steady(std::log(objective_) - work() / 2);
       const bool cramped = lacks_columns(false);
@@ -90,6 +94,7 @@ class ProgramSolver {
     const double tolerance = options_.tolerance;
     double first_objective = 0, last_error = INFINITY, gap = 1;
     for (;;) {
+      // A round need only be accurate beside the present gap.
       run_round(0.01 * std::max(gap, tolerance) / penalties_.stiffness());
       if (first_objective == 0) first_objective = objective_;
       gap = std::abs(work());
@@ -99,6 +104,8 @@ class ProgramSolver {
       if (error < tolerance && steady && !cramped) return ProgramOutcome::solved;
       if (const auto fault = find_fault(first_objective)) return *fault;
       if (steps_ >= options_.max_iterations) return ProgramOutcome::out_of_steps;
+      // As usual for an augmented Lagrangian, the penalty grows unless the error has fallen
+      // fourfold.
       penalties_.update(forces_, !cramped && error > std::max(tolerance, last_error / 4));
       if (cramped) add_columns();
       last_error = error;
@@ -116,7 +123,8 @@ class ProgramSolver {
   std::optional<ProgramOutcome> find_fault(double first_objective) const {
     const double bound = forces_.head(program_.edges()).dot(program_.targets) / weight_;
     if (bound < -1 && stiffness_.is_positive(forces_)) return ProgramOutcome::infeasible;
-    // No edge is taut, so the twins alone keep the points together.
+    // No edge is taut, so the twins alone keep the points together. The bound and the objective
+    // have both fallen a thousandfold.
     if (program_.constraints() > program_.edges() && bound < 1e-3 &&
         objective_ < 1e-3 * first_objective &&
         penalties_.stiffness() == LinkPenalties::kMostStiffness) {
@@ -219,6 +227,8 @@ class ProgramSolver {
       const auto rates = linear + 2 * step * square;
       const double growth = (rise + 2 * step * bend) / objective_;
       const double slope = forces_.dot(rates) - weight_ * growth;
+      // The strong Wolfe condition on the slope, tighter than usual as a trial costs little.
+      // Newton's step is kept within the bracket, and may grow fourfold at most.
       if (std::abs(slope) < 0.2 * promise || trial == 40) break;
       const double curvature = curvatures_.dot(rates.cwiseAbs2()) + 2 * forces_.dot(square) -
                                weight_ * (2 * bend / objective_ - growth * growth);
@@ -248,6 +258,7 @@ class ProgramSolver {
     if (width >= useful || width * (width + 1) / 2 > program_.constraints()) return false;
     const Vector<double> last = contributions(points_, width - 1, 1);
     const double worth = curvatures_.dot(last.cwiseAbs2()) / weight_;
+    // Either limit says that the column matters at the size of the tolerance.
     return worth > options_.tolerance / 10 ||
            (stalled && last.maxCoeff() > 30 * options_.tolerance);
   }
@@ -270,6 +281,7 @@ class ProgramSolver {
     const auto share = [&](const Matrix<double>& columns, Index a) {
       return contributions(columns, a, 1).head(program_.edges()).mean();
     };
+    // A residual that the penalty turns into a force of 3 % of the mean multiplier.
     const double wanted = 0.03 / penalties_.stiffness();
     Index first = width;
     while (first > 0 && share(points_, first - 1) < wanted / 4) --first;

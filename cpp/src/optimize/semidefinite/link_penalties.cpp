@@ -20,9 +20,11 @@ LinkPenalties::LinkPenalties(const DistanceProgram& program)
 void LinkPenalties::set_rates() {
   const Index edges = program_.edges(), twins = program_.constraints() - edges;
   rates_.setConstant(program_.constraints(), stiffness_);
-  // An inequality is as stiff as it is taut, so that all fade over a like slack.
+  // An inequality is as stiff as it is taut, so that all fade over a like slack. A slack one keeps
+  // 3 % of the mean, as a rule of thumb.
   rates_.head(one_sided_).array() *= multipliers_.head(one_sided_).array() + 0.03;
-  // Twins are many and redundant, so their total stiffness is tied to that of the edges.
+  // Twins are many and redundant, so their total stiffness is tied to that of the edges. The ratio
+  // of 100 is a rule of thumb.
   if (twins > 0)
     rates_.tail(twins) *= 100 * static_cast<double>(edges) / static_cast<double>(twins);
   fading_ = rates_.head(one_sided_).cwiseQuotient(2 * multipliers_.head(one_sided_));
@@ -49,9 +51,11 @@ double LinkPenalties::violation(const Vector<double>& residuals) const {
 
 void LinkPenalties::update(const Vector<double>& forces, bool stiffen) {
   if (program_.rule == EdgeRule::elastic) {
+    // This factor, and the 3 below, trade the number of rounds against the difficulty of each.
     stiffness_ = std::min(4 * stiffness_, program_.stiffness);
   } else {
-    // A multiplier that fell too fast would be slow to return.
+    // A multiplier that fell too fast would be slow to return. The limits are rules of thumb, for
+    // multipliers that average 1.
     const Vector<double> lowest = (0.1 * multipliers_.head(one_sided_)).cwiseMax(1e-3);
     multipliers_ = forces;
     multipliers_.head(one_sided_) = forces.head(one_sided_).cwiseMax(lowest);

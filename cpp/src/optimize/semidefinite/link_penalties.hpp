@@ -11,6 +11,7 @@ class LinkPenalties {
  public:
   // A softer start lets the first round crush the narrow directions, which are slow to return.
   static constexpr double kFirstStiffness = 30;
+  // A stiffer penalty makes the problem too ill-conditioned for L-BFGS. Both are rules of thumb.
   static constexpr double kMostStiffness = 1e6;
 
   explicit LinkPenalties(const DistanceProgram& program);

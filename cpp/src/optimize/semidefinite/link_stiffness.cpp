@@ -13,7 +13,8 @@
 namespace lowdim::detail {
 namespace {
 
-// The share by which a diagonal is raised, to pin the translations.
+// The share by which a diagonal is raised, to pin the translations. It is just enough to outweigh
+// the rounding of the factorisation.
 constexpr double kPinning = 1e-11;
 
 // The ends of the one or two links of a constraint.
@@ -67,10 +68,12 @@ LinkStiffness::LinkStiffness(const DistanceProgram& program, const Context& cont
       plan_(plan_factor(pattern_, quiet_)) {
   if (program.basis.size() > 0) return;
   const auto links = static_cast<double>(program.links.size());
+  // With more fill than this, a rule of thumb, a solve would cost far more than the rest of a step.
   diagonal_only_ = plan_.entries > 30 * links;
   // A factor may cost about as much as the steps that it serves. Twins get far more, since the
   // Laplacian is a poor guide to them.
   const bool has_twins = program.constraints() > program.edges();
+  // The budgets, in operations, and the limit of 12 columns are rules of thumb.
   const double budget = has_twins ? 1e8 + 1e5 * links : 1e7 + 2500 * links;
   const double affordable = std::min(12.0, std::cbrt(budget / plan_.operations));
   if (!diagonal_only_ && affordable >= 2) most_coupled_ = static_cast<Index>(affordable);
@@ -174,6 +177,7 @@ std::optional<Cholesky> LinkStiffness::factor_laplacian(Csr<double> matrix) cons
 // Compression counts as tension, which keeps the matrix positive, and no link is quite loose.
 Vector<double> LinkStiffness::link_tensions(const Vector<double>& forces) const {
   Vector<double> tensions(program_.links.size());
+  // The least force is 2 % of the mean multiplier, as a rule of thumb.
   const double least =
       0.02 * static_cast<double>(program_.edges()) / static_cast<double>(tensions.size());
   program_.for_each_term([&](Index c, Index link, double scale) {

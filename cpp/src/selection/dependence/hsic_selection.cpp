@@ -39,6 +39,7 @@ class HsicTrials {
         centred_(pair_sums(targets_, targets_, PairCentring::unbiased, silenced(context)).a),
         gamma_(gamma),
         context_(context) {
+    // Centring has left only rounding.
     if (!(centred_.squares > 1e-12 * centred_.magnitude * centred_.magnitude)) {
       fail(
           "y tells nothing about the rows used: nearly all of them have the same y, or no two "
@@ -99,6 +100,7 @@ std::vector<Index> eliminate_by_hsic(const HsicTrials& trials, std::vector<Index
     std::ranges::copy(by_hsic_merit(left, -trials(left, left, -1)), ranking.begin());
     report(context, "elimination", total - (size - wanted), total);
     if (size == wanted) return ranking;
+    // The margin keeps a product such as 0.29 * 100 from being rounded down.
     const auto share = static_cast<Index>(step * static_cast<double>(size) + 1e-9);
     left.assign(ranking.begin(),
                 ranking.begin() + std::max(wanted, size - std::max<Index>(1, share)));

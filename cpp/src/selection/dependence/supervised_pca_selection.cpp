@@ -41,6 +41,7 @@ void shrink_to_l1_bound(Matrix<double>& a, double bound) {
   const double top = a.cwiseAbs().maxCoeff();
   if (top == 0) return;
   a /= top;
+  // Entries this close, beside a largest of 1, differ by rounding only.
   constexpr double kTie = 1e-12;
   double threshold = 0;
   if (a.cwiseAbs().sum() > bound * a.norm()) {
@@ -98,6 +99,7 @@ class LoadingSolver {
     for (Index c = 0; c < directions_; ++c) {
       const Spectrum start =
           dense_eigenpairs(multiply<double>(rest, transposed(rest), context_), 1, context_);
+      // The deflations have left only rounding.
       if (!(start.values(0) > 1e-24 * products_.squaredNorm())) break;
       Matrix<double> left = start.vectors;
       iterate(left, found, [&](const Matrix<double>& u) -> Matrix<double> {
@@ -122,6 +124,7 @@ class LoadingSolver {
     iterate(left, found, [&](const Matrix<double>& a) -> Matrix<double> {
       found.rows = multiply<double>(a, products_, context_);
       const Vector<double> norms = found.rows.colwise().norm();
+      // A column at the penalty drops out, whatever the rounding.
       const Vector<double> kept =
           (norms.array() > penalty * (1 + 1e-12)).select(1 - penalty / norms.array(), 0);
       found.rows *= kept.asDiagonal();
@@ -143,6 +146,7 @@ class LoadingSolver {
 // By bisection. If no sparsity keeps exactly as many, the one that keeps just more.
 PenalizedLoadings loadings_with_support(const LoadingSolver& solve, Index wanted,
                                         const Context& context) {
+  // They find the sparsity to 1e-12, which is where entries count as tied.
   constexpr Index kHalvings = 40;
   PenalizedLoadings enough = solve(0);
   double too_sparse = 1;
@@ -164,6 +168,7 @@ Matrix<double> orthogonal_products(const Matrix<double>& products, const Context
   const bool tall = products.rows() > products.cols();
   const Operand<double> wide = tall ? transposed(products) : Operand<double>(products);
   Spectrum pairs = dense_eigenpairs(multiply(wide, wide.transpose(), context), wide.rows, context);
+  // A lesser eigenvalue is the rounding of the products.
   const Index rank = std::max<Index>(1, (pairs.values.array() > 1e-13 * pairs.values(0)).count());
   if (tall) {
     pairs.vectors = multiply<double>(pairs.vectors, wide, context);
@@ -180,6 +185,7 @@ Matrix<double> orthogonal_products(const Matrix<double>& products, const Context
 
 Index directions_to_use(const Matrix<double>& products, std::optional<Index> asked, Index most) {
   if (asked) return std::min(*asked, products.rows());
+  // The customary share of the variance.
   const double needed = 0.95 * products.squaredNorm();
   Index count = 1;
   for (double held = products.row(0).squaredNorm(); held < needed && count < most; ++count) {

@@ -64,6 +64,7 @@ double kth_class_distance(const std::vector<double>& values, std::span<const Lev
 }  // namespace
 
 Index count_bins(std::optional<Index> wanted, Index n) {
+  // The table of two binned columns then has 2.5 rows in an average cell, as a rule of thumb.
   const auto usual = static_cast<Index>(std::sqrt(static_cast<double>(n) / 2.5));
   const Index bins = wanted.value_or(std::clamp<Index>(usual, 2, 10));
   require_in_range("n_bins", bins, 2, kMostBins);
@@ -134,6 +135,7 @@ double NeighborInformation::mean_digamma(Index inside, Index tied, Index own_tie
   if (tied == own_tied) return digamma_[inside + needed];
   if (inside == 0) return digamma_[needed] + digamma_[tied + 1] - digamma_[own_tied + 1];
   double weight = 1, weights = 0, sum = 0;
+  // Until the terms are lost in the rounding of the sum.
   for (Index place = needed; weight > 1e-14 * weights; ++place) {
     weights += weight;
     sum += weight * digamma_[inside + place];
@@ -163,6 +165,7 @@ double NeighborInformation::class_digammas(const std::vector<double>& values,
     }
     // Distances that differ by rounding alone are tied, so that decimals act as whole numbers do.
     const double radius = kth_class_distance(values, own, at, k);
+    // Two units in the last place of the farther value.
     const double slack = std::min(0x1p-51 * (std::abs(values[level]) + radius), radius / 4);
     const auto others_within = [&](double reach) {
       const auto [first, last] = levels_within(values, level, reach);
@@ -215,6 +218,8 @@ std::vector<double> NeighborInformation::scattered(const SortedColumn& column,
   Eigen::Map<Eigen::ArrayXd> array(values.data(), column.rows());
   array /= std::sqrt((array - array.mean()).square().mean());
   Random random(2 * seed_ + stream);
+  // Noise breaks the ties, as Kraskov, Stoegbauer and Grassberger (2004) advise; its size is
+  // scikit-learn's.
   for (double& value : values) value += 1e-10 * random.normal();
   return values;
 }

@@ -9,6 +9,7 @@
 // Estimates of mutual information, in nats.
 namespace lowdim::detail {
 
+// The number of a bin fits a byte.
 inline constexpr Index kMostBins = 256;
 
 // Checks n_bins, or chooses it for n rows.

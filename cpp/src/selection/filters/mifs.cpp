@@ -143,6 +143,7 @@ void choose_by_mifs(MifsModel& model, const std::vector<BinnedColumn>& columns, 
     open.erase(best);
     report(context, "selection", step + 1, count);
   }
+  // A tenth of the choices, and more than one, as a rule of thumb.
   if (drowned >= std::max<Index>(2, count / 10)) {
     warn(context, WarningKind::degenerate_result, drowned, " of the ", count,
          " chosen columns tell less about y than most that were left. The penalty for overlap adds "

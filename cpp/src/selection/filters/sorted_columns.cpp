@@ -30,6 +30,8 @@ std::uint64_t ordered_bits(double value) {
 // Returns whichever of the two arrays holds the result.
 std::span<ColumnEntry> sort_column_entries(std::span<ColumnEntry> entries, ColumnEntry* spare,
                                            const Context& context) {
+  // A pass costs as much as its counters, so short columns get comparisons or fewer bits. The
+  // counters for 11 bits take 16 KB of the first cache.
   if (entries.size() < 128) {
     std::ranges::sort(entries, [](const ColumnEntry& a, const ColumnEntry& b) {
       return a.value < b.value || (a.value == b.value && a.row < b.row);
@@ -153,6 +155,7 @@ void for_each_sorted_column(const Samples<T>& x, const Context& context,
                             const ColumnVisitor& visit) {
   require_valid("X", x, Entries::finite, context);
   const std::vector<Index> starts = column_starts(x);
+  // About 64 strips to share out. Eight dense columns of doubles are a cache line of each row.
   const Index share =
       x.is_sparse() ? starts.back() / 64 : std::min(starts.back() / 64, 8 * starts[1]);
   std::vector<Index> cuts = {0};

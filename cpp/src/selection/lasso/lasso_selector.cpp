@@ -108,6 +108,7 @@ double reach_lasso_count(LassoFit& fit, Index wanted, const Context& context) {
     if (columns_in_use(fit) >= wanted) break;
     report(context, "lasso path", columns_in_use(fit), wanted);
   }
+  // Columns that enter within four digits of each other count as entering together.
   while (columns_in_use(fit) > wanted && high > low * (1 + 1e-4)) {
     const double middle = std::sqrt(low) * std::sqrt(high);
     fit.solve(middle);

@@ -77,6 +77,7 @@ class GreedyRecursion {
     // Their scores need not be exact, but must be more than rounding.
     std::vector<Candidate*> stale;
     for (Candidate& c : candidates_) {
+      // Four digits are enough.
       if (c.square < 1e4 * c.square_doubt || c.overlap < 1e4 * c.overlap_doubt) stale.push_back(&c);
     }
     refresh(stale);
@@ -86,6 +87,7 @@ class GreedyRecursion {
   }
 
  private:
+  // About twenty roundings for each product. Gains that agree to ten digits tie.
   static constexpr double kRounding = 4e-15, kTie = 1e-10;
 
   struct Candidate {
@@ -126,6 +128,7 @@ class GreedyRecursion {
   Matrix<double> outer_image(const Matrix<double>& vector) {
     if (target_.outer.size() > 0) {
       Matrix<double> image = thin_inner_products(vector, target_.outer, context_);
+      // The stored B B' errs by the rounding of the total, so a lesser gain needs B itself.
       if (image.row(0).dot(vector.row(0)) > 1e-7 * target_.total) return image;
       target_.outer = {};
     }
@@ -208,7 +211,8 @@ GreedySelection select_greedily(Table table, const WholeTarget& whole_target,
   const Vector<double> mean = table.moments.mean,
                        offsets = static_cast<double>(n) * mean.cwiseAbs2();
   Vector<double> squares = table.moments.squares, factors = Vector<double>::Ones(d);
-  // What a column of this size may owe to the rounding of its type.
+  // What a column of this size may owe to the rounding of its type. Those shares are the squares of
+  // some units in the last place.
   const Vector<double> noise = (table.single ? 2e-13 : 1e-29) * (squares + offsets);
   if (!options.center) squares += offsets;
   if (options.standardize) factors = standard_deviations(table.moments, n).cwiseInverse();
@@ -217,6 +221,7 @@ GreedySelection select_greedily(Table table, const WholeTarget& whole_target,
   const double unit = norm > 1e40 || (norm < 1e-40 && norm > 0) ? norm : 1;
   factors /= unit;
   if (options.standardize || unit != 1) table = with_scaled_columns(std::move(table), factors);
+  // The floor stays between 1e-10 and 1e-2 of the column's length, as a rule of thumb.
   const Vector<double> floors =
       factors.array() * noise.array().max(1e-20 * squares.array()).min(1e-4 * squares.array()) *
       factors.array();

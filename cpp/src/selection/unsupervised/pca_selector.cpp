@@ -39,6 +39,7 @@ void take_pivot_columns(Matrix<double>& loadings, Index count, std::vector<Index
                         const Context& context) {
   Matrix<double> rest = loadings;
   Vector<double> squares = rest.colwise().squaredNorm();
+  // A pivot below a millionth of the longest column may be the error of the axes.
   const double negligible = std::max(kLeastLoadingSquare, 1e-12 * squares.maxCoeff());
   for (Index c = 0; c < loadings.rows() && std::ssize(selected) < count; ++c) {
     const Index pivot = first_large_entry(squares, negligible);

@@ -9,6 +9,7 @@ namespace lowdim::detail {
 // in that form, which spares each pass its conversion. It refers to its arguments.
 class TableColumns {
  public:
+  // 32 MB of doubles.
   static constexpr Index kMostHeld = Index{1} << 22;
 
   TableColumns(const Table& table, const Context& context);

@@ -57,6 +57,7 @@ bool next_combination(std::vector<Index>& places, Index limit) {
 
 // Returns the best score. Subsets that differ only in their last column are one family.
 double try_all_of_size(SubsetSearch& search, Index size, Index total, const Context& context) {
+  // Enough subsets in one call of the scorer to keep the threads busy.
   constexpr Index kBatch = 256;
   const Subset& candidates = search.candidates();
   std::vector<Index> places(size - 1);

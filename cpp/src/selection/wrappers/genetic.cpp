@@ -33,6 +33,8 @@ class Population {
     const double share = static_cast<double>(search.largest()) / static_cast<double>(length_);
     const double start = options.size.best ? 0.5 : share;
     chances_.assign(length_, start);
+    // The rates in this search are rules of thumb. This floor keeps every bit from being fixed for
+    // good.
     least_chance_ = 0.04 * std::min(start, 1 - start);
     for (Genome& member : members_) member = drawn();
     rank();
@@ -68,6 +70,7 @@ class Population {
   Genome crossed() {
     Genome child = parent();
     const Genome& other = parent();
+    // A customary rate of crossover. One bit of a child mutates, on average.
     const bool mixes = random_.uniform() < 0.8;
     for (Index j = 0; j < length_; ++j) {
       if (mixes && child[j] != other[j] && random_.below(2) == 0) child[j].flip();
@@ -77,6 +80,8 @@ class Population {
   }
 
   void follow_the_best() {
+    // Population-based incremental learning (Baluja, 1994), toward the best fifth at a rate of a
+    // tenth.
     const auto best = std::span(members_).first(ceil_div(std::ssize(members_), 5));
     for (Index j = 0; j < length_; ++j) {
       const auto holders =

@@ -37,6 +37,7 @@ template <class Worst, class Insert>
   for (Index t = 0; t < n_train; ++t) {
     const Doubles gap = own - values[train[t]];
     const Doubles distance = load(tile + t * kPacket + first) + weight * (gap * gap);
+    // By 64 units in the last place.
     const Doubles raised = distance * (1 + 0x1p-46);
     if (less_equal(worst(), raised) != kAllLanes<double>) insert(distance, raised, Places{} + t);
   }

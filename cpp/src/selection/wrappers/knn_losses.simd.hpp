@@ -6,6 +6,7 @@
 // row to a packet of test rows. The results are the same on every instruction set.
 namespace lowdim::simd::subsets {
 
+// It is as many as the widest vector holds doubles.
 inline constexpr Index kPacket = 8;
 
 // One column's part of the squared distances.

@@ -18,8 +18,10 @@ namespace lowdim::detail {
 namespace {
 
 // The least root of a column's penalty, over its length. It keeps dependent columns well defined.
+// Its square is at the rounding of 1.
 constexpr double kTraceOfPenalty = 1e-8;
-// Class means this far out mark a direction that hardly varies within the classes.
+// Class means this far out mark a direction that hardly varies within the classes. The limit is a
+// rule of thumb.
 constexpr double kHugeTerm = 100;
 
 // A direction is one row of numbers. Its first `inner` count in products: its values on the
@@ -54,6 +56,8 @@ class LinearFold {
       complete(direction, dependent);
       has_dependent_ |= dependent;
       has_wild_test_ |= dependent && basis_.row(s).segment(inner_, n_test_).norm() > 1;
+      // A column uses up a degree of freedom unless its penalty carries a fair part of its
+      // direction.
       freedom_ -= !dependent && direction[n_train_ + s] < 1e-3;
       for (Index t = 0; t < outputs_; ++t) {
         residuals_.row(t) -= direction[inner_ + n_test_ + t] * basis_.row(s).head(inner_);
@@ -74,6 +78,7 @@ class LinearFold {
       orthogonalize(block.data(), count, size_);
       for (Index c = 0; c < count; ++c) {
         const bool dependent = is_dependent(&block(c, 0), size_);
+        // A second pass, where the first has cancelled two digits or more.
         if (has_dependent_ || squared_length(&block(c, 0)) < 1e-4)
           orthogonalize(&block(c, 0), 1, size_);
         complete(&block(c, 0), dependent);
@@ -166,6 +171,7 @@ class LinearFold {
   // Whether a direction that has been orthogonalised once is little but a trace of penalty.
   bool is_dependent(const double* direction, Index place) const {
     const double left = Eigen::Map<const Vector<double>>(direction, n_train_).squaredNorm();
+    // The margins are rules of thumb.
     return direction[n_train_ + place] <= 100 * kTraceOfPenalty &&
            (freedom_ <= 0 || left < 1e-6 * squared_length(direction));
   }
@@ -236,6 +242,7 @@ class LinearFold {
 }  // namespace
 
 Index count_linear_parts(const SubsetFamily& family) {
+  // Each part builds the basis afresh, so it must have many more members than the base has columns.
   return std::clamp<Index>(family.size() / (16 * (std::ssize(family.base) + 1)), 1, 16);
 }
 

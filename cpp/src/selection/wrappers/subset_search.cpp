@@ -11,6 +11,7 @@
 
 namespace lowdim::detail {
 
+// By more than the rounding of a sum over the rows.
 bool beats(double score, double other) { return score > other + 1e-13 * std::abs(other); }
 
 SubsetFamily family_of_one(Subset subset) {

@@ -107,6 +107,7 @@ FeatureFrame::FeatureFrame(const ClassCloud& cloud, Vector<double> factors, cons
   rows.rowwise() -= rows.colwise().mean().eval();
   rows.array().rowwise() *= factors_.transpose().array();
   ThinSvd svd = thin_svd(std::move(rows), context);
+  // A lesser value, here and in the spectrum below, is the rounding of the decomposition.
   const Index rank = (svd.values.array() > 1e-13 * svd.values(0)).count();
   require_varying_rows(rank);
   basis_ = std::move(svd.right);

@@ -20,7 +20,8 @@
 namespace lowdim::detail {
 namespace {
 
-// Products in float serve while the mean variance inflation of the columns stays below this.
+// Products in float serve while the mean variance inflation of the columns stays below this. That
+// costs two of its seven digits.
 constexpr double kInflationInFloat = 100;
 
 // The shrinkage of Ledoit and Wolf (2004) for the centred rows of a table, whose covariance has the
@@ -40,6 +41,7 @@ double ledoit_wolf_amount(const BlockReader& rows, double level, const Context& 
     squares = outer_sum(rows, context).squaredNorm() / (n * n);
   }
   const double error = (fourth_powers - squares) / n, distance = squares - p * level * level;
+  // A lesser error is the rounding of the subtraction.
   return error > 1e-13 * squares ? error / std::max(error, distance) : 0;
 }
 
@@ -85,6 +87,7 @@ Spectrum separating_axes(const Matrix<double>& axes, const Matrix<double>& betwe
           : singular_triplets(dense_operator<double>(lying, {}, context),
                               std::min(between.rows() - 1, lying.rows()),
                               {.solver = resolve_options<double>({method})}, context);
+  // In units of the deviation within the classes, a lesser value is rounding.
   const Index rank =
       std::min(between.rows() - 1, (svd.values.array() > 1e-12 * (1 + svd.values(0))).count());
   const Matrix<double> turn = (wide ? svd.right : svd.left).topRows(rank);
@@ -141,11 +144,13 @@ FisherData fisher_data(const Samples<T>& x, std::span<const Index> classes, Inde
   const Vector<double> mean = data.moments.mean(), within = data.moments.within();
   const Vector<double> squares = within + data.moments.between();
   require_varying_rows((squares.array() > 0).count());
+  // The limits for float are those of make_table.
   data.suits_float = std::same_as<T, float> && !x.is_sparse() && n * p * p > 1e8;
   for (Index j = 0; j < x.cols(); ++j) {
     if (squares(j) == 0) continue;
     // Sparse rows are centred after their products are taken.
     const double offset = n * mean(j) * mean(j) * (x.is_sparse() ? 1 : 1e-20);
+    // The subtraction may cancel up to three digits.
     if (squares(j) + offset > 1e3 * within(j)) return data;
     data.suits_float &= squares(j) > 1e-24 * n && squares(j) < 1e30;
   }
@@ -179,6 +184,7 @@ Spectrum fisher_axes(const FisherData& data, const Vector<double>& priors,
       spread_units(diagonal, within.ridge, total_variances(data.moments), tolerance);
   const Matrix<double> between = between_rows(cloud, priors);
   const double weight = within.weights.maxCoeff();
+  // Equal but for rounding.
   const bool pooled = within.weights.minCoeff() >= (1 - 1e-14) * weight;
   if (pooled && data.scatter && cloud.rows.rows >= cloud.rows.cols) {
     return separating_axes(whitened_by_difference(data, weight, between, units, context), between,

@@ -95,6 +95,8 @@ Matrix<double> inverse_regression_start(const Matrix<double>& z, const Matrix<do
 SufficientAxes best_of_starts(const Matrix<double>& z, const Matrix<double>& targets, double gamma,
                               const KernelDimensionReductionOptions& options,
                               const Context& context) {
+  // The stages with wider kernels only prepare a start, so they are short and rough, by a rule of
+  // thumb.
   constexpr Index kWideSteps = 20;
   const Index count = std::min(options.n_components, z.cols());
   const Context quiet = silenced(context);
@@ -138,6 +140,7 @@ Matrix<double> drawn_target_factor(const Targets& y, const std::vector<Index>& r
   if (!varies) fail("y is constant in the rows that were drawn. Raise max_samples.");
   Matrix<double> factor =
       target_factor(y.has_classes() ? Targets(classes) : Targets(values), kernel, context);
+  // A kernel with a diagonal of 1 is constant to its rounding.
   if (factor.squaredNorm() < 1e-20) fail("The kernel on y is constant. Raise target_gamma.");
   return factor;
 }
@@ -147,6 +150,7 @@ void require_reduction_options(const KernelDimensionReductionOptions& options, I
   require_in_range("n_init", options.n_starts, 1, PTRDIFF_MAX);
   require_in_range("max_samples", options.max_samples, 2, PTRDIFF_MAX);
   require_stopping_rule(options.tolerance, options.max_iterations);
+  // The ridge keeps the kernel matrix regular, so it must stay above its rounding.
   if (!(options.alpha >= 1e-9 && options.alpha <= 1e9)) {
     fail("alpha must be between 1e-9 and 1e9, but is ", options.alpha, ".");
   }

@@ -25,6 +25,7 @@ Vector<double> checked_priors(const std::vector<double>& given, Index n_classes,
   const Vector<double> priors = Vector<double>::Map(given.data(), n_classes);
   const double sum = priors.sum();
   if (!(sum > 0 && sum < INFINITY)) fail("priors must sum to 1, but their sum is ", sum, ".");
+  // As in scikit-learn.
   if (std::abs(sum - 1) > 1e-5) {
     warn(context, WarningKind::adjusted_option,
          "The priors do not sum to 1. Renormalizing them, by dividing each by their sum.");

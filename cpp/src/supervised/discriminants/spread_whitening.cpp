@@ -39,10 +39,12 @@ Matrix<double> regular_whitening(Matrix<double> own, const Matrix<double>& other
 SpreadUnits spread_units(const Vector<double>& own, const Vector<double>& ridge,
                          const Vector<double>& totals, double tolerance) {
   require_not_negative("tol", tolerance);
+  // No eigenvalue of a matrix with a unit diagonal is known better than the second term.
   const double floor = std::max(tolerance * tolerance, 1e-14 * static_cast<double>(own.size()));
   const bool ridged = (ridge.array() > 0).any();
   Vector<double> variances(own.size());
   for (Index j = 0; j < own.size(); ++j) {
+    // A variance below the rounding of the total is no unit to measure in.
     const double unit = own(j) > 1e-16 * totals(j) ? own(j) : totals(j);
     variances(j) = totals(j) == 0 ? 0 : ridged ? std::max(ridge(j), floor * unit) : unit;
   }

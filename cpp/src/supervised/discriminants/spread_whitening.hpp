@@ -5,7 +5,8 @@
 // The first step of maximising w' Other w / w' Own w, where Own may be singular.
 namespace lowdim::detail {
 
-// The tolerance of the methods that have no option for it.
+// The tolerance of the methods that have no option for it. It is the default of
+// LinearDiscriminantAnalysis.
 inline constexpr double kLeastDeviation = 1e-4;
 
 struct SpreadUnits {

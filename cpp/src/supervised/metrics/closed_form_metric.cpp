@@ -40,6 +40,7 @@ MetricFit fit_closed_form(const PairedRows& rows, const ClosedFormMetricOptions&
   const auto [axes, gains] = metric_gains(rows, options, context);
   const Spectrum pairs = largest_eigenpairs(
       gains, std::min(axes.rows(), count.value_or(axes.rows())), options.eigen_solver, context);
+  // A lesser gain is the rounding of the decomposition.
   const Index useful = (pairs.values.array() > 1e-13 * pairs.values.cwiseAbs().maxCoeff()).count();
   const Index kept = count ? pairs.values.size() : std::max<Index>(1, useful);
   return {multiply<double>(MatrixView<double>(pairs.vectors).slice(0, kept), axes, context),

@@ -93,6 +93,7 @@ class CollapsingLoss {
       for (const Index j : allowed_[i]) row(j) = all(j);
     }
     const double highest = row.maxCoeff();
+    // exp(-800) is zero in double.
     row = (row - highest).max(-800.0);
     simd::active<simd::GaussianKernels<double>>().gaussian_row(values, n_, 0, zeros_.data(),
                                                                unused.data());

@@ -25,12 +25,14 @@ class MetricDescent {
     const Index rank = std::min(size_, kFirstRank);
     here_ = at(steepest(slopes_at(even), rank).vectors / std::sqrt(static_cast<double>(rank)));
     for (double excess = std::abs(here_.value);;) {
+      // A round need only be accurate beside the present gap.
       const bool moved = descend(excess / 100);
       prune();
       const Spectrum falls = steepest(slopes_at(coordinates(here_.factor)), kFirstRank);
       // By convexity, with the present trace in place of that of the best A.
       excess = std::max(falls.values(0), 0.0) * std::max(1.0, here_.factor.squaredNorm()) +
                std::abs(here_.gradient.dot(flat(here_.factor))) / 2;
+      // The floor makes the tolerance absolute for a value near zero.
       const double share = excess / std::max(std::abs(here_.value), 0.1);
       if (share <= problem_.tolerance) break;
       if (steps_ >= problem_.max_iterations) {
@@ -52,6 +54,8 @@ class MetricDescent {
   }
 
  private:
+  // The rank to start with, and the steps between two checks of the rank and the gap. These and the
+  // shares below are rules of thumb: they steer the descent, but the gap decides where it ends.
   static constexpr Index kFirstRank = 8, kRound = 40;
 
   struct Point {
@@ -142,6 +146,7 @@ class MetricDescent {
     }
     Point best;
     best.value = here_.value;
+    // Their length falls fourfold for as long as that helps.
     for (int trial = 1; trial < 12 && more.rows() > 0; ++trial) {
       Matrix<double> factor = here_.factor;
       append_rows(factor, std::sqrt(trace) * std::pow(0.25, trial) * more);

@@ -24,6 +24,7 @@ double xing_loss(const RowPairs& pairs, const Matrix<double>& y, const Matrix<do
         lengths(e) = (y.row(pairs[first + e][0]) - y.row(pairs[first + e][1])).squaredNorm();
       }
       lengths = lengths.sqrt();
+      // The floor keeps the gradient finite where a pair coincides.
       weights = -0.5 / lengths.max(1e-12);
       sums(n, 0) -= lengths.head(size).sum();
       for (Index e = 0; e < size; ++e) {
@@ -65,6 +66,7 @@ MetricFit fit_xing(const PairedRows& rows, const XingMetricOptions& options,
                               options.max_iterations};
   MetricFit fit = minimize_over_metrics(problem, context);
   const double length = fit.factor.norm(), distance = length * length / 2 - fit.objective;
+  // The distance is a difference, so this much may be rounding.
   if (!(distance > 1e-10 * length))
     fail(
         "The dissimilar pairs are all of identical rows, which no metric can part. Check the "

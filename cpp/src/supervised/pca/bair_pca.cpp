@@ -129,6 +129,7 @@ double bair_error(const Samples<T>& train, const Samples<T>& test, const BairRes
   const Matrix<double> products = screen.products(Eigen::all, columns);
   Matrix<double> slopes = multiply<double>(axes.vectors, transposed(products), context);
   for (Index c = 0; c < slopes.rows(); ++c) {
+    // A lesser square is the rounding of products in float or in double.
     const bool resolved = axes.squares(c) > (table.single ? 1e-6 : 1e-12) * axes.squares(0);
     slopes.row(c) *= resolved ? 1 / axes.squares(c) : 0;
   }
@@ -145,6 +146,7 @@ double bair_error(const Samples<T>& train, const Samples<T>& test, const BairRes
 template <Real T>
 Index cross_validated_count(const Samples<T>& x, const BairResponses& y,
                             const BairPcaOptions& options, const Context& context) {
+  // Counts on a geometric grid. Each costs a PCA in each fold; their number is a rule of thumb.
   constexpr Index kCandidates = 20;
   const Index n = x.rows(), k = options.n_components, folds = std::min(n, options.folds);
   const double ratio = static_cast<double>(x.cols()) / static_cast<double>(k);

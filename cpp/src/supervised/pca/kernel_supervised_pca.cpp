@@ -85,6 +85,7 @@ SupervisedDuals exact_duals(const Samples<T>& kernel, const Matrix<double>& fact
   auto [values, vectors] = largest_eigenpairs({{n + rank, n + rank, apply}, kind, norm}, k,
                                               resolve_options<double>({method}), context);
 
+  // The rounding of the entries in T, and about ten roundings of the products in double.
   const double noise =
       2 * double{std::numeric_limits<T>::epsilon()} * gain * last.stableNorm() + 2e-15 * norm;
   const Index positive = settle_supervised_values(values, noise, context);
@@ -117,6 +118,7 @@ SupervisedDuals landmark_duals(const Samples<T>& x, const Targets& y,
                         silenced(context));
   duals.values.head(linear.eigenvalues.size()) = linear.eigenvalues;
   const auto size = static_cast<double>(n);
+  // The squares that rounding leaves of constant features, with a hundredfold margin.
   const double noise = std::pow(100 * double{std::numeric_limits<T>::epsilon()}, 2) * size *
                        (size + options.identity_weight) * linear.mean.squaredNorm();
   const Index positive = settle_supervised_values(duals.values, noise, context);

@@ -27,7 +27,8 @@ Matrix<double> root_of_target_scatter(const Table& table, const KernelReferences
 
 Matrix<double> products_with_values(const Table& table, const Targets& y,
                                     const TargetKernel& kernel, const Context& context) {
-  // A factor of rank r takes n r^2 slow operations, and B itself n^2 p fast ones.
+  // A factor of rank r takes n r^2 slow operations, and B itself n^2 p fast ones. The ratio of 40
+  // between them, and the 20 for an exponential, are rules of thumb.
   const double balance = std::sqrt(static_cast<double>(table.rows * (table.cols + 20)) / 40);
   const Index most = std::max<Index>(128, std::lround(balance));
   const Matrix<double> factor =

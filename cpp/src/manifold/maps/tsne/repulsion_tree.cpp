@@ -17,7 +17,8 @@ using simd::map::Quad;
 constexpr Quad kEmptyQuad = {{}, {}, {-1, -1, -1, -1}};
 // A thread takes a branch of 4^5 points at a time.
 constexpr Index kBranchLevels = 5, kBranchSize = 1024;
-// Sorting the points costs about as much as meeting this many cells from every slice.
+// Sorting the points costs about as much as meeting this many cells from every slice. It is a rule
+// of thumb, as is the size of the sample that measures the work.
 constexpr double kSortingWork = 900;
 
 }  // namespace

@@ -31,6 +31,7 @@ constexpr Index kEarlySteps = 250;
 constexpr double kStartSize = 1e-4;
 // At the automatic rate the groups have formed after about 50 steps, whatever n is.
 constexpr Index kAutomaticEarlySteps = 100;
+// The cost takes a pass over the edges, so it is checked only this often, by a rule of thumb.
 constexpr Index kStepsBetweenChecks = 25;
 // The heaviest quarter of a row's edges holds about three quarters of its affinity.
 constexpr double kStrongShare = 0.25;
@@ -82,12 +83,14 @@ TsneDescent::Phase phase_of(const TsneOptions& options, Index n, bool early) {
 Index descend(TsneDescent& descent, const TsneOptions& options, Index n, Random& random,
               const Context& context) {
   const Index early_steps = options.learning_rate ? kEarlySteps : kAutomaticEarlySteps;
-  // A small map, or one that exaggeration keeps small, soon has its size and then gains slowly.
+  // A small map, or one that exaggeration keeps small, soon has its size and then gains slowly. The
+  // size at which the full tolerance applies, and the power below, are rules of thumb.
   const double size =
       std::min(1.0, static_cast<double>(n) / 20'000) / std::max(1.0, options.exaggeration);
   const double tolerance = options.learning_rate ? 0 : options.tolerance * size * std::sqrt(size);
   double least_cost = INFINITY, last_cost = INFINITY;
   Index steps = 0, best_step = 0;
+  // The jitter parts equal rows, and is too small to show.
   descent.begin(phase_of(options, n, true), 1e-3 * kStartSize, random);
   while (steps < options.max_iterations) {
     report(context, "t-SNE", steps, options.max_iterations);
@@ -142,7 +145,8 @@ TsneModel<T> tsne(const Samples<T>& x, const TsneOptions& options, const Context
       SlicedGraph::renumbered(affinities, options.exact ? 1 : kStrongShare, context);
   affinities = {};
 
-  // Among few points the tree's error shows in the map, and a finer angle costs little.
+  // Among few points the tree's error shows in the map, and a finer angle costs little. What counts
+  // as few is a rule of thumb.
   const double angle = options.angle * std::sqrt(std::min(1.0, static_cast<double>(n) / 4000));
   TsneDescent descent(graph, start, options.exact ? 0 : angle, context);
   const Index steps = descend(descent, options, n, random, context);

@@ -179,6 +179,7 @@ GradientSums tsne_step_in(const TsneStep& given, Index begin, Index end) {
     LOWDIM_UNROLL for (Index c = 0; c < Dims; ++c) {
       const Floats gradient = pull[c] * step.exaggeration - push[c] * step.repulsion_scale;
       const Floats last = load(state + 3 * c * kSlice), old = load(state + (3 * c + 1) * kSlice);
+      // The gains change as in van der Maaten's code and scikit-learn.
       const Floats gain =
           min(most, (gradient > 0) != (last > 0) ? old + 0.2F : max(old * 0.8F, broadcast(0.01F)));
       store(state + (3 * c + 1) * kSlice, gain);
@@ -193,6 +194,8 @@ GradientSums tsne_step_in(const TsneStep& given, Index begin, Index end) {
       const float spring =
           fold<float>(weak_stiffness * gains, [](auto a, auto b) { return max(a, b); });
       const float swing = 1 / __builtin_sqrtf(spring * step.exaggeration * step.rate);
+      // That is pi / 2 steps for each radian, rounded down. The limit of 8 steps is a rule of
+      // thumb.
       rest = static_cast<std::int8_t>(min(1.5F * swing, 8.0F));
     }
     const Floats brake = kLongestMove / max(root(length), broadcast(kLongestMove));

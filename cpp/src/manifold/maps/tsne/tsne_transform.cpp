@@ -41,6 +41,7 @@ class TsnePlacement {
 
  private:
   using Point = Eigen::Array<float, 1, 3>;
+  // Both are rules of thumb.
   static constexpr int kSteps = 10;
   static constexpr Index kStarts = 8;
 
@@ -75,6 +76,7 @@ Matrix<T> transform(const TsneModel<T>& model, const std::type_identity_t<Sample
   require_fitted(!index.empty() && index.samples().rows() == n && n > 1 && columns >= 1 &&
                  columns <= 3 && model.detail.perplexity > 0);
   // The nearest few say best where a row belongs; the neighbours beyond twice that hardly count.
+  // The perplexity of 10 is a rule of thumb.
   const double perplexity = std::min(10.0, model.detail.perplexity);
   const Index k = std::clamp<Index>(static_cast<Index>(2 * perplexity), 2, n);
   const Neighbors<T> neighbors = search_for_rows(index, x, k, context);

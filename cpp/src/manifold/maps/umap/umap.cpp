@@ -25,6 +25,7 @@ namespace {
 using namespace detail;
 
 void require_umap_options(const UmapOptions& options) {
+  // The wide limits here only keep the arithmetic of the descent, in float, within range.
   require_in_range("n_components", options.n_components, 1, 4096);
   require_in_range("n_neighbors, which counts the row itself,", options.n_neighbors, 2,
                    PTRDIFF_MAX);

@@ -34,6 +34,8 @@ class UmapEpochs {
   }
 
   void run(Index epoch, const Chunk& slices) {
+    // More samples of the repulsion give less noise, which matters most as the map settles. The
+    // counts, and the last quarter that gets many, are rules of thumb.
     constexpr Index kFewPushes = 8, kManyPushes = 32;
     const double left = 1 - static_cast<double>(epoch) / static_cast<double>(forces_.epochs);
     const bool plain = schedule_ == UmapSchedule::plain, large = schedule_ == UmapSchedule::large;
@@ -86,6 +88,7 @@ std::pair<double, double> fit_umap_kernel(double min_dist, double spread) {
     Eigen::Matrix2d normal = Eigen::Matrix2d::Zero();
     Eigen::Vector2d right = Eigen::Vector2d::Zero();
     for (int i = 1; i < kDistances; ++i) {
+      // As in umap-learn, they reach to three times the spread.
       const double t = 3.0 * i / (kDistances - 1), log_square = 2 * std::log(t);
       const double kernel = 1 / (1 + std::exp(fit(0) + fit(1) * log_square));
       const Eigen::Vector2d slope = -kernel * (1 - kernel) * Eigen::Vector2d(1, log_square);

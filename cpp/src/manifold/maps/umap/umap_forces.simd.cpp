@@ -105,6 +105,7 @@ void umap_epoch_in(const UmapEpoch& given, Index begin, Index end) {
           for (Index c = 0; c < width; ++c) places[c] = broadcast(other[c]);
         },
         [&](Index, const Floats* gap, Floats square, Floats power) {
+          // The 0.001 is umap-learn's.
           const Floats soft = square + 0.001F, push = 1 / multiply_add(soft, power, soft);
           for (Index c = 0; c < width; ++c) force[c] += min(max(push * gap[c], -clip), clip);
         });

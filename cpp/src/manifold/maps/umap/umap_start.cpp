@@ -9,6 +9,7 @@ namespace {
 
 // Equal places would stay equal.
 Matrix<double> jittered(const Matrix<double>& places, Random& random) {
+  // The size is that of umap-learn's noise.
   return places + 1e-4 * random.coarse_matrix(places.rows(), places.cols());
 }
 
@@ -34,6 +35,7 @@ Matrix<double> multilevel_start(const Links& links, const std::function<Matrix<d
   if (coarse.groups.empty() || 2 * coarse.links.rows() > links.rows()) {
     return boxed(spectral_start(links, rough, columns, method, context), random);
   }
+  // Half as many again at each level is a rule of thumb; 500 is what a small map gets.
   forces.epochs = std::min<Index>(500, forces.epochs + forces.epochs / 2);
   const Matrix<double> start = multilevel_start(
       coarse.links, [&] { return coarse.means(rough()); }, columns, method, forces, random,

@@ -30,6 +30,7 @@ void warn_of_unrelated_classes(const Links& graph, std::span<const Index> classe
   // With fewer edges, kappa is not known to within the threshold.
   if (edges < 4000 || sizes.size() < 2) return;
   const double chance = equal_pairs / (labelled * (labelled - 1));
+  // A kappa of 0.02 is a rule of thumb for "no better than chance".
   if (equal_edges / edges - chance > 0.02 * (1 - chance)) return;
   if (static_cast<double>(sizes.size()) > labelled / 2) {
     warn(context, WarningKind::degenerate_result, "y has ", sizes.size(), " classes in ", labelled,
@@ -46,6 +47,7 @@ void warn_of_unrelated_classes(const Links& graph, std::span<const Index> classe
 Links weakened_by_classes(const Links& graph, std::span<const Index> classes, double weight,
                           const Context& context) {
   warn_of_unrelated_classes(graph, classes, context);
+  // Both factors are umap-learn's.
   const double unlike = weight < 1 ? std::exp(-2.5 / (1 - weight)) : 0, unknown = std::exp(-1.0);
   return graph.reweighted(context, [&](Index i, Link link) {
     const Index own = classes[i], other = classes[link.to];
@@ -60,6 +62,7 @@ double absent_weight(const Links& graph) {
   for (Index i = 0; i < graph.rows(); ++i) {
     for (const Link& link : graph[i]) least = std::min(least, link.weight);
   }
+  // This floor, and that on the targets' weights below, are umap-learn's.
   return std::max(least / 2.0, 1e-8);
 }
 

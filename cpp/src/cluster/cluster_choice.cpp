@@ -109,7 +109,7 @@ GapStatistic gap_statistic(MatrixView<T> x, const GapOptions& options, const Con
   require_in_range("max_clusters", most, 2, x.rows() - 1, "n_samples - 1");
   require_in_range("n_references", count, 2, 1 << 20);
   require_in_range("n_init", options.n_init, 1, PTRDIFF_MAX);
-  // k-means ignores rotations, so the references need not be turned back.
+  // k-means ignores rotations, so the references need not be rotated back.
   const bool reduced = options.principal_box && std::min(x.rows(), x.cols()) > kMostGapAxes;
   Matrix<T> scores;
   double rest = 0;  // The squares along the axes that are left out.

@@ -17,8 +17,8 @@ namespace {
 
 // Marks what `root` reaches and was not yet marked, and lists it.
 template <Real T>
-std::vector<Index> flood(const CsrView<T>& graph, Index root, std::vector<char>& marked,
-                         const Context& context) {
+std::vector<Index> mark_reachable(const CsrView<T>& graph, Index root, std::vector<char>& marked,
+                                  const Context& context) {
   std::vector<Index> found = {root};
   marked[root] = 1;
   for (Index next = 0; next < std::ssize(found); ++next) {
@@ -43,7 +43,7 @@ ClosedGroups<T> closed_groups(CsrView<T> graph, const Context& context) {
   std::vector<char> marked(n);
   std::vector<Index> roots;
   for (Index v = 0; v < n; ++v) {
-    if (marked[v] == 0) roots.push_back(flood<T>(reversed, v, marked, context)[0]);
+    if (marked[v] == 0) roots.push_back(mark_reachable<T>(reversed, v, marked, context)[0]);
   }
   if (roots.size() == 1) return {1, roots[0], {}};
 
@@ -53,9 +53,9 @@ ClosedGroups<T> closed_groups(CsrView<T> graph, const Context& context) {
   Index largest = 0;
   for (const Index root : std::views::reverse(roots)) {
     if (marked[root] != 0) continue;
-    flood<T>(reversed, root, marked, context);
+    mark_reachable<T>(reversed, root, marked, context);
     ++groups.count;
-    const Index size = std::ssize(flood(graph, root, grouped, context));
+    const Index size = std::ssize(mark_reachable(graph, root, grouped, context));
     if (size > largest) std::tie(largest, groups.anchor) = std::pair(size, root);
   }
   if (groups.count == 1) return groups;
@@ -63,7 +63,7 @@ ClosedGroups<T> closed_groups(CsrView<T> graph, const Context& context) {
   marked.assign(n, 0);
   std::priority_queue<Edge<T>, std::vector<Edge<T>>, std::greater<>> offers;
   const auto admit = [&](Index vertex) {
-    for (const Index from : flood<T>(reversed, vertex, marked, context)) {
+    for (const Index from : mark_reachable<T>(reversed, vertex, marked, context)) {
       for_each_entry<T>(graph, from, [&](Index to, T length) {
         if (marked[to] == 0) offers.push({length, to, from});
       });

@@ -60,13 +60,14 @@ Csr<T> connected(Csr<T> graph, const NeighborIndex<T>& index, const Neighborhood
   if (std::ranges::max(labels) == 0) return graph;
 
   const std::string fault = describe_components("The neighbour graph", labels);
-  const char* knob = neighborhood.radius ? "radius" : "n_neighbors";
+  const char* option = neighborhood.radius ? "radius" : "n_neighbors";
   if (neighborhood.disconnected == Disconnected::raise) {
-    fail<DisconnectedGraph>(fault, " Increase ", knob, ", or set disconnected to \"connect\".");
+    fail<DisconnectedGraph>(fault, " Increase ", option, ", or set disconnected to \"connect\".");
   }
   std::vector<Edge<T>> edges = bridges(labels, index.samples(), index.metric(), context);
   warn(context, WarningKind::disconnected_graph, fault,
-       " They were joined by the shortest edges between them. Increase ", knob, " to avoid this.");
+       " They were joined by the shortest edges between them. Increase ", option,
+       " to avoid this.");
   return with_edges<T>(graph, std::move(edges));
 }
 

@@ -38,9 +38,9 @@ Index draw_by_weight(const Vector<double>& weights, const std::vector<bool>& tak
 }
 
 // Draws by what the landmarks so far leave unexplained of each point.
-std::vector<Index> draw_in_turn(const Vector<double>& diagonal, const KernelColumn& column_of,
-                                Index count, Sampling sampling, double rounding, Random& random,
-                                const Context& context) {
+std::vector<Index> draw_adaptively(const Vector<double>& diagonal, const KernelColumn& column_of,
+                                   Index count, Sampling sampling, double rounding, Random& random,
+                                   const Context& context) {
   const Index n = diagonal.size();
   const bool pivoted = sampling == Sampling::pivoted;
   Matrix<double> factor =
@@ -112,8 +112,8 @@ std::vector<Index> draw_landmarks(const LandmarkSource<T>& source, Index count, 
   };
   // A residual within 128 roundings of its diagonal entry counts as zero.
   std::vector<Index> landmarks =
-      draw_in_turn(diagonal, column_of, count, sampling, 128 * std::numeric_limits<T>::epsilon(),
-                   random, context);
+      draw_adaptively(diagonal, column_of, count, sampling, 128 * std::numeric_limits<T>::epsilon(),
+                      random, context);
   for (Index& landmark : landmarks) landmark = pool[landmark];
   std::ranges::sort(landmarks);
   return landmarks;

@@ -11,7 +11,7 @@ constexpr Index kSweepVectors = 4;
 
 // Moves up to kLanes rows into, or out of, the lanes of one of the kSweepVectors.
 template <bool Inward, class T, class Row>
-void turn_rows(Row* rows, Index count, Index stride, T* lanes) {
+void transpose_rows(Row* rows, Index count, Index stride, T* lanes) {
   constexpr Index kWidth = kLanes<T>, kGroupRows = kSweepVectors * kWidth;
   for (Index col = 0; col < stride; col += kWidth) {
     Vec<T> tile[kWidth];
@@ -86,8 +86,8 @@ SweepSums sweep_coordinates(const CoordinateSweep<T>& job) {
   for (Index first = 0; first < job.count; first += kGroupRows) {
     for (Index v = 0, row = first; v < kSweepVectors; ++v, row += kWidth) {
       const Index at = min(row, job.count) * stride;
-      turn_rows<true>(job.rows + at, job.count - row, stride, w + v * kWidth);
-      turn_rows<true>(job.targets + at, job.count - row, stride, targets + v * kWidth);
+      transpose_rows<true>(job.rows + at, job.count - row, stride, w + v * kWidth);
+      transpose_rows<true>(job.targets + at, job.count - row, stride, targets + v * kWidth);
     }
     for (Index sweep = 0; sweep < job.sweeps; ++sweep) {
       const SweepSums sums = sweep_group(job, w, targets, next);
@@ -95,7 +95,7 @@ SweepSums sweep_coordinates(const CoordinateSweep<T>& job) {
       if (next != w) __builtin_memcpy(w, next, job.rank * kGroupRows * sizeof(T));
     }
     for (Index v = 0, row = first; v < kSweepVectors && row < job.count; ++v, row += kWidth) {
-      turn_rows<false>(job.rows + row * stride, job.count - row, stride, w + v * kWidth);
+      transpose_rows<false>(job.rows + row * stride, job.count - row, stride, w + v * kWidth);
     }
   }
   return total;

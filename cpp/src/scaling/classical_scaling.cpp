@@ -117,21 +117,21 @@ Matrix<double> place_by_columns(MatrixView<T> distances, const ScalingMap& map,
   return columns;
 }
 
-// Centres all the points, and turns them onto their principal axes.
-void turn_onto_axes(Solution& solution, const Context& context) {
+// Centres all the points, and rotates them onto their principal axes.
+void rotate_to_principal_axes(Solution& solution, const Context& context) {
   auto& [columns, map, positive] = solution;
   if (positive == 0) return;
   const Vector<double> centre = columns.rowwise().mean();
   columns.colwise() -= centre;
   map.offset -= centre;
   const Matrix<double> kept = finite_coordinates<double>(columns.topRows(positive));
-  const Matrix<double> turn =
+  const Matrix<double> rotation =
       dense_eigenpairs(multiply<double>(kept, transposed(kept), context), positive, context)
           .vectors;
-  columns.topRows(positive) = multiply<double>(turn, kept, context);
+  columns.topRows(positive) = multiply<double>(rotation, kept, context);
   map.weights.topRows(positive) =
-      multiply<double>(turn, MatrixView<double>(map.weights).slice(0, positive), context);
-  map.offset.head(positive) = turn * map.offset.head(positive);
+      multiply<double>(rotation, MatrixView<double>(map.weights).slice(0, positive), context);
+  map.offset.head(positive) = rotation * map.offset.head(positive);
 }
 
 template <Real T>
@@ -181,7 +181,7 @@ Scaling<T> landmark_scaling(MatrixView<T> among, const Placement& placement, Ind
                             const EigenOptions& options, const Context& context) {
   Solution solution = scale_exactly(among, n_components, options, context);
   solution.columns = placement(solution.map);
-  turn_onto_axes(solution, context);
+  rotate_to_principal_axes(solution, context);
   return with_conventional_signs<T>(std::move(solution));
 }
 

@@ -15,7 +15,7 @@ constexpr Index kPairChunk = 16384;
 
 // A merge sort in pieces, which is parallel and can be cancelled.
 template <class Item, class Less>
-void sort_in_pieces(std::vector<Item>& items, Less less, const Context& context) {
+void parallel_merge_sort(std::vector<Item>& items, Less less, const Context& context) {
   const Index size = std::ssize(items);
   const auto at = [&](Index i) { return items.begin() + i; };
   parallel_for(context, {size, kPairChunk},
@@ -45,7 +45,8 @@ Disparities::Disparities(MatrixView<T> dissimilarities, const Matrix<double>& we
     }
     check_cancelled(context);
   }
-  sort_in_pieces(pairs_, [](const Pair& a, const Pair& b) { return a.value < b.value; }, context);
+  parallel_merge_sort(
+      pairs_, [](const Pair& a, const Pair& b) { return a.value < b.value; }, context);
   for (Index p = 0; p < std::ssize(pairs_); ++p) {
     if (p > 0 && pairs_[p].value == levels_.back()) continue;
     levels_.push_back(pairs_[p].value);

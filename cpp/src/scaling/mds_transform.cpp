@@ -31,8 +31,8 @@ double along_curve(const Matrix<double>& curve, double value) {
 }
 
 // Majorises the stress of one point against fixed ones. The weights sum to 1.
-Vector<double> settle_point(const Matrix<double>& columns, const ArrayXd& targets,
-                            const ArrayXd& weights, Index nearest, const Context& context) {
+Vector<double> majorize_point(const Matrix<double>& columns, const ArrayXd& targets,
+                              const ArrayXd& weights, Index nearest, const Context& context) {
   // Only a guard; a point stops once it moves by 1e-8 of its mean distance.
   constexpr int kMostSteps = 1000;
   const Index dims = columns.rows(), n = columns.cols();
@@ -86,7 +86,7 @@ Matrix<T> transform(const MdsModel<T>& model, const std::type_identity_t<Samples
         fail("Row ", i, " of X is all NaN, so nothing places that point. Remove it.");
       places.row(i) =
           least == 0 ? Vector<double>(columns.col(nearest))
-                     : settle_point(columns, targets, weights / weights.sum(), nearest, context);
+                     : majorize_point(columns, targets, weights / weights.sum(), nearest, context);
     }
   });
   return finite_coordinates<T>(places);

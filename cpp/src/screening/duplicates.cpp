@@ -41,7 +41,7 @@ class ShortLists final : public Collector {
         tolerance_(tolerance),
         lists_(space.points().size()) {}
 
-  bool is_crowded(Index row) const { return bound(row) < 0; }
+  bool has_overflowed(Index row) const { return bound(row) < 0; }
   const std::vector<std::pair<Index, T>>& operator[](Index row) const { return lists_[row]; }
 
  private:
@@ -49,7 +49,7 @@ class ShortLists final : public Collector {
 
   void keep(Index query, Index point, double reduced) override {
     const T distance = space_.distance(reduced);
-    if (distance > tolerance_ || is_crowded(query)) return;
+    if (distance > tolerance_ || has_overflowed(query)) return;
     if (std::ssize(lists_[query]) < kLongest) {
       lists_[query].emplace_back(point, distance);
     } else {
@@ -86,13 +86,13 @@ std::vector<Index> near_keepers(const Samples<T>& x, const DuplicateOptions& opt
   constexpr Index kBatch = 128;
   std::vector<Index> waiting;
   for (Index i = 0; i < x.rows(); ++i) {
-    if (keepers[i] == i && (lists.is_crowded(i) || !lists[i].empty())) {
+    if (keepers[i] == i && (lists.has_overflowed(i) || !lists[i].empty())) {
       for (const Index kept : waiting)
         offer(kept, i, static_cast<T>(space.wide_distance(space.reduced(space.points(), kept, i))));
     }
     if (keepers[i] == i) {
       for (const auto& [row, distance] : lists[i]) offer(i, row, distance);
-      if (lists.is_crowded(i)) waiting.push_back(i);
+      if (lists.has_overflowed(i)) waiting.push_back(i);
     }
     if (std::ssize(waiting) == kBatch || (i + 1 == x.rows() && !waiting.empty())) {
       const Samples<T> queries = select_rows(x, waiting);

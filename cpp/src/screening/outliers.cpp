@@ -96,8 +96,8 @@ void fit_density(OutlierModel<T>& model, MatrixView<T> x, double variance,
   // But a component with a quarter of an even share is taken for a real group.
   const auto n = static_cast<double>(x.rows()), d = static_cast<double>(x.cols());
   // These shares, and the floor of 1 %, are rules of thumb.
-  const double pliable = std::min(3 * (d + 1) / n, 0.25 / static_cast<double>(weights.size()));
-  const double least = std::min(weights.maxCoeff(), std::max({0.01, (d + 0.5) / n, pliable}));
+  const double few_rows = std::min(3 * (d + 1) / n, 0.25 / static_cast<double>(weights.size()));
+  const double least = std::min(weights.maxCoeff(), std::max({0.01, (d + 0.5) / n, few_rows}));
   for (double& weight : weights) weight = weight < least ? 0 : weight;
   weights /= weights.sum();
   const Vector<double> scores = outlier_scores(model, x, context);

@@ -68,21 +68,21 @@ void Messages::update_row(Index i, Index following, double* support) {
     visit({nullptr, i + 1, n_ - i - 1, s + i + 1, a + i + 1, r + i + 1});
   };
   using simd::MessageRow;
-  simd::Leaders leaders{};
+  simd::TopTwo top_two{};
   double rival = 0;
   std::vector<double> scratch;
   for (const double* offers = offers_.data();; offers = nullptr) {
-    leaders = {own_a_(i) + own_s, -HUGE_VAL, i};
+    top_two = {own_a_(i) + own_s, -HUGE_VAL, i};
     for_each_run([&](const MessageRow& pairs) {
-      kernels.update_availabilities(pairs, offers, keep, leaders);
+      kernels.update_availabilities(pairs, offers, keep, top_two);
     });
-    rival = keep * row.rival + take * leaders.best;
-    if (row.frontier <= leaders.second && (keep * gain_ + take) * row.frontier <= rival) break;
+    rival = keep * row.rival + take * top_two.best;
+    if (row.frontier <= top_two.second && (keep * gain_ + take) * row.frontier <= rival) break;
     widen(i, scratch);
   }
   row.rival = rival;
   own_r_(i) =
-      keep * own_r_(i) + take * (own_s - (leaders.favourite == i ? leaders.second : leaders.best));
+      keep * own_r_(i) + take * (own_s - (top_two.argmax == i ? top_two.second : top_two.best));
   Row& after = rows_[following];
   const MessageRow next{after.columns.data(),
                         0,
@@ -91,7 +91,7 @@ void Messages::update_row(Index i, Index following, double* support) {
                         after.a.data(),
                         after.r.data()};
   for_each_run([&](const MessageRow& pairs) {
-    kernels.update_responsibilities(pairs, leaders, keep, support, next);
+    kernels.update_responsibilities(pairs, top_two, keep, support, next);
   });
 }
 

@@ -23,7 +23,7 @@ V availability(V a, V r, V offer, double damping) {
 }
 
 void update_availabilities(const MessageRow& given, const double* offers, double damping,
-                           Leaders& leaders) {
+                           TopTwo& top_two) {
   const MessageRow pairs = given;
   Doubles best = broadcast(-kInfinity), second = best, where = {}, places = numbers_from(0);
   Index e = 0;
@@ -40,13 +40,13 @@ void update_availabilities(const MessageRow& given, const double* offers, double
     best = max(best, value);
   }
   const auto admit = [&](double value, Index at) {
-    leaders.second = max(leaders.second, min(leaders.best, value));
-    if (value > leaders.best) leaders = {value, leaders.second, column_of(pairs, at)};
+    top_two.second = max(top_two.second, min(top_two.best, value));
+    if (value > top_two.best) top_two = {value, top_two.second, column_of(pairs, at)};
   };
   const double top = -least_lane(-best),
                first = least_lane(best == top ? where : broadcast(kInfinity));
   admit(top, static_cast<Index>(first));
-  leaders.second = max(leaders.second, -least_lane(-(where == first ? second : best)));
+  top_two.second = max(top_two.second, -least_lane(-(where == first ? second : best)));
   for (; e < pairs.count; ++e) {
     if (offers != nullptr) {
       pairs.a[e] = availability(pairs.a[e], pairs.r[e], offers[column_of(pairs, e)], damping);
@@ -55,14 +55,14 @@ void update_availabilities(const MessageRow& given, const double* offers, double
   }
 }
 
-void update_responsibilities(const MessageRow& given, const Leaders& leaders, double damping,
+void update_responsibilities(const MessageRow& given, const TopTwo& top_two, double damping,
                              double* support, const MessageRow& next) {
   const MessageRow pairs = given;
-  const auto [best, second, favourite] = leaders;
-  const auto update_one = [&, best = best, second = second, favourite = favourite](Index e) {
+  const auto [best, second, argmax] = top_two;
+  const auto update_one = [&, best = best, second = second, argmax = argmax](Index e) {
     const Index j = column_of(pairs, e);
     pairs.r[e] =
-        damping * pairs.r[e] + (1 - damping) * (pairs.s[e] - (j == favourite ? second : best));
+        damping * pairs.r[e] + (1 - damping) * (pairs.s[e] - (j == argmax ? second : best));
     support[j] += max(pairs.r[e], 0.0);
   };
   Index e = 0;
@@ -75,7 +75,7 @@ void update_responsibilities(const MessageRow& given, const Leaders& leaders, do
     }
     const Doubles r = damping * load(pairs.r + e) + (1 - damping) * (load(pairs.s + e) - best);
     const bool has_favourite =
-        column_of(pairs, e) <= favourite && favourite <= column_of(pairs, e + kLanes<double> - 1);
+        column_of(pairs, e) <= argmax && argmax <= column_of(pairs, e + kLanes<double> - 1);
     if (has_favourite || less_equal(r, Doubles{}) != kAllLanes<double>) {
       for (Index lane = 0; lane < kLanes<double>; ++lane) update_one(e + lane);
     } else {

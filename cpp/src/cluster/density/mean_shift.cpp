@@ -25,7 +25,7 @@ namespace {
 using namespace detail;
 
 // Narrows the values down around a guess from each part, without the branches of a full selection.
-double ranked_value(std::vector<double>& values, Index rank) {
+double order_statistic(std::vector<double>& values, Index rank) {
   // The rank of a quantile among 128 probes has a standard error of at most 5.7, so 12 places each
   // way mostly bracket it.
   std::vector<double> probes(128);
@@ -53,8 +53,8 @@ double ranked_value(std::vector<double>& values, Index rank) {
   return values[rank];
 }
 
-double mean_reach(const Matrix<double>& x, const SumTree& tree, double quantile,
-                  const Context& context) {
+double mean_neighbor_distance(const Matrix<double>& x, const SumTree& tree, double quantile,
+                              const Context& context) {
   if (!(quantile >= 0 && quantile <= 1))
     fail("quantile must lie between 0 and 1, but is ", quantile, ".");
   const Index rank =
@@ -64,7 +64,7 @@ double mean_reach(const Matrix<double>& x, const SumTree& tree, double quantile,
     std::vector<double> squares;
     for (Index i = rows.begin; i < rows.end; ++i) {
       tree.squared_distances(&x(i, 0), squares);
-      reaches(i) = std::sqrt(ranked_value(squares, rank));
+      reaches(i) = std::sqrt(order_statistic(squares, rank));
     }
   });
   return reaches.mean();
@@ -121,23 +121,23 @@ std::vector<Point> starting_points(const Matrix<double>& x, const SumTree& tree,
   return points;
 }
 
-struct Climb {
-  double weight = 0;  // First, so that climbs are ordered by it.
+struct Trajectory {
+  double weight = 0;  // First, so that trajectories are ordered by it.
   Point place;
   bool done = false;
 
-  auto operator<=>(const Climb&) const = default;
+  auto operator<=>(const Trajectory&) const = default;
 };
 
-// Returns the steps of the longest climb, after its first.
-Index climb_all(std::vector<Climb>& climbs, const SumTree& tree, double bandwidth,
-                const MeanShiftOptions& options, const Context& context) {
-  std::vector<Climb> ended;
+// Returns the steps of the longest trajectory, after its first.
+Index shift_to_modes(std::vector<Trajectory>& trajectories, const SumTree& tree, double bandwidth,
+                     const MeanShiftOptions& options, const Context& context) {
+  std::vector<Trajectory> ended;
   for (Index round = 0;; ++round) {
-    parallel_for(context, {std::ssize(climbs), 16}, [&](Chunk chunk) {
-      Vector<double> step(climbs[0].place.size());
+    parallel_for(context, {std::ssize(trajectories), 16}, [&](Chunk chunk) {
+      Vector<double> step(trajectories[0].place.size());
       for (Index c = chunk.begin; c < chunk.end; ++c) {
-        auto& [weight, place, done] = climbs[c];
+        auto& [weight, place, done] = trajectories[c];
         weight = options.kernel == ShiftKernel::flat
                      ? tree.within(place.data(), bandwidth, step.data())
                      : tree.gaussian(place.data(), bandwidth, step.data());
@@ -146,39 +146,41 @@ Index climb_all(std::vector<Climb>& climbs, const SumTree& tree, double bandwidt
         done = weight == 0 || step.norm() <= 1e-3 * bandwidth;
       }
     });
-    // Climbs that have taken in the same points go on as one.
-    std::ranges::sort(climbs);
-    const auto is_same = [&](const Climb& a, const Climb& b) {
+    // Trajectories that have taken in the same points go on as one.
+    std::ranges::sort(trajectories);
+    const auto is_same = [&](const Trajectory& a, const Trajectory& b) {
       return a.weight == b.weight && a.done == b.done &&
              std::ranges::equal(a.place, b.place, [&](double u, double v) {
                // Equal but for rounding.
                return std::abs(u - v) <= 1e-13 * bandwidth;
              });
     };
-    climbs.erase(std::ranges::unique(climbs, is_same).begin(), climbs.end());
-    std::ranges::copy_if(climbs, std::back_inserter(ended),
-                         [](const Climb& climb) { return climb.done && climb.weight > 0; });
-    std::erase_if(climbs, [](const Climb& climb) { return climb.done; });
+    trajectories.erase(std::ranges::unique(trajectories, is_same).begin(), trajectories.end());
+    std::ranges::copy_if(trajectories, std::back_inserter(ended), [](const Trajectory& trajectory) {
+      return trajectory.done && trajectory.weight > 0;
+    });
+    std::erase_if(trajectories, [](const Trajectory& trajectory) { return trajectory.done; });
     report(context, "mean shift", round, options.max_iterations + 1);
-    if (!climbs.empty() && round < options.max_iterations) continue;
-    if (!climbs.empty())
+    if (!trajectories.empty() && round < options.max_iterations) continue;
+    if (!trajectories.empty())
       warn(context, WarningKind::not_converged, "MeanShift did not converge in max_iter = ", round,
            " iterations. Raise max_iter.");
-    climbs.insert(climbs.end(), ended.begin(), ended.end());
+    trajectories.insert(trajectories.end(), ended.begin(), ended.end());
     return round;
   }
 }
 
 // Densest first, each taking up those within a bandwidth.
-Matrix<double> distinct_modes(std::vector<Climb> climbs, double bandwidth, const Context& context) {
-  if (climbs.empty())
+Matrix<double> distinct_modes(std::vector<Trajectory> trajectories, double bandwidth,
+                              const Context& context) {
+  if (trajectories.empty())
     fail("No row lies within the bandwidth, ", bandwidth,
          ", of any seed. Raise bandwidth, or lower min_bin_freq.");
-  std::ranges::sort(climbs, std::greater());
-  Matrix<double> modes(climbs.size(), climbs[0].place.size());
+  std::ranges::sort(trajectories, std::greater());
+  Matrix<double> modes(trajectories.size(), trajectories[0].place.size());
   Index count = 0;
-  for (const Climb& climb : climbs) {
-    modes.row(count) = Vector<double>::Map(climb.place.data(), modes.cols());
+  for (const Trajectory& trajectory : trajectories) {
+    modes.row(count) = Vector<double>::Map(trajectory.place.data(), modes.cols());
     Index near = 0;
     while ((modes.row(near) - modes.row(count)).squaredNorm() > bandwidth * bandwidth) ++near;
     count += near == count ? 1 : 0;
@@ -192,7 +194,7 @@ Matrix<double> distinct_modes(std::vector<Climb> climbs, double bandwidth, const
 template <Real T>
 double estimate_bandwidth(MatrixView<T> x, double quantile, const Context& context) {
   const Matrix<double> rows = checked_copy<T>(x, context);
-  return mean_reach(rows, SumTree(rows, context), quantile, context);
+  return mean_neighbor_distance(rows, SumTree(rows, context), quantile, context);
 }
 
 template <Real T>
@@ -209,14 +211,15 @@ MeanShiftModel<T> mean_shift(const Samples<T>& x, const MeanShiftOptions& option
   // The quantile is scikit-learn's. That a Gaussian's deviation is half such a radius is a rule of
   // thumb.
   model.bandwidth = options.bandwidth ? *options.bandwidth
-                                      : mean_reach(rows, tree, 0.3, context) /
+                                      : mean_neighbor_distance(rows, tree, 0.3, context) /
                                             (options.kernel == ShiftKernel::flat ? 1 : 2);
-  std::vector<Climb> climbs;
+  std::vector<Trajectory> trajectories;
   for (Point& point : starting_points(rows, tree, model.bandwidth, options, context))
-    climbs.push_back({0, std::move(point)});
-  model.n_iterations = climb_all(climbs, tree, model.bandwidth, options, context);
+    trajectories.push_back({0, std::move(point)});
+  model.n_iterations = shift_to_modes(trajectories, tree, model.bandwidth, options, context);
   report(context, "mean shift", 1, 1);
-  model.centers = distinct_modes(std::move(climbs), model.bandwidth, context).template cast<T>();
+  model.centers =
+      distinct_modes(std::move(trajectories), model.bandwidth, context).template cast<T>();
   for (const auto [centre, squared] : nearest_centres(x, model.centers, context)) {
     model.labels.push_back(options.cluster_all || std::sqrt(squared) <= model.bandwidth ? centre
                                                                                         : -1);

@@ -33,24 +33,24 @@ void scan_centres(const CentreScan<T>& scan) {
 }
 
 template <class T>
-Rivals find_rivals(const Bounds<T>& bounds, double reach) {
+Candidates find_candidates(const Bounds<T>& bounds, double reach) {
   const Doubles far = broadcast(kInfinity), own = broadcast(static_cast<double>(bounds.own));
   Doubles least = far, found = {}, centres = numbers_from(0);
   Index c = 0;
   for (; c + kLanes<double> <= bounds.count;
        c += kLanes<double>, centres += static_cast<double>(kLanes<double>)) {
-    const Doubles bound = load_doubles(bounds.stored + c) - load(bounds.travels + c);
+    const Doubles bound = load_doubles(bounds.stored + c) - load(bounds.drifts + c);
     const Doubles other = centres == own ? far : bound;
     least = min(least, other);
     found = other <= reach ? found + 1 : found;
   }
-  Rivals rivals{least_lane(least), static_cast<Index>(sum(found))};
+  Candidates candidates{least_lane(least), static_cast<Index>(sum(found))};
   for (; c < bounds.count; ++c) {
-    const double other = c == bounds.own ? kInfinity : bounds.stored[c] - bounds.travels[c];
-    rivals.least = min(rivals.least, other);
-    rivals.count += other <= reach ? 1 : 0;
+    const double other = c == bounds.own ? kInfinity : bounds.stored[c] - bounds.drifts[c];
+    candidates.least = min(candidates.least, other);
+    candidates.count += other <= reach ? 1 : 0;
   }
-  return rivals;
+  return candidates;
 }
 
 LeastTwo least_two(const double* values, Index count) {
@@ -80,7 +80,7 @@ LeastTwo least_two(const double* values, Index count) {
 
 template <class T>
 constinit const CentreKernels<T> CentreKernels<T>::LOWDIM_ISA = {
-    simd::scan_centres<T>, simd::find_rivals<T>, simd::least_two};
+    simd::scan_centres<T>, simd::find_candidates<T>, simd::least_two};
 template struct CentreKernels<float>;
 template struct CentreKernels<double>;
 

@@ -17,15 +17,15 @@ struct CentreScan {
   T* squares;
 };
 
-// A row's lower bounds on its distances to the centres are stored[c] - travels[c].
+// A row's lower bounds on its distances to the centres are stored[c] - drifts[c].
 template <class T>
 struct Bounds {
   const T* stored;
-  const double* travels;
+  const double* drifts;
   Index count;
   Index own;  // The centre that is left out.
 };
-struct Rivals {
+struct Candidates {
   double least;
   Index count;  // Of the bounds up to the reach.
 };
@@ -40,7 +40,7 @@ struct LeastTwo {
 template <class T>
 struct CentreKernels {
   void (*scan_centres)(const CentreScan<T>& scan);
-  Rivals (*find_rivals)(const Bounds<T>& bounds, double reach);
+  Candidates (*find_candidates)(const Bounds<T>& bounds, double reach);
   LeastTwo (*least_two)(const double* values, Index count);
 
   static const CentreKernels baseline, avx2, avx512, neon;

@@ -98,14 +98,14 @@ bool split_groups(std::vector<Group>& groups, const IsodataLimits& limits, Index
   for (const Group& group : groups)
     overall += static_cast<double>(group.size) * group.mean_distance / static_cast<double>(n);
   for (Index c = 0; c < count; ++c) {
-    Group twin = groups[c];
+    Group half = groups[c];
     // The margin keeps rounding from deciding where a group equals the mean.
     const bool loose =
-        twin.mean_distance >= overall * (1 - 1e-12) && twin.size > 2 * (limits.min_size + 1);
-    if (twin.widest_std <= limits.max_std || !(2 * count <= limits.target || loose)) continue;
-    groups[c].centre(twin.widest_column) -= twin.widest_std / 2;
-    twin.centre(twin.widest_column) += twin.widest_std / 2;
-    groups.push_back(std::move(twin));
+        half.mean_distance >= overall * (1 - 1e-12) && half.size > 2 * (limits.min_size + 1);
+    if (half.widest_std <= limits.max_std || !(2 * count <= limits.target || loose)) continue;
+    groups[c].centre(half.widest_column) -= half.widest_std / 2;
+    half.centre(half.widest_column) += half.widest_std / 2;
+    groups.push_back(std::move(half));
   }
   return std::ssize(groups) > count;
 }

@@ -31,7 +31,7 @@ class Assignment {
         k_(k),
         lower_(x.rows()),
         moves_(k),
-        travels_(k) {
+        drifts_(k) {
     const Index width = stored_entries(x) / x.rows();
     // Elkan's bounds pay where a distance costs far more than a bound, and while they take little
     // memory beside the rows (or up to 2^22 numbers). The limits are rules of thumb.
@@ -50,7 +50,7 @@ class Assignment {
         lower_[i] -= farthest;
         if (upper[i] == INFINITY) {
           open.push_back(i);
-        } else if (upper[i] >= lower_[i] && (each_.size() == 0 || count_rivals(i) > 0)) {
+        } else if (upper[i] >= lower_[i] && (each_.size() == 0 || count_candidates(i) > 0)) {
           doubtful.push_back(i);
         }
       }
@@ -69,7 +69,7 @@ class Assignment {
     });
   }
 
-  void moved(Index c, double distance) { travels_[c] += moves_[c] = distance * (1 + kMargin); }
+  void moved(Index c, double distance) { drifts_[c] += moves_[c] = distance * (1 + kMargin); }
 
   std::vector<Index> labels;
   std::vector<double> upper;
@@ -80,19 +80,19 @@ class Assignment {
   static double root_above(double square) { return std::sqrt(square) * (1 + kMargin); }
   static double root_below(double square) { return std::sqrt(square) * (1 - kMargin); }
 
-  // With the centre's travels so far added, a bound needs no update when the centre moves.
+  // With the centre's drifts so far added, a bound needs no update when the centre moves.
   void remember(Index i, Index c, double square) {
     const double bound =
-        (root_below(square) + travels_[c]) * (1 - 4 * std::numeric_limits<T>::epsilon());
+        (root_below(square) + drifts_[c]) * (1 - 4 * std::numeric_limits<T>::epsilon());
     each_(i, c) = static_cast<T>(std::min<double>(bound, std::numeric_limits<T>::max()));
   }
 
   // The other centres that the bounds cannot rule out. It renews the common lower bound.
-  Index count_rivals(Index i) {
-    const simd::Bounds<T> bounds{&each_(i, 0), travels_.data(), k_, labels[i]};
-    const simd::Rivals rivals = kernels_.find_rivals(bounds, upper[i]);
-    lower_[i] = rivals.least;
-    return rivals.count;
+  Index count_candidates(Index i) {
+    const simd::Bounds<T> bounds{&each_(i, 0), drifts_.data(), k_, labels[i]};
+    const simd::Candidates candidates = kernels_.find_candidates(bounds, upper[i]);
+    lower_[i] = candidates.least;
+    return candidates.count;
   }
 
   // Tries to confirm or change the label with few distances.
@@ -102,13 +102,13 @@ class Assignment {
     upper[i] = root_above(best.high);
     if (each_.size() == 0) return upper[i] < lower_[i];
     remember(i, own, best.low);
-    const Index rivals = count_rivals(i);
-    if (3 * rivals > k_) return false;
+    const Index candidates = count_candidates(i);
+    if (3 * candidates > k_) return false;
     const auto exactly = [&](Index c, const Bracket& rough) {
       return std::pair(rough.low == rough.high ? rough.low : distances.squared(i, c), c);
     };
-    for (Index c = 0, left = rivals; c < k_ && left > 0; ++c) {
-      if (each_(i, c) - travels_[c] > upper[i] || c == own) continue;
+    for (Index c = 0, left = candidates; c < k_ && left > 0; ++c) {
+      if (each_(i, c) - drifts_[c] > upper[i] || c == own) continue;
       --left;
       const Bracket other = distances.roughly_squared(i, c, next);
       remember(i, c, other.low);
@@ -118,7 +118,7 @@ class Assignment {
       best = other;
       upper[i] = std::min(upper[i], root_above(best.high));
     }
-    if (rivals > 0) count_rivals(i);
+    if (candidates > 0) count_candidates(i);
     return true;
   }
 
@@ -128,7 +128,7 @@ class Assignment {
   const simd::CentreKernels<T>& kernels_ = simd::active<simd::CentreKernels<T>>();
   std::vector<double> lower_;
   std::vector<double> moves_;
-  std::vector<double> travels_;
+  std::vector<double> drifts_;
   Matrix<T> each_;
 };
 
@@ -144,7 +144,7 @@ class ClusterMeans {
         means_(start.template cast<double>()),
         rests_(Matrix<double>::Zero(start.rows(), start.cols())),
         known_(x.rows(), -1),
-        travels_(start.rows()),
+        drifts_(start.rows()),
         totals_(start.rows()) {}
 
   // Returns the sum of the squared moves.
@@ -201,14 +201,14 @@ class ClusterMeans {
       rests_(c, j) = (step - (mean[j] - before)) * total;
       length += step * step;
     }
-    travels_[c] += std::sqrt(length);
+    drifts_[c] += std::sqrt(length);
   }
 
   void move_mean(Index c, const std::vector<Index>& changes, double total, double reach) {
     if (total < 2 * totals_[c] && totals_[c] < 2 * total) {
       step_toward(c, changes, total);
       // A path of a thousand times the cluster's radius costs the mean three of its sixteen digits.
-      if (travels_[c] < 1e3 * reach) return;
+      if (drifts_[c] < 1e3 * reach) return;
     }
     // After a great change the rounding of the steps would show, so it starts again from a member.
     std::vector<Index> members;
@@ -219,7 +219,7 @@ class ClusterMeans {
     rests_.row(c).setZero();
     for_each_entry(x_, members[0], [&](Index j, T value) { means_(c, j) = value; });
     step_toward(c, members, total);
-    travels_[c] = 0;
+    drifts_[c] = 0;
   }
 
   const Samples<T>& x_;
@@ -228,13 +228,13 @@ class ClusterMeans {
   Matrix<double> means_;
   Matrix<double> rests_;  // What their rounding has left of the weighted steps.
   std::vector<Index> known_;
-  std::vector<double> travels_;
+  std::vector<double> drifts_;
   std::vector<double> totals_;
 };
 
 template <Real T>
-Vector<double> squared_misses(const Samples<T>& x, const Matrix<T>& centres,
-                              const std::vector<Index>& labels, const Context& context) {
+Vector<double> squared_residuals(const Samples<T>& x, const Matrix<T>& centres,
+                                 const std::vector<Index>& labels, const Context& context) {
   const Centres<T> distances(x, centres);
   Vector<double> squares(x.rows());
   parallel_for(context, {x.rows(), chunk_for(8 + stored_entries(x) / x.rows())}, [&](Chunk rows) {
@@ -245,8 +245,9 @@ Vector<double> squared_misses(const Samples<T>& x, const Matrix<T>& centres,
 
 // Gives each empty cluster one of the rows that lie farthest from their centres.
 template <Real T>
-void refill(Assignment<T>& assignment, const Samples<T>& x, const Vector<double>& weights,
-            const Matrix<T>& centres, const Context& context) {
+void relocate_empty_clusters(Assignment<T>& assignment, const Samples<T>& x,
+                             const Vector<double>& weights, const Matrix<T>& centres,
+                             const Context& context) {
   std::vector<char> filled(centres.rows());
   for (Index i = 0; i < x.rows(); ++i) {
     if (weights(i) > 0) filled[assignment.labels[i]] = 1;
@@ -255,8 +256,8 @@ void refill(Assignment<T>& assignment, const Samples<T>& x, const Vector<double>
   for (Index c = 0; c < centres.rows(); ++c) {
     if (filled[c] != 0) continue;
     if (misses.size() == 0)
-      misses =
-          (weights.array() > 0).select(squared_misses(x, centres, assignment.labels, context), 0.0);
+      misses = (weights.array() > 0)
+                   .select(squared_residuals(x, centres, assignment.labels, context), 0.0);
     const Index i = std::max_element(misses.begin(), misses.end()) - misses.begin();
     if (std::exchange(misses(i), 0) == 0) return;
     assignment.labels[i] = c;
@@ -275,13 +276,13 @@ bool run_lloyd(KMeansModel<T>& model, const Samples<T>& x, const Vector<double>&
   assignment.update(model.centers);
   bool converged = false;
   while (!converged && model.n_iterations < max_iterations) {
-    refill(assignment, x, weights, model.centers, context);
+    relocate_empty_clusters(assignment, x, weights, model.centers, context);
     converged = means.update(assignment, model.centers) <= tolerance;
     assignment.update(model.centers);
     report(context, "k-means", ++model.n_iterations, max_iterations);
   }
   model.labels = std::move(assignment.labels);
-  model.inertia = squared_misses(x, model.centers, model.labels, context).dot(weights);
+  model.inertia = squared_residuals(x, model.centers, model.labels, context).dot(weights);
   return converged;
 }
 

@@ -42,20 +42,20 @@ Index factor_covariances(Mixture& model, const Context& context) {
   const Index d = model.means.cols();
   // A variance of zero is raised to one that is lost in the rounding of the largest.
   const double typical = model.covariances.maxCoeff(), least = typical > 0 ? 1e-20 * typical : 1;
-  Index mended = 0;
+  Index regularized = 0;
   if (!has_matrices(model.covariance_type)) {
     for (Index c = 0; c < model.covariances.rows(); ++c)
-      mended += model.covariances.row(c).minCoeff() > 0 ? 0 : 1;
+      regularized += model.covariances.row(c).minCoeff() > 0 ? 0 : 1;
     for (double& variance : model.covariances.reshaped())
       variance = variance > 0 ? variance : least;
     model.whiteners = model.covariances.cwiseSqrt().cwiseInverse();
-    return mended;
+    return regularized;
   }
   model.whiteners.resize(model.covariances.rows(), d);
   for (Index first = 0; first < model.covariances.rows(); first += d) {
     auto covariance = model.covariances.middleRows(first, d);
     Matrix<double> inverse = inverse_cholesky(covariance, context);
-    mended += inverse.size() == 0 ? 1 : 0;
+    regularized += inverse.size() == 0 ? 1 : 0;
     // The ridge starts just above the rounding, and grows tenfold until it serves.
     for (int power = -14; inverse.size() == 0; ++power) {
       if (power > 0) fail("A covariance of the mixture overflows. Rescale X.");
@@ -65,7 +65,7 @@ Index factor_covariances(Mixture& model, const Context& context) {
     }
     model.whiteners.middleRows(first, d) = inverse;
   }
-  return mended;
+  return regularized;
 }
 
 }  // namespace
@@ -114,8 +114,8 @@ Responsibilities expectation(const Mixture& model) {
     for (Index c = 0; c < k; ++c)
       write_mahalanobis(model, c, columns.data(), gaps.data(), &shares(c, 0));
     double tops[kMixtureRows], totals[kMixtureRows];
-    simd::active<simd::MixtureKernels>().share_out(shares.data(), constants.data(), k, kLeastLog,
-                                                   tops, totals);
+    simd::active<simd::MixtureKernels>().softmax(shares.data(), constants.data(), k, kLeastLog,
+                                                 tops, totals);
     densities.resize(rows.rows());
     for (Index i = 0; i < rows.rows(); ++i) {
       densities(i) = tops[i] + std::log(totals[i]);

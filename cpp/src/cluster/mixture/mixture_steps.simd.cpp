@@ -43,8 +43,8 @@ void whitened_squares(const double* columns, const double* mean, const double* w
   }
 }
 
-void share_out(double* squares, const double* constants, Index components, double least,
-               double* tops, double* totals) {
+void softmax(double* squares, const double* constants, Index components, double least, double* tops,
+             double* totals) {
   for (Index i = 0; i < kMixtureRows; i += kLanes<double>) {
     const auto at = [&](Index c) { return squares + c * kMixtureRows + i; };
     Doubles top = broadcast(-kInfinity), total = {};
@@ -84,7 +84,7 @@ Index weighted_gaps(const double* rows, Index count, Index dims, const double* o
 
 }  // namespace
 
-constinit const MixtureKernels MixtureKernels::LOWDIM_ISA = {simd::whitened_squares,
-                                                             simd::share_out, simd::weighted_gaps};
+constinit const MixtureKernels MixtureKernels::LOWDIM_ISA = {simd::whitened_squares, simd::softmax,
+                                                             simd::weighted_gaps};
 
 }  // namespace lowdim::simd

@@ -15,8 +15,8 @@ struct MixtureKernels {
                            Index dims, double* gaps, double* squares);
   // Turns each column of squares into shares in proportion to exp(constant - square / 2). Its
   // density is total * exp(top). Exponents below `least` give 0.
-  void (*share_out)(double* squares, const double* constants, Index components, double least,
-                    double* tops, double* totals);
+  void (*softmax)(double* squares, const double* constants, Index components, double least,
+                  double* tops, double* totals);
   // For each row with a share of at least `least`, writes root (row - origin) and then the root of
   // the share. Returns their number.
   Index (*weighted_gaps)(const double* rows, Index count, Index dims, const double* origin,

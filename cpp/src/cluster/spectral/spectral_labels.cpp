@@ -33,8 +33,8 @@ std::vector<Index> labels_by_signs(const Matrix<double>& points, Index k, Index 
   return labels;
 }
 
-// The turn that takes the rows of a pivoted Gram-Schmidt process nearest to the axes.
-Matrix<double> pivoted_turn(const Matrix<double>& points, const Context& context) {
+// The rotation that takes the rows of a pivoted Gram-Schmidt process nearest to the axes.
+Matrix<double> pivoted_rotation(const Matrix<double>& points, const Context& context) {
   Matrix<double> rest = points, pivots(points.cols(), points.cols());
   for (Index c = 0; c < points.cols(); ++c) {
     Index pivot = 0;
@@ -48,21 +48,21 @@ Matrix<double> pivoted_turn(const Matrix<double>& points, const Context& context
   return polar_factor(std::move(pivots), context);
 }
 
-std::vector<Index> labels_by_turns(Matrix<double> points, const Context& context) {
+std::vector<Index> labels_by_discretization(Matrix<double> points, const Context& context) {
   const Index k = points.cols();
   for (Index c = 0; c < k; ++c) points.col(c).normalize();
   for (Index i = 0; i < points.rows(); ++i) points.row(i).normalize();
-  Matrix<double> turn = pivoted_turn(points, context);
+  Matrix<double> rotation = pivoted_rotation(points, context);
   std::vector<Index> labels;
   // The limit only guards against cycles among ties.
   for (int step = 0; step < 100; ++step) {
-    std::vector<Index> next =
-        largest_in_rows(multiply<double>(points, transposed(turn), context), k, std::identity());
+    std::vector<Index> next = largest_in_rows(
+        multiply<double>(points, transposed(rotation), context), k, std::identity());
     if (next == labels) break;
     labels = std::move(next);
-    turn.setZero();
-    for (Index i = 0; i < points.rows(); ++i) turn.row(labels[i]) += points.row(i);
-    turn = polar_factor(std::move(turn), context);
+    rotation.setZero();
+    for (Index i = 0; i < points.rows(); ++i) rotation.row(labels[i]) += points.row(i);
+    rotation = polar_factor(std::move(rotation), context);
   }
   return labels;
 }
@@ -81,9 +81,10 @@ std::vector<Index> spectral_labels(const Matrix<double>& points, Index k, Index 
                  .labels;
   } else if (options.assign_labels == LabelRule::pivoted) {
     labels = largest_in_rows(
-        multiply<double>(points, transposed(pivoted_turn(points, context)), context), k, size_of);
+        multiply<double>(points, transposed(pivoted_rotation(points, context)), context), k,
+        size_of);
   } else {
-    labels = labels_by_turns(points, context);
+    labels = labels_by_discretization(points, context);
   }
   std::map<Index, Index> numbers;
   for (Index& label : labels) label = numbers.try_emplace(label, std::ssize(numbers)).first->second;

@@ -74,11 +74,12 @@ Unmixing iterate_fixed_point(const Matrix<double>& signals, Matrix<double> rows,
     const SourceMeans means = source_means(signals, result.matrix, options, context);
     Matrix<double> next = means.products - means.slopes.asDiagonal() * result.matrix;
     decorrelate(next);
-    double turn = 0;
+    double deviation = 0;
     for (Index c = 0; c < next.rows(); ++c) {
-      turn = std::max(turn, std::abs(1 - std::abs(next.row(c).dot(result.matrix.row(c)))));
+      deviation =
+          std::max(deviation, std::abs(1 - std::abs(next.row(c).dot(result.matrix.row(c)))));
     }
-    result = {std::move(next), result.iterations + 1, turn < options.tolerance};
+    result = {std::move(next), result.iterations + 1, deviation < options.tolerance};
     report(context, "unmixing", result.iterations, options.max_iterations);
   }
   return result;
@@ -106,10 +107,9 @@ Unmixing unmix_by_deflation(const Matrix<double>& signals, Matrix<double> start,
 // Quasi-Newton steps B -> (I + E) B, preconditioned by the Hessian that independent sources would
 // have (Ablin, Cardoso and Gramfort, 2018). A source's density is exp(-y^2 / 2) cosh(y)^-q for
 // q = 1 or -1, or in the plain form 1 / cosh(y).
-class LikelihoodAscent {
+class PicardSolver {
  public:
-  LikelihoodAscent(const Matrix<double>& signals, const FastIcaOptions& options,
-                   const Context& context)
+  PicardSolver(const Matrix<double>& signals, const FastIcaOptions& options, const Context& context)
       : signals_(signals),
         options_(options),
         context_(context),
@@ -234,7 +234,7 @@ Unmixing unmix(const Matrix<double>& signals, Matrix<double> start, const FastIc
   if (options.algorithm == IcaAlgorithm::parallel) {
     return iterate_fixed_point(signals, std::move(start), decorrelate, options, context);
   }
-  return LikelihoodAscent(signals, options, context).run(std::move(start));
+  return PicardSolver(signals, options, context).run(std::move(start));
 }
 
 }  // namespace lowdim::detail

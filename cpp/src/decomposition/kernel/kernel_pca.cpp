@@ -62,7 +62,7 @@ KernelPcaRequest check_request(Index n, const KernelPcaOptions& options) {
 
 // Counts the positive values, zeroes those within rounding, and drops the rest if that is asked.
 template <Real T>
-Index settle_values(Vector<double>& values, double noise, const KernelPcaRequest& request,
+Index clean_eigenvalues(Vector<double>& values, double noise, const KernelPcaRequest& request,
                     const Context& context) {
   constexpr std::string_view kCause = "The kernel is not positive semidefinite";
   const double floor = std::max(noise, kNegligible<T> * values.cwiseAbs().maxCoeff());
@@ -110,7 +110,7 @@ Components exact_components(const Samples<T>& kernel, const KernelPcaRequest& re
   // The rounding of the entries in T, and about ten roundings of the products in double.
   const double noise = 2 * double{std::numeric_limits<T>::epsilon()} * weighted.stableNorm() +
                        2e-15 * weighted.lpNorm<1>();
-  const Index positive = settle_values<T>(values, noise, request, context);
+  const Index positive = clean_eigenvalues<T>(values, noise, request, context);
   Components result{values, Matrix<double>::Zero(values.size(), n), {}, {}};
   result.weights = result.columns;
   const Matrix<double> dual = to_dual(MatrixView<double>(vectors).slice(0, positive));
@@ -166,7 +166,7 @@ Components landmark_components(const Samples<T>& x, const KernelReferences<T>& r
   // The squares that rounding leaves of constant features, with a hundredfold margin.
   const double noise = std::pow(100 * double{std::numeric_limits<T>::epsilon()}, 2) *
                        request.roots.squaredNorm() * found.mean.squaredNorm();
-  const Index positive = settle_values<T>(result.values, noise, request, context);
+  const Index positive = clean_eigenvalues<T>(result.values, noise, request, context);
   Matrix<double> kept = Matrix<double>::Zero(result.values.size(), rank);
   kept.topRows(positive) = found.axes.topRows(positive);
   result.columns = std::move(found.columns);

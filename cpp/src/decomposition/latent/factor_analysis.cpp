@@ -75,13 +75,13 @@ class NoiseScaledSpectrum {
     // vector are rules of thumb.
     for (int step = 0; step < 300; ++step) {
       pairs = power_step(apply, basis_, random_, context_);
-      double loss = 0, turn = 0;
+      double loss = 0, angle = 0;
       for (Index c = 0; c < k_; ++c) {
         const double miss = std::max(0.0, pairs.residuals(c) - 1e-13 * pairs.values(0));
         loss += n * miss * miss / std::max(1.0, pairs.values(c));
-        turn = std::max(turn, miss / std::max(1.0, pairs.values(c)));
+        angle = std::max(angle, miss / std::max(1.0, pairs.values(c)));
       }
-      if (loss <= slack && turn <= 1e-2) break;
+      if (loss <= slack && angle <= 1e-2) break;
     }
     basis_ = basis_ * noise.cwiseSqrt().asDiagonal();
     return {pairs.values.head(k_), pairs.vectors.topRows(k_)};
@@ -149,27 +149,27 @@ FactorFit fit_factors(const Table& table, Index k, Precision precision,
   return fit;
 }
 
-// The orthogonal turn that maximises the variance of the squared loadings (Kaiser, 1958).
+// The rotation that maximises the variance of the squared loadings (Kaiser, 1958).
 Matrix<double> rotated(const Matrix<double>& loadings, Rotation rotation, const Context& context) {
   const double size = loadings.cwiseAbs().maxCoeff();
   if (size == 0) return loadings;
   const Matrix<double> start = loadings / size;
-  Matrix<double> turned = start;
+  Matrix<double> current = start;
   double reached = 0;
   // It ends once the criterion gains only in its tenth digit; the limit on the steps is a guard.
   for (int step = 0; step < 1000; ++step) {
-    for (Index c = 0; c < turned.rows(); ++c) {
+    for (Index c = 0; c < current.rows(); ++c) {
       const double level = rotation == Rotation::varimax
-                               ? turned.row(c).squaredNorm() / static_cast<double>(turned.cols())
+                               ? current.row(c).squaredNorm() / static_cast<double>(current.cols())
                                : 0;
-      for (double& value : turned.row(c)) value *= value * value - level;
+      for (double& value : current.row(c)) value *= value * value - level;
     }
-    const ThinSvd svd = thin_svd(multiply<double>(turned, transposed(start), context), context);
-    turned = multiply<double>(multiply<double>(transposed(svd.left), svd.right, context), start,
-                              context);
+    const ThinSvd svd = thin_svd(multiply<double>(current, transposed(start), context), context);
+    current = multiply<double>(multiply<double>(transposed(svd.left), svd.right, context), start,
+                               context);
     if (svd.values.sum() <= (1 + 1e-10) * std::exchange(reached, svd.values.sum())) break;
   }
-  return turned * size;
+  return current * size;
 }
 
 FactorFit analyze_factors(const Table& table, const FactorAnalysisOptions& options,

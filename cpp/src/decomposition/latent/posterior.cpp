@@ -68,7 +68,7 @@ Posterior::Posterior(const LatentGaussian& model, bool gaps, const Context& cont
 
 Matrix<double> Posterior::axes() const { return axes_ * scales_.asDiagonal(); }
 
-Beliefs Posterior::infer(const Matrix<double>& centred, bool with_covariances) const {
+LatentPosteriors Posterior::infer(const Matrix<double>& centred, bool with_covariances) const {
   const Index count = centred.rows(), k = loadings_.rows(), d = loadings_.cols();
   Matrix<double> rows(count, d), seen(count, d);
   for (Index i = 0; i < count; ++i) {
@@ -77,10 +77,10 @@ Beliefs Posterior::infer(const Matrix<double>& centred, bool with_covariances) c
       rows(i, j) = std::isnan(centred(i, j)) ? 0 : centred(i, j) * scales_(j);
     }
   }
-  Beliefs beliefs{multiply<double>(rows, transposed(axes_), context_),
-                  Vector<double>::Constant(count, whole_log_determinant_),
-                  {}};
-  if (with_covariances) beliefs.covariances = whole_covariance_.transpose().replicate(count, 1);
+  LatentPosteriors posteriors{multiply<double>(rows, transposed(axes_), context_),
+                              Vector<double>::Constant(count, whole_log_determinant_),
+                              {}};
+  if (with_covariances) posteriors.covariances = whole_covariance_.transpose().replicate(count, 1);
   if (pairs_.size() > 0 && seen.minCoeff() == 0) {
     const Matrix<double> packed = multiply<double>(seen, pairs_, context_);
     const Matrix<double> pulls = multiply<double>(rows, transposed(loadings_), context_);
@@ -94,25 +94,26 @@ Beliefs Posterior::infer(const Matrix<double>& centred, bool with_covariances) c
       }
       const Matrix<double> inverse = inverse_cholesky(system, context_);
       if (inverse.size() == 0) fail_to_narrow();
-      beliefs.log_densities(i) = 0;
+      posteriors.log_densities(i) = 0;
       for (Index a = 0; a < k; ++a) {
         half(0, a) = inverse.row(a).dot(pulls.row(i));
-        beliefs.log_densities(i) -= 2 * std::log(inverse(a, a));
+        posteriors.log_densities(i) -= 2 * std::log(inverse(a, a));
       }
-      multiply_thin<double>(half, inverse, &beliefs.means(i, 0), k);
+      multiply_thin<double>(half, inverse, &posteriors.means(i, 0), k);
       if (!with_covariances) continue;
       multiply_thin<double>(transposed(inverse), inverse, covariance.data(), k);
-      pack_lower(covariance, &beliefs.covariances(i, 0));
+      pack_lower(covariance, &posteriors.covariances(i, 0));
     }
   }
   // The quadratic form as a sum of squares, which cannot cancel.
-  multiply_into<double>(beliefs.means, loadings_, rows.data(), d, Update::subtract);
+  multiply_into<double>(posteriors.means, loadings_, rows.data(), d, Update::subtract);
   for (Index i = 0; i < count; ++i) {
-    beliefs.log_densities(i) += rows.row(i).cwiseProduct(seen.row(i)).squaredNorm() +
-                                beliefs.means.row(i).squaredNorm() + seen.row(i).dot(constants_);
+    posteriors.log_densities(i) += rows.row(i).cwiseProduct(seen.row(i)).squaredNorm() +
+                                   posteriors.means.row(i).squaredNorm() +
+                                   seen.row(i).dot(constants_);
   }
-  beliefs.log_densities /= -2;
-  return beliefs;
+  posteriors.log_densities /= -2;
+  return posteriors;
 }
 
 template <Real T>
@@ -124,8 +125,8 @@ bool require_observed(const Samples<T>& x, Index d, const Context& context) {
 }
 
 template <Real T>
-void for_each_belief(const LatentGaussian& model, const Samples<T>& x, const Context& context,
-                     const std::function<void(Index, const Beliefs&)>& use) {
+void for_each_posterior(const LatentGaussian& model, const Samples<T>& x, const Context& context,
+                        const std::function<void(Index, const LatentPosteriors&)>& use) {
   require_gaussian(model);
   const Posterior posterior(model, require_observed(x, model.mean.size(), context), context);
   const BlockReader reader = block_reader(x, model.mean);
@@ -141,8 +142,8 @@ using namespace detail;
 template <Real T>
 Vector<T> log_likelihood(const LatentGaussian& model, const Samples<T>& x, const Context& context) {
   Vector<T> result(std::max<Index>(0, x.rows()));
-  for_each_belief(model, x, context, [&](Index first, const Beliefs& beliefs) {
-    const Vector<double>& values = beliefs.log_densities;
+  for_each_posterior(model, x, context, [&](Index first, const LatentPosteriors& posteriors) {
+    const Vector<double>& values = posteriors.log_densities;
     if (!narrow_into(values.data(), values.size(), &result(first))) fail_to_narrow();
   });
   return result;
@@ -151,8 +152,8 @@ Vector<T> log_likelihood(const LatentGaussian& model, const Samples<T>& x, const
 template <Real T>
 Matrix<T> impute(const LatentGaussian& model, MatrixView<T> x, const Context& context) {
   Matrix<T> filled = to_dense<T>(x);
-  for_each_belief<T>(model, x, context, [&](Index first, const Beliefs& beliefs) {
-    const Matrix<double> expected = multiply<double>(beliefs.means, model.loadings, context);
+  for_each_posterior<T>(model, x, context, [&](Index first, const LatentPosteriors& posteriors) {
+    const Matrix<double> expected = multiply<double>(posteriors.means, model.loadings, context);
     for (Index i = 0; i < expected.rows(); ++i) {
       for (Index j = 0; j < x.cols(); ++j) {
         const double value = model.mean(j) + expected(i, j);
@@ -185,11 +186,12 @@ Matrix<double> precision(const LatentGaussian& model, const Context& context) {
   return result;
 }
 
-#define INSTANTIATE(T)                                                                            \
-  template bool detail::require_observed(const Samples<T>&, Index, const Context&);               \
-  template void detail::for_each_belief(const LatentGaussian&, const Samples<T>&, const Context&, \
-                                        const std::function<void(Index, const Beliefs&)>&);       \
-  template Vector<T> log_likelihood(const LatentGaussian&, const Samples<T>&, const Context&);    \
+#define INSTANTIATE(T)                                                                         \
+  template bool detail::require_observed(const Samples<T>&, Index, const Context&);            \
+  template void detail::for_each_posterior(                                                    \
+      const LatentGaussian&, const Samples<T>&, const Context&,                                \
+      const std::function<void(Index, const LatentPosteriors&)>&);                             \
+  template Vector<T> log_likelihood(const LatentGaussian&, const Samples<T>&, const Context&); \
   template Matrix<T> impute(const LatentGaussian&, MatrixView<T>, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

@@ -6,7 +6,7 @@
 namespace lowdim::detail {
 
 // What a block of rows says of its latent coordinates.
-struct Beliefs {
+struct LatentPosteriors {
   Matrix<double> means;
   Vector<double> log_densities;
   // If asked for: the lower triangle of each row's covariance, packed row by row.
@@ -21,7 +21,7 @@ class Posterior {
   Posterior(const LatentGaussian& model, bool gaps, const Context& context);
 
   // Takes rows less the model's mean, with NaN for the gaps. It runs on the calling thread.
-  Beliefs infer(const Matrix<double>& centred, bool with_covariances = false) const;
+  LatentPosteriors infer(const Matrix<double>& centred, bool with_covariances = false) const;
 
   // The map from a whole centred row to its mean.
   Matrix<double> axes() const;
@@ -41,9 +41,9 @@ class Posterior {
 template <Real T>
 bool require_observed(const Samples<T>& x, Index d, const Context& context);
 
-// Calls use(first row, beliefs) for blocks of the rows of x, on several threads.
+// Calls use(first row, posteriors) for blocks of the rows of x, on several threads.
 template <Real T>
-void for_each_belief(const LatentGaussian& model, const Samples<T>& x, const Context& context,
-                     const std::function<void(Index, const Beliefs&)>& use);
+void for_each_posterior(const LatentGaussian& model, const Samples<T>& x, const Context& context,
+                        const std::function<void(Index, const LatentPosteriors&)>& use);
 
 }  // namespace lowdim::detail

@@ -57,9 +57,10 @@ ProbabilisticPcaModel<T> closed_form(const Table& table, const ProbabilisticPcaO
 // Each column regresses on the latent coordinates and a constant, over the rows that have it. Row j
 // of the sums holds its packed normal matrix, then its right side, then its squared error. A last
 // row holds the normal matrix of all the rows, and at its end the log-likelihood.
-class GapStatistics {
+class MissingDataStatistics {
  public:
-  GapStatistics(const LatentGaussian& model, const BlockReader& centred, const Context& context)
+  MissingDataStatistics(const LatentGaussian& model, const BlockReader& centred,
+                        const Context& context)
       : k_(model.loadings.rows()), d_(centred.cols), packed_(triangle_size(k_ + 1)) {
     const Posterior posterior(model, /*gaps=*/true, context);
     const Index width = packed_ + k_ + 2;
@@ -68,8 +69,8 @@ class GapStatistics {
     sums_ = sum_over_parts(loop, d_ + 1, width, context, [&](Chunk rows, Matrix<double>& sums) {
       for_each_step(rows, 128, [&](Index first, Index count) {
         Matrix<double> block = centred.take(first, count);
-        const Beliefs beliefs = posterior.infer(block, /*with_covariances=*/true);
-        add(block, beliefs, model.loadings, sums);
+        const LatentPosteriors posteriors = posterior.infer(block, /*with_covariances=*/true);
+        add(block, posteriors, model.loadings, sums);
         check_cancelled(context);
       });
     });
@@ -96,13 +97,13 @@ class GapStatistics {
   }
 
  private:
-  void add(Matrix<double>& block, const Beliefs& beliefs, const Matrix<double>& loadings,
-           Matrix<double>& sums) const {
+  void add(Matrix<double>& block, const LatentPosteriors& posteriors,
+           const Matrix<double>& loadings, Matrix<double>& sums) const {
     const Index count = block.rows(), width = sums.cols(), inner = triangle_size(k_);
     Matrix<double> seen = Matrix<double>::Ones(count, d_ + 1), moments(count, packed_);
     Matrix<double> factors = Matrix<double>::Ones(count, k_ + 1), spread(d_, inner);
-    factors.leftCols(k_) = beliefs.means;
-    multiply_into<double>(beliefs.means, loadings, block.data(), d_, Update::subtract);
+    factors.leftCols(k_) = posteriors.means;
+    multiply_into<double>(posteriors.means, loadings, block.data(), d_, Update::subtract);
     for (Index i = 0; i < count; ++i) {
       for (Index j = 0; j < d_; ++j) {
         if (std::isnan(block(i, j))) block(i, j) = seen(i, j) = 0;
@@ -114,7 +115,7 @@ class GapStatistics {
     }
     multiply_into<double>(transposed(seen), moments, sums.data(), width, Update::add);
     multiply_into<double>(transposed(block), factors, &sums(0, packed_), width, Update::add);
-    multiply_into<double>(transposed(seen).block(0, 0, d_, count), beliefs.covariances,
+    multiply_into<double>(transposed(seen).block(0, 0, d_, count), posteriors.covariances,
                           spread.data(), inner);
     for (Index j = 0; j < d_; ++j) {
       sums.row(j).head(inner) += spread.row(j);
@@ -127,8 +128,8 @@ class GapStatistics {
         }
       }
     }
-    for (Index i = 0; i < count; ++i) sums.row(d_).head(inner) += beliefs.covariances.row(i);
-    sums(d_, width - 1) += beliefs.log_densities.sum();
+    for (Index i = 0; i < count; ++i) sums.row(d_).head(inner) += posteriors.covariances.row(i);
+    sums(d_, width - 1) += posteriors.log_densities.sum();
   }
 
   Matrix<double> normal_matrix(Index row) const {
@@ -183,7 +184,7 @@ ProbabilisticPcaModel<T> fit_with_gaps(MatrixView<T> x, const ProbabilisticPcaOp
   std::vector<double>& history = model.log_likelihoods;
   history.clear();
   for (Index step = 1;; ++step) {
-    const GapStatistics statistics(model, block_reader<T>(x, model.mean), context);
+    const MissingDataStatistics statistics(model, block_reader<T>(x, model.mean), context);
     history.push_back(statistics.log_likelihood());
     if (step > 1 &&
         history[step - 1] - history[step - 2] <= options.tolerance * static_cast<double>(x.rows()))
@@ -231,8 +232,8 @@ Matrix<T> transform(const ProbabilisticPcaModel<T>& model,
     return project_rows(x, model.mean, Posterior(model, /*gaps=*/false, context).axes(), context);
   }
   Matrix<T> result = allocate_matrix<T>(x.rows(), model.loadings.rows(), "The result");
-  for_each_belief(model, x, context, [&](Index first, const Beliefs& beliefs) {
-    if (!narrow_into(beliefs.means.data(), beliefs.means.size(), &result(first, 0)))
+  for_each_posterior(model, x, context, [&](Index first, const LatentPosteriors& posteriors) {
+    if (!narrow_into(posteriors.means.data(), posteriors.means.size(), &result(first, 0)))
       fail_to_narrow();
   });
   return result;

@@ -159,9 +159,9 @@ class MultiplicativeUpdates {
               }
             }
             split_gradient(block, first, h, up, down);
-            const Operand<double> turned = w_.part(first, count).transpose();
-            multiply_thin<double>(turned, up, part.data(), d, Update::add);
-            if (beta_ != 1) multiply_thin<double>(turned, down, &part(k_, 0), d, Update::add);
+            const Operand<double> w_transposed = w_.part(first, count).transpose();
+            multiply_thin<double>(w_transposed, up, part.data(), d, Update::add);
+            if (beta_ != 1) multiply_thin<double>(w_transposed, down, &part(k_, 0), d, Update::add);
             check_cancelled(context_);
           });
         });
@@ -200,10 +200,10 @@ bool has_settled(double before, double after, double size, double tolerance) {
   return before - after <= std::sqrt(tolerance) * after || after <= tolerance * tolerance * size;
 }
 
-ErrorWatch::ErrorWatch(double loss, double tolerance)
+StoppingRule::StoppingRule(double loss, double tolerance)
     : tolerance_(tolerance), first_(std::max(loss, 0.0)), last_(first_) {}
 
-bool ErrorWatch::has_stalled(double loss) {
+bool StoppingRule::has_stalled(double loss) {
   loss = std::max(loss, 0.0);
   const double before = std::exchange(last_, loss);
   // The loss is measured every tenth step, so a tenth of its fall is that of one. The size below
@@ -215,12 +215,12 @@ bool ErrorWatch::has_stalled(double loss) {
 NmfRun minimize_divergence(const BlockReader& x, const CsrView<double>* sparse,
                            const NmfFactors& start, const NmfProblem& problem) {
   MultiplicativeUpdates updates(x, sparse, start, problem);
-  ErrorWatch watch(updates.loss(), problem.options.tolerance);
+  StoppingRule stopping(updates.loss(), problem.options.tolerance);
   NmfRun run;
   while (!run.converged && run.iterations < problem.options.max_iterations) {
     updates.step();
     // As in scikit-learn, since the loss costs as much as a step.
-    run.converged = ++run.iterations % 10 == 0 && watch.has_stalled(updates.loss());
+    run.converged = ++run.iterations % 10 == 0 && stopping.has_stalled(updates.loss());
     report(problem.context, "factors", run.iterations, problem.options.max_iterations);
   }
   run.h = updates.components();

@@ -88,7 +88,7 @@ class DivergenceRow {
     for (int step = 0; step < 10; ++step) {
       Vector<double> up = Vector<double>::Zero(k_), down = linear_ + penalty_.l2 * w;
       for (Index j = 0; j < values_.size(); ++j) {
-        const double fit = std::max(least_, parts_.row(j).dot(w)), weight = bent(fit);
+        const double fit = std::max(least_, parts_.row(j).dot(w)), weight = beta_weight(fit);
         up += weight * values_(j) / fit * parts_.row(j).transpose();
         down += weight * parts_.row(j).transpose();
       }
@@ -98,7 +98,7 @@ class DivergenceRow {
                     : 0;
     }
     double reached = cost(w), size = 0;
-    for (const double value : values_) size += value > 0 ? value * bent(value) : 0;
+    for (const double value : values_) size += value > 0 ? value * beta_weight(value) : 0;
     for (int step = 0; step < 100; ++step) {
       Vector<double> slope;
       const Vector<double> move = newton_target(w, slope, context) - w;
@@ -118,7 +118,7 @@ class DivergenceRow {
   }
 
  private:
-  double bent(double fit) const { return beta_ == 1 ? 1 : std::pow(fit, beta_ - 1); }
+  double beta_weight(double fit) const { return beta_ == 1 ? 1 : std::pow(fit, beta_ - 1); }
 
   // Also sets the fits.
   double cost(const Vector<double>& w) {
@@ -135,7 +135,7 @@ class DivergenceRow {
     Matrix<double> weighted(parts_.rows(), k_), hessian(k_, k_);
     slope = linear_ + penalty_.l2 * w;
     for (Index j = 0; j < values_.size(); ++j) {
-      const double weight = bent(fits_(j)), ratio = values_(j) / fits_(j);
+      const double weight = beta_weight(fits_(j)), ratio = values_(j) / fits_(j);
       slope += weight * (1 - ratio) * parts_.row(j).transpose();
       // Outside beta = 1 to 2 the loss is not convex, so its curvature gets a floor. Its size is a
       // rule of thumb.

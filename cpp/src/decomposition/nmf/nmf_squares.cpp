@@ -240,7 +240,7 @@ NmfRun minimize_squares(const Samples<T>& x, const NmfFactors& start, const NmfP
   const NmfOptions& options = problem.options;
   const bool multiplicative = options.solver == NmfSolver::multiplicative;
   Alternation<T> alternation(x, start, problem);
-  ErrorWatch watch(multiplicative ? starting_loss(x, start, problem) : 0, options.tolerance);
+  StoppingRule stopping(multiplicative ? starting_loss(x, start, problem) : 0, options.tolerance);
   Momentum momentum;
   NmfRun run;
   double first_violation = 0, last_loss = INFINITY;
@@ -249,7 +249,7 @@ NmfRun minimize_squares(const Samples<T>& x, const NmfFactors& start, const NmfP
     if (++run.iterations == 1) first_violation = violation;
     if (multiplicative) {
       // Every tenth step, as in scikit-learn.
-      run.converged = run.iterations % 10 == 0 && watch.has_stalled(loss);
+      run.converged = run.iterations % 10 == 0 && stopping.has_stalled(loss);
     } else {
       // The last test ends a fit whose gradient is down to the rounding of T.
       run.converged =

@@ -45,9 +45,9 @@ NmfRun minimize_divergence(const BlockReader& x, const CsrView<double>* sparse,
                            const NmfFactors& start, const NmfProblem& problem);
 
 // The stopping rule of multiplicative updates, which is asked every ten steps.
-class ErrorWatch {
+class StoppingRule {
  public:
-  ErrorWatch(double loss, double tolerance);
+  StoppingRule(double loss, double tolerance);
   bool has_stalled(double loss);
 
  private:

@@ -26,7 +26,7 @@ namespace {
 // Below this share of the largest, a variance from products in float is not accurate enough.
 constexpr double kResolvedInFloat = 1e-4;
 
-Index rows_for_reflections(Index side) {
+Index rows_per_qr_update(Index side) {
   // About 2^30 operations pass between two checks for cancellation.
   return std::clamp<Index>((Index{1} << 30) / (side * side), 16, 256);
 }
@@ -78,7 +78,7 @@ class AxesSolver {
     Axes axes = table_.total == 0
                     ? Axes{Vector<double>::Zero(k_), Matrix<double>::Identity(k_, table_.cols)}
                 : solver == PcaSolver::covariance ? by_covariance(precision)
-                : solver == PcaSolver::svd        ? by_reflections()
+                : solver == PcaSolver::svd        ? by_householder_qr()
                 : solver == PcaSolver::dual
                     ? from_left_vectors(pairs_of(row_products(), Precision::full).vectors)
                 : solver == PcaSolver::lanczos ? by_lanczos()
@@ -154,7 +154,7 @@ class AxesSolver {
   }
 
   // A triangular factor along the long side, and then its SVD.
-  Axes by_reflections() const {
+  Axes by_householder_qr() const {
     const bool tall = table_.rows >= table_.cols;
     ThinSvd svd =
         thin_svd(table_.root ? table_.root() : triangular_root(table_, tall, context_), context_);
@@ -234,7 +234,7 @@ Matrix<double> triangular_root(const BlockReader& rows, bool tall, const Context
   parallel_for(context, loop, [&](Chunk part) {
     Matrix<double>& root = roots[part.begin / loop.chunk];
     root.setZero(side, side);
-    for_each_step(part, rows_for_reflections(side), [&](Index first, Index count) {
+    for_each_step(part, rows_per_qr_update(side), [&](Index first, Index count) {
       Matrix<double> block(side, count);
       if (tall) {
         block = rows.take(first, count).transpose();
@@ -251,7 +251,7 @@ Matrix<double> triangular_root(const BlockReader& rows, bool tall, const Context
 }
 
 void merge_roots(Matrix<double>& root, const Matrix<double>& other, const Context& context) {
-  for_each_step({0, root.rows(), 0}, rows_for_reflections(root.rows()),
+  for_each_step({0, root.rows(), 0}, rows_per_qr_update(root.rows()),
                 [&](Index first, Index count) {
                   Matrix<double> block = other.middleCols(first, count);
                   extend_root(root, block);

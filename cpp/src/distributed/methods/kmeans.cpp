@@ -184,7 +184,8 @@ Bytes means_of_block(const BlockJob<T>& job) {
     Matrix<double> origins = part.means;
     scan_part(distances, chunk, job.context, [&](Index i, const double* estimates) {
       Index c = distances.nearest_label(i, estimates);
-      for (const Refill& refill : refills) c = refill.row == job.first + i ? refill.cluster : c;
+      for (const Refill& relocate_empty_clusters : refills)
+        c = relocate_empty_clusters.row == job.first + i ? relocate_empty_clusters.cluster : c;
       const T* __restrict row = job.rows.dense().row(i);
       double* __restrict sums = &part.means(c, 0), * __restrict origin = &origins(c, 0);
       if (part.counts[c]++ == 0) std::copy_n(row, d, origin);
@@ -242,9 +243,9 @@ BlockMeans refilled_means(const Blocks& x, const Matrix<T>& centres) {
   if (refills.empty()) return all;
   std::ranges::sort(refills, is_farther);
   refills.resize(std::min(empty, std::ssize(refills)));
-  for (Index c = 0; Refill& refill : refills) {
+  for (Index c = 0; Refill& relocate_empty_clusters : refills) {
     while (all.counts[c] > 0) ++c;
-    refill.cluster = c++;
+    relocate_empty_clusters.cluster = c++;
   }
   return sum_up();
 }

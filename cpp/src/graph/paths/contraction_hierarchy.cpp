@@ -30,7 +30,7 @@ class Contraction {
  public:
   explicit Contraction(std::vector<Arcs> arcs)
       : arcs_(std::move(arcs)),
-        gone_(arcs_.size()),
+        contracted_(arcs_.size()),
         tries_(arcs_.size()),
         direct_(arcs_.size(), INFINITY) {}
 
@@ -41,8 +41,8 @@ class Contraction {
         // Neighbours of an eliminated vertex wait for the next pass, which keeps the levels few.
         std::vector<bool> waits(arcs_.size());
         for (Vertex v = 0; v < std::ssize(arcs_); ++v) {
-          left += gone_[v] ? 0 : 1;
-          if (gone_[v] || waits[v] || tries_[v] >= kTries || std::ssize(arcs_[v]) > degree)
+          left += contracted_[v] ? 0 : 1;
+          if (contracted_[v] || waits[v] || tries_[v] >= kTries || std::ssize(arcs_[v]) > degree)
             continue;
           if (v % 256 == 0) check_cancelled(context);
           if (!find_shortcuts(v)) {
@@ -60,7 +60,7 @@ class Contraction {
   }
 
   const Arcs& arcs(Index v) const { return arcs_[v]; }
-  bool is_gone(Index v) const { return gone_[v]; }
+  bool is_contracted(Index v) const { return contracted_[v]; }
 
  private:
   struct Shortcut {
@@ -95,7 +95,7 @@ class Contraction {
   }
 
   void eliminate(Vertex v) {
-    gone_[v] = true;
+    contracted_[v] = true;
     for (const Arc& arc : arcs_[v]) {
       Arcs& back = arcs_[arc.head];
       *std::ranges::find(back, v, &Arc::head) = back.back();
@@ -117,24 +117,24 @@ class Contraction {
   }
 
   std::vector<Arcs> arcs_;  // An eliminated vertex keeps those that it had last.
-  std::vector<bool> gone_;
+  std::vector<bool> contracted_;
   std::vector<std::uint8_t> tries_;
   std::vector<double> direct_;
   std::vector<Shortcut> shortcuts_;
 };
 
-// The core, and then every other vertex as soon after the heads of its arcs as the tour allows.
-std::vector<Vertex> descending_order(const Contraction& graph, std::span<const Index> tour) {
+// The core, and then every other vertex as soon after the heads of its arcs as `locality` allows.
+std::vector<Vertex> descending_order(const Contraction& graph, std::span<const Index> locality) {
   std::vector<Vertex> order, stack;
-  std::vector<bool> placed(tour.size());
+  std::vector<bool> placed(locality.size());
   const auto place = [&](Index v) {
     placed[v] = true;
     order.push_back(static_cast<Vertex>(v));
   };
-  for (const Index v : tour) {
-    if (!graph.is_gone(v)) place(v);
+  for (const Index v : locality) {
+    if (!graph.is_contracted(v)) place(v);
   }
-  for (const Index start : tour) {
+  for (const Index start : locality) {
     if (!placed[start]) stack.push_back(static_cast<Vertex>(start));
     while (!stack.empty()) {
       const Arcs& arcs = graph.arcs(stack.back());
@@ -154,7 +154,7 @@ std::vector<Vertex> descending_order(const Contraction& graph, std::span<const I
 }  // namespace
 
 template <Real T>
-Hierarchy<T> contract(const Network<T>& network, std::span<const Index> tour,
+Hierarchy<T> contract(const Network<T>& network, std::span<const Index> locality,
                       const Context& context) {
   const Index n = network.size();
   std::vector<Arcs> arcs(n);
@@ -167,7 +167,7 @@ Hierarchy<T> contract(const Network<T>& network, std::span<const Index> tour,
   Contraction graph(std::move(arcs));
   graph.run(context);
 
-  std::vector<Vertex> order = descending_order(graph, tour), numbers(n);
+  std::vector<Vertex> order = descending_order(graph, locality), numbers(n);
   std::ranges::reverse(order);
   for (Vertex number = 0; number < n; ++number) numbers[order[number]] = number;
   Hierarchy<T> result;
@@ -179,7 +179,7 @@ Hierarchy<T> contract(const Network<T>& network, std::span<const Index> tour,
       result.network.lengths.push_back(static_cast<T>(arc.length));
     }
     result.network.offsets.push_back(std::ssize(result.network.heads));
-    result.eliminated += graph.is_gone(v) ? 1 : 0;
+    result.eliminated += graph.is_contracted(v) ? 1 : 0;
   }
   return result;
 }

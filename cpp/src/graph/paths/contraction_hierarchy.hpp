@@ -15,9 +15,9 @@ struct Hierarchy {
   Index eliminated = 0;
 };
 
-// `tour` lists all vertices with near ones together; the new numbers follow it where they can.
+// `locality` lists all vertices with near ones together; the new numbers follow it where they can.
 template <Real T>
-Hierarchy<T> contract(const Network<T>& network, std::span<const Index> tour,
+Hierarchy<T> contract(const Network<T>& network, std::span<const Index> locality,
                       const Context& context);
 
 }  // namespace lowdim::detail

@@ -41,8 +41,8 @@ using simd::kSources;
 constexpr std::string_view kStage = "geodesics";
 
 template <Real T>
-void one_by_one(const Network<T>& network, std::span<const Index> sources, Matrix<T>& result,
-                const Context& context) {
+void by_dijkstra(const Network<T>& network, std::span<const Index> sources, Matrix<T>& result,
+                 const Context& context) {
   PerWorker<Dijkstra<T>> searches;
   const Loop loop{std::ssize(sources), chunk_for(16 * std::ssize(network.heads)), kStage};
   parallel_for(context, loop, [&](Chunk chunk) {
@@ -58,7 +58,7 @@ void one_by_one(const Network<T>& network, std::span<const Index> sources, Matri
 
 // The vertices with near ones together, judged by their distances from a few random ones.
 template <Real T>
-std::vector<Index> make_tour(const Network<T>& network, const Context& context) {
+std::vector<Index> order_by_locality(const Network<T>& network, const Context& context) {
   const Index n = network.size();
   // Seven are the most that the middle size of spatial_order's records holds.
   const std::vector<Index> pivots = Random(0).subset(n, std::min<Index>(n, 7));
@@ -75,16 +75,16 @@ std::vector<Index> make_tour(const Network<T>& network, const Context& context) 
 }
 
 template <Real T>
-void in_batches(const Network<T>& network, std::span<const Index> sources, Matrix<T>& result,
-                const Context& context) {
-  const std::vector<Index> tour = make_tour(network, context);
-  const Hierarchy<T> hierarchy = contract(network, tour, context);
+void by_contraction(const Network<T>& network, std::span<const Index> sources, Matrix<T>& result,
+                    const Context& context) {
+  const std::vector<Index> locality = order_by_locality(network, context);
+  const Hierarchy<T> hierarchy = contract(network, locality, context);
 
-  std::vector<Index> stops(tour.size()), queue(sources.size());
-  for (Index stop = 0; stop < std::ssize(tour); ++stop) stops[tour[stop]] = stop;
+  std::vector<Index> ranks(locality.size()), queue(sources.size());
+  for (Index rank = 0; rank < std::ssize(locality); ++rank) ranks[locality[rank]] = rank;
   std::iota(queue.begin(), queue.end(), 0);
   std::ranges::stable_sort(queue, {},
-                           [&](Index s) { return stops[network.positions[sources[s]]]; });
+                           [&](Index s) { return ranks[network.positions[sources[s]]]; });
 
   PerWorker<Sweep<T>> sweeps;
   // A few batches share one order of the core, which costs as much to find as a sweep.
@@ -124,9 +124,9 @@ Matrix<T> geodesics(CsrView<T> graph, std::span<const Index> sources, const Cont
   // Batches pay once there are enough sources for each to be a tight group. The limits are rules of
   // thumb.
   if (count >= 4 * kSources && count >= n / 32) {
-    in_batches(network, sources, result, context);
+    by_contraction(network, sources, result, context);
   } else {
-    one_by_one(network, sources, result, context);
+    by_dijkstra(network, sources, result, context);
   }
   return result;
 }

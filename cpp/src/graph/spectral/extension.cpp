@@ -136,8 +136,8 @@ void extend_by_neighbors(const AffinityGraph<T>& graph, const Samples<T>& x, Ext
   Csr<T> links = link_queries(graph.index, x, graph.affinity.neighborhood, context);
   parallel_for(context, {x.rows(), 1024}, [&](Chunk rows) {
     for (Index i = rows.begin; i < rows.end; ++i) {
-      if (const Index twin = coinciding_point<T>(links, i); twin >= 0) {
-        extender.copy(i, twin);
+      if (const Index duplicate = coinciding_point<T>(links, i); duplicate >= 0) {
+        extender.copy(i, duplicate);
         continue;
       }
       for (Index e = links.offsets[i]; e < links.offsets[i + 1]; ++e) {

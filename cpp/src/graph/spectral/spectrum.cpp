@@ -134,16 +134,18 @@ void report_components(const Samples<T>& w, Disconnected disconnected, const Con
 // Dividing by the root of a tiny degree would magnify the rounding of the solver. The walk from
 // such a point to its neighbours gives its coordinate instead.
 template <Real T>
-void mend_faint_points(const Samples<T>& w, const Vector<double>& links, GraphSpectrum& spectrum) {
+void recompute_low_degree_points(const Samples<T>& w, const Vector<double>& links,
+                                 GraphSpectrum& spectrum) {
   auto& [values, columns, degrees, gains] = spectrum;
   // The limits are rules of thumb: a degree that magnifies errors ten thousand times, an entry of
   // the eigenvector that is near its error, and a divisor that is clear of zero.
-  const double faint = 1e-8 * degrees.maxCoeff();
+  const double low_degree = 1e-8 * degrees.maxCoeff();
   for (Index c = 0; c < values.size(); ++c) {
     const auto divisor = [&](Index i) { return links(i) - values(c) * degrees(i); };
     std::vector<Index> points;
     for (Index i = 0; i < w.rows(); ++i) {
-      if (degrees(i) >= faint || std::abs(columns(c, i)) * std::sqrt(degrees(i)) > 1e-7) continue;
+      if (degrees(i) >= low_degree || std::abs(columns(c, i)) * std::sqrt(degrees(i)) > 1e-7)
+        continue;
       columns(c, i) = 0;
       if (std::abs(divisor(i)) > 1e-6 * degrees(i)) points.push_back(i);
     }
@@ -208,7 +210,7 @@ GraphSpectrum laplacian_spectrum(const AffinityGraph<T>& graph, const SpectrumRe
 
   GraphSpectrum spectrum{pairs.values.cwiseMax(0),
                          pairs.vectors * roots.cwiseInverse().asDiagonal(), masses, gains};
-  if (request.normalized) mend_faint_points(w, links, spectrum);
+  if (request.normalized) recompute_low_degree_points(w, links, spectrum);
   spectrum.degrees = degrees;
   spectrum.columns = conventional_signs<T>(spectrum.columns).asDiagonal() * spectrum.columns;
   return spectrum;

@@ -17,8 +17,8 @@ void jacobi_eigenpairs(const Matrix<double>& matrix, Index k, Spectrum& result) 
     for (int j = 0; j < N; ++j) size = std::max(size, std::abs(a[i][j] = matrix(i, j)));
   }
   const double unit = size > 1e-300 ? 1 / size : 1;
-  for (bool turned = true; turned;) {
-    turned = false;
+  for (bool rotated = true; rotated;) {
+    rotated = false;
 #pragma GCC unroll 4
     for (int p = 0; p < N; ++p) {
 #pragma GCC unroll 4
@@ -26,7 +26,7 @@ void jacobi_eigenpairs(const Matrix<double>& matrix, Index k, Spectrum& result) 
         const double off = 2 * a[p][q] * unit, gap = (a[q][q] - a[p][p]) * unit;
         // Within two roundings of the largest entry.
         if (!(std::abs(off) > 4e-16)) continue;
-        turned = true;
+        rotated = true;
         // The last angles are so small that their cosine is 1.
         const bool slight = std::abs(off) < 1e-8 * std::abs(gap);
         const double radius = slight ? std::abs(gap) : std::sqrt(gap * gap + off * off);

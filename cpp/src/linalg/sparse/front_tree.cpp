@@ -79,7 +79,7 @@ void group_subtrees(FrontTree& tree) {
 
 FrontTree plan_fronts(Adjacency graph, const Context& context) {
   const Index n = graph.size();
-  const std::vector<std::int32_t> tour = graph.original;
+  const std::vector<std::int32_t> breadth_first = graph.original;
   auto [steps, step_of_row] = minimum_degree(std::move(graph), context);
   const std::vector<Index> host = amalgamate(steps);
 
@@ -118,7 +118,7 @@ FrontTree plan_fronts(Adjacency graph, const Context& context) {
   }
   tree.rows.resize(n);
   tree.positions.resize(n);
-  for (const std::int32_t row : tour) {
+  for (const std::int32_t row : breadth_first) {
     const Index at = next[numbers[host[step_of_row[row]]]]++;
     tree.rows[at] = row;
     tree.positions[row] = static_cast<std::int32_t>(at);

@@ -191,10 +191,10 @@ class Eliminator {
     node.elements = elements + 1;
     node.length = kept + 1;
     node.degree = static_cast<Id>(std::min<Index>(node.degree, beyond));
-    if (!node.frozen) merge_with_twin(v, hash);
+    if (!node.frozen) merge_indistinguishable(v, hash);
   }
 
-  void merge_with_twin(Id v, std::uint32_t hash) {
+  void merge_indistinguishable(Id v, std::uint32_t hash) {
     Node& node = nodes_[v];
     node.previous = static_cast<Id>(hash >> 1);  // Both links are free until it is linked again.
     Id& first = twins_[hash & (twins_.size() - 1)];

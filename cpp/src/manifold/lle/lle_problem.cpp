@@ -84,12 +84,12 @@ void LleProblem<T>::open_closed_groups() {
   const std::string fault = message(groups.count,
                                     " groups of points have no neighbour outside their group, so "
                                     "LLE cannot place them relative to each other.");
-  const char* knob = options_.radius ? "radius" : "n_neighbors";
+  const char* option = options_.radius ? "radius" : "n_neighbors";
   if (options_.disconnected == Disconnected::raise) {
-    fail<DisconnectedGraph>(fault, " Increase ", knob, ", or set disconnected to \"connect\".");
+    fail<DisconnectedGraph>(fault, " Increase ", option, ", or set disconnected to \"connect\".");
   }
   warn(context_, WarningKind::disconnected_graph, fault,
-       " Edges were added to link them. Increase ", knob, " to avoid this.");
+       " Edges were added to link them. Increase ", option, " to avoid this.");
   graph_ = with_edges<T>(graph_, std::move(groups.exits));
 }
 

@@ -55,8 +55,8 @@ Matrix<T> place_by_weights(const NeighborIndex<T>& index, const Neighborhood& ne
   const Csr<T> links = link_queries(index, x, neighborhood, context);
   std::vector<Index> offsets = {0}, neighbors;
   for (Index i = 0; i < links.rows; ++i) {
-    if (const Index twin = coinciding_point<T>(links, i); twin >= 0) {
-      neighbors.push_back(twin);
+    if (const Index duplicate = coinciding_point<T>(links, i); duplicate >= 0) {
+      neighbors.push_back(duplicate);
     } else {
       for_each_entry<T>(links, i, [&](Index j, T) { neighbors.push_back(j); });
     }

@@ -48,7 +48,7 @@ Neighbors<T> search_all(const NeighborIndex<T>& index, Index k, NeighborSearch s
 
 // Whether a sample shows one row to make up a hundredth or so of many.
 template <Real T>
-bool has_crowd_of_copies(const Samples<T>& x, const Context& context) {
+bool has_many_duplicates(const Samples<T>& x, const Context& context) {
   // The sample is small beside the rows, and holds about five copies of such a row.
   constexpr Index kDraws = 512;
   if (x.rows() < 8 * kDraws) return false;
@@ -76,7 +76,7 @@ template <Real T>
 Neighbors<T> search_for_fit(const NeighborIndex<T>& index, Index k, NeighborSearch search,
                             const Context& context) {
   const Samples<T>& x = index.samples();
-  if (index.metric().kind == MetricKind::precomputed || !has_crowd_of_copies(x, context)) {
+  if (index.metric().kind == MetricKind::precomputed || !has_many_duplicates(x, context)) {
     return search_all(index, k, search, context);
   }
   const std::vector<Index> firsts = first_copies(x, context);
@@ -147,7 +147,7 @@ Neighbors<T> listed_neighbors(MatrixView<Index> indices, MatrixView<double> dist
 }
 
 template <Real T>
-void warn_of_short_lists(const Neighbors<T>& neighbors, std::string_view knob,
+void warn_of_short_lists(const Neighbors<T>& neighbors, std::string_view option,
                          const Context& context) {
   const Matrix<T>& distances = neighbors.distances;
   if (!distances.col(0).array().isFinite().any()) {
@@ -158,13 +158,13 @@ void warn_of_short_lists(const Neighbors<T>& neighbors, std::string_view knob,
   const Index k = distances.cols(), count = distances.col(k - 1).array().isInf().count();
   if (count == 0) return;
   warn(context, WarningKind::adjusted_option, count, " of the ", distances.rows(),
-       " rows have fewer than the ", k, " neighbours that ", knob,
-       " asks for, and use those that are given. Give more neighbours, or lower ", knob, ".");
+       " rows have fewer than the ", k, " neighbours that ", option,
+       " asks for, and use those that are given. Give more neighbours, or lower ", option, ".");
 }
 
 template <Real T>
-Matrix<T> drawn_to_twins(MatrixView<float> places, const Neighbors<T>& neighbors,
-                         const Matrix<T>& embedding) {
+Matrix<T> drawn_to_duplicates(MatrixView<float> places, const Neighbors<T>& neighbors,
+                              const Matrix<T>& embedding) {
   const auto& [indices, distances] = neighbors;
   Matrix<T> result =
       places.eigen().topLeftCorner(indices.rows(), embedding.cols()).template cast<T>();
@@ -174,8 +174,8 @@ Matrix<T> drawn_to_twins(MatrixView<float> places, const Neighbors<T>& neighbors
     const T* other = std::upper_bound(first, last, *first);
     const T freedom = other == last ? 0 : 2 * (*first / *other);
     if (freedom >= 1) continue;
-    const auto twin = embedding.row(indices(i, 0));
-    result.row(i) = twin + freedom * (result.row(i) - twin);
+    const auto duplicate = embedding.row(indices(i, 0));
+    result.row(i) = duplicate + freedom * (result.row(i) - duplicate);
   }
   return result;
 }
@@ -190,7 +190,7 @@ Matrix<T> drawn_to_twins(MatrixView<float> places, const Neighbors<T>& neighbors
   template Neighbors<T> listed_neighbors(MatrixView<Index>, MatrixView<double>, Index, Index, \
                                          const Context&);                                     \
   template void warn_of_short_lists(const Neighbors<T>&, std::string_view, const Context&);   \
-  template Matrix<T> drawn_to_twins(MatrixView<float>, const Neighbors<T>&, const Matrix<T>&);
+  template Matrix<T> drawn_to_duplicates(MatrixView<float>, const Neighbors<T>&, const Matrix<T>&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

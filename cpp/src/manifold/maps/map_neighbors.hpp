@@ -30,15 +30,15 @@ template <Real T>
 Neighbors<T> listed_neighbors(MatrixView<Index> indices, MatrixView<double> distances, Index n,
                               Index k, const Context& context);
 
-// Warns if rows have fewer than were asked for by the option that `knob` names.
+// Warns if rows have fewer than were asked for by the named option.
 template <Real T>
-void warn_of_short_lists(const Neighbors<T>& neighbors, std::string_view knob,
+void warn_of_short_lists(const Neighbors<T>& neighbors, std::string_view option,
                          const Context& context);
 
 // The places of new rows in the type of the model. A row that is far nearer to one fitted row than
 // to all others is drawn toward it, so that it gets the very same place as their distance vanishes.
 template <Real T>
-Matrix<T> drawn_to_twins(MatrixView<float> places, const Neighbors<T>& neighbors,
-                         const Matrix<T>& embedding);
+Matrix<T> drawn_to_duplicates(MatrixView<float> places, const Neighbors<T>& neighbors,
+                              const Matrix<T>& embedding);
 
 }  // namespace lowdim::detail

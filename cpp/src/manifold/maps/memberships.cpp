@@ -69,7 +69,7 @@ Links weigh_neighbors(const Neighbors<T>& neighbors, double limit, const Context
 // The distance up to which UMAP gives the full weight: that of neighbour number `count`, copies of
 // the row left out, or between two of them.
 template <Real T>
-double full_reach(std::span<const T> distances, double count) {
+double local_connectivity_radius(std::span<const T> distances, double count) {
   const std::span<const T> others(std::ranges::upper_bound(distances, T{0}), distances.end());
   if (others.empty()) return 0;
   if (count >= static_cast<double>(others.size())) return others.back();
@@ -117,7 +117,7 @@ Links fuzzy_memberships(const Neighbors<T>& neighbors, const Fuzziness& fuzzines
   const double total = std::log2(fuzziness.n_neighbors);
   const double limit = fuzziness.disconnection_distance.value_or(INFINITY);
   return weigh_neighbors(neighbors, limit, context, [&](auto distances, Decay& decay) {
-    const double rho = full_reach(distances, fuzziness.local_connectivity);
+    const double rho = local_connectivity_radius(distances, fuzziness.local_connectivity);
     const double unit = distances.back() > 0 ? distances.back() : 1;
     double mean = 0;  // As in umap-learn, the row itself counts, at a distance of 0.
     std::ranges::transform(distances, decay.t.begin(), [&](double distance) {

@@ -23,20 +23,20 @@ using simd::map::Slot;
 constexpr Index kPatchSize = 512;
 
 // Grows one patch after another, breadth first along each row's first few links, which lead to its
-// nearest. A new patch starts from the rim of the last.
+// nearest. A new patch starts from the frontier of the last.
 std::vector<Index> order_in_patches(const Links& links, const Context& context) {
   // How many is a rule of thumb.
   constexpr std::size_t kFollowed = 8;
   const Index n = links.rows();
-  std::vector<Index> order, rim;
+  std::vector<Index> order, frontier;
   order.reserve(n);
   std::vector<std::uint8_t> taken(n);
   Index unseen = 0;
   for (Index next = 0; std::ssize(order) < n; ++next) {
     if (next == std::ssize(order)) {
-      while (!rim.empty() && taken[rim.back()] != 0) rim.pop_back();
+      while (!frontier.empty() && taken[frontier.back()] != 0) frontier.pop_back();
       while (taken[unseen] != 0) ++unseen;
-      taken[order.emplace_back(rim.empty() ? unseen : rim.back())] = 1;
+      taken[order.emplace_back(frontier.empty() ? unseen : frontier.back())] = 1;
     }
     const std::span<Link> row = links[order[next]];
     for (const Link& link : row.first(std::min(kFollowed, row.size()))) {
@@ -44,7 +44,7 @@ std::vector<Index> order_in_patches(const Links& links, const Context& context) 
       if (std::ssize(order) < round_up(next + 1, kPatchSize)) {
         taken[order.emplace_back(link.to)] = 1;
       } else {
-        rim.push_back(link.to);
+        frontier.push_back(link.to);
       }
     }
     if (next % 4096 == 0) check_cancelled(context);

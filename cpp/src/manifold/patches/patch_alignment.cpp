@@ -114,7 +114,7 @@ std::vector<double> refine(RigidFit& fit, double size, const PatchAlignmentOptio
 }
 
 template <Real T>
-void turn_onto_principal_axes(Matrix<double>& points, const Context& context) {
+void rotate_to_principal_axes(Matrix<double>& points, const Context& context) {
   points.rowwise() -= Eigen::RowVectorXd(points.colwise().mean());
   const Spectrum axes = dense_eigenpairs(multiply<double>(transposed(points), points, context),
                                          points.cols(), context);
@@ -157,7 +157,7 @@ JoinedPatches<T> join_patches(const Samples<T>& x, const PatchAlignmentOptions& 
   RigidFit fit(patches, flat, start.vectors.transpose(), context);
   fit.restore_scale();
   const std::vector<double> errors = refine(fit, flat.squaredNorm(), options, context);
-  turn_onto_principal_axes<T>(fit.points(), context);
+  rotate_to_principal_axes<T>(fit.points(), context);
   fit.fit_motions();
 
   model.embedding = finite_coordinates<T>(unit * fit.points());

@@ -53,14 +53,14 @@ inline unsigned principal_lanes(const TangentRow* x, Index size, Index width, In
       v[p][q] = v[q][p] = broadcast(p == q ? 1.0 : 0.0);
     }
   }
-  for (bool turned = true; turned;) {
-    turned = false;
+  for (bool rotated = true; rotated;) {
+    rotated = false;
     for (Index p = 0; p < width; ++p) {
       for (Index q = p + 1; q < width; ++q) {
         // One rounding of the trace.
         if (less_equal(broadcast(2e-16), magnitude(a[p][q])) == 0) continue;
         rotate_lanes(a, v, width, p, q);
-        turned = true;
+        rotated = true;
       }
     }
   }

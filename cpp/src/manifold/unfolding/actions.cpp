@@ -45,8 +45,8 @@ namespace {
 using namespace detail;
 
 // The orthogonal R that takes the centred rows `from` nearest to the centred rows `to`.
-Matrix<double> best_turn(const Matrix<double>& from, const Matrix<double>& to,
-                         bool allow_reflections, const Context& context) {
+Matrix<double> procrustes_rotation(const Matrix<double>& from, const Matrix<double>& to,
+                                   bool allow_reflections, const Context& context) {
   Matrix<double> cross = multiply<double>(transposed(from), to, context);
   // Across the directions in which the steps hardly differ, noise should not decide.
   const double size = cross.cwiseAbs().maxCoeff();
@@ -54,9 +54,9 @@ Matrix<double> best_turn(const Matrix<double>& from, const Matrix<double>& to,
   // So the identity does, with a weight that is a rule of thumb.
   cross.diagonal().array() += 1e-4;
   ThinSvd svd = thin_svd(std::move(cross), context);
-  const auto turn = [&] { return multiply<double>(transposed(svd.left), svd.right, context); };
-  if (!allow_reflections && turn().determinant() < 0) svd.left.bottomRows(1) *= -1;
-  return turn();
+  const auto rotation = [&] { return multiply<double>(transposed(svd.left), svd.right, context); };
+  if (!allow_reflections && rotation().determinant() < 0) svd.left.bottomRows(1) *= -1;
+  return rotation();
 }
 
 void require_state(const ActionOperators& operators, std::string_view name,
@@ -128,10 +128,10 @@ ActionOperators fit_actions(MatrixView<double> points, std::span<const Index> ac
     const Matrix<double> from = points.eigen()(steps[action], Eigen::all);
     const Matrix<double> to = points.slice(1, points.rows()).eigen()(steps[action], Eigen::all);
     const Matrix<double> before = from.colwise().mean(), after = to.colwise().mean();
-    const Matrix<double> turn = best_turn(from.rowwise() - before.row(0),
-                                          to.rowwise() - after.row(0), allow_reflections, context);
-    Matrix<double> misses = to - multiply<double>(from, turn, context);
-    operators.rotations.middleRows(action * dims, dims) = turn;
+    const Matrix<double> rotation = procrustes_rotation(
+        from.rowwise() - before.row(0), to.rowwise() - after.row(0), allow_reflections, context);
+    Matrix<double> misses = to - multiply<double>(from, rotation, context);
+    operators.rotations.middleRows(action * dims, dims) = rotation;
     operators.translations.row(action) = misses.colwise().mean();
     misses.rowwise() -= operators.translations.row(action);
     operators.residuals(action) = std::sqrt(misses.rowwise().squaredNorm().mean());

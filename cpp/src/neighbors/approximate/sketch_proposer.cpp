@@ -53,7 +53,7 @@ class SketchProposer final : public Proposer {
  private:
   // A neighbour among a query's lowest estimates in all cells. In fewer cells its place is no
   // later.
-  struct Sighting {
+  struct NeighborRank {
     Index place;
     Index cell_rank;
   };
@@ -67,11 +67,11 @@ class SketchProposer final : public Proposer {
 
   std::optional<Effort> cheapest(const RecallTrial& trial, Index listed, Costs costs,
                                  const Context& context) const {
-    std::vector<std::vector<Sighting>> sightings(trial.size());
+    std::vector<std::vector<NeighborRank>> ranks(trial.size());
     const auto look = [&](Index i, std::span<const CellIndex::Ranked> ranked) {
       for (Index place = 0; place < std::ssize(ranked); ++place) {
         if (!trial.is_wanted(i, ranked[place].row)) continue;
-        sightings[i].push_back({place, ranked[place].cell_rank});
+        ranks[i].push_back({place, ranked[place].cell_rank});
       }
     };
     index_.rank_all(trial.rows(), listed, context, look);
@@ -85,7 +85,7 @@ class SketchProposer final : public Proposer {
       check_cancelled(context);
       for (Index i = 0; i < trial.size(); ++i) {
         places[i].clear();
-        for (const auto [place, cell_rank] : sightings[i]) {
+        for (const auto [place, cell_rank] : ranks[i]) {
           if (cell_rank < probes) places[i].push_back(place);
           if (std::ssize(places[i]) == trial.k()) break;
         }

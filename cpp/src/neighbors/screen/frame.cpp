@@ -129,7 +129,7 @@ Frame<T>::Frame(MatrixView<T> x, FixedAxes axes, const Context& context) : centr
   // The size of the sample is a rule of thumb.
   const Matrix<float> sample = centred(x, random.subset(x.rows(), std::min<Index>(x.rows(), 3072)));
   axes_ = principal_axes(sample, std::min(axes.count, x.cols()), random, context);
-  turn_ = axes_.transpose();
+  transposed_axes_ = axes_.transpose();
 }
 
 template <Real T>
@@ -199,8 +199,8 @@ void Frame<T>::project(MatrixView<T> x, std::span<const Index> rows, Index count
     if (axes_.rows() == 0) {
       const Index kept = std::min(run.cols(), count - first);
       coordinates.middleCols(first, kept) = run.leftCols(kept);
-    } else if (turn_.rows() > 0) {
-      multiply_thin<float>(run, Operand<float>(turn_).block(first, 0, run.cols(), count),
+    } else if (transposed_axes_.rows() > 0) {
+      multiply_thin<float>(run, Operand<float>(transposed_axes_).block(first, 0, run.cols(), count),
                            coordinates.data(), count, Update::add);
     } else {
       multiply_into<float>(run, transposed(axes_).block(first, 0, run.cols(), count), term.data(),

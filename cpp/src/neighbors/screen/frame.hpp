@@ -12,18 +12,18 @@ struct FixedAxes {
   Index count;
 };
 
-// The coordinates in which pairs are screened: centred, scaled, in float, and turned onto leading
+// The coordinates in which pairs are screened: centred, scaled, in float, and rotated onto leading
 // principal axes where a sample shows that this pays. Any frame gives valid bounds; a good one
 // gives tight ones.
 template <Real T>
 class Frame {
  public:
   Frame(MatrixView<T> x, Index expected_queries, const Context& context);
-  // Turned onto this many axes, or all there are, whether that pays or not.
+  // Rotated onto this many axes, or all there are, whether that pays or not.
   Frame(MatrixView<T> x, FixedAxes axes, const Context& context);
 
   Index size() const { return axes_.rows() > 0 ? axes_.rows() : centre_.size(); }
-  bool is_turned() const { return axes_.rows() > 0; }
+  bool is_rotated() const { return axes_.rows() > 0; }
   double scale() const { return scale_; }
   // How many leading coordinates to compare in tiles; the rest are compared pair by pair.
   Index tile_depth() const { return tile_depth_; }
@@ -42,9 +42,9 @@ class Frame {
 
   Vector<T> centre_;
   double scale_ = 1;
-  Matrix<float> axes_;  // Empty if the frame is not turned.
+  Matrix<float> axes_;  // Empty if the frame is not rotated.
   // The transpose of fixed axes. Unlike BLAS, the product with it rounds a row alike in any batch.
-  Matrix<float> turn_;
+  Matrix<float> transposed_axes_;
   Index tile_depth_ = 0;
 };
 

@@ -16,7 +16,7 @@ using simd::kPanel;
 // The unit roundoff of float.
 constexpr double kUnit = 0x1p-24;
 // A point whose squared length exceeds this could overflow float, and passes every screen instead.
-constexpr double kWild = 1e30;
+constexpr double kLargestSquare = 1e30;
 // Above kNoLimit, so that the padding passes no screen.
 constexpr float kPadding = 1e36F;
 
@@ -52,7 +52,7 @@ std::vector<Index> block_order(const Frame<T>& frame, MatrixView<T> x, const Con
 
 template <Real T>
 ScreenedPoints::ScreenedPoints(const Frame<T>& frame, MatrixView<T> x, const Context& context)
-    : shape_(shape_for(frame.size(), frame.tile_depth(), frame.is_turned())),
+    : shape_(shape_for(frame.size(), frame.tile_depth(), frame.is_rotated())),
       boxes_(ceil_div(x.rows(), kBlockPoints)) {
   const Index padded = blocks() * kBlockPoints, floats = shape_.panel_size / kPanel;
   require_memory(4 * static_cast<double>(padded) * static_cast<double>(floats + shape_.tail_size),
@@ -94,8 +94,8 @@ void ScreenedPoints::pack_block(Index block, Matrix<float>& coordinates,
       continue;
     }
     const double squared = squared_lengths(i);
-    if (!(squared < kWild)) {
-      half_length = static_cast<float>(-kWild);
+    if (!(squared < kLargestSquare)) {
+      half_length = static_cast<float>(-kLargestSquare);
       box.lower.setConstant(-INFINITY);
       box.upper.setConstant(INFINITY);
       continue;
@@ -119,9 +119,9 @@ void ScreenedPoints::pack_block(Index block, Matrix<float>& coordinates,
     Corner point = Corner::Zero();
     const Index leading = std::min(size, point.size());
     point.head(leading) = z.head(leading);
-    const auto blur = static_cast<float>((error + 4 * kUnit) * std::sqrt(squared) + 1e-15);
-    box.lower = box.lower.min(point - blur);
-    box.upper = box.upper.max(point + blur);
+    const auto margin = static_cast<float>((error + 4 * kUnit) * std::sqrt(squared) + 1e-15);
+    box.lower = box.lower.min(point - margin);
+    box.upper = box.upper.max(point + margin);
     box.centre += point / static_cast<float>(coordinates.rows());
   }
 }

@@ -27,18 +27,18 @@ void padded_add(double factor, const double* source, double* target, Index lengt
 }
 
 bool sweep_gram(const GramSweep& job) {
-  bool turned = false;
+  bool sign_changed = false;
   for (Index j = 0; j < job.size; ++j) {
     const double* row = job.gram + j * job.stride;
     const double old = job.weights[j], penalty = job.penalties[j];
-    const double pull = job.pulls[j] + row[j] * old;
-    const double excess = pull - max(-penalty, min(penalty, pull));
+    const double correlation = job.correlations[j] + row[j] * old;
+    const double excess = correlation - max(-penalty, min(penalty, correlation));
     if (excess == 0 && old == 0) continue;
     job.weights[j] = excess / row[j];
-    turned |= !(excess * old > 0);
-    padded_add(old - job.weights[j], row, job.pulls, job.stride);
+    sign_changed |= !(excess * old > 0);
+    padded_add(old - job.weights[j], row, job.correlations, job.stride);
   }
-  return turned;
+  return sign_changed;
 }
 
 }  // namespace

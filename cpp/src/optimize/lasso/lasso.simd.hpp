@@ -8,14 +8,14 @@ namespace lowdim::simd::lasso {
 // vector.
 inline constexpr Index kPadding = 8;
 
-// One step on each coordinate of w' G w / 2 - t' w + sum(penalties |w|). `pulls` is t - G w.
+// One step on each coordinate of w' G w / 2 - t' w + sum(penalties |w|). `correlations` is t - G w.
 struct GramSweep {
   const double* gram;
   Index size;
   Index stride;
   const double* penalties;
   double* weights;
-  double* pulls;
+  double* correlations;
 };
 
 struct Kernels {

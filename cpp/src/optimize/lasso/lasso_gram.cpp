@@ -13,9 +13,9 @@ namespace {
 using simd::lasso::kPadding;
 
 // U' U for a padded upper triangle U, from which variables can be taken out.
-class ShrinkingCholesky {
+class DowndatedCholesky {
  public:
-  ShrinkingCholesky(const Matrix<double>& gram, const std::vector<Index>& kept,
+  DowndatedCholesky(const Matrix<double>& gram, const std::vector<Index>& kept,
                     const Context& context)
       : size_(std::ssize(kept)),
         upper_(allocate_matrix<double>(size_, round_up(size_, kPadding), "The lasso")),
@@ -52,7 +52,7 @@ class ShrinkingCholesky {
   }
 
   // Rotates its row into the later ones.
-  void take_out(Index gone) {
+  void remove(Index gone) {
     double* rest = &upper_(gone, 0);
     inverses_[gone] = 0;
     for (Index a = gone + 1; a < size_; ++a) {
@@ -94,7 +94,7 @@ double GramDescent::cost_in_sweeps(const LassoStep& step) const {
     entries += static_cast<double>(x_.entries(j) + 8);
   }
   const auto size = static_cast<double>(step.size());
-  // The products with the new columns, and then a factor, whose prices are rules of thumb.
+  // The products with the new columns, and then a factor, whose costs are rules of thumb.
   return fresh / 2 + size * size * (size / 50 + 4) / entries;
 }
 
@@ -183,18 +183,18 @@ void GramDescent::cover(const std::vector<Index>& columns) {
 }
 
 // Moves toward the minimum for the present signs. A weight that reaches zero stays there.
-void GramDescent::solve_for_signs(LassoStep& step, double* pulls) const {
+void GramDescent::solve_for_signs(LassoStep& step, double* correlations) const {
   std::vector<Index> kept;
   for (Index c = 0; c < step.size(); ++c) {
     if (step.weights[c] != 0) kept.push_back(c);
   }
-  ShrinkingCholesky factor(gram_, kept, context_);
+  DowndatedCholesky factor(gram_, kept, context_);
   if (!factor.valid()) return;
   const Index size = std::ssize(kept);
   std::vector<double> weights(size), excess(round_up(size, kPadding)), move;
   for (Index a = 0; a < size; ++a) {
     weights[a] = step.weights[kept[a]];
-    excess[a] = pulls[kept[a]] - std::copysign(step.penalties[kept[a]], weights[a]);
+    excess[a] = correlations[kept[a]] - std::copysign(step.penalties[kept[a]], weights[a]);
   }
   for (Index round = 0; round < size; ++round) {
     move = excess;
@@ -212,33 +212,34 @@ void GramDescent::solve_for_signs(LassoStep& step, double* pulls) const {
     }
     if (blocking < 0) break;
     weights[blocking] = 0;
-    factor.take_out(blocking);
+    factor.remove(blocking);
     if (size > 256) check_cancelled(context_);
   }
   for (Index a = 0; a < size; ++a) {
     const double change = weights[a] - std::exchange(step.weights[kept[a]], weights[a]);
-    simd::active<simd::lasso::Kernels>().add_scaled(-change, &gram_(kept[a], 0), pulls,
+    simd::active<simd::lasso::Kernels>().add_scaled(-change, &gram_(kept[a], 0), correlations,
                                                     gram_.cols());
   }
 }
 
 Index GramDescent::descend(LassoStep& step, double goal, Index most_sweeps) {
   cover(step.columns);
-  step.pulls.resize(gram_.cols());
-  const simd::lasso::GramSweep job{gram_.data(),          step.size(),         gram_.cols(),
-                                   step.penalties.data(), step.weights.data(), step.pulls.data()};
+  step.correlations.resize(gram_.cols());
+  const simd::lasso::GramSweep job{gram_.data(),        step.size(),
+                                   gram_.cols(),        step.penalties.data(),
+                                   step.weights.data(), step.correlations.data()};
   // About as many sweeps as a factor costs.
   const Index period = 3 + step.size() / 32;
   Index sweeps = 0;
   for (bool solved = false; sweeps < most_sweeps;) {
-    const bool turned = simd::active<simd::lasso::Kernels>().sweep(job);
+    const bool sign_changed = simd::active<simd::lasso::Kernels>().sweep(job);
     ++sweeps;
-    if ((solved && !turned) || step.gap(step.feasible_share()) <= goal) break;
+    if ((solved && !sign_changed) || step.gap(step.feasible_share()) <= goal) break;
     solved = sweeps % period == 0;
-    if (solved) solve_for_signs(step, step.pulls.data());
+    if (solved) solve_for_signs(step, step.correlations.data());
     if (solved || step.size() > 256) check_cancelled(context_);
   }
-  step.pulls.resize(step.size());
+  step.correlations.resize(step.size());
   return sweeps;
 }
 

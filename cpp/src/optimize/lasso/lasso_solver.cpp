@@ -29,18 +29,19 @@ LassoSolver::LassoSolver(const LassoDesign& design, std::vector<double> targets,
       gram_descent_(x_, design.gram, context),
       null_loss_(loss_.value()),
       earlier_weights_(x_.cols()),
-      first_pulls_(x_.cols()),
+      null_correlations_(x_.cols()),
       nearness_(x_.cols()),
       read_at_(x_.cols()),
       dual_point_(loss_.residuals()) {
   step_.loss = null_loss_;
   parallel_for(context, {x_.cols(), chunk_for(x_.entries(0))}, [&](Chunk columns) {
     for (Index j = columns.begin; j < columns.end; ++j) {
-      first_pulls_(j) = x_.dot(j, loss_.residuals().data());
-      if (design.prices[j] > 0) nearness_[j] = std::abs(first_pulls_(j)) / design.prices[j];
+      null_correlations_(j) = x_.dot(j, loss_.residuals().data());
+      if (design.penalty_factors[j] > 0)
+        nearness_[j] = std::abs(null_correlations_(j)) / design.penalty_factors[j];
     }
   });
-  if (design.gram.size() > 0) all_pulls_ = first_pulls_;
+  if (design.gram.size() > 0) all_correlations_ = null_correlations_;
   const double largest = std::ranges::max(nearness_);
   if (largest == 0) return;
   alpha_ = highest_ = largest * loss_.unit();
@@ -48,21 +49,21 @@ LassoSolver::LassoSolver(const LassoDesign& design, std::vector<double> targets,
   for (double& entry : dual_point_) entry /= largest;
 }
 
-double LassoSolver::pull_of(Index j) const {
-  return all_pulls_.size() > 0 ? all_pulls_(j) : x_.dot(j, loss_.residuals().data());
+double LassoSolver::correlation_of(Index j) const {
+  return all_correlations_.size() > 0 ? all_correlations_(j) : x_.dot(j, loss_.residuals().data());
 }
 
-// Brings the loss and the pulls up to date with the weights.
+// Brings the loss and the correlations up to date with the weights.
 void LassoSolver::evaluate() {
-  if (all_pulls_.size() > 0) {
-    all_pulls_ = first_pulls_;
+  if (all_correlations_.size() > 0) {
+    all_correlations_ = null_correlations_;
     for (Index c = 0; c < step_.size(); ++c) {
-      all_pulls_ -= step_.weights[c] * design_.gram.row(step_.columns[c]).transpose();
+      all_correlations_ -= step_.weights[c] * design_.gram.row(step_.columns[c]).transpose();
     }
     step_.loss = null_loss_;
     for (Index c = 0; c < step_.size(); ++c) {
       const Index j = step_.columns[c];
-      step_.loss -= step_.weights[c] * (first_pulls_(j) + all_pulls_(j)) / 2;
+      step_.loss -= step_.weights[c] * (null_correlations_(j) + all_correlations_(j)) / 2;
     }
     step_.loss = std::max(step_.loss, 0.0);
   } else {
@@ -74,7 +75,7 @@ void LassoSolver::evaluate() {
     loss_.move_to(margins);
     step_.loss = loss_.value();
   }
-  for (Index c = 0; c < step_.size(); ++c) step_.pulls[c] = pull_of(step_.columns[c]);
+  for (Index c = 0; c < step_.size(); ++c) step_.correlations[c] = correlation_of(step_.columns[c]);
 }
 
 double LassoSolver::duality_gap(double share) const {
@@ -82,7 +83,7 @@ double LassoSolver::duality_gap(double share) const {
 }
 
 // Adds the columns whose nearness exceeds the threshold, or the nearest if there are many.
-void LassoSolver::choose_columns(double threshold, bool keep_unused) {
+void LassoSolver::choose_working_set(double threshold, bool keep_unused) {
   std::vector<Index> columns, added;
   for (Index c = 0; c < step_.size(); ++c) {
     if (keep_unused || step_.weights[c] != 0) columns.push_back(step_.columns[c]);
@@ -109,7 +110,7 @@ void LassoSolver::choose_columns(double threshold, bool keep_unused) {
     const bool known = old < step_.size() && step_.columns[old] == j;
     chosen.penalties.push_back(penalty_of(j));
     chosen.weights.push_back(known ? step_.weights[old] : 0);
-    chosen.pulls.push_back(known ? step_.pulls[old] : pull_of(j));
+    chosen.correlations.push_back(known ? step_.correlations[old] : correlation_of(j));
   }
   step_ = std::move(chosen);
 }
@@ -139,7 +140,7 @@ void LassoSolver::extrapolate(double earlier_alpha, double last_alpha) {
 
 // One Newton step, which for a squared loss is the whole way. Returns the number of sweeps.
 // `spent` counts those of the earlier steps at this penalty.
-Index LassoSolver::improve(double goal, Index most_sweeps, double spent) {
+Index LassoSolver::newton_step(double goal, Index most_sweeps, double spent) {
   const std::vector<double> start = step_.weights;
   // Large weights that cancel blur the objective, and a rise within that blur is no failure.
   double ceiling = objective() * (1 + 1e-13);
@@ -148,7 +149,7 @@ Index LassoSolver::improve(double goal, Index most_sweeps, double spent) {
   SparseDescent descent{0, false};
   if (x_.sparse()) {
     // The Gram matrix takes over once the sweeps have cost as much as it does.
-    const std::vector<double> pulls = step_.pulls;
+    const std::vector<double> correlations = step_.correlations;
     const auto budget = static_cast<Index>(std::clamp(gram_descent_.cost_in_sweeps(step_) - spent,
                                                       0.0, static_cast<double>(most_sweeps)));
     descent = descend_sparse(x_, loss_.residuals(),
@@ -156,7 +157,7 @@ Index LassoSolver::improve(double goal, Index most_sweeps, double spent) {
                              budget, context_);
     if (!descent.reached && descent.sweeps < most_sweeps) {
       step_.weights = start;
-      step_.pulls = pulls;
+      step_.correlations = correlations;
     }
   }
   Index sweeps = descent.sweeps;
@@ -176,34 +177,35 @@ Index LassoSolver::improve(double goal, Index most_sweeps, double spent) {
   return sweeps;
 }
 
-// Returns the share of the residuals that is feasible for all columns. A pull changes by no more
-// than the dual point moves, so a column that was far from its penalty need not be read.
+// Returns the share of the residuals that is feasible for all columns. A correlation changes by no
+// more than the dual point moves, so a column that was far from its penalty need not be read.
 double LassoSolver::screen() {
   const double scale = loss_.unit() / alpha_;
   double moved = 0;
-  for (Index i = 0; i < x_.rows() && all_pulls_.size() == 0; ++i) {
+  for (Index i = 0; i < x_.rows() && all_correlations_.size() == 0; ++i) {
     const double entry = scale * loss_.residuals()[i];
     moved += std::pow(entry - std::exchange(dual_point_[i], entry), 2);
   }
   travelled_ += std::sqrt(moved);
   for (Index c = 0; c < step_.size(); ++c) {
-    nearness_[step_.columns[c]] = std::abs(step_.pulls[c]) / step_.penalties[c];
+    nearness_[step_.columns[c]] = std::abs(step_.correlations[c]) / step_.penalties[c];
     read_at_[step_.columns[c]] = travelled_;
   }
-  const bool at_hand = all_pulls_.size() > 0;
+  const bool at_hand = all_correlations_.size() > 0;
   const Index cost = at_hand ? 1 : x_.sparse() ? 64 : 2 * x_.rows();
   parallel_for(context_, {x_.cols(), chunk_for(cost)}, [&](Chunk columns) {
     // Listed first, as a branch on each would often be mispredicted.
     std::vector<Index> doubtful(columns.end - columns.begin);
     Index count = 0;
     for (Index j = columns.begin; j < columns.end; ++j) {
-      const double price = design_.prices[j], drift = at_hand ? HUGE_VAL : travelled_ - read_at_[j];
+      const double penalty_factor = design_.penalty_factors[j],
+                   drift = at_hand ? HUGE_VAL : travelled_ - read_at_[j];
       doubtful[count] = j;
-      count += static_cast<Index>(drift > std::max(0.0, (1 - nearness_[j]) * price)) &
-               static_cast<Index>(price > 0);
+      count += static_cast<Index>(drift > std::max(0.0, (1 - nearness_[j]) * penalty_factor)) &
+               static_cast<Index>(penalty_factor > 0);
     }
     for (const Index j : std::span(doubtful).first(count)) {
-      nearness_[j] = scale * std::abs(pull_of(j)) / design_.prices[j];
+      nearness_[j] = scale * std::abs(correlation_of(j)) / design_.penalty_factors[j];
       read_at_[j] = travelled_;
     }
   });
@@ -211,9 +213,9 @@ double LassoSolver::screen() {
 }
 
 // Returns the gap.
-double LassoSolver::settle(double alpha, double goal, Index& sweeps_left) {
+double LassoSolver::solve_at(double alpha, double goal, Index& sweeps_left) {
   const double last_alpha = std::exchange(alpha_, alpha);
-  choose_columns(std::max(0.5, 2 * alpha / last_alpha - 1), false);
+  choose_working_set(std::max(0.5, 2 * alpha / last_alpha - 1), false);
   extrapolate(std::exchange(earlier_alpha_, last_alpha), last_alpha);
   double gap = duality_gap(step_.feasible_share());
   double lowest = objective(), sweeps = 0;
@@ -224,7 +226,7 @@ double LassoSolver::settle(double alpha, double goal, Index& sweeps_left) {
       // idle steps below, are rules of thumb.
       const double aim = loss_.logistic() ? std::max(goal / 2, gap / 50) : goal / 2;
       // Sweeps that gain nothing have failed, however few they were.
-      const Index used = improve(aim, sweeps_left, idle >= 3 ? 1e9 : sweeps);
+      const Index used = newton_step(aim, sweeps_left, idle >= 3 ? 1e9 : sweeps);
       sweeps_left -= used;
       sweeps += static_cast<double>(used + 2);
     }
@@ -239,7 +241,7 @@ double LassoSolver::settle(double alpha, double goal, Index& sweeps_left) {
     if (gap > goal && !spent) continue;
     gap = duality_gap(screen());
     const Index size = step_.size();
-    if (gap > goal && sweeps_left > 0) choose_columns(1, true);
+    if (gap > goal && sweeps_left > 0) choose_working_set(1, true);
     if (gap <= goal || (spent && step_.size() == size)) return gap;
     if (step_.size() > size) idle = 0;
   }
@@ -254,9 +256,9 @@ LassoSolution LassoSolver::solve(double alpha, double tolerance, Index most_swee
     // A long jump is cheaper in stages, which keep the working set small. Each halves the penalty,
     // and is solved only roughly, by a rule of thumb.
     while (alpha < 0.4 * alpha_ && alpha_ > 1e-12 * highest_ && sweeps_left > 0) {
-      settle(alpha_ / 2, std::max(goal, 1e-4 * objective()), sweeps_left);
+      solve_at(alpha_ / 2, std::max(goal, 1e-4 * objective()), sweeps_left);
     }
-    const double gap = settle(alpha, goal, sweeps_left);
+    const double gap = solve_at(alpha, goal, sweeps_left);
     solution.gap = gap * loss_.unit() * loss_.unit() / static_cast<double>(x_.rows());
     solution.sweeps = most_sweeps - sweeps_left;
     solution.converged = gap <= goal;
@@ -265,7 +267,7 @@ LassoSolution LassoSolver::solve(double alpha, double tolerance, Index most_swee
     alpha_ = highest_;
     earlier_alpha_ = 0;
     evaluate();
-    choose_columns(HUGE_VAL, false);
+    choose_working_set(HUGE_VAL, false);
     screen();
   }
   solution.intercept = loss_.intercept();
@@ -279,10 +281,11 @@ LassoSolution LassoSolver::solve(double alpha, double tolerance, Index most_swee
   return solution;
 }
 
-Vector<double> LassoSolver::pulling_alphas() const {
+Vector<double> LassoSolver::entry_alphas() const {
   Vector<double> alphas = Vector<double>::Zero(x_.cols());
   for (Index j = 0; j < x_.cols(); ++j) {
-    if (design_.prices[j] > 0) alphas(j) = std::abs(pull_of(j)) * loss_.unit() / design_.prices[j];
+    if (design_.penalty_factors[j] > 0)
+      alphas(j) = std::abs(correlation_of(j)) * loss_.unit() / design_.penalty_factors[j];
   }
   return alphas;
 }

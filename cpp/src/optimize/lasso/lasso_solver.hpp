@@ -16,7 +16,7 @@ struct LassoDesign {
   bool logistic;
   // What a unit of weight costs for alpha = 1. It is zero for the columns that take no part: the
   // constant ones, and those that repeat another which costs no more.
-  std::vector<double> prices;
+  std::vector<double> penalty_factors;
   Matrix<double> gram;  // Of all the columns, where a squared loss is cheaper through it.
 };
 
@@ -45,20 +45,20 @@ class LassoSolver {
   // Starts from the last solutions. `tolerance` is a share of twice the loss without any column.
   LassoSolution solve(double alpha, double tolerance, Index most_sweeps);
 
-  // For each column, the alpha that would balance its present pull.
-  Vector<double> pulling_alphas() const;
+  // For each column, the alpha that would balance its present correlation.
+  Vector<double> entry_alphas() const;
 
  private:
-  double settle(double alpha, double goal, Index& sweeps_left);
-  void choose_columns(double threshold, bool keep_unused);
+  double solve_at(double alpha, double goal, Index& sweeps_left);
+  void choose_working_set(double threshold, bool keep_unused);
   void extrapolate(double earlier_alpha, double last_alpha);
   void evaluate();
-  Index improve(double goal, Index most_sweeps, double spent);
+  Index newton_step(double goal, Index most_sweeps, double spent);
   double screen();
   double duality_gap(double share) const;
   double objective() const { return step_.loss + step_.penalty(); }
-  double penalty_of(Index j) const { return alpha_ / loss_.unit() * design_.prices[j]; }
-  double pull_of(Index j) const;
+  double penalty_of(Index j) const { return alpha_ / loss_.unit() * design_.penalty_factors[j]; }
+  double correlation_of(Index j) const;
 
   const LassoDesign& design_;
   const UnitColumns& x_;
@@ -71,10 +71,10 @@ class LassoSolver {
   double alpha_ = 0, earlier_alpha_ = 0;
   std::vector<double> earlier_weights_;  // Of all columns, at `earlier_alpha_`.
   bool stale_curvatures_ = true;
-  // With the whole Gram matrix, the pulls on all columns at the start and now.
-  Vector<double> first_pulls_, all_pulls_;
-  // The pull on each column over its penalty when it was last read, and how far the dual point had
-  // come by then.
+  // With the whole Gram matrix, the correlations of all columns at the start and now.
+  Vector<double> null_correlations_, all_correlations_;
+  // The correlation of each column over its penalty when it was last read, and how far the dual
+  // point had come by then.
   std::vector<double> nearness_, read_at_, dual_point_;
   double travelled_ = 0;
 };

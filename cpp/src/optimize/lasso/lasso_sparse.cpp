@@ -8,7 +8,7 @@ namespace lowdim::detail {
 namespace {
 
 // The intercept is left out of the residuals, which keeps a step as sparse as its column. Their sum
-// tells what it would take from each pull.
+// tells what it would take from each correlation.
 class SparseSweeps {
  public:
   SparseSweeps(const UnitColumns& x, std::vector<double> residuals, const double* curvatures,
@@ -43,9 +43,9 @@ class SparseSweeps {
     for (Index c = 0; c < step_.size(); ++c) {
       const Index j = step_.columns[c];
       const double old = step_.weights[c], penalty = step_.penalties[c];
-      step_.pulls[c] = x_.dot(j, residuals) - means_[c] * sum_;
-      const double pull = step_.pulls[c] + diagonal_[c] * old;
-      step_.weights[c] = (pull - std::clamp(pull, -penalty, penalty)) / diagonal_[c];
+      step_.correlations[c] = x_.dot(j, residuals) - means_[c] * sum_;
+      const double correlation = step_.correlations[c] + diagonal_[c] * old;
+      step_.weights[c] = (correlation - std::clamp(correlation, -penalty, penalty)) / diagonal_[c];
       const double change = step_.weights[c] - old;
       if (change == 0) continue;
       sum_ -= change * means_[c] * total_;

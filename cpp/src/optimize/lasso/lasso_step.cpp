@@ -13,7 +13,8 @@ double LassoStep::penalty() const {
 double LassoStep::feasible_share() const {
   double share = 1;
   for (Index c = 0; c < size(); ++c) {
-    if (share * std::abs(pulls[c]) > penalties[c]) share = penalties[c] / std::abs(pulls[c]);
+    if (share * std::abs(correlations[c]) > penalties[c])
+      share = penalties[c] / std::abs(correlations[c]);
   }
   return share;
 }
@@ -21,7 +22,7 @@ double LassoStep::feasible_share() const {
 double LassoStep::gap(double share) const {
   double sum = (1 - share) * (1 - share) * loss;
   for (Index c = 0; c < size(); ++c) {
-    sum += penalties[c] * std::abs(weights[c]) - share * weights[c] * pulls[c];
+    sum += penalties[c] * std::abs(weights[c]) - share * weights[c] * correlations[c];
   }
   return sum;
 }

@@ -11,12 +11,12 @@ struct LassoStep {
   std::vector<Index> columns;  // Ascending.
   std::vector<double> penalties;
   std::vector<double> weights;
-  std::vector<double> pulls;  // The negative derivatives of the loss by the weights.
+  std::vector<double> correlations;  // The negative derivatives of the loss by the weights.
   double loss = 0;
 
   Index size() const { return std::ssize(columns); }
   double penalty() const;
-  // What the pulls must be multiplied by, so that none exceeds its penalty.
+  // What the correlations must be multiplied by, so that none exceeds its penalty.
   double feasible_share() const;
   // The duality gap of a squared loss, with `share` times the residuals as the dual point.
   double gap(double share) const;
@@ -43,7 +43,7 @@ class GramDescent {
   void cover(const std::vector<Index>& columns);
   Matrix<double> dense_products(const std::vector<Index>& fresh) const;
   Matrix<double> sparse_products(const std::vector<Index>& fresh) const;
-  void solve_for_signs(LassoStep& step, double* pulls) const;
+  void solve_for_signs(LassoStep& step, double* correlations) const;
 
   const UnitColumns& x_;
   const Matrix<double>& whole_;
@@ -60,7 +60,8 @@ struct SparseDescent {
 };
 
 // Coordinate descent on the residuals of sparse columns, with Anderson's extrapolation (Bertrand
-// and Massias, 2021). Null curvatures are all 1. It leaves the pulls up to date only roughly.
+// and Massias, 2021). Null curvatures are all 1. It leaves the correlations up to date only
+// roughly.
 SparseDescent descend_sparse(const UnitColumns& x, std::vector<double> residuals,
                              const double* curvatures, LassoStep& step, double goal,
                              Index most_sweeps, const Context& context);

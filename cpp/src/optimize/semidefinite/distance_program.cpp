@@ -7,7 +7,8 @@
 //
 // - Columns are added to Y while the last is in use, since only a minimum that leaves one unused is
 //   sure to solve the program.
-// - link_penalties.hpp explains the penalties, and link_stiffness.hpp the preconditioner, a sparse
+// - augmented_lagrangian.hpp explains the penalties, and preconditioner.hpp the preconditioner, a
+// sparse
 //   Cholesky factor of the Gauss-Newton Hessian in the leading columns.
 // - A slow solve looks like an infeasible one. So infeasibility is reported only when a Cholesky
 //   factor of the multipliers' Laplacian proves it.
@@ -25,8 +26,8 @@
 #include "linalg/dense/decompositions.hpp"
 #include "linalg/dense/product.hpp"
 #include "optimize/lbfgs.hpp"
-#include "optimize/semidefinite/link_penalties.hpp"
-#include "optimize/semidefinite/link_stiffness.hpp"
+#include "optimize/semidefinite/augmented_lagrangian.hpp"
+#include "optimize/semidefinite/preconditioner.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -61,36 +62,37 @@ class ProgramSolver {
         quiet_(silenced(context)),
         weight_(static_cast<double>(program.edges())),
         penalties_(program),
-        stiffness_(program, context) {}
+        preconditioner_(program, context) {}
 
   ProgramSolution solve(const Matrix<double>& start) {
     points_ = start;
     widen(round_up(start.cols(), kColumnGroup));
-    const ProgramOutcome outcome = program_.rule == EdgeRule::elastic ? relax() : enforce();
+    const ProgramOutcome outcome =
+        program_.rule == EdgeRule::elastic ? solve_by_penalties() : solve_by_multipliers();
     report(context_, kProgramStage, options_.max_iterations, options_.max_iterations);
     return {std::move(points_), {objective_, penalties_.violation(residuals_), steps_}, outcome};
   }
 
  private:
   // Elastic edges need no multipliers, and only stiffen to what was asked.
-  ProgramOutcome relax() {
+  ProgramOutcome solve_by_penalties() {
     for (;;) {
       const bool last_stage = penalties_.stiffness() == program_.stiffness;
       // A step promises far less than the error that is left, so the last stage aims well below the
       // tolerance. Earlier ones need only prepare the next.
       run_round(last_stage ? options_.tolerance / 300 : 0.01 / penalties_.stiffness());
       const bool steady = is_steady(std::log(objective_) - work() / 2);
-      const bool cramped = lacks_columns(false);
-      if (last_stage && steady && !cramped) return ProgramOutcome::solved;
+      const bool needs_rank = needs_higher_rank(false);
+      if (last_stage && steady && !needs_rank) return ProgramOutcome::solved;
       if (steps_ >= options_.max_iterations) return ProgramOutcome::out_of_steps;
       penalties_.update(forces_, true);
-      if (cramped) add_columns();
+      if (needs_rank) increase_rank();
     }
   }
 
   // The Lagrangian estimates the logarithm of the optimum. It differs from that of the objective by
   // the work of the residuals, which can be large even where they are small.
-  ProgramOutcome enforce() {
+  ProgramOutcome solve_by_multipliers() {
     const double tolerance = options_.tolerance;
     double first_objective = 0, last_error = INFINITY, gap = 1;
     for (;;) {
@@ -100,14 +102,14 @@ class ProgramSolver {
       gap = std::abs(work());
       const double error = std::max(penalties_.violation(residuals_), 4 * gap);
       const bool steady = is_steady(std::log(objective_) - work());
-      const bool cramped = lacks_columns(error > std::max(tolerance, last_error / 2));
-      if (error < tolerance && steady && !cramped) return ProgramOutcome::solved;
+      const bool needs_rank = needs_higher_rank(error > std::max(tolerance, last_error / 2));
+      if (error < tolerance && steady && !needs_rank) return ProgramOutcome::solved;
       if (const auto fault = find_fault(first_objective)) return *fault;
       if (steps_ >= options_.max_iterations) return ProgramOutcome::out_of_steps;
       // As usual for an augmented Lagrangian, the penalty grows unless the error has fallen
       // fourfold.
-      penalties_.update(forces_, !cramped && error > std::max(tolerance, last_error / 4));
-      if (cramped) add_columns();
+      penalties_.update(forces_, !needs_rank && error > std::max(tolerance, last_error / 4));
+      if (needs_rank) increase_rank();
       last_error = error;
     }
   }
@@ -122,23 +124,23 @@ class ProgramSolver {
   // is 1 at a solution.
   std::optional<ProgramOutcome> find_fault(double first_objective) const {
     const double bound = forces_.head(program_.edges()).dot(program_.targets) / weight_;
-    if (bound < -1 && stiffness_.is_positive(forces_)) return ProgramOutcome::infeasible;
+    if (bound < -1 && preconditioner_.is_positive(forces_)) return ProgramOutcome::infeasible;
     // No edge is taut, so the twins alone keep the points together. The bound and the objective
     // have both fallen a thousandfold.
     if (program_.constraints() > program_.edges() && bound < 1e-3 &&
         objective_ < 1e-3 * first_objective &&
-        penalties_.stiffness() == LinkPenalties::kMostStiffness) {
+        penalties_.stiffness() == AugmentedLagrangian::kMostStiffness) {
       return ProgramOutcome::collapsed;
     }
     return std::nullopt;
   }
 
   void run_round(double accuracy) {
-    revive_columns();
+    perturb_unused_columns();
     minimize(accuracy * weight_);
     if (!points_.allFinite())
       fail<NotConverged>("The unfolding diverged. Lower stiffness, or standardise X.");
-    turn_to_principal_axes();
+    rotate_to_principal_axes();
   }
 
   // Stops where a step promises less than `accuracy`.
@@ -147,13 +149,16 @@ class ProgramSolver {
     const Index first = steps_;
     double promise = 0;
     const auto precondition = [&](Vector<double>& forces) {
-      if ((steps_ - first) % kStepsPerFactor == 0) stiffness_.factor(points_, forces_, curvatures_);
-      stiffness_.solve({forces.data(), n, width});
+      if ((steps_ - first) % kStepsPerFactor == 0)
+        preconditioner_.factor(points_, forces_, curvatures_);
+      preconditioner_.solve({forces.data(), n, width});
     };
     const auto line_search = [&](const Vector<double>& direction, double slope) {
       report(context_, kProgramStage, steps_++, options_.max_iterations);
       promise = -slope;
-      return promise > 0 ? advance(Matrix<double>::Map(direction.data(), n, width), promise) : 0;
+      return promise > 0
+                 ? exact_line_search(Matrix<double>::Map(direction.data(), n, width), promise)
+                 : 0;
     };
     const auto stop = [&] { return promise < accuracy && steps_ - first > 2; };
     Lbfgs().minimize({[&] { return find_gradient(); }, line_search, stop, precondition},
@@ -199,7 +204,7 @@ class ProgramSolver {
 
   // Goes to near the minimum along a direction, on which the residuals and the objective are
   // quadratics, and returns the length of the step. The slope at the start is -promise.
-  double advance(const Matrix<double>& direction, double promise) {
+  double exact_line_search(const Matrix<double>& direction, double promise) {
     Vector<double> linear = Vector<double>::Zero(residuals_.size()), square = linear;
     program_.for_each_term([&](Index c, Index number, double scale) {
       const Link link = program_.links[number];
@@ -214,7 +219,7 @@ class ProgramSolver {
     });
     const Matrix<double> spread = program_.spread(direction);
     const double rise = 2 * all_entries(direction).dot(all_entries(spread_));
-    const double bend = all_entries(direction).dot(all_entries(spread));
+    const double quadratic = all_entries(direction).dot(all_entries(spread));
 
     const Vector<double> start = residuals_;
     const double start_objective = objective_;
@@ -222,16 +227,16 @@ class ProgramSolver {
     double step = 1 / std::sqrt(std::max(1.0, square.cwiseAbs().maxCoeff()));
     for (int trial = 0;; ++trial) {
       residuals_ = start + step * (linear + step * square);
-      objective_ = start_objective + step * (rise + step * bend);
+      objective_ = start_objective + step * (rise + step * quadratic);
       penalties_.differentiate(residuals_, forces_, curvatures_);
       const auto rates = linear + 2 * step * square;
-      const double growth = (rise + 2 * step * bend) / objective_;
+      const double growth = (rise + 2 * step * quadratic) / objective_;
       const double slope = forces_.dot(rates) - weight_ * growth;
       // The strong Wolfe condition on the slope, tighter than usual as a trial costs little.
       // Newton's step is kept within the bracket, and may grow fourfold at most.
       if (std::abs(slope) < 0.2 * promise || trial == 40) break;
       const double curvature = curvatures_.dot(rates.cwiseAbs2()) + 2 * forces_.dot(square) -
-                               weight_ * (2 * bend / objective_ - growth * growth);
+                               weight_ * (2 * quadratic / objective_ - growth * growth);
       (slope < 0 ? low : high) = step;
       const double newton = step - slope / curvature;
       const bool trusted = curvature > 0 && newton > low && newton < std::min(high, 4 * step);
@@ -242,7 +247,7 @@ class ProgramSolver {
     return step;
   }
 
-  void turn_to_principal_axes() {
+  void rotate_to_principal_axes() {
     points_.rowwise() -= Matrix<double>(points_.colwise().mean()).row(0);
     const Spectrum axes = dense_eigenpairs(multiply<double>(transposed(points_), points_, quiet_),
                                            points_.cols(), quiet_);
@@ -252,7 +257,7 @@ class ProgramSolver {
 
   // A minimum that leaves a column unused is that of the semidefinite program too. The worth of
   // the last column is what the penalties would gain without it.
-  bool lacks_columns(bool stalled) const {
+  bool needs_higher_rank(bool stalled) const {
     const Index width = points_.cols();
     const Index useful = program_.basis.size() > 0 ? program_.basis.cols() : points_.rows() - 1;
     if (width >= useful || width * (width + 1) / 2 > program_.constraints()) return false;
@@ -263,7 +268,7 @@ class ProgramSolver {
            (stalled && last.maxCoeff() > 30 * options_.tolerance);
   }
 
-  void add_columns() { widen(round_up(points_.cols() * 3 / 2, kColumnGroup)); }
+  void increase_rank() { widen(round_up(points_.cols() * 3 / 2, kColumnGroup)); }
 
   void widen(Index width) {
     require_memory(256 * static_cast<double>(points_.rows() * width), "The unfolding",
@@ -275,7 +280,7 @@ class ProgramSolver {
 
   // A column of zeros is a saddle that no gradient leaves, so faded ones get a little noise. It is
   // smooth, as the directions that could pay are.
-  void revive_columns() {
+  void perturb_unused_columns() {
     measure();
     const Index width = points_.cols();
     const auto share = [&](const Matrix<double>& columns, Index a) {
@@ -289,8 +294,8 @@ class ProgramSolver {
     Matrix<double> noise = random_.matrix(points_.rows(), width);
     noise.rowwise() -= Matrix<double>(noise.colwise().mean()).row(0);
     const Vector<double> zeros = Vector<double>::Zero(program_.constraints());
-    stiffness_.factor(points_, zeros, zeros);
-    stiffness_.solve({noise.data(), noise.rows(), width});
+    preconditioner_.factor(points_, zeros, zeros);
+    preconditioner_.solve({noise.data(), noise.rows(), width});
     for (Index a = first; a < width; ++a) {
       const double size = share(noise, a);
       if (size > 0) points_.col(a) += std::sqrt(wanted / size) * noise.col(a);
@@ -303,8 +308,8 @@ class ProgramSolver {
   const Context& context_;
   const Context quiet_;
   double weight_;
-  LinkPenalties penalties_;
-  LinkStiffness stiffness_;
+  AugmentedLagrangian penalties_;
+  GaussNewtonPreconditioner preconditioner_;
   Random random_{0};
   Index steps_ = 0;
   Matrix<double> points_;

@@ -108,8 +108,8 @@ void add_redundancy(const std::vector<BinnedColumn>& columns, const BinnedColumn
 // Whether the choice is among the less relevant half, while some column tells clearly more about y
 // than about any chosen column, and so is no mere copy. "Clearly" is a tenth of the best relevance,
 // which the noise of the counts does not reach.
-bool is_drowned(const Vector<double>& relevance, const Redundancy& redundancy,
-                const std::vector<Index>& open, Index choice) {
+bool is_outweighed_by_redundancy(const Vector<double>& relevance, const Redundancy& redundancy,
+                                 const std::vector<Index>& open, Index choice) {
   const double clearly = relevance.maxCoeff() / 10;
   Index better = 0;
   bool overlooked = false;
@@ -128,7 +128,7 @@ void choose_by_mifs(MifsModel& model, const std::vector<BinnedColumn>& columns, 
   const double most_weight = beta ? *beta * static_cast<double>(count - 1) : 1;
   model.scores.setConstant(d, 0 - most_weight * std::log(static_cast<double>(n_bins)));
   Redundancy redundancy{Vector<double>::Zero(d), Vector<double>::Zero(d)};
-  Index drowned = 0;
+  Index outweighed = 0;
   for (Index step = 0; step < count && !open.empty(); ++step) {
     const double weight = beta.value_or(1 / static_cast<double>(std::max<Index>(1, step)));
     if (step > 0 && weight > 0) {
@@ -137,15 +137,15 @@ void choose_by_mifs(MifsModel& model, const std::vector<BinnedColumn>& columns, 
     for (const Index j : open) model.scores(j) = model.relevance(j) - weight * redundancy.sums(j);
     const auto best = std::ranges::max_element(open, {}, [&](Index j) { return model.scores(j); });
     if (weight * static_cast<double>(step) > 1 &&
-        is_drowned(model.relevance, redundancy, open, *best))
-      ++drowned;
+        is_outweighed_by_redundancy(model.relevance, redundancy, open, *best))
+      ++outweighed;
     model.selected.push_back(*best);
     open.erase(best);
     report(context, "selection", step + 1, count);
   }
   // A tenth of the choices, and more than one, as a rule of thumb.
-  if (drowned >= std::max<Index>(2, count / 10)) {
-    warn(context, WarningKind::degenerate_result, drowned, " of the ", count,
+  if (outweighed >= std::max<Index>(2, count / 10)) {
+    warn(context, WarningKind::degenerate_result, outweighed, " of the ", count,
          " chosen columns tell less about y than most that were left. The penalty for overlap adds "
          "up over the chosen columns, and now outweighs what a column tells about y. Use beta = "
          "'mean', or lower beta.");

@@ -53,7 +53,7 @@ double LassoFit::highest_alpha() const {
 std::vector<double> LassoFit::alphas() const {
   std::vector<double> alphas = options_.alphas;
   std::ranges::sort(alphas, std::greater<>());
-  // Where no column has any pull, every penalty gives the same.
+  // Where no column has any correlation, every penalty gives the same.
   const double highest = highest_alpha() > 0 ? highest_alpha() : 1;
   const auto last = static_cast<double>(std::max<Index>(1, options_.n_alphas - 1));
   for (Index a = 0; a < options_.n_alphas && options_.alphas.empty(); ++a) {
@@ -79,10 +79,10 @@ Index LassoFit::sweeps() const {
   return std::ranges::max_element(solutions_, {}, &LassoSolution::sweeps)->sweeps;
 }
 
-Vector<double> LassoFit::pulling_alphas() const {
-  Vector<double> alphas = solvers_[0].pulling_alphas();
+Vector<double> LassoFit::entry_alphas() const {
+  Vector<double> alphas = solvers_[0].entry_alphas();
   for (const LassoSolver& solver : std::span(solvers_).subspan(1)) {
-    alphas = alphas.cwiseMax(solver.pulling_alphas());
+    alphas = alphas.cwiseMax(solver.entry_alphas());
     check_cancelled(context_);
   }
   return alphas;

@@ -24,8 +24,8 @@ class LassoFit {
   void solve(double alpha);
   std::span<const LassoSolution> solutions() const { return solutions_; }
   Index sweeps() const;
-  // For each column, the highest alpha that would balance its pull on an output.
-  Vector<double> pulling_alphas() const;
+  // For each column, the highest alpha that would balance its correlation with an output.
+  Vector<double> entry_alphas() const;
   // Whether every gap so far was reached.
   bool converged() const { return converged_; }
 

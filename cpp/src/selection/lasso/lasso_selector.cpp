@@ -130,7 +130,7 @@ void read_lasso_fit(const LassoFit& fit, const UnitColumns& x, LassoSelection& s
     selection.gaps(output) = solution.gap;
   }
   selection.n_iterations = std::max<Index>(1, fit.sweeps());
-  selection.scores = (fit.pulling_alphas().array() / selection.alpha - 1).min(0);
+  selection.scores = (fit.entry_alphas().array() / selection.alpha - 1).min(0);
   const double root = std::sqrt(static_cast<double>(x.rows()));
   for (Index j = 0; j < x.cols(); ++j) {
     double size = 0;

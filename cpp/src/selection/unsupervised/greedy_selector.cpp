@@ -16,7 +16,7 @@
 #include "core/threads/sums.hpp"
 #include "decomposition/pca/principal_axes.hpp"
 #include "selection/ranking.hpp"
-#include "selection/unsupervised/rebuild_target.hpp"
+#include "selection/unsupervised/reconstruction_target.hpp"
 
 namespace lowdim {
 namespace {
@@ -29,8 +29,9 @@ using namespace detail;
 class GreedyRecursion {
  public:
   // A column is used up once |e|^2 is down to its floor.
-  GreedyRecursion(const TableColumns& columns, RebuildTarget target, const Vector<double>& squares,
-                  const Vector<double>& floors, Matrix<double> basis, const Context& context)
+  GreedyRecursion(const TableColumns& columns, ReconstructionTarget target,
+                  const Vector<double>& squares, const Vector<double>& floors, Matrix<double> basis,
+                  const Context& context)
       : columns_(columns),
         table_(columns.table()),
         target_(std::move(target)),
@@ -63,8 +64,8 @@ class GreedyRecursion {
       const double along = products(0, c.column), across = products(1, c.column);
       c.overlap -= along * (2 * across + along * gain);
       c.square -= along * along;
-      c.overlap_doubt += c.length * (rounding * std::abs(along) + kRounding * std::abs(across));
-      c.square_doubt += kRounding * c.length * std::abs(along);
+      c.overlap_error += c.length * (rounding * std::abs(along) + kRounding * std::abs(across));
+      c.square_error += kRounding * c.length * std::abs(along);
     }
     selection.selected.push_back(column);
     selection.scores(column) = share(gain);
@@ -78,7 +79,7 @@ class GreedyRecursion {
     std::vector<Candidate*> stale;
     for (Candidate& c : candidates_) {
       // Four digits are enough.
-      if (c.square < 1e4 * c.square_doubt || c.overlap < 1e4 * c.overlap_doubt) stale.push_back(&c);
+      if (c.square < 1e4 * c.square_error || c.overlap < 1e4 * c.overlap_error) stale.push_back(&c);
     }
     refresh(stale);
     for (const Candidate& c : candidates_) {
@@ -94,12 +95,12 @@ class GreedyRecursion {
     Index column;
     double length, floor;
     double overlap, square;
-    double overlap_doubt, square_doubt;
+    double overlap_error, square_error;
 
-    bool may_be_used_up() const { return square - square_doubt <= floor; }
+    bool may_be_used_up() const { return square - square_error <= floor; }
     // Whether its gain could be so high.
     bool may_reach(double gain) const {
-      return overlap + overlap_doubt >= gain * (square - square_doubt);
+      return overlap + overlap_error >= gain * (square - square_error);
     }
   };
 
@@ -144,7 +145,7 @@ class GreedyRecursion {
       for (Index at = 0; at < count; ++at) {
         Candidate& c = *stale[first + at];
         c.square = parts.row(at).squaredNorm();
-        c.overlap_doubt = c.square_doubt = 0;
+        c.overlap_error = c.square_error = 0;
         if (c.square <= c.floor) continue;
         if (products.size() == 0) products = target_.products.apply_transposed(parts);
         c.overlap = products.row(at).squaredNorm();
@@ -159,7 +160,7 @@ class GreedyRecursion {
     double assured = 1e-26 * target_.total;
     const double least = assured;
     for (const Candidate& c : candidates_) {
-      const double low = c.overlap - c.overlap_doubt, high = c.square + c.square_doubt;
+      const double low = c.overlap - c.overlap_error, high = c.square + c.square_error;
       if (low > assured * high && !c.may_be_used_up()) assured = low / high;
     }
     std::vector<Candidate*> contenders, stale;
@@ -168,7 +169,7 @@ class GreedyRecursion {
     }
     std::ranges::copy_if(contenders, std::back_inserter(stale), [&](const Candidate* c) {
       const bool rough =
-          c->overlap_doubt > kTie / 8 * c->overlap || c->square_doubt > kTie / 8 * c->square;
+          c->overlap_error > kTie / 8 * c->overlap || c->square_error > kTie / 8 * c->square;
       return c->may_be_used_up() || (rough && contenders.size() > 1);
     });
     refresh(stale);
@@ -188,7 +189,7 @@ class GreedyRecursion {
 
   const TableColumns& columns_;
   const Table& table_;
-  RebuildTarget target_;
+  ReconstructionTarget target_;
   const Context& context_;
   std::vector<Candidate> candidates_;
   Matrix<double> basis_;  // Its first `size_` rows are orthonormal, and span the selected columns.
@@ -196,8 +197,8 @@ class GreedyRecursion {
   double explained_ = 0;
 };
 
-using WholeTarget =
-    std::function<RebuildTarget(const TableColumns&, const Vector<double>&, const Vector<double>&)>;
+using WholeTarget = std::function<ReconstructionTarget(const TableColumns&, const Vector<double>&,
+                                                       const Vector<double>&)>;
 
 GreedySelection select_greedily(Table table, const WholeTarget& whole_target,
                                 const GreedySelectorOptions& options, const Context& context) {

@@ -40,13 +40,13 @@ class Population {
     rank();
   }
 
-  void breed() {
+  void next_generation() {
     std::vector<Genome> children;
     if (options_.method == Breeding::crossover) {
       children.assign(members_.begin(), members_.begin() + 2);
-      while (children.size() < members_.size()) children.push_back(crossed());
+      while (children.size() < members_.size()) children.push_back(crossover());
     } else {
-      follow_the_best();
+      pbil_update();
       while (children.size() < members_.size()) children.push_back(drawn());
     }
     members_ = std::move(children);
@@ -61,15 +61,15 @@ class Population {
   }
 
   // The fittest of three.
-  const Genome& parent() {
+  const Genome& tournament_winner() {
     Index best = std::ssize(members_);
     for (int draw = 0; draw < 3; ++draw) best = std::min(best, random_.below(std::ssize(members_)));
     return members_[best];
   }
 
-  Genome crossed() {
-    Genome child = parent();
-    const Genome& other = parent();
+  Genome crossover() {
+    Genome child = tournament_winner();
+    const Genome& other = tournament_winner();
     // A customary rate of crossover. One bit of a child mutates, on average.
     const bool mixes = random_.uniform() < 0.8;
     for (Index j = 0; j < length_; ++j) {
@@ -79,7 +79,7 @@ class Population {
     return repaired(std::move(child));
   }
 
-  void follow_the_best() {
+  void pbil_update() {
     // Population-based incremental learning (Baluja, 1994), toward the best fifth at a rate of a
     // tenth.
     const auto best = std::span(members_).first(ceil_div(std::ssize(members_), 5));
@@ -163,7 +163,7 @@ WrapperModel genetic_selector(const SubsetScorer& scorer, const GeneticOptions& 
   Population population(search, options, context);
   std::vector<double> path = {search.best_fitness()};
   for (Index generation = 1; generation <= options.n_generations; ++generation) {
-    population.breed();
+    population.next_generation();
     path.push_back(search.best_fitness());
     report(context, "generations", generation, options.n_generations);
   }

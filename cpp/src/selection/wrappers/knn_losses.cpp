@@ -44,7 +44,7 @@ class NeighborVotes {
     const SubsetFamily& family = task_.family;
     if (family.added.empty()) return leave_each_out(tiles_.data(), 0, family.size());
     add_columns(tiles_.data(), family.base, tiles_.data());
-    for (Index m = 0; m < family.size(); ++m) judge(tiles_.data(), column(family.added[m]), m);
+    for (Index m = 0; m < family.size(); ++m) add_loss(tiles_.data(), column(family.added[m]), m);
   }
 
  private:
@@ -73,7 +73,7 @@ class NeighborVotes {
     if (end - begin == 1) {
       simd::subsets::Column nothing = column(base[begin]);
       nothing.weight = 0;
-      return judge(tile, nothing, begin);
+      return add_loss(tile, nothing, begin);
     }
     const Index middle = (begin + end) / 2;
     add_columns(tile, base.subspan(middle, end - middle), tile + tile_size_);
@@ -82,11 +82,11 @@ class NeighborVotes {
     leave_each_out(tile + tile_size_, middle, end);
   }
 
-  void judge(const double* tile, const simd::subsets::Column& last, Index member) {
+  void add_loss(const double* tile, const simd::subsets::Column& last, Index member) {
     kernels_.nearest(tile, last, k_, distances_.data(), places_.data());
     double loss = 0;
     for (Index r = 0; r < count_; ++r) {
-      loss += votes_.empty() ? squared_error(r) : is_outvoted(r) * fold_.weights[first_ + r];
+      loss += votes_.empty() ? squared_error(r) : is_misclassified(r) * fold_.weights[first_ + r];
     }
     losses_[member] += loss;
     count_work();
@@ -94,7 +94,7 @@ class NeighborVotes {
 
   Index neighbor(Index r, Index m) const { return fold_.train[places_[m * kTestPacket + r]]; }
 
-  bool is_outvoted(Index r) {
+  bool is_misclassified(Index r) {
     const std::vector<Index>& classes = task_.data.classes;
     const Index own = classes[test_[r]];
     Index agreeing = 0;

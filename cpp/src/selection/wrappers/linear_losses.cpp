@@ -55,7 +55,7 @@ class LinearFold {
       orthogonalize(direction, 1, s);
       complete(direction, dependent);
       has_dependent_ |= dependent;
-      has_wild_test_ |= dependent && basis_.row(s).segment(inner_, n_test_).norm() > 1;
+      test_breaks_dependence_ |= dependent && basis_.row(s).segment(inner_, n_test_).norm() > 1;
       // A column uses up a degree of freedom unless its penalty carries a fair part of its
       // direction.
       freedom_ -= !dependent && direction[n_train_ + s] < 1e-3;
@@ -93,7 +93,7 @@ class LinearFold {
   std::optional<double> without(Index at) {
     // A direction's entry at a column's penalty is in proportion to its weight on that column.
     Matrix<double> weights = basis_.col(n_train_ + at).transpose();
-    if (has_wild_test_ && weights.norm() < 1e-4) return {};
+    if (test_breaks_dependence_ && weights.norm() < 1e-4) return {};
     weights /= weights.norm();
     Vector<double> tail(n_test_ + outputs_);
     multiply_thin<double>(weights, Operand<double>(basis_).block(0, inner_, size_, tail.size()),
@@ -235,8 +235,9 @@ class LinearFold {
   // Each target less its fit; for the discriminant, zero less the fit of each class mean.
   Matrix<double> residuals_;
   bool has_dependent_ = false;
-  bool has_wild_test_ = false;  // Whether test rows break a dependence of the training rows.
-  Index freedom_ = 0;           // How many more columns the training rows can tell apart.
+  bool test_breaks_dependence_ =
+      false;           // Whether test rows break a dependence of the training rows.
+  Index freedom_ = 0;  // How many more columns the training rows can tell apart.
 };
 
 }  // namespace

@@ -45,7 +45,7 @@ Vector<double> standardizing_factors(const Vector<double>& variances) {
   return variances.unaryExpr([](double value) { return value > 0 ? 1 / std::sqrt(value) : 0; });
 }
 
-CloudSpread class_spread(const Vector<double>& within, const Vector<double>& between) {
+CloudScatter class_scatter(const Vector<double>& within, const Vector<double>& between) {
   return [gains = Vector<double>(within.cwiseSqrt()), between](const ClassCloud& cloud) {
     const Index n = cloud.rows.rows;
     Matrix<double> gaps;
@@ -100,7 +100,7 @@ FeatureFrame::FeatureFrame(const ClassCloud& cloud, Vector<double> factors, cons
     : cloud_(cloud), factors_(std::move(factors)), context_(context) {
   const Index n = cloud.rows.rows, p = cloud.rows.cols;
   require_varying_rows((factors_.array() > 0).count());
-  require_room_for_spreads(std::min(n, p));
+  require_room_for_scatters(std::min(n, p));
   if (n >= p) return;
   Matrix<double> rows = allocate_matrix<double>(n, p, "A dense copy of X", "Use fewer columns.");
   read_in_parallel(cloud.rows, 0, rows, context);
@@ -120,7 +120,7 @@ FeatureFrame::FeatureFrame(const ClassCloud& cloud, Vector<double> factors, cons
   cloud_.rows = block_reader(adopt<double>(std::move(z)));
 }
 
-Matrix<double> FeatureFrame::moments(const CloudSpread& spread) const {
+Matrix<double> FeatureFrame::moments(const CloudScatter& spread) const {
   Matrix<double> sums = outer_sum(spread(cloud_), context_);
   if (basis_.size() == 0) sums = factors_.asDiagonal() * sums * factors_.asDiagonal();
   return sums;
@@ -129,7 +129,7 @@ Matrix<double> FeatureFrame::moments(const CloudSpread& spread) const {
 // The rank is judged on the correlations, so that a column in small units is not lost.
 Spectrum FeatureFrame::principal_spectrum() const {
   const Vector<double> shares = cloud_.shares();
-  const Matrix<double> total = moments(class_spread(shares.cwiseQuotient(cloud_.sizes), shares));
+  const Matrix<double> total = moments(class_scatter(shares.cwiseQuotient(cloud_.sizes), shares));
   const Vector<double> factors = standardizing_factors(total.diagonal());
   const Spectrum pairs =
       dense_eigenpairs(factors.asDiagonal() * total * factors.asDiagonal(), total.rows(), context_);
@@ -148,7 +148,7 @@ Matrix<double> FeatureFrame::lift(const Matrix<double>& axes) const {
   return lifted;
 }
 
-void require_room_for_spreads(Index size) {
+void require_room_for_scatters(Index size) {
   require_memory(6 * sizeof(double) * std::pow(static_cast<double>(size), 2),
                  "The work on the covariances", "Reduce X first, with PCA or TruncatedSVD.");
 }

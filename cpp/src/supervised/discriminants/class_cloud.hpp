@@ -37,11 +37,11 @@ Vector<double> total_variances(const ClassMoments& moments);
 Vector<double> standardizing_factors(const Vector<double>& variances);
 
 // Gives the rows r of a matrix sum(r r'). They refer to the cloud.
-using CloudSpread = std::function<BlockReader(const ClassCloud&)>;
+using CloudScatter = std::function<BlockReader(const ClassCloud&)>;
 
 // Each row less its class's mean, with the weight within[class]; then each class's mean less the
 // overall one, with the weight between[class], unless that is empty.
-CloudSpread class_spread(const Vector<double>& within, const Vector<double>& between = {});
+CloudScatter class_scatter(const Vector<double>& within, const Vector<double>& between = {});
 
 // sum(r r'), and its diagonal alone.
 Matrix<double> outer_sum(const BlockReader& rows, const Context& context);
@@ -54,7 +54,7 @@ class FeatureFrame {
   FeatureFrame(const ClassCloud& cloud, Vector<double> factors, const Context& context);
 
   // The matrix of a spread in this frame.
-  Matrix<double> moments(const CloudSpread& spread) const;
+  Matrix<double> moments(const CloudScatter& spread) const;
   // The principal axes and their variances, as far as the rows vary.
   Spectrum principal_spectrum() const;
   // Axes in this frame as they act on the columns.
@@ -68,7 +68,7 @@ class FeatureFrame {
 };
 
 // Throws unless the several square matrices of this size that a fit holds at once have room.
-void require_room_for_spreads(Index size);
+void require_room_for_scatters(Index size);
 
 // Throws unless there are any axes, as there are none when all rows are the same.
 void require_varying_rows(Index axes);

@@ -1,6 +1,6 @@
 // Fisher's directions, which maximise the scatter between classes over that within them.
 //
-// The scatter within is whitened (spread_whitening.cpp), and the directions are then the singular
+// The scatter within is whitened (scatter_whitening.cpp), and the directions are then the singular
 // vectors of the class means. Wide data go through an orthonormal basis of their rows first.
 //
 // The scatter within is taken as the total scatter less that of the means, unless that would
@@ -15,7 +15,7 @@
 #include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/eigen/singular.hpp"
 #include "linalg/operators/operators.hpp"
-#include "supervised/discriminants/spread_whitening.hpp"
+#include "supervised/discriminants/scatter_whitening.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -90,30 +90,30 @@ Spectrum separating_axes(const Matrix<double>& axes, const Matrix<double>& betwe
   // In units of the deviation within the classes, a lesser value is rounding.
   const Index rank =
       std::min(between.rows() - 1, (svd.values.array() > 1e-12 * (1 + svd.values(0))).count());
-  const Matrix<double> turn = (wide ? svd.right : svd.left).topRows(rank);
-  Spectrum result{svd.values.head(rank).cwiseAbs2(), multiply<double>(turn, axes, context)};
+  const Matrix<double> rotation = (wide ? svd.right : svd.left).topRows(rank);
+  Spectrum result{svd.values.head(rank).cwiseAbs2(), multiply<double>(rotation, axes, context)};
   fix_signs<float>(result.vectors);
   return result;
 }
 
 // Axes that whiten a matrix over the columns themselves.
 Matrix<double> whitened_columns(Matrix<double> within, const Matrix<double>& between,
-                                const SpreadUnits& units, const Context& context) {
+                                const ScatterUnits& units, const Context& context) {
   const auto factors = units.factors.asDiagonal();
   const Matrix<double> means = between * factors;
   within = factors * within * factors;
-  return spread_whitening(std::move(within), multiply<double>(transposed(means), means, context),
-                          units, context) *
+  return scatter_whitening(std::move(within), multiply<double>(transposed(means), means, context),
+                           units, context) *
          factors;
 }
 
 // Sw as the total scatter less that of the means, which needs no centred copy and skips zeros.
 Matrix<double> whitened_by_difference(const FisherData& data, double weight,
-                                      const Matrix<double>& between, const SpreadUnits& units,
+                                      const Matrix<double>& between, const ScatterUnits& units,
                                       const Context& context) {
   const Matrix<double> means =
       data.cloud.sizes.cwiseSqrt().asDiagonal() * data.moments.centred_means();
-  require_room_for_spreads(means.cols());
+  require_room_for_scatters(means.cols());
   const auto whiten = [&](Precision precision) {
     Matrix<double> within = data.scatter(precision);
     multiply_into<double>(transposed(means), means, within.data(), within.cols(), Update::subtract);
@@ -137,7 +137,7 @@ Matrix<double> whitened_by_difference(const FisherData& data, double weight,
 template <Real T>
 FisherData fisher_data(const Samples<T>& x, std::span<const Index> classes, Index n_classes,
                        const Context& context) {
-  require_room_for_spreads(std::min(x.rows(), x.cols()));
+  require_room_for_scatters(std::min(x.rows(), x.cols()));
   FisherData data{class_moments(x, classes, n_classes, context), {}};
   data.cloud = class_cloud(x, classes, data.moments);
   const auto n = static_cast<double>(x.rows()), p = static_cast<double>(x.cols());
@@ -180,8 +180,8 @@ Spectrum fisher_axes(const FisherData& data, const Vector<double>& priors,
   const ClassCloud& cloud = data.cloud;
   const Vector<double> diagonal =
       (within.weights.asDiagonal() * data.moments.squares).colwise().sum();
-  const SpreadUnits units =
-      spread_units(diagonal, within.ridge, total_variances(data.moments), tolerance);
+  const ScatterUnits units =
+      scatter_units(diagonal, within.ridge, total_variances(data.moments), tolerance);
   const Matrix<double> between = between_rows(cloud, priors);
   const double weight = within.weights.maxCoeff();
   // Equal but for rounding.
@@ -195,15 +195,15 @@ Spectrum fisher_axes(const FisherData& data, const Vector<double>& priors,
     return block_reader(adopt<double>(between_rows(framed, priors)));
   });
   const Matrix<double> axes =
-      spread_whitening(frame.moments(class_spread(within.weights)), other, units, context);
+      scatter_whitening(frame.moments(class_scatter(within.weights)), other, units, context);
   return separating_axes(frame.lift(axes), between, method, context);
 }
 
 Spectrum fisher_axes(const FisherData& data, const Vector<double>& priors,
                      const Matrix<double>& within, double tolerance, EigenMethod method,
                      const Context& context) {
-  const SpreadUnits units =
-      spread_units(within.diagonal(), {}, total_variances(data.moments), tolerance);
+  const ScatterUnits units =
+      scatter_units(within.diagonal(), {}, total_variances(data.moments), tolerance);
   const Matrix<double> between = between_rows(data.cloud, priors);
   return separating_axes(whitened_columns(within, between, units, context), between, method,
                          context);

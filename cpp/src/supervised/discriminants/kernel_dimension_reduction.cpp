@@ -3,7 +3,7 @@
 //
 // The objective is not convex, so there are several starts, the first from inverse regression. The
 // kernel is kept as a pivoted Cholesky factor while its rank is under a third of the rows, which
-// makes a step linear in n (unexplained_targets.cpp).
+// makes a step linear in n (conditional_covariance.cpp).
 
 #include "lowdim/supervised/kernel_dimension_reduction.hpp"
 
@@ -16,8 +16,8 @@
 #include "kernels/target_kernels.hpp"
 #include "linalg/dense/basis.hpp"
 #include "optimize/lbfgs.hpp"
-#include "supervised/discriminants/spread_whitening.hpp"
-#include "supervised/discriminants/unexplained_targets.hpp"
+#include "supervised/discriminants/conditional_covariance.hpp"
+#include "supervised/discriminants/scatter_whitening.hpp"
 
 namespace lowdim {
 namespace {
@@ -33,7 +33,7 @@ struct SufficientAxes {
 
 // L-BFGS on the logarithm of the objective, over the subspaces that orthonormal axes span.
 SufficientAxes descend_over_subspaces(const Matrix<double>& z, Matrix<double> axes,
-                                      UnexplainedTargets loss, double tolerance, Index limit,
+                                      ConditionalCovariance loss, double tolerance, Index limit,
                                       const Context& context) {
   Matrix<double> y;
   const auto value_at = [&](const Matrix<double>& at) {
@@ -80,7 +80,7 @@ SufficientAxes descend_over_subspaces(const Matrix<double>& z, Matrix<double> ax
 }
 
 // Inverse regression with the kernel on y in place of slices, for uncorrelated columns z. The ridge
-// keeps it from fitting noise with the faint ones.
+// keeps it from fitting noise with those of little variance.
 Matrix<double> inverse_regression_start(const Matrix<double>& z, const Matrix<double>& targets,
                                         Index count, const Context& context) {
   const Vector<double> squares = z.colwise().squaredNorm();
@@ -180,7 +180,7 @@ KernelDimensionReductionModel<double> fit_sufficient_axes(
       z, drawn_target_factor(y, rows, options.target_kernel, context), gamma, options, context);
 
   Matrix<double> axes = multiply<double>(found.axes, principal, context);
-  axes = turned_to_principal(axes, cloud.coordinates(axes, context), context);
+  axes = rotated_to_principal_axes(axes, cloud.coordinates(axes, context), context);
   return {{moments.mean(), leading_components(axes, options.n_components, context)},
           gamma,
           found.objective,

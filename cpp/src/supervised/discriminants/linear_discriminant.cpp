@@ -8,7 +8,7 @@
 #include "core/message.hpp"
 #include "core/target_checks.hpp"
 #include "supervised/discriminants/fisher_axes.hpp"
-#include "supervised/discriminants/spread_whitening.hpp"
+#include "supervised/discriminants/scatter_whitening.hpp"
 
 namespace lowdim {
 namespace {
@@ -62,7 +62,7 @@ Spectrum discriminant_axes(const FisherData& data, const LinearDiscriminantOptio
   }
   WithinEstimate within = within_estimate(data, model.priors, amount, options.ledoit_wolf, context);
   if (options.store_covariance) {
-    model.covariance = outer_sum(class_spread(within.weights)(data.cloud), context);
+    model.covariance = outer_sum(class_scatter(within.weights)(data.cloud), context);
     model.covariance.diagonal() += within.ridge;
   }
   if (!options.shrinkage && !options.ledoit_wolf) {

@@ -10,7 +10,7 @@
 #include "core/message.hpp"
 #include "core/target_checks.hpp"
 #include "supervised/discriminants/fisher_axes.hpp"
-#include "supervised/discriminants/spread_whitening.hpp"
+#include "supervised/discriminants/scatter_whitening.hpp"
 
 namespace lowdim {
 namespace {

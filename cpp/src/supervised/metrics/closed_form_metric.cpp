@@ -25,7 +25,7 @@ PairedRows::Whitened metric_gains(const PairedRows& rows, const ClosedFormMetric
   const FeatureFrame frame(rows.cloud(), Vector<double>::Ones(rows.cloud().rows.cols), context);
   const Matrix<double> axes = frame.principal_spectrum().vectors;
   const Matrix<double> gains =
-      frame.moments(rows.dissimilar_spread()) - frame.moments(rows.similar_spread());
+      frame.moments(rows.dissimilar_scatter()) - frame.moments(rows.similar_scatter());
   return {frame.lift(axes),
           multiply<double>(multiply<double>(axes, gains, context), transposed(axes), context)};
 }

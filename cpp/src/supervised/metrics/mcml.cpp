@@ -131,7 +131,7 @@ MetricFit fit_mcml(const PairedRows& rows, const McmlOptions& options, const Con
   MetricFit fit = minimize_over_metrics(problem, context);
   fit.objective *= n;
   const Matrix<double> z = multiply<double>(problem.z, transposed(fit.factor), context);
-  fit.factor = multiply<double>(turned_to_principal(fit.factor, z, context), axes, context);
+  fit.factor = multiply<double>(rotated_to_principal_axes(fit.factor, z, context), axes, context);
   return fit;
 }
 

@@ -23,12 +23,13 @@ class MetricDescent {
   MetricFit solve() {
     const Matrix<double> even = problem_.z / std::sqrt(static_cast<double>(size_));
     const Index rank = std::min(size_, kFirstRank);
-    here_ = at(steepest(slopes_at(even), rank).vectors / std::sqrt(static_cast<double>(rank)));
+    here_ =
+        at(steepest(metric_gradient(even), rank).vectors / std::sqrt(static_cast<double>(rank)));
     for (double excess = std::abs(here_.value);;) {
       // A round need only be accurate beside the present gap.
       const bool moved = descend(excess / 100);
-      prune();
-      const Spectrum falls = steepest(slopes_at(coordinates(here_.factor)), kFirstRank);
+      reduce_rank();
+      const Spectrum falls = steepest(metric_gradient(coordinates(here_.factor)), kFirstRank);
       // By convexity, with the present trace in place of that of the best A.
       excess = std::max(falls.values(0), 0.0) * std::max(1.0, here_.factor.squaredNorm()) +
                std::abs(here_.gradient.dot(flat(here_.factor))) / 2;
@@ -39,7 +40,7 @@ class MetricDescent {
         warn_unconverged(context_, problem_.name, problem_.max_iterations);
         break;
       }
-      if (widen(falls) || moved) continue;
+      if (increase_rank(falls) || moved) continue;
       // Nothing falls any more. Rounding explains a small rest.
       if (share > 1e-4) {
         warn(context_, WarningKind::not_converged, problem_.name,
@@ -81,7 +82,7 @@ class MetricDescent {
   }
 
   // The gradient by A.
-  Matrix<double> slopes_at(const Matrix<double>& y) const {
+  Matrix<double> metric_gradient(const Matrix<double>& y) const {
     Matrix<double> pulled;
     problem_.loss(y, problem_.z, pulled);
     Matrix<double> slopes = multiply<double>(transposed(pulled), problem_.z, context_);
@@ -118,16 +119,17 @@ class MetricDescent {
 
   // An equivalent factor with orthogonal rows, the longest first.
   Matrix<double> orthogonal_rows(const Matrix<double>& factor) const {
-    const Spectrum turn = dense_eigenpairs(multiply<double>(factor, transposed(factor), context_),
-                                           std::min(factor.rows(), size_), context_);
-    return multiply<double>(turn.vectors, factor, context_);
+    const Spectrum rotation =
+        dense_eigenpairs(multiply<double>(factor, transposed(factor), context_),
+                         std::min(factor.rows(), size_), context_);
+    return multiply<double>(rotation.vectors, factor, context_);
   }
 
-  // Drops the faint rows that are on their way to zero.
-  void prune() {
+  // Drops the negligible rows that are on their way to zero.
+  void reduce_rank() {
     const Matrix<double> rows = orthogonal_rows(here_.factor);
-    const double faint = 1e-6 * std::max(1.0, rows.squaredNorm());
-    const Index strong = (rows.rowwise().squaredNorm().array() > faint).count();
+    const double negligible = 1e-6 * std::max(1.0, rows.squaredNorm());
+    const Index strong = (rows.rowwise().squaredNorm().array() > negligible).count();
     for (Index kept = std::max<Index>(1, strong); kept < rows.rows(); ++kept) {
       Point fewer = at(rows.topRows(kept));
       if (fewer.value > here_.value + 1e-14 * std::abs(here_.value)) continue;
@@ -137,7 +139,7 @@ class MetricDescent {
   }
 
   // Adds the falling directions that the factor all but lacks, as steps could hardly raise those.
-  bool widen(const Spectrum& falls) {
+  bool increase_rank(const Spectrum& falls) {
     const double trace = std::max(1.0, here_.factor.squaredNorm());
     const Matrix<double> held = multiply<double>(falls.vectors, transposed(here_.factor), context_);
     Matrix<double> more(0, size_);

@@ -34,7 +34,7 @@ RowPairs checked_pair_list(std::string_view name, MatrixView<Index> list, Index 
   return pairs;
 }
 
-CloudSpread pair_list_spread(const RowPairs& pairs) {
+CloudScatter pair_list_scatter(const RowPairs& pairs) {
   return [&pairs](const ClassCloud& cloud) {
     const auto read = [&pairs, &cloud](const Block& block, double* out) {
       const double gain = 1 / std::sqrt(static_cast<double>(pairs.size()));
@@ -61,7 +61,7 @@ PairedRows::PairedRows(const Samples<T>& x, const PairSets& pairs, const Context
   if (!listed_ && has_lists) fail("Give either classes or lists of pairs, not both.");
   if (listed_) classes_.resize(x.rows());
   const Index n_classes = listed_ ? 1 : std::ssize(require_classes(classes_, x.rows(), context));
-  require_room_for_spreads(std::min(x.rows(), x.cols()));
+  require_room_for_scatters(std::min(x.rows(), x.cols()));
   moments_ = class_moments(x, classes_, n_classes, context);
   cloud_ = class_cloud(x, classes_, moments_);
   read_lists(pairs);
@@ -105,15 +105,15 @@ void PairedRows::require_dissimilar() const {
 }
 
 // Over the pairs among m rows, v v' adds up to m times their scatter.
-CloudSpread PairedRows::similar_spread() const {
-  return listed_ ? pair_list_spread(similar_)
-                 : class_spread(cloud_.sizes / std::max(1.0, similar_count()));
+CloudScatter PairedRows::similar_scatter() const {
+  return listed_ ? pair_list_scatter(similar_)
+                 : class_scatter(cloud_.sizes / std::max(1.0, similar_count()));
 }
 
-CloudSpread PairedRows::dissimilar_spread() const {
-  if (listed_) return pair_list_spread(dissimilar_);
+CloudScatter PairedRows::dissimilar_scatter() const {
+  if (listed_) return pair_list_scatter(dissimilar_);
   const double n = cloud_.sizes.sum(), count = dissimilar_count();
-  return class_spread((n - cloud_.sizes.array()) / count, n / count * cloud_.sizes);
+  return class_scatter((n - cloud_.sizes.array()) / count, n / count * cloud_.sizes);
 }
 
 RowPairs PairedRows::dissimilar_sample(Index most, std::uint64_t seed) const {
@@ -146,14 +146,14 @@ PairedRows::Whitened PairedRows::whitened(double shrinkage) const {
   require_shrinkage(shrinkage);
   require_similar();
   require_dissimilar();
-  const Vector<double> diagonal = outer_diagonal(similar_spread()(cloud_), context_);
-  const SpreadUnits units =
-      spread_units(diagonal, Vector<double>::Constant(diagonal.size(), shrinkage * diagonal.mean()),
-                   total_variances(moments_), kLeastDeviation);
+  const Vector<double> diagonal = outer_diagonal(similar_scatter()(cloud_), context_);
+  const ScatterUnits units = scatter_units(
+      diagonal, Vector<double>::Constant(diagonal.size(), shrinkage * diagonal.mean()),
+      total_variances(moments_), kLeastDeviation);
   const FeatureFrame frame(cloud_, units.factors, context_);
-  const Matrix<double> other = frame.moments(dissimilar_spread());
+  const Matrix<double> other = frame.moments(dissimilar_scatter());
   const Matrix<double> axes =
-      spread_whitening((1 - shrinkage) * frame.moments(similar_spread()), other, units, context_);
+      scatter_whitening((1 - shrinkage) * frame.moments(similar_scatter()), other, units, context_);
   require_varying_rows(axes.rows());
   return {frame.lift(axes),
           multiply<double>(multiply<double>(axes, other, context_), transposed(axes), context_)};

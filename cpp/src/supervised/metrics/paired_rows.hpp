@@ -3,7 +3,7 @@
 #include <array>
 
 #include "lowdim/supervised/metric_learning.hpp"
-#include "supervised/discriminants/spread_whitening.hpp"
+#include "supervised/discriminants/scatter_whitening.hpp"
 
 namespace lowdim::detail {
 
@@ -29,8 +29,8 @@ class PairedRows {
   void require_dissimilar() const;
 
   // Ms and Mn; zero for an empty set.
-  CloudSpread similar_spread() const;
-  CloudSpread dissimilar_spread() const;
+  CloudScatter similar_scatter() const;
+  CloudScatter dissimilar_scatter() const;
 
   // Those that are listed; or all that the classes imply, or `most` of them drawn at random.
   RowPairs dissimilar_sample(Index most, std::uint64_t seed) const;

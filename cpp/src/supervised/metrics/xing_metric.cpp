@@ -74,7 +74,7 @@ MetricFit fit_xing(const PairedRows& rows, const XingMetricOptions& options,
   fit.objective = unit * distance / length;
   const Matrix<double> z = multiply<double>(problem.z, transposed(fit.factor), context);
   fit.factor =
-      multiply<double>(turned_to_principal(fit.factor / length, z, context), axes, context);
+      multiply<double>(rotated_to_principal_axes(fit.factor / length, z, context), axes, context);
   return fit;
 }
 

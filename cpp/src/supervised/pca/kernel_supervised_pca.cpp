@@ -42,7 +42,7 @@ struct SupervisedDuals {
 };
 
 // Zeroes the values within rounding, and counts the positive ones.
-Index settle_supervised_values(Vector<double>& values, double noise, const Context& context) {
+Index clean_supervised_eigenvalues(Vector<double>& values, double noise, const Context& context) {
   const double floor = std::max(noise, kNegligible<double> * values.cwiseAbs().maxCoeff());
   const Index positive =
       count_positive<double>(values, "The kernel is not positive semidefinite", context, noise);
@@ -88,7 +88,7 @@ SupervisedDuals exact_duals(const Samples<T>& kernel, const Matrix<double>& fact
   // The rounding of the entries in T, and about ten roundings of the products in double.
   const double noise =
       2 * double{std::numeric_limits<T>::epsilon()} * gain * last.stableNorm() + 2e-15 * norm;
-  const Index positive = settle_supervised_values(values, noise, context);
+  const Index positive = clean_supervised_eigenvalues(values, noise, context);
   Matrix<double> weights = to_dual(vectors);
   for (Index c = 0; c < k; ++c) weights.row(c) *= c < positive ? 1 / std::sqrt(values(c)) : 0;
   const Matrix<double> products = plain.apply(weights);
@@ -106,7 +106,7 @@ SupervisedDuals landmark_duals(const Samples<T>& x, const Targets& y,
   SupervisedDuals duals{Vector<double>::Zero(k), Matrix<double>::Zero(k, n),
                         Matrix<double>::Zero(k, whiten.cols()), Vector<double>::Zero(k)};
   if (whiten.rows() == 0) {
-    settle_supervised_values(duals.values, 0, context);
+    clean_supervised_eigenvalues(duals.values, 0, context);
     return duals;
   }
   const Matrix<T> features =
@@ -121,7 +121,7 @@ SupervisedDuals landmark_duals(const Samples<T>& x, const Targets& y,
   // The squares that rounding leaves of constant features, with a hundredfold margin.
   const double noise = std::pow(100 * double{std::numeric_limits<T>::epsilon()}, 2) * size *
                        (size + options.identity_weight) * linear.mean.squaredNorm();
-  const Index positive = settle_supervised_values(duals.values, noise, context);
+  const Index positive = clean_supervised_eigenvalues(duals.values, noise, context);
   if (positive == 0) return duals;
   const Matrix<double> axes = linear.components.topRows(positive);
   duals.columns.topRows(positive) =

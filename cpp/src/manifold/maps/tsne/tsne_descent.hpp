@@ -6,7 +6,7 @@
 
 namespace lowdim::detail {
 
-// Gradient descent with momentum and a gain for each coordinate. Most of a point's edges are faint
+// Gradient descent with momentum and a gain for each coordinate. Most of a point's edges are weak
 // and long, so their pull changes slowly. It is summed only as often as their stiffness asks.
 class TsneDescent {
  public:

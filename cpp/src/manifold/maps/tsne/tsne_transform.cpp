@@ -13,7 +13,7 @@ namespace {
 using namespace detail;
 
 // Moves a new point to where the pulls of its neighbours balance. Against those, the repulsion of a
-// finished map is too faint to change which points it lands among, so it is left out.
+// finished map is too weak to change which points it lands among, so it is left out.
 class TsnePlacement {
  public:
   template <Real T>
@@ -30,10 +30,10 @@ class TsnePlacement {
     // Each step goes to the minimum of a quadratic bound on the cost, so it needs no rate.
     Point point = densest_neighbor();
     for (int step = 0; step < kSteps; ++step) {
-      stretch_springs(point);
-      const float stiffness = std::max(springs_.sum(), 1e-37F);
+      update_attractions(point);
+      const float stiffness = std::max(attractions_.sum(), 1e-37F);
       for (Index c = 0; c < columns; ++c) {
-        point(c) += ((neighbors_.col(c) - point(c)) * springs_).sum() / stiffness;
+        point(c) += ((neighbors_.col(c) - point(c)) * attractions_).sum() / stiffness;
       }
     }
     std::copy_n(point.data(), columns, target);
@@ -45,17 +45,17 @@ class TsnePlacement {
   static constexpr int kSteps = 10;
   static constexpr Index kStarts = 8;
 
-  void stretch_springs(const Point& point) {
+  void update_attractions(const Point& point) {
     const auto square = [&](Index c) { return (neighbors_.col(c) - point(c)).square(); };
-    springs_ = weights_ / (freedom_ + square(0) + square(1) + square(2));
+    attractions_ = weights_ / (freedom_ + square(0) + square(1) + square(2));
   }
 
   // The neighbours may lie in several groups of the map, and their mean in none.
   Point densest_neighbor() {
     std::pair<float, Index> best = {-1, 0};
     for (Index j = 0; j < std::min(kStarts, weights_.size()); ++j) {
-      stretch_springs(neighbors_.row(j));
-      best = std::max(best, {(springs_ * weights_).sqrt().sum(), j});
+      update_attractions(neighbors_.row(j));
+      best = std::max(best, {(attractions_ * weights_).sqrt().sum(), j});
     }
     return neighbors_.row(best.second);
   }
@@ -63,7 +63,7 @@ class TsnePlacement {
   float freedom_ = 1;  // The degrees of freedom of the kernel.
   Eigen::ArrayX3f neighbors_;
   Eigen::ArrayXf weights_;
-  Eigen::ArrayXf springs_;
+  Eigen::ArrayXf attractions_;
 };
 
 }  // namespace
@@ -87,7 +87,7 @@ Matrix<T> transform(const TsneModel<T>& model, const std::type_identity_t<Sample
     for (Index i = rows.begin; i < rows.end; ++i)
       placement.place(links[i], model.embedding, &places(i, 0));
   });
-  return drawn_to_twins(places, neighbors, model.embedding);
+  return drawn_to_duplicates(places, neighbors, model.embedding);
 }
 
 #define INSTANTIATE(T) \

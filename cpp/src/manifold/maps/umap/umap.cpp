@@ -71,7 +71,7 @@ UmapModel<T> fit_umap(const Samples<T>& x, const Targets* y, const UmapOptions& 
   const Fuzziness fuzziness{count, options.local_connectivity, options.disconnection_distance};
   Links links = fuzzy_union(fuzzy_memberships(neighbors, fuzziness, context),
                             options.set_op_mix_ratio, context);
-  if (y) links = weakened_by_targets(std::move(links), *y, options, context);
+  if (y) links = intersect_with_targets(std::move(links), *y, options, context);
 
   const auto [a, b] = options.a && options.b ? std::pair(*options.a, *options.b)
                                              : fit_umap_kernel(options.min_dist, options.spread);

@@ -114,8 +114,9 @@ Matrix<double> descend_umap(const Links& links, const Matrix<double>& start,
   return graph.to_rows(epochs.result(), start.cols());
 }
 
-Matrix<float> settle_umap(const Links& links, const Matrix<double>& start, const UmapForces& forces,
-                          const Matrix<float>& fitted, const Context& context) {
+Matrix<float> descend_new_rows(const Links& links, const Matrix<double>& start,
+                               const UmapForces& forces, const Matrix<float>& fitted,
+                               const Context& context) {
   const SlicedGraph graph = SlicedGraph::unchanged(links, context);
   UmapEpochs epochs(graph, start, forces, UmapSchedule::plain, &fitted);
   parallel_for(context, {graph.slice_count(), 8, "UMAP"}, [&](Chunk slices) {

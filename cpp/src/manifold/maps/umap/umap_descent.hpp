@@ -39,7 +39,8 @@ Matrix<double> descend_umap(const Links& links, const Matrix<double>& start,
 
 // Moves new points, each by itself, among the `fitted` ones that their links lead to. The fitted
 // map and the result have an even number of columns.
-Matrix<float> settle_umap(const Links& links, const Matrix<double>& start, const UmapForces& forces,
-                          const Matrix<float>& fitted, const Context& context);
+Matrix<float> descend_new_rows(const Links& links, const Matrix<double>& start,
+                               const UmapForces& forces, const Matrix<float>& fitted,
+                               const Context& context);
 
 }  // namespace lowdim::detail

@@ -11,7 +11,7 @@ inline Floats cubic(Floats x, const float (&c)[4]) {
 }
 
 // a s^b to three digits, between 2^-60 and 2^60. The bits of a float, read as a whole number, are
-// nearly its logarithm. A cubic in the mantissa mends the difference, there and back.
+// nearly its logarithm. A cubic in the mantissa corrects the difference, there and back.
 class PowerLaw {
  public:
   PowerLaw(float a, float b)

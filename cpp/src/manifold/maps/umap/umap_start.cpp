@@ -14,7 +14,7 @@ Matrix<double> jittered(const Matrix<double>& places, Random& random) {
 }
 
 // Each axis from 0 to 10, as in umap-learn.
-Matrix<double> boxed(Matrix<double> places, Random& random) {
+Matrix<double> scaled_to_box(Matrix<double> places, Random& random) {
   for (auto axis : places.colwise()) {
     axis.array() -= axis.minCoeff();
     if (const double length = axis.maxCoeff(); length > 0) axis = axis / length * 10;
@@ -22,8 +22,9 @@ Matrix<double> boxed(Matrix<double> places, Random& random) {
   return jittered(places, random);
 }
 
-// A descent mends a map only locally, so a large one would keep the tears and folds of its start.
-// The map of a coarser graph has the same shape, and is cheap enough to be given more epochs.
+// A descent improves a map only locally, so a large one would keep the tears and folds of its
+// start. The map of a coarser graph has the same shape, and is cheap enough to be given more
+// epochs.
 Matrix<double> multilevel_start(const Links& links, const std::function<Matrix<double>()>& rough,
                                 Index columns, EigenMethod method, UmapForces forces,
                                 Random& random, const Context& context) {
@@ -33,7 +34,7 @@ Matrix<double> multilevel_start(const Links& links, const std::function<Matrix<d
       links.rows() > kMostForEigenmap ? coarsen(links, context) : CoarseGraph();
   // A graph of very many small connected components has no coarser form.
   if (coarse.groups.empty() || 2 * coarse.links.rows() > links.rows()) {
-    return boxed(spectral_start(links, rough, columns, method, context), random);
+    return scaled_to_box(spectral_start(links, rough, columns, method, context), random);
   }
   // Half as many again at each level is a rule of thumb; 500 is what a small map gets.
   forces.epochs = std::min<Index>(500, forces.epochs + forces.epochs / 2);
@@ -56,13 +57,13 @@ Matrix<double> umap_start(const Samples<T>& x, const Links& links, const UmapOpt
     return rough_start(x, options.metric, options.start, columns, options.eigen_solver, random,
                        context);
   };
-  if (options.initial.rows() > 0) return boxed(options.initial.eigen(), random);
+  if (options.initial.rows() > 0) return scaled_to_box(options.initial.eigen(), random);
   if (options.start == MapStart::automatic)
     return multilevel_start(links, rough, columns, options.eigen_solver, forces, random, context);
-  return boxed(starts_spectral(options.start, options.metric)
-                   ? spectral_start(links, rough, columns, options.eigen_solver, context)
-                   : rough(),
-               random);
+  return scaled_to_box(starts_spectral(options.start, options.metric)
+                           ? spectral_start(links, rough, columns, options.eigen_solver, context)
+                           : rough(),
+                       random);
 }
 
 #define INSTANTIATE(T)                                                                    \

@@ -44,8 +44,8 @@ void warn_of_unrelated_classes(const Links& graph, std::span<const Index> classe
   }
 }
 
-Links weakened_by_classes(const Links& graph, std::span<const Index> classes, double weight,
-                          const Context& context) {
+Links intersect_with_classes(const Links& graph, std::span<const Index> classes, double weight,
+                             const Context& context) {
   warn_of_unrelated_classes(graph, classes, context);
   // Both factors are umap-learn's.
   const double unlike = weight < 1 ? std::exp(-2.5 / (1 - weight)) : 0, unknown = std::exp(-1.0);
@@ -67,8 +67,8 @@ double absent_weight(const Links& graph) {
 }
 
 // A weighted product with the memberships among the targets, which umap-learn leaves directed.
-Links weakened_by_values(const Links& graph, const Samples<double>& values,
-                         const UmapOptions& options, const Context& context) {
+Links intersect_with_values(const Links& graph, const Samples<double>& values,
+                            const UmapOptions& options, const Context& context) {
   const Index count =
       std::min(options.target_n_neighbors.value_or(options.n_neighbors), graph.rows());
   const NeighborIndex<double> index =
@@ -99,10 +99,11 @@ void require_umap_targets(const Targets& y, Index n, const UmapOptions& options,
   }
 }
 
-Links weakened_by_targets(Links graph, const Targets& y, const UmapOptions& options,
-                          const Context& context) {
-  graph = y.has_classes() ? weakened_by_classes(graph, y.classes(), options.target_weight, context)
-                          : weakened_by_values(graph, y.values(), options, context);
+Links intersect_with_targets(Links graph, const Targets& y, const UmapOptions& options,
+                             const Context& context) {
+  graph = y.has_classes()
+              ? intersect_with_classes(graph, y.classes(), options.target_weight, context)
+              : intersect_with_values(graph, y.values(), options, context);
   for (Index i = 0; i < graph.rows(); ++i) {
     float largest = 0;
     for (const Link& link : graph[i]) largest = std::max(largest, link.weight);

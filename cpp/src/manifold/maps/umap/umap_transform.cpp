@@ -61,8 +61,8 @@ Matrix<T> transform(const UmapModel<T>& model, const std::type_identity_t<Sample
       60,
       state.transform_seed};
   const Matrix<double> start = mean_places(links, neighbors.indices, fitted);
-  return drawn_to_twins(settle_umap(links, start, forces, fitted, context), neighbors,
-                        model.embedding);
+  return drawn_to_duplicates(descend_new_rows(links, start, forces, fitted, context), neighbors,
+                             model.embedding);
 }
 
 #define INSTANTIATE(T) \

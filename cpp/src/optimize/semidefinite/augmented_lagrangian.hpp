@@ -7,14 +7,14 @@ namespace lowdim::detail {
 // The terms that the constraints add to the augmented Lagrangian, as functions of the residuals.
 // That of an inequality fades smoothly where it is slack (after Ben-Tal and Zibulevsky, 1997): the
 // usual kink would stall L-BFGS, and leave slack points with no Hessian.
-class LinkPenalties {
+class AugmentedLagrangian {
  public:
   // A softer start lets the first round crush the narrow directions, which are slow to return.
   static constexpr double kFirstStiffness = 30;
   // A stiffer penalty makes the problem too ill-conditioned for L-BFGS. Both are rules of thumb.
   static constexpr double kMostStiffness = 1e6;
 
-  explicit LinkPenalties(const DistanceProgram& program);
+  explicit AugmentedLagrangian(const DistanceProgram& program);
 
   // The first and second derivative of each term.
   void differentiate(const Vector<double>& residuals, Vector<double>& forces,

@@ -1,4 +1,4 @@
-#include "supervised/discriminants/unexplained_targets.hpp"
+#include "supervised/discriminants/conditional_covariance.hpp"
 
 #include "core/memory.hpp"
 #include "core/message.hpp"
@@ -8,7 +8,7 @@
 
 namespace lowdim::detail {
 
-double UnexplainedTargets::value(const Matrix<double>& z) {
+double ConditionalCovariance::value(const Matrix<double>& z) {
   const Index n = z.rows();
   factored_ = 3 * rank_ < n;
   if (factored_) {
@@ -34,7 +34,7 @@ double UnexplainedTargets::value(const Matrix<double>& z) {
 }
 
 // With A the weights and M = (A'A) * K entry by entry, it is 4 gamma (diag(M 1) - M) z.
-Matrix<double> UnexplainedTargets::gradient(const Matrix<double>& z) const {
+Matrix<double> ConditionalCovariance::gradient(const Matrix<double>& z) const {
   const auto times_m = [&](const Vector<double>& v) -> Vector<double> {
     return times_kernel(weights_ * v.asDiagonal()).cwiseProduct(weights_).colwise().sum();
   };
@@ -43,13 +43,13 @@ Matrix<double> UnexplainedTargets::gradient(const Matrix<double>& z) const {
   return 4 * gamma_ * slopes;
 }
 
-void UnexplainedTargets::solve(Matrix<double>& system, Matrix<double>& right) const {
+void ConditionalCovariance::solve(Matrix<double>& system, Matrix<double>& right) const {
   system.diagonal().array() += ridge_;
   if (!solve_positive(system, right, context_)) fail("The kernel is singular. Raise alpha.");
 }
 
 // As the diagonal of K is 1, K(i, j) = 1 - |c_i - c_j|^2 / 2 for the columns of C.
-Matrix<double> UnexplainedTargets::times_kernel(const Matrix<double>& rows) const {
+Matrix<double> ConditionalCovariance::times_kernel(const Matrix<double>& rows) const {
   if (!factored_) return multiply<double>(rows, kernel_, context_);
   const Vector<double> halves = (1 - kernel_.colwise().squaredNorm().array()) / 2;
   Matrix<double> product =

@@ -7,10 +7,10 @@ namespace lowdim::detail {
 
 // trace(F (H K H + ridge I)^-1 F') for the Gaussian kernel K on coordinates z, and a factor F of
 // the kernel on the targets, with centred rows. It refers to F and the context.
-class UnexplainedTargets {
+class ConditionalCovariance {
  public:
-  UnexplainedTargets(const Matrix<double>& targets, double gamma, double ridge,
-                     const Context& context)
+  ConditionalCovariance(const Matrix<double>& targets, double gamma, double ridge,
+                        const Context& context)
       : targets_(targets), gamma_(gamma), ridge_(ridge), context_(context) {}
 
   double value(const Matrix<double>& z);

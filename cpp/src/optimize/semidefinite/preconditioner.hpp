@@ -8,12 +8,12 @@
 namespace lowdim::detail {
 
 // The preconditioner of the semidefinite solver. It sees the links as springs, which resist
-// stretching by the curvature of their penalty, and turning only by their tension. The leading
+// stretching by the curvature of their penalty, and rotation only by their tension. The leading
 // columns of the points get that Hessian, as far as its factor is cheap. The others share one
 // Laplacian, or its diagonal if even that would fill in. Refers to its arguments.
-class LinkStiffness {
+class GaussNewtonPreconditioner {
  public:
-  LinkStiffness(const DistanceProgram& program, const Context& context);
+  GaussNewtonPreconditioner(const DistanceProgram& program, const Context& context);
 
   // The points lie along their principal axes; the others are the derivatives of the penalties.
   void factor(const Matrix<double>& points, const Vector<double>& forces,

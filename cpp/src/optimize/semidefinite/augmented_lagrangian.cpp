@@ -1,10 +1,10 @@
-#include "optimize/semidefinite/link_penalties.hpp"
+#include "optimize/semidefinite/augmented_lagrangian.hpp"
 
 #include <algorithm>
 
 namespace lowdim::detail {
 
-LinkPenalties::LinkPenalties(const DistanceProgram& program)
+AugmentedLagrangian::AugmentedLagrangian(const DistanceProgram& program)
     : program_(program),
       one_sided_(program.rule == EdgeRule::inequality ? program.edges() : 0),
       stiffness_(kFirstStiffness),
@@ -17,7 +17,7 @@ LinkPenalties::LinkPenalties(const DistanceProgram& program)
   set_rates();
 }
 
-void LinkPenalties::set_rates() {
+void AugmentedLagrangian::set_rates() {
   const Index edges = program_.edges(), twins = program_.constraints() - edges;
   rates_.setConstant(program_.constraints(), stiffness_);
   // An inequality is as stiff as it is taut, so that all fade over a like slack. A slack one keeps
@@ -30,8 +30,8 @@ void LinkPenalties::set_rates() {
   fading_ = rates_.head(one_sided_).cwiseQuotient(2 * multipliers_.head(one_sided_));
 }
 
-void LinkPenalties::differentiate(const Vector<double>& residuals, Vector<double>& forces,
-                                  Vector<double>& curvatures) const {
+void AugmentedLagrangian::differentiate(const Vector<double>& residuals, Vector<double>& forces,
+                                        Vector<double>& curvatures) const {
   forces = multipliers_ + rates_.cwiseProduct(residuals);
   curvatures = rates_;
   const auto head = [&](auto& vector) { return vector.head(one_sided_).array(); };
@@ -41,7 +41,7 @@ void LinkPenalties::differentiate(const Vector<double>& residuals, Vector<double
   fade = head(rates_) * fade.cube();
 }
 
-double LinkPenalties::violation(const Vector<double>& residuals) const {
+double AugmentedLagrangian::violation(const Vector<double>& residuals) const {
   double worst = 0;
   for (Index c = 0; c < residuals.size(); ++c) {
     worst = std::max(worst, c < one_sided_ ? residuals(c) : std::abs(residuals(c)));
@@ -49,7 +49,7 @@ double LinkPenalties::violation(const Vector<double>& residuals) const {
   return worst;
 }
 
-void LinkPenalties::update(const Vector<double>& forces, bool stiffen) {
+void AugmentedLagrangian::update(const Vector<double>& forces, bool stiffen) {
   if (program_.rule == EdgeRule::elastic) {
     // This factor, and the 3 below, trade the number of rounds against the difficulty of each.
     stiffness_ = std::min(4 * stiffness_, program_.stiffness);

@@ -6,7 +6,7 @@
 // eigendecomposition, and the null directions in which the other matrix has a part are kept. A
 // pseudo-inverse would drop them, although they are the ones that separate best.
 
-#include "supervised/discriminants/spread_whitening.hpp"
+#include "supervised/discriminants/scatter_whitening.hpp"
 
 #include "core/message.hpp"
 #include "decomposition/pca/principal_axes.hpp"
@@ -36,8 +36,8 @@ Matrix<double> regular_whitening(Matrix<double> own, const Matrix<double>& other
 
 }  // namespace
 
-SpreadUnits spread_units(const Vector<double>& own, const Vector<double>& ridge,
-                         const Vector<double>& totals, double tolerance) {
+ScatterUnits scatter_units(const Vector<double>& own, const Vector<double>& ridge,
+                           const Vector<double>& totals, double tolerance) {
   require_not_negative("tol", tolerance);
   // No eigenvalue of a matrix with a unit diagonal is known better than the second term.
   const double floor = std::max(tolerance * tolerance, 1e-14 * static_cast<double>(own.size()));
@@ -51,8 +51,8 @@ SpreadUnits spread_units(const Vector<double>& own, const Vector<double>& ridge,
   return {standardizing_factors(variances), ridged, ridged ? 0.5 : floor};
 }
 
-Matrix<double> spread_whitening(Matrix<double> own, const Matrix<double>& other,
-                                const SpreadUnits& units, const Context& context) {
+Matrix<double> scatter_whitening(Matrix<double> own, const Matrix<double>& other,
+                                 const ScatterUnits& units, const Context& context) {
   const Index size = own.rows();
   for (Index j = 0; j < size && units.ridged; ++j) {
     if (own(j, j) != 0 || other(j, j) != 0) own(j, j) += 1;
@@ -91,11 +91,11 @@ Matrix<double> leading_components(const Matrix<double>& axes, Index count, const
   return components;
 }
 
-Matrix<double> turned_to_principal(const Matrix<double>& axes, const Matrix<double>& z,
-                                   const Context& context) {
-  const Spectrum turn =
+Matrix<double> rotated_to_principal_axes(const Matrix<double>& axes, const Matrix<double>& z,
+                                         const Context& context) {
+  const Spectrum rotation =
       dense_eigenpairs(multiply<double>(transposed(z), z, context), z.cols(), context);
-  return multiply<double>(turn.vectors, axes, context);
+  return multiply<double>(rotation.vectors, axes, context);
 }
 
 }  // namespace lowdim::detail

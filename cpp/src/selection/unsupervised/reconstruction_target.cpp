@@ -1,4 +1,4 @@
-#include "selection/unsupervised/rebuild_target.hpp"
+#include "selection/unsupervised/reconstruction_target.hpp"
 
 #include "core/instantiate.hpp"
 #include "core/rows.hpp"
@@ -85,9 +85,9 @@ Vector<double> scatter_row_norms(const Table& table, const Context& context) {
 
 }  // namespace
 
-RebuildTarget whole_dense_target(const TableColumns& columns, const Context& context) {
+ReconstructionTarget whole_dense_target(const TableColumns& columns, const Context& context) {
   const Table& table = columns.table();
-  RebuildTarget target{.total = table.total, .products = table.op};
+  ReconstructionTarget target{.total = table.total, .products = table.op};
   if (table.rows >= table.cols) {
     target.magnitudes = target.overlaps = scatter_row_norms(table, context);
     return target;
@@ -98,14 +98,15 @@ RebuildTarget whole_dense_target(const TableColumns& columns, const Context& con
 }
 
 template <Real T>
-RebuildTarget whole_sparse_target(const Table& table, const CsrView<T>& x,
-                                  const Vector<double>& centre, const Vector<double>& factors,
-                                  const Context& context) {
+ReconstructionTarget whole_sparse_target(const Table& table, const CsrView<T>& x,
+                                         const Vector<double>& centre,
+                                         const Vector<double>& factors, const Context& context) {
   const Csr<T> columns = transpose(x, context);
   const Vector<double> means = centre.cwiseProduct(factors);
   const auto n = static_cast<double>(x.rows);
   const double all_means = means.squaredNorm();
-  RebuildTarget target{table.total, Vector<double>(x.cols), Vector<double>(x.cols), table.op};
+  ReconstructionTarget target{table.total, Vector<double>(x.cols), Vector<double>(x.cols),
+                              table.op};
   PerWorker<std::vector<double>> scratch;
   parallel_for(context, {x.cols, 32, "overlaps"}, [&](Chunk chunk) {
     std::vector<double>& sums = scratch.get(chunk, x.cols);
@@ -137,11 +138,11 @@ RebuildTarget whole_sparse_target(const Table& table, const CsrView<T>& x,
   return target;
 }
 
-RebuildTarget partition_target(const Table& table, const std::vector<Index>& groups, Index count,
-                               const Context& context) {
+ReconstructionTarget partition_target(const Table& table, const std::vector<Index>& groups,
+                                      Index count, const Context& context) {
   const auto sums = std::make_shared<Matrix<double>>(
       allocate_matrix<double>(count, table.rows, "The sums of the groups", "Lower n_partitions."));
-  RebuildTarget target{.overlaps = Vector<double>::Zero(table.cols)};
+  ReconstructionTarget target{.overlaps = Vector<double>::Zero(table.cols)};
   for_each_step({0, count, 0}, table.sparse ? 8 : 32, [&](Index first, Index size) {
     Matrix<double> members = Matrix<double>::Zero(size, table.cols);
     for (Index j = 0; j < table.cols; ++j) {
@@ -160,10 +161,10 @@ RebuildTarget partition_target(const Table& table, const std::vector<Index>& gro
   return target;
 }
 
-#define INSTANTIATE(T)                                                                     \
-  template RebuildTarget whole_sparse_target(const Table&, const CsrView<T>&,              \
-                                             const Vector<double>&, const Vector<double>&, \
-                                             const Context&);
+#define INSTANTIATE(T)                                                                            \
+  template ReconstructionTarget whole_sparse_target(const Table&, const CsrView<T>&,              \
+                                                    const Vector<double>&, const Vector<double>&, \
+                                                    const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

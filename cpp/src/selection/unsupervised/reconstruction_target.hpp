@@ -6,7 +6,7 @@
 // which it knows only through products. Vectors have an entry for each row, and lie in rows.
 namespace lowdim::detail {
 
-struct RebuildTarget {
+struct ReconstructionTarget {
   double total = 0;  // The sum of the squares of B.
   // |B' x|^2 for each column of X, and the size of the terms that each was summed from.
   Vector<double> overlaps = {};
@@ -17,16 +17,16 @@ struct RebuildTarget {
 };
 
 // B = X, for dense rows.
-RebuildTarget whole_dense_target(const TableColumns& columns, const Context& context);
+ReconstructionTarget whole_dense_target(const TableColumns& columns, const Context& context);
 
 // B = X, where the table is x less `centre`, times `factors`.
 template <Real T>
-RebuildTarget whole_sparse_target(const Table& table, const CsrView<T>& x,
-                                  const Vector<double>& centre, const Vector<double>& factors,
-                                  const Context& context);
+ReconstructionTarget whole_sparse_target(const Table& table, const CsrView<T>& x,
+                                         const Vector<double>& centre,
+                                         const Vector<double>& factors, const Context& context);
 
 // Each column of B is the sum of a group of columns.
-RebuildTarget partition_target(const Table& table, const std::vector<Index>& groups, Index count,
-                               const Context& context);
+ReconstructionTarget partition_target(const Table& table, const std::vector<Index>& groups,
+                                      Index count, const Context& context);
 
 }  // namespace lowdim::detail

@@ -1,4 +1,4 @@
-#include "optimize/semidefinite/link_stiffness.hpp"
+#include "optimize/semidefinite/preconditioner.hpp"
 
 #include <algorithm>
 #include <array>
@@ -60,7 +60,8 @@ FrontTree plan_for_blocks(const FrontTree& plan, Index width) {
 
 }  // namespace
 
-LinkStiffness::LinkStiffness(const DistanceProgram& program, const Context& context)
+GaussNewtonPreconditioner::GaussNewtonPreconditioner(const DistanceProgram& program,
+                                                     const Context& context)
     : program_(program),
       context_(context),
       quiet_(silenced(context)),
@@ -79,14 +80,14 @@ LinkStiffness::LinkStiffness(const DistanceProgram& program, const Context& cont
   if (!diagonal_only_ && affordable >= 2) most_coupled_ = static_cast<Index>(affordable);
 }
 
-Index LinkStiffness::slot(Index row, Index col) const {
+Index GaussNewtonPreconditioner::slot(Index row, Index col) const {
   const Index* first = pattern_.indices.data();
   return std::lower_bound(first + pattern_.offsets[row], first + pattern_.offsets[row + 1], col) -
          first;
 }
 
 // One weight for each link.
-Csr<double> LinkStiffness::laplacian(const Vector<double>& weights) const {
+Csr<double> GaussNewtonPreconditioner::laplacian(const Vector<double>& weights) const {
   Csr<double> matrix = pattern_;
   for (Index link = 0; link < weights.size(); ++link) {
     const auto [from, to] = program_.links[link];
@@ -102,7 +103,7 @@ Csr<double> LinkStiffness::laplacian(const Vector<double>& weights) const {
 }
 
 // Each entry of the pattern becomes a square block.
-Csr<double> LinkStiffness::block_pattern() const {
+Csr<double> GaussNewtonPreconditioner::block_pattern() const {
   const Index size = coupled_ * pattern_.rows;
   require_memory(16 * static_cast<double>(coupled_ * coupled_ * std::ssize(pattern_.indices)),
                  "The unfolding", "Use fewer rows.");
@@ -119,8 +120,9 @@ Csr<double> LinkStiffness::block_pattern() const {
   return blocks;
 }
 
-void LinkStiffness::fill_blocks(const Matrix<double>& points, const Csr<double>& turning,
-                                const Vector<double>& curvatures) {
+void GaussNewtonPreconditioner::fill_blocks(const Matrix<double>& points,
+                                            const Csr<double>& turning,
+                                            const Vector<double>& curvatures) {
   const Index width = coupled_;
   const auto block_row = [&](Index i, Index at, Index a) {
     return &blocks_.values[blocks_.offsets[i * width + a] + (at - pattern_.offsets[i]) * width];
@@ -158,7 +160,7 @@ void LinkStiffness::fill_blocks(const Matrix<double>& points, const Csr<double>&
   }
 }
 
-std::optional<Cholesky> LinkStiffness::factor_laplacian(Csr<double> matrix) const {
+std::optional<Cholesky> GaussNewtonPreconditioner::factor_laplacian(Csr<double> matrix) const {
   const Matrix<double>& basis = program_.basis;
   if (basis.size() == 0) {
     for (Index i = 0; i < matrix.rows; ++i) matrix.values[slot(i, i)] *= 1 + kPinning;
@@ -175,7 +177,7 @@ std::optional<Cholesky> LinkStiffness::factor_laplacian(Csr<double> matrix) cons
 }
 
 // Compression counts as tension, which keeps the matrix positive, and no link is quite loose.
-Vector<double> LinkStiffness::link_tensions(const Vector<double>& forces) const {
+Vector<double> GaussNewtonPreconditioner::link_tensions(const Vector<double>& forces) const {
   Vector<double> tensions(program_.links.size());
   // The least force is 2 % of the mean multiplier, as a rule of thumb.
   const double least =
@@ -186,8 +188,8 @@ Vector<double> LinkStiffness::link_tensions(const Vector<double>& forces) const 
   return tensions;
 }
 
-void LinkStiffness::factor(const Matrix<double>& points, const Vector<double>& forces,
-                           const Vector<double>& curvatures) {
+void GaussNewtonPreconditioner::factor(const Matrix<double>& points, const Vector<double>& forces,
+                                       const Vector<double>& curvatures) {
   const Vector<double> tensions = link_tensions(forces);
   block_factor_.reset();
   if (const Index wanted = std::min(most_coupled_, points.cols()); wanted != coupled_) {
@@ -220,7 +222,7 @@ void LinkStiffness::factor(const Matrix<double>& points, const Vector<double>& f
   shared_factor_ = diagonal_only_ ? std::nullopt : factor_laplacian(std::move(matrix));
 }
 
-void LinkStiffness::solve(Eigen::Map<Matrix<double>> forces) const {
+void GaussNewtonPreconditioner::solve(Eigen::Map<Matrix<double>> forces) const {
   const Index n = forces.rows(), lead = block_factor_ ? coupled_ : 0;
   if (block_factor_) {
     const Matrix<double> leading = forces.leftCols(lead);
@@ -243,7 +245,7 @@ void LinkStiffness::solve(Eigen::Map<Matrix<double>> forces) const {
   rest = rows.transpose();
 }
 
-bool LinkStiffness::is_positive(const Vector<double>& multipliers) const {
+bool GaussNewtonPreconditioner::is_positive(const Vector<double>& multipliers) const {
   Vector<double> weights(program_.links.size());
   program_.for_each_term(
       [&](Index c, Index link, double scale) { weights(link) = scale * multipliers(c); });

@@ -137,50 +137,15 @@ class Multifrontal {
     });
     const Index candidates = std::ssize(rows);
     for_each_child(front, [&](const Contribution& child) {
-      const Index before = std::ssize(rows);
       std::for_each(child.rows.begin() + std::ssize(child.delayed_cols), child.rows.end(), add);
-      merge_tail(rows, candidates, before, work.targets);
     });
-    const Index before = std::ssize(rows);
     for (const Term& term : terms) add(std::max(term.row, term.col));
-    std::sort(rows.begin() + before, rows.end());
-    merge_tail(rows, candidates, before, work.targets);
+    std::sort(rows.begin() + candidates, rows.end());
     work.cols.insert(work.cols.end(), rows.begin() + candidates, rows.end());
     for (std::int32_t i = 0; i < std::ssize(rows); ++i) {
       if (i < front.pivots || i >= candidates) work.local[rows[i]] = i;
     }
     return candidates;
-  }
-
-  static void merge_tail(Labels& rows, Index begin, Index middle, Labels& scratch) {
-    if (begin == middle || middle == std::ssize(rows)) return;
-    scratch.assign(rows.begin() + begin, rows.end());
-    const auto split = scratch.begin() + (middle - begin);
-    std::merge(scratch.begin(), split, split, scratch.end(), rows.begin() + begin);
-  }
-
-  // Four columns at a time, which share the loads of the targets and the exit from the loop.
-  void add_contribution(const ColumnMajor& a, const Labels& targets, const double* values) const {
-    constexpr Index kGroup = 4;
-    const Index count = std::ssize(targets);
-    for (Index first = 0; first < count; first += kGroup) {
-      const Index end = std::min(count, first + kGroup);
-      const Index common = end - first < kGroup ? count : symmetric() ? end - 1 : 0;
-      double* to[kGroup] = {};
-      const double* from[kGroup] = {};
-      for (Index j = first; j < end; ++j) {
-        double* column = to[j - first] = &a(0, targets[j]);
-        for (Index i = symmetric() ? j : 0; i < common; ++i) column[targets[i]] += *values++;
-        from[j - first] = values;
-        values += count - common;
-      }
-      for (Index i = 0; i < count - common; ++i) {
-        const Index row = targets[common + i];
-        double sums[kGroup];
-        for (Index j = 0; j < kGroup; ++j) sums[j] = to[j][row] + from[j][i];
-        for (Index j = 0; j < kGroup; ++j) to[j][row] = sums[j];
-      }
-    }
   }
 
   ColumnMajor assemble(const FrontTree::Front& front, std::span<const Term> terms,
@@ -220,7 +185,12 @@ class Multifrontal {
       for (Index i = 0; i < count; ++i) {
         targets[i] = i < delayed ? next_delayed++ : work.local[child.rows[i]];
       }
-      add_contribution(a, work.targets, child.values.get());
+      // The extend-add.
+      const double* values = child.values.get();
+      for (Index j = 0; j < count; ++j) {
+        double* column = &a(0, targets[j]);
+        for (Index i = symmetric() ? j : 0; i < count; ++i) column[targets[i]] += *values++;
+      }
       child = {};
     });
     for (const std::int32_t position : work.rows) work.local[position] = -1;

@@ -2,7 +2,12 @@
 
 #include <functional>
 
+#include "core/checks.hpp"
+#include "core/rows.hpp"
+#include "kernels/kernel_rows.hpp"
 #include "kernels/landmarks.hpp"
+#include "linalg/dense/basis.hpp"
+#include "linalg/sparse/factor.hpp"
 #include "lowdim/decomposition/kernel_pca.hpp"
 #include "lowdim/decomposition/nystroem.hpp"
 
@@ -21,6 +26,34 @@ struct KernelPcaRequest {
   Vector<double> shares;  // The weights, summing to 1.
   EigenOptions solver;
 };
+
+// One component in each row. The embedding is offset + the kernel values times the weights.
+struct KernelComponents {
+  Vector<double> values;
+  Matrix<double> columns;
+  Matrix<double> weights;
+  Vector<double> offset;
+};
+
+// Gives them their conventional signs.
+template <Real T>
+void keep_components(const KernelComponents& found, KernelPcaModel<T>& model) {
+  const Vector<double> signs = conventional_signs<T>(found.columns);
+  model.embedding = finite_coordinates<T>((signs.asDiagonal() * found.columns).transpose());
+  model.eigenvalues = found.values;
+  model.weights = signs.asDiagonal() * found.weights;
+  model.offset = signs.cwiseProduct(found.offset);
+}
+
+// The kernel among all the rows. Of a dense one, only the lower triangle may be read.
+template <Real T>
+Samples<T> whole_kernel(const Samples<T>& x, const KernelReferences<T>& references,
+                        const Context& context) {
+  if (references.kernel.kind == KernelKind::precomputed)
+    return x.is_sparse() ? symmetrized(x, context) : x;
+  const KernelRows<T> kernel(references, Origin::mean, context);
+  return adopt<T>(kernel.lower_triangle("Set n_landmarks, or lower it."));
+}
 
 struct FeatureAxes {
   Vector<double> mean;

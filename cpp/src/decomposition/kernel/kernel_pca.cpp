@@ -24,21 +24,12 @@
 #include "linalg/eigen/positive.hpp"
 #include "linalg/eigen/singular.hpp"
 #include "linalg/operators/operators.hpp"
-#include "linalg/sparse/factor.hpp"
 #include "quality/degeneracy.hpp"
 
 namespace lowdim {
 namespace {
 
 using namespace detail;
-
-// One column of the embedding in each row.
-struct Components {
-  Vector<double> values;
-  Matrix<double> columns;
-  Matrix<double> weights;
-  Vector<double> offset;
-};
 
 template <Real T>
 KernelPcaRequest check_request(Index n, const KernelPcaOptions& options) {
@@ -63,7 +54,7 @@ KernelPcaRequest check_request(Index n, const KernelPcaOptions& options) {
 // Counts the positive values, zeroes those within rounding, and drops the rest if that is asked.
 template <Real T>
 Index clean_eigenvalues(Vector<double>& values, double noise, const KernelPcaRequest& request,
-                    const Context& context) {
+                        const Context& context) {
   constexpr std::string_view kCause = "The kernel is not positive semidefinite";
   const double floor = std::max(noise, kNegligible<T> * values.cwiseAbs().maxCoeff());
   const Index positive =
@@ -82,8 +73,8 @@ Index clean_eigenvalues(Vector<double>& values, double noise, const KernelPcaReq
 }
 
 template <Real T>
-Components exact_components(const Samples<T>& kernel, const KernelPcaRequest& request,
-                            const Context& context) {
+KernelComponents exact_components(const Samples<T>& kernel, const KernelPcaRequest& request,
+                                  const Context& context) {
   const Index n = kernel.rows();
   const auto& [count, keeps_zeros, roots, shares, solver] = request;
   const LinearOperator plain = kernel.is_sparse()
@@ -111,7 +102,7 @@ Components exact_components(const Samples<T>& kernel, const KernelPcaRequest& re
   const double noise = 2 * double{std::numeric_limits<T>::epsilon()} * weighted.stableNorm() +
                        2e-15 * weighted.lpNorm<1>();
   const Index positive = clean_eigenvalues<T>(values, noise, request, context);
-  Components result{values, Matrix<double>::Zero(values.size(), n), {}, {}};
+  KernelComponents result{values, Matrix<double>::Zero(values.size(), n), {}, {}};
   result.weights = result.columns;
   const Matrix<double> dual = to_dual(MatrixView<double>(vectors).slice(0, positive));
   for (Index c = 0; c < positive; ++c) {
@@ -149,13 +140,13 @@ FeatureAxes feature_axes(const Samples<T>& x, const KernelReferences<T>& referen
 
 // Principal components of the Nystrom features. Only a precomputed x is read.
 template <Real T>
-Components landmark_components(const Samples<T>& x, const KernelReferences<T>& references,
-                               const FeatureAxesSource<T>& axes_of, const KernelPcaRequest& request,
-                               const Context& context) {
+KernelComponents landmark_components(const Samples<T>& x, const KernelReferences<T>& references,
+                                     const FeatureAxesSource<T>& axes_of,
+                                     const KernelPcaRequest& request, const Context& context) {
   const Matrix<double> whiten = whitening(
       significant_pairs<T>(landmark_block(x, references, Origin::mean, context), context));
   const Index n = request.roots.size(), rank = whiten.rows(), count = std::min(request.count, rank);
-  Components result{
+  KernelComponents result{
       Vector<double>::Zero(request.keeps_zeros ? request.count : std::max<Index>(1, count)),
       {},
       {},
@@ -178,15 +169,6 @@ Components landmark_components(const Samples<T>& x, const KernelReferences<T>& r
   return result;
 }
 
-template <Real T>
-void keep_components(const Components& found, KernelPcaModel<T>& model) {
-  const Vector<double> signs = conventional_signs<T>(found.columns);
-  model.embedding = finite_coordinates<T>((signs.asDiagonal() * found.columns).transpose());
-  model.eigenvalues = found.values;
-  model.weights = signs.asDiagonal() * found.weights;
-  model.offset = signs.cwiseProduct(found.offset);
-}
-
 }  // namespace
 
 template <Real T>
@@ -204,14 +186,10 @@ KernelPcaModel<T> detail::fit_kernel_pca(const LandmarkSource<T>& source,
       source.references(m < n ? draw_landmarks(source, m, options.sampling, options.seed, context)
                               : std::vector<Index>());
   const Samples<T>& x = source.at_hand(model.references);
-  const auto exact_kernel = [&]() -> Samples<T> {
-    if (source.precomputed) return x.is_sparse() ? symmetrized(x, context) : x;
-    return adopt<T>(KernelRows<T>(model.references, Origin::mean, context)
-                        .lower_triangle("Set n_landmarks, or lower it."));
-  };
-  keep_components(m < n ? landmark_components<T>(x, model.references, axes_of, request, context)
-                        : exact_components(exact_kernel(), request, context),
-                  model);
+  keep_components(
+      m < n ? landmark_components<T>(x, model.references, axes_of, request, context)
+            : exact_components(whole_kernel(x, model.references, context), request, context),
+      model);
   if (options.fit_inverse_transform) {
     model.dual_coefficients = fit_preimage(model, x, request.shares, options.alpha, context);
   }

@@ -14,16 +14,14 @@
 #include "core/rows.hpp"
 #include "core/target_checks.hpp"
 #include "core/threads/progress.hpp"
-#include "kernels/landmarks.hpp"
+#include "decomposition/kernel/kernel_fits.hpp"
 #include "kernels/median_width.hpp"
 #include "kernels/target_kernels.hpp"
 #include "kernels/whitening.hpp"
-#include "linalg/dense/basis.hpp"
 #include "linalg/dense/product.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/eigen/positive.hpp"
 #include "linalg/operators/operators.hpp"
-#include "linalg/sparse/factor.hpp"
 #include "lowdim/supervised/supervised_pca.hpp"
 #include "quality/degeneracy.hpp"
 #include "statistics/projection.hpp"
@@ -32,14 +30,6 @@ namespace lowdim {
 namespace {
 
 using namespace detail;
-
-// One component in each row. The embedding is offset + the kernel values times the weights.
-struct SupervisedDuals {
-  Vector<double> values;
-  Matrix<double> columns;
-  Matrix<double> weights;
-  Vector<double> offset;
-};
 
 // Zeroes the values within rounding, and counts the positive ones.
 Index clean_supervised_eigenvalues(Vector<double>& values, double noise, const Context& context) {
@@ -52,8 +42,8 @@ Index clean_supervised_eigenvalues(Vector<double>& values, double noise, const C
 
 // G = [root H, F'] has G G' = H B H. Of a dense K it reads the lower triangle only.
 template <Real T>
-SupervisedDuals exact_duals(const Samples<T>& kernel, const Matrix<double>& factor, double weight,
-                            Index k, EigenMethod method, const Context& context) {
+KernelComponents exact_duals(const Samples<T>& kernel, const Matrix<double>& factor, double weight,
+                             Index k, EigenMethod method, const Context& context) {
   const Index n = kernel.rows(), rank = factor.rows();
   const double root = std::sqrt(weight);
   const LinearOperator plain = kernel.is_sparse()
@@ -97,14 +87,14 @@ SupervisedDuals exact_duals(const Samples<T>& kernel, const Matrix<double>& fact
 
 // Supervised PCA of the Nystrom features.
 template <Real T>
-SupervisedDuals landmark_duals(const Samples<T>& x, const Targets& y,
-                               const KernelReferences<T>& references,
-                               const KernelSupervisedPcaOptions& options, const Context& context) {
+KernelComponents landmark_duals(const Samples<T>& x, const Targets& y,
+                                const KernelReferences<T>& references,
+                                const KernelSupervisedPcaOptions& options, const Context& context) {
   const Index n = x.rows(), k = options.n_components;
   const Matrix<double> whiten = whitening(
       significant_pairs<T>(landmark_block(x, references, Origin::mean, context), context));
-  SupervisedDuals duals{Vector<double>::Zero(k), Matrix<double>::Zero(k, n),
-                        Matrix<double>::Zero(k, whiten.cols()), Vector<double>::Zero(k)};
+  KernelComponents duals{Vector<double>::Zero(k), Matrix<double>::Zero(k, n),
+                         Matrix<double>::Zero(k, whiten.cols()), Vector<double>::Zero(k)};
   if (whiten.rows() == 0) {
     clean_supervised_eigenvalues(duals.values, 0, context);
     return duals;
@@ -153,23 +143,15 @@ KernelPcaModel<T> kernel_supervised_pca(const Samples<T>& x, const Targets& y,
       x, kernel,
       m < n ? draw_landmarks(landmark_source(x, kernel), m, options.sampling, options.seed, context)
             : std::vector<Index>());
-  const auto exact = [&] {
-    const Samples<T> values = kernel.kind != KernelKind::precomputed
-                                  ? adopt<T>(KernelRows<T>(model.references, Origin::mean, context)
-                                                 .lower_triangle("Set n_landmarks, or lower it."))
-                              : x.is_sparse() ? symmetrized(x, context)
-                                              : x;
-    return exact_duals(
-        values, identity ? Matrix<double>() : target_factor(y, options.target_kernel, context),
-        identity ? 1 : options.identity_weight, k, options.eigen_solver, context);
-  };
-  const SupervisedDuals found =
-      m < n ? landmark_duals(x, y, model.references, options, context) : exact();
-  const Vector<double> signs = conventional_signs<T>(found.columns);
-  model.embedding = finite_coordinates<T>((signs.asDiagonal() * found.columns).transpose());
-  model.eigenvalues = found.values;
-  model.weights = signs.asDiagonal() * found.weights;
-  model.offset = signs.cwiseProduct(found.offset);
+  if (m < n) {
+    keep_components(landmark_duals(x, y, model.references, options, context), model);
+  } else {
+    const Samples<T> values = whole_kernel(x, model.references, context);
+    const Matrix<double> factor =
+        identity ? Matrix<double>() : target_factor(y, options.target_kernel, context);
+    const double weight = identity ? 1 : options.identity_weight;
+    keep_components(exact_duals(values, factor, weight, k, options.eigen_solver, context), model);
+  }
   warn_if_kernel_misfits(x, model.references.rows, model.references.kernel, context);
   return model;
 }

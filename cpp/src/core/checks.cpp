@@ -81,6 +81,21 @@ void require_not_negative(std::string_view name, double value) {
     fail(name, " must be finite and 0 or more, but is ", value, ".");
 }
 
+void require_positive(std::string_view name, double value) {
+  if (value > 0 && value < INFINITY) return;
+  fail(name, " must be finite and above 0, but is ", value, ".");
+}
+
+void require_between(std::string_view name, double value, double lowest, double highest) {
+  if (value >= lowest && value <= highest) return;
+  fail(name, " must be between ", lowest, " and ", highest, ", but is ", value, ".");
+}
+
+void require_below_one(std::string_view name, double value, double lowest) {
+  if (value >= lowest && value < 1) return;
+  fail(name, " must be at least ", lowest, " and below 1, but is ", value, ".");
+}
+
 void require_components(Index n_components, Index n, Index spare) {
   if (n < 2) fail("X has n_samples = ", n, ", but an embedding needs at least 2.");
   require_in_range("n_components", n_components, 1, n - spare,

@@ -16,8 +16,12 @@ void require_indices(std::string_view name, std::span<const Index> indices, Inde
 // `unit` is what each column stands for.
 void require_columns(std::string_view name, Index cols, Index fitted, std::string_view unit);
 void require_square(std::string_view name, Index rows, Index cols);
-// It must also be finite.
+// These two also refuse infinity.
 void require_not_negative(std::string_view name, double value);
+void require_positive(std::string_view name, double value);
+// The ends are allowed.
+void require_between(std::string_view name, double value, double lowest, double highest);
+void require_below_one(std::string_view name, double value, double lowest = 0);
 // Checks n_samples, and that n_components is at most n - spare.
 void require_components(Index n_components, Index n, Index spare);
 // Checks that n_components is at least 1 and at most either side of the data.

@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <numeric>
 
 #include "core/message.hpp"
 #include "core/system.hpp"
@@ -18,6 +19,12 @@ void require_memory(double bytes, std::string_view what, std::string_view remedy
   const auto gigabytes = [](double size) { return std::round(size / 1e7) / 100; };
   fail<OutOfMemory>(what, " needs ", gigabytes(bytes), " GB of memory, but only ",
                     gigabytes(available), " GB are available. ", remedy);
+}
+
+std::vector<Index> index_range(Index count, Index first) {
+  std::vector<Index> numbers(count);
+  std::iota(numbers.begin(), numbers.end(), first);
+  return numbers;
 }
 
 void prefer_large_pages([[maybe_unused]] void* data, [[maybe_unused]] Index bytes) {

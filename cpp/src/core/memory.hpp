@@ -70,6 +70,9 @@ template <class T>
   __builtin_prefetch(first + count);
 }
 
+// `count` ascending numbers, from `first` on.
+std::vector<Index> index_range(Index count, Index first = 0);
+
 constexpr Index ceil_div(Index size, Index step) { return (size + step - 1) / step; }
 constexpr Index round_up(Index size, Index step) { return ceil_div(size, step) * step; }
 

@@ -1,6 +1,5 @@
 #include "core/rows.hpp"
 
-#include <numeric>
 #include <vector>
 
 #include "core/checks.hpp"
@@ -14,8 +13,7 @@ template <Real T>
 Samples<T> retain(const Samples<T>& x) {
   if (x.has_owner()) return x;
   if (x.is_sparse()) require_structure("X", x.sparse(), /*ascending=*/true);
-  std::vector<Index> all(x.rows());
-  std::iota(all.begin(), all.end(), 0);
+  std::vector<Index> all = index_range(x.rows());
   return select_rows(x, all);
 }
 
@@ -42,8 +40,7 @@ Samples<T> select_rows(const Samples<T>& x, std::span<const Index> rows) {
 template <Real T>
 Samples<T> slice_rows(const Samples<T>& x, Index begin, Index end) {
   if (!x.is_sparse()) return x.dense().slice(begin, end);
-  std::vector<Index> rows(end - begin);
-  std::iota(rows.begin(), rows.end(), begin);
+  std::vector<Index> rows = index_range(end - begin, begin);
   return select_rows(x, rows);
 }
 

@@ -112,4 +112,19 @@ Csr<T> to_sparse(MatrixView<T> x);
 template <Real T>
 Csr<T> transpose(CsrView<T> x, const Context& context);
 
+// A copy with change(column, value) in place of each stored entry.
+template <Real T, class Change>
+Samples<T> map_entries(const Samples<T>& x, Change change) {
+  if (!x.is_sparse()) {
+    Matrix<T> rows = to_dense(x);
+    for (Index i = 0; i < x.rows(); ++i)
+      for_each_entry(x, i, [&](Index j, T value) { rows(i, j) = change(j, value); });
+    return adopt<T>(std::move(rows));
+  }
+  const auto& [n, d, offsets, indices, values] = x.sparse();
+  Csr<T> rows{n, d, {offsets.begin(), offsets.end()}, {indices.begin(), indices.end()}};
+  std::ranges::transform(indices, values, std::back_inserter(rows.values), change);
+  return adopt<T>(std::move(rows));
+}
+
 }  // namespace lowdim::detail

@@ -10,7 +10,6 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <numeric>
 
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
@@ -92,8 +91,7 @@ std::vector<Index> draw_landmarks(const LandmarkSource<T>& source, Index count, 
   const Index each = count * (count + 32 + (precomputed ? 0 : source.width));
   // It keeps ten rows to choose from for each landmark, as a rule of thumb.
   const Index size = std::min(n, std::max(10 * count, (Index{1} << 31) / each));
-  std::vector<Index> pool(size);
-  std::iota(pool.begin(), pool.end(), 0);
+  std::vector<Index> pool = index_range(size);
   if (size < n) pool = random.subset(n, size);
 
   const KernelReferences<T> references = source.references(pool);

@@ -25,9 +25,7 @@ DiffusionMapModel<T> diffusion_map(const Samples<T>& x, const DiffusionMapOption
                                    const Context& context) {
   require_components(options.n_components, x.rows(), 1);
   require_not_negative("t", options.t);
-  if (!(options.alpha >= 0 && options.alpha <= 1)) {
-    fail("alpha must lie between 0 and 1, but is ", options.alpha, ".");
-  }
+  require_between("alpha", options.alpha, 0, 1);
   const SpectrumRequest request{.count = options.n_components,
                                 .loops = true,
                                 .alpha = options.alpha,

@@ -5,7 +5,6 @@
 #include "lowdim/screening/duplicates.hpp"
 
 #include <cmath>
-#include <numeric>
 
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
@@ -72,8 +71,7 @@ std::vector<Index> near_keepers(const Samples<T>& x, const DuplicateOptions& opt
   ShortLists<T> lists(space, options.tolerance);
   finder.search().collect(space.points(), lists, context);
 
-  std::vector<Index> keepers(x.rows());
-  std::iota(keepers.begin(), keepers.end(), 0);
+  std::vector<Index> keepers = index_range(x.rows());
   std::vector<double> distances(x.rows(), INFINITY);
   const auto offer = [&](Index keeper, Index row, double distance) {
     if (row <= keeper || distance > options.tolerance) return;

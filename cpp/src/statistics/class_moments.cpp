@@ -235,8 +235,7 @@ TargetMoments target_moments(const Samples<T>& x, MatrixView<double> y, const Co
   moments.y = start_moments(targets, n, 1);
   moments.products.setZero(y.cols(), d);
   if (n == 0) return moments;
-  std::vector<Index> all(n);
-  std::iota(all.begin(), all.end(), 0);
+  std::vector<Index> all = index_range(n);
   RunMoments<double> target_sums(targets, 0);
   target_sums.add(all);
   target_sums.write(moments.y.origin, moments.y.shifts.data(), moments.y.squares.data());

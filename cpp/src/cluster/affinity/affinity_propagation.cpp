@@ -7,12 +7,11 @@
 
 #include "lowdim/cluster/affinity_propagation.hpp"
 
-#include <numeric>
-
 #include "cluster/affinity/messages.hpp"
 #include "cluster/kmeans/centres.hpp"
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
+#include "core/memory.hpp"
 #include "core/message.hpp"
 #include "core/random.hpp"
 #include "core/rows.hpp"
@@ -156,8 +155,7 @@ template <Real T>
 AffinityPropagationModel<T> affinity_propagation(const Samples<T>& x,
                                                  const AffinityPropagationOptions& options,
                                                  const Context& context) {
-  if (!(options.damping >= 0.5 && options.damping < 1))
-    fail("damping must be at least 0.5 and below 1, but is ", options.damping, ".");
+  require_below_one("damping", options.damping, 0.5);
   require_stopping_rule(0, options.max_iterations);
   require_in_range("convergence_iter", options.convergence_iterations, 1, PTRDIFF_MAX);
   const Vector<double>& preference = options.preference;
@@ -171,8 +169,7 @@ AffinityPropagationModel<T> affinity_propagation(const Samples<T>& x,
   for (Index i = 0; i < s.rows(); ++i) s(i, i) = preference.size() > 1 ? preference(i) : common;
   const bool all_equal = are_all_equal(s);
   if (all_equal) {
-    model.exemplars.resize(s(0, 0) > s(0, s.cols() - 1) ? s.rows() : 1);
-    std::iota(model.exemplars.begin(), model.exemplars.end(), 0);
+    model.exemplars = index_range(s(0, 0) > s(0, s.cols() - 1) ? s.rows() : 1);
     warn(context, WarningKind::not_converged,
          "All similarities are equal, so the preference alone decides between one cluster and one "
          "for each row. Check that the rows of X differ.");

@@ -55,8 +55,7 @@ double order_statistic(std::vector<double>& values, Index rank) {
 
 double mean_neighbor_distance(const Matrix<double>& x, const SumTree& tree, double quantile,
                               const Context& context) {
-  if (!(quantile >= 0 && quantile <= 1))
-    fail("quantile must lie between 0 and 1, but is ", quantile, ".");
+  require_between("quantile", quantile, 0, 1);
   const Index rank =
       std::max<Index>(1, static_cast<Index>(quantile * static_cast<double>(x.rows()))) - 1;
   Vector<double> reaches(x.rows());

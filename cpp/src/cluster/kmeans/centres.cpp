@@ -7,8 +7,6 @@
 
 #include "cluster/kmeans/centres.hpp"
 
-#include <numeric>
-
 #include "cluster/kmeans/centres.simd.hpp"
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
@@ -121,8 +119,7 @@ void Centres<T>::scan_all(const Context& context,
                           const std::function<void(Index, const double*)>& use) const {
   const Index cost = centres_.rows() * (4 + stored_entries(x_) / x_.rows() / 4);
   parallel_for(context, {x_.rows(), round_up(chunk_for(cost), 16)}, [&](Chunk chunk) {
-    std::vector<Index> rows(chunk.end - chunk.begin);
-    std::iota(rows.begin(), rows.end(), chunk.begin);
+    std::vector<Index> rows = index_range(chunk.end - chunk.begin, chunk.begin);
     scan(rows, use);
   });
 }

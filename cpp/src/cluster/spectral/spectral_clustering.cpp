@@ -220,8 +220,7 @@ SpectralClusteringModel<T> spectral_clustering(const Samples<T>& x,
   require_in_range("n_components", options.n_components.value_or(1), 1, n,
                    message("n_samples = ", n));
   require_in_range("n_init", options.n_init, 1, PTRDIFF_MAX);
-  if (!(options.tolerance >= 0 && options.tolerance < 1))
-    fail("eigen_tol must be at least 0 and below 1, but is ", options.tolerance, ".");
+  require_below_one("eigen_tol", options.tolerance);
   if (options.n_components && options.assign_labels != LabelRule::kmeans)
     fail("n_components needs assign_labels = 'kmeans'. Set that, or leave n_components out.");
   SpectralClusteringModel<T> model;

@@ -62,8 +62,7 @@ class Trainer {
   }
 
   bool run_lbfgs() {
-    std::vector<Index> rows(table_.rows);
-    std::iota(rows.begin(), rows.end(), 0);
+    std::vector<Index> rows = index_range(table_.rows);
     Vector<double> gradient;
     double loss = mean_error(rows, &gradient);
     const auto line_search = [&](const Vector<double>& direction, double slope) {
@@ -162,13 +161,8 @@ std::vector<Index> checked_widths(const Table& table, const AutoencoderOptions& 
   require_stopping_rule(options.tolerance.value_or(0), options.max_iterations);
   require_in_range("n_iter_no_change", options.patience, 1, PTRDIFF_MAX / 2);
   require_in_range("batch_size", options.batch_size, 1, PTRDIFF_MAX / 2);
-  if (!(options.learning_rate > 0 && options.learning_rate < INFINITY)) {
-    fail("learning_rate must be finite and above 0, but is ", options.learning_rate, ".");
-  }
-  if (!(options.validation_fraction >= 0 && options.validation_fraction < 1)) {
-    fail("validation_fraction must be at least 0 and below 1, but is ", options.validation_fraction,
-         ".");
-  }
+  require_positive("learning_rate", options.learning_rate);
+  require_below_one("validation_fraction", options.validation_fraction);
   std::vector<Index> widths = {table.cols};
   for (const Index size : options.hidden_layer_sizes) {
     require_in_range("Each of hidden_layer_sizes", size, 1, INT32_MAX);

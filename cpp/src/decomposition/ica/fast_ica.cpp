@@ -21,9 +21,7 @@ using namespace detail;
 Index count_sources(Index n, Index d, const FastIcaOptions& options, const Context& context) {
   require_components(1, n, 0);
   require_stopping_rule(options.tolerance, options.max_iterations);
-  if (!(options.alpha >= 1 && options.alpha <= 2)) {
-    fail("The alpha in fun_args must lie between 1 and 2, but is ", options.alpha, ".");
-  }
+  require_between("The alpha in fun_args", options.alpha, 1, 2);
   if (options.algorithm >= IcaAlgorithm::likelihood && options.contrast != IcaContrast::logcosh) {
     fail("Maximum likelihood takes only 'logcosh' as fun. Use that, or another algorithm.");
   }

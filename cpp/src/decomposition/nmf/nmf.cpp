@@ -21,9 +21,7 @@ void require_nmf_options(const NmfOptions& options) {
   require_stopping_rule(options.tolerance, options.max_iterations);
   require_not_negative("alpha_W", options.alpha_w);
   require_not_negative("alpha_H", options.alpha_h.value_or(0));
-  if (!(options.l1_ratio >= 0 && options.l1_ratio <= 1)) {
-    fail("l1_ratio must lie between 0 and 1, but is ", options.l1_ratio, ".");
-  }
+  require_between("l1_ratio", options.l1_ratio, 0, 1);
   if (!std::isfinite(options.beta)) fail("beta_loss must be finite, but is ", options.beta, ".");
   const bool multiplicative = options.solver == NmfSolver::multiplicative;
   if (options.beta != 2 && !multiplicative)

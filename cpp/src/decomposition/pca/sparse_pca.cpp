@@ -146,8 +146,7 @@ LinearOperator deflated_by(const LinearOperator& a, MatrixView<double> found,
 
 // Keeps the entries of the largest magnitude, the first among equals, at unit length.
 void keep_largest(Matrix<double>& vector, Index count) {
-  std::vector<Index> order(vector.cols());
-  std::iota(order.begin(), order.end(), 0);
+  std::vector<Index> order = index_range(vector.cols());
   std::ranges::nth_element(order, order.begin() + count, {},
                            [&](Index j) { return std::pair(-std::abs(vector(0, j)), j); });
   for (Index rank = count; rank < vector.cols(); ++rank) vector(0, order[rank]) = 0;

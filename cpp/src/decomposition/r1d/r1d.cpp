@@ -32,9 +32,7 @@ void require_r1d_options(const R1dOptions& options) {
   if (!(options.gamma_bar > 1 + 1e-9 && options.gamma_bar <= 1e6)) {
     fail("gamma_bar must be above 1 and at most 1e6, but is ", options.gamma_bar, ".");
   }
-  if (!(options.eta >= 0 && options.eta < 1)) {
-    fail("eta must be at least 0 and below 1, but is ", options.eta, ".");
-  }
+  require_below_one("eta", options.eta);
 }
 
 template <Real T>

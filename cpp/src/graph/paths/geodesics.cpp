@@ -134,8 +134,7 @@ Matrix<T> geodesics(CsrView<T> graph, std::span<const Index> sources, const Cont
 template <Real T>
 Matrix<T> geodesics(CsrView<T> graph, const Context& context) {
   require_graph(graph, context);
-  std::vector<Index> all(graph.rows);
-  std::iota(all.begin(), all.end(), 0);
+  std::vector<Index> all = index_range(graph.rows);
   return geodesics(graph, all, context);
 }
 

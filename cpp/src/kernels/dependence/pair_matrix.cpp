@@ -27,27 +27,12 @@ PairMatrix compared_pairs(std::vector<Value> values, Compare compare) {
           }};
 }
 
-// A copy with change(column, value) for each stored value.
-template <class Change>
-Samples<double> with_changed_values(const CsrView<double>& x, Change change) {
-  Csr<double> copy{
-      x.rows, x.cols, {x.offsets.begin(), x.offsets.end()}, {x.indices.begin(), x.indices.end()}};
-  std::ranges::transform(x.indices, x.values, std::back_inserter(copy.values), change);
-  return adopt<double>(std::move(copy));
-}
-
-Samples<double> times_power_of_two(const Samples<double>& x, int power) {
-  const auto scale = [power](double value) { return std::ldexp(value, power); };
-  if (!x.is_sparse()) return adopt<double>(Matrix<double>(x.dense().eigen().unaryExpr(scale)));
-  return with_changed_values(x.sparse(), [&](Index, double value) { return scale(value); });
-}
-
 // Sparse rows cannot be centred, but only a column without zeros can have a harmful offset.
 Samples<double> without_column_offsets(const Samples<double>& x) {
   std::vector<Index> counts(x.cols());
   for (const Index j : x.sparse().indices) ++counts[j];
   if (std::ranges::max(counts) < x.rows()) return x;
-  return with_changed_values(x.sparse(), [&](Index j, double value) {
+  return map_entries(x, [&](Index j, double value) {
     return counts[j] == x.rows() ? value - entry_at(x, 0, j) : value;
   });
 }
@@ -132,8 +117,9 @@ PairMatrix distance_pairs(std::string_view name, const Samples<T>& x, const Cont
   const double largest = require_valid(name, x, Entries::finite, context);
   // The correlation multiplies two sums of squared distances, so fourth powers must stay in range.
   const bool extreme = largest > 1e40 || (largest > 0 && largest < 1e-40);
+  const auto scaled = [&](Index, double value) { return std::ldexp(value, -std::ilogb(largest)); };
   const Samples<double> rows = to_double(x);
-  return euclidean_pairs(extreme ? times_power_of_two(rows, -std::ilogb(largest)) : rows, context);
+  return euclidean_pairs(extreme ? map_entries(rows, scaled) : rows, context);
 }
 
 #define INSTANTIATE(T)                                                                 \

@@ -153,8 +153,7 @@ double permutation_p_value(const PairMatrix& a, const PairMatrix& b, const PairS
   // Discrete data give exact ties, which rounding must not break.
   const double rounding = sums.rounding();
   Random random(permutations.seed);
-  std::vector<Index> order(n);
-  std::iota(order.begin(), order.end(), 0);
+  std::vector<Index> order = index_range(n);
   double observed = 0;
   Index reached = 0;
   for_each_step({0, total, 0}, products_of.batch_size(), [&](Index first, Index count) {

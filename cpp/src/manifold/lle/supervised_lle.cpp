@@ -77,9 +77,7 @@ SupervisedLleModel<T> supervised_lle(const Samples<T>& x, const Targets& y,
   const Index n = x.rows(), dims = options.n_components;
   require_components(dims, n, 1);
   require_not_negative("reg", options.reg);
-  if (!(options.alpha >= 0 && options.alpha <= 1)) {
-    fail("alpha must lie between 0 and 1, but is ", options.alpha, ".");
-  }
+  require_between("alpha", options.alpha, 0, 1);
   if (options.metric.kind == MetricKind::precomputed && x.is_sparse()) {
     fail(
         "Precomputed distances must be dense here: alpha is a share of the largest distance, which "

@@ -8,11 +8,6 @@ namespace lowdim::detail {
 // A map is computed in float, which must hold the squares of its forces.
 inline constexpr double kLargestFactor = 1e6;
 
-inline void require_between(std::string_view name, double value, double lowest, double highest) {
-  if (value >= lowest && value <= highest) return;
-  fail(name, " must be between ", lowest, " and ", highest, ", but is ", value, ".");
-}
-
 inline void require_above_zero(std::string_view name, double value) {
   if (!(value > 0)) fail(name, " must be above 0, but is ", value, ".");
 }

@@ -86,8 +86,7 @@ SlicedGraph SlicedGraph::renumbered(const Links& links, double strong_share,
 }
 
 SlicedGraph SlicedGraph::unchanged(const Links& links, const Context& context) {
-  std::vector<Index> rows(links.rows());
-  std::iota(rows.begin(), rows.end(), 0);
+  std::vector<Index> rows = index_range(links.rows());
   return {links, std::move(rows), {}, 1, context};
 }
 

@@ -163,8 +163,7 @@ ActionPlan plan_actions(const ActionOperators& operators, std::span<const double
   if (options.max_states < 1) fail("max_states must be positive, but is ", options.max_states, ".");
   const double tolerance =
       options.tolerance.value_or(operators.step_length > 0 ? operators.step_length / 2 : 1);
-  if (!(tolerance > 0 && tolerance < INFINITY))
-    fail("tol must be positive, but is ", tolerance, ".");
+  require_positive("tol", tolerance);
   const Index dims = std::ssize(start);
   require_memory(static_cast<double>(options.max_states) * static_cast<double>(128 + 24 * dims),
                  "The states of the search", "Lower max_states.");

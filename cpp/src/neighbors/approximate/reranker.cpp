@@ -5,7 +5,6 @@
 #include "neighbors/approximate/reranker.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "core/memory.hpp"
 #include "lowdim/core/parallel.hpp"
@@ -57,8 +56,7 @@ void Reranker<T>::decide(const Points<T>& queries, Index query, std::span<const 
   const Index k = result.indices.cols();
   std::vector<Index> all;
   if (std::ssize(rows) <= k) {
-    all.resize(space_.points().size());
-    std::iota(all.begin(), all.end(), 0);
+    all = index_range(space_.points().size());
     rows = all;
   }
   std::unique_ptr<Scratch> scratch = borrow_scratch();

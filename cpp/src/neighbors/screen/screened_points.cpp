@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "linalg/blas/blas.hpp"
 #include "lowdim/core/parallel.hpp"
@@ -34,8 +33,7 @@ simd::ScreenShape shape_for(Index size, Index depth, bool staged) {
 
 template <Real T>
 std::vector<Index> block_order(const Frame<T>& frame, MatrixView<T> x, const Context& context) {
-  std::vector<Index> rows(x.rows());
-  std::iota(rows.begin(), rows.end(), 0);
+  std::vector<Index> rows = index_range(x.rows());
   Matrix<float> leading(x.rows(), std::min(frame.size(), simd::kMostTreeAxes));
   parallel_for(context, {x.rows(), 64}, [&](Chunk chunk) {
     Matrix<float> coordinates;

@@ -80,6 +80,7 @@ Key<T> choose_pivot(std::span<Record<T, Axes>> cell, int axis, Index count) {
 }
 
 // Moves the `count` lowest records along the axis to the front.
+// With std::nth_element, a whole search among points in three columns takes a fifth longer.
 template <Real T, int Axes>
 void select_lowest(std::span<Record<T, Axes>> cell, int axis, Index count) {
   for (int pass = 0; count > 0 && count < std::ssize(cell); ++pass) {

@@ -172,12 +172,8 @@ HsicSelection select_by_hsic(const Samples<T>& x, const Targets& y,
   require_in_range("n_samples", n, 4, PTRDIFF_MAX);
   require_in_range("max_samples", used, 4, n);
   const Index wanted = count_to_select(options.n_features_to_select, x.cols());
-  if (!(options.step >= 0 && options.step <= 1)) {
-    fail("step must be a share from 0 to 1, but is ", options.step, ".");
-  }
-  if (!(options.gamma > 0 && std::isfinite(options.gamma))) {
-    fail("gamma must be positive and finite, but is ", options.gamma, ".");
-  }
+  require_between("step", options.step, 0, 1);
+  require_positive("gamma", options.gamma);
   const std::vector<Index> rows = Random(options.seed).subset(n, used);
   const Samples<T> sample = used < n ? select_rows(x, rows) : x;
   const Moments moments = column_moments(sample, context);

@@ -234,9 +234,7 @@ SupervisedPcaSelection select_by_supervised_pca(const Samples<T>& x, const Targe
   require_targets(y, x.rows(), context);
   require_stopping_rule(options.tolerance, options.max_iterations);
   require_in_range("n_components", options.n_components.value_or(1), 1, PTRDIFF_MAX);
-  if (options.sparsity && !(*options.sparsity >= 0 && *options.sparsity <= 1)) {
-    fail("sparsity must be from 0 to 1, but is ", *options.sparsity, ".");
-  }
+  require_between("sparsity", options.sparsity.value_or(0), 0, 1);
   if (options.sparsity && options.n_features_to_select) {
     fail("Set only one of sparsity and n_features_to_select.");
   }

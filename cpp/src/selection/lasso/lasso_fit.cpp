@@ -13,11 +13,7 @@ Matrix<double> lasso_targets(const Targets& y, Index n, const LassoPathOptions& 
   if (!(options.eps > 0 && options.eps < 1)) {
     fail("eps must be above 0 and below 1, but is ", options.eps, ".");
   }
-  for (const double alpha : options.alphas) {
-    if (!(alpha > 0 && alpha < HUGE_VAL)) {
-      fail("alphas must be finite and above 0, but one is ", alpha, ".");
-    }
-  }
+  for (const double alpha : options.alphas) require_positive("Each of alphas", alpha);
   require_stopping_rule(options.tolerance, options.max_iterations);
   const Index classes = std::ssize(require_targets(y, n, context));
   if (!y.has_classes()) return y.values().eigen().transpose();

@@ -152,9 +152,7 @@ LassoSelection select_by_lasso(const LassoDesign& design, const LassoRows& rows,
     selection.alpha = reach_lasso_count(fit, wanted, context);
   } else if (options.alpha) {
     selection.alpha = *options.alpha;
-    if (!(selection.alpha > 0 && selection.alpha < HUGE_VAL)) {
-      fail("alpha must be finite and above 0, but is ", selection.alpha, ".");
-    }
+    require_positive("alpha", selection.alpha);
     fit.solve(selection.alpha);
   } else {
     selection.alphas = fit.alphas();

@@ -149,33 +149,16 @@ PcaSelection select_by_loadings(Table table, const SparseAxes& sparse_axes,
   return selection;
 }
 
-template <Real T>
-Samples<T> in_column_units(const Samples<T>& x, const Vector<double>& units) {
-  if (units.size() == 0) return x;
-  const auto divided = [&](T value, Index j) { return static_cast<T>(value / units(j)); };
-  if (!x.is_sparse()) {
-    Matrix<T> rows = allocate_matrix<T>(x.rows(), x.cols(), "The standardised rows");
-    for (Index i = 0; i < x.rows(); ++i) {
-      for (Index j = 0; j < x.cols(); ++j) rows(i, j) = divided(x.dense()(i, j), j);
-    }
-    return adopt<T>(std::move(rows));
-  }
-  const auto& [n, d, offsets, indices, values] = x.sparse();
-  Csr<T> rows{n, d, {offsets.begin(), offsets.end()}, {indices.begin(), indices.end()}};
-  for (Index e = 0; e < std::ssize(values); ++e)
-    rows.values.push_back(divided(values[e], indices[e]));
-  return adopt<T>(std::move(rows));
-}
-
 }  // namespace
 
 template <Real T>
 PcaSelectorModel<T> pca_selector(const Samples<T>& x, const PcaSelectorOptions& options,
                                  const Context& context) {
   const auto sparse_axes = [&](Index components, Index features, const Vector<double>& units) {
+    const auto divided = [&](Index j, T value) { return static_cast<T>(value / units(j)); };
     SparsePcaModel<T> model =
-        sparse_pca(in_column_units(x, units), {.n_components = components, .n_nonzero = features},
-                   silenced(context));
+        sparse_pca(units.size() > 0 ? map_entries(x, divided) : x,
+                   {.n_components = components, .n_nonzero = features}, silenced(context));
     return Axes{std::move(model.variances), std::move(model.components)};
   };
   return {

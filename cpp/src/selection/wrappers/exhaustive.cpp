@@ -6,6 +6,7 @@
 #include <limits>
 #include <numeric>
 
+#include "core/memory.hpp"
 #include "core/message.hpp"
 #include "core/threads/progress.hpp"
 #include "selection/wrappers/subset_search.hpp"
@@ -60,8 +61,7 @@ double try_all_of_size(SubsetSearch& search, Index size, Index total, const Cont
   // Enough subsets in one call of the scorer to keep the threads busy.
   constexpr Index kBatch = 256;
   const Subset& candidates = search.candidates();
-  std::vector<Index> places(size - 1);
-  std::iota(places.begin(), places.end(), 0);
+  std::vector<Index> places = index_range(size - 1);
   double best = -std::numeric_limits<double>::infinity();
   for (bool more = true; more;) {
     std::vector<SubsetFamily> families;

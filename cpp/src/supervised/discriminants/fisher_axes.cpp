@@ -162,7 +162,7 @@ FisherData fisher_data(const Samples<T>& x, std::span<const Index> classes, Inde
 
 WithinEstimate within_estimate(const FisherData& data, const Vector<double>& shares,
                                double shrinkage, bool ledoit_wolf, const Context& context) {
-  require_shrinkage(shrinkage);
+  require_between("shrinkage", shrinkage, 0, 1);
   WithinEstimate within{shares.cwiseQuotient(data.cloud.sizes),
                         Vector<double>::Zero(data.cloud.rows.cols)};
   if (ledoit_wolf) {

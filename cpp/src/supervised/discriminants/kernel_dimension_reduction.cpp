@@ -154,9 +154,7 @@ void require_reduction_options(const KernelDimensionReductionOptions& options, I
   if (!(options.alpha >= 1e-9 && options.alpha <= 1e9)) {
     fail("alpha must be between 1e-9 and 1e9, but is ", options.alpha, ".");
   }
-  if (options.gamma && !(*options.gamma > 0 && *options.gamma < INFINITY)) {
-    fail("gamma must be positive and finite, but is ", *options.gamma, ".");
-  }
+  require_positive("gamma", options.gamma.value_or(1));
 }
 
 KernelDimensionReductionModel<double> fit_sufficient_axes(

@@ -74,12 +74,6 @@ Matrix<double> scatter_whitening(Matrix<double> own, const Matrix<double>& other
   return axes;
 }
 
-void require_shrinkage(double shrinkage) {
-  if (!(shrinkage >= 0 && shrinkage <= 1)) {
-    fail("shrinkage must be between 0 and 1, but is ", shrinkage, ".");
-  }
-}
-
 Matrix<double> leading_components(const Matrix<double>& axes, Index count, const Context& context) {
   const Index found = std::min(count, axes.rows());
   warn_of_low_rank(found, count, context);

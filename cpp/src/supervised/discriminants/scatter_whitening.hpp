@@ -26,8 +26,6 @@ ScatterUnits scatter_units(const Vector<double>& own, const Vector<double>& ridg
 Matrix<double> scatter_whitening(Matrix<double> own, const Matrix<double>& other,
                                  const ScatterUnits& units, const Context& context);
 
-void require_shrinkage(double shrinkage);
-
 // The first `count` rows with conventional signs. Missing ones are zero, with a warning.
 Matrix<double> leading_components(const Matrix<double>& axes, Index count, const Context& context);
 

@@ -143,7 +143,7 @@ RowPairs PairedRows::dissimilar_sample(Index most, std::uint64_t seed) const {
 }
 
 PairedRows::Whitened PairedRows::whitened(double shrinkage) const {
-  require_shrinkage(shrinkage);
+  require_between("shrinkage", shrinkage, 0, 1);
   require_similar();
   require_dissimilar();
   const Vector<double> diagonal = outer_diagonal(similar_scatter()(cloud_), context_);

@@ -31,6 +31,7 @@ bool wait_at_exit() {
 
 void run_aside(const Context& context, double operations, const std::function<void()>& task) {
   check_cancelled(context);
+  // Shorter work ends within a fraction of a second anyway.
   if (!context.cancelled || operations < 1e8 || !has_room_for_thread()) return task();
   [[maybe_unused]] static const bool registered = wait_at_exit();
   const auto packaged = std::make_shared<std::packaged_task<void()>>(task);

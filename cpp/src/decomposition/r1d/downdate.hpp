@@ -138,6 +138,7 @@ class Downdate {
           continue;
         }
         const double needed = std::sqrt((fit.squares + threshold_) / (gamma * (1 + kExactTie<T>)));
+        // The margin allows for the rounding of the drift.
         due_[i] = drift_ + (needed - fit.along) / std::sqrt(fit.squares) - 1e-9;
       }
     });

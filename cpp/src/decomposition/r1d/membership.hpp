@@ -38,6 +38,7 @@ double two_cluster_threshold(std::vector<double> values) {
     upper += values[i];
     const double high = upper / above, low = std::max(0.0, total - upper) / (all - above);
     const double gain = (high - low) * std::sqrt(above * (all - above));
+    // Two means that agree to nine digits are one cluster.
     if (gain > best * (1 + kExactTie<T>) && high - low > 1e-9 * high) {
       best = gain;
       threshold = (high + low) / 2;

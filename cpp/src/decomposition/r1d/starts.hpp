@@ -19,6 +19,7 @@ class BlockStarts {
 
   // False if nothing is left.
   bool grow_next() {
+    // Both numbers are rules of thumb.
     constexpr Index kTries = 4, kTinyBlock = 10;
     std::vector<Start> starts = longest_rows();
     if (starts.empty()) return false;

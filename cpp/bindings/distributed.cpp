@@ -1,167 +1,159 @@
-#include "block_options.hpp"
-#include "blocks.hpp"
 #include "core/system.hpp"
 #include "distributed/methods/fits.hpp"
 #include "distributed/passes.hpp"
 #include "distributed/search.hpp"
-#include "filters.hpp"
 #include "graph/edges.hpp"
+#include "support/binder.hpp"
 
 // The methods for rows in blocks, and the work on one block or pair of blocks.
 namespace lowdim::python {
-namespace {
 
-using namespace py::literals;
+// Python's `Blocks` as those of C++. It is made with the GIL, and used without.
+template <Real T>
+class PythonBlocks final : public detail::BlocksOf<T> {
+ public:
+  explicit PythonBlocks(py::handle source)
+      : detail::BlocksOf<T>(source.attr("starts").cast<std::vector<Index>>(),
+                            source.attr("shape")[py::int_(1)].cast<Index>(),
+                            source.attr("workers").cast<Index>()),
+        source_(source) {}
 
-void bind_fits_in_blocks(py::module_& module) {
-  using namespace detail;
-  bind_block_method<PcaOptions>(
-      module, "pca", [](const auto&... all) { return pca_in_blocks(all...); }, kPcaOptions);
-  bind_block_method<NystroemOptions>(
-      module, "nystroem", [](const auto&... all) { return nystroem_in_blocks(all...); },
-      kNystroemFields);
-  bind_block_method<KernelPcaOptions>(
-      module, "kernel_pca", [](const auto&... all) { return kernel_pca_in_blocks(all...); },
-      kKernelPcaOptions);
-  bind_block_method<ClassicalMdsOptions>(
-      module, "classical_mds", [](const auto&... all) { return classical_mds_in_blocks(all...); },
-      kLandmarkFields);
-  bind_block_method<KMeansOptions>(
-      module, "kmeans", [](const auto&... all) { return kmeans_in_blocks(all...); },
-      kKMeansOptions);
-  bind_block_method<GaussianMixtureOptions>(
-      module, "gaussian_mixture",
-      [](const auto&... all) { return gaussian_mixture_in_blocks(all...); }, kMixtureOptions);
-  bind_block_method<IsomapOptions>(
-      module, "isomap", [](const auto&... all) { return isomap_in_blocks(all...); },
-      kIsomapOptions);
-  bind_block_method<SpectralEmbeddingOptions>(
-      module, "spectral_embedding",
-      [](const auto&... all) { return spectral_embedding_in_blocks(all...); },
-      kSpectralEmbeddingOptions);
-  bind_block_method<LleOptions>(
-      module, "locally_linear_embedding", [](const auto&... all) { return lle_in_blocks(all...); },
-      kLleOptions);
-}
+  std::vector<detail::Bytes> run(std::string_view pass, const detail::Bytes& shared,
+                                 const std::vector<detail::BlockTask>& tasks,
+                                 bool merged) const override {
+    const py::gil_scoped_acquire locked;
+    py::list listed;
+    for (const auto& [block, rows, columns, own] : tasks) {
+      listed.append(py::make_tuple(block, view(rows, py::handle()), columns, py::bytes(own)));
+    }
+    return source_.attr("run_pass")(pass, py::bytes(shared), listed, merged)
+        .template cast<std::vector<detail::Bytes>>();
+  }
 
-py::object fit_filter_in_blocks(const BlockSource& x, const py::object& y, const py::dict& options,
-                                Call& call) {
-  const auto settings = read_options<FilterOptions>(options, kFilterOptionFields);
-  const Targets targets = as_targets(y);
-  return by_block_type(x, [&]<Real T>(T) {
-    const PythonBlocks<T> blocks(x);
-    return release(call.run([&](const Context& context) {
-      return detail::filter_in_blocks(blocks, targets, settings, context);
-    }));
-  });
-}
+  Samples<T> take(std::span<const Index> rows) const override {
+    const py::gil_scoped_acquire locked;
+    return Argument<Samples<T>>::read(source_.attr("take")(view(rows, py::handle())));
+  }
 
-py::object run_block_pass(std::string_view name, const py::object& x, Index first,
-                          std::string_view shared, std::string_view own, Call& call) {
-  return by_type(x, [&]<Real T>(T) -> py::object {
-    const Samples<T> rows = as_samples<T>(x);
-    return py::bytes(call.run([&](const Context& context) {
-      return detail::find_pass(name).run(detail::BlockJob<T>{rows, first, shared, own, context});
-    }));
-  });
-}
+  Neighbors<T> nearest(const Neighborhood& neighborhood) const override {
+    const py::gil_scoped_acquire locked;
+    const py::dict metric = show_fields(detail::described(neighborhood.metric), {});
+    const py::tuple found = source_.attr("neighbors")(
+        neighborhood.n_neighbors, py::make_tuple(metric["metric"], metric["p"]));
+    Neighbors<T> result;
+    assign(result.indices, found[0]);
+    assign(result.distances, found[1]);
+    return result;
+  }
 
-py::bytes merge_block_replies(std::string_view name, std::string_view first,
-                              std::string_view second, Call& call) {
-  const auto merge = detail::find_pass(name).merge;
-  if (merge == nullptr) throw py::value_error("The replies of this pass do not merge.");
-  return call.run([&](const Context& context) { return merge(first, second, context); });
-}
-
-// The metric, k, and the largest magnitude of all the points.
-using SearchTuple = std::tuple<MetricTuple, Index, double>;
+ private:
+  py::handle source_;
+};
 
 template <Real T>
-detail::BlockSearch<T> block_search(const SearchTuple& settings, const Context& context) {
-  const auto& [metric, k, largest] = settings;
-  return {as_metric(metric), k, largest, context};
+struct Argument<detail::BlocksOf<T>> {
+  static PythonBlocks<T> read(py::handle source) { return PythonBlocks<T>(source); }
+};
+
+struct SearchSettings {
+  Metric metric;
+  Index k;
+  double largest;  // The largest magnitude of all the points.
+
+  template <Real T>
+  detail::BlockSearch<T> search(const Context& context) const {
+    return {metric, k, largest, context};
+  }
+};
+
+template <>
+struct Argument<SearchSettings> {
+  static SearchSettings read(py::handle given) {
+    const auto [metric, k, largest] = given.cast<std::tuple<py::object, Index, double>>();
+    return {Argument<Metric>::read(metric), k, largest};
+  }
+};
+
+namespace {
+
+template <Real T>
+void bind_fits_in_blocks(Binder<T> bind) {
+  using namespace detail;
+  bind.for_blocks("pca", pca_in_blocks<T>);
+  bind.for_blocks("nystroem", nystroem_in_blocks<T>);
+  bind.for_blocks("kernel_pca", kernel_pca_in_blocks<T>);
+  bind.for_blocks("classical_mds", classical_mds_in_blocks<T>);
+  bind.for_blocks("kmeans", kmeans_in_blocks<T>);
+  bind.for_blocks("gaussian_mixture", gaussian_mixture_in_blocks<T>);
+  bind.for_blocks("isomap", isomap_in_blocks<T>);
+  bind.for_blocks("spectral_embedding", spectral_embedding_in_blocks<T>);
+  bind.for_blocks("locally_linear_embedding", lle_in_blocks<T>);
+  bind.for_blocks("filter_selector",
+                  [](const BlocksOf<T>& x, const Targets& y, const FilterOptions& options,
+                     const Context& context) { return filter_in_blocks(x, y, options, context); });
 }
 
-py::object box_of_block(const py::object& x, const MetricTuple& metric, std::string_view name,
-                        Call& call) {
-  const Metric measure = as_metric(metric);
-  return compute(x, call, [&](const auto& rows, const Context& context) {
-    return detail::bounding_box(rows, measure, name, context);
-  });
+template <Real T>
+detail::Bytes run_pass(std::string_view name, const Samples<T>& x, Index first,
+                       std::string_view shared, std::string_view own, const Context& context) {
+  return detail::find_pass(name).run(detail::BlockJob<T>{x, first, shared, own, context});
 }
 
-py::object gaps_of_boxes(const py::object& queries, const py::object& x, const SearchTuple& search,
-                         Call& call) {
-  return by_type(x, [&]<Real T>(T) {
-    const Samples<T> from = as_samples<T>(queries), to = as_samples<T>(x);
-    return release(call.run([&](const Context& context) {
-      return block_search<T>(search, context).gaps(from.dense(), to.dense());
-    }));
-  });
+detail::Bytes merge_replies(std::string_view name, std::string_view first, std::string_view second,
+                            const Context& context) {
+  const auto merge = detail::find_pass(name).merge;
+  if (merge == nullptr) throw InvalidArgument("The replies of this pass do not merge.");
+  return merge(first, second, context);
 }
 
-py::object lists_within_block(const py::object& x, Index first, const SearchTuple& search,
-                              Call& call) {
-  return compute(x, call, [&]<Real T>(const Samples<T>& rows, const Context& context) {
-    return block_search<T>(search, context).within(rows, first);
-  });
+template <Real T>
+Matrix<double> box_gaps(MatrixView<T> queries, MatrixView<T> x, const SearchSettings& settings,
+                        const Context& context) {
+  return settings.search<T>(context).gaps(queries, x);
 }
 
-py::object lists_across_blocks(const py::object& lists, const py::object& queries,
-                               const py::object& x, Index first, const SearchTuple& search,
-                               Call& call) {
-  Matrix<double> known;
-  from_state(known, lists);
-  return by_type(x, [&]<Real T>(T) {
-    const Samples<T> from = as_samples<T>(queries), to = as_samples<T>(x);
-    return release(call.run([&](const Context& context) {
-      return block_search<T>(search, context).across(std::move(known), from, to, first);
-    }));
-  });
+template <Real T>
+Matrix<double> lists_within(const Samples<T>& x, Index first, const SearchSettings& settings,
+                            const Context& context) {
+  return settings.search<T>(context).within(x, first);
 }
 
-py::object neighbors_in_lists(const py::object& lists, const py::object& like,
-                              const SearchTuple& search, Call& call) {
-  const Samples<double> known = as_samples<double>(lists);
-  return by_type(like, [&]<Real T>(T) -> py::object {
-    auto [indices, distances] = call.run([&](const Context& context) {
-      return block_search<T>(search, context).neighbors(known.dense());
-    });
-    return py::make_tuple(release(std::move(indices)), release(std::move(distances)));
-  });
+template <Real T>
+Matrix<double> lists_across(Matrix<double> lists, const Samples<T>& queries, const Samples<T>& x,
+                            Index first, const SearchSettings& settings, const Context& context) {
+  return settings.search<T>(context).across(std::move(lists), queries, x, first);
 }
 
-py::object link_neighbors(const py::object& indices, const py::object& distances,
-                          const std::string& symmetry, Call& call) {
-  const auto kept = from_word<Symmetry>(symmetry);
-  return by_type(distances, [&]<Real T>(T) {
-    Neighbors<T> neighbors;
-    from_state(neighbors.indices, indices);
-    from_state(neighbors.distances, distances);
-    return release(call.run([&](const Context& context) {
-      return detail::symmetrize<T>(detail::checked_edges(neighbors, context), kept, context);
-    }));
-  });
+// The second argument only gives the number type.
+template <Real T>
+auto listed_neighbors(MatrixView<double> lists, py::handle, const SearchSettings& settings,
+                      const Context& context) {
+  return as_pair(settings.search<T>(context).neighbors(lists));
+}
+
+template <Real T>
+Csr<T> graph_of_neighbors(Matrix<Index> indices, Matrix<T> distances,
+                          const KnnGraphOptions& options, const Context& context) {
+  const Neighbors<T> neighbors{std::move(indices), std::move(distances)};
+  return detail::symmetrize<T>(detail::checked_edges(neighbors, context), options.symmetry,
+                               context);
 }
 
 }  // namespace
 
 void bind_distributed(py::module_& module) {
-  bind_fits_in_blocks(module);
-  module.def("filter_selector", &fit_filter_in_blocks, "x"_a, "y"_a, "options"_a, "call"_a,
-             py::prepend());
   module.def("available_bytes", &detail::available_bytes);
-  module.def("run_pass", &run_block_pass, "name"_a, "x"_a, "first"_a, "shared"_a, "own"_a,
-             "call"_a);
-  module.def("merge_replies", &merge_block_replies, "name"_a, "first"_a, "second"_a, "call"_a);
-  module.def("bounding_box", &box_of_block, "x"_a, "metric"_a, "name"_a, "call"_a);
-  module.def("box_gaps", &gaps_of_boxes, "queries"_a, "x"_a, "search"_a, "call"_a);
-  module.def("lists_within", &lists_within_block, "x"_a, "first"_a, "search"_a, "call"_a);
-  module.def("lists_across", &lists_across_blocks, "lists"_a, "queries"_a, "x"_a, "first"_a,
-             "search"_a, "call"_a);
-  module.def("listed_neighbors", &neighbors_in_lists, "lists"_a, "like"_a, "search"_a, "call"_a);
-  module.def("graph_of_neighbors", &link_neighbors, "indices"_a, "distances"_a, "symmetry"_a,
-             "call"_a);
+  for_both_types(module, []<Real T>(Binder<T> bind) {
+    bind_fits_in_blocks(bind);
+    bind("run_pass", run_pass<T>, 1);
+    bind("merge_replies", merge_replies);
+    bind("bounding_box", detail::bounding_box<T>);
+    bind("box_gaps", box_gaps<T>);
+    bind("lists_within", lists_within<T>);
+    bind("lists_across", lists_across<T>, 1);
+    bind("listed_neighbors", listed_neighbors<T>, 1);
+    bind("graph_of_neighbors", graph_of_neighbors<T>, 1);
+  });
 }
 
 }  // namespace lowdim::python

@@ -1,36 +1,22 @@
-#include "lowdim/kernels/kernel_matrix.hpp"
-#include "model.hpp"
+#include "lowdim/lowdim.hpp"
+#include "support/binder.hpp"
 
 namespace lowdim::python {
 
-using namespace py::literals;
-
 void bind_kernels(py::module_& module) {
-  module.def(
-      "kernel_matrix",
-      [](const py::object& x, const py::object& y, const py::dict& options, Call& call) {
-        const auto kernel = read_options<Kernel>(
-            options, [](auto& fields, auto visit) { visit_kernel(fields, visit); });
-        return by_type(x, [&]<Real T>(T) {
-          const Samples<T> rows = as_samples<T>(x);
-          const auto others = y.is_none() ? std::nullopt : std::optional(as_samples<T>(y));
-          return release(call.run([&](const Context& context) {
-            return others ? kernel_matrix(rows, *others, kernel, context)
-                          : kernel_matrix(rows, kernel, context);
-          }));
-        });
-      },
-      "x"_a, "y"_a, "options"_a, "call"_a);
-
-  module.def(
-      "nystrom",
-      [](const py::object& columns, const py::object& landmarks, Call& call) {
-        const std::span<const Index> rows = as_span<Index>(landmarks);
-        return compute(columns, call, [&](const auto& given, const Context& context) {
-          return nystrom(given.dense(), rows, context);
-        });
-      },
-      "columns"_a, "landmarks"_a, "call"_a);
+  for_both_types(module, []<Real T>(Binder<T> bind) {
+    bind("kernel_matrix", [](const Samples<T>& x, const std::optional<Samples<T>>& y,
+                             const Kernel& kernel, const Context& context) {
+      return y ? kernel_matrix(x, *y, kernel, context) : kernel_matrix(x, kernel, context);
+    });
+    bind("nystrom", nystrom<T>);
+    bind("hsic", hsic<T>);
+    bind("mmd", mmd<T>);
+    bind("distance_correlation", distance_correlation<T>);
+    bind("hsic_test", hsic_test<T>);
+    bind("mmd_test", mmd_test<T>);
+    bind("distance_correlation_test", distance_correlation_test<T>);
+  });
 }
 
 }  // namespace lowdim::python

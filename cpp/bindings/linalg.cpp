@@ -5,9 +5,31 @@
 #include "linalg/eigen/eigenpairs.hpp"
 #include "lowdim/linalg/configuration.hpp"
 #include "lowdim/linalg/svds.hpp"
-#include "model.hpp"
+#include "support/binder.hpp"
 
 namespace lowdim::python {
+
+// A matrix, or else a Python operator. That has `shape`, `epsilon`, `like` (an array of its number
+// type) and the methods `apply` and `apply_transposed`.
+template <Real T>
+using Operand = std::variant<Samples<T>, LinearOperator>;
+
+template <Real T>
+struct Argument<Operand<T>> {
+  static Operand<T> read(py::handle a) {
+    if (!py::hasattr(a, "apply")) return Argument<Samples<T>>::read(a);
+    const auto product = [a](const char* method) {
+      return [a, method](MatrixView<double> x) {
+        const py::gil_scoped_acquire locked;
+        return Argument<Matrix<double>>::read(a.attr(method)(release(Matrix<double>(x.eigen()))));
+      };
+    };
+    const auto [rows, cols] = a.attr("shape").cast<std::pair<Index, Index>>();
+    return LinearOperator{rows, cols, product("apply"), product("apply_transposed"),
+                          a.attr("epsilon").cast<double>()};
+  }
+};
+
 namespace {
 
 using namespace py::literals;
@@ -37,53 +59,20 @@ void use_scipy_blas(const py::dict& capsules, const std::string& path) {
   }
 }
 
-// A Python operator is described by its `shape`, `epsilon`, `like` (an array of its number type)
-// and the methods `apply` and `apply_transposed`.
-bool is_operator(const py::object& a) { return py::hasattr(a, "apply"); }
-
-LinearOperator as_operator(const py::object& a) {
-  const auto product = [&a](const char* method) {
-    return [&a, method](MatrixView<double> x) {
-      const py::gil_scoped_acquire locked;
-      Matrix<double> y;
-      from_state(y, a.attr(method)(release(Matrix<double>(x.eigen()))));
-      return y;
-    };
+template <Real T>
+auto eigenpairs_of(const Operand<T>& a, const std::optional<Samples<T>>& b, Index k,
+                   const EigshOptions& options, const Context& context) {
+  const auto solve = [&](const auto& matrix) {
+    return b ? eigsh<T>(matrix, *b, k, options, context) : eigsh<T>(matrix, k, options, context);
   };
-  const auto [rows, cols] = a.attr("shape").cast<std::pair<Index, Index>>();
-  return {rows, cols, product("apply"), product("apply_transposed"),
-          a.attr("epsilon").cast<double>()};
+  return as_pair(std::visit(solve, a));
 }
 
-// Calls solve(T{}, a) with a as Samples<T> or as a LinearOperator.
-template <class Solve>
-py::object with_matrix(const py::object& a, Solve solve) {
-  return by_type(is_operator(a) ? a.attr("like") : a, [&]<Real T>(T type) {
-    return is_operator(a) ? solve(type, as_operator(a)) : solve(type, as_samples<T>(a));
-  });
-}
-
-py::object call_eigsh(const py::object& a, const py::object& b, Index k, const std::string& which,
-                      std::optional<double> sigma, const SolverTuple& solver, Call& call) {
-  const EigshOptions options{from_word<Which>(which), sigma, as_solver(solver)};
-  return with_matrix(a, [&]<Real T>(T, const auto& matrix) {
-    const auto mass = b.is_none() ? std::nullopt : std::optional(as_samples<T>(b));
-    Eigenpairs<T> pairs = call.run([&](const Context& context) {
-      return mass ? eigsh<T>(matrix, *mass, k, options, context)
-                  : eigsh<T>(matrix, k, options, context);
-    });
-    return py::make_tuple(release(std::move(pairs.values)), release(std::move(pairs.vectors)));
-  });
-}
-
-py::object call_svds(const py::object& a, Index k, const std::string& which,
-                     const SolverTuple& solver, Call& call) {
-  const SvdsOptions options{from_word<Which>(which), as_solver(solver)};
-  return with_matrix(a, [&]<Real T>(T, const auto& matrix) {
-    auto [u, s, vt] =
-        call.run([&](const Context& context) { return svds<T>(matrix, k, options, context); });
-    return py::make_tuple(release(std::move(u)), release(std::move(s)), release(std::move(vt)));
-  });
+template <Real T>
+auto triplets_of(const Operand<T>& a, Index k, const SvdsOptions& options, const Context& context) {
+  const auto solve = [&](const auto& matrix) { return svds<T>(matrix, k, options, context); };
+  auto [u, s, vt] = std::visit(solve, a);
+  return std::tuple(std::move(u), std::move(s), std::move(vt));
 }
 
 }  // namespace
@@ -96,9 +85,11 @@ void bind_linalg(py::module_& module) {
                     "supported_instruction_sets"_a = now.supported_instruction_sets,
                     "threads"_a = now.threads, "blas"_a = now.blas);
   });
-  module.def("eigsh", &call_eigsh, "a"_a, "b"_a, "k"_a, "which"_a, "sigma"_a, "solver"_a, "call"_a);
   module.def("pairs_found_by_spectra", &detail::pairs_found_by_spectra);
-  module.def("svds", &call_svds, "a"_a, "k"_a, "which"_a, "solver"_a, "call"_a);
+  for_both_types(module, []<Real T>(Binder<T> bind) {
+    bind("eigsh", eigenpairs_of<T>);
+    bind("svds", triplets_of<T>);
+  });
 }
 
 }  // namespace lowdim::python

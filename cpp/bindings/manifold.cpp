@@ -1,84 +1,77 @@
-#include "block_options.hpp"
-#include "lowdim/manifold/diffusion_map.hpp"
-#include "lowdim/manifold/isomap.hpp"
-#include "lowdim/manifold/lpp.hpp"
-#include "lowdim/manifold/spectral_embedding.hpp"
+#include "lowdim/lowdim.hpp"
+#include "manifold/maps/memberships.hpp"
+#include "manifold/maps/tsne/tsne_neighbors.hpp"
+#include "support/binder.hpp"
 
-// The methods that take their matrix from the edges of a graph; patches.cpp has the others.
 namespace lowdim::python {
-
 namespace {
 
-template <class Model, class Visit>
-void visit_affinity_model(Model& model, Visit visit) {
-  visit("embedding", model.embedding);
-  visit("eigenvalues", model.eigenvalues);
-  visit("affinity", model.graph.affinity.kind);
-  visit_neighborhood(model.graph.affinity.neighborhood, visit);
-  visit_weighting(model.graph.affinity, visit);
-  visit("matrix", model.graph.matrix);
-  visit("index", model.graph.index);
+template <class Fitted, Real T>
+void bind_embedding_kernel(Binder<T> bind) {
+  bind.method("embedding_kernel", [](const Fitted& model, const Context& context) {
+    return embedding_kernel(model, context);
+  });
 }
 
-template <Real T>
-void bind_graph_models(py::module_& module) {
-  auto isomap_model = bind_model<IsomapModel, T>(module, "IsomapModel", detail::kIsomapFields);
-  bind_query(isomap_model, "residual_variance",
-             [](const auto&... arguments) { return residual_variance_by_dimension(arguments...); });
-  bind_query(isomap_model, "reconstruction_error",
-             [](const auto&... arguments) { return reconstruction_error(arguments...); });
-
-  auto spectral_model = bind_model<SpectralEmbeddingModel, T>(
-      module, "SpectralEmbeddingModel", [](auto& model, auto visit) {
-        visit_affinity_model(model, visit);
-        visit("degrees", model.degrees);
-        visit("normalized", model.normalized);
-      });
-  bind_query(spectral_model, "embedding_kernel",
-             [](const auto&... arguments) { return embedding_kernel(arguments...); });
-
-  bind_model<DiffusionMapModel, T>(module, "DiffusionMapModel", [](auto& model, auto visit) {
-    visit_affinity_model(model, visit);
-    visit("gains", model.gains);
-  });
-  bind_model<LppModel, T>(module, "LppModel", [](auto& model, auto visit) {
-    visit("embedding", model.embedding);
-    visit("eigenvalues", model.eigenvalues);
-    visit("mean", model.mean);
-    visit("components", model.components);
-  });
+// A fit keeps no affinities, as they would be its largest array. This gives them to the tests.
+template <Real T, bool Joint>
+Csr<double> tsne_affinities(const Samples<T>& x, const TsneOptions& options,
+                            const Context& context) {
+  Neighbors<T> neighbors = detail::tsne_neighbors(x, options, context).second;
+  const detail::Links links =
+      Joint ? detail::joint_probabilities(std::move(neighbors), options.perplexity, context)
+            : detail::conditional_probabilities(neighbors, options.perplexity, context);
+  return links.to_csr<double>(context);
 }
 
 }  // namespace
 
 void bind_manifold(py::module_& module) {
-  bind_graph_models<float>(module);
-  bind_graph_models<double>(module);
-  bind_method<IsomapOptions>(
-      module, "isomap", [](const auto&... arguments) { return isomap(arguments...); },
-      kIsomapOptions);
-  bind_method<SpectralEmbeddingOptions>(
-      module, "spectral_embedding",
-      [](const auto&... arguments) { return spectral_embedding(arguments...); },
-      kSpectralEmbeddingOptions);
-  bind_method<DiffusionMapOptions>(
-      module, "diffusion_map", [](const auto&... arguments) { return diffusion_map(arguments...); },
-      [](auto& options, auto visit) {
-        visit_graph_method(options, visit);
-        visit("affinity", options.affinity);
-        visit_weighting(options, visit);
-        visit("alpha", options.alpha);
-        visit("t", options.t);
-        visit_solver(options.solver, visit);
-      });
-  bind_method<LppOptions>(
-      module, "locality_preserving_projection",
-      [](const auto&... arguments) { return locality_preserving_projection(arguments...); },
-      [](auto& options, auto visit) {
-        visit_graph_method(options, visit);
-        visit_weighting(options, visit);
-        visit("eigen_solver", options.eigen_solver);
-      });
+  for_both_types(module, []<Real T>(Binder<T> bind) {
+    bind.fit("isomap", isomap<T>);
+    bind.method("residual_variance", residual_variance_by_dimension<T>);
+    bind.method("reconstruction_error", reconstruction_error<T>);
+    bind.fit("spectral_embedding", spectral_embedding<T>);
+    bind_embedding_kernel<SpectralEmbeddingModel<T>>(bind);
+    bind.fit("diffusion_map", diffusion_map<T>);
+    bind.fit("locality_preserving_projection", locality_preserving_projection<T>);
+
+    bind.fit("locally_linear_embedding", locally_linear_embedding<T>);
+    bind_embedding_kernel<LleModel<T>>(bind);
+    bind.method("alignment_matrix", alignment_matrix<T>);
+    bind("lle_weights", lle_weights<T>);
+    bind.fit("supervised_lle", supervised_lle<T>);
+    bind.fit("patch_alignment", patch_alignment<T>);
+
+    using Acting = ActionEmbeddingModel<T>;
+    using Point = std::span<const double>;
+    bind.fit("maximum_variance_unfolding", maximum_variance_unfolding<T>);
+    bind.fit("affine_transformation_embedding", affine_transformation_embedding<T>);
+    bind.fit("action_respecting_embedding", action_respecting_embedding<T>);
+    bind.method("predict_path",
+                [](const Acting& model, Point start, std::span<const Index> actions) {
+                  return predict_path(model.operators, start, actions);
+                });
+    bind.method("plan", [](const Acting& model, Point start, Point goal, const PlanOptions& options,
+                           const Context& context) {
+      return plan_actions(model.operators, start, goal, options, context);
+    });
+
+    bind.fit("tsne", tsne<T>);
+    bind("tsne_conditional", tsne_affinities<T, false>);
+    bind("tsne_joint", tsne_affinities<T, true>);
+    bind.fit("umap", umap<T>);
+    bind("supervised_umap", supervised_umap<T>);
+  });
+  const Binder<double> bind(module);
+  bind("alignment_matrix",
+       [](const Patches& patches, std::span<const double> blocks, const Context& context) {
+         return alignment_matrix(patches, blocks, context);
+       });
+  bind("align_patches", [](const Patches& patches, std::span<const double> blocks,
+                           Index n_components, const EigenOptions& solver, const Context& context) {
+    return as_pair(align_patches(patches, blocks, n_components, solver, context));
+  });
 }
 
 }  // namespace lowdim::python

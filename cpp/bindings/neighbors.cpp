@@ -1,99 +1,59 @@
-#include "options.hpp"
+#include "lowdim/lowdim.hpp"
+#include "support/binder.hpp"
 
 namespace lowdim::python {
 namespace {
 
-using namespace py::literals;
-
 template <Real T>
-py::object to_python(Neighbors<T> neighbors) {
-  return py::make_tuple(release(std::move(neighbors.indices)),
-                        release(std::move(neighbors.distances)));
+auto nearest_in_index(const NeighborIndex<T>& index, const std::optional<Samples<T>>& queries,
+                      Index k, const Context& context) {
+  return as_pair(queries ? index.knn(*queries, k, context) : index.knn(k, context));
 }
 
 template <Real T>
-py::object to_python(Csr<T> graph) {
-  return release(std::move(graph));
-}
-
-// Runs search(context) without queries, and search(context, queries) with them.
-template <Real T, class Search>
-py::object run_search(const py::object& queries, Call& call, Search search) {
-  if (queries.is_none()) return to_python(call.run(search));
-  const Samples<T> rows = as_samples<T>(queries);
-  return to_python(call.run([&](const Context& context) { return search(context, rows); }));
+Csr<T> within_radius(const NeighborIndex<T>& index, const std::optional<Samples<T>>& queries,
+                     double radius, const Context& context) {
+  return queries ? index.radius_neighbors(*queries, radius, context)
+                 : index.radius_neighbors(radius, context);
 }
 
 template <Real T>
-void bind_index(py::module_& module) {
-  using Self = NeighborIndex<T>;
-  const auto fields = [](const py::object& self) {
-    const auto& index = self.cast<const Self&>();
-    return py::dict("samples"_a = view(index.samples(), self),
-                    "metric"_a = to_word(index.metric().kind), "p"_a = index.metric().p,
-                    "approximate"_a = index.is_approximate());
-  };
-  py::class_<Self>(module, typed_name<T>("NeighborIndex").c_str())
-      .def("fields", fields)
-      .def(
-          "knn",
-          [](const Self& index, const py::object& queries, Index k, Call& call) {
-            return run_search<T>(queries, call, [&](const Context& context, const auto&... rows) {
-              return index.knn(rows..., k, context);
-            });
-          },
-          "queries"_a, "k"_a, "call"_a)
-      .def(
-          "radius_neighbors",
-          [](const Self& index, const py::object& queries, double radius, Call& call) {
-            return run_search<T>(queries, call, [&](const Context& context, const auto&... rows) {
-              return index.radius_neighbors(rows..., radius, context);
-            });
-          },
-          "queries"_a, "radius"_a, "call"_a);
+void bind_index(py::module_& module, const char* name) {
+  py::class_<NeighborIndex<T>> bound(module, name);
+  bound.def("fields", [](py::handle self) {
+    const auto& index = self.cast<const NeighborIndex<T>&>();
+    py::dict fields(py::arg("samples") = view(index.samples(), self));
+    fields.attr("update")(show_fields(detail::described(index.metric()), self));
+    fields["approximate"] = index.is_approximate();
+    return fields;
+  });
+  bound.attr("knn") = as_method("knn", erase_signature(nearest_in_index<T>));
+  bound.attr("radius_neighbors") = as_method("radius_neighbors", erase_signature(within_radius<T>));
 }
 
 }  // namespace
 
 void bind_neighbors(py::module_& module) {
-  bind_index<float>(module);
-  bind_index<double>(module);
-  module.def(
-      "neighbor_index",
-      [](const py::object& x, const MetricTuple& metric, bool approximate, Call& call) {
-        const Metric measure = as_metric(metric);
-        return compute(x, call, [&]<Real T>(const Samples<T>& rows, const Context& context) {
-          return approximate ? NeighborIndex<T>::approximate(rows, measure, context)
-                             : NeighborIndex<T>(rows, measure, context);
-        });
-      },
-      "x"_a, "metric"_a, "approximate"_a, "call"_a);
-  module.def(
-      "knn",
-      [](const py::object& x, const py::object& queries, Index k, const MetricTuple& metric,
-         bool approximate, Call& call) {
-        const NeighborOptions options{as_metric(metric), approximate};
-        return by_type(x, [&]<Real T>(T) {
-          const Samples<T> samples = as_samples<T>(x);
-          return run_search<T>(queries, call, [&](const Context& context, const auto&... rows) {
-            return knn<T>(samples, rows..., k, options, context);
-          });
-        });
-      },
-      "x"_a, "queries"_a, "k"_a, "metric"_a, "approximate"_a, "call"_a);
-  module.def(
-      "radius_neighbors",
-      [](const py::object& x, const py::object& queries, double radius, const MetricTuple& metric,
-         Call& call) {
-        const NeighborOptions options{as_metric(metric)};
-        return by_type(x, [&]<Real T>(T) {
-          const Samples<T> samples = as_samples<T>(x);
-          return run_search<T>(queries, call, [&](const Context& context, const auto&... rows) {
-            return radius_neighbors<T>(samples, rows..., radius, options, context);
-          });
-        });
-      },
-      "x"_a, "queries"_a, "radius"_a, "metric"_a, "call"_a);
+  for_both_types(module, []<Real T>(Binder<T> bind) {
+    bind("neighbor_index",
+         [](const Samples<T>& x, Metric metric, bool approximate, const Context& context) {
+           return approximate ? NeighborIndex<T>::approximate(x, metric, context)
+                              : NeighborIndex<T>(x, metric, context);
+         });
+    bind("knn", [](const Samples<T>& x, const std::optional<Samples<T>>& queries, Index k,
+                   Metric metric, bool approximate, const Context& context) {
+      const NeighborOptions options{metric, approximate};
+      return as_pair(queries ? knn(x, *queries, k, options, context) : knn(x, k, options, context));
+    });
+    bind("radius_neighbors",
+         [](const Samples<T>& x, const std::optional<Samples<T>>& queries, double radius,
+            const NeighborOptions& options, const Context& context) {
+           return queries ? radius_neighbors(x, *queries, radius, options, context)
+                          : radius_neighbors(x, radius, options, context);
+         });
+  });
+  bind_index<float>(module, "NeighborIndex32");
+  bind_index<double>(module, "NeighborIndex64");
 }
 
 }  // namespace lowdim::python

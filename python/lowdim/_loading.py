@@ -44,7 +44,7 @@ def _is_thread_limit_from_dask() -> bool:
     return names[names.index(_THREADS) - 1] == "MALLOC_TRIM_THRESHOLD_"
 
 
-def import_in_room(name: str) -> ModuleType:
+def import_within_limits(name: str) -> ModuleType:
     """Import a module that needs SciPy; ``MemoryError`` if a limit leaves no room for that."""
     limits = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
     if name in sys.modules or all(limit == resource.RLIM_INFINITY for limit in limits):

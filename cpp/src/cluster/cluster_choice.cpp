@@ -11,6 +11,8 @@
 #include <numbers>
 
 #include "cluster/mixture/mixture_fit.hpp"
+#include "cluster/mixture/mixture_steps.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/random.hpp"
@@ -204,6 +206,36 @@ MixtureChoice choose_n_mixture_components(const Samples<T>& x, const MixtureChoi
          ". Raise it.");
   }
   return choice;
+}
+
+void detail::describe(GapOptions& options, Description& visit) {
+  visit("max_clusters", options.max_clusters);
+  visit("n_references", options.n_references);
+  visit("n_init", options.n_init);
+  visit("principal_box", options.principal_box);
+  visit("seed", options.seed);
+}
+
+void detail::describe(GapStatistic& result, Description& visit) {
+  visit("n_clusters", result.n_clusters);
+  visit("gaps", result.gaps);
+  visit("standard_errors", result.standard_errors);
+  visit("inertias", result.inertias);
+}
+
+void detail::describe(MixtureChoiceOptions& options, Description& visit) {
+  visit("max_components", options.max_components);
+  visit("criterion", options.criterion, "bic aic likelihood_ratio");
+  visit("covariance_type", options.covariance_type, kCovarianceWords);
+  visit("n_init", options.n_init);
+  visit("n_bootstrap", options.n_bootstrap);
+  visit("alpha", options.alpha);
+  visit("seed", options.seed);
+}
+
+void detail::describe(MixtureChoice& choice, Description& visit) {
+  visit("n_components", choice.n_components);
+  visit("scores", choice.scores);
 }
 
 #define INSTANTIATE(T)                                                                   \

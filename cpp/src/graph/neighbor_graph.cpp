@@ -1,5 +1,6 @@
 #include "lowdim/graph/neighbor_graph.hpp"
 
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "graph/edges.hpp"
 
@@ -19,6 +20,12 @@ Csr<T> radius_graph(const Samples<T>& x, double radius, const NeighborOptions& o
   Csr<T> edges = radius_neighbors(x, radius, options, context);
   if (options.metric.kind != MetricKind::precomputed) return edges;
   return detail::symmetrize<T>(edges, Symmetry::either, context);
+}
+
+void detail::describe(KnnGraphOptions& options, Description& visit) {
+  describe(options.metric, visit);
+  visit("symmetry", options.symmetry, "union mutual directed");
+  visit("approximate", options.approximate);
 }
 
 #define INSTANTIATE(T)                                                                         \

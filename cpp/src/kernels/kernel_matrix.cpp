@@ -6,6 +6,7 @@
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
+#include "kernels/description_parts.hpp"
 #include "kernels/kernel_rows.hpp"
 
 namespace lowdim {
@@ -60,6 +61,13 @@ Matrix<T> kernel_matrix(const Samples<T>& x, const Samples<T>& y, const Kernel& 
   const Index columns = kernel.kind == KernelKind::precomputed ? y.rows() : y.cols();
   const KernelReferences<T> references{kernel, y, {}, columns};
   return KernelRows<T>(references, Origin::zero, context).matrix(x);
+}
+
+void detail::describe(Kernel& kernel, Description& visit) {
+  visit("kernel", kernel.kind, kKernelWords);
+  visit("gamma", kernel.gamma);
+  visit("degree", kernel.degree);
+  visit("coef0", kernel.coef0);
 }
 
 #define INSTANTIATE(T)                                                                            \

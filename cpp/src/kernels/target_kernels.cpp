@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
@@ -100,6 +101,11 @@ Matrix<double> target_factor(const Targets& y, const TargetKernel& kernel, const
   }
   for (auto row : factor.rowwise()) row.array() -= row.mean();
   return factor;
+}
+
+void describe(TargetKernel& kernel, Description& visit) {
+  visit("target_kernel", kernel.kind, "auto delta linear gaussian identity");
+  visit("target_gamma", kernel.gamma);
 }
 
 }  // namespace lowdim::detail

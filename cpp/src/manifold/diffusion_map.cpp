@@ -10,6 +10,7 @@
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
+#include "graph/description_parts.hpp"
 #include "graph/neighborhood.hpp"
 #include "graph/spectral/affinities.hpp"
 #include "graph/spectral/spectrum.hpp"
@@ -51,6 +52,24 @@ Matrix<T> transform(const DiffusionMapModel<T>& model, const std::type_identity_
   return extend_eigenvectors<T>(model.graph, {model.embedding, of_laplacian, true, model.gains}, x,
                                 context);
 }
+
+void detail::describe(DiffusionMapOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("affinity", options.affinity, kAffinityWords);
+  describe_neighborhood(options, visit);
+  describe_edge_weights(options, visit);
+  visit("alpha", options.alpha);
+  visit("t", options.t);
+  describe(options.solver, visit);
+}
+
+template <Real T>
+ModelSummary detail::describe(DiffusionMapModel<T>& model, Description& visit) {
+  const Index d = describe_graph_spectrum(model, visit);
+  visit("gains", model.gains, Shape{model.embedding.rows()}.or_empty());
+  return summary<T>("DiffusionMapModel", "DiffusionMap", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(DiffusionMapModel);
 
 #define INSTANTIATE(T)                                                                       \
   template DiffusionMapModel<T> diffusion_map(const Samples<T>&, const DiffusionMapOptions&, \

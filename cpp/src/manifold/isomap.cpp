@@ -10,14 +10,17 @@
 #include <cmath>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/rows.hpp"
+#include "graph/description_parts.hpp"
 #include "graph/neighborhood.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
 #include "lowdim/graph/geodesics.hpp"
 #include "manifold/graph_fits.hpp"
 #include "quality/residual_variance.hpp"
 #include "scaling/classical_scaling.hpp"
+#include "scaling/description_parts.hpp"
 
 namespace lowdim {
 namespace {
@@ -25,13 +28,9 @@ namespace {
 using namespace detail;
 
 template <Real T>
-void require_consistent(const IsomapModel<T>& model) {
-  const Index n = model.embedding.rows();
-  const Index references = model.landmarks.empty() ? n : std::ssize(model.landmarks);
-  require_fitted(!model.index.empty() && model.index.samples().rows() == n &&
-                 model.geodesics.cols() == n && model.geodesics.rows() == references &&
-                 model.map.weights.cols() == references);
-  require_indices("The model's landmarks", model.landmarks, n);
+void require_whole(const IsomapModel<T>& model) {
+  require_consistent(model);
+  require_indices("The model's landmarks", model.landmarks, model.embedding.rows());
 }
 
 }  // namespace
@@ -65,7 +64,7 @@ IsomapModel<T> isomap(const Samples<T>& x, const IsomapOptions& options, const C
 template <Real T>
 Matrix<T> transform(const IsomapModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
-  require_consistent(model);
+  require_whole(model);
   const Csr<T> links = link_queries(model.index, x, model.neighborhood, context);
   const auto fill = [&](Index i, Vector<double>& row) {
     row.setConstant(INFINITY);
@@ -86,7 +85,7 @@ Matrix<T> transform(const IsomapModel<T>& model, const std::type_identity_t<Samp
 
 template <Real T>
 Vector<double> residual_variance_by_dimension(const IsomapModel<T>& model, const Context& context) {
-  require_consistent(model);
+  require_whole(model);
   const auto fill = [&](Index row, Index begin, Index end, double* out) {
     std::copy_n(&model.geodesics(row, begin), end - begin, out);
   };
@@ -96,13 +95,33 @@ Vector<double> residual_variance_by_dimension(const IsomapModel<T>& model, const
 
 template <Real T>
 double reconstruction_error(const IsomapModel<T>& model, const Context& context) {
-  require_consistent(model);
+  require_whole(model);
   const Matrix<T> block = among_landmarks<T>(model.geodesics, model.landmarks);
   const double whole = gram_norm<T>(model.landmarks.empty() ? model.geodesics : block, context);
   const double kept = Vector<double>(model.map.eigenvalues.cwiseMax(0)).stableNorm();
   return std::sqrt(std::max(0.0, whole - kept)) * std::sqrt(whole + kept) /
          static_cast<double>(model.geodesics.rows());
 }
+
+void detail::describe(IsomapOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  describe_neighborhood(options, visit);
+  visit("n_landmarks", options.n_landmarks);
+  visit("seed", options.seed);
+  describe(options.solver, visit);
+}
+
+template <Real T>
+ModelSummary detail::describe(IsomapModel<T>& model, Description& visit) {
+  const Index n = model.embedding.rows(), m = landmarks_or(model.landmarks, n);
+  describe_scaling(model, m, visit);
+  visit("landmarks", model.landmarks, Shape{}.below(n));
+  visit("geodesics", model.geodesics, {m, n});
+  describe_neighborhood(model.neighborhood, visit);
+  const Index d = describe_index(model.index, n, model.neighborhood.metric, visit);
+  return summary<T>("IsomapModel", "Isomap", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(IsomapModel);
 
 #define INSTANTIATE(T)                                                                           \
   template IsomapModel<T> detail::fit_isomap(const Samples<T>&, const NeighborSource<T>&,        \

@@ -16,11 +16,13 @@
 #include "core/message.hpp"
 #include "core/rows.hpp"
 #include "core/threads/sums.hpp"
+#include "graph/description_parts.hpp"
 #include "graph/neighborhood.hpp"
 #include "graph/spectral/affinities.hpp"
 #include "kernels/whitening.hpp"
 #include "linalg/dense/basis.hpp"
 #include "linalg/dense/product.hpp"
+#include "linalg/eigen/description_parts.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/operators/operators.hpp"
 #include "statistics/projection.hpp"
@@ -161,6 +163,24 @@ Matrix<T> transform(const LppModel<T>& model, const std::type_identity_t<Samples
                     const Context& context) {
   return project_rows(x, model.mean, model.components, context);
 }
+
+void detail::describe(LppOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  describe_neighborhood(options, visit);
+  describe_edge_weights(options, visit);
+  visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
+}
+
+template <Real T>
+ModelSummary detail::describe(LppModel<T>& model, Description& visit) {
+  const Index k = model.components.rows(), d = model.components.cols();
+  visit.report("embedding", model.embedding, {kAnySize, k});
+  visit.report("eigenvalues", model.eigenvalues, {k});
+  visit("mean", model.mean, {d});
+  visit("components", model.components);
+  return summary<T>("LppModel", "LocalityPreservingProjection", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(LppModel);
 
 #define INSTANTIATE(T)                                                                      \
   template LppModel<T> locality_preserving_projection(const Samples<T>&, const LppOptions&, \

@@ -10,6 +10,7 @@
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
+#include "graph/description_parts.hpp"
 #include "graph/neighborhood.hpp"
 #include "graph/spectral/affinities.hpp"
 #include "graph/spectral/spectrum.hpp"
@@ -78,6 +79,24 @@ Matrix<double> embedding_kernel(const SpectralEmbeddingModel<T>& model, const Co
   }
   return kernel;
 }
+
+void detail::describe(SpectralEmbeddingOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("affinity", options.affinity, kAffinityWords);
+  describe_neighborhood(options, visit);
+  describe_edge_weights(options, visit);
+  visit("normalized", options.normalized);
+  describe(options.solver, visit);
+}
+
+template <Real T>
+ModelSummary detail::describe(SpectralEmbeddingModel<T>& model, Description& visit) {
+  const Index d = describe_graph_spectrum(model, visit);
+  visit.report("degrees", model.degrees, {model.embedding.rows()});
+  visit("normalized", model.normalized);
+  return summary<T>("SpectralEmbeddingModel", "SpectralEmbedding", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(SpectralEmbeddingModel);
 
 #define INSTANTIATE(T)                                                              \
   template SpectralEmbeddingModel<T> detail::fit_spectral_embedding(                \

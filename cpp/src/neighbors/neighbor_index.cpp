@@ -1,8 +1,10 @@
 #include "lowdim/neighbors/neighbor_index.hpp"
 
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
+#include "neighbors/description_parts.hpp"
 #include "neighbors/finder.hpp"
 
 namespace lowdim {
@@ -90,6 +92,16 @@ template <Real T>
 Csr<T> radius_neighbors(const Samples<T>& x, const Samples<T>& queries, double radius,
                         const NeighborOptions& options, const Context& context) {
   return Finder<T>(x, {options.metric}, queries.rows(), context).within(&queries, radius, context);
+}
+
+void detail::describe(Metric& metric, Description& visit) {
+  visit("metric", metric.kind, kMetricWords);
+  visit("p", metric.p);
+}
+
+void detail::describe(NeighborOptions& options, Description& visit) {
+  describe(options.metric, visit);
+  visit("approximate", options.approximate);
 }
 
 #define INSTANTIATE(T)                                                                           \

@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
@@ -64,6 +65,13 @@ double intrinsic_dimension(const Samples<T>& x, const IntrinsicDimensionOptions&
          "dimension. Increase n_neighbors.");
   }
   return count / logarithms;
+}
+
+void detail::describe(IntrinsicDimensionOptions& options, Description& visit) {
+  visit("n_neighbors", options.n_neighbors);
+  describe(options.metric, visit);
+  visit("sample_size", options.sample_size);
+  visit("seed", options.seed);
 }
 
 #define INSTANTIATE(T)                                                                     \

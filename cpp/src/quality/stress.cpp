@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
@@ -93,6 +94,19 @@ double stress(const Samples<T>& x, std::type_identity_t<MatrixView<E>> embedding
                                           const ResidualVarianceOptions&, const Context&); \
   template double stress<T, E>(const Samples<T>&, MatrixView<E>, const StressOptions&,     \
                                const Context&);
+void detail::describe(ResidualVarianceOptions& options, Description& visit) {
+  describe(options.metric, visit);
+  visit("sample_size", options.sample_size);
+  visit("seed", options.seed);
+}
+
+void detail::describe(StressOptions& options, Description& visit) {
+  visit("kind", options.kind, "kruskal normalized raw sammon");
+  describe(options.metric, visit);
+  visit("sample_size", options.sample_size);
+  visit("seed", options.seed);
+}
+
 #define INSTANTIATE(T) INSTANTIATE_FOR(T, float) INSTANTIATE_FOR(T, double)
 LOWDIM_FOR_REALS(INSTANTIATE)
 #undef INSTANTIATE_FOR

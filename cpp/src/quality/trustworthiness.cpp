@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
@@ -248,6 +249,13 @@ double neighbor_recall(const Samples<T>& x, std::type_identity_t<MatrixView<E>> 
                                   const TrustworthinessOptions&, const Context&); \
   template double score<T, double>(const Samples<T>&, MatrixView<double>,         \
                                    const TrustworthinessOptions&, const Context&);
+void detail::describe(TrustworthinessOptions& options, Description& visit) {
+  visit("n_neighbors", options.n_neighbors);
+  describe(options.metric, visit);
+  visit("sample_size", options.sample_size);
+  visit("seed", options.seed);
+}
+
 #define INSTANTIATE(T)                  \
   INSTANTIATE_SCORE(trustworthiness, T) \
   INSTANTIATE_SCORE(continuity, T) INSTANTIATE_SCORE(neighbor_recall, T)

@@ -7,6 +7,7 @@
 #include <algorithm>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
@@ -17,6 +18,7 @@
 #include "linalg/operators/operators.hpp"
 #include "neighbors/distance/space.hpp"
 #include "scaling/classical_scaling.hpp"
+#include "scaling/description_parts.hpp"
 #include "statistics/projection.hpp"
 
 namespace lowdim {
@@ -118,8 +120,7 @@ Matrix<T> transform(const ClassicalMdsModel<T>& model, const std::type_identity_
   const Index references =
       model.landmarks.empty() ? model.embedding.rows() : std::ssize(model.landmarks);
   const bool precomputed = model.metric.kind == MetricKind::precomputed;
-  require_fitted(references > 0 && references == model.map.weights.cols() &&
-                 (precomputed || references == model.references.rows()));
+  require_consistent(model);
   if (precomputed) {
     require_dense_distances(x);
     return transform_precomputed(model, x.dense(), context);
@@ -138,6 +139,30 @@ Matrix<T> dissimilarities(const Samples<T>& x, Metric metric, const Context& con
   const Space<T> space(x, metric, context);
   return distance_matrix(space, space.points(), "Use fewer rows.", context);
 }
+
+void detail::describe(ClassicalMdsOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  describe(options.metric, visit);
+  visit("n_landmarks", options.n_landmarks);
+  visit("seed", options.seed);
+  describe(options.solver, visit);
+}
+
+template <Real T>
+ModelSummary detail::describe(ClassicalMdsModel<T>& model, Description& visit) {
+  const bool has_axes = model.axes.size() > 0;
+  const bool precomputed = model.metric.kind == MetricKind::precomputed;
+  const Index n = model.embedding.rows(), m = landmarks_or(model.landmarks, n);
+  const Index d = has_axes ? model.axes.cols() : precomputed ? n : model.references.cols();
+  describe_scaling(model, m, visit, !has_axes);
+  visit("landmarks", model.landmarks, Shape{}.below(n));
+  describe(model.metric, visit);
+  visit("references", model.references, Shape{m, d}.or_empty(precomputed || has_axes));
+  visit("mean", model.mean, Shape{d}.or_empty(!has_axes));
+  visit("axes", model.axes, Shape{model.embedding.cols(), d}.or_empty());
+  return summary<T>("ClassicalMdsModel", "ClassicalMDS", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(ClassicalMdsModel);
 
 #define INSTANTIATE(T)                                                                          \
   template ClassicalMdsModel<T> classical_mds(const Samples<T>&, const ClassicalMdsOptions&,    \

@@ -7,10 +7,12 @@
 #include <cmath>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
 #include "core/random.hpp"
+#include "scaling/description_parts.hpp"
 #include "scaling/distance_source.hpp"
 
 namespace lowdim {
@@ -80,8 +82,7 @@ FastMapModel<T> fit_fast_map(const DistanceSource& source, const Samples<T>& x,
 template <Real T>
 Matrix<T> place_by_pivots(const FastMapModel<T>& model, const DistanceSource& source) {
   const Matrix<double>& pivots = model.pivot_coordinates;
-  require_fitted(pivots.rows() == std::ssize(model.pivots.indices) && pivots.cols() > 0 &&
-                 pivots.rows() <= 2 * pivots.cols());
+  require_consistent(model);
   Matrix<double> columns = Matrix<double>::Zero(pivots.cols(), source.size());
   for (Index c = 0; c < pivots.rows() / 2; ++c) {
     const auto from = [&](Index pivot) {
@@ -117,6 +118,23 @@ Matrix<double> transform(const FastMapModel<double>& model, Index count,
                          const DistanceCallback& distance, const Context& context) {
   return place_by_pivots(model, {count, distance, model.pivots.indices, context});
 }
+
+void detail::describe(FastMapOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  describe(options.metric, visit);
+  visit("seed", options.seed);
+}
+
+template <Real T>
+ModelSummary detail::describe(FastMapModel<T>& model, Description& visit) {
+  const Index m = std::ssize(model.pivots.indices), k = model.pivot_coordinates.cols();
+  visit.report("embedding", model.embedding, {kAnySize, k});
+  const Index d = describe_landmarks(model.pivots, model.embedding.rows(), visit);
+  visit("pivot_coordinates", model.pivot_coordinates, {m, k});
+  visit.require(k > 0 && m <= 2 * k && m % 2 == 0, "pivot_coordinates");
+  return summary<T>("FastMapModel", "FastMap", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(FastMapModel);
 
 #define INSTANTIATE(T)                                                                         \
   template FastMapModel<T> fast_map(const Samples<T>&, const FastMapOptions&, const Context&); \

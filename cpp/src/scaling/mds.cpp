@@ -18,6 +18,7 @@
 #include "graph/disjoint_sets.hpp"
 #include "graph/neighborhood.hpp"
 #include "linalg/dense/basis.hpp"
+#include "linalg/eigen/description_parts.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "lowdim/graph/geodesics.hpp"
 #include "neighbors/distance/space.hpp"
@@ -194,6 +195,40 @@ MdsModel<T> mds(const Samples<T>& x, const MdsOptions& options, const Context& c
   model.curve = std::move(best.curve);
   return model;
 }
+
+void detail::describe(MdsOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  describe(options.metric, visit);
+  visit("metric_mds", options.metric_mds);
+  visit("ties", options.ties, "primary secondary");
+  visit("weights", options.weights);
+  visit("sammon", options.sammon);
+  visit("init", options.init, "classical_mds random");
+  visit("start", options.start);
+  visit("n_init", options.n_init);
+  visit("max_iter", options.max_iter);
+  visit("eps", options.eps);
+  visit("seed", options.seed);
+  visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
+}
+
+template <Real T>
+ModelSummary detail::describe(MdsModel<T>& model, Description& visit) {
+  const bool precomputed = model.metric.kind == MetricKind::precomputed;
+  const Index n = model.embedding.rows();
+  visit("embedding", model.embedding);
+  visit("raw_stress", model.stress.raw);
+  visit("normalized_stress", model.stress.normalized);
+  visit("kruskal_stress", model.stress.kruskal);
+  visit("n_iter", model.n_iter);
+  describe(model.metric, visit);
+  visit("sammon", model.sammon);
+  visit("references", model.references, Shape{n}.or_empty(precomputed));
+  visit("curve", model.curve, Shape{kAnySize, 2}.or_empty());
+  visit.require(model.embedding.size() > 0, "embedding");
+  return summary<T>("MdsModel", "MDS", precomputed ? n : model.references.cols());
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(MdsModel);
 
 #define INSTANTIATE(T) \
   template MdsModel<T> mds(const Samples<T>&, const MdsOptions&, const Context&);

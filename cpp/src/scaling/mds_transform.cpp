@@ -3,6 +3,7 @@
 #include <ranges>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
@@ -64,9 +65,7 @@ template <Real T>
 Matrix<T> transform(const MdsModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   const Index n = model.embedding.rows();
-  require_fitted(model.embedding.size() > 0 &&
-                 (model.curve.size() == 0 || model.curve.cols() == 2) &&
-                 (model.metric.kind == MetricKind::precomputed || model.references.rows() == n));
+  require_consistent(model);
   const Dissimilarities<T> given(x, model.references, n, model.metric, Missing::allowed, context);
   const Matrix<double> columns = model.embedding.transpose().template cast<double>();
   Matrix<double> places(x.rows(), columns.rows());

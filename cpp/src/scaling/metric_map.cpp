@@ -9,14 +9,17 @@
 #include <cmath>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
 #include "linalg/dense/basis.hpp"
+#include "linalg/eigen/description_parts.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/eigen/positive.hpp"
 #include "linalg/krylov/ritz.hpp"
 #include "lowdim/core/parallel.hpp"
+#include "scaling/description_parts.hpp"
 #include "scaling/distance_source.hpp"
 
 namespace lowdim {
@@ -131,8 +134,7 @@ MetricMapModel<T> fit_metric_map(const DistanceSource& source, const Samples<T>&
 template <Real T>
 Matrix<T> place_by_landmarks(const MetricMapModel<T>& model, const DistanceSource& source) {
   const ScalingMap& map = model.map;
-  require_fitted(map.weights.size() > 0 && map.offset.size() == map.weights.rows() &&
-                 map.weights.cols() == std::ssize(model.landmarks.indices));
+  require_consistent(model);
   return finite_coordinates<T>(place_by_map(map, source, {}).transpose());
 }
 
@@ -161,6 +163,23 @@ Matrix<double> transform(const MetricMapModel<double>& model, Index count,
                          const DistanceCallback& distance, const Context& context) {
   return place_by_landmarks(model, {count, distance, model.landmarks.indices, context});
 }
+
+void detail::describe(MetricMapOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  describe(options.metric, visit);
+  visit("n_landmarks", options.n_landmarks);
+  visit("seed", options.seed);
+  visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
+}
+
+template <Real T>
+ModelSummary detail::describe(MetricMapModel<T>& model, Description& visit) {
+  describe_scaling(model, std::ssize(model.landmarks.indices), visit);
+  const Index d = describe_landmarks(model.landmarks, model.embedding.rows(), visit);
+  visit.require(!model.landmarks.indices.empty(), "landmarks");
+  return summary<T>("MetricMapModel", "MetricMap", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(MetricMapModel);
 
 #define INSTANTIATE(T)                                                              \
   template MetricMapModel<T> metric_map(const Samples<T>&, const MetricMapOptions&, \

@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
@@ -137,6 +138,17 @@ Duplicates find_duplicates(const Samples<T>& x, const DuplicateOptions& options,
   for (const Index keeper : result.keepers) ++counts[keeper];
   for (const Index i : result.kept) result.counts.push_back(counts[i]);
   return result;
+}
+
+void detail::describe(DuplicateOptions& options, Description& visit) {
+  visit("tol", options.tolerance);
+  describe(options.metric, visit);
+}
+
+void detail::describe(Duplicates& found, Description& visit) {
+  visit("kept", found.kept);
+  visit("keepers", found.keepers);
+  visit("counts", found.counts);
 }
 
 #define INSTANTIATE(T) \

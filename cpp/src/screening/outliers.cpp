@@ -6,6 +6,7 @@
 #include "lowdim/screening/outliers.hpp"
 
 #include "cluster/kmeans/centres.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
@@ -109,8 +110,7 @@ template <Real T>
 void require_column_rule(const OutlierModel<T>& model, MatrixView<T> x, const Context& context) {
   if (model.method > OutlierMethod::sigma)
     fail("Only the methods 'boxplot' and 'sigma' score single entries.");
-  require_fitted(model.lower.size() == model.units.size() &&
-                 model.upper.size() == model.units.size());
+  require_consistent(model);
   require_valid<T>("X", x, Entries::finite, context);
   require_columns("X", x.cols(), model.units.size(), "feature");
 }
@@ -174,8 +174,7 @@ Vector<double> outlier_scores(const OutlierModel<T>& model, std::type_identity_t
   if (model.method == OutlierMethod::mixture) return -log_likelihood(model.mixture, x, context);
   Vector<double> scores = Vector<double>::Zero(x.rows());
   if (model.method == OutlierMethod::cluster) {
-    require_fitted(model.upper.size() == model.centers.rows() &&
-                   model.units.size() == model.centers.rows());
+    require_consistent(model);
     Index i = 0;
     for (const auto [c, squared] : nearest_centres<T>(x, model.centers, context)) {
       scores(i++) = in_units(std::max(0.0, std::sqrt(squared) - model.upper(c)), model.units(c));
@@ -204,6 +203,35 @@ Matrix<double> cell_scores(const OutlierModel<T>& model, std::type_identity_t<Ma
   });
   return scores;
 }
+
+constexpr std::string_view kOutlierWords = "boxplot sigma cluster mixture";
+
+void detail::describe(OutlierOptions& options, Description& visit) {
+  visit("method", options.method, kOutlierWords);
+  visit("threshold", options.threshold);
+  visit("robust", options.robust);
+  visit("n_clusters", options.n_clusters);
+  visit("alpha", options.alpha);
+  visit("seed", options.seed);
+}
+
+template <Real T>
+ModelSummary detail::describe(OutlierModel<T>& model, Description& visit) {
+  const bool by_cluster = model.method == OutlierMethod::cluster;
+  const Index count = by_cluster ? model.centers.rows() : model.units.size();
+  const Index d = model.method == OutlierMethod::mixture ? model.mixture.means.cols()
+                  : by_cluster                           ? model.centers.cols()
+                                                         : count;
+  visit("method", model.method, kOutlierWords);
+  visit("threshold", model.threshold);
+  visit("lower", model.lower, Shape{count}.or_empty(by_cluster));
+  visit("upper", model.upper, {count});
+  visit("units", model.units, {count});
+  visit("centers", model.centers);
+  describe(model.mixture, visit);
+  return summary<T>("OutlierModel", "OutlierDetector", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(OutlierModel);
 
 #define INSTANTIATE(T)                                                                             \
   template OutlierModel<T> outlier_detector(MatrixView<T>, const OutlierOptions&, const Context&); \

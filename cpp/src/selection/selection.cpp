@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
@@ -38,6 +39,11 @@ Matrix<T> select_columns(const Selection& selection, MatrixView<T> x) {
     for (Index c = 0; c < kept.cols(); ++c) kept(i, c) = x(i, columns[c]);
   }
   return kept;
+}
+
+void detail::describe(Selection& selection, Description& visit) {
+  visit("selected", selection.selected, Shape{}.below(selection.scores.size()));
+  visit("scores", selection.scores);
 }
 
 #define INSTANTIATE(T) template Matrix<T> select_columns(const Selection&, MatrixView<T>);

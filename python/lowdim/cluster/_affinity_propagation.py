@@ -6,6 +6,7 @@ import numpy as np
 from lowdim import _core
 from lowdim.cluster._base import CentredClusterer
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_vector
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Options, Seed, as_choice, as_integer, as_real, as_seed
 
 if TYPE_CHECKING:
@@ -91,8 +92,14 @@ class AffinityPropagation(CentredClusterer):
         }
         if self.preference is not None:
             options["preference"] = as_vector("preference", np.atleast_1d(self.preference))
-        fields = self._keep(self._call(partial(_core.affinity_propagation, x, options)))
+        self._keep(self._call(partial(_core.affinity_propagation, x, options)))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.cluster_centers_indices_ = fields["exemplars"]
+
+    def _settings_in(self, fields: Fields) -> dict[str, object]:
+        return {"affinity": "euclidean" if fields["centers"].size else "precomputed"}
 
     @property
     def affinity_matrix_(self) -> Reals:

@@ -3,7 +3,7 @@ from typing import Any
 from sklearn.base import ClusterMixin
 
 from lowdim.core._arrays import Indices, MatrixLike
-from lowdim.core._estimator import Estimator
+from lowdim.core._estimator import Estimator, Fields
 
 
 class Clusterer(ClusterMixin, Estimator):
@@ -19,13 +19,11 @@ class Clusterer(ClusterMixin, Estimator):
         labels: Indices = self._apply("predict", X)
         return labels
 
-    def _keep(self, model: Any) -> dict[str, Any]:
-        fields: dict[str, Any] = model.fields()
-        self._model = model
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.labels_ = fields["labels"]
         if "n_iter" in fields:
             self.n_iter_ = fields["n_iter"]
-        return fields
 
     def _core_checks_entries(self) -> bool:
         return True

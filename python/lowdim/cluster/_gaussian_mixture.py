@@ -7,7 +7,7 @@ from sklearn.base import DensityMixin
 
 from lowdim import _core
 from lowdim.core._arrays import Indices, MatrixLike, Reals, Samples, as_float64, as_vector, shape_of
-from lowdim.core._estimator import Estimator
+from lowdim.core._estimator import Estimator, Fields
 from lowdim.core._maps import needs_conversion
 from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
 
@@ -151,7 +151,6 @@ class GaussianMixture(DensityMixin, Estimator):
     def _fit(self, x: Samples, y: object) -> None:
         kind = as_choice("covariance_type", self.covariance_type, COVARIANCE_TYPES)
         k, d = as_integer("n_components", self.n_components), shape_of(x)[1]
-        shape = {"full": (k, d, d), "tied": (d, d), "diag": (k, d), "spherical": (k,)}[kind]
         options: Options = {
             "n_components": k,
             "covariance_type": kind,
@@ -166,15 +165,15 @@ class GaussianMixture(DensityMixin, Estimator):
         if as_flag("warm_start", self.warm_start) and hasattr(self, "_model"):
             start = self.weights_, self.means_, self.precisions_
             options["initial_bound"] = self.lower_bound_
-        self._model = self._call(
-            partial(_core.gaussian_mixture, x, options | _start_options(*start, shape))
-        )
-        self._keep(self._model.fields(), shape)
+        options |= _start_options(*start, _covariance_shape(kind, k, d))
+        self._keep(self._call(partial(_core.gaussian_mixture, x, options)))
 
     def _streams(self, x: NDArray[Any], y: object) -> bool:
         return needs_conversion(x)
 
-    def _keep(self, fields: dict[str, Any], shape: tuple[int, ...]) -> None:
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        shape = _covariance_shape(fields["covariance_type"], *fields["means"].shape)
         self.weights_: Reals = fields["weights"]
         self.means_: Reals = fields["means"]
         self.covariances_: Reals = fields["covariances"].reshape(shape)
@@ -194,6 +193,10 @@ class GaussianMixture(DensityMixin, Estimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         return tags
+
+
+def _covariance_shape(kind: str, k: int, d: int) -> tuple[int, ...]:
+    return {"full": (k, d, d), "tied": (d, d), "diag": (k, d), "spherical": (k,)}[kind]
 
 
 def _start_options(weights: Any, means: Any, precisions: Any, shape: tuple[int, ...]) -> Options:

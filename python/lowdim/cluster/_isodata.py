@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 from lowdim import _core
 from lowdim.cluster._base import CentredClusterer
 from lowdim.core._arrays import MatrixLike, Samples, as_float64
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import (
     Options,
     Seed,
@@ -101,8 +102,12 @@ class ISODATA(CentredClusterer):
             as_choice("init", self.init, ("k-means++",))
         else:
             options["initial_centers"] = as_float64("init", self.init)
-        self.inertia_ = self._keep(self._call(partial(_core.isodata, x, options)))["inertia"]
-        self.n_clusters_ = len(self.cluster_centers_)
+        self._keep(self._call(partial(_core.isodata, x, options)))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        self.inertia_ = fields["inertia"]
+        self.n_clusters_ = len(fields["centers"])
 
     def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()

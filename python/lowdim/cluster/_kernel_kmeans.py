@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 from lowdim import _core
 from lowdim.cluster._base import Clusterer
 from lowdim.core._arrays import MatrixLike, Samples, as_indices
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Seed, as_choice, as_integer, as_optional_integer, as_seed
 from lowdim.kernels._options import as_kernel
 
@@ -92,7 +93,11 @@ class KernelKMeans(Clusterer):
             as_choice("init", self.init, ("k-means++",))
         else:
             options["initial_labels"] = as_indices("init", self.init)
-        self.inertia_ = self._keep(self._call(partial(_core.kernel_kmeans, x, options)))["inertia"]
+        self._keep(self._call(partial(_core.kernel_kmeans, x, options)))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        self.inertia_ = fields["inertia"]
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from lowdim import _core
 from lowdim.cluster._base import CentredClusterer
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_float64, as_vector, with_dtype
-from lowdim.core._estimator import Transformer
+from lowdim.core._estimator import Fields, Transformer
 from lowdim.core._maps import is_large_map, needs_conversion
 from lowdim.core._parameters import Options, Seed, as_choice, as_integer, as_real, as_seed
 
@@ -104,7 +104,11 @@ class KMeans(CentredClusterer, Transformer):
             options["start"] = as_choice("init", self.init, ("k-means++", "random"))
         else:
             options["initial_centers"] = as_float64("init", self.init)
-        self.inertia_ = self._keep(self._call(partial(_core.kmeans, x, options)))["inertia"]
+        self._keep(self._call(partial(_core.kmeans, x, options)))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        self.inertia_ = fields["inertia"]
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()

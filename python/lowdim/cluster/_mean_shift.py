@@ -4,6 +4,7 @@ from lowdim import _core
 from lowdim.cluster._base import CentredClusterer
 from lowdim.core._arrays import MatrixLike, Samples, as_dense, as_float64
 from lowdim.core._call import call
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import (
     Options,
     as_choice,
@@ -112,7 +113,11 @@ class MeanShift(CentredClusterer):
         }
         if self.seeds is not None:
             options["seeds"] = as_float64("seeds", self.seeds)
-        self.bandwidth_ = self._keep(self._call(partial(_core.mean_shift, x, options)))["bandwidth"]
+        self._keep(self._call(partial(_core.mean_shift, x, options)))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        self.bandwidth_ = fields["bandwidth"]
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 from lowdim import _core
 from lowdim.cluster._base import Clusterer
 from lowdim.core._arrays import Samples, to_matrix
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import (
     Options,
     Seed,
@@ -14,7 +15,7 @@ from lowdim.core._parameters import (
     as_real,
     as_seed,
 )
-from lowdim.graph._estimator import AFFINITY_KINDS, KeepsIndex
+from lowdim.graph._estimator import AFFINITY_KINDS, affinity_name
 from lowdim.linalg._options import as_eigen_solver
 from lowdim.neighbors._metric import metric_options
 
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from sklearn.utils import Tags
 
 
-class SpectralClustering(Clusterer, KeepsIndex):
+class SpectralClustering(Clusterer):
     """Clusters from the lowest eigenvectors of a graph's Laplacian (von Luxburg, 2007).
 
     It costs what :class:`SpectralEmbedding` does. The graph is not joined, so c connected
@@ -164,10 +165,19 @@ class SpectralClustering(Clusterer, KeepsIndex):
             "seed": as_seed(self.random_state),
             "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
-        fields = self._keep(self._call(partial(_core.spectral_clustering, x, options)))
+        self._keep(self._call(partial(_core.spectral_clustering, x, options)))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.embedding_ = fields["embedding"]
         self.eigenvalues_ = fields["eigenvalues"]
         self.n_clusters_ = int(self.labels_.max()) + 1
+
+    def _settings_in(self, fields: Fields) -> dict[str, object]:
+        if fields["projection"].size:
+            return {"affinity": "rbf", "n_neighbors": 10}
+        width = {"gamma": fields["graph_gamma"]} if fields["affinity"] == "gaussian" else {}
+        return {"affinity": affinity_name(fields), "n_neighbors": fields["n_neighbors"] + 1} | width
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()

@@ -9,13 +9,13 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, cast
 
 from lowdim import _core
-from lowdim._loading import import_in_room
+from lowdim._loading import import_within_limits
 
 
 @functools.cache
 def load_blas() -> list[Any]:
     """Fill the core's table, and return the controls of the BLAS libraries in this process."""
-    import_in_room("scipy.linalg")
+    import_within_limits("scipy.linalg")
     from scipy.linalg import cython_blas, cython_lapack
     from threadpoolctl import ThreadpoolController
 

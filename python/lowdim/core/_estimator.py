@@ -31,21 +31,39 @@ from lowdim.core._maps import is_large_map, is_mapped, map_blocks
 if TYPE_CHECKING:
     from sklearn.utils import Tags
 
+Fields = dict[str, Any]
+
 
 class Estimator(BaseEstimator, abc.ABC):
     """Converts input, calls the core, and keeps the model that it returns.
 
-    A subclass has the parameters ``n_jobs`` and ``verbose``, and implements ``_fit``.
+    A subclass has the parameters ``n_jobs`` and ``verbose``, and implements ``_fit``. Its fitted
+    attributes follow from the model in ``_derive``, whether that was fitted, unpickled or loaded.
     """
 
     n_jobs: int | None
     verbose: bool
-    _model: Any
+    _model: _core.Model
     _computed: dict[str, Any]
 
     @abc.abstractmethod
     def _fit(self, x: Samples, y: object, /) -> None:
-        """Check the parameters, and set ``_model`` and the fitted attributes."""
+        """Check the parameters, call the core, and give its model to ``_keep``."""
+
+    def _keep(self, model: _core.Model) -> None:
+        self._model = model
+        self._derive(model.fields())
+
+    def _derive(self, fields: Fields) -> None:
+        """Set the fitted attributes from the model's fields. An override calls this first."""
+
+    def _settings_in(self, fields: Fields) -> dict[str, object]:
+        """For a model from C++: the parameters that no field or count of the same name gives."""
+        return {}
+
+    def _shapes_beside_model(self) -> dict[str, tuple[int, ...]]:
+        """The shapes of the arrays that a fit sets although the model does not hold them."""
+        return {"feature_names_in_": (self._model.n_features,)}
 
     def fit(self, X: MatrixLike, y: object = None) -> Self:
         """Fit to the rows of X. If that fails or is interrupted, the estimator stays as it was."""
@@ -150,7 +168,7 @@ class Estimator(BaseEstimator, abc.ABC):
         samples = self._check_input(X, reset=False)
         return function, with_dtype(samples, self._dtype), dtype_of(samples)
 
-    def _fitted_model(self) -> Any:
+    def _fitted_model(self) -> _core.Model:
         check_is_fitted(self)
         return self._model
 
@@ -166,11 +184,17 @@ class Estimator(BaseEstimator, abc.ABC):
         return result
 
     def __getstate__(self) -> dict[str, Any]:
+        """The model as plain values and arrays, and whatever else does not follow from it."""
         state = dict(super().__getstate__())
-        if "_model" in state:
-            state["_model"] = (type(self._model).__name__, self._model_state())
-            state["_computed"] = {}
-        return state
+        if "_model" not in state:
+            return state
+        for name, derived in self._derived().items():
+            if name in state and _is_same(state[name], derived):
+                del state[name]
+        fields = self._model.fields()
+        if fields.get("index") is not None:
+            fields["index"] = fields["index"].fields()
+        return state | {"_model": (self._model.type, fields), "_computed": {}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A pickle from an earlier release lacks the parameters that were added since.
@@ -178,16 +202,22 @@ class Estimator(BaseEstimator, abc.ABC):
         defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
         super().__setstate__(defaults | vars(self) | state)
         if "_model" in state:
-            kind, fields = state["_model"]
-            self._model = getattr(_core, kind)(self._model_fields(fields))
+            self._restore(call(partial(_core.Model, *state["_model"]), self.n_jobs))
 
-    def _model_state(self) -> dict[str, Any]:
-        """The model as plain values and arrays."""
-        return dict(self._model.fields())
+    def _restore(self, model: _core.Model) -> None:
+        """Keep a model that was stored. An attribute that the user had changed stays changed."""
+        self._model, self._computed = model, {}
+        for name, derived in self._derived().items():
+            if _is_same(vars(self).get(name, derived), derived):
+                setattr(self, name, derived)
 
-    def _model_fields(self, state: dict[str, Any]) -> dict[str, Any]:
-        """The inverse of ``_model_state``."""
-        return state
+    def _derived(self) -> dict[str, Any]:
+        """What ``_derive`` makes of the model, whatever the attributes are now."""
+        twin = object.__new__(type(self))
+        given = {name: value for name, value in vars(self).items() if not name.endswith("_")}
+        vars(twin).update(given)
+        twin._derive(self._model.fields())
+        return {name: value for name, value in vars(twin).items() if name not in given}
 
     def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()
@@ -222,13 +252,18 @@ class Embedding(Transformer):
         """Fit to the rows of X, and return a copy of their embedding."""
         return self.fit(X, y).embedding_.copy()
 
-    def _keep(self, model: Any) -> dict[str, Any]:
-        """Keep a fitted model, and return its fields."""
-        fields: dict[str, Any] = model.fields()
-        self._model = model
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.embedding_ = fields["embedding"]
-        return fields
 
     @property
     def _n_features_out(self) -> int:
         return int(self.embedding_.shape[1])
+
+
+def _is_same(one: object, other: object) -> bool:
+    """Whether two fitted attributes are equal, in their types too."""
+    if not (isinstance(one, np.ndarray) and isinstance(other, np.ndarray)):
+        return type(one) is type(other) and one == other
+    is_view = one.__array_interface__ == other.__array_interface__
+    return is_view or (one.dtype == other.dtype and np.array_equal(one, other))

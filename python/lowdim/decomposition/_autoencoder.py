@@ -6,6 +6,7 @@ import numpy as np
 
 from lowdim import _core
 from lowdim.core._arrays import Reals, Samples, as_indices
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import (
     Seed,
     as_choice,
@@ -110,9 +111,8 @@ class Autoencoder(Invertible):
         self.verbose = verbose
 
     def _fit(self, x: Samples, y: object) -> None:
-        self.n_components_ = as_integer("n_components", self.n_components)
         options = {
-            "n_components": self.n_components_,
+            "n_components": as_integer("n_components", self.n_components),
             "hidden_layer_sizes": as_indices("hidden_layer_sizes", self.hidden_layer_sizes),
             "activation": as_choice("activation", self.activation, ("tanh", "relu", "identity")),
             "standardize": as_flag("standardize", self.standardize),
@@ -125,11 +125,18 @@ class Autoencoder(Invertible):
             "validation_fraction": as_real("validation_fraction", self.validation_fraction),
             "seed": as_seed(self.random_state),
         }
-        self._model = self._call(partial(_core.autoencoder, x, options))
-        fields = self._model.fields()
+        self._keep(self._call(partial(_core.autoencoder, x, options)))
+
+    def _derive(self, fields: Fields) -> None:
+        # It has no components_, which the base class would set.
+        self.n_components_ = int(fields["widths"][len(fields["widths"]) // 2])
         self.mean_, self.scale_ = fields["mean"], fields["scale"]
         self.loss_curve_ = fields["losses"].tolist()
         self.n_iter_ = len(self.loss_curve_)
+
+    def _settings_in(self, fields: Fields) -> dict[str, object]:
+        middle, widths = len(fields["widths"]) // 2, fields["widths"].tolist()
+        return {"n_components": widths[middle], "hidden_layer_sizes": tuple(widths[1:middle])}
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from lowdim.core._arrays import MatrixLike, Reals, Samples
-from lowdim.core._estimator import Transformer
+from lowdim.core._estimator import Fields, Transformer
 from lowdim.core._parameters import Options
 
 if TYPE_CHECKING:
@@ -23,16 +23,13 @@ class Invertible(Transformer):
         """Map the coordinates X back to rows of the original features."""
         return self._map_back(X)
 
-    def _keep(self, model: Any, components: str = "components") -> dict[str, Any]:
-        """Keep a fitted model, and return its fields with the arrays in the type of the input."""
-        self._model = model
-        fields = {name: self._typed(value) for name, value in model.fields().items()}
-        self.components_ = fields[components]
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        self.components_ = self._typed(fields.get("components", fields.get("loadings")))
         self.n_components_ = len(self.components_)
-        return fields
 
     def _typed(self, value: Any) -> Any:
-        if not isinstance(value, np.ndarray) or value.dtype == self._dtype:
+        if value.dtype == self._dtype:
             return value
         # The variances of large or tiny float32 values need the range of float64.
         limits, largest = np.finfo(self._dtype), abs(value).max(initial=0)
@@ -70,9 +67,9 @@ class Factorization(Invertible):
         coordinates: Reals = self.__dict__.pop("_coordinates")
         return coordinates
 
-    def _run(self, function: Callable[..., Any], x: Samples, options: Options) -> dict[str, Any]:
+    def _run(self, function: Callable[..., Any], x: Samples, options: Options) -> None:
         model, self._coordinates = self._call(partial(function, x, options))
-        return self._keep(model)
+        self._keep(model)
 
 
 class Density(Invertible):

@@ -89,4 +89,4 @@ def choose_n_components(
         "seed": as_seed(random_state),
     }
     choose = partial(_core.choose_n_components, as_samples("X", X), options)
-    return ComponentChoice(*call(choose, n_jobs, verbose))
+    return ComponentChoice(**call(choose, n_jobs, verbose))

@@ -2,6 +2,7 @@ from functools import partial
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Samples, as_vector
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import (
     Options,
     Seed,
@@ -96,8 +97,11 @@ class FactorAnalysis(Density):
             options["initial_noise"] = as_vector("noise_variance_init", self.noise_variance_init)
         if self.rotation is not None:
             options["rotation"] = as_choice("rotation", self.rotation, ("varimax", "quartimax"))
-        fields = self._keep(self._call(partial(_core.factor_analysis, x, options)), "loadings")
-        self.mean_ = fields["mean"]
-        self.noise_variance_ = fields["noise"]
-        self.loglike_ = self._field("log_likelihoods").tolist()
+        self._keep(self._call(partial(_core.factor_analysis, x, options)))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        self.mean_ = self._typed(fields["mean"])
+        self.noise_variance_ = self._typed(fields["noise"])
+        self.loglike_ = fields["log_likelihoods"].tolist()
         self.n_iter_ = len(self.loglike_)

@@ -4,6 +4,7 @@ from functools import partial
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Samples, as_float64
 from lowdim.core._errors import ParameterError
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import (
     Options,
     Seed,
@@ -129,13 +130,19 @@ class FastICA(Invertible):
             options["whiten"] = as_choice("whiten, unless False,", self.whiten, choices)
         if self.w_init is not None:
             options["initial_unmixing"] = as_float64("w_init", self.w_init)
-        fields = self._keep(self._call(partial(_core.fast_ica, x, options)))
-        self.mixing_ = fields["mixing"].T
+        self._keep(self._call(partial(_core.fast_ica, x, options)))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        self.mixing_ = self._typed(fields["mixing"]).T
         self.n_iter_ = fields["n_iter"]
         for name in ("mean", "whitening"):
             self.__dict__.pop(f"{name}_", None)
-            if self.whiten is not False:
-                setattr(self, f"{name}_", fields[name])
+            if fields[name].size:
+                setattr(self, f"{name}_", self._typed(fields[name]))
+
+    def _settings_in(self, fields: Fields) -> dict[str, object]:
+        return {} if fields["whitening"].size else {"whiten": False, "n_components": None}
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()

@@ -1,10 +1,9 @@
 from functools import partial
-from typing import Any, Self
-
-import numpy as np
+from typing import Self
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Samples, shape_of, with_dtype
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Options, as_flag, as_integer, as_optional_integer
 from lowdim.decomposition._pca import PrincipalComponents
 from lowdim.linalg._options import as_eigen_solver
@@ -77,17 +76,14 @@ class IncrementalPCA(PrincipalComponents):
             samples = self._check_input(X, reset=first)
             if first:
                 self._begin_fit(samples)
-                single = self._dtype == np.float32
-                self._model = (
-                    _core.IncrementalPcaModel32 if single else _core.IncrementalPcaModel64
-                )({})
+                self._model = _core.Model(f"IncrementalPcaModel{8 * self._dtype.itemsize}")
             batch = with_dtype(samples, self._dtype)
-            self._keep_state(self._call(partial(self._model.partial_fit, batch, self._options())))
+            self._keep(self._call(partial(self._model.partial_fit, batch, self._options())))
         return self
 
     def _fit(self, x: Samples, y: object) -> None:
         options = self._options()
-        self._keep_state(self._call(partial(_core.incremental_pca, x, options)))
+        self._keep(self._call(partial(_core.incremental_pca, x, options)))
         self.batch_size_ = options["batch_size"] or 5 * shape_of(x)[1]
 
     def _options(self) -> Options:
@@ -99,7 +95,7 @@ class IncrementalPCA(PrincipalComponents):
             "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
 
-    def _keep_state(self, model: Any) -> None:
-        fields = self._keep_components(model)
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.n_samples_seen_ = fields["n_samples"]
-        self.var_ = fields["column_squares"] / self.n_samples_seen_
+        self.var_ = self._typed(fields["column_squares"]) / self.n_samples_seen_

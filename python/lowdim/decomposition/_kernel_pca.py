@@ -14,7 +14,7 @@ from lowdim.core._arrays import (
     as_vector,
     to_matrix,
 )
-from lowdim.core._estimator import Embedding
+from lowdim.core._estimator import Embedding, Fields
 from lowdim.core._maps import outgrows_a_block
 from lowdim.core._parameters import Seed, as_flag, as_optional_integer, as_real, as_seed
 from lowdim.kernels._options import as_kernel, as_sampling
@@ -147,7 +147,7 @@ class KernelPCA(Embedding):
         }
         if self.weights is not None:
             options["weights"] = as_vector("weights", self.weights)
-        self._adopt(self._call(partial(_core.kernel_pca, x, options)))
+        self._keep(self._call(partial(_core.kernel_pca, x, options)))
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()
@@ -166,11 +166,14 @@ class KernelPCA(Embedding):
     def _streams(self, x: NDArray[Any], y: object) -> bool:
         return outgrows_a_block(x, as_optional_integer("n_landmarks", self.n_landmarks))
 
-    def _adopt(self, model: Any) -> None:
-        fields = self._keep(model)
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.eigenvalues_ = fields["eigenvalues"].copy()
         self.landmarks_ = fields["landmarks"].copy() if fields["landmarks"].size else None
         self.gamma_ = fields["gamma"]
+
+    def _settings_in(self, fields: Fields) -> dict[str, object]:
+        return {"fit_inverse_transform": fields["dual_coefficients"].size > 0}
 
     def inverse_transform(self, X: MatrixLike) -> Reals:
         """Map points of the embedding back to rows (Bakir, Weston and Schölkopf, 2004).

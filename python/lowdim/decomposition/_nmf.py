@@ -2,6 +2,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_float64
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import (
     Options,
     Seed,
@@ -158,9 +159,15 @@ class NMF(Factorization):
             "accelerate": as_flag("accelerate", self.accelerate),
             "seed": as_seed(self.random_state),
         }
-        fields = self._run(_core.nmf, x, options)
+        self._run(_core.nmf, x, options)
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.reconstruction_err_ = fields["error"]
         self.n_iter_ = fields["n_iter"]
+
+    def _settings_in(self, fields: Fields) -> dict[str, object]:
+        return {} if fields["beta"] == 2 else {"beta_loss": fields["beta"], "solver": "mu"}
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_indices, to_matrix
-from lowdim.core._estimator import Transformer
+from lowdim.core._estimator import Fields, Transformer
 from lowdim.core._maps import is_large_map, needs_conversion
 from lowdim.core._parameters import Seed, as_flag, as_integer, as_seed
 from lowdim.kernels._options import as_kernel, as_sampling
@@ -125,7 +125,7 @@ class Nystroem(Transformer):
         else:
             model, found = self._call(partial(_core.nystroem_features, x, options))
             features.append(found)
-        self._adopt(model)
+        self._keep(model)
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()
@@ -137,9 +137,9 @@ class Nystroem(Transformer):
     def _streams(self, x: NDArray[Any], y: object) -> bool:
         return needs_conversion(x)
 
-    def _adopt(self, model: Any) -> None:
-        self._model = model
-        self.component_indices_ = self._field("landmarks").copy()
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        self.component_indices_ = fields["landmarks"].copy()
 
     @property
     def components_(self) -> Any:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples
+from lowdim.core._estimator import Fields
 from lowdim.core._maps import needs_conversion
 from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
 from lowdim.decomposition._base import Density, shares
@@ -25,18 +26,17 @@ class PrincipalComponents(Density):
     @property
     def feature_importances_(self) -> Reals:
         """Each feature's share of the variance that the components retain."""
-        importances: Reals = self._typed(self._call(self._fitted_model().feature_importances))
+        importances: Reals = self._typed(self._fitted_model().feature_importances())
         return importances
 
-    def _keep_components(self, model: Any) -> dict[str, Any]:
-        fields = self._keep(model)
-        variances = model.fields()["variances"]
-        self.mean_ = fields["mean"]
-        self.explained_variance_ = fields["variances"]
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        variances = fields["variances"]
+        self.mean_ = self._typed(fields["mean"])
+        self.explained_variance_ = self._typed(variances)
         self.explained_variance_ratio_ = shares(variances, fields["total_variance"], self._dtype)
         self.singular_values_ = self._typed(np.sqrt(variances * (fields["n_samples"] - 1)))
         self.noise_variance_ = fields["noise_variance"]
-        return fields
 
 
 class PCA(PrincipalComponents):
@@ -133,7 +133,7 @@ class PCA(PrincipalComponents):
             "seed": as_seed(self.random_state),
             "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
-        self._adopt(self._call(partial(_core.pca, x, options)))
+        self._keep(self._call(partial(_core.pca, x, options)))
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()
@@ -143,12 +143,15 @@ class PCA(PrincipalComponents):
         # The solvers for wide data read it by columns.
         return needs_conversion(x) and len(x) >= x.shape[1] and self.solver != "dual"
 
-    def _adopt(self, model: Any) -> None:
-        fields = self._keep_components(model)
-        self.scale_ = fields["scale"] if fields["scale"].size else None
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        self.scale_ = self._typed(fields["scale"]) if fields["scale"].size else None
         self.n_samples_ = fields["n_samples"]
         self.solver_ = fields["solver"]
         self.n_iter_ = fields["n_iter"]
+
+    def _settings_in(self, fields: Fields) -> dict[str, object]:
+        return {"standardize": fields["scale"].size > 0}
 
 
 def _count_options(n_components: object) -> Options:

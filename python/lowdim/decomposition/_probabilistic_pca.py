@@ -5,6 +5,7 @@ import numpy as np
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_dense
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import as_integer, as_real
 from lowdim.decomposition._base import Density
 from lowdim.linalg._options import as_eigen_solver
@@ -88,14 +89,16 @@ class ProbabilisticPCA(Density):
             "max_iter": as_integer("max_iter", self.max_iter),
             "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
-        fields = self._keep(self._call(partial(_core.probabilistic_pca, x, options)))
-        exact = self._model.fields()
-        self.mean_ = fields["mean"]
-        self.loadings_ = fields["loadings"]
-        self.noise_variance_ = float(exact["noise"][0])
-        variances = (exact["loadings"] ** 2).sum(axis=1) + self.noise_variance_
+        self._keep(self._call(partial(_core.probabilistic_pca, x, options)))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        self.mean_ = self._typed(fields["mean"])
+        self.loadings_ = self._typed(fields["loadings"])
+        self.noise_variance_ = float(fields["noise"][0])
+        variances = (fields["loadings"] ** 2).sum(axis=1) + self.noise_variance_
         self.explained_variance_ = self._typed(variances)
-        self.loglike_ = exact["log_likelihoods"].tolist()
+        self.loglike_ = fields["log_likelihoods"].tolist()
         self.n_iter_ = len(self.loglike_)
 
     def __sklearn_tags__(self) -> "Tags":

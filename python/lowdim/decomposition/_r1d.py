@@ -7,6 +7,7 @@ from sklearn.base import BiclusterMixin
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_samples, dtype_of
 from lowdim.core._call import call
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Options, as_choice, as_integer, as_real
 from lowdim.decomposition._base import Factorization
 
@@ -134,13 +135,24 @@ class R1D(BiclusterMixin, Factorization):
         options = _options(
             self.n_components, self.gamma_bar, self.eta, self.membership, self.tol, self.max_iter
         )
-        fields = self._run(_core.r1d, x, options)
-        W = self._coordinates
-        self.rows_: NDArray[np.bool_] = (W > 0).T
-        self.columns_: NDArray[np.bool_] = self._field("components") > 0
-        self.labels_ = np.where(self.rows_.any(axis=0), W.argmax(axis=1), -1)
-        self.singular_values_ = fields["singular_values"]
+        self._run(_core.r1d, x, options)
+        self._assign_rows(self._coordinates)
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        self.columns_: NDArray[np.bool_] = fields["components"] > 0
+        if fields["embedding"].size:  # Only a model from C++ keeps it.
+            self._assign_rows(fields["embedding"])
+        self.singular_values_ = self._typed(fields["singular_values"])
         self.n_iter_ = fields["n_iter"]
+
+    def _assign_rows(self, W: Reals) -> None:
+        self.rows_: NDArray[np.bool_] = (W > 0).T
+        self.labels_ = np.where(self.rows_.any(axis=0), W.argmax(axis=1), -1)
+
+    def _shapes_beside_model(self) -> dict[str, tuple[int, ...]]:
+        rows = np.size(getattr(self, "labels_", ()))
+        return super()._shapes_beside_model() | {"rows_": (self.n_components_, rows)}
 
     def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()

@@ -2,6 +2,7 @@ from functools import partial
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Samples, as_float64
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Options, Seed, as_integer, as_optional_integer, as_real, as_seed
 from lowdim.decomposition._base import Invertible
 
@@ -94,8 +95,11 @@ class SparsePCA(Invertible):
             options["initial_scores"] = as_float64("U_init", self.U_init)
         if self.V_init is not None:
             options["initial_components"] = as_float64("V_init", self.V_init)
-        fields = self._keep(self._call(partial(_core.sparse_pca, x, options)))
-        self.mean_ = fields["mean"]
-        self.explained_variance_ = fields["variances"]
-        self.error_ = self._field("errors").tolist()
+        self._keep(self._call(partial(_core.sparse_pca, x, options)))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        self.mean_ = self._typed(fields["mean"])
+        self.explained_variance_ = self._typed(fields["variances"])
+        self.error_ = fields["errors"].tolist()
         self.n_iter_ = fields["n_iter"]

@@ -1,5 +1,6 @@
 from lowdim import _core
 from lowdim.core._arrays import Samples
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Seed, as_integer, as_real, as_seed
 from lowdim.decomposition._base import Factorization, shares
 from lowdim.linalg._options import as_eigen_solver
@@ -64,8 +65,11 @@ class TruncatedSVD(Factorization):
             "seed": as_seed(self.random_state),
             "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
-        fields = self._run(_core.truncated_svd, x, options)
-        self.singular_values_ = fields["singular_values"]
-        self.explained_variance_ = fields["variances"]
+        self._run(_core.truncated_svd, x, options)
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        self.singular_values_ = self._typed(fields["singular_values"])
+        self.explained_variance_ = self._typed(fields["variances"])
         total = fields["total_variance"]
-        self.explained_variance_ratio_ = shares(self._field("variances"), total, self._dtype)
+        self.explained_variance_ratio_ = shares(fields["variances"], total, self._dtype)

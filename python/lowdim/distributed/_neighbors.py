@@ -86,7 +86,8 @@ def knn_graph(
     """
     kept = as_choice("symmetry", symmetry, ("union", "mutual", "directed"))
     indices, distances = map(np.ascontiguousarray, compute(*knn(X, k, metric=metric, p=p)))
-    return to_csr_array(call(partial(_core.graph_of_neighbors, indices, distances, kept)))
+    link = partial(_core.graph_of_neighbors, indices, distances, {"symmetry": kept})
+    return to_csr_array(call(link))
 
 
 def search_blocks(

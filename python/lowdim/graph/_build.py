@@ -45,14 +45,10 @@ def knn_graph(
            [1., 0., 3.],
            [0., 3., 0.]])
     """
-    build = partial(
-        _core.knn_graph,
-        as_samples("X", X),
-        as_integer("k", k),
-        as_choice("symmetry", symmetry, ("union", "mutual", "directed")),
-        as_metric(metric, p),
-        as_flag("approximate", approximate),
-    )
+    x, count = as_samples("X", X), as_integer("k", k)
+    kept = as_choice("symmetry", symmetry, ("union", "mutual", "directed"))
+    options = *as_metric(metric, p), kept, as_flag("approximate", approximate)
+    build = partial(_core.knn_graph, x, count, options)
     return to_csr_array(call(build, n_jobs, verbose))
 
 

@@ -1,10 +1,10 @@
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from lowdim.core._estimator import Embedding, Estimator
+from lowdim.core._estimator import Embedding, Fields
 from lowdim.core._parameters import Options, as_choice, as_integer, as_real
 from lowdim.neighbors._fitted import FittedNeighbors
-from lowdim.neighbors._index import NeighborIndex, rebuild_index
+from lowdim.neighbors._index import NeighborIndex
 from lowdim.neighbors._metric import metric_options
 
 if TYPE_CHECKING:
@@ -20,20 +20,14 @@ AFFINITY_KINDS = {
 }
 
 
-class KeepsIndex(Estimator):
-    """An estimator whose model may hold a neighbour index, which a pickle stores as its rows."""
-
-    def _model_state(self) -> dict[str, Any]:
-        state = super()._model_state()
-        return state | {"index": state["index"].fields()} if state.get("index") else state
-
-    def _model_fields(self, state: dict[str, Any]) -> dict[str, Any]:
-        if not state.get("index"):
-            return state
-        return state | {"index": rebuild_index(state["index"], self.n_jobs)}
+def affinity_name(fields: Fields) -> str:
+    """The value of ``affinity`` that gives the graph of this model."""
+    if fields["affinity"] == "neighbors" and fields["radius"] is not None:
+        return "radius"
+    return next(name for name, kind in AFFINITY_KINDS.items() if kind == fields["affinity"])
 
 
-class GraphEmbedding(Embedding, KeepsIndex):
+class GraphEmbedding(Embedding):
     """An embedding that starts from a neighbour graph; its model may keep the index."""
 
     n_components: int

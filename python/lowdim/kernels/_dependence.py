@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Samples, as_samples, in_common_type
-from lowdim.core._call import call
+from lowdim.core._call import Result, call
 from lowdim.core._foreign import as_array
 from lowdim.core._ignored import warn_of_idle_kernel_arguments
 from lowdim.core._parameters import (
@@ -84,7 +84,7 @@ def hsic(
     4.0
     """
     y, options = _hsic_options(Y, kernel, gamma, kernel_y, gamma_y, degree, coef0, unbiased)
-    return _measure(_core.hsic, X, y, options, n_jobs, verbose).statistic
+    return _measure(_core.hsic, X, y, (options,), n_jobs, verbose)
 
 
 def hsic_test(
@@ -130,8 +130,8 @@ def hsic_test(
     0.001
     """
     y, options = _hsic_options(Y, kernel, gamma, kernel_y, gamma_y, degree, coef0, unbiased)
-    options |= _permutations(n_permutations, random_state)
-    return _measure(_core.hsic, X, y, options, n_jobs, verbose)
+    settings = options, _permutations(n_permutations, random_state)
+    return PermutationTest(**_measure(_core.hsic_test, X, y, settings, n_jobs, verbose))
 
 
 def mmd(
@@ -172,7 +172,7 @@ def mmd(
     9.0
     """
     options = _kernel_options(kernel, gamma, degree, coef0, unbiased)
-    return _measure(_core.mmd, X, Y, options, n_jobs, verbose).statistic
+    return _measure(_core.mmd, X, Y, (options,), n_jobs, verbose)
 
 
 def mmd_test(
@@ -211,8 +211,8 @@ def mmd_test(
     0.001
     """
     options = _kernel_options(kernel, gamma, degree, coef0, unbiased)
-    options |= _permutations(n_permutations, random_state)
-    return _measure(_core.mmd, X, Y, options, n_jobs, verbose)
+    settings = options, _permutations(n_permutations, random_state)
+    return PermutationTest(**_measure(_core.mmd_test, X, Y, settings, n_jobs, verbose))
 
 
 def distance_correlation(
@@ -240,7 +240,7 @@ def distance_correlation(
     >>> round(distance_correlation(x, 5 - 2 * x), 2), round(distance_correlation(x, x**2), 2)
     (1.0, 0.49)
     """
-    return _measure(_core.distance_correlation, X, Y, {}, n_jobs, verbose).statistic
+    return _measure(_core.distance_correlation, X, Y, (), n_jobs, verbose)
 
 
 def distance_correlation_test(
@@ -273,8 +273,9 @@ def distance_correlation_test(
     >>> distance_correlation_test(x, x**2).pvalue
     0.001
     """
-    options = _permutations(n_permutations, random_state)
-    return _measure(_core.distance_correlation, X, Y, options, n_jobs, verbose)
+    settings = (_permutations(n_permutations, random_state),)
+    test = _core.distance_correlation_test
+    return PermutationTest(**_measure(test, X, Y, settings, n_jobs, verbose))
 
 
 def _kernel_options(
@@ -322,15 +323,15 @@ def _as_rows(name: str, x: MatrixLike) -> Samples:
 
 
 def _measure(
-    function: Callable[[Samples, Samples, Options, _core.Call], tuple[float, float]],
+    function: Callable[..., Result],
     X: MatrixLike,
     Y: MatrixLike,
-    options: Options,
+    settings: tuple[Options, ...],
     n_jobs: int | None,
     verbose: bool,
-) -> PermutationTest:
+) -> Result:
     x, y = in_common_type(_as_rows("X", X), _as_rows("Y", Y))
-    result = PermutationTest(*call(partial(function, x, y, options), n_jobs, verbose))
-    if "kernel" in options:
-        warn_of_idle_kernel_arguments(options)
+    result = call(partial(function, x, y, *settings), n_jobs, verbose)
+    if settings and "kernel" in settings[0]:
+        warn_of_idle_kernel_arguments(settings[0])
     return result

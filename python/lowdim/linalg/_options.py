@@ -1,16 +1,12 @@
-from lowdim.core._parameters import Options, as_choice, as_integer, as_optional_integer, as_real
+from lowdim.core._parameters import Options, as_choice, as_integer, as_real
 
 _SOLVERS = ("auto", "dense", "iterative", "spectra")
 # scikit-learn's words for its own routes to the same pairs. The automatic one is at least as exact.
 _OF_SCIKIT_LEARN = ("arpack", "lobpcg", "amg", "randomized")
 
 
-def as_solver(solver: str, tol: float, max_iter: int | None) -> tuple[str, float, int | None]:
-    return (
-        as_choice("solver", solver, _SOLVERS),
-        as_real("tol", tol),
-        as_optional_integer("max_iter", max_iter),
-    )
+def as_solver(solver: str, tol: float, max_iter: int | None) -> Options:
+    return solver_options(as_choice("solver", solver, _SOLVERS), tol, max_iter, seed=0)
 
 
 def as_eigen_solver(eigen_solver: object) -> str:

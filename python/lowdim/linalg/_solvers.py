@@ -81,9 +81,11 @@ def eigsh(
         a,
         b,
         as_integer("k", k),
-        as_choice("which", which, _ENDS),
-        None if sigma is None else as_real("sigma", sigma),
-        as_solver(solver, tol, max_iter),
+        {
+            "which": as_choice("which", which, _ENDS),
+            "sigma": None if sigma is None else as_real("sigma", sigma),
+            **as_solver(solver, tol, max_iter),
+        },
     )
     return call(solve, n_jobs, verbose)
 
@@ -127,7 +129,6 @@ def svds(
         _core.svds,
         as_matrix_or_operator(A),
         as_integer("k", k),
-        as_choice("which", which, _ENDS),
-        as_solver(solver, tol, max_iter),
+        {"which": as_choice("which", which, _ENDS), **as_solver(solver, tol, max_iter)},
     )
     return call(solve, n_jobs, verbose)

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from lowdim import _core
 from lowdim.core._arrays import Reals, Samples, shape_of
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import as_flag, as_integer, as_optional_integer, as_optional_real
 from lowdim.core._targets import as_targets
-from lowdim.graph._estimator import KeepsIndex
 from lowdim.manifold._unfolding import Unfolding
 from lowdim.neighbors._metric import metric_options
 
@@ -25,7 +25,7 @@ class Plan(NamedTuple):
     distance: float
 
 
-class ActionRespectingEmbedding(Unfolding, KeepsIndex):
+class ActionRespectingEmbedding(Unfolding):
     """Unfolds a sequence of observations so that each action is a rigid motion.
 
     In ``fit(X, y)``, the action ``y[t]`` led from row t to row t + 1. Actions are labels of any
@@ -114,14 +114,17 @@ class ActionRespectingEmbedding(Unfolding, KeepsIndex):
             "n_neighbors": as_optional_integer("n_neighbors", self.n_neighbors),
             "allow_reflections": as_flag("allow_reflections", self.allow_reflections),
         }
-        steps, self.actions_ = _numbered_actions(y, shape_of(x)[0])
-        fields = self._keep(
-            self._call(partial(_core.action_respecting_embedding, x, steps, options))
-        )
+        steps, actions = _numbered_actions(y, shape_of(x)[0])
+        self._keep(self._call(partial(_core.action_respecting_embedding, x, steps, options)))
+        self.actions_ = actions
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.translations_ = fields["translations"].copy()
         count, dims = self.translations_.shape
         self.rotations_ = fields["rotations"].reshape(count, dims, dims).copy()
         self.residuals_ = fields["residuals"].copy()
+        self.actions_ = np.arange(count)  # Their numbers, until a fit gives their names.
 
     def predict_path(self, start: ArrayLike, actions: Iterable[object]) -> Reals:
         """The point of the embedding after each action, beginning at the observation ``start``."""
@@ -169,8 +172,8 @@ class ActionRespectingEmbedding(Unfolding, KeepsIndex):
             "max_states": as_integer("max_states", max_states),
         }
         ends = self._locate("start", start), self._locate("goal", goal)
-        steps, reached, distance = self._call(partial(self._model.plan, *ends, options))
-        return Plan(self.actions_[steps].tolist(), reached, distance)
+        found = self._call(partial(self._model.plan, *ends, options))
+        return Plan(self.actions_[found["actions"]].tolist(), found["reached"], found["distance"])
 
     def _locate(self, name: str, observation: Any) -> Reals:
         if np.ndim(observation) == 1:

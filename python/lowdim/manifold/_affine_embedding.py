@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING
 
 from lowdim import _core
 from lowdim.core._arrays import Samples
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import as_choice, as_optional_integer, as_real
 from lowdim.kernels._options import as_kernel
 from lowdim.manifold._unfolding import Unfolding, edge_options
@@ -102,7 +103,10 @@ class AffineTransformationEmbedding(Unfolding):
             "alpha": as_real("alpha", self.alpha),
             "disconnected": as_choice("disconnected", self.disconnected, ("connect", "raise")),
         }
-        fields = self._keep(self._call(partial(_core.affine_transformation_embedding, x, options)))
+        self._keep(self._call(partial(_core.affine_transformation_embedding, x, options)))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.components_ = fields["weights"].copy()
         self.gamma_ = fields["gamma"]
 

@@ -1,8 +1,9 @@
 from typing import TYPE_CHECKING, Any
 
 from lowdim.core._arrays import to_matrix
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Options, as_choice, as_optional_real
-from lowdim.graph._estimator import AFFINITY_KINDS, GraphEmbedding
+from lowdim.graph._estimator import AFFINITY_KINDS, GraphEmbedding, affinity_name
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
@@ -22,6 +23,7 @@ class AffinityEmbedding(GraphEmbedding):
     weights: str
     gamma: float | None
     _has_default_count = True
+    _counts_itself = False  # Whether n_neighbors includes the point itself.
 
     def _affinity_options(self) -> Options:
         kind = AFFINITY_KINDS[as_choice("affinity", self.affinity, AFFINITY_KINDS)]
@@ -40,11 +42,15 @@ class AffinityEmbedding(GraphEmbedding):
         has_width = self.affinity == "rbf" or (is_graph and self.weights == "heat")
         self._only_if(has_width, "with affinity='rbf', or a graph with weights='heat'", "gamma")
 
-    def _keep(self, model: Any) -> dict[str, Any]:
-        fields = super()._keep(model)
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.eigenvalues_ = fields["eigenvalues"].copy()
         self.gamma_ = fields["gamma"]
-        return fields
+
+    def _settings_in(self, fields: Fields) -> dict[str, object]:
+        by_count = fields["affinity"] in ("neighbors", "mutual") and fields["radius"] is None
+        count = fields["n_neighbors"] + self._counts_itself if by_count else None
+        return {"affinity": affinity_name(fields), "n_neighbors": count}
 
     @property
     def affinity_matrix_(self) -> Any:

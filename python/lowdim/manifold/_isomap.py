@@ -1,6 +1,6 @@
 from collections.abc import Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -125,10 +125,7 @@ class Isomap(SearchableEmbedding, ScaledEmbedding):
             "seed": as_seed(self.random_state),
             **solver_options(self.eigen_solver, self.tol, self.max_iter, seed=0),
         }
-        self._adopt(self._call(partial(_core.isomap, x, options)))
-
-    def _adopt(self, model: Any) -> None:
-        self._keep(model)
+        self._keep(self._call(partial(_core.isomap, x, options)))
 
     def reconstruction_error(self) -> float:
         """The Frobenius norm, over n, of what the embedding leaves of the centred kernel.

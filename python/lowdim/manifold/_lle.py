@@ -1,10 +1,10 @@
 from functools import partial
-from typing import Any
 
 import scipy.sparse as sp
 
 from lowdim import _core
 from lowdim.core._arrays import Reals, Samples, to_csr_array
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Seed, as_choice, as_flag, as_real, as_seed
 from lowdim.graph._estimator import SearchableEmbedding
 from lowdim.linalg._options import solver_options
@@ -129,7 +129,7 @@ class LocallyLinearEmbedding(SearchableEmbedding):
                 self.eigen_solver, self.tol, self.max_iter, as_seed(self.random_state)
             ),
         }
-        self._adopt(self._call(partial(_core.locally_linear_embedding, x, options)))
+        self._keep(self._call(partial(_core.locally_linear_embedding, x, options)))
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()
@@ -137,8 +137,8 @@ class LocallyLinearEmbedding(SearchableEmbedding):
         self._only_with("modified_tol", method="modified")
         self._only_with("include_self", method=("hessian", "ltsa"))
 
-    def _adopt(self, model: Any) -> None:
-        fields = self._keep(model)
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.eigenvalues_ = fields["eigenvalues"].copy()
         self.reconstruction_error_ = float(self.eigenvalues_.sum())
 

@@ -2,6 +2,7 @@ from functools import partial
 
 from lowdim import _core
 from lowdim.core._arrays import Samples
+from lowdim.core._estimator import Fields
 from lowdim.graph._estimator import GraphEmbedding
 from lowdim.linalg._options import as_eigen_solver
 from lowdim.manifold._affinity import weighting_options
@@ -83,7 +84,10 @@ class LocalityPreservingProjection(GraphEmbedding):
     def _fit(self, x: Samples, y: object) -> None:
         options = self._graph_options() | weighting_options(self.weights, self.gamma)
         options["eigen_solver"] = as_eigen_solver(self.eigen_solver)
-        fields = self._keep(self._call(partial(_core.locality_preserving_projection, x, options)))
+        self._keep(self._call(partial(_core.locality_preserving_projection, x, options)))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.components_ = fields["components"].copy()
         self.mean_ = fields["mean"].copy()
         self.eigenvalues_ = fields["eigenvalues"].copy()

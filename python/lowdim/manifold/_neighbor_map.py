@@ -5,7 +5,6 @@ from lowdim.core._arrays import MatrixLike, as_float64
 from lowdim.core._errors import ParameterError
 from lowdim.core._estimator import Embedding
 from lowdim.core._parameters import Options, Seed, as_choice, as_integer, as_seed
-from lowdim.graph._estimator import KeepsIndex
 from lowdim.linalg._options import as_eigen_solver
 from lowdim.neighbors._metric import metric_options
 
@@ -13,7 +12,7 @@ if TYPE_CHECKING:
     from sklearn.utils import Tags
 
 
-class NeighborMap(Embedding, KeepsIndex):
+class NeighborMap(Embedding):
     """What t-SNE and UMAP share: a search for neighbours, and a start."""
 
     n_components: int

@@ -2,6 +2,7 @@ from functools import partial
 
 from lowdim import _core
 from lowdim.core._arrays import Samples
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import as_integer, as_optional_integer, as_real
 from lowdim.graph._estimator import GraphEmbedding
 from lowdim.linalg._options import as_eigen_solver
@@ -101,7 +102,10 @@ class PatchAlignment(GraphEmbedding):
             "tol": as_real("tol", self.tol),
             "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
-        fields = self._keep(self._call(partial(_core.patch_alignment, x, options)))
+        self._keep(self._call(partial(_core.patch_alignment, x, options)))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.labels_ = fields["labels"].copy()
         self.matching_errors_ = fields["matching_errors"].copy()
         self.n_iter_ = len(self.matching_errors_)

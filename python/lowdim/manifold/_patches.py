@@ -114,7 +114,7 @@ def align_patches(
     """
     count = as_integer("n_components", n_components)
     method = as_eigen_solver(eigen_solver)
-    solve = partial(_core.align_patches, *_flattened(patches, blocks, None), count, method)
+    solve = partial(_core.align_patches, *_flattened(patches, blocks, None), count, (method,))
     return call(solve, n_jobs, verbose)
 
 

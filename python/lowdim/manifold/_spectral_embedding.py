@@ -5,6 +5,7 @@ import scipy.sparse as sp
 
 from lowdim import _core
 from lowdim.core._arrays import Reals, Samples
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Seed, as_flag, as_real, as_seed
 from lowdim.linalg._options import solver_options
 from lowdim.manifold._affinity import AffinityEmbedding
@@ -79,6 +80,8 @@ class SpectralEmbedding(AffinityEmbedding):
     array([1., 2.])
     """
 
+    _counts_itself = True
+
     def __init__(
         self,
         n_components: int = 2,
@@ -124,7 +127,10 @@ class SpectralEmbedding(AffinityEmbedding):
             self.eigen_solver, tol, None, as_seed(self.random_state)
         )
         options["normalized"] = as_flag("normalized", self.normalized)
-        fields = self._keep(self._call(partial(_core.spectral_embedding, x, options)))
+        self._keep(self._call(partial(_core.spectral_embedding, x, options)))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.degrees_ = fields["degrees"].copy()
         by_count = fields["affinity"] in ("neighbors", "mutual") and fields["radius"] is None
         self.n_neighbors_ = fields["n_neighbors"] + 1 if by_count else None

@@ -3,10 +3,9 @@ from typing import TYPE_CHECKING
 
 from lowdim import _core
 from lowdim.core._arrays import Samples
-from lowdim.core._estimator import Embedding
+from lowdim.core._estimator import Embedding, Fields
 from lowdim.core._parameters import Seed, as_integer, as_optional_integer, as_real, as_seed
 from lowdim.core._targets import as_classes
-from lowdim.graph._estimator import KeepsIndex
 from lowdim.linalg._options import solver_options
 from lowdim.neighbors._metric import metric_options
 
@@ -14,7 +13,7 @@ if TYPE_CHECKING:
     from sklearn.utils import Tags
 
 
-class SupervisedLLE(Embedding, KeepsIndex):
+class SupervisedLLE(Embedding):
     """Locally linear embedding in which the classes steer the choice of neighbours.
 
     Points of different classes count as farther apart than they are (de Ridder and others, 2003).
@@ -97,7 +96,10 @@ class SupervisedLLE(Embedding, KeepsIndex):
             **solver_options(self.eigen_solver, self.tol, None, as_seed(self.random_state)),
         }
         labels, self.classes_ = as_classes(y)
-        fields = self._keep(self._call(partial(_core.supervised_lle, x, labels, options)))
+        self._keep(self._call(partial(_core.supervised_lle, x, labels, options)))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.eigenvalues_ = fields["eigenvalues"].copy()
 
     def __sklearn_tags__(self) -> "Tags":

@@ -1,9 +1,9 @@
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Samples
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Options, Seed, as_choice, as_integer, as_real
 from lowdim.manifold._neighbor_map import NeighborMap
 
@@ -151,15 +151,15 @@ class TSNE(NeighborMap):
         return options | {"learning_rate": as_real("learning_rate", self.learning_rate)}
 
     def _fit(self, x: Samples, y: object) -> None:
-        self._adopt(self._call(partial(_core.tsne, x, self._options())))
+        self._keep(self._call(partial(_core.tsne, x, self._options())))
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()
         self._only_with("angle", "neighbors", method="barnes_hut")
         self._only_with("tol", learning_rate="auto")
 
-    def _adopt(self, model: Any) -> None:
-        fields = self._keep(model)
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.kl_divergence_ = fields["kl_divergence"]
         self.learning_rate_ = fields["early_learning_rate"]
         self.n_iter_ = fields["n_steps"] - 1

@@ -6,6 +6,7 @@ import scipy.sparse as sp
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Samples, to_csr_array
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Seed
 from lowdim.manifold._neighbor_map import NeighborMap
 from lowdim.manifold._umap_options import umap_options, umap_targets
@@ -235,10 +236,10 @@ class UMAP(NeighborMap):
         options = self._map_options(("auto", "spectral", "pca", "random"), "metric_kwds")
         options |= umap_options(self)
         if y is None:
-            self._adopt(self._call(partial(_core.umap, x, options)))
+            self._keep(self._call(partial(_core.umap, x, options)))
         else:
             targets = umap_targets(y, self.target_metric)
-            self._adopt(self._call(partial(_core.supervised_umap, x, targets, options)))
+            self._keep(self._call(partial(_core.supervised_umap, x, targets, options)))
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()
@@ -246,8 +247,8 @@ class UMAP(NeighborMap):
         measured = self.target_metric != "categorical"
         self._only_if(measured, "with a target_metric such as 'l2'", "target_n_neighbors")
 
-    def _adopt(self, model: Any) -> None:
-        fields = self._keep(model)
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.a_, self.b_ = fields["a"], fields["b"]
 
     @property

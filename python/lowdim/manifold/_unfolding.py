@@ -1,6 +1,4 @@
-from typing import Any
-
-from lowdim.core._estimator import Embedding
+from lowdim.core._estimator import Embedding, Fields
 from lowdim.core._parameters import Options, as_choice, as_integer, as_real
 
 
@@ -25,11 +23,10 @@ class Unfolding(Embedding):
             "max_iter": as_integer("max_iter", self.max_iter),
         }
 
-    def _keep(self, model: Any) -> dict[str, Any]:
-        fields = super()._keep(model)
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.eigenvalues_ = fields["eigenvalues"].copy()
         self.explained_variance_ratio_ = self.eigenvalues_ / (self.eigenvalues_.sum() or 1)
         self.objective_ = fields["objective"]
         self.violation_ = fields["violation"]
         self.n_iter_ = fields["n_iter"]
-        return fields

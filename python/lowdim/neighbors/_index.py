@@ -21,13 +21,6 @@ from lowdim.core._parameters import as_flag, as_integer, as_real
 from lowdim.neighbors._metric import as_metric
 
 
-def rebuild_index(fields: dict[str, Any], n_jobs: int | None) -> _core._NeighborIndex:
-    """An index is stored as its rows and its metric; the search structure follows from them."""
-    metric = fields["metric"], fields["p"]
-    approximate = fields.get("approximate", False)
-    return call(partial(_core.neighbor_index, fields["samples"], metric, approximate), n_jobs)
-
-
 class NeighborIndex:
     """Rows prepared once for many searches, from any number of threads.
 
@@ -89,4 +82,7 @@ class NeighborIndex:
         return self.__dict__ | {"_index": self._index.fields()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, _index=rebuild_index(state["_index"], state["n_jobs"]))
+        fields = state["_index"]
+        metric, approximate = (fields["metric"], fields["p"]), fields.get("approximate", False)
+        build = partial(_core.neighbor_index, fields["samples"], metric, approximate)
+        self.__dict__.update(state, _index=call(build, state["n_jobs"]))

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import scipy.sparse as sp
 
-from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples
 from lowdim.core._errors import ParameterError
 from lowdim.core._estimator import Embedding
@@ -26,6 +25,7 @@ class CallbackEmbedding(Embedding):
     metric: str | Callable[..., float]
     metric_params: Mapping[str, Any] | None
     random_state: Seed
+    _function: Callable[..., float] | None = None
 
     @abc.abstractmethod
     def _fit_rows(self, x: Samples, options: Options) -> Any:
@@ -34,10 +34,6 @@ class CallbackEmbedding(Embedding):
     @abc.abstractmethod
     def _fit_callback(self, count: int, distance: Distance, options: Options) -> Any:
         """Return the model."""
-
-    @abc.abstractmethod
-    def _describe(self, fields: dict[str, Any]) -> None:
-        """Set the fitted attributes."""
 
     def fit(self, X: MatrixLike, y: object = None) -> Self:
         """Fit to the rows of X, or to any sequence of objects if the metric is a function."""
@@ -55,22 +51,23 @@ class CallbackEmbedding(Embedding):
         }
         if not callable(self.metric):
             metric = metric_options(self.metric, metric_params=self.metric_params)
-            self._describe(self._keep(self._fit_rows(x, options | metric)))
+            self._keep(self._fit_rows(x, options | metric))
             self._function = None
             return
         self._function = partial(self.metric, **(self.metric_params or {}))
         distance = _by_number(self._function, objects, objects)
-        self._describe(self._keep(self._fit_callback(len(objects), distance, options)))
+        self._keep(self._fit_callback(len(objects), distance, options))
         self._objects = {int(i): objects[i] for i in self._field("landmarks")}
 
     def transform(self, X: MatrixLike) -> Reals:
         """Place new rows, or new objects, by their distances to a few fitted ones."""
-        model: _core._CallbackModel = self._fitted_model()
+        model = self._fitted_model()
         if self._function is None:
             return self._map("transform", X)
         objects = _as_objects(X)
         distance = _by_number(self._function, objects, self._objects)
-        return self._call(partial(model.transform_by_callback, len(objects), distance))
+        places: Reals = self._call(partial(model.transform_by_callback, len(objects), distance))
+        return places
 
     def _core_checks_entries(self) -> bool:
         return True

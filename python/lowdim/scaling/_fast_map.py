@@ -4,6 +4,7 @@ from typing import Any
 
 from lowdim import _core
 from lowdim.core._arrays import Samples
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Options, Seed
 from lowdim.scaling._callback import CallbackEmbedding, Distance
 
@@ -69,5 +70,6 @@ class FastMap(CallbackEmbedding):
     def _fit_callback(self, count: int, distance: Distance, options: Options) -> Any:
         return self._call(partial(_core.fast_map_by_callback, count, distance, options))
 
-    def _describe(self, fields: dict[str, Any]) -> None:
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.pivots_ = fields["landmarks"].reshape(-1, 2).copy()

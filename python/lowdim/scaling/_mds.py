@@ -6,6 +6,7 @@ import numpy as np
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_dense, with_dtype
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
 from lowdim.linalg._options import as_eigen_solver
 from lowdim.neighbors._metric import metric_options
@@ -141,17 +142,26 @@ class MDS(DistanceEmbedding):
         }
         if start is not None:
             options["start"] = with_dtype(as_dense("init", start), np.float64)
-        normalized = (
-            not self.metric_mds
-            if self.normalized_stress == "auto"
-            else as_flag("normalized_stress", self.normalized_stress)
-        )
-        fields = self._keep(self._call(partial(_core.mds, x, options)))
+        if self.normalized_stress != "auto":
+            as_flag("normalized_stress", self.normalized_stress)
+        self._keep(self._call(partial(_core.mds, x, options)))
+        self._given = x if self.metric == "precomputed" and not isinstance(x, tuple) else None
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.raw_stress_ = fields["raw_stress"]
         self.normalized_stress_ = fields["normalized_stress"]
+        asked = self.normalized_stress
+        normalized = fields["curve"].size > 0 if asked == "auto" else asked
         self.stress_ = fields["kruskal_stress" if normalized else "raw_stress"]
         self.n_iter_ = fields["n_iter"]
-        self._given = x if self.metric == "precomputed" and not isinstance(x, tuple) else None
+
+    def _settings_in(self, fields: Fields) -> dict[str, object]:
+        return {
+            "metric_mds": fields["curve"].size == 0,
+            "normalized_stress": "auto",
+            "weights": "sammon" if fields["sammon"] else None,
+        }
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()

@@ -6,6 +6,7 @@ import numpy as np
 
 from lowdim import _core
 from lowdim.core._arrays import Samples
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Options, Seed, as_optional_integer
 from lowdim.linalg._options import as_eigen_solver
 from lowdim.scaling._callback import CallbackEmbedding, Distance
@@ -87,7 +88,8 @@ class MetricMap(CallbackEmbedding):
         settings = self._with_own_options(options)
         return self._call(partial(_core.metric_map_by_callback, count, distance, settings))
 
-    def _describe(self, fields: dict[str, Any]) -> None:
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.eigenvalues_ = fields["eigenvalues"].copy()
         self.signs_ = np.where(self.eigenvalues_ < 0, -1, 1)
         self.landmarks_ = fields["landmarks"].copy()

@@ -1,10 +1,10 @@
 import abc
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from lowdim import _core
 from lowdim.core._arrays import Reals
-from lowdim.core._estimator import Embedding
+from lowdim.core._estimator import Embedding, Fields
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
@@ -14,7 +14,7 @@ class DistanceEmbedding(Embedding):
     """An embedding of all the distances among its reference rows."""
 
     metric: str
-    _given: Reals | None  # Those distances, if they were precomputed.
+    _given: Reals | None = None  # Those distances, if they were precomputed.
 
     @property
     def dissimilarity_matrix_(self) -> Reals:
@@ -22,9 +22,16 @@ class DistanceEmbedding(Embedding):
         fields = self._fitted_model().fields()
         if self._given is not None:
             return self._given
+        if fields["metric"] == "precomputed":
+            raise AttributeError("A model from C++ does not keep the distances that it was given.")
         metric = {key: fields[key] for key in ("metric", "p")}
         compute = partial(_core.dissimilarities, fields["references"], metric)
         return self._on_demand("dissimilarities", compute)
+
+    def _shapes_beside_model(self) -> dict[str, tuple[int, ...]]:
+        fields = self._model.fields()
+        count = len(fields.get("landmarks", ())) or len(fields["embedding"])
+        return super()._shapes_beside_model() | {"_given": (count, count)}
 
     def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()
@@ -39,11 +46,10 @@ class ScaledEmbedding(Embedding):
     def _reference_distances(self) -> Reals:
         """The square matrix of distances that was scaled."""
 
-    def _keep(self, model: Any) -> dict[str, Any]:
-        fields = super()._keep(model)
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.eigenvalues_: Reals = fields["eigenvalues"].copy()
         self.landmarks_ = fields["landmarks"].copy() if fields["landmarks"].size else None
-        return fields
 
     def kernel_matrix(self) -> Reals:
         """The kernel -H D^2 H / 2, on which :class:`KernelPCA` gives the same embedding.

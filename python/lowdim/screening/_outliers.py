@@ -6,7 +6,7 @@ from sklearn.base import OutlierMixin
 
 from lowdim import _core
 from lowdim.core._arrays import Indices, MatrixLike, Reals, Samples
-from lowdim.core._estimator import Estimator
+from lowdim.core._estimator import Estimator, Fields
 from lowdim.core._parameters import (
     Seed,
     as_choice,
@@ -121,8 +121,11 @@ class OutlierDetector(OutlierMixin, Estimator):
             "alpha": as_real("alpha", self.alpha),
             "seed": as_seed(self.random_state),
         }
-        self._model = self._call(partial(_core.outlier_detector, x, options))
-        self.threshold_: float = self._field("threshold")
+        self._keep(self._call(partial(_core.outlier_detector, x, options)))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        self.threshold_: float = fields["threshold"]
         self.offset_ = -self.threshold_
 
     def _warn_of_ignored(self) -> None:

@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from lowdim import _core
 from lowdim.core._arrays import Indices, MatrixLike, Reals, as_samples
 from lowdim.core._call import call
-from lowdim.core._estimator import Estimator
+from lowdim.core._estimator import Estimator, Fields
 from lowdim.core._foreign import as_array
 from lowdim.core._maps import is_large_map
 from lowdim.core._parameters import as_optional_integer, as_real
@@ -55,12 +55,9 @@ class Selector(SelectorMixin, Estimator):
             raise ValueError(f"As a share, n_features_to_select must be in (0, 1], not {wanted}.")
         return max(1, int(wanted * self.n_features_in_ + 1e-9))
 
-    def _keep(self, model: Any) -> dict[str, Any]:
-        """Keep a fitted model, and return its fields."""
-        fields: dict[str, Any] = model.fields()
-        self._model = model
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.selected_, self.scores_ = fields["selected"], fields["scores"]
-        return fields
 
     def _get_support_mask(self) -> NDArray[np.bool_]:
         check_is_fitted(self)

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples
+from lowdim.core._estimator import Fields
 from lowdim.core._maps import needs_conversion
 from lowdim.core._parameters import (
     Options,
@@ -171,7 +172,6 @@ class FilterSelector(SupervisedSelector):
         whole = "real" if self.criterion == "correlation" else "classes"
         return as_targets(y, self.target, whole=whole)
 
-    def _keep(self, model: Any) -> dict[str, Any]:
-        fields = super()._keep(model)
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.pvalues_ = fields["pvalues"] if len(fields["pvalues"]) else None
-        return fields

@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING
 
 from lowdim import _core
 from lowdim.core._arrays import Samples
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Options, Seed, as_flag, as_optional_integer, as_seed
 from lowdim.selection._base import Selector
 
@@ -81,7 +82,10 @@ class GreedySelector(Selector):
             "standardize": as_flag("standardize", self.standardize),
             "seed": as_seed(self.random_state),
         }
-        fields = self._keep(self._call(partial(_core.greedy_selector, x, options)))
+        self._keep(self._call(partial(_core.greedy_selector, x, options)))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.errors_, self.groups_ = fields["errors"], fields["groups"]
 
     def __sklearn_tags__(self) -> "Tags":

@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING
 
 from lowdim import _core
 from lowdim.core._arrays import Samples
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Seed, as_choice, as_optional_integer, as_real, as_seed
 from lowdim.kernels._targets import as_kernel_targets
 from lowdim.selection._base import Selector
@@ -94,7 +95,11 @@ class HSICSelector(Selector):
             "seed": as_seed(self.random_state),
         }
         model = self._call(partial(_core.select_by_hsic, x, targets.values, options))
-        self.hsic_ = self._keep(model)["hsic"]
+        self._keep(model)
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        self.hsic_ = fields["hsic"]
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()

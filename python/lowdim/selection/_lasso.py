@@ -15,6 +15,7 @@ from lowdim.core._arrays import (
     as_vector,
 )
 from lowdim.core._call import call
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import (
     Options,
     as_flag,
@@ -111,10 +112,10 @@ def lasso_path(
     """
     values, classes = as_targets(y, target)
     options = _path_options(alphas, eps, standardize, tol, max_iter)
-    penalties, coefs, intercepts, gaps, sweeps = call(
-        partial(_core.lasso_path, as_samples("X", X), values, options), n_jobs, verbose
-    )
-    return LassoPath(penalties, coefs.reshape(*gaps.shape, -1), intercepts, gaps, sweeps, classes)
+    path = call(partial(_core.lasso_path, as_samples("X", X), values, options), n_jobs, verbose)
+    gaps = path["gaps"]
+    coefs = path["coefficients"].reshape(*gaps.shape, -1)
+    return LassoPath(path["alphas"], coefs, path["intercepts"], gaps, path["n_iter"], classes)
 
 
 class LassoSelector(SupervisedSelector):
@@ -212,14 +213,20 @@ class LassoSelector(SupervisedSelector):
             options["n_folds"] = as_integer("cv", self.cv)
         elif self.n_features_to_select is None and self.alpha is None:
             options["folds"] = split_rows(self.cv, x, values, classes is not None)
-        fields = self._keep(self._call(partial(_core.lasso_selector, x, values, options)))
+        self._keep(self._call(partial(_core.lasso_selector, x, values, options)))
+        self.__dict__.pop("classes_", None)
+        if classes is not None:
+            self.classes_ = classes
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.alpha_, self.n_iter_ = fields["alpha"], fields["n_iter"]
         self.coef_, self.intercept_ = fields["coefficients"], fields["intercepts"]
         self.dual_gap_ = fields["gaps"]
         self.alphas_, self.loss_path_ = fields["alphas"], fields["losses"]
-        self.__dict__.pop("classes_", None)
-        if classes is not None:
-            self.classes_ = classes
+
+    def _settings_in(self, fields: Fields) -> dict[str, object]:
+        return {"n_features_to_select": None}  # Its alpha decides.
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()

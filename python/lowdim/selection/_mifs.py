@@ -2,6 +2,7 @@ from functools import partial
 
 from lowdim import _core
 from lowdim.core._arrays import Reals, Samples
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import as_choice, as_optional_integer, as_real
 from lowdim.core._targets import as_targets
 from lowdim.selection._base import SupervisedSelector
@@ -70,5 +71,8 @@ class MIFSSelector(SupervisedSelector):
             "n_bins": as_optional_integer("n_bins", self.n_bins),
         }
         targets = as_targets(y, self.target).values
-        fields = self._keep(self._call(partial(_core.mifs_selector, x, targets, options)))
+        self._keep(self._call(partial(_core.mifs_selector, x, targets, options)))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.relevance_: Reals = fields["relevance"]

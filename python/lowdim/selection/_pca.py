@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING
 
 from lowdim import _core
 from lowdim.core._arrays import Samples
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Options, as_choice, as_flag, as_optional_integer
 from lowdim.linalg._options import as_eigen_solver
 from lowdim.selection._base import Selector
@@ -87,7 +88,10 @@ class PCASelector(Selector):
             "standardize": as_flag("standardize", self.standardize),
             "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
-        fields = self._keep(self._call(partial(_core.pca_selector, x, options)))
+        self._keep(self._call(partial(_core.pca_selector, x, options)))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.components_ = fields["components"]
 
     def __sklearn_tags__(self) -> "Tags":

@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING
 
 from lowdim import _core
 from lowdim.core._arrays import Samples
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import (
     as_choice,
     as_integer,
@@ -106,9 +107,15 @@ class SupervisedPCASelector(Selector):
             "max_iter": as_integer("max_iter", self.max_iter),
         }
         model = self._call(partial(_core.select_by_supervised_pca, x, targets.values, options))
-        fields = self._keep(model)
+        self._keep(model)
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.loadings_, self.sparsity_ = fields["loadings"], fields["sparsity"]
         self.n_iter_ = fields["n_iterations"]
+
+    def _settings_in(self, fields: Fields) -> dict[str, object]:
+        return {"sparsity": None}  # The count of features decides.
 
     def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()

@@ -10,6 +10,7 @@ from sklearn.utils import get_tags
 
 from lowdim.core._arrays import MatrixLike, Reals, Samples
 from lowdim.core._errors import ParameterError
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Options, as_choice, as_flag, as_integer, as_real
 from lowdim.core._targets import Targets, as_classes, as_targets
 from lowdim.selection._base import SupervisedSelector
@@ -54,7 +55,10 @@ class Wrapper(SupervisedSelector):
             raise ParameterError(
                 f"estimator must be an estimator or one of {_MODELS}, but is {self.estimator!r}."
             )
-        fields = self._keep(self._call(partial(search, x, targets.values, scorer, size | options)))
+        self._keep(self._call(partial(search, x, targets.values, scorer, size | options)))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.best_score_: float = fields["best_score"]
         self.path_: Reals = fields["path"]
         self.n_subsets_: int = fields["n_subsets"]

@@ -2,8 +2,10 @@
 
 import inspect
 import os
-from typing import Any
+from functools import partial
+from typing import Any, NoReturn
 
+import numpy as np
 from sklearn import model_selection
 from sklearn.pipeline import Pipeline
 from sklearn.utils import all_estimators
@@ -11,11 +13,11 @@ from sklearn.utils.validation import check_is_fitted
 
 import lowdim
 from lowdim import _core
+from lowdim.core._call import call
 from lowdim.core._estimator import Estimator
 from lowdim.core._files import PathLike
 from lowdim.storage._container import Unreadable, read_container, write_container
-from lowdim.storage._native import adopt
-from lowdim.storage._shapes import model_types, require_agreement
+from lowdim.storage._native import settings_in
 from lowdim.storage._standardizer import Standardizer
 from lowdim.storage._values import Decoder, Encoder
 
@@ -29,8 +31,8 @@ _SPLITTERS = (
 def save(model: Any, path: PathLike) -> None:
     """Write a fitted estimator to one file of plain arrays and metadata, with no pickle.
 
-    The file is replaced only once the new one is complete. Every later release opens it, and the
-    C++ library opens those of PCA, kernel PCA, Nyström features, Isomap, LLE, t-SNE and UMAP.
+    The file is replaced only once the new one is complete. Every later release opens it, and so
+    does the C++ library, unless it holds a pipeline.
 
     Parameters
     ----------
@@ -133,18 +135,45 @@ def _decode_estimator(decode: Decoder, body: dict[str, Any]) -> Any:
         if name.startswith("__") or name == "_model" or callable(getattr(kind, name, None)):
             raise Unreadable(f"is damaged: {name} is no fitted attribute")
     estimator = kind(**parameters)
+    vars(estimator).update(attributes)
     if kind is Standardizer:
-        require_agreement("Standardizer", {}, attributes)
-        estimator.__dict__.update(attributes)
+        _require_shapes(attributes, dict.fromkeys(("mean_", "scale_"), (estimator.n_features_in_,)))
         return estimator
-    model_type, fields = body["model"]["type"], decode.each(body["model"]["fields"])
-    if model_type not in model_types(kind.__name__):
-        raise Unreadable(f"is damaged: a {kind.__name__} cannot have a {model_type}")
-    require_agreement(kind.__name__, fields, attributes)
-    for name in fields.keys() - getattr(_core, model_type)({}).fields().keys():
+    model = _decode_model(decode, body["model"], estimator)
+    if not attributes:  # C++ writes the model alone.
+        estimator._dtype = np.dtype(f"float{model.type[-2:]}")
+        estimator.n_features_in_ = model.n_features
+        estimator.set_params(**settings_in(model, estimator))
+    estimator._restore(model)
+    derived = estimator._derived() | {"n_features_in_": model.n_features}
+    for name in derived.keys() & {"n_features_in_", "n_components_", "n_clusters_"}:
+        if getattr(estimator, name) != derived[name]:
+            _contradict(f"{name} is {getattr(estimator, name)}, but must be {derived[name]}")
+    arrays = {name: x.shape for name, x in derived.items() if isinstance(x, np.ndarray)}
+    _require_shapes(attributes, arrays | estimator._shapes_beside_model())
+    return estimator
+
+
+def _decode_model(decode: Decoder, body: dict[str, Any], estimator: Estimator) -> _core.Model:
+    fields, empty = decode.each(body["fields"]), _core.Model(body["type"])
+    if type(estimator).__name__ not in empty.estimators.split():
+        raise Unreadable(f"is damaged: a {type(estimator).__name__} cannot have a {empty.type}")
+    for name in fields.keys() - empty.fields().keys():
         raise _unknown(name)
-    estimator.__setstate__(attributes | {"_model": (model_type, fields)})
-    return estimator if attributes else adopt(estimator, model_type, fields)
+    model = call(partial(_core.Model, empty.type, fields), estimator.n_jobs)
+    if fault := model.fault():
+        _contradict(fault)
+    return model
+
+
+def _require_shapes(attributes: dict[str, Any], shapes: dict[str, tuple[int, ...]]) -> None:
+    for name, shape in shapes.items():
+        if attributes.get(name) is not None and np.shape(attributes[name]) != shape:
+            _contradict(f"{name} has the shape {np.shape(attributes[name])}, but must be {shape}")
+
+
+def _contradict(fault: str) -> NoReturn:
+    raise Unreadable(f"is damaged, or has arrays that contradict each other: {fault}")
 
 
 def _own_class(name: str) -> Any:

@@ -1,50 +1,36 @@
-"""A file from C++ holds only the model, so the estimator around it is made here."""
+"""A file from C++ holds only the model, so the parameters of its estimator are read from that."""
 
 from typing import Any
 
-import numpy as np
-
-from lowdim.core._arrays import shape_of
-from lowdim.storage._container import Unreadable
-
-# The fields that are also parameters, with the same meaning.
-_SHARED = (
-    *("whiten", "solver", "kernel", "gamma", "degree", "coef0", "n_neighbors", "radius"),
-    *("metric", "p", "disconnected", "method", "reg", "include_self"),
-    *("hessian_tol", "modified_tol", "tol", "max_iter", "perplexity", "a", "b"),
-    *("disconnection_distance", "local_connectivity", "learning_rate", "repulsion_strength"),
-    *("negative_sample_rate", "transform_seed", "eigen_solver"),
-)
+from lowdim import _core
+from lowdim.core._estimator import Estimator, Fields
 
 
-def adopt(estimator: Any, model_type: str, fields: dict[str, Any]) -> Any:
-    if not hasattr(estimator, "_adopt"):
-        raise Unreadable("is damaged: it has no fitted attributes")
-    # A map keeps its metric in its index alone.
-    fields = fields.get("index", {}) | fields
-    estimator._dtype = np.dtype(f"float{model_type[-2:]}")
-    estimator._computed = {}
-    estimator.n_features_in_ = _width(fields)
-    estimator._adopt(estimator._model)
-    settings = {name: fields[name] for name in _SHARED if name in fields} | {
-        "n_components": estimator._n_features_out,
-        "n_landmarks": len(fields.get("landmarks", ())) or None,
-        "standardize": len(fields.get("scale", ())) > 0,
-        "fit_inverse_transform": len(fields.get("dual_coefficients", ())) > 0,
-        "neighbors": "approximate" if fields.get("approximate") else "exact",
+def settings_in(model: _core.Model, estimator: Estimator) -> dict[str, Any]:
+    """The parameters that the model shows. It does not record the others, such as the seed."""
+    fields, known = model.fields(), estimator.get_params(deep=False)
+    if fields.get("index") is not None:
+        fields = fields["index"].fields() | fields  # A map keeps its metric in its index alone.
+    # A plain field has the meaning of the parameter of its name, unless the estimator knows better.
+    settings = {k: v for k, v in fields.items() if isinstance(v, bool | int | float | str)}
+    settings |= _counts(fields) | {
+        "neighbors": "approximate" if fields.get("approximate") else "exact"
     }
-    if fields.get("metric") == "minkowski" and "p" not in estimator.get_params():
-        settings |= {name: {"p": fields["p"]} for name in ("metric_params", "metric_kwds")}
     if fields.get("radius") is not None:
         settings["n_neighbors"] = None
-    return estimator.set_params(
-        **{k: v for k, v in settings.items() if k in estimator.get_params()}
-    )
+    if fields.get("metric") == "minkowski" and "p" not in known:
+        settings |= {name: {"p": fields["p"]} for name in ("metric_params", "metric_kwds")}
+    settings |= estimator._settings_in(fields)
+    return {name: value for name, value in settings.items() if name in known}
 
 
-def _width(fields: dict[str, Any]) -> int:
-    if "index" not in fields:
-        return int(fields["columns"]) if "columns" in fields else len(fields["mean"])
-    if fields["metric"] == "precomputed":
-        return len(fields["embedding"])
-    return shape_of(fields["index"]["samples"])[1]
+def _counts(fields: Fields) -> dict[str, Any]:
+    counts: dict[str, Any] = {"n_landmarks": len(fields.get("landmarks", ())) or None}
+    if "selected" in fields:
+        counts["n_features_to_select"] = len(fields["selected"])
+    if "labels" in fields:
+        counts["n_clusters"] = int(fields["labels"].max(initial=0)) + 1
+    for name in ("components", "loadings", "means", "embedding", "normalization"):
+        if name in fields:
+            return counts | {"n_components": fields[name].shape[name == "embedding"]}
+    return counts

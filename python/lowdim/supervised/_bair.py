@@ -2,6 +2,7 @@ from functools import partial
 
 from lowdim import _core
 from lowdim.core._arrays import Samples
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Seed, as_integer, as_optional_integer, as_optional_real, as_seed
 from lowdim.core._targets import as_targets
 from lowdim.linalg._options import as_eigen_solver
@@ -93,7 +94,10 @@ class BairSupervisedPCA(SupervisedProjection):
             "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         targets = as_targets(y, self.target).values
-        fields = self._keep(self._call(partial(_core.bair_pca, x, targets, options)))
+        self._keep(self._call(partial(_core.bair_pca, x, targets, options)))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.scores_, self.selected_ = fields["scores"], fields["selected"]
         self.explained_variance_ = fields["variances"]
         self.threshold_ = float(self.scores_[self.selected_[-1]])

@@ -1,9 +1,9 @@
 """What the supervised methods share."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from lowdim.core._arrays import Reals
-from lowdim.core._estimator import Transformer
+from lowdim.core._estimator import Fields, Transformer
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
@@ -30,13 +30,10 @@ class SupervisedProjection(Supervised):
     mean_: Reals
     components_: Reals
 
-    def _keep(self, model: Any) -> dict[str, Any]:
-        """Keep a fitted model, and return its fields."""
-        fields: dict[str, Any] = model.fields()
-        self._model = model
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.mean_, self.components_ = fields["mean"], fields["components"]
         self.n_components_ = len(self.components_)
-        return fields
 
     def _core_checks_entries(self) -> bool:
         return True

@@ -9,6 +9,7 @@ from sklearn.utils.validation import column_or_1d
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_float64, as_vector, to_matrix
 from lowdim.core._errors import ParameterError
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Options, as_flag, as_optional_integer, as_real
 from lowdim.core._targets import as_classes
 from lowdim.linalg._options import as_eigen_solver
@@ -120,16 +121,23 @@ class LinearDiscriminantAnalysis(ClassifierMixin, SupervisedProjection):
         }
         if self.covariance_estimator is not None:
             options["class_covariances"] = self._class_covariances(x, numbers)
-        fields = self._keep(self._call(partial(_core.linear_discriminant, x, numbers, options)))
+        self._keep(self._call(partial(_core.linear_discriminant, x, numbers, options)))
         self.classes_ = classes
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        self.classes_ = np.arange(len(fields["priors"]))  # Numbers, until a fit gives the labels.
         self.priors_, self.means_, self.xbar_ = fields["priors"], fields["means"], self.mean_
         self.scalings_ = fields["discriminants"].T
         self.coef_, self.intercept_ = fields["coefficients"], fields["intercepts"]
         self.eigenvalues_ = fields["eigenvalues"][: self.n_components_]
         self.explained_variance_ratio_ = self.eigenvalues_ / (fields["eigenvalues"].sum() or 1)
         self.__dict__.pop("covariance_", None)
-        if self.store_covariance:
+        if fields["covariance"].size:
             self.covariance_ = fields["covariance"]
+
+    def _settings_in(self, fields: Fields) -> dict[str, object]:
+        return {"store_covariance": fields["covariance"].size > 0}
 
     def _class_covariances(self, x: Samples, numbers: NDArray[Any]) -> Reals:
         if not hasattr(self.covariance_estimator, "fit"):

@@ -2,6 +2,7 @@ from functools import partial
 
 from lowdim import _core
 from lowdim.core._arrays import Samples
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Options, as_integer, as_optional_integer
 from lowdim.core._targets import as_targets
 from lowdim.linalg._options import as_eigen_solver
@@ -81,6 +82,9 @@ class SlicedInverseRegression(SupervisedProjection):
         }
         targets, classes = as_targets(y, self.target)
         fit = partial(_core.sliced_inverse_regression, x, targets, options)
-        fields = self._keep(self._call(fit))
-        self.eigenvalues_, self.n_slices_ = fields["eigenvalues"], fields["n_slices"]
+        self._keep(self._call(fit))
         self._only_if(classes is None, "with a real y", "n_slices")
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        self.eigenvalues_, self.n_slices_ = fields["eigenvalues"], fields["n_slices"]

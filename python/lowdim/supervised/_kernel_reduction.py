@@ -2,6 +2,7 @@ from functools import partial
 
 from lowdim import _core
 from lowdim.core._arrays import Samples
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Seed, as_flag, as_integer, as_optional_real, as_real, as_seed
 from lowdim.kernels._targets import as_kernel_targets
 from lowdim.supervised._base import SupervisedProjection
@@ -113,6 +114,9 @@ class KernelDimensionReduction(SupervisedProjection):
             "seed": as_seed(self.random_state),
         }
         fit = partial(_core.kernel_dimension_reduction, x, targets.values, options)
-        fields = self._keep(self._call(fit))
+        self._keep(self._call(fit))
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.gamma_, self.objective_ = fields["gamma"], fields["objective"]
         self.n_iter_ = fields["n_iter"]

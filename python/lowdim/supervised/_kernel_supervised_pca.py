@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING
 
 from lowdim import _core
 from lowdim.core._arrays import Samples
-from lowdim.core._estimator import Embedding
+from lowdim.core._estimator import Embedding, Fields
 from lowdim.core._parameters import Seed, as_integer, as_optional_integer, as_real, as_seed
 from lowdim.kernels._options import as_kernel, as_sampling
 from lowdim.kernels._targets import as_kernel_targets
@@ -109,7 +109,10 @@ class KernelSupervisedPCA(Supervised, Embedding):
             "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         model = self._call(partial(_core.kernel_supervised_pca, x, targets.values, options))
-        fields = self._keep(model)
+        self._keep(model)
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.n_components_ = len(fields["eigenvalues"])
         self.eigenvalues_ = fields["eigenvalues"].copy()
         self.landmarks_ = fields["landmarks"].copy() if fields["landmarks"].size else None

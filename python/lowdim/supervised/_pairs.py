@@ -8,6 +8,7 @@ import numpy as np
 from lowdim import _core
 from lowdim.core._arrays import Indices, MatrixLike, Reals, Samples
 from lowdim.core._errors import ParameterError
+from lowdim.core._estimator import Fields
 from lowdim.core._targets import as_classes
 from lowdim.supervised._base import SupervisedProjection
 
@@ -73,10 +74,9 @@ class MetricLearner(SupervisedProjection):
         pairs: Any = y if isinstance(y, _Lists) else as_classes(y).values
         self._keep(self._call(lambda call: self._learn(x, pairs, call)))
 
-    def _keep(self, model: Any) -> dict[str, Any]:
-        fields = super()._keep(model)
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.factor_, self.objective_ = fields["factor"], fields["objective"]
-        return fields
 
     @property
     def matrix_(self) -> Reals:
@@ -85,7 +85,6 @@ class MetricLearner(SupervisedProjection):
 
 
 class IterativeMetricLearner(MetricLearner):
-    def _keep(self, model: Any) -> dict[str, Any]:
-        fields = super()._keep(model)
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
         self.n_iter_ = fields["n_iter"]
-        return fields

@@ -2,6 +2,7 @@ from functools import partial
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples
+from lowdim.core._estimator import Fields
 from lowdim.core._parameters import as_choice, as_integer, as_real
 from lowdim.kernels._targets import as_kernel_targets
 from lowdim.linalg._options import as_eigen_solver
@@ -90,7 +91,11 @@ class SupervisedPCA(SupervisedProjection):
             "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         model = self._call(partial(_core.supervised_pca, x, targets.values, options))
-        self.eigenvalues_ = self._keep(model)["eigenvalues"]
+        self._keep(model)
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        self.eigenvalues_ = fields["eigenvalues"]
 
     def inverse_transform(self, X: MatrixLike) -> Reals:
         """The rows ``X @ components_ + mean_``."""

@@ -74,12 +74,26 @@ def test_the_vector_kernels_are_free_of_eigen():
                 assert re.match(r"simd/|.*\.simd\.hpp|lowdim/core/base\.hpp", header), path
 
 
-def test_the_stub_lists_what_the_extension_has():
+def test_python_calls_only_what_the_extension_has():
+    """The stub lets any name pass, so mypy cannot tell."""
     from lowdim import _core
 
     stub = (ROOT / "python/lowdim/_core.pyi").read_text()
-    declared = set(re.findall(r"^(?:def|class) ([a-zA-Z]\w*)", stub, re.MULTILINE))
-    assert declared == {name for name in dir(_core) if not name.startswith("_")}
-    for name, parameters in re.findall(r"^def (\w+)\((.*?)\) ->", stub, re.MULTILINE | re.DOTALL):
-        bound = getattr(_core, name).__doc__.partition(") ->")[0]
-        assert re.findall(r"(\w+):", parameters) == re.findall(r"(\w+):", bound), name
+    names = re.findall(r"^(?:def|class) ([a-zA-Z]\w*)", stub, re.MULTILINE)
+    for _, _, text in sources("python/lowdim"):
+        names += re.findall(r"\b_core\.([a-zA-Z]\w*)", text)
+    assert set(names) <= set(dir(_core))
+
+
+def test_a_description_stands_for_every_options_struct():
+    described = "".join(text for _, _, text in sources("cpp/src") if "Description& visit" in text)
+    for _, path, text in sources("cpp/include/lowdim"):
+        for name in re.findall(r"^struct (\w+Options) ", text, re.MULTILINE):
+            assert f"LOWDIM_DESCRIBED({name})" in text, path
+            assert f"describe({name}& options" in described, name
+
+
+def test_storage_knows_no_method():
+    for room, path, text in sources("cpp/src"):
+        if room == "storage":
+            assert not set(re.findall(INCLUDE, text)) & set(ROOMS[ROOMS.index("graph") : -4]), path

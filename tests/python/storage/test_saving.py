@@ -17,8 +17,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils import get_tags
 
 import lowdim
+from lowdim import _core
 from support import dist, rng
-from support.saved_models import CLASSES, FOLDER, fitted, output, small, training_data
+from support.saved_models import CLASSES, FOLDER, as_text, fitted, output, small, training_data
 
 X, y = training_data()
 # Settings that give a model other arrays, for each class that has the parameter.
@@ -88,18 +89,75 @@ def inputs_for(estimator):
     return [X, X.astype(np.float32), *sparse]
 
 
+def fitted_or_skip(estimator, rows):
+    try:
+        return fitted(estimator, rows, y)
+    except ValueError as refusal:
+        if "precomputed" not in str(refusal):
+            raise
+        pytest.skip("the method needs coordinates")
+
+
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
 def test_a_model_comes_back_whole(estimator, reopened):
     for rows in inputs_for(estimator):
-        try:
-            model = fitted(estimator, rows, y)
-        except ValueError as refusal:
-            if "precomputed" not in str(refusal):
-                raise
-            pytest.skip("the method needs coordinates")
+        model = fitted_or_skip(estimator, rows)
         loaded = reopened(model)
         assert_same(loaded, model)
+        assert_same(shown(loaded), shown(model))
         assert_same(output(loaded, rows[:9]), output(model, rows[:9]))
+
+
+def shown(model):
+    return {name: value for name, value in vars(model).items() if name.endswith("_")}
+
+
+# What only the fit in Python knows: the labels of y, a setting, and R1D's rows.
+BESIDE_THE_MODEL = {"classes_", "batch_size_", "rows_"}
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
+def test_cpp_opens_our_files_and_we_open_its(estimator, tmp_path):
+    ours, theirs = tmp_path / "python", tmp_path / "cpp"
+    for rows in inputs_for(estimator):
+        model = fitted_or_skip(estimator, rows)
+        lowdim.save(model, ours)
+        native = _core.Model(model._model.type)
+        native.load_natively(str(ours))
+        native.save_natively(str(theirs))
+        loaded = lowdim.load(theirs)
+        assert_same(loaded.__getstate__()["_model"], model.__getstate__()["_model"])
+        if type(loaded) is not type(model):
+            # Several methods give this model, and it does not tell which one did.
+            assert type(model).__name__ in native.estimators.split()
+            continue
+        assert_same(output(loaded, rows[:9]), output(model, rows[:9]))
+        lacking = shown(model).keys() - shown(loaded).keys()
+        assert lacking <= BESIDE_THE_MODEL | ({"labels_"} if "rows_" in lacking else set())
+        for name, value in shown(loaded).items():
+            assert_same(value, getattr(model, name))
+        # Its parameters are those of a fit of the same kind.
+        assert get_tags(loaded).input_tags == get_tags(model).input_tags
+        again = fitted(loaded, rows, y)
+        assert output(again, rows[:9]).shape == output(model, rows[:9]).shape
+        for name, value in model._model.fields().items():
+            if name in ("n_neighbors", "radius", "metric", "kernel", "affinity", "method"):
+                assert again._model.fields()[name] == value
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_attributes_are_not_stored_beside_the_model_unless_they_were_changed(dtype, reopened):
+    model = lowdim.PCA(2).fit(X.astype(dtype))
+    assert [name for name in model.__getstate__() if name.endswith("_")] == ["n_features_in_"]
+    model.singular_values_ = model.singular_values_[::-1]
+    model.remark_ = "reversed"
+    for again in (reopened(model), pickle.loads(pickle.dumps(model))):
+        assert_same(shown(again), shown(model))
+
+
+def test_the_outputs_that_cpp_reads_are_those_of_python():
+    with np.load(FOLDER / "outputs.npz") as outputs:
+        assert (FOLDER / "outputs.txt").read_text() == as_text(outputs)
 
 
 @pytest.mark.parametrize("cls", CLASSES)
@@ -111,8 +169,8 @@ def test_files_of_format_1_open(cls):
     assert_allclose(output(model, rows), expected, rtol=0, atol=1e-9)
     # Whatever a new fit shows, the old one must show too.
     fresh = fitted(model, X, y)
-    shown = [name for name in dir(fresh) if name.endswith("_") and not name.startswith("_")]
-    assert [hasattr(model, name) for name in shown] == [hasattr(fresh, name) for name in shown]
+    names = [name for name in dir(fresh) if name.endswith("_") and not name.startswith("_")]
+    assert [hasattr(model, name) for name in names] == [hasattr(fresh, name) for name in names]
 
 
 @pytest.mark.parametrize(

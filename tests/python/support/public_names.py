@@ -65,6 +65,8 @@ def cpp_statements():
     """A use of each function, field, default and enumerator that the public headers declare."""
     for path in sorted((ROOT / "cpp/include/lowdim").glob("*/*.hpp")):
         text = re.sub(r"//.*|, Real E = T", "", path.read_text()).replace("<E>", "<T>")
+        if "namespace lowdim::detail" in text:
+            continue
         # A model's working state is not promised.
         text = re.sub(r"(?s)namespace detail \{.*?\n\}|  detail::[^;]*;", "", text)
         for name, body in re.findall(r"^enum class (\w+) \{(.*?)\};", text, re.M | re.S):

@@ -52,6 +52,12 @@ def output(model, X):
     return model.transform(X) if hasattr(model, "transform") else model.predict(X)
 
 
+def as_text(outputs):
+    """For the C++ tests: a line for each array, with its name, rank, shape and entries."""
+    lines = ([name, x.ndim, *x.shape, *x.ravel().tolist()] for name, x in outputs.items())
+    return "".join(" ".join(map(str, line)) + "\n" for line in lines)
+
+
 if __name__ == "__main__":
     X, y = training_data()
     path = FOLDER / "outputs.npz"
@@ -61,4 +67,5 @@ if __name__ == "__main__":
             model = fitted(small(cls), X, y)
             lowdim.save(model, FOLDER / f"{cls.__name__}.lowdim")
             outputs[cls.__name__] = output(model, outputs["new_rows"])
-    np.savez_compressed(path, **outputs)
+            np.savez_compressed(path, **outputs)
+    path.with_suffix(".txt").write_text(as_text(outputs))

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 
 namespace lowdim {
@@ -46,5 +47,8 @@ template <Real T>
 LOWDIM_API std::vector<Index> predict(const AffinityPropagationModel<T>& model,
                                       const std::type_identity_t<Samples<T>>& x,
                                       const Context& context = {});
+
+LOWDIM_DESCRIBED(AffinityPropagationOptions)
+LOWDIM_SAVED_FOR_REALS(AffinityPropagationModel)
 
 }  // namespace lowdim

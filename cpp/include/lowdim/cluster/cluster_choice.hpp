@@ -1,6 +1,7 @@
 #pragma once
 
 #include "lowdim/cluster/gaussian_mixture.hpp"
+#include "lowdim/core/described.hpp"
 
 namespace lowdim {
 
@@ -61,5 +62,10 @@ template <Real T>
 LOWDIM_API MixtureChoice choose_n_mixture_components(const Samples<T>& x,
                                                      const MixtureChoiceOptions& options = {},
                                                      const Context& context = {});
+
+LOWDIM_DESCRIBED(GapOptions)
+LOWDIM_DESCRIBED(GapStatistic)
+LOWDIM_DESCRIBED(MixtureChoiceOptions)
+LOWDIM_DESCRIBED(MixtureChoice)
 
 }  // namespace lowdim

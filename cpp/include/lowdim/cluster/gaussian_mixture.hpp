@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 
 namespace lowdim {
@@ -93,5 +94,9 @@ struct MixtureDraws {
 
 LOWDIM_API MixtureDraws sample(const Mixture& model, Index count, std::uint64_t seed = 0,
                                const Context& context = {});
+
+LOWDIM_DESCRIBED(GaussianMixtureOptions)
+LOWDIM_DESCRIBED(Mixture)
+LOWDIM_SAVED_FOR_REALS(GaussianMixtureModel)
 
 }  // namespace lowdim

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "lowdim/cluster/kmeans.hpp"
+#include "lowdim/core/described.hpp"
 
 namespace lowdim {
 
@@ -23,5 +24,7 @@ struct IsodataOptions {
 template <Real T>
 LOWDIM_API KMeansModel<T> isodata(const Samples<T>& x, const IsodataOptions& options = {},
                                   const Context& context = {});
+
+LOWDIM_DESCRIBED(IsodataOptions)
 
 }  // namespace lowdim

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/decomposition/nystroem.hpp"
 
 namespace lowdim {
@@ -39,5 +40,8 @@ template <Real T>
 LOWDIM_API std::vector<Index> predict(const KernelKMeansModel<T>& model,
                                       const std::type_identity_t<Samples<T>>& x,
                                       const Context& context = {});
+
+LOWDIM_DESCRIBED(KernelKMeansOptions)
+LOWDIM_SAVED_FOR_REALS(KernelKMeansModel)
 
 }  // namespace lowdim

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 
 namespace lowdim {
@@ -59,5 +60,8 @@ LOWDIM_API Matrix<T> transform(const KMeansModel<T>& model,
 template <Real T>
 LOWDIM_API double inertia(const KMeansModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                           const Vector<double>& weights = {}, const Context& context = {});
+
+LOWDIM_DESCRIBED(KMeansOptions)
+LOWDIM_SAVED_FOR_REALS(KMeansModel)
 
 }  // namespace lowdim

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 
 namespace lowdim {
@@ -52,5 +53,8 @@ LOWDIM_API std::vector<Index> predict(const MeanShiftModel<T>& model,
 template <Real T>
 LOWDIM_API double estimate_bandwidth(MatrixView<T> x, double quantile = 0.3,
                                      const Context& context = {});
+
+LOWDIM_DESCRIBED(MeanShiftOptions)
+LOWDIM_SAVED_FOR_REALS(MeanShiftModel)
 
 }  // namespace lowdim

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/decomposition/nystroem.hpp"
 #include "lowdim/graph/affinity.hpp"
 #include "lowdim/graph/laplacian.hpp"
@@ -69,5 +70,8 @@ template <Real T>
 LOWDIM_API std::vector<Index> predict(const SpectralClusteringModel<T>& model,
                                       const std::type_identity_t<Samples<T>>& x,
                                       const Context& context = {});
+
+LOWDIM_DESCRIBED(SpectralClusteringOptions)
+LOWDIM_SAVED_FOR_REALS(SpectralClusteringModel)
 
 }  // namespace lowdim

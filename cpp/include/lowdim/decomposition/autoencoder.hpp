@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 
 namespace lowdim {
@@ -70,5 +71,8 @@ template <Real T>
 LOWDIM_API Matrix<T> inverse_transform(const AutoencoderModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> z,
                                        const Context& context = {});
+
+LOWDIM_DESCRIBED(AutoencoderOptions)
+LOWDIM_SAVED_FOR_REALS(AutoencoderModel)
 
 }  // namespace lowdim

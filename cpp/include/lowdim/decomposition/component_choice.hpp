@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 
 namespace lowdim {
@@ -39,5 +40,8 @@ template <Real T>
 LOWDIM_API ComponentChoice choose_n_components(const Samples<T>& x,
                                                const ComponentChoiceOptions& options = {},
                                                const Context& context = {});
+
+LOWDIM_DESCRIBED(ComponentChoiceOptions)
+LOWDIM_DESCRIBED(ComponentChoice)
 
 }  // namespace lowdim

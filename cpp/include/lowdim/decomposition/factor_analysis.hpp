@@ -5,6 +5,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/decomposition/latent_gaussian.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
@@ -48,5 +49,8 @@ template <Real T>
 LOWDIM_API Matrix<T> inverse_transform(const FactorAnalysisModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> z,
                                        const Context& context = {});
+
+LOWDIM_DESCRIBED(FactorAnalysisOptions)
+LOWDIM_SAVED_FOR_REALS(FactorAnalysisModel)
 
 }  // namespace lowdim

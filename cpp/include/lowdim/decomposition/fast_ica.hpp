@@ -5,6 +5,7 @@
 #include <type_traits>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
@@ -65,5 +66,8 @@ template <Real T>
 LOWDIM_API Matrix<T> inverse_transform(const FastIcaModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> z,
                                        const Context& context = {});
+
+LOWDIM_DESCRIBED(FastIcaOptions)
+LOWDIM_SAVED_FOR_REALS(FastIcaModel)
 
 }  // namespace lowdim

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/decomposition/pca.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
@@ -36,5 +37,8 @@ template <Real T>
 LOWDIM_API IncrementalPcaModel<T> incremental_pca(const Samples<T>& x,
                                                   const IncrementalPcaOptions& options = {},
                                                   const Context& context = {});
+
+LOWDIM_DESCRIBED(IncrementalPcaOptions)
+LOWDIM_SAVED_FOR_REALS(IncrementalPcaModel)
 
 }  // namespace lowdim

@@ -5,6 +5,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/kernels/kernel_matrix.hpp"
 #include "lowdim/kernels/nystrom.hpp"
 #include "lowdim/linalg/eigsh.hpp"
@@ -60,5 +61,8 @@ template <Real T>
 LOWDIM_API Matrix<T> inverse_transform(const KernelPcaModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> embedded,
                                        const Context& context = {});
+
+LOWDIM_DESCRIBED(KernelPcaOptions)
+LOWDIM_SAVED_FOR_REALS(KernelPcaModel)
 
 }  // namespace lowdim

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 
 namespace lowdim {
@@ -26,5 +27,7 @@ LOWDIM_API Matrix<T> impute(const LatentGaussian& model, MatrixView<T> x,
 /// The d x d covariance matrix, and its inverse.
 LOWDIM_API Matrix<double> covariance(const LatentGaussian& model, const Context& context = {});
 LOWDIM_API Matrix<double> precision(const LatentGaussian& model, const Context& context = {});
+
+LOWDIM_DESCRIBED(LatentGaussian)
 
 }  // namespace lowdim

@@ -5,6 +5,7 @@
 #include <type_traits>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 
 namespace lowdim {
@@ -77,5 +78,8 @@ template <Real T>
 LOWDIM_API Matrix<T> inverse_transform(const NmfModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> w,
                                        const Context& context = {});
+
+LOWDIM_DESCRIBED(NmfOptions)
+LOWDIM_SAVED_FOR_REALS(NmfModel)
 
 }  // namespace lowdim

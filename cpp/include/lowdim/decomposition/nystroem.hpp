@@ -4,6 +4,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/kernels/kernel_matrix.hpp"
 #include "lowdim/kernels/nystrom.hpp"
 
@@ -52,5 +53,8 @@ template <Real T>
 LOWDIM_API Matrix<T> transform(const NystroemModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
+
+LOWDIM_DESCRIBED(NystroemOptions)
+LOWDIM_SAVED_FOR_REALS(NystroemModel)
 
 }  // namespace lowdim

@@ -4,6 +4,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/decomposition/latent_gaussian.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
@@ -84,5 +85,9 @@ LOWDIM_API LatentGaussian latent_gaussian(const PrincipalComponents& model);
 
 /// Its covariance matrix, singular or not.
 LOWDIM_API Matrix<double> covariance(const PrincipalComponents& model, const Context& context = {});
+
+LOWDIM_DESCRIBED(PcaOptions)
+LOWDIM_DESCRIBED(PrincipalComponents)
+LOWDIM_SAVED_FOR_REALS(PcaModel)
 
 }  // namespace lowdim

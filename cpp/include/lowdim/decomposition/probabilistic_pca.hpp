@@ -3,6 +3,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/decomposition/latent_gaussian.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
@@ -42,5 +43,8 @@ template <Real T>
 LOWDIM_API Matrix<T> inverse_transform(const ProbabilisticPcaModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> z,
                                        const Context& context = {});
+
+LOWDIM_DESCRIBED(ProbabilisticPcaOptions)
+LOWDIM_SAVED_FOR_REALS(ProbabilisticPcaModel)
 
 }  // namespace lowdim

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 
 namespace lowdim {
@@ -60,5 +61,8 @@ template <Real T>
 LOWDIM_API Matrix<T> inverse_transform(const R1dModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> w,
                                        const Context& context = {});
+
+LOWDIM_DESCRIBED(R1dOptions)
+LOWDIM_SAVED_FOR_REALS(R1dModel)
 
 }  // namespace lowdim

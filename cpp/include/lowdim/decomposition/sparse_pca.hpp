@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 
 namespace lowdim {
@@ -55,5 +56,8 @@ template <Real T>
 LOWDIM_API Matrix<T> inverse_transform(const SparsePcaModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> z,
                                        const Context& context = {});
+
+LOWDIM_DESCRIBED(SparsePcaOptions)
+LOWDIM_SAVED_FOR_REALS(SparsePcaModel)
 
 }  // namespace lowdim

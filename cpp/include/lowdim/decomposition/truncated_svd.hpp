@@ -4,6 +4,7 @@
 #include <type_traits>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
@@ -43,5 +44,8 @@ template <Real T>
 LOWDIM_API Matrix<T> inverse_transform(const TruncatedSvdModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> z,
                                        const Context& context = {});
+
+LOWDIM_DESCRIBED(TruncatedSvdOptions)
+LOWDIM_SAVED_FOR_REALS(TruncatedSvdModel)
 
 }  // namespace lowdim

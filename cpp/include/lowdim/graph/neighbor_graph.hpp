@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/neighbors/neighbor_index.hpp"
 
 namespace lowdim {
@@ -44,5 +45,7 @@ struct Neighborhood {
   Disconnected disconnected = Disconnected::connect;
   bool approximate = false;  ///< As `NeighborIndex::approximate`; a radius is always exact.
 };
+
+LOWDIM_DESCRIBED(KnnGraphOptions)
 
 }  // namespace lowdim

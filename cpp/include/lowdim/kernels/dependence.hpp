@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <type_traits>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/kernels/kernel_matrix.hpp"
 
 // Each measure sweeps once over the pairs of rows, in tiles and in double: O(n^2 d) time and O(n d)
@@ -73,5 +74,10 @@ LOWDIM_API PermutationTest distance_correlation_test(const Samples<T>& x,
                                                      const std::type_identity_t<Samples<T>>& y,
                                                      const Permutations& permutations = {},
                                                      const Context& context = {});
+
+LOWDIM_DESCRIBED(HsicOptions)
+LOWDIM_DESCRIBED(MmdOptions)
+LOWDIM_DESCRIBED(Permutations)
+LOWDIM_DESCRIBED(PermutationTest)
 
 }  // namespace lowdim

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 
 namespace lowdim {
@@ -47,5 +48,7 @@ LOWDIM_API Matrix<T> kernel_matrix(const Samples<T>& x, const Kernel& kernel = {
 template <Real T>
 LOWDIM_API Matrix<T> kernel_matrix(const Samples<T>& x, const Samples<T>& y,
                                    const Kernel& kernel = {}, const Context& context = {});
+
+LOWDIM_DESCRIBED(Kernel)
 
 }  // namespace lowdim

@@ -2,6 +2,8 @@
 
 #include <optional>
 
+#include "lowdim/core/described.hpp"
+
 namespace lowdim {
 
 enum class TargetKernelKind {
@@ -18,5 +20,7 @@ struct TargetKernel {
   /// For `gaussian`. If not set, 1 / (2 m^2) for the median distance m between unequal targets.
   std::optional<double> gamma = {};
 };
+
+LOWDIM_DESCRIBED(TargetKernel)
 
 }  // namespace lowdim

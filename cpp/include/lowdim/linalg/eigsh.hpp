@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 #include "lowdim/linalg/linear_operator.hpp"
 
@@ -63,5 +64,8 @@ LOWDIM_API Eigenpairs<T> eigsh(const LinearOperator& a, Index k, const EigshOpti
 template <Real T>
 LOWDIM_API Eigenpairs<T> eigsh(const LinearOperator& a, const Samples<T>& b, Index k,
                                const EigshOptions& options = {}, const Context& context = {});
+
+LOWDIM_DESCRIBED(EigenOptions)
+LOWDIM_DESCRIBED(EigshOptions)
 
 }  // namespace lowdim

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
 namespace lowdim {
@@ -28,5 +29,7 @@ LOWDIM_API SingularTriplets<T> svds(const Samples<T>& a, Index k, const SvdsOpti
 template <Real T>
 LOWDIM_API SingularTriplets<T> svds(const LinearOperator& a, Index k,
                                     const SvdsOptions& options = {}, const Context& context = {});
+
+LOWDIM_DESCRIBED(SvdsOptions)
 
 }  // namespace lowdim

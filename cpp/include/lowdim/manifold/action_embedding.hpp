@@ -2,6 +2,7 @@
 
 #include <type_traits>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/manifold/actions.hpp"
 #include "lowdim/neighbors/neighbor_index.hpp"
 #include "lowdim/optimize/semidefinite.hpp"
@@ -47,5 +48,8 @@ template <Real T>
 LOWDIM_API Matrix<T> transform(const ActionEmbeddingModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
+
+LOWDIM_DESCRIBED(ActionEmbeddingOptions)
+LOWDIM_SAVED_FOR_REALS(ActionEmbeddingModel)
 
 }  // namespace lowdim

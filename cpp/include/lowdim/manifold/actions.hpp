@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/matrix.hpp"
 
 namespace lowdim {
@@ -52,5 +53,9 @@ struct ActionPlan {
 LOWDIM_API ActionPlan plan_actions(const ActionOperators& operators, std::span<const double> start,
                                    std::span<const double> goal, const PlanOptions& options = {},
                                    const Context& context = {});
+
+LOWDIM_DESCRIBED(PlanOptions)
+LOWDIM_DESCRIBED(ActionOperators)
+LOWDIM_DESCRIBED(ActionPlan)
 
 }  // namespace lowdim

@@ -2,6 +2,7 @@
 
 #include <type_traits>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/graph/neighbor_graph.hpp"
 #include "lowdim/kernels/kernel_matrix.hpp"
 #include "lowdim/optimize/semidefinite.hpp"
@@ -47,5 +48,8 @@ template <Real T>
 LOWDIM_API Matrix<T> transform(const AffineEmbeddingModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
+
+LOWDIM_DESCRIBED(AffineEmbeddingOptions)
+LOWDIM_SAVED_FOR_REALS(AffineEmbeddingModel)
 
 }  // namespace lowdim

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "lowdim/core/csr.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
 namespace lowdim {
@@ -28,5 +29,7 @@ LOWDIM_API Csr<double> alignment_matrix(const Patches& patches, std::span<const 
 LOWDIM_API Eigenpairs<double> align_patches(const Patches& patches, std::span<const double> blocks,
                                             Index n_components, const EigenOptions& solver = {},
                                             const Context& context = {});
+
+LOWDIM_DESCRIBED(Patches)
 
 }  // namespace lowdim

@@ -3,6 +3,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/graph/affinity.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
@@ -46,5 +47,8 @@ template <Real T>
 LOWDIM_API Matrix<T> transform(const DiffusionMapModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
+
+LOWDIM_DESCRIBED(DiffusionMapOptions)
+LOWDIM_SAVED_FOR_REALS(DiffusionMapModel)
 
 }  // namespace lowdim

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/graph/neighbor_graph.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/scaling/scaling_map.hpp"
@@ -59,5 +60,8 @@ LOWDIM_API Vector<double> residual_variance_by_dimension(const IsomapModel<T>& m
 /// their classical scaling.
 template <Real T>
 LOWDIM_API double reconstruction_error(const IsomapModel<T>& model, const Context& context = {});
+
+LOWDIM_DESCRIBED(IsomapOptions)
+LOWDIM_SAVED_FOR_REALS(IsomapModel)
 
 }  // namespace lowdim

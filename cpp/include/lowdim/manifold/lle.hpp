@@ -3,6 +3,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/graph/neighbor_graph.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
@@ -74,5 +75,8 @@ LOWDIM_API Csr<double> alignment_matrix(const LleModel<T>& model, const Context&
 /// ridge at the level of rounding for flat data. Cost: O(n^3).
 template <Real T>
 LOWDIM_API Matrix<double> embedding_kernel(const LleModel<T>& model, const Context& context = {});
+
+LOWDIM_DESCRIBED(LleOptions)
+LOWDIM_SAVED_FOR_REALS(LleModel)
 
 }  // namespace lowdim

@@ -3,6 +3,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/graph/affinity.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
@@ -41,5 +42,8 @@ LOWDIM_API LppModel<T> locality_preserving_projection(const Samples<T>& x,
 template <Real T>
 LOWDIM_API Matrix<T> transform(const LppModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
+
+LOWDIM_DESCRIBED(LppOptions)
+LOWDIM_SAVED_FOR_REALS(LppModel)
 
 }  // namespace lowdim

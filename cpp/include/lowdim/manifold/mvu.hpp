@@ -3,6 +3,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/graph/neighbor_graph.hpp"
 #include "lowdim/optimize/semidefinite.hpp"
 
@@ -47,5 +48,8 @@ LOWDIM_API MvuModel<T> maximum_variance_unfolding(const Samples<T>& x,
 template <Real T>
 LOWDIM_API Matrix<T> transform(const MvuModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
+
+LOWDIM_DESCRIBED(MvuOptions)
+LOWDIM_SAVED_FOR_REALS(MvuModel)
 
 }  // namespace lowdim

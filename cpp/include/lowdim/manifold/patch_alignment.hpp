@@ -4,6 +4,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/graph/neighbor_graph.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
@@ -55,5 +56,8 @@ template <Real T>
 LOWDIM_API Matrix<T> transform(const PatchAlignmentModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
+
+LOWDIM_DESCRIBED(PatchAlignmentOptions)
+LOWDIM_SAVED_FOR_REALS(PatchAlignmentModel)
 
 }  // namespace lowdim

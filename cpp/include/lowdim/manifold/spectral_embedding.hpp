@@ -3,6 +3,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/graph/affinity.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
@@ -54,5 +55,8 @@ LOWDIM_API Matrix<T> transform(const SpectralEmbeddingModel<T>& model,
 template <Real T>
 LOWDIM_API Matrix<double> embedding_kernel(const SpectralEmbeddingModel<T>& model,
                                            const Context& context = {});
+
+LOWDIM_DESCRIBED(SpectralEmbeddingOptions)
+LOWDIM_SAVED_FOR_REALS(SpectralEmbeddingModel)
 
 }  // namespace lowdim

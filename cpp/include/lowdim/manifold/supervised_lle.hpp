@@ -3,6 +3,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/graph/neighbor_graph.hpp"
 #include "lowdim/linalg/eigsh.hpp"
@@ -46,5 +47,8 @@ template <Real T>
 LOWDIM_API Matrix<T> transform(const SupervisedLleModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
+
+LOWDIM_DESCRIBED(SupervisedLleOptions)
+LOWDIM_SAVED_FOR_REALS(SupervisedLleModel)
 
 }  // namespace lowdim

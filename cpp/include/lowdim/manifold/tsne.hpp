@@ -4,6 +4,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/manifold/neighbor_map.hpp"
 #include "lowdim/neighbors/neighbor_index.hpp"
@@ -74,5 +75,8 @@ LOWDIM_API TsneModel<T> tsne(const Samples<T>& x, const TsneOptions& options = {
 template <Real T>
 LOWDIM_API Matrix<T> transform(const TsneModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
+
+LOWDIM_DESCRIBED(TsneOptions)
+LOWDIM_SAVED_FOR_REALS(TsneModel)
 
 }  // namespace lowdim

@@ -4,6 +4,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/manifold/neighbor_map.hpp"
@@ -93,5 +94,8 @@ LOWDIM_API UmapModel<T> supervised_umap(const Samples<T>& x, const Targets& y,
 template <Real T>
 LOWDIM_API Matrix<T> transform(const UmapModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
+
+LOWDIM_DESCRIBED(UmapOptions)
+LOWDIM_SAVED_FOR_REALS(UmapModel)
 
 }  // namespace lowdim

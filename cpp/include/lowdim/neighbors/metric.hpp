@@ -1,5 +1,7 @@
 #pragma once
 
+#include "lowdim/core/described.hpp"
+
 namespace lowdim {
 
 enum class MetricKind {
@@ -18,5 +20,7 @@ struct Metric {
   MetricKind kind = MetricKind::euclidean;
   double p = 2;  ///< The power of `minkowski`: at least 1, and it may be infinite.
 };
+
+LOWDIM_DESCRIBED(Metric)
 
 }  // namespace lowdim

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 #include "lowdim/neighbors/metric.hpp"
 
@@ -83,5 +84,7 @@ template <Real T>
 LOWDIM_API Csr<T> radius_neighbors(const Samples<T>& x, const Samples<T>& queries, double radius,
                                    const NeighborOptions& options = {},
                                    const Context& context = {});
+
+LOWDIM_DESCRIBED(NeighborOptions)
 
 }  // namespace lowdim

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "lowdim/core/base.hpp"
+#include "lowdim/core/described.hpp"
 
 namespace lowdim {
 
@@ -27,5 +28,8 @@ struct SemidefiniteReport {
   double violation = 0;  ///< The largest relative one; for elastic edges, the largest strain.
   Index n_iterations = 0;
 };
+
+LOWDIM_DESCRIBED(SemidefiniteOptions)
+LOWDIM_DESCRIBED(SemidefiniteReport)
 
 }  // namespace lowdim

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 #include "lowdim/neighbors/metric.hpp"
 
@@ -24,5 +25,7 @@ template <Real T>
 LOWDIM_API double intrinsic_dimension(const Samples<T>& x,
                                       const IntrinsicDimensionOptions& options = {},
                                       const Context& context = {});
+
+LOWDIM_DESCRIBED(IntrinsicDimensionOptions)
 
 }  // namespace lowdim

@@ -5,6 +5,7 @@
 #include <type_traits>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 #include "lowdim/neighbors/metric.hpp"
 
@@ -46,5 +47,8 @@ struct StressOptions {
 template <Real T, Real E = T>
 LOWDIM_API double stress(const Samples<T>& x, std::type_identity_t<MatrixView<E>> embedding,
                          const StressOptions& options = {}, const Context& context = {});
+
+LOWDIM_DESCRIBED(ResidualVarianceOptions)
+LOWDIM_DESCRIBED(StressOptions)
 
 }  // namespace lowdim

@@ -5,6 +5,7 @@
 #include <type_traits>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 #include "lowdim/neighbors/metric.hpp"
 
@@ -42,5 +43,7 @@ LOWDIM_API double neighbor_recall(const Samples<T>& x,
                                   std::type_identity_t<MatrixView<E>> embedding,
                                   const TrustworthinessOptions& options = {},
                                   const Context& context = {});
+
+LOWDIM_DESCRIBED(TrustworthinessOptions)
 
 }  // namespace lowdim

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/neighbors/metric.hpp"
 #include "lowdim/scaling/scaling_map.hpp"
@@ -63,5 +64,8 @@ LOWDIM_API Matrix<double> scaling_kernel(MatrixView<T> distances, const Context&
 template <Real T>
 LOWDIM_API Vector<double> negative_eigenvalues(MatrixView<T> distances,
                                                const Context& context = {});
+
+LOWDIM_DESCRIBED(ClassicalMdsOptions)
+LOWDIM_SAVED_FOR_REALS(ClassicalMdsModel)
 
 }  // namespace lowdim

@@ -4,6 +4,7 @@
 #include <type_traits>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/scaling/landmarks.hpp"
 
 namespace lowdim {
@@ -41,5 +42,8 @@ LOWDIM_API Matrix<T> transform(const FastMapModel<T>& model,
 
 LOWDIM_API Matrix<double> transform(const FastMapModel<double>& model, Index count,
                                     const DistanceCallback& distance, const Context& context = {});
+
+LOWDIM_DESCRIBED(FastMapOptions)
+LOWDIM_SAVED_FOR_REALS(FastMapModel)
 
 }  // namespace lowdim

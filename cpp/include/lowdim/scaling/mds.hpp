@@ -4,6 +4,7 @@
 #include <type_traits>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/neighbors/metric.hpp"
@@ -69,5 +70,8 @@ LOWDIM_API MdsModel<T> mds(const Samples<T>& x, const MdsOptions& options = {},
 template <Real T>
 LOWDIM_API Matrix<T> transform(const MdsModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
+
+LOWDIM_DESCRIBED(MdsOptions)
+LOWDIM_SAVED_FOR_REALS(MdsModel)
 
 }  // namespace lowdim

@@ -5,6 +5,7 @@
 #include <type_traits>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/scaling/landmarks.hpp"
 #include "lowdim/scaling/scaling_map.hpp"
@@ -48,5 +49,8 @@ LOWDIM_API Matrix<T> transform(const MetricMapModel<T>& model,
 
 LOWDIM_API Matrix<double> transform(const MetricMapModel<double>& model, Index count,
                                     const DistanceCallback& distance, const Context& context = {});
+
+LOWDIM_DESCRIBED(MetricMapOptions)
+LOWDIM_SAVED_FOR_REALS(MetricMapModel)
 
 }  // namespace lowdim

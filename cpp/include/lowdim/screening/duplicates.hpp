@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 #include "lowdim/neighbors/metric.hpp"
 
@@ -27,5 +28,8 @@ struct Duplicates {
 template <Real T>
 LOWDIM_API Duplicates find_duplicates(const Samples<T>& x, const DuplicateOptions& options = {},
                                       const Context& context = {});
+
+LOWDIM_DESCRIBED(DuplicateOptions)
+LOWDIM_DESCRIBED(Duplicates)
 
 }  // namespace lowdim

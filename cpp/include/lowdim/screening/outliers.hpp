@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "lowdim/cluster/gaussian_mixture.hpp"
+#include "lowdim/core/described.hpp"
 
 namespace lowdim {
 
@@ -57,5 +58,8 @@ template <Real T>
 LOWDIM_API Matrix<double> cell_scores(const OutlierModel<T>& model,
                                       std::type_identity_t<MatrixView<T>> x,
                                       const Context& context = {});
+
+LOWDIM_DESCRIBED(OutlierOptions)
+LOWDIM_SAVED_FOR_REALS(OutlierModel)
 
 }  // namespace lowdim

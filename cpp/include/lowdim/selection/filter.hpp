@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/selection/selection.hpp"
 
@@ -58,5 +59,8 @@ template <Real T>
 LOWDIM_API FilterModel filter_selector(const Samples<T>& x, const Targets& y,
                                        const FilterOptions& options = {},
                                        const Context& context = {});
+
+LOWDIM_DESCRIBED(FilterOptions)
+LOWDIM_SAVED(FilterModel)
 
 }  // namespace lowdim

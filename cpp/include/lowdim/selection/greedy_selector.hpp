@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/selection/selection.hpp"
 
 namespace lowdim {
@@ -39,5 +40,8 @@ template <Real T>
 LOWDIM_API GreedySelectorModel<T> greedy_selector(const Samples<T>& x,
                                                   const GreedySelectorOptions& options = {},
                                                   const Context& context = {});
+
+LOWDIM_DESCRIBED(GreedySelectorOptions)
+LOWDIM_SAVED_FOR_REALS(GreedySelectorModel)
 
 }  // namespace lowdim

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/kernels/target_kernel.hpp"
 #include "lowdim/selection/selection.hpp"
@@ -36,5 +37,8 @@ template <Real T>
 LOWDIM_API HsicSelection select_by_hsic(const Samples<T>& x, const Targets& y,
                                         const HsicSelectionOptions& options = {},
                                         const Context& context = {});
+
+LOWDIM_DESCRIBED(HsicSelectionOptions)
+LOWDIM_SAVED(HsicSelection)
 
 }  // namespace lowdim

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/selection/selection.hpp"
 #include "lowdim/selection/subset_scorer.hpp"
@@ -81,5 +82,10 @@ template <Real T>
 LOWDIM_API LassoSelectorModel<T> lasso_selector(const Samples<T>& x, const Targets& y,
                                                 const LassoSelectorOptions& options = {},
                                                 const Context& context = {});
+
+LOWDIM_DESCRIBED(LassoPathOptions)
+LOWDIM_DESCRIBED(LassoPath)
+LOWDIM_DESCRIBED(LassoSelectorOptions)
+LOWDIM_SAVED_FOR_REALS(LassoSelectorModel)
 
 }  // namespace lowdim

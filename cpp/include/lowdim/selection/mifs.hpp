@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/selection/selection.hpp"
 
@@ -31,5 +32,8 @@ struct MifsModel : Selection {
 template <Real T>
 LOWDIM_API MifsModel mifs_selector(const Samples<T>& x, const Targets& y,
                                    const MifsOptions& options = {}, const Context& context = {});
+
+LOWDIM_DESCRIBED(MifsOptions)
+LOWDIM_SAVED(MifsModel)
 
 }  // namespace lowdim

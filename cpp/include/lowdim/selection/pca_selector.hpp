@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/selection/selection.hpp"
 
@@ -42,5 +43,8 @@ template <Real T>
 LOWDIM_API PcaSelectorModel<T> pca_selector(const Samples<T>& x,
                                             const PcaSelectorOptions& options = {},
                                             const Context& context = {});
+
+LOWDIM_DESCRIBED(PcaSelectorOptions)
+LOWDIM_SAVED_FOR_REALS(PcaSelectorModel)
 
 }  // namespace lowdim

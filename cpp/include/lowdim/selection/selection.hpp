@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 
 namespace lowdim {
@@ -16,5 +17,7 @@ struct Selection {
 /// @throws InvalidArgument if x has another number of columns than the fitted rows.
 template <Real T>
 LOWDIM_API Matrix<T> select_columns(const Selection& selection, MatrixView<T> x);
+
+LOWDIM_DESCRIBED(Selection)
 
 }  // namespace lowdim

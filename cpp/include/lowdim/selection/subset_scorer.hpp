@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 #include "lowdim/core/targets.hpp"
 
@@ -79,5 +80,7 @@ using SubsetCallback = std::function<std::vector<double>(const std::vector<Subse
 template <Real T>
 LOWDIM_API SubsetScorer callback_scorer(const Samples<T>& x, SubsetCallback callback,
                                         const Context& context = {});
+
+LOWDIM_DESCRIBED(CrossValidationOptions)
 
 }  // namespace lowdim

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "lowdim/core/context.hpp"
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/kernels/target_kernel.hpp"
 #include "lowdim/selection/selection.hpp"
@@ -49,5 +50,8 @@ template <Real T>
 LOWDIM_API SupervisedPcaSelection select_by_supervised_pca(
     const Samples<T>& x, const Targets& y, const SupervisedPcaSelectionOptions& options = {},
     const Context& context = {});
+
+LOWDIM_DESCRIBED(SupervisedPcaSelectionOptions)
+LOWDIM_SAVED(SupervisedPcaSelection)
 
 }  // namespace lowdim

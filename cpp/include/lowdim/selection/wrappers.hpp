@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/selection/selection.hpp"
 #include "lowdim/selection/subset_scorer.hpp"
 
@@ -70,5 +71,11 @@ struct GeneticOptions {
 LOWDIM_API WrapperModel genetic_selector(const SubsetScorer& scorer,
                                          const GeneticOptions& options = {},
                                          const Context& context = {});
+
+LOWDIM_DESCRIBED(SubsetSize)
+LOWDIM_SAVED(WrapperModel)
+LOWDIM_DESCRIBED(SequentialOptions)
+LOWDIM_DESCRIBED(ExhaustiveOptions)
+LOWDIM_DESCRIBED(GeneticOptions)
 
 }  // namespace lowdim

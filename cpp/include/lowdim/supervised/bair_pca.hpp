@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/supervised/linear_map.hpp"
@@ -41,5 +42,8 @@ template <Real T>
 LOWDIM_API BairPcaModel<T> bair_pca(const Samples<T>& x, const Targets& y,
                                     const BairPcaOptions& options = {},
                                     const Context& context = {});
+
+LOWDIM_DESCRIBED(BairPcaOptions)
+LOWDIM_SAVED_FOR_REALS(BairPcaModel)
 
 }  // namespace lowdim

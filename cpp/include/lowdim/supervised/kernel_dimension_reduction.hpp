@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/kernels/target_kernel.hpp"
 #include "lowdim/supervised/linear_map.hpp"
@@ -42,5 +43,8 @@ template <Real T>
 LOWDIM_API KernelDimensionReductionModel<T> kernel_dimension_reduction(
     const Samples<T>& x, const Targets& y, const KernelDimensionReductionOptions& options = {},
     const Context& context = {});
+
+LOWDIM_DESCRIBED(KernelDimensionReductionOptions)
+LOWDIM_SAVED_FOR_REALS(KernelDimensionReductionModel)
 
 }  // namespace lowdim

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/decomposition/kernel_pca.hpp"
 #include "lowdim/kernels/target_kernel.hpp"
@@ -30,5 +31,7 @@ template <Real T>
 LOWDIM_API KernelPcaModel<T> kernel_supervised_pca(const Samples<T>& x, const Targets& y,
                                                    const KernelSupervisedPcaOptions& options = {},
                                                    const Context& context = {});
+
+LOWDIM_DESCRIBED(KernelSupervisedPcaOptions)
 
 }  // namespace lowdim

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/supervised/linear_map.hpp"
@@ -73,5 +74,8 @@ template <Real T>
 LOWDIM_API Matrix<T> decision_function(const LinearDiscriminantModel<T>& model,
                                        const std::type_identity_t<Samples<T>>& x,
                                        const Context& context = {});
+
+LOWDIM_DESCRIBED(LinearDiscriminantOptions)
+LOWDIM_SAVED_FOR_REALS(LinearDiscriminantModel)
 
 }  // namespace lowdim

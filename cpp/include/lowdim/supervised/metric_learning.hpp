@@ -4,6 +4,7 @@
 #include <optional>
 #include <span>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/supervised/linear_map.hpp"
 
@@ -95,5 +96,10 @@ LOWDIM_API MetricModel<T> closed_form_metric(const Samples<T>& x, const PairSets
 /// @throws OutOfMemory.
 template <Real T>
 LOWDIM_API Matrix<double> metric_matrix(const MetricModel<T>& model, const Context& context = {});
+
+LOWDIM_DESCRIBED(XingMetricOptions)
+LOWDIM_DESCRIBED(McmlOptions)
+LOWDIM_DESCRIBED(ClosedFormMetricOptions)
+LOWDIM_SAVED_FOR_REALS(MetricModel)
 
 }  // namespace lowdim

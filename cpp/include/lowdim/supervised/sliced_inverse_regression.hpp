@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/supervised/linear_map.hpp"
@@ -32,5 +33,8 @@ template <Real T>
 LOWDIM_API SlicedInverseRegressionModel<T> sliced_inverse_regression(
     const Samples<T>& x, const Targets& y, const SlicedInverseRegressionOptions& options = {},
     const Context& context = {});
+
+LOWDIM_DESCRIBED(SlicedInverseRegressionOptions)
+LOWDIM_SAVED_FOR_REALS(SlicedInverseRegressionModel)
 
 }  // namespace lowdim

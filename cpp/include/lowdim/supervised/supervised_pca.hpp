@@ -1,5 +1,6 @@
 #pragma once
 
+#include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/kernels/target_kernel.hpp"
 #include "lowdim/linalg/eigsh.hpp"
@@ -44,5 +45,8 @@ template <Real T>
 LOWDIM_API Matrix<T> inverse_transform(const SupervisedPcaModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> z,
                                        const Context& context = {});
+
+LOWDIM_DESCRIBED(SupervisedPcaOptions)
+LOWDIM_SAVED_FOR_REALS(SupervisedPcaModel)
 
 }  // namespace lowdim

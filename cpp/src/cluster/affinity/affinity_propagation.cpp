@@ -10,6 +10,7 @@
 #include "cluster/affinity/messages.hpp"
 #include "cluster/kmeans/centres.hpp"
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
@@ -203,6 +204,28 @@ std::vector<Index> predict(const AffinityPropagationModel<T>& model,
     labels[i] = most_similar(model.exemplars, [&](Index j) { return entry_at(x, i, j); });
   return labels;
 }
+
+void detail::describe(AffinityPropagationOptions& options, Description& visit) {
+  visit("damping", options.damping);
+  visit("max_iter", options.max_iterations);
+  visit("convergence_iter", options.convergence_iterations);
+  visit("preference", options.preference);
+  visit("precomputed", options.precomputed);
+  visit("seed", options.seed);
+}
+
+template <Real T>
+ModelSummary detail::describe(AffinityPropagationModel<T>& model, Description& visit) {
+  const Index n = std::ssize(model.labels), c = std::ssize(model.exemplars);
+  const Index d = model.centers.cols() > 0 ? model.centers.cols() : n;
+  visit("centers", model.centers, Shape{c, d}.or_empty());
+  visit("labels", model.labels, Shape{}.below(c, -1));
+  visit("n_iter", model.n_iterations);
+  visit("exemplars", model.exemplars, Shape{}.below(n));
+  visit.report("similarities", model.similarities, Shape{n, n}.or_empty());
+  return summary<T>("AffinityPropagationModel", "AffinityPropagation", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(AffinityPropagationModel);
 
 #define INSTANTIATE(T)                                                                       \
   template AffinityPropagationModel<T> affinity_propagation(                                 \

@@ -12,6 +12,7 @@
 
 #include "cluster/kmeans/centres.hpp"
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
@@ -236,6 +237,26 @@ std::vector<Index> predict(const MeanShiftModel<T>& model,
                            const std::type_identity_t<Samples<T>>& x, const Context& context) {
   return nearest_labels(x, model.centers, context);
 }
+
+void detail::describe(MeanShiftOptions& options, Description& visit) {
+  visit("bandwidth", options.bandwidth);
+  visit("kernel", options.kernel, "flat gaussian");
+  visit("seeds", options.seeds);
+  visit("bin_seeding", options.bin_seeding);
+  visit("min_bin_freq", options.min_bin_freq);
+  visit("cluster_all", options.cluster_all);
+  visit("max_iter", options.max_iterations);
+}
+
+template <Real T>
+ModelSummary detail::describe(MeanShiftModel<T>& model, Description& visit) {
+  visit("centers", model.centers);
+  visit.report("labels", model.labels, Shape{}.below(model.centers.rows(), -1));
+  visit("n_iter", model.n_iterations);
+  visit("bandwidth", model.bandwidth);
+  return summary<T>("MeanShiftModel", "MeanShift", model.centers.cols());
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(MeanShiftModel);
 
 #define INSTANTIATE(T)                                                              \
   template double estimate_bandwidth(MatrixView<T>, double, const Context&);        \

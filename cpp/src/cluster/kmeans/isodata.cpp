@@ -8,6 +8,7 @@
 
 #include "cluster/kmeans/centres.hpp"
 #include "cluster/kmeans/lloyd.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
@@ -216,6 +217,17 @@ KMeansModel<T> isodata(const Samples<T>& x, const IsodataOptions& options, const
                         context);
   }
   return model;
+}
+
+void detail::describe(IsodataOptions& options, Description& visit) {
+  visit("n_clusters", options.n_clusters);
+  visit("min_size", options.min_size);
+  visit("max_std", options.max_std);
+  visit("min_distance", options.min_distance);
+  visit("max_merges", options.max_merges);
+  visit("max_iter", options.max_iterations);
+  visit("initial_centers", options.initial_centers);
+  visit("seed", options.seed);
 }
 
 #define INSTANTIATE(T) \

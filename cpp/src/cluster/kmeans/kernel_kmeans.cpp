@@ -8,9 +8,11 @@
 #include "cluster/kmeans/centres.hpp"
 #include "cluster/kmeans/lloyd.hpp"
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/threads/progress.hpp"
+#include "kernels/description_parts.hpp"
 #include "kernels/kernel_rows.hpp"
 #include "quality/degeneracy.hpp"
 
@@ -209,7 +211,7 @@ std::vector<Index> predict(const KernelKMeansModel<T>& model,
     return nearest_labels<T>(transform(model.nystroem, x, context), model.centers, context);
   const KernelRows<T> kernel(model.nystroem.references, Origin::mean, context);
   const Index k = model.lengths.size();
-  require_fitted(k > 0 && kernel.size() == std::ssize(model.labels));
+  require_consistent(model);
   require_indices("The labels", model.labels, k);
   std::vector<double> sizes(k);
   for (const Index label : model.labels) ++sizes[label];
@@ -225,6 +227,32 @@ std::vector<Index> predict(const KernelKMeansModel<T>& model,
   });
   return labels;
 }
+
+void detail::describe(KernelKMeansOptions& options, Description& visit) {
+  visit("n_clusters", options.n_clusters);
+  describe(options.kernel, visit);
+  visit("n_landmarks", options.n_landmarks);
+  visit("initial_labels", options.initial_labels);
+  visit("n_init", options.n_init);
+  visit("max_iter", options.max_iterations);
+  visit("seed", options.seed);
+}
+
+template <Real T>
+ModelSummary detail::describe(KernelKMeansModel<T>& model, Description& visit) {
+  const bool exact = model.centers.size() == 0;
+  const Index n = std::ssize(model.labels), m = exact ? n : model.centers.cols();
+  visit("labels", model.labels, Shape{}.below(exact ? model.lengths.size() : model.centers.rows()));
+  visit("inertia", model.inertia);
+  visit("n_iter", model.n_iterations);
+  describe_references(model.nystroem.references, m, n, visit);
+  visit("normalization", model.nystroem.normalization, Shape{m, m}.or_empty(exact));
+  visit("centers", model.centers);
+  visit("lengths", model.lengths);
+  visit.require(!exact || model.lengths.size() > 0, "lengths");
+  return summary<T>("KernelKMeansModel", "KernelKMeans", model.nystroem.references.columns);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(KernelKMeansModel);
 
 #define INSTANTIATE(T)                                                                       \
   template KernelKMeansModel<T> kernel_kmeans(const Samples<T>&, const KernelKMeansOptions&, \

@@ -6,6 +6,7 @@
 #include "cluster/kmeans/centres.hpp"
 #include "cluster/kmeans/kmeans_fit.hpp"
 #include "cluster/kmeans/lloyd.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
@@ -146,6 +147,27 @@ double inertia(const KMeansModel<T>& model, const std::type_identity_t<Samples<T
   for (Index i = 0; i < x.rows(); ++i) sum += checked(i) * nearest[i].squared;
   return sum;
 }
+
+void detail::describe(KMeansOptions& options, Description& visit) {
+  visit("n_clusters", options.n_clusters);
+  visit("start", options.start, "k-means++ random");
+  visit("initial_centers", options.initial_centers);
+  visit("n_init", options.n_init);
+  visit("max_iter", options.max_iterations);
+  visit("tol", options.tolerance);
+  visit("weights", options.weights);
+  visit("seed", options.seed);
+}
+
+template <Real T>
+ModelSummary detail::describe(KMeansModel<T>& model, Description& visit) {
+  visit("centers", model.centers);
+  visit.report("labels", model.labels, Shape{}.below(model.centers.rows()));
+  visit("n_iter", model.n_iterations);
+  visit("inertia", model.inertia);
+  return summary<T>("KMeansModel", "KMeans ISODATA", model.centers.cols());
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(KMeansModel);
 
 #define INSTANTIATE(T)                                                                           \
   template KMeansSource<T> detail::kmeans_source(const Samples<T>&, const Vector<double>&,       \

@@ -4,6 +4,8 @@
 #include "lowdim/cluster/gaussian_mixture.hpp"
 
 #include "cluster/mixture/mixture_fit.hpp"
+#include "cluster/mixture/mixture_steps.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
@@ -275,6 +277,40 @@ MixtureDraws sample(const Mixture& model, Index count, std::uint64_t seed, const
   }
   return draws;
 }
+
+void detail::describe(GaussianMixtureOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("covariance_type", options.covariance_type, kCovarianceWords);
+  visit("tol", options.tolerance);
+  visit("reg_covar", options.reg_covar);
+  visit("max_iter", options.max_iterations);
+  visit("n_init", options.n_init);
+  visit("start", options.start, "kmeans k-means++ random random_from_data");
+  visit("initial_weights", options.initial_weights);
+  visit("initial_means", options.initial_means);
+  visit("initial_precisions", options.initial_precisions);
+  visit("initial_bound", options.initial_bound);
+  visit("seed", options.seed);
+}
+
+void detail::describe(Mixture& model, Description& visit) {
+  const Index c = model.means.rows();
+  const auto [rows, cols] = covariance_shape(model.covariance_type, c, model.means.cols());
+  visit("covariance_type", model.covariance_type, kCovarianceWords);
+  visit("weights", model.weights, {c});
+  visit("means", model.means);
+  visit.report("covariances", model.covariances, {rows, cols});
+  visit("whiteners", model.whiteners, {rows, cols});
+  visit.report("lower_bounds", model.lower_bounds);
+  visit("converged", model.converged);
+}
+
+template <Real T>
+ModelSummary detail::describe(GaussianMixtureModel<T>& model, Description& visit) {
+  describe(static_cast<Mixture&>(model), visit);
+  return summary<T>("GaussianMixtureModel", "GaussianMixture", model.means.cols());
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(GaussianMixtureModel);
 
 #define INSTANTIATE(T)                                                                             \
   template MixtureSource<T> detail::mixture_source(const Samples<T>&, const Context&);             \

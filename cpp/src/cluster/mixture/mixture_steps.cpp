@@ -8,6 +8,7 @@
 #include <numbers>
 
 #include "cluster/mixture/mixture_steps.simd.hpp"
+#include "core/description.hpp"
 #include "core/message.hpp"
 #include "core/threads/sums.hpp"
 #include "linalg/dense/elimination.hpp"
@@ -85,10 +86,8 @@ Index covariance_row(const Mixture& model, Index c) {
 }
 
 void require_mixture(const Mixture& model) {
-  const auto [rows, cols] =
-      covariance_shape(model.covariance_type, model.means.rows(), model.means.cols());
-  require_fitted(model.means.size() > 0 && model.weights.size() == model.means.rows() &&
-                 model.whiteners.rows() == rows && model.whiteners.cols() == cols);
+  require_consistent(model);
+  require_fitted(model.means.size() > 0);
 }
 
 Responsibilities expectation(const Mixture& model) {

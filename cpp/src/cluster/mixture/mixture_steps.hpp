@@ -8,6 +8,8 @@
 // The two steps of EM for a mixture.
 namespace lowdim::detail {
 
+inline constexpr std::string_view kCovarianceWords = "full tied diag spherical";
+
 using simd::kMixtureRows;
 
 inline bool has_matrices(CovarianceType type) { return type <= CovarianceType::tied; }

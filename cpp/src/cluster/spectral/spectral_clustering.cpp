@@ -10,12 +10,16 @@
 
 #include "cluster/spectral/component_spectra.hpp"
 #include "cluster/spectral/spectral_labels.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
 #include "decomposition/pca/principal_axes.hpp"
+#include "graph/description_parts.hpp"
 #include "graph/neighborhood.hpp"
 #include "graph/spectral/affinities.hpp"
+#include "kernels/description_parts.hpp"
+#include "linalg/eigen/description_parts.hpp"
 #include "quality/degeneracy.hpp"
 
 namespace lowdim {
@@ -239,13 +243,10 @@ template <Real T>
 std::vector<Index> predict(const SpectralClusteringModel<T>& model,
                            const std::type_identity_t<Samples<T>>& x, const Context& context) {
   const Index width = model.embedding.cols();
-  require_fitted(width > 0 && model.embedding.rows() == std::ssize(model.labels) &&
-                 model.eigenvalues.size() >= width);
+  require_consistent(model);
   Matrix<T> places;
   if (model.projection.size() > 0) {
     const Matrix<T> features = transform(model.nystroem, x, context);
-    require_fitted(model.projection.rows() == width + 1 &&
-                   model.projection.cols() == features.cols());
     places = over_degrees<T>(
         projected_columns<T>(features, {}, model.projection, Precision::full, context),
         model.least_degree);
@@ -263,6 +264,50 @@ std::vector<Index> predict(const SpectralClusteringModel<T>& model,
   for (Index i = 0; i < places.rows(); ++i) labels[i] = model.labels[nearest.indices(i, 0)];
   return labels;
 }
+
+void detail::describe(SpectralClusteringOptions& options, Description& visit) {
+  visit("n_clusters", options.n_clusters);
+  visit("max_clusters", options.max_clusters);
+  visit("n_components", options.n_components);
+  visit("affinity", options.affinity, kAffinityWords);
+  visit("gamma", options.gamma);
+  visit("n_neighbors", options.n_neighbors);
+  visit("radius", options.radius);
+  describe(options.metric, visit);
+  visit("approximate", options.approximate);
+  visit("laplacian", options.laplacian, kLaplacianWords);
+  visit("assign_labels", options.assign_labels, "kmeans signs discretize cluster_qr");
+  visit("n_init", options.n_init);
+  visit("n_landmarks", options.n_landmarks);
+  visit("tol", options.tolerance);
+  visit("seed", options.seed);
+  visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
+}
+
+template <Real T>
+ModelSummary detail::describe(SpectralClusteringModel<T>& model, Description& visit) {
+  const Index n = model.embedding.rows(), k = model.embedding.cols();
+  const bool exact = model.projection.size() == 0;
+  Affinity& affinity = model.graph.affinity;
+  visit("labels", model.labels, Shape{n}.below(n));
+  visit("embedding", model.embedding);
+  visit("eigenvalues", model.eigenvalues);
+  visit("laplacian", model.laplacian, kLaplacianWords);
+  visit("affinity", affinity.kind, kAffinityWords);
+  describe_neighborhood(affinity.neighborhood, visit);
+  visit("graph_gamma", affinity.gamma);
+  visit("matrix", model.graph.matrix, Shape{n, n}.or_empty(!exact));
+  const bool searches = exact && affinity.kind != AffinityKind::precomputed;
+  const Index d = describe_index(model.graph.index, n, visit, searches);
+  describe(model.nystroem, visit);
+  visit("projection", model.projection,
+        Shape{k + 1, model.nystroem.normalization.cols()}.or_empty());
+  visit("least_degree", model.least_degree);
+  visit.require(k > 0 && model.eigenvalues.size() >= k, "eigenvalues");
+  return summary<T>("SpectralClusteringModel", "SpectralClustering",
+                    exact ? d : model.nystroem.references.columns);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(SpectralClusteringModel);
 
 #define INSTANTIATE(T)                                                                      \
   template SpectralClusteringModel<T> spectral_clustering(                                  \

@@ -10,6 +10,7 @@
 
 #include <span>
 
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/threads/progress.hpp"
@@ -179,8 +180,7 @@ template <Real T>
 Matrix<T> run_half(const AutoencoderModel<T>& model, const Samples<T>& x, bool decode,
                    const Context& context) {
   const std::vector<Index>& widths = model.network.widths;
-  require_network(model.network);
-  require_fitted(model.mean.size() == widths[0] && model.scale.size() == widths[0]);
+  require_consistent(model);
   const Index half = std::ssize(widths) / 2, first = decode ? half : 0;
   require_valid("X", x, Entries::finite, context);
   require_columns("X", x.cols(), widths[first], decode ? "component" : "feature");
@@ -239,6 +239,37 @@ Matrix<T> inverse_transform(const AutoencoderModel<T>& model, std::type_identity
                             const Context& context) {
   return run_half<T>(model, z, /*decode=*/true, context);
 }
+
+constexpr std::string_view kActivationWords = "identity tanh relu";
+
+void detail::describe(AutoencoderOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("hidden_layer_sizes", options.hidden_layer_sizes);
+  visit("activation", options.activation, kActivationWords);
+  visit("standardize", options.standardize);
+  visit("solver", options.solver, "auto adam lbfgs");
+  visit("max_iter", options.max_iterations);
+  visit("tol", options.tolerance);
+  visit("patience", options.patience);
+  visit("learning_rate", options.learning_rate);
+  visit("batch_size", options.batch_size);
+  visit("validation_fraction", options.validation_fraction);
+  visit("seed", options.seed);
+}
+
+template <Real T>
+ModelSummary detail::describe(AutoencoderModel<T>& model, Description& visit) {
+  const Index d = model.network.widths.empty() ? 0 : model.network.widths[0];
+  visit("widths", model.network.widths);
+  visit("activation", model.network.activation, kActivationWords);
+  visit("parameters", model.network.parameters);
+  visit("mean", model.mean, {d});
+  visit("scale", model.scale, {d});
+  visit.report("losses", model.losses);
+  visit.require(is_well_formed(model.network), "widths");
+  return summary<T>("AutoencoderModel", "Autoencoder", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(AutoencoderModel);
 
 #define INSTANTIATE(T)                                                                         \
   template AutoencoderModel<T> autoencoder(const Samples<T>&, const AutoencoderOptions&,       \

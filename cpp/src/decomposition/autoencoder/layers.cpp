@@ -66,11 +66,11 @@ AutoencoderNetwork random_network(std::vector<Index> widths, Activation activati
   return network;
 }
 
-void require_network(const AutoencoderNetwork& network) {
+bool is_well_formed(const AutoencoderNetwork& network) {
   const std::vector<Index>& widths = network.widths;
-  require_fitted(widths.size() >= 3 && widths.size() % 2 == 1 && std::ranges::min(widths) > 0 &&
-                 widths.front() == widths.back() &&
-                 count_parameters(widths) == static_cast<double>(network.parameters.size()));
+  return widths.size() >= 3 && widths.size() % 2 == 1 && std::ranges::min(widths) > 0 &&
+         widths.front() == widths.back() &&
+         count_parameters(widths) == static_cast<double>(network.parameters.size());
 }
 
 Matrix<double> run_layers(const AutoencoderNetwork& network, Matrix<double> rows, Index first,

@@ -9,7 +9,7 @@ namespace lowdim::detail {
 // Weights as Glorot and Bengio (2010) draw them, and zero biases.
 AutoencoderNetwork random_network(std::vector<Index> widths, Activation activation, Random& random);
 
-void require_network(const AutoencoderNetwork& network);
+bool is_well_formed(const AutoencoderNetwork& network);
 
 // Takes rows through the layers from `first` up to `end`.
 Matrix<double> run_layers(const AutoencoderNetwork& network, Matrix<double> rows, Index first,

@@ -12,6 +12,7 @@
 #include "decomposition/pca/principal_axes.hpp"
 #include "linalg/dense/basis.hpp"
 #include "linalg/dense/decompositions.hpp"
+#include "linalg/eigen/description_parts.hpp"
 
 namespace lowdim {
 namespace {
@@ -136,6 +137,31 @@ Matrix<T> inverse_transform(const FastIcaModel<T>& model, std::type_identity_t<M
                             const Context& context) {
   return restore_rows(z, model.mean, model.mixing, context);
 }
+
+void detail::describe(FastIcaOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("algorithm", options.algorithm, "parallel deflation likelihood infomax");
+  visit("whiten", options.whiten, "unit-variance arbitrary-variance none");
+  visit("contrast", options.contrast, "logcosh exp cube");
+  visit("alpha", options.alpha);
+  visit("tol", options.tolerance);
+  visit("max_iter", options.max_iterations);
+  visit("initial_unmixing", options.initial_unmixing);
+  visit("seed", options.seed);
+  visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
+}
+
+template <Real T>
+ModelSummary detail::describe(FastIcaModel<T>& model, Description& visit) {
+  const Index k = model.components.rows(), d = model.components.cols();
+  visit("mean", model.mean, Shape{d}.or_empty());
+  visit.report("whitening", model.whitening, Shape{k, d}.or_empty());
+  visit("components", model.components);
+  visit("mixing", model.mixing, {k, d});
+  visit("n_iter", model.n_iterations);
+  return summary<T>("FastIcaModel", "FastICA", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(FastIcaModel);
 
 #define INSTANTIATE(T)                                                                         \
   template FastIcaModel<T> fast_ica(const Samples<T>&, const FastIcaOptions&, const Context&); \

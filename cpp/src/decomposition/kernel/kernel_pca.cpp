@@ -12,11 +12,13 @@
 #include <limits>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
 #include "decomposition/kernel/kernel_fits.hpp"
 #include "decomposition/kernel/preimage.hpp"
+#include "kernels/description_parts.hpp"
 #include "kernels/whitening.hpp"
 #include "linalg/dense/basis.hpp"
 #include "linalg/dense/product.hpp"
@@ -208,9 +210,9 @@ KernelPcaModel<T> kernel_pca(const Samples<T>& x, const KernelPcaOptions& option
 template <Real T>
 Matrix<T> transform(const KernelPcaModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
+  require_consistent(model);
   const KernelRows<T> kernel(model.references, Origin::mean, context);
   const Index dims = model.weights.rows();
-  require_fitted(model.weights.cols() == kernel.size() && model.offset.size() == dims);
   Matrix<double> places(x.rows(), dims);
   kernel.for_each_block(x, [&](Index first, MatrixView<T> block) {
     if (dims == 0) return;
@@ -220,6 +222,33 @@ Matrix<T> transform(const KernelPcaModel<T>& model, const std::type_identity_t<S
   });
   return finite_coordinates<T>(places);
 }
+
+void detail::describe(KernelPcaOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  describe(options.kernel, visit);
+  visit("remove_zero_eig", options.remove_zero_eig);
+  visit("fit_inverse_transform", options.fit_inverse_transform);
+  visit("alpha", options.alpha);
+  visit("n_landmarks", options.n_landmarks);
+  visit("sampling", options.sampling, kSamplingWords);
+  visit("weights", options.weights);
+  visit("seed", options.seed);
+  describe(options.solver, visit);
+}
+
+template <Real T>
+ModelSummary detail::describe(KernelPcaModel<T>& model, Description& visit) {
+  const Index k = model.weights.rows(), m = model.weights.cols(), d = model.references.columns;
+  const Index n = model.references.landmarks.empty() ? m : model.embedding.rows();
+  describe_references(model.references, m, n, visit);
+  visit.report("embedding", model.embedding, {n, k});
+  visit.report("eigenvalues", model.eigenvalues, {k});
+  visit("weights", model.weights);
+  visit("offset", model.offset, {k});
+  visit("dual_coefficients", model.dual_coefficients, Shape{m, d}.or_empty());
+  return summary<T>("KernelPcaModel", "KernelPCA KernelSupervisedPCA", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(KernelPcaModel);
 
 #define INSTANTIATE(T)                                                                        \
   template KernelPcaModel<T> detail::fit_kernel_pca(const LandmarkSource<T>&,                 \

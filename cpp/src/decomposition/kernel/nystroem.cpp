@@ -8,9 +8,11 @@
 #include "lowdim/decomposition/nystroem.hpp"
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "decomposition/kernel/kernel_fits.hpp"
+#include "kernels/description_parts.hpp"
 #include "kernels/whitening.hpp"
 #include "linalg/dense/product.hpp"
 #include "quality/degeneracy.hpp"
@@ -99,11 +101,28 @@ NystroemFeatures<T> nystroem_features(const Samples<T>& x, const NystroemOptions
 template <Real T>
 Matrix<T> transform(const NystroemModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
+  require_consistent(model);
   const KernelRows<T> kernel(model.references, Origin::zero, context);
-  require_fitted(model.normalization.rows() == kernel.size() &&
-                 model.normalization.cols() == kernel.size());
   return kernel.times(x, model.normalization);
 }
+
+void detail::describe(NystroemOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  describe(options.kernel, visit);
+  visit("sampling", options.sampling, kSamplingWords);
+  visit("landmarks", options.landmarks);
+  visit("seed", options.seed);
+  visit("triangular", options.triangular);
+}
+
+template <Real T>
+ModelSummary detail::describe(NystroemModel<T>& model, Description& visit) {
+  const Index m = model.normalization.rows();
+  describe_references(model.references, m, kAnySize, visit);
+  visit("normalization", model.normalization, {m, m});
+  return summary<T>("NystroemModel", "Nystroem", model.references.columns);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(NystroemModel);
 
 #define INSTANTIATE(T)                                                                             \
   template NystroemModel<T> detail::fit_nystroem(const LandmarkSource<T>&, const NystroemOptions&, \

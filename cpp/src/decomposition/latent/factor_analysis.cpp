@@ -16,6 +16,7 @@
 #include "decomposition/latent/posterior.hpp"
 #include "decomposition/pca/principal_axes.hpp"
 #include "linalg/dense/basis.hpp"
+#include "linalg/eigen/description_parts.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/krylov/ritz.hpp"
 
@@ -221,6 +222,24 @@ Matrix<T> inverse_transform(const FactorAnalysisModel<T>& model,
                             std::type_identity_t<MatrixView<T>> z, const Context& context) {
   return restore_rows(z, model.mean, model.loadings, context);
 }
+
+void detail::describe(FactorAnalysisOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("tol", options.tolerance);
+  visit("max_iter", options.max_iterations);
+  visit("initial_noise", options.initial_noise);
+  visit("rotation", options.rotation, "none varimax quartimax");
+  visit("seed", options.seed);
+  visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
+}
+
+template <Real T>
+ModelSummary detail::describe(FactorAnalysisModel<T>& model, Description& visit) {
+  describe(static_cast<LatentGaussian&>(model), visit);
+  visit.report("log_likelihoods", model.log_likelihoods);
+  return summary<T>("FactorAnalysisModel", "FactorAnalysis", model.mean.size());
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(FactorAnalysisModel);
 
 #define INSTANTIATE(T)                                                                             \
   template FactorAnalysisModel<T> factor_analysis(const Samples<T>&, const FactorAnalysisOptions&, \

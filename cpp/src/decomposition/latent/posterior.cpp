@@ -8,6 +8,7 @@
 
 #include <numbers>
 
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
@@ -20,9 +21,8 @@ namespace detail {
 namespace {
 
 void require_gaussian(const LatentGaussian& model) {
-  require_fitted(model.loadings.size() > 0 && model.mean.size() == model.loadings.cols() &&
-                 model.noise.size() == model.mean.size() && model.loadings.allFinite() &&
-                 model.loadings.rows() <= model.loadings.cols());
+  require_consistent(model);
+  require_fitted(model.loadings.allFinite());
 }
 
 // The SVD of the loadings in units of the noise.
@@ -184,6 +184,14 @@ Matrix<double> precision(const LatentGaussian& model, const Context& context) {
   result *= -1;
   result.diagonal() += model.noise.cwiseInverse();
   return result;
+}
+
+void detail::describe(LatentGaussian& model, Description& visit) {
+  const Index k = model.loadings.rows(), d = model.loadings.cols();
+  visit("mean", model.mean, {d});
+  visit("loadings", model.loadings);
+  visit("noise", model.noise, {d});
+  visit.require(0 < k && k <= d, "loadings");
 }
 
 #define INSTANTIATE(T)                                                                         \

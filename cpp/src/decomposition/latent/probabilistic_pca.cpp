@@ -20,6 +20,7 @@
 #include "linalg/dense/basis.hpp"
 #include "linalg/dense/decompositions.hpp"
 #include "linalg/dense/elimination.hpp"
+#include "linalg/eigen/description_parts.hpp"
 
 namespace lowdim {
 namespace {
@@ -244,6 +245,22 @@ Matrix<T> inverse_transform(const ProbabilisticPcaModel<T>& model,
                             std::type_identity_t<MatrixView<T>> z, const Context& context) {
   return restore_rows(z, model.mean, model.loadings, context);
 }
+
+void detail::describe(ProbabilisticPcaOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("tol", options.tolerance);
+  visit("max_iter", options.max_iterations);
+  visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
+}
+
+template <Real T>
+ModelSummary detail::describe(ProbabilisticPcaModel<T>& model, Description& visit) {
+  describe(static_cast<LatentGaussian&>(model), visit);
+  visit.report("log_likelihoods", model.log_likelihoods);
+  visit.report("components", model.components, {model.loadings.rows(), model.loadings.cols()});
+  return summary<T>("ProbabilisticPcaModel", "ProbabilisticPCA", model.mean.size());
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(ProbabilisticPcaModel);
 
 #define INSTANTIATE(T)                                                                 \
   template ProbabilisticPcaModel<T> probabilistic_pca(                                 \

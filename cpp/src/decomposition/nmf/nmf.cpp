@@ -6,6 +6,7 @@
 
 #include "lowdim/decomposition/nmf.hpp"
 
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
@@ -113,6 +114,36 @@ Matrix<T> inverse_transform(const NmfModel<T>& model, std::type_identity_t<Matri
                             const Context& context) {
   return restore_rows(w, {}, model.components, context);
 }
+
+void detail::describe(NmfOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("start", options.start, "auto random nndsvd nndsvda nndsvdar r1d power custom");
+  visit("solver", options.solver, "cd mu als");
+  visit("beta", options.beta);
+  visit("tol", options.tolerance);
+  visit("max_iter", options.max_iterations);
+  visit("alpha_w", options.alpha_w);
+  visit("alpha_h", options.alpha_h);
+  visit("l1_ratio", options.l1_ratio);
+  visit("shuffle", options.shuffle);
+  visit("accelerate", options.accelerate);
+  visit("initial_w", options.initial_w);
+  visit("initial_h", options.initial_h);
+  visit("seed", options.seed);
+}
+
+template <Real T>
+ModelSummary detail::describe(NmfModel<T>& model, Description& visit) {
+  visit("components", model.components);
+  visit("beta", model.beta);
+  visit("l1", model.l1);
+  visit("l2", model.l2);
+  visit("error", model.error);
+  visit("n_iter", model.n_iterations);
+  visit.report("embedding", model.embedding, Shape{kAnySize, model.components.rows()}.or_empty());
+  return summary<T>("NmfModel", "NMF", model.components.cols());
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(NmfModel);
 
 #define INSTANTIATE(T)                                                                 \
   template NmfModel<T> nmf(const Samples<T>&, const NmfOptions&, const Context&);      \

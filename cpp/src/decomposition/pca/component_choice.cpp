@@ -10,6 +10,7 @@
 
 #include <numbers>
 
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/random.hpp"
@@ -191,6 +192,20 @@ ComponentChoice choose_n_components(const Samples<T>& x, const ComponentChoiceOp
          " components, the default limit. Raise max_components.");
   }
   return choice;
+}
+
+void detail::describe(ComponentChoiceOptions& options, Description& visit) {
+  visit("max_components", options.max_components);
+  visit("n_folds", options.n_folds);
+  visit("criterion", options.criterion, "prediction likelihood imputation");
+  visit("one_standard_error", options.one_standard_error);
+  visit("seed", options.seed);
+}
+
+void detail::describe(ComponentChoice& choice, Description& visit) {
+  visit("n_components", choice.n_components);
+  visit("errors", choice.errors);
+  visit("standard_errors", choice.standard_errors);
 }
 
 #define INSTANTIATE(T)                                                                           \

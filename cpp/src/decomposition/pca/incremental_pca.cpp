@@ -9,6 +9,7 @@
 #include "core/rows.hpp"
 #include "core/threads/progress.hpp"
 #include "decomposition/pca/principal_axes.hpp"
+#include "linalg/eigen/description_parts.hpp"
 
 namespace lowdim {
 namespace {
@@ -110,6 +111,25 @@ IncrementalPcaModel<T> incremental_pca(const Samples<T>& x, const IncrementalPca
   if (model.whiten) warn_of_low_rank(model.rank, model.components.rows(), context);
   return model;
 }
+
+void detail::describe(IncrementalPcaOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("n_spare", options.n_spare);
+  visit("whiten", options.whiten);
+  visit("batch_size", options.batch_size);
+  visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
+}
+
+template <Real T>
+ModelSummary detail::describe(IncrementalPcaModel<T>& model, Description& visit) {
+  const Index d = model.mean.size();
+  describe(static_cast<PrincipalComponents&>(model), visit);
+  visit("root", model.root, {kAnySize, d});
+  visit("column_squares", model.column_squares, {d});
+  visit.require(model.n_samples > 0, "n_samples");
+  return summary<T>("IncrementalPcaModel", "IncrementalPCA", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(IncrementalPcaModel);
 
 #define INSTANTIATE(T)                                                                             \
   template IncrementalPcaModel<T> partial_fit(const IncrementalPcaModel<T>&, const Samples<T>&,    \

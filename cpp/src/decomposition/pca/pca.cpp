@@ -6,10 +6,12 @@
 
 #include <numbers>
 
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "decomposition/latent/posterior.hpp"
 #include "decomposition/pca/principal_axes.hpp"
+#include "linalg/eigen/description_parts.hpp"
 
 namespace lowdim {
 namespace {
@@ -94,16 +96,9 @@ Axes chosen_axes(const Table& table, const PcaOptions& options, const Context& c
   return principal_axes(table, k, settings, context);
 }
 
-void require_whole(const PrincipalComponents& model) {
-  const Index d = model.components.cols();
-  require_fitted(model.components.size() > 0 && model.mean.size() == d &&
-                 model.variances.size() == model.components.rows() &&
-                 (model.scale.size() == 0 || model.scale.size() == d));
-}
-
 // The components as they act on the user's columns: toward the coordinates, or back from them.
 Matrix<double> acting_axes(const PrincipalComponents& model, bool back) {
-  require_whole(model);
+  require_consistent(model);
   Matrix<double> axes = model.components;
   for (Index c = 0; c < axes.rows(); ++c) {
     const double spread = std::sqrt(model.variances(c));
@@ -179,7 +174,7 @@ Matrix<T> denoise(const PcaModel<T>& model, const std::type_identity_t<Samples<T
 }
 
 Vector<double> feature_importances(const PrincipalComponents& model) {
-  require_whole(model);
+  require_consistent(model);
   Vector<double> shares = Vector<double>::Zero(model.components.cols());
   const double retained = model.variances.sum();
   for (Index c = 0; c < model.components.rows() && retained > 0; ++c) {
@@ -189,7 +184,7 @@ Vector<double> feature_importances(const PrincipalComponents& model) {
 }
 
 LatentGaussian latent_gaussian(const PrincipalComponents& model) {
-  require_whole(model);
+  require_consistent(model);
   const Index k = model.components.rows();
   // With all the components, any noise below the least variance gives the same distribution.
   const double noise =
@@ -201,9 +196,48 @@ LatentGaussian latent_gaussian(const PrincipalComponents& model) {
 }
 
 Matrix<double> covariance(const PrincipalComponents& model, const Context& context) {
-  require_whole(model);
+  require_consistent(model);
   return covariance(with_noise(model, model.noise_variance), context);
 }
+
+constexpr std::string_view kPcaSolverWords = "auto covariance svd dual lanczos power em";
+
+void detail::describe(PcaOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("variance", options.variance);
+  visit("mle", options.mle);
+  visit("whiten", options.whiten);
+  visit("standardize", options.standardize);
+  visit("solver", options.solver, kPcaSolverWords);
+  visit("tol", options.tolerance);
+  visit("max_iter", options.max_iterations);
+  visit("seed", options.seed);
+  visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
+}
+
+void detail::describe(PrincipalComponents& model, Description& visit) {
+  const Index k = model.components.rows(), d = model.components.cols();
+  visit("mean", model.mean, {d});
+  visit("scale", model.scale, Shape{d}.or_empty());
+  visit("components", model.components);
+  visit("variances", model.variances, {k});
+  visit("total_variance", model.total_variance);
+  visit("noise_variance", model.noise_variance);
+  visit("n_samples", model.n_samples);
+  visit("rank", model.rank);
+  visit("whiten", model.whiten);
+  visit("solver", model.solver, kPcaSolverWords);
+  visit("n_iter", model.n_iterations);
+  visit.require(k > 0 && d > 0, "components");
+  visit.require(model.rank >= 0, "rank");
+}
+
+template <Real T>
+ModelSummary detail::describe(PcaModel<T>& model, Description& visit) {
+  describe(static_cast<PrincipalComponents&>(model), visit);
+  return summary<T>("PcaModel", "PCA", model.mean.size());
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(PcaModel);
 
 #define INSTANTIATE(T)                                                                     \
   template PcaModel<T> pca(const Samples<T>&, const PcaOptions&, const Context&);          \

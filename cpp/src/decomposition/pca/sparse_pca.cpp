@@ -8,6 +8,7 @@
 
 #include "lowdim/decomposition/sparse_pca.hpp"
 
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/threads/progress.hpp"
@@ -275,6 +276,31 @@ Matrix<T> inverse_transform(const SparsePcaModel<T>& model, std::type_identity_t
                             const Context& context) {
   return restore_rows(z, model.mean, model.components, context);
 }
+
+void detail::describe(SparsePcaOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("alpha", options.alpha);
+  visit("n_nonzero", options.n_nonzero);
+  visit("ridge_alpha", options.ridge_alpha);
+  visit("tol", options.tolerance);
+  visit("max_iter", options.max_iterations);
+  visit("initial_scores", options.initial_scores);
+  visit("initial_components", options.initial_components);
+  visit("seed", options.seed);
+}
+
+template <Real T>
+ModelSummary detail::describe(SparsePcaModel<T>& model, Description& visit) {
+  const Index k = model.components.rows(), d = model.components.cols();
+  visit("mean", model.mean, {d});
+  visit("components", model.components);
+  visit.report("variances", model.variances, {k});
+  visit("ridge_alpha", model.ridge_alpha);
+  visit.report("errors", model.errors);
+  visit("n_iter", model.n_iterations);
+  return summary<T>("SparsePcaModel", "SparsePCA", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(SparsePcaModel);
 
 #define INSTANTIATE(T)                                                                       \
   template SparsePcaModel<T> sparse_pca(const Samples<T>&, const SparsePcaOptions&,          \

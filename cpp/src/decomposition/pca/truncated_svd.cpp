@@ -5,6 +5,7 @@
 
 #include "core/instantiate.hpp"
 #include "decomposition/pca/principal_axes.hpp"
+#include "linalg/eigen/description_parts.hpp"
 
 namespace lowdim {
 
@@ -53,6 +54,25 @@ Matrix<T> inverse_transform(const TruncatedSvdModel<T>& model,
                             std::type_identity_t<MatrixView<T>> z, const Context& context) {
   return restore_rows(z, {}, model.components, context);
 }
+
+void detail::describe(TruncatedSvdOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("tol", options.tolerance);
+  visit("seed", options.seed);
+  visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
+}
+
+template <Real T>
+ModelSummary detail::describe(TruncatedSvdModel<T>& model, Description& visit) {
+  const Index k = model.components.rows();
+  visit("components", model.components);
+  visit.report("singular_values", model.singular_values, {k});
+  visit.report("variances", model.variances, {k});
+  visit("total_variance", model.total_variance);
+  visit.report("embedding", model.embedding, Shape{kAnySize, k}.or_empty());
+  return summary<T>("TruncatedSvdModel", "TruncatedSVD", model.components.cols());
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(TruncatedSvdModel);
 
 #define INSTANTIATE(T)                                                                          \
   template TruncatedSvdModel<T> truncated_svd(const Samples<T>&, const TruncatedSvdOptions&,    \

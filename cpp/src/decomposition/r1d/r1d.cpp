@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/threads/progress.hpp"
@@ -98,7 +99,7 @@ template <Real T>
 Matrix<T> transform(const R1dModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   const Index k = model.components.rows(), d = model.components.cols();
-  require_fitted(k > 0 && model.thresholds.size() == k);
+  require_consistent(model);
   require_squarable(require_valid("X", x, Entries::amounts, context));
   require_columns("X", x.cols(), d, "feature");
   std::vector<BlockColumns> blocks(k);
@@ -138,6 +139,32 @@ Matrix<T> inverse_transform(const R1dModel<T>& model, std::type_identity_t<Matri
                             const Context& context) {
   return restore_rows(w, {}, model.components, context);
 }
+
+constexpr std::string_view kMembershipWords = "objective two_clusters";
+
+void detail::describe(R1dOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("gamma_bar", options.gamma_bar);
+  visit("eta", options.eta);
+  visit("membership", options.membership, kMembershipWords);
+  visit("tol", options.tolerance);
+  visit("max_iter", options.max_iterations);
+}
+
+template <Real T>
+ModelSummary detail::describe(R1dModel<T>& model, Description& visit) {
+  const Index k = model.components.rows();
+  visit("components", model.components);
+  visit.report("singular_values", model.singular_values, {k});
+  visit("thresholds", model.thresholds, {k});
+  visit("gamma_bar", model.gamma_bar);
+  visit("membership", model.membership, kMembershipWords);
+  visit("n_iter", model.n_iterations);
+  visit.report("embedding", model.embedding, Shape{kAnySize, k}.or_empty());
+  visit.require(k > 0, "components");
+  return summary<T>("R1dModel", "R1D", model.components.cols());
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(R1dModel);
 
 #define INSTANTIATE(T)                                                                 \
   template R1dModel<T> r1d(const Samples<T>&, const R1dOptions&, const Context&);      \

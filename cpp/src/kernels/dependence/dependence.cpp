@@ -19,6 +19,7 @@
 #include "core/rows.hpp"
 #include "kernels/dependence/permutations.hpp"
 #include "kernels/dependence/sorted_distances.hpp"
+#include "kernels/description_parts.hpp"
 
 namespace lowdim {
 namespace {
@@ -178,6 +179,30 @@ PermutationTest distance_correlation_test(const Samples<T>& x,
                                           const Permutations& permutations,
                                           const Context& context) {
   return measure_distances(x, y, permutations, context);
+}
+
+void detail::describe(HsicOptions& options, Description& visit) {
+  describe(options.kernel, visit);
+  visit("kernel_y", options.kernel_y.kind, kKernelWords);
+  visit("gamma_y", options.kernel_y.gamma);
+  visit("degree_y", options.kernel_y.degree);
+  visit("coef0_y", options.kernel_y.coef0);
+  visit("unbiased", options.unbiased);
+}
+
+void detail::describe(MmdOptions& options, Description& visit) {
+  describe(options.kernel, visit);
+  visit("unbiased", options.unbiased);
+}
+
+void detail::describe(Permutations& options, Description& visit) {
+  visit("n_permutations", options.count);
+  visit("seed", options.seed);
+}
+
+void detail::describe(PermutationTest& test, Description& visit) {
+  visit("statistic", test.statistic);
+  visit("pvalue", test.p_value);
 }
 
 #define INSTANTIATE(T)                                                                             \

@@ -5,6 +5,7 @@
 #include "core/message.hpp"
 #include "core/random.hpp"
 #include "linalg/dense/basis.hpp"
+#include "linalg/eigen/description_parts.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/eigen/pencil.hpp"
 #include "linalg/operators/operators.hpp"
@@ -98,6 +99,17 @@ template <Real T>
 Eigenpairs<T> eigsh(const LinearOperator& a, const Samples<T>& b, Index k,
                     const EigshOptions& options, const Context& context) {
   return solve_operator(a, &b, k, options, context);
+}
+
+void detail::describe(EigenOptions& options, Description& visit) {
+  visit("eigen_solver", options.method, kEigenMethodWords);
+  describe_eigen_limits(options, visit);
+}
+
+void detail::describe(EigshOptions& options, Description& visit) {
+  visit("which", options.which, "largest smallest");
+  visit("sigma", options.sigma);
+  describe(options.solver, visit);
 }
 
 #define INSTANTIATE(T)                                                                           \

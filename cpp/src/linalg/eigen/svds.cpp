@@ -8,6 +8,7 @@
 #include <optional>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
@@ -177,6 +178,11 @@ template <Real T>
 SingularTriplets<T> svds(const LinearOperator& a, Index k, const SvdsOptions& options,
                          const Context& context) {
   return solve<T>(checked_operator(a, context), k, options, context);
+}
+
+void detail::describe(SvdsOptions& options, Description& visit) {
+  visit("which", options.which, "largest smallest");
+  describe(options.solver, visit);
 }
 
 #define INSTANTIATE(T)                                                                             \

@@ -12,10 +12,13 @@
 #include "lowdim/manifold/lle.hpp"
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
+#include "graph/description_parts.hpp"
 #include "graph/neighborhood.hpp"
+#include "linalg/eigen/description_parts.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/eigen/lowest.hpp"
 #include "manifold/graph_fits.hpp"
@@ -45,12 +48,6 @@ void check_lle_options(Index n, Index columns, const LleOptions& options) {
     fail("n_neighbors must be at least ", least, " for this method and n_components = ", dims,
          ", but is ", options.n_neighbors, ".");
   }
-}
-
-template <Real T>
-void require_consistent(const LleModel<T>& model) {
-  require_fitted(!model.index.empty() && model.index.samples().rows() == model.embedding.rows() &&
-                 model.index.metric().kind == model.options.metric.kind);
 }
 
 }  // namespace
@@ -122,6 +119,38 @@ Matrix<double> embedding_kernel(const LleModel<T>& model, const Context& context
         "to have a pseudo-inverse. Increase n_neighbors or reg.");
   return kernel;
 }
+
+namespace {
+
+// The model keeps all its options but the choice of eigensolver.
+void describe_kept_options(LleOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  describe_neighborhood(options, visit);
+  visit("method", options.method, "standard hessian ltsa modified");
+  visit("reg", options.reg);
+  visit("include_self", options.include_self);
+  visit("hessian_tol", options.hessian_tol);
+  visit("modified_tol", options.modified_tol);
+  describe_eigen_limits(options.solver, visit);
+}
+
+}  // namespace
+
+void detail::describe(LleOptions& options, Description& visit) {
+  describe_kept_options(options, visit);
+  visit("eigen_solver", options.solver.method, kEigenMethodWords);
+}
+
+template <Real T>
+ModelSummary detail::describe(LleModel<T>& model, Description& visit) {
+  const Index k = model.options.n_components;
+  visit("embedding", model.embedding, {kAnySize, k});
+  visit.report("eigenvalues", model.eigenvalues, {k});
+  describe_kept_options(model.options, visit);
+  const Index d = describe_index(model.index, model.embedding.rows(), model.options.metric, visit);
+  return summary<T>("LleModel", "LocallyLinearEmbedding", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(LleModel);
 
 #define INSTANTIATE(T)                                                                             \
   template LleModel<T> detail::fit_lle(const Samples<T>&, const NeighborSource<T>&,                \

@@ -12,6 +12,7 @@
 #include "core/message.hpp"
 #include "core/rows.hpp"
 #include "core/target_checks.hpp"
+#include "graph/description_parts.hpp"
 #include "graph/edges.hpp"
 #include "graph/neighborhood.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
@@ -114,6 +115,26 @@ Matrix<T> transform(const SupervisedLleModel<T>& model, const std::type_identity
                     const Context& context) {
   return place_by_weights(model.index, {model.n_neighbors}, model.reg, model.embedding, x, context);
 }
+
+void detail::describe(SupervisedLleOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("n_neighbors", options.n_neighbors);
+  visit("alpha", options.alpha);
+  visit("reg", options.reg);
+  describe(options.metric, visit);
+  describe(options.solver, visit);
+}
+
+template <Real T>
+ModelSummary detail::describe(SupervisedLleModel<T>& model, Description& visit) {
+  visit("embedding", model.embedding);
+  visit.report("eigenvalues", model.eigenvalues, {model.embedding.cols()});
+  visit("n_neighbors", model.n_neighbors);
+  visit("reg", model.reg);
+  const Index d = describe_index(model.index, model.embedding.rows(), visit);
+  return summary<T>("SupervisedLleModel", "SupervisedLLE", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(SupervisedLleModel);
 
 #define INSTANTIATE(T)                                                                        \
   template SupervisedLleModel<T> supervised_lle(const Samples<T>&, const Targets&,            \

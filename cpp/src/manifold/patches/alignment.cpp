@@ -9,6 +9,7 @@
 #include <numeric>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/message.hpp"
 #include "core/row_builder.hpp"
 #include "linalg/dense/basis.hpp"
@@ -194,6 +195,12 @@ Eigenpairs<double> align_patches(const Patches& patches, std::span<const double>
                                          "Use larger patches.", context);
   return {pairs.values,
           (conventional_signs<double>(pairs.vectors).asDiagonal() * pairs.vectors).transpose()};
+}
+
+void detail::describe(Patches& patches, Description& visit) {
+  visit("n_points", patches.n_points);
+  visit("offsets", patches.offsets);
+  visit("members", patches.members);
 }
 
 }  // namespace lowdim

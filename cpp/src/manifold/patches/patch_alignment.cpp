@@ -12,12 +12,15 @@
 #include <cmath>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
+#include "graph/description_parts.hpp"
 #include "graph/neighborhood.hpp"
 #include "linalg/dense/basis.hpp"
 #include "linalg/dense/product.hpp"
+#include "linalg/eigen/description_parts.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
 #include "manifold/patches/patch_blocks.hpp"
 #include "manifold/patches/rigid_fit.hpp"
@@ -232,10 +235,7 @@ Matrix<T> transform(const PatchAlignmentModel<T>& model, const std::type_identit
                     const Context& context) {
   const Index n = model.embedding.rows(), dims = model.embedding.cols();
   const Index count = model.centres.rows(), width = model.centres.cols();
-  require_fitted(!model.index.empty() && model.index.samples().rows() == n &&
-                 model.index.samples().cols() == width && std::ssize(model.labels) == n &&
-                 model.axes.rows() == count * dims && model.axes.cols() == width &&
-                 model.shifts.rows() == count && model.shifts.cols() == dims);
+  require_consistent(model);
   require_indices("The model's labels", model.labels, count);
   const Neighbors<T> nearest = model.index.knn(x, 1, context);
   Matrix<double> places(x.rows(), dims);
@@ -254,6 +254,30 @@ Matrix<T> transform(const PatchAlignmentModel<T>& model, const std::type_identit
   });
   return finite_coordinates<T>(places);
 }
+
+void detail::describe(PatchAlignmentOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("n_clusters", options.n_clusters);
+  describe_neighborhood(options, visit);
+  visit("max_iter", options.max_iter);
+  visit("tol", options.tol);
+  visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
+}
+
+template <Real T>
+ModelSummary detail::describe(PatchAlignmentModel<T>& model, Description& visit) {
+  const Index n = model.embedding.rows(), k = model.embedding.cols();
+  const Index c = model.centres.rows(), d = model.centres.cols();
+  visit("embedding", model.embedding);
+  visit("labels", model.labels, Shape{n}.below(c));
+  visit("centres", model.centres);
+  visit("axes", model.axes, {c * k, d});
+  visit("shifts", model.shifts, {c, k});
+  visit.report("matching_errors", model.matching_errors);
+  visit.require(describe_index(model.index, n, visit) == d, "index");
+  return summary<T>("PatchAlignmentModel", "PatchAlignment", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(PatchAlignmentModel);
 
 #define INSTANTIATE(T)                                                                             \
   template PatchAlignmentModel<T> patch_alignment(const Samples<T>&, const PatchAlignmentOptions&, \

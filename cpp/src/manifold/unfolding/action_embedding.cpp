@@ -15,6 +15,7 @@
 #include "core/rows.hpp"
 #include "core/threads/progress.hpp"
 #include "graph/bridges.hpp"
+#include "graph/description_parts.hpp"
 #include "graph/neighborhood.hpp"
 #include "linalg/dense/decompositions.hpp"
 #include "linalg/dense/product.hpp"
@@ -164,6 +165,27 @@ Matrix<T> transform(const ActionEmbeddingModel<T>& model, const std::type_identi
   return place_by_weights(model.index, {model.n_neighbors}, kPlacingRidge, model.embedding, x,
                           context);
 }
+
+void detail::describe(ActionEmbeddingOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("window", options.window);
+  visit("n_neighbors", options.n_neighbors);
+  visit("allow_reflections", options.allow_reflections);
+  describe(options.metric, visit);
+  describe(options.solver, visit);
+}
+
+template <Real T>
+ModelSummary detail::describe(ActionEmbeddingModel<T>& model, Description& visit) {
+  visit("embedding", model.embedding, {kAnySize, model.operators.translations.cols()});
+  visit.report("eigenvalues", model.eigenvalues);
+  describe(model.report, visit);
+  describe(model.operators, visit);
+  visit("n_neighbors", model.n_neighbors);
+  const Index d = describe_index(model.index, model.embedding.rows(), visit);
+  return summary<T>("ActionEmbeddingModel", "ActionRespectingEmbedding", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(ActionEmbeddingModel);
 
 #define INSTANTIATE(T)                                                                           \
   template ActionEmbeddingModel<T> action_respecting_embedding(                                  \

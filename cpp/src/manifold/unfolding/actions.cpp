@@ -11,6 +11,7 @@
 #include <set>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
 #include "linalg/dense/decompositions.hpp"
@@ -193,6 +194,26 @@ ActionPlan plan_actions(const ActionOperators& operators, std::span<const double
     }
   }
   return {states.actions_to(best), nearest <= tolerance, nearest};
+}
+
+void detail::describe(PlanOptions& options, Description& visit) {
+  visit("tol", options.tolerance);
+  visit("max_steps", options.max_steps);
+  visit("max_states", options.max_states);
+}
+
+void detail::describe(ActionOperators& operators, Description& visit) {
+  const Index c = operators.translations.rows(), k = operators.translations.cols();
+  visit("rotations", operators.rotations, {c * k, k});
+  visit("translations", operators.translations);
+  visit.report("residuals", operators.residuals, {c});
+  visit("step_length", operators.step_length);
+}
+
+void detail::describe(ActionPlan& plan, Description& visit) {
+  visit("actions", plan.actions);
+  visit("reached", plan.reached);
+  visit("distance", plan.distance);
 }
 
 }  // namespace lowdim

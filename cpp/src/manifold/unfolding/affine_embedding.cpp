@@ -11,12 +11,15 @@
 #include <cmath>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
+#include "graph/description_parts.hpp"
 #include "graph/edges.hpp"
 #include "graph/neighborhood.hpp"
+#include "kernels/description_parts.hpp"
 #include "kernels/kernel_rows.hpp"
 #include "linalg/dense/basis.hpp"
 #include "linalg/dense/decompositions.hpp"
@@ -192,13 +195,40 @@ Matrix<T> transform(const AffineEmbeddingModel<T>& model, const std::type_identi
   const KernelReferences<double>& references = model.references;
   const Index features =
       references.kernel.kind == KernelKind::linear ? references.columns : references.rows.rows();
-  require_fitted(references.kernel.kind != KernelKind::precomputed && features > 0 &&
-                 model.mean.size() == features && model.weights.cols() == features);
+  require_consistent(model);
   require_valid("X", x, Entries::finite, context);
   require_columns("X", x.cols(), references.columns, "feature");
   return finite_coordinates<T>(
       map_features(references, model.mean, model.weights, to_double(x), context));
 }
+
+void detail::describe(AffineEmbeddingOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("n_neighbors", options.n_neighbors);
+  describe(options.kernel, visit);
+  visit("alpha", options.alpha);
+  visit("edges", options.edges, kEdgeRuleWords);
+  visit("stiffness", options.stiffness);
+  visit("disconnected", options.disconnected, kDisconnectedWords);
+  describe(options.solver, visit);
+}
+
+template <Real T>
+ModelSummary detail::describe(AffineEmbeddingModel<T>& model, Description& visit) {
+  const KernelKind kind = model.references.kernel.kind;
+  const bool linear = kind == KernelKind::linear;
+  const Index features = linear ? model.references.columns : model.references.rows.rows();
+  visit.report("embedding", model.embedding, {linear ? kAnySize : features, model.weights.rows()});
+  visit.report("eigenvalues", model.eigenvalues);
+  describe(model.report, visit);
+  describe_references(model.references, features, features, visit, !linear);
+  visit("mean", model.mean, {features});
+  visit("weights", model.weights, {kAnySize, features});
+  visit.require(kind != KernelKind::precomputed && features > 0, "kernel");
+  return summary<T>("AffineEmbeddingModel", "AffineTransformationEmbedding",
+                    model.references.columns);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(AffineEmbeddingModel);
 
 #define INSTANTIATE(T)                                                   \
   template AffineEmbeddingModel<T> affine_transformation_embedding(      \

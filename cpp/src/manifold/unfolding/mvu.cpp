@@ -9,6 +9,7 @@
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/rows.hpp"
+#include "graph/description_parts.hpp"
 #include "graph/edges.hpp"
 #include "graph/neighborhood.hpp"
 #include "lowdim/core/parallel.hpp"
@@ -71,6 +72,26 @@ Matrix<T> transform(const MvuModel<T>& model, const std::type_identity_t<Samples
   return place_by_weights(model.index, model.neighborhood, kPlacingRidge, model.embedding, x,
                           context);
 }
+
+void detail::describe(MvuOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  describe_neighborhood(options, visit);
+  visit("edges", options.edges, kEdgeRuleWords);
+  visit("stiffness", options.stiffness);
+  visit("join_neighbors", options.join_neighbors);
+  describe(options.solver, visit);
+}
+
+template <Real T>
+ModelSummary detail::describe(MvuModel<T>& model, Description& visit) {
+  visit("embedding", model.embedding);
+  visit.report("eigenvalues", model.eigenvalues);
+  describe(model.report, visit);
+  describe_neighborhood(model.neighborhood, visit);
+  const Index d = describe_index(model.index, model.embedding.rows(), visit);
+  return summary<T>("MvuModel", "MaximumVarianceUnfolding", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(MvuModel);
 
 #define INSTANTIATE(T)                                                                  \
   template MvuModel<T> maximum_variance_unfolding(const Samples<T>&, const MvuOptions&, \

@@ -10,6 +10,8 @@
 // coordinates.
 namespace lowdim::detail {
 
+inline constexpr std::string_view kEdgeRuleWords = "elastic equality inequality";
+
 // The ridge of the weights that place new rows. It is LLE's default.
 inline constexpr double kPlacingRidge = 1e-3;
 

@@ -19,6 +19,7 @@
 #include <cmath>
 #include <optional>
 
+#include "core/description.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
 #include "core/random.hpp"
@@ -326,6 +327,17 @@ class ProgramSolver {
 ProgramSolution solve_program(const DistanceProgram& program, const Matrix<double>& start,
                               const SemidefiniteOptions& options, const Context& context) {
   return ProgramSolver(program, options, context).solve(start);
+}
+
+void describe(SemidefiniteOptions& options, Description& visit) {
+  visit("tol", options.tolerance);
+  visit("max_iter", options.max_iterations);
+}
+
+void describe(SemidefiniteReport& report, Description& visit) {
+  visit("objective", report.objective);
+  visit("violation", report.violation);
+  visit("n_iter", report.n_iterations);
 }
 
 }  // namespace lowdim::detail

@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/random.hpp"
@@ -180,6 +181,22 @@ HsicSelection select_by_hsic(const Samples<T>& x, const Targets& y,
   return search_by_hsic(block_reader(sample, moments.mean), moments.squares,
                         pairs_of_targets(y, rows, options.target_kernel, context), wanted, options,
                         context);
+}
+
+void detail::describe(HsicSelectionOptions& options, Description& visit) {
+  visit("n_features_to_select", options.n_features_to_select);
+  visit("forward", options.forward);
+  visit("step", options.step);
+  visit("gamma", options.gamma);
+  describe(options.target_kernel, visit);
+  visit("max_samples", options.max_samples);
+  visit("seed", options.seed);
+}
+
+ModelSummary detail::describe(HsicSelection& model, Description& visit) {
+  describe(static_cast<Selection&>(model), visit);
+  visit("hsic", model.hsic);
+  return summary<double>("HsicSelection", "HSICSelector", model.scores.size());
 }
 
 #define INSTANTIATE(T)                                                     \

@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/target_checks.hpp"
@@ -243,6 +244,24 @@ SupervisedPcaSelection select_by_supervised_pca(const Samples<T>& x, const Targe
       (squares > 0).select(std::sqrt(static_cast<double>(x.rows())) / squares.sqrt(), 0);
   return select_by_loadings(target_products(x, table, y, options.target_kernel, context, factors),
                             factors, options, context);
+}
+
+void detail::describe(SupervisedPcaSelectionOptions& options, Description& visit) {
+  visit("n_features_to_select", options.n_features_to_select);
+  visit("sparsity", options.sparsity);
+  visit("penalty", options.penalty, "lasso l21");
+  visit("n_components", options.n_components);
+  describe(options.target_kernel, visit);
+  visit("tol", options.tolerance);
+  visit("max_iter", options.max_iterations);
+}
+
+ModelSummary detail::describe(SupervisedPcaSelection& model, Description& visit) {
+  describe(static_cast<Selection&>(model), visit);
+  visit.report("loadings", model.loadings, {kAnySize, model.scores.size()});
+  visit("sparsity", model.sparsity);
+  visit("n_iterations", model.n_iterations);
+  return summary<double>("SupervisedPcaSelection", "SupervisedPCASelector", model.scores.size());
 }
 
 #define INSTANTIATE(T)                                      \

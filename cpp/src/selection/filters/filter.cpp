@@ -12,6 +12,7 @@
 #include <numeric>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/target_checks.hpp"
@@ -218,6 +219,25 @@ FilterModel filter_selector(const Samples<T>& x, const Targets& y, const FilterO
   };
   const auto scores = [&] { return ordered_scores(x, y, options, context); };
   return fit_filter({x.rows(), x.cols(), statistics, scores}, y, options, context);
+}
+
+void detail::describe(FilterOptions& options, Description& visit) {
+  visit("n_features_to_select", options.n_features_to_select);
+  visit("criterion", options.criterion,
+        "error_rate t_test anova fisher margin correlation mutual_information");
+  visit("equal_var", options.equal_variances);
+  visit("balanced", options.balanced);
+  visit("ranks", options.ranks);
+  visit("information", options.information, "neighbors bins discrete");
+  visit("n_neighbors", options.n_neighbors);
+  visit("n_bins", options.n_bins);
+  visit("seed", options.seed);
+}
+
+ModelSummary detail::describe(FilterModel& model, Description& visit) {
+  describe(static_cast<Selection&>(model), visit);
+  visit.report("pvalues", model.p_values, Shape{model.scores.size()}.or_empty());
+  return summary<double>("FilterModel", "FilterSelector", model.scores.size());
 }
 
 #define INSTANTIATE(T)                                                                          \

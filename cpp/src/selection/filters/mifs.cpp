@@ -9,6 +9,7 @@
 #include <cmath>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
@@ -183,6 +184,18 @@ MifsModel mifs_selector(const Samples<T>& x, const Targets& y, const MifsOptions
   const Index cost = stored_entries(x) / d + 10 * n_bins * n_bins;
   choose_by_mifs(model, columns, count, options.beta, n_bins, cost, context);
   return model;
+}
+
+void detail::describe(MifsOptions& options, Description& visit) {
+  visit("n_features_to_select", options.n_features_to_select);
+  visit("beta", options.beta);
+  visit("n_bins", options.n_bins);
+}
+
+ModelSummary detail::describe(MifsModel& model, Description& visit) {
+  describe(static_cast<Selection&>(model), visit);
+  visit.report("relevance", model.relevance, {model.scores.size()});
+  return summary<double>("MifsModel", "MIFSSelector", model.scores.size());
 }
 
 #define INSTANTIATE(T)                                                                    \

@@ -1,3 +1,4 @@
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/threads/progress.hpp"
@@ -40,6 +41,23 @@ template <Real T>
 LassoPath lasso_path(const Samples<T>& x, const Targets& y, const LassoPathOptions& options,
                      const Context& context) {
   return follow_lasso_path({x, options.standardize, y.has_classes(), context}, y, options, context);
+}
+
+void detail::describe(LassoPathOptions& options, Description& visit) {
+  visit("n_alphas", options.n_alphas);
+  visit("eps", options.eps);
+  visit("alphas", options.alphas);
+  visit("standardize", options.standardize);
+  visit("tol", options.tolerance);
+  visit("max_iter", options.max_iterations);
+}
+
+void detail::describe(LassoPath& path, Description& visit) {
+  visit("alphas", path.alphas);
+  visit("coefficients", path.coefficients);
+  visit("intercepts", path.intercepts);
+  visit("gaps", path.gaps);
+  visit("n_iter", path.n_iterations);
 }
 
 #define INSTANTIATE(T)                                                                      \

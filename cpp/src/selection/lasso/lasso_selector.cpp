@@ -6,6 +6,7 @@
 #include <atomic>
 #include <cmath>
 
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
@@ -190,6 +191,30 @@ LassoSelectorModel<T> lasso_selector(const Samples<T>& x, const Targets& y,
       [&](std::span<const Index> some) { return UnitColumns(select_rows(x, some), context); }};
   return {select_by_lasso(design_of(x), rows, y, options, context)};
 }
+
+void detail::describe(LassoSelectorOptions& options, Description& visit) {
+  visit("n_features_to_select", options.n_features_to_select);
+  visit("alpha", options.alpha);
+  visit("n_folds", options.n_folds);
+  visit("folds", options.folds);
+  visit("one_standard_error", options.one_standard_error);
+  describe(options.path, visit);
+}
+
+template <Real T>
+ModelSummary detail::describe(LassoSelectorModel<T>& model, Description& visit) {
+  const Index outputs = model.coefficients.rows(), d = model.scores.size();
+  describe(static_cast<Selection&>(model), visit);
+  visit("alpha", model.alpha);
+  visit.report("coefficients", model.coefficients, {outputs, d});
+  visit.report("intercepts", model.intercepts, {outputs});
+  visit.report("gaps", model.gaps, {outputs});
+  visit("n_iter", model.n_iterations);
+  visit.report("alphas", model.alphas);
+  visit.report("losses", model.losses, {std::ssize(model.alphas)});
+  return summary<T>("LassoSelectorModel", "LassoSelector", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(LassoSelectorModel);
 
 #define INSTANTIATE(T)                                                             \
   template LassoSelectorModel<T> lasso_selector(const Samples<T>&, const Targets&, \

@@ -9,6 +9,7 @@
 
 #include <cmath>
 
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/random.hpp"
@@ -272,6 +273,23 @@ GreedySelectorModel<T> greedy_selector(const Samples<T>& x, const GreedySelector
   return {select_greedily(make_table(x, options.center ? Centring::mean : Centring::none, context),
                           whole_target, options, context)};
 }
+
+void detail::describe(GreedySelectorOptions& options, Description& visit) {
+  visit("n_features_to_select", options.n_features_to_select);
+  visit("n_partitions", options.n_partitions);
+  visit("center", options.center);
+  visit("standardize", options.standardize);
+  visit("seed", options.seed);
+}
+
+template <Real T>
+ModelSummary detail::describe(GreedySelectorModel<T>& model, Description& visit) {
+  describe(static_cast<Selection&>(model), visit);
+  visit.report("errors", model.errors, {std::ssize(model.selected)});
+  visit.report("groups", model.groups, Shape{model.scores.size()}.or_empty());
+  return summary<T>("GreedySelectorModel", "GreedySelector", model.scores.size());
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(GreedySelectorModel);
 
 #define INSTANTIATE(T)                                                                             \
   template GreedySelectorModel<T> greedy_selector(const Samples<T>&, const GreedySelectorOptions&, \

@@ -14,6 +14,7 @@
 #include "core/rows.hpp"
 #include "core/threads/progress.hpp"
 #include "decomposition/pca/principal_axes.hpp"
+#include "linalg/eigen/description_parts.hpp"
 #include "lowdim/decomposition/sparse_pca.hpp"
 #include "selection/ranking.hpp"
 
@@ -164,6 +165,22 @@ PcaSelectorModel<T> pca_selector(const Samples<T>& x, const PcaSelectorOptions& 
   return {
       select_by_loadings(make_table(x, Centring::mean, context), sparse_axes, options, context)};
 }
+
+void detail::describe(PcaSelectorOptions& options, Description& visit) {
+  visit("n_features_to_select", options.n_features_to_select);
+  visit("method", options.method, "pivoted importance per_component sparse");
+  visit("n_components", options.n_components);
+  visit("standardize", options.standardize);
+  visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
+}
+
+template <Real T>
+ModelSummary detail::describe(PcaSelectorModel<T>& model, Description& visit) {
+  describe(static_cast<Selection&>(model), visit);
+  visit.report("components", model.components, {kAnySize, model.scores.size()});
+  return summary<T>("PcaSelectorModel", "PCASelector", model.scores.size());
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(PcaSelectorModel);
 
 #define INSTANTIATE(T)                                                                    \
   template PcaSelectorModel<T> pca_selector(const Samples<T>&, const PcaSelectorOptions&, \

@@ -6,6 +6,7 @@
 #include <limits>
 #include <numeric>
 
+#include "core/description.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
 #include "core/threads/progress.hpp"
@@ -96,6 +97,11 @@ WrapperModel exhaustive_selector(const SubsetScorer& scorer, const ExhaustiveOpt
     path.push_back(try_all_of_size(search, size, total, context));
   }
   return search.finish(path);
+}
+
+void detail::describe(ExhaustiveOptions& options, Description& visit) {
+  describe(options.size, visit);
+  visit("max_subsets", options.max_subsets);
 }
 
 }  // namespace lowdim

@@ -7,6 +7,7 @@
 #include <unordered_map>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
 #include "core/random.hpp"
@@ -168,6 +169,15 @@ WrapperModel genetic_selector(const SubsetScorer& scorer, const GeneticOptions& 
     report(context, "generations", generation, options.n_generations);
   }
   return search.finish(path);
+}
+
+void detail::describe(GeneticOptions& options, Description& visit) {
+  describe(options.size, visit);
+  visit("method", options.method, "crossover probabilities");
+  visit("population_size", options.population_size);
+  visit("n_generations", options.n_generations);
+  visit("size_penalty", options.size_penalty);
+  visit("seed", options.seed);
 }
 
 }  // namespace lowdim

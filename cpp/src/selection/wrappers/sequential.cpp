@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/description.hpp"
 #include "core/threads/progress.hpp"
 #include "selection/wrappers/subset_search.hpp"
 
@@ -80,6 +81,11 @@ WrapperModel sequential_selector(const SubsetScorer& scorer, const SequentialOpt
   SubsetSearch search(scorer, options.size, context);
   return options.direction == SearchDirection::forward ? search_forward(search, context)
                                                        : search_backward(search, context);
+}
+
+void detail::describe(SequentialOptions& options, Description& visit) {
+  describe(options.size, visit);
+  visit("direction", options.direction, "forward backward");
 }
 
 }  // namespace lowdim

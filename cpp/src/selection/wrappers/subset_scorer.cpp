@@ -11,6 +11,7 @@
 #include <memory>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
@@ -184,6 +185,16 @@ SubsetScorer callback_scorer(const Samples<T>& x, SubsetCallback callback, const
             }
             return callback(subsets);
           }};
+}
+
+void detail::describe(CrossValidationOptions& options, Description& visit) {
+  visit("model", options.model, "knn lda least_squares");
+  visit("scoring", options.scoring, "auto accuracy balanced_accuracy r2 neg_mean_squared_error");
+  visit("n_folds", options.n_folds);
+  visit("folds", options.folds);
+  visit("n_neighbors", options.n_neighbors);
+  visit("alpha", options.alpha);
+  visit("standardize", options.standardize);
 }
 
 #define INSTANTIATE(T)                                                                         \

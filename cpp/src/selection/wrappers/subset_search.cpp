@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/message.hpp"
 #include "core/threads/progress.hpp"
 #include "selection/ranking.hpp"
@@ -77,6 +78,20 @@ WrapperModel SubsetSearch::finish(const std::vector<double>& path) {
   }
   model.path = Eigen::Map<const Vector<double>>(path.data(), std::ssize(path));
   return std::move(model);
+}
+
+void describe(SubsetSize& size, Description& visit) {
+  visit("n_features_to_select", size.n_features_to_select);
+  visit("best_size", size.best);
+}
+
+ModelSummary describe(WrapperModel& model, Description& visit) {
+  describe(static_cast<Selection&>(model), visit);
+  visit("best_score", model.best_score);
+  visit.report("path", model.path);
+  visit("n_subsets", model.n_subsets);
+  return summary<double>("WrapperModel", "SequentialSelector ExhaustiveSelector GeneticSelector",
+                         model.scores.size());
 }
 
 }  // namespace lowdim::detail

@@ -16,6 +16,7 @@
 #include "kernels/target_kernels.hpp"
 #include "linalg/dense/basis.hpp"
 #include "optimize/lbfgs.hpp"
+#include "supervised/description_parts.hpp"
 #include "supervised/discriminants/conditional_covariance.hpp"
 #include "supervised/discriminants/scatter_whitening.hpp"
 
@@ -198,6 +199,29 @@ KernelDimensionReductionModel<T> kernel_dimension_reduction(
   return {
       {std::move(fit.mean), std::move(fit.components)}, fit.gamma, fit.objective, fit.n_iterations};
 }
+
+void detail::describe(KernelDimensionReductionOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("gamma", options.gamma);
+  visit("alpha", options.alpha);
+  describe(options.target_kernel, visit);
+  visit("standardize", options.standardize);
+  visit("n_init", options.n_starts);
+  visit("max_samples", options.max_samples);
+  visit("tol", options.tolerance);
+  visit("max_iter", options.max_iterations);
+  visit("seed", options.seed);
+}
+
+template <Real T>
+ModelSummary detail::describe(KernelDimensionReductionModel<T>& model, Description& visit) {
+  describe_linear_map(model, visit);
+  visit("gamma", model.gamma);
+  visit("objective", model.objective);
+  visit("n_iter", model.n_iterations);
+  return summary<T>("KernelDimensionReductionModel", "KernelDimensionReduction", model.mean.size());
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(KernelDimensionReductionModel);
 
 #define INSTANTIATE(T)                                                  \
   template KernelDimensionReductionModel<T> kernel_dimension_reduction( \

@@ -4,9 +4,12 @@
 
 #include "lowdim/supervised/linear_discriminant.hpp"
 
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/target_checks.hpp"
+#include "linalg/eigen/description_parts.hpp"
+#include "supervised/description_parts.hpp"
 #include "supervised/discriminants/fisher_axes.hpp"
 #include "supervised/discriminants/scatter_whitening.hpp"
 
@@ -114,8 +117,7 @@ template <Real T>
 void for_each_class_scores(const LinearDiscriminantModel<T>& model, const Samples<T>& x,
                            const Context& context, const UseClassScores& use) {
   const Index c = model.priors.size(), k = model.discriminants.rows();
-  require_fitted(c > 1 && model.discriminants.size() > 0 && model.centroids.rows() == c &&
-                 model.centroids.cols() == k && model.mean.size() == model.discriminants.cols());
+  require_consistent(model);
   require_valid("X", x, Entries::finite, context);
   require_columns("X", x.cols(), model.mean.size(), "feature");
   const Vector<double> log_priors = model.priors.unaryExpr([](double v) { return std::log(v); });
@@ -196,6 +198,35 @@ Matrix<T> decision_function(const LinearDiscriminantModel<T>& model,
   });
   return result;
 }
+
+void detail::describe(LinearDiscriminantOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("shrinkage", options.shrinkage);
+  visit("ledoit_wolf", options.ledoit_wolf);
+  visit("class_covariances", options.class_covariances);
+  visit("priors", options.priors);
+  visit("tol", options.tolerance);
+  visit("store_covariance", options.store_covariance);
+  visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
+}
+
+template <Real T>
+ModelSummary detail::describe(LinearDiscriminantModel<T>& model, Description& visit) {
+  const Index c = model.priors.size(), d = model.mean.size(), r = model.discriminants.rows();
+  const Index scores = c == 2 ? 1 : c;
+  describe_linear_map(model, visit);
+  visit("priors", model.priors);
+  visit.report("means", model.means, {c, d});
+  visit.report("eigenvalues", model.eigenvalues, {r});
+  visit("discriminants", model.discriminants, {r, d});
+  visit("centroids", model.centroids, {c, r});
+  visit("coefficients", model.coefficients, {scores, d});
+  visit("intercepts", model.intercepts, {scores});
+  visit.report("covariance", model.covariance, Shape{d, d}.or_empty());
+  visit.require(c > 1 && r > 0, "discriminants");
+  return summary<T>("LinearDiscriminantModel", "LinearDiscriminantAnalysis", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(LinearDiscriminantModel);
 
 #define INSTANTIATE(T)                                                                       \
   template LinearDiscriminantModel<T> linear_discriminant(                                   \

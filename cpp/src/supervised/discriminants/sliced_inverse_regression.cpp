@@ -9,6 +9,8 @@
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/target_checks.hpp"
+#include "linalg/eigen/description_parts.hpp"
+#include "supervised/description_parts.hpp"
 #include "supervised/discriminants/fisher_axes.hpp"
 #include "supervised/discriminants/scatter_whitening.hpp"
 
@@ -71,6 +73,23 @@ SlicedInverseRegressionModel<T> sliced_inverse_regression(
   model.components = leading_components(axes.vectors, count, context);
   return model;
 }
+
+void detail::describe(SlicedInverseRegressionOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("n_slices", options.n_slices);
+  visit("shrinkage", options.shrinkage);
+  visit("ledoit_wolf", options.ledoit_wolf);
+  visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
+}
+
+template <Real T>
+ModelSummary detail::describe(SlicedInverseRegressionModel<T>& model, Description& visit) {
+  describe_linear_map(model, visit);
+  visit.report("eigenvalues", model.eigenvalues, {model.components.rows()});
+  visit("n_slices", model.n_slices);
+  return summary<T>("SlicedInverseRegressionModel", "SlicedInverseRegression", model.mean.size());
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(SlicedInverseRegressionModel);
 
 #define INSTANTIATE(T)                                                \
   template SlicedInverseRegressionModel<T> sliced_inverse_regression( \

@@ -5,6 +5,7 @@
 
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
+#include "linalg/eigen/description_parts.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
 #include "supervised/metrics/paired_rows.hpp"
 
@@ -55,6 +56,13 @@ MetricModel<T> closed_form_metric(const Samples<T>& x, const PairSets& pairs,
   return fit_metric(x, pairs, options.n_components, context, [&](const PairedRows& rows) {
     return fit_closed_form(rows, options, context);
   });
+}
+
+void detail::describe(ClosedFormMetricOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("constraint", options.constraint, "trace orthonormal similar");
+  visit("shrinkage", options.shrinkage);
+  visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 
 #define INSTANTIATE(T)                                                           \

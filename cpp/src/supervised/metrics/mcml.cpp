@@ -5,6 +5,7 @@
 
 #include <cfloat>
 
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/threads/sums.hpp"
 #include "neighbors/distance/gaussian.simd.hpp"
@@ -142,6 +143,13 @@ MetricModel<T> mcml(const Samples<T>& x, const PairSets& pairs, const McmlOption
                     const Context& context) {
   return fit_metric(x, pairs, options.n_components, context,
                     [&](const PairedRows& rows) { return fit_mcml(rows, options, context); });
+}
+
+void detail::describe(McmlOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("alpha", options.alpha);
+  visit("tol", options.tolerance);
+  visit("max_iter", options.max_iterations);
 }
 
 #define INSTANTIATE(T)                                                                 \

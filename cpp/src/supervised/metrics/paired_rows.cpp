@@ -6,10 +6,12 @@
 
 #include <numeric>
 
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/random.hpp"
 #include "core/target_checks.hpp"
+#include "supervised/description_parts.hpp"
 
 namespace lowdim {
 namespace detail {
@@ -181,11 +183,21 @@ template <Real T>
 Matrix<double> metric_matrix(const MetricModel<T>& model, const Context& context) {
   using namespace detail;
   const auto p = static_cast<double>(model.mean.size());
-  require_fitted(p > 0 && model.factor.cols() == model.mean.size());
+  require_consistent(model);
   require_memory(8 * p * p, "The matrix of the metric",
                  "Use factor_ instead, from which it is computed.");
   return multiply<double>(transposed(model.factor), model.factor, context);
 }
+
+template <Real T>
+ModelSummary detail::describe(MetricModel<T>& model, Description& visit) {
+  describe_linear_map(model, visit);
+  visit("factor", model.factor, {kAnySize, model.mean.size()});
+  visit("objective", model.objective);
+  visit("n_iter", model.n_iterations);
+  return summary<T>("MetricModel", "XingMetric MCML ClosedFormMetric", model.mean.size());
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(MetricModel);
 
 #define INSTANTIATE(T)                                                          \
   template MetricModel<T> detail::fit_metric(                                   \

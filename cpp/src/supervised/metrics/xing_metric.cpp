@@ -2,6 +2,7 @@
 // dissimilar pairs, while the mean squared distance of the similar ones is 1. Whitening turns that
 // constraint into a penalty, so the problem goes to metric_descent.cpp and needs no projections.
 
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/threads/sums.hpp"
@@ -85,6 +86,15 @@ MetricModel<T> xing_metric(const Samples<T>& x, const PairSets& pairs,
                            const XingMetricOptions& options, const Context& context) {
   return fit_metric(x, pairs, options.n_components, context,
                     [&](const PairedRows& rows) { return fit_xing(rows, options, context); });
+}
+
+void detail::describe(XingMetricOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("shrinkage", options.shrinkage);
+  visit("max_pairs", options.max_pairs);
+  visit("tol", options.tolerance);
+  visit("max_iter", options.max_iterations);
+  visit("seed", options.seed);
 }
 
 #define INSTANTIATE(T)                                                    \

@@ -16,8 +16,10 @@
 #include "decomposition/pca/principal_axes.hpp"
 #include "kernels/target_kernels.hpp"
 #include "linalg/dense/product.hpp"
+#include "linalg/eigen/description_parts.hpp"
 #include "statistics/class_moments.hpp"
 #include "statistics/folds.hpp"
+#include "supervised/description_parts.hpp"
 
 namespace lowdim {
 namespace {
@@ -221,6 +223,26 @@ BairPcaModel<T> bair_pca(const Samples<T>& x, const Targets& y, const BairPcaOpt
   model.variances = axes.squares / static_cast<double>(n - 1);
   return model;
 }
+
+void detail::describe(BairPcaOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  visit("threshold", options.threshold);
+  visit("n_features_to_select", options.n_features_to_select);
+  visit("folds", options.folds);
+  visit("seed", options.seed);
+  visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
+}
+
+template <Real T>
+ModelSummary detail::describe(BairPcaModel<T>& model, Description& visit) {
+  const Index d = model.mean.size();
+  describe_linear_map(model, visit);
+  visit.report("scores", model.scores, {d});
+  visit.report("selected", model.selected, Shape{}.below(d));
+  visit.report("variances", model.variances, {model.components.rows()});
+  return summary<T>("BairPcaModel", "BairSupervisedPCA", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(BairPcaModel);
 
 #define INSTANTIATE(T)                                                                        \
   template BairPcaModel<T> bair_pca(const Samples<T>&, const Targets&, const BairPcaOptions&, \

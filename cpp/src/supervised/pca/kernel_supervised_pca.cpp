@@ -15,10 +15,12 @@
 #include "core/target_checks.hpp"
 #include "core/threads/progress.hpp"
 #include "decomposition/kernel/kernel_fits.hpp"
+#include "kernels/description_parts.hpp"
 #include "kernels/median_width.hpp"
 #include "kernels/target_kernels.hpp"
 #include "kernels/whitening.hpp"
 #include "linalg/dense/product.hpp"
+#include "linalg/eigen/description_parts.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/eigen/positive.hpp"
 #include "linalg/operators/operators.hpp"
@@ -154,6 +156,17 @@ KernelPcaModel<T> kernel_supervised_pca(const Samples<T>& x, const Targets& y,
   }
   warn_if_kernel_misfits(x, model.references.rows, model.references.kernel, context);
   return model;
+}
+
+void detail::describe(KernelSupervisedPcaOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  describe(options.kernel, visit);
+  describe(options.target_kernel, visit);
+  visit("identity_weight", options.identity_weight);
+  visit("n_landmarks", options.n_landmarks);
+  visit("sampling", options.sampling, kSamplingWords);
+  visit("seed", options.seed);
+  visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 
 #define INSTANTIATE(T)                              \

@@ -13,7 +13,9 @@
 #include "core/rows.hpp"
 #include "core/target_checks.hpp"
 #include "decomposition/pca/principal_axes.hpp"
+#include "linalg/eigen/description_parts.hpp"
 #include "linalg/eigen/positive.hpp"
+#include "supervised/description_parts.hpp"
 #include "supervised/pca/target_products.hpp"
 
 namespace lowdim {
@@ -75,6 +77,22 @@ Matrix<T> inverse_transform(const SupervisedPcaModel<T>& model,
                             std::type_identity_t<MatrixView<T>> z, const Context& context) {
   return restore_rows(z, model.mean, model.components, context);
 }
+
+void detail::describe(SupervisedPcaOptions& options, Description& visit) {
+  visit("n_components", options.n_components);
+  describe(options.target_kernel, visit);
+  visit("identity_weight", options.identity_weight);
+  visit("solver", options.solver, "auto primal dual");
+  visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
+}
+
+template <Real T>
+ModelSummary detail::describe(SupervisedPcaModel<T>& model, Description& visit) {
+  describe_linear_map(model, visit);
+  visit.report("eigenvalues", model.eigenvalues, {model.components.rows()});
+  return summary<T>("SupervisedPcaModel", "SupervisedPCA", model.mean.size());
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(SupervisedPcaModel);
 
 #define INSTANTIATE(T)                                                                        \
   template SupervisedPcaModel<T> supervised_pca(const Samples<T>&, const Targets&,            \

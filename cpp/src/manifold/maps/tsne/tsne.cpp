@@ -13,7 +13,10 @@
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/threads/progress.hpp"
+#include "graph/description_parts.hpp"
 #include "graph/neighborhood.hpp"
+#include "linalg/eigen/description_parts.hpp"
+#include "manifold/maps/description_parts.hpp"
 #include "manifold/maps/map_neighbors.hpp"
 #include "manifold/maps/map_start.hpp"
 #include "manifold/maps/memberships.hpp"
@@ -157,6 +160,36 @@ TsneModel<T> tsne(const Samples<T>& x, const TsneOptions& options, const Context
           steps,
           {options.perplexity, for_queries_only(index)}};
 }
+
+void detail::describe(TsneOptions& options, Description& visit) {
+  describe_map_options(options, visit);
+  visit("perplexity", options.perplexity);
+  visit("early_exaggeration", options.early_exaggeration);
+  visit("exaggeration", options.exaggeration);
+  visit("learning_rate", options.learning_rate);
+  visit("max_iter", options.max_iterations);
+  visit("tol", options.tolerance);
+  visit("n_iter_without_progress", options.n_iterations_without_progress);
+  visit("min_grad_norm", options.min_gradient_norm);
+  visit("exact", options.exact);
+  visit("angle", options.angle);
+  visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
+}
+
+template <Real T>
+ModelSummary detail::describe(TsneModel<T>& model, Description& visit) {
+  const Index n = model.embedding.rows(), k = model.embedding.cols();
+  visit("embedding", model.embedding);
+  visit("kl_divergence", model.kl_divergence);
+  visit("early_learning_rate", model.learning_rate);
+  visit("n_steps", model.n_iterations);
+  visit("perplexity", model.detail.perplexity);
+  const Index d = describe_index(model.detail.index, n, visit);
+  visit.require(n > 1 && k >= 1 && k <= 3, "embedding");
+  visit.require(model.detail.perplexity > 0, "perplexity");
+  return summary<T>("TsneModel", "TSNE", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(TsneModel);
 
 #define INSTANTIATE(T)                                                       \
   template std::pair<NeighborIndex<T>, Neighbors<T>> detail::tsne_neighbors( \

@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "lowdim/manifold/tsne.hpp"
 #include "manifold/maps/map_neighbors.hpp"
@@ -73,8 +74,7 @@ Matrix<T> transform(const TsneModel<T>& model, const std::type_identity_t<Sample
                     const Context& context) {
   const NeighborIndex<T>& index = model.detail.index;
   const Index n = model.embedding.rows(), columns = model.embedding.cols();
-  require_fitted(!index.empty() && index.samples().rows() == n && n > 1 && columns >= 1 &&
-                 columns <= 3 && model.detail.perplexity > 0);
+  require_consistent(model);
   // The nearest few say best where a row belongs; the neighbours beyond twice that hardly count.
   // The perplexity of 10 is a rule of thumb.
   const double perplexity = std::min(10.0, model.detail.perplexity);

@@ -10,7 +10,10 @@
 
 #include "core/instantiate.hpp"
 #include "core/rows.hpp"
+#include "graph/description_parts.hpp"
 #include "graph/neighborhood.hpp"
+#include "linalg/eigen/description_parts.hpp"
+#include "manifold/maps/description_parts.hpp"
 #include "manifold/maps/map_neighbors.hpp"
 #include "manifold/maps/map_start.hpp"
 #include "manifold/maps/memberships.hpp"
@@ -18,6 +21,7 @@
 #include "manifold/maps/umap/umap_descent.hpp"
 #include "manifold/maps/umap/umap_start.hpp"
 #include "manifold/maps/umap/umap_targets.hpp"
+#include "neighbors/description_parts.hpp"
 
 namespace lowdim {
 namespace {
@@ -110,6 +114,56 @@ UmapModel<T> supervised_umap(const Samples<T>& x, const Targets& y, const UmapOp
                              const Context& context) {
   return fit_umap(x, &y, options, context);
 }
+
+namespace {
+
+// The options that the model keeps for new rows.
+void describe_placement(auto& settings, detail::Description& visit) {
+  visit("n_neighbors", settings.n_neighbors);
+  visit("disconnection_distance", settings.disconnection_distance);
+  visit("local_connectivity", settings.local_connectivity);
+  visit("learning_rate", settings.learning_rate);
+  visit("repulsion_strength", settings.repulsion_strength);
+  visit("negative_sample_rate", settings.negative_sample_rate);
+  visit("transform_seed", settings.transform_seed);
+}
+
+}  // namespace
+
+void detail::describe(UmapOptions& options, Description& visit) {
+  describe_map_options(options, visit);
+  describe_placement(options, visit);
+  visit("neighbor_indices", options.neighbor_indices);
+  visit("neighbor_distances", options.neighbor_distances);
+  visit("set_op_mix_ratio", options.set_op_mix_ratio);
+  visit("min_dist", options.min_dist);
+  visit("spread", options.spread);
+  visit("a", options.a);
+  visit("b", options.b);
+  visit("n_epochs", options.n_epochs);
+  visit("target_weight", options.target_weight);
+  visit("target_n_neighbors", options.target_n_neighbors);
+  visit("target_metric", options.target_metric.kind, kMetricWords);
+  visit("target_p", options.target_metric.p);
+  visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
+}
+
+template <Real T>
+ModelSummary detail::describe(UmapModel<T>& model, Description& visit) {
+  const Index n = model.embedding.rows(), k = model.detail.n_neighbors;
+  visit("embedding", model.embedding);
+  visit.report("graph", model.graph, {n, n});
+  visit("a", model.a);
+  visit("b", model.b);
+  describe_placement(model.detail, visit);
+  const Index d = describe_index(model.detail.index, n, visit);
+  visit.require(model.embedding.cols() > 0, "embedding");
+  visit.require(model.graph.is_sparse() || model.graph.rows() == 0, "graph");
+  visit.require(model.a > 0 && model.b > 0, "a or b");
+  visit.require(k >= 2 && k <= n && model.detail.local_connectivity >= 0, "n_neighbors");
+  return summary<T>("UmapModel", "UMAP", d);
+}
+LOWDIM_INSTANTIATE_DESCRIPTION(UmapModel);
 
 #define INSTANTIATE(T)                                                                         \
   template UmapModel<T> umap(const Samples<T>&, const UmapOptions&, const Context&);           \

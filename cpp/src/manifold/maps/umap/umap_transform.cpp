@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/checks.hpp"
+#include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "lowdim/manifold/umap.hpp"
 #include "manifold/maps/map_neighbors.hpp"
@@ -43,8 +44,7 @@ Matrix<T> transform(const UmapModel<T>& model, const std::type_identity_t<Sample
                     const Context& context) {
   const UmapState<T>& state = model.detail;
   const Index n = model.embedding.rows(), columns = model.embedding.cols(), k = state.n_neighbors;
-  require_fitted(!state.index.empty() && state.index.samples().rows() == n && k >= 2 && k <= n &&
-                 columns > 0 && model.a > 0 && model.b > 0 && state.local_connectivity >= 0);
+  require_consistent(model);
   const Neighbors<T> neighbors = search_for_rows(state.index, x, k, context);
   // No neighbour is the row itself, so one fewer gets the full weight.
   const Links links = fuzzy_memberships(

@@ -1,9 +1,10 @@
+#include "support/call.hpp"
+
 #include <array>
 #include <atomic>
 #include <chrono>
 
-#include "convert.hpp"
-#include "core/checks.hpp"
+#include "lowdim/core/error.hpp"
 
 namespace lowdim::python {
 namespace {
@@ -12,8 +13,8 @@ std::atomic<bool> python_is_exiting = false;
 
 }  // namespace
 
-std::shared_ptr<const void> keep_alive(py::object object) {
-  return {object.release().ptr(), [](PyObject* held) {
+std::shared_ptr<const void> keep_alive(py::handle object) {
+  return {object.inc_ref().ptr(), [](PyObject* held) {
             const PyGILState_STATE state = PyGILState_Ensure();
             Py_DECREF(held);
             PyGILState_Release(state);
@@ -49,7 +50,7 @@ Context Call::context() {
   return context;
 }
 
-void bind_core(py::module_& module) {
+void bind_call(py::module_& module) {
   py::class_<Call>(module, "Call")
       .def(py::init<int, py::object, bool>(), py::arg("threads"), py::arg("progress"),
            py::arg("handles_signals"))
@@ -64,16 +65,7 @@ void bind_core(py::module_& module) {
         }
         return list;
       });
-  module.def("default_thread_count", &default_thread_count);
   module.def("cancel_background_calls", [] { python_is_exiting = true; });
-  module.def(
-      "require_finite",
-      [](const py::object& x, Call& call) {
-        compute(x, call, [](const auto& rows, const Context& context) {
-          return detail::require_valid("X", rows, detail::Entries::finite, context);
-        });
-      },
-      py::arg("x"), py::arg("call"));
 
   py::register_local_exception_translator([](std::exception_ptr thrown) {
     try {
@@ -88,46 +80,4 @@ void bind_core(py::module_& module) {
   });
 }
 
-void bind_linalg(py::module_& module);
-void bind_neighbors(py::module_& module);
-void bind_kernels(py::module_& module);
-void bind_graph(py::module_& module);
-void bind_quality(py::module_& module);
-void bind_decomposition(py::module_& module);
-void bind_linear(py::module_& module);
-void bind_factors(py::module_& module);
-void bind_scaling(py::module_& module);
-void bind_cluster(py::module_& module);
-void bind_spectral_clusters(py::module_& module);
-void bind_screening(py::module_& module);
-void bind_manifold(py::module_& module);
-void bind_patches(py::module_& module);
-void bind_dependence(py::module_& module);
-void bind_discriminants(py::module_& module);
-void bind_distributed(py::module_& module);
-void bind_embedded_selectors(py::module_& module);
-void bind_filters(py::module_& module);
-void bind_maps(py::module_& module);
-void bind_metric_learning(py::module_& module);
-void bind_supervised_lle(py::module_& module);
-void bind_supervised_pca(py::module_& module);
-void bind_unfolding(py::module_& module);
-void bind_wrappers(py::module_& module);
-
 }  // namespace lowdim::python
-
-PYBIND11_MODULE(_core, module) {
-  using namespace lowdim::python;
-  module.doc() = "The compiled core of lowdim. Private: use the names in the lowdim package.";
-  module.attr("__version__") = LOWDIM_VERSION;
-  for (const auto bind :
-       {bind_core,       bind_linalg,          bind_neighbors,      bind_kernels,
-        bind_graph,      bind_quality,         bind_decomposition,  bind_linear,
-        bind_factors,    bind_scaling,         bind_cluster,        bind_spectral_clusters,
-        bind_screening,  bind_manifold,        bind_patches,        bind_maps,
-        bind_dependence, bind_discriminants,   bind_distributed,    bind_embedded_selectors,
-        bind_filters,    bind_metric_learning, bind_supervised_lle, bind_supervised_pca,
-        bind_unfolding,  bind_wrappers}) {
-    bind(module);
-  }
-}

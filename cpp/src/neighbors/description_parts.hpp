@@ -1,0 +1,11 @@
+// What the descriptions of options with a metric share.
+#pragma once
+
+#include "core/description.hpp"
+
+namespace lowdim::detail {
+
+inline constexpr std::string_view kMetricWords =
+    "euclidean manhattan chebyshev minkowski cosine correlation precomputed";
+
+}  // namespace lowdim::detail

@@ -117,11 +117,9 @@ template <Real T>
 Matrix<T> transform(const ClassicalMdsModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   if (model.axes.size() > 0) return project_rows(x, model.mean, model.axes, context);
-  const Index references =
-      model.landmarks.empty() ? model.embedding.rows() : std::ssize(model.landmarks);
-  const bool precomputed = model.metric.kind == MetricKind::precomputed;
   require_consistent(model);
-  if (precomputed) {
+  const Index references = model.map.weights.cols();
+  if (model.metric.kind == MetricKind::precomputed) {
     require_dense_distances(x);
     return transform_precomputed(model, x.dense(), context);
   }

@@ -15,7 +15,7 @@ using namespace detail;
 Matrix<double> dense_weights(const Links& links) {
   Matrix<double> weights = Matrix<double>::Zero(links.rows(), links.rows());
   for (Index i = 0; i < links.rows(); ++i) {
-    for (const Link& link : links[i]) weights(i, link.to) = link.weight;
+    for (const MapLink& link : links[i]) weights(i, link.to) = link.weight;
   }
   return weights;
 }

@@ -14,16 +14,16 @@ Index form_groups(const Links& fine, std::vector<Index>& groups, const Context& 
   constexpr std::size_t kNearest = 6, kLeast = 4;  // Groups then have about eight members.
   Index count = 0;
   // A link between two given classes is weaker than this, and makes no group.
-  const auto is_strong = [](const Link& link) { return link.weight > 0.02F; };
-  const auto is_free = [&](const Link& link) { return is_strong(link) && groups[link.to] < 0; };
+  const auto is_strong = [](const MapLink& link) { return link.weight > 0.02F; };
+  const auto is_free = [&](const MapLink& link) { return is_strong(link) && groups[link.to] < 0; };
   for (Index i = 0; i < fine.rows(); ++i) {
     if (i % 4096 == 0) check_cancelled(context);
     if (groups[i] >= 0) continue;
-    const std::span<const Link> nearest = fine[i].first(std::min(kNearest, fine[i].size()));
+    const std::span<const MapLink> nearest = fine[i].first(std::min(kNearest, fine[i].size()));
     const std::size_t strong = std::ranges::count_if(nearest, is_strong),
                       free = std::ranges::count_if(nearest, is_free);
     if (free < std::min(kLeast, strong)) continue;
-    for (const Link& link : nearest) {
+    for (const MapLink& link : nearest) {
       if (is_free(link)) groups[link.to] = count;
     }
     groups[i] = count++;
@@ -33,7 +33,7 @@ Index form_groups(const Links& fine, std::vector<Index>& groups, const Context& 
     for (Index i = rows.begin; i < rows.end; ++i) {
       if (founded[i] >= 0) continue;
       float strongest = -1;
-      for (const Link& link : fine[i]) {
+      for (const MapLink& link : fine[i]) {
         if (founded[link.to] < 0 || link.weight <= strongest) continue;
         strongest = link.weight;
         groups[i] = founded[link.to];
@@ -57,19 +57,19 @@ CoarseGraph coarsen(const Links& fine, const Context& context) {
 
   // A group keeps its heaviest sums of links, relative to the heaviest of all.
   PerWorker<std::vector<float>> tables;
-  const auto fill = [&](const Chunk& chunk, Index group, std::vector<Link>& row) {
+  const auto fill = [&](const Chunk& chunk, Index group, std::vector<MapLink>& row) {
     float* const sums = tables.get(chunk, count).data();
     for (Index at = starts[group]; at < starts[group + 1]; ++at) {
-      for (const Link& link : fine[members[at]]) {
+      for (const MapLink& link : fine[members[at]]) {
         const Index other = coarse.groups[link.to];
         if (other == group) continue;
         if (sums[other] == 0) row.push_back({static_cast<std::int32_t>(other), 0});
         sums[other] += link.weight;
       }
     }
-    for (Link& link : row) link.weight = std::exchange(sums[link.to], 0);
+    for (MapLink& link : row) link.weight = std::exchange(sums[link.to], 0);
     const Index kept = std::min(kKept, std::ssize(row));
-    std::ranges::partial_sort(row, row.begin() + kept, [](const Link& a, const Link& b) {
+    std::ranges::partial_sort(row, row.begin() + kept, [](const MapLink& a, const MapLink& b) {
       return a.weight > b.weight || (a.weight == b.weight && a.to < b.to);
     });
     row.resize(kept);
@@ -97,7 +97,7 @@ Matrix<double> CoarseGraph::refined(const Matrix<double>& places, const Links& f
                  for (Index i = rows.begin; i < rows.end; ++i) {
                    for (Index c = 0; c < places.cols(); ++c) {
                      double sum = places(groups[i], c), total = 1;
-                     for (const Link& link : fine[i]) {
+                     for (const MapLink& link : fine[i]) {
                        sum += link.weight * places(groups[link.to], c);
                        total += link.weight;
                      }

@@ -50,7 +50,7 @@ Links weigh_neighbors(const Neighbors<T>& neighbors, double limit, const Context
                       Weigh weigh) {
   const Index k = neighbors.indices.cols();
   PerWorker<Decay> decays;
-  const auto fill = [&](const Chunk& chunk, Index i, std::vector<Link>& row) {
+  const auto fill = [&](const Chunk& chunk, Index i, std::vector<MapLink>& row) {
     const T* first = &neighbors.distances(i, 0);
     const std::span<const T> distances(first, std::lower_bound(first, first + k, limit));
     if (distances.empty()) return;

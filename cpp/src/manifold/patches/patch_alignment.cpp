@@ -233,9 +233,9 @@ PatchAlignmentModel<T> patch_alignment(const Samples<T>& x, const PatchAlignment
 template <Real T>
 Matrix<T> transform(const PatchAlignmentModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
-  const Index n = model.embedding.rows(), dims = model.embedding.cols();
-  const Index count = model.centres.rows(), width = model.centres.cols();
   require_consistent(model);
+  const Index dims = model.embedding.cols(), count = model.centres.rows(),
+              width = model.centres.cols();
   require_indices("The model's labels", model.labels, count);
   const Neighbors<T> nearest = model.index.knn(x, 1, context);
   Matrix<double> places(x.rows(), dims);

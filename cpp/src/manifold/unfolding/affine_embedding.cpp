@@ -193,8 +193,6 @@ template <Real T>
 Matrix<T> transform(const AffineEmbeddingModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   const KernelReferences<double>& references = model.references;
-  const Index features =
-      references.kernel.kind == KernelKind::linear ? references.columns : references.rows.rows();
   require_consistent(model);
   require_valid("X", x, Entries::finite, context);
   require_columns("X", x.cols(), references.columns, "feature");

@@ -18,7 +18,7 @@ using namespace detail;
 class TsnePlacement {
  public:
   template <Real T>
-  void place(std::span<const Link> links, const Matrix<T>& embedding, float* target) {
+  void place(std::span<const MapLink> links, const Matrix<T>& embedding, float* target) {
     const Index columns = embedding.cols();
     freedom_ = columns == 3 ? 2 : 1;
     neighbors_.setZero(std::ssize(links), 3);

@@ -22,7 +22,7 @@ void warn_of_unrelated_classes(const Links& graph, std::span<const Index> classe
     if (classes[i] == kUnlabelled) continue;
     ++labelled;
     equal_pairs += 2 * sizes[classes[i]]++;
-    for (const Link& link : graph[i]) {
+    for (const MapLink& link : graph[i]) {
       edges += classes[link.to] != kUnlabelled ? 1 : 0;
       equal_edges += classes[link.to] == classes[i] ? 1 : 0;
     }
@@ -49,7 +49,7 @@ Links intersect_with_classes(const Links& graph, std::span<const Index> classes,
   warn_of_unrelated_classes(graph, classes, context);
   // Both factors are umap-learn's.
   const double unlike = weight < 1 ? std::exp(-2.5 / (1 - weight)) : 0, unknown = std::exp(-1.0);
-  return graph.reweighted(context, [&](Index i, Link link) {
+  return graph.reweighted(context, [&](Index i, MapLink link) {
     const Index own = classes[i], other = classes[link.to];
     if (own == kUnlabelled || other == kUnlabelled) return link.weight * unknown;
     return link.weight * (own == other ? 1 : unlike);
@@ -60,7 +60,7 @@ Links intersect_with_classes(const Links& graph, std::span<const Index> classes,
 double absent_weight(const Links& graph) {
   float least = 1;
   for (Index i = 0; i < graph.rows(); ++i) {
-    for (const Link& link : graph[i]) least = std::min(least, link.weight);
+    for (const MapLink& link : graph[i]) least = std::min(least, link.weight);
   }
   // This floor, and that on the targets' weights below, are umap-learn's.
   return std::max(least / 2.0, 1e-8);
@@ -106,8 +106,8 @@ Links intersect_with_targets(Links graph, const Targets& y, const UmapOptions& o
               : intersect_with_values(graph, y.values(), options, context);
   for (Index i = 0; i < graph.rows(); ++i) {
     float largest = 0;
-    for (const Link& link : graph[i]) largest = std::max(largest, link.weight);
-    for (Link& link : graph[i]) link.weight /= largest;
+    for (const MapLink& link : graph[i]) largest = std::max(largest, link.weight);
+    for (MapLink& link : graph[i]) link.weight /= largest;
   }
   return fuzzy_union(graph, 1, context);
 }

@@ -23,7 +23,7 @@ Matrix<double> mean_places(const Links& links, const Matrix<Index>& indices,
   Matrix<double> places = Matrix<double>::Zero(links.rows(), fitted.cols());
   for (Index i = 0; i < links.rows(); ++i) {
     double total = 0;
-    for (const Link& link : links[i]) {
+    for (const MapLink& link : links[i]) {
       for (Index c = 0; c < fitted.cols(); ++c)
         places(i, c) += double{link.weight} * fitted(link.to, c);
       total += link.weight;

@@ -26,6 +26,8 @@ def problems() -> Iterator[tuple[str, str, Solve]]:
     pca = partial(fitted, lowdim.PCA, values="explained_variance_")
     yield "PCA, 10 of 100, 5,000 rows", "LAPACK", pca(decaying(5000, 100), n_components=10)
     yield "PCA, 50 of 784, 5,000 rows", "blocks", pca(decaying(5000, 784), n_components=50)
+    flat = pca(noise(5000, 784).astype(float), n_components=10)
+    yield "PCA, 10 of 784, 5,000 rows of noise", "blocks, then LAPACK", flat
     yield "PCA, 10 of 3,000, 4,000 rows", "blocks", pca(decaying(4000, 3000), n_components=10)
     counts = term_counts(20_000, 10_000)
     for k in (2, 50):
@@ -56,7 +58,7 @@ def main() -> None:
     for name, route, solve in problems():
         np.testing.assert_allclose(solve("spectra"), solve("auto"), rtol=1e-5, err_msg=name)
         auto, spectra = (median_time(partial(solve, word), 3) for word in ("auto", "spectra"))
-        times = f"{1000 * auto:.0f} ms | {1000 * spectra:.0f} ms | {spectra / auto:.1f}"
+        times = f"{1000 * auto:.1f} ms | {1000 * spectra:.1f} ms | {spectra / auto:.1f}"
         lines.append(f"| {name} | {route} | {times} |")
     rewrite("times", [*lines, "", machine()], ROOT / "docs" / "eigensolvers.md")
 

@@ -294,7 +294,7 @@ LinearOperator scaled_matrix(const Matrix<double>& a, double scale, const Contex
 
 }  // namespace
 
-// LAPACK takes a few milliseconds up to 200 rows. Beyond a sixth of the pairs, the basis of an
+// LAPACK takes about a millisecond at 200 rows. Beyond a sixth of the pairs, the basis of an
 // iteration is a good part of the whole space, and the work on it costs as much as LAPACK.
 bool prefers_dense_solver(Index n, Index k, EigenMethod method) {
   if (method == EigenMethod::spectra) return false;

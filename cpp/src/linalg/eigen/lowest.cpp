@@ -112,12 +112,13 @@ Spectrum lowest_by_factor(const Semidefinite& problem, const Samples<double>& m,
   fail<NotConverged>("Shift and invert left a residual that is too large.");
 }
 
-// A rough model, which only has to order two costs that mostly lie far apart. A step takes a
-// product and two passes over about 30 basis vectors, so 60 operations for each row. The gaps
-// shrink as the square of the graph's depth and the steps grow as their root: about 28 for each
-// level to reach full precision, and 2 more for each pair. A factor ends with a dense matrix about
-// as large as the widest level w. That is w^3 / 3 operations, at some seven times the rate of
-// sparse ones: w^3 / 20.
+// A rough count of operations. A step of Lanczos takes a product and two passes over about 30 basis
+// vectors, so 60 for each row. The gaps shrink as the square of the graph's depth and the steps
+// grow as their root, taken as 28 for each level and 2 more for each pair. A factor ends with a
+// dense matrix about as large as the widest level w. That is w^3 / 3 operations at some seven times
+// the rate of sparse ones, so w^3 / 20. Timed on uniform clouds in 3 to 6 dimensions, this leans
+// about tenfold toward the factor. That is the safe side, as only an iteration can stall on a small
+// gap.
 bool is_cheaper_to_iterate(const Adjacency& graph, Index k) {
   const double step = static_cast<double>(std::ssize(graph.heads) + 60 * graph.size());
   const double steps = static_cast<double>(graph.depth * (28 + 2 * k));

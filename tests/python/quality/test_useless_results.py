@@ -61,6 +61,14 @@ def test_the_default_gamma_suits_only_standardised_columns(model, load):
     model.fit(scale(X))
 
 
+def test_a_kernel_that_reaches_only_the_nearest_rows():
+    X = load_table("penguins.csv", delimiter=",", skiprows=1, usecols=range(2, 6), dtype=str)
+    X = X[X[:, 0] != "NA"].astype(float)
+    model = lowdim.KernelPCA(2, kernel="laplacian")
+    assert "collapsed" in complaint(model.fit, X)
+    model.fit(scale(X))
+
+
 def test_spectral_clustering_in_raw_units():
     assert "too narrow" in complaint(lowdim.SpectralClustering().fit, WINE)
     pixels = load_sample_image("flower.jpg")[::10, ::10].reshape(-1, 3)

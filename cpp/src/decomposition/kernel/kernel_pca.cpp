@@ -195,7 +195,16 @@ KernelPcaModel<T> detail::fit_kernel_pca(const LandmarkSource<T>& source,
   if (options.fit_inverse_transform) {
     model.dual_coefficients = fit_preimage(model, x, request.shares, options.alpha, context);
   }
-  warn_if_kernel_misfits(x, model.references.rows, model.references.kernel, context);
+  const Kernel& used = model.references.kernel;
+  const bool local = used.kind == KernelKind::gaussian || used.kind == KernelKind::laplacian;
+  // Two equal classes may each shrink to a point, which is half of the pairs.
+  if (!warn_if_kernel_misfits(x, model.references.rows, used, context) && local &&
+      model.embedding.cols() > 1) {
+    warn_if_collapsed<T>(
+        model.embedding,
+        "The kernel is probably too narrow for the units of X. Lower gamma, or standardise X.",
+        context, /*share=*/0.6);
+  }
   return model;
 }
 

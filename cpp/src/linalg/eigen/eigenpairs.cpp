@@ -81,8 +81,10 @@ class DeflatingSolver {
       if (passed == 0) passed = lock_verified(run_wide_block(count).pairs.vectors);
       if (passed == 0) break;
     }
-    fail<NotConverged>("The eigensolver found no pairs that pass its check. The products may be ",
-                       "inexact or not symmetric; try a larger tolerance or the dense solver.");
+    fail<NotConverged>(
+        "The eigensolver found no answer that passes its check. Raise tol, or set the solver "
+        "(eigen_solver in most estimators) to 'dense'. If the matrix is an operator of your own, "
+        "check that it is symmetric.");
   }
 
   // Block Lanczos misses no copy of an eigenvalue, or says so, and so needs no further search.
@@ -195,14 +197,15 @@ class DeflatingSolver {
     const SpectraRun run{count, std::min(std::max(2 * count + 1, least), room()), inverse(),
                          tolerance, options_.max_iterations};
     require_memory(16.0 * static_cast<double>(n_) * static_cast<double>(run.subspace),
-                   "The Lanczos basis", "Ask for fewer values.");
+                   "The eigensolver", "Ask for fewer components or eigenvalues.");
     const auto scaled = [this](MatrixView<double> x) {
       return deflated(x, norm_, inverse() ? 0 : kShift);
     };
     std::optional<Matrix<double>> vectors = run_spectra(scaled, random_.matrix(1, n_), run);
     if (!vectors) {
       fail<NotConverged>("The eigensolver did not converge in ", options_.max_iterations,
-                         " restarts. Allow more, raise the tolerance, or use the dense solver.");
+                         " restarts. Raise max_iter or tol, or set the solver (eigen_solver in "
+                         "most estimators) to 'dense'.");
     }
     return std::move(*vectors);
   }

@@ -109,7 +109,9 @@ Spectrum lowest_by_factor(const Semidefinite& problem, const Samples<double>& m,
     if (pairs.values.size() > 0) return pairs;
   }
   if (!factored) fail("The matrix must be positive semidefinite, but has a negative eigenvalue.");
-  fail<NotConverged>("Shift and invert left a residual that is too large.");
+  fail<NotConverged>(
+      "The smallest eigenvectors could not be found accurately enough. Raise tol, or set the "
+      "solver (eigen_solver in most estimators) to 'dense'.");
 }
 
 // A rough count of operations. A step of Lanczos takes a product and two passes over about 30 basis

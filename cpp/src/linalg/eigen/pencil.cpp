@@ -161,8 +161,9 @@ class PencilSolver {
     const auto [values, residuals] = rayleigh_quotients(pairs.vectors, c.apply(pairs.vectors));
     const double residual = residuals.maxCoeff();
     if (!(residual <= kTransformSlack * residual_bound(c, options_) * estimate_norm(c.apply, n_))) {
-      fail<NotConverged>("Shift and invert left a residual of ", residual,
-                         ". The matrix is too badly conditioned for it; use the dense solver.");
+      fail<NotConverged>(
+          "The eigenvectors could not be found accurately enough: their residual is ", residual,
+          ", as the matrix is badly conditioned. Set the solver to 'dense'.");
     }
     const Spectrum sorted = leading_pairs({values, pairs.vectors}, k_, values);
     return {sign_ * sorted.values, b_.solve_upper(sorted.vectors)};

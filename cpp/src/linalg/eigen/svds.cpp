@@ -78,9 +78,10 @@ ThinSvd through_gram(const LinearOperator& a, Index k, const SvdsOptions& option
       largest ? svd.values(0) : scale * std::sqrt(estimate_norm(gram.op.apply, a.cols));
   const double residual = largest_residual(a, svd, context);
   if (!(residual <= kTransformSlack * residual_bound(a, options.solver) * norm)) {
-    fail<NotConverged>("The singular triplets left a residual of ", residual, " at a norm of ",
-                       norm, ". Use the dense solver; for an operator, check that its two ",
-                       "products are transposes of each other.");
+    fail<NotConverged>(
+        "The singular vectors could not be found accurately enough: their residual is ", residual,
+        " at a norm of ", norm, ". Set the solver to 'dense'; for an operator, check that its two ",
+        "products are transposes of each other.");
   }
   return largest ? svd : smallest_first(svd, k);
 }
@@ -134,7 +135,7 @@ ThinSvd svd_of_images(Matrix<double> images, const Context& context) {
 ThinSvd singular_triplets(const LinearOperator& a, Index k, const SvdsOptions& options,
                           const Context& context) {
   require_memory(8 * static_cast<double>(k) * static_cast<double>(a.rows + a.cols),
-                 "The block of singular vectors", "Ask for fewer.");
+                 "The matrix of singular vectors", "Ask for fewer components or singular values.");
   if (a.rows < a.cols) {
     return tall_triplets({a.cols, a.rows, a.apply_transposed, a.apply, a.epsilon}, k, options,
                          context);

@@ -118,8 +118,8 @@ BlockResult block_lanczos(const LinearOperator& op, MatrixView<double> locked, c
   const bool narrow = run.max_cycles > 0;
   const auto [width, most, kept] = basis_sizes(run, n, room);
   const auto require_vectors = [&](Index count) {
-    require_memory(8 * static_cast<double>(count) * static_cast<double>(n), "The Lanczos basis",
-                   "Ask for fewer values.");
+    require_memory(8 * static_cast<double>(count) * static_cast<double>(n), "The eigensolver",
+                   "Ask for fewer components or eigenvalues.");
   };
   if (narrow && most < kept + 4 * width) return {};  // Too few steps between restarts to gain.
   if (narrow) require_vectors(most + k);

@@ -4,6 +4,8 @@
 #   address  the library by Clang and without BLAS; the C++ tests and Python's contract tests, under
 #            AddressSanitizer and UndefinedBehaviorSanitizer, with Eigen's assertions on
 #   aarch64  the C++ tests, cross-compiled, under qemu-user
+#   eigen5   the library, its tests and the installed example with Eigen 5 and without warnings;
+#            EIGEN5 names the prefix of an installed one, or else micromamba fetches it
 set -euo pipefail
 cd "$(dirname "$0")/.."
 export CMAKE_GENERATOR=Ninja CMAKE_BUILD_PARALLEL_LEVEL=$(getconf _NPROCESSORS_ONLN)
@@ -49,6 +51,16 @@ check_aarch64() {
   ctest --test-dir build/aarch64 --output-on-failure --parallel "$CMAKE_BUILD_PARALLEL_LEVEL"
 }
 
-for name in ${*:-thread address aarch64}; do
+check_eigen5() {
+  local prefix=${EIGEN5:-$PWD/build/eigen5-prefix}
+  [ -d "$prefix" ] || micromamba create --yes --quiet --prefix "$prefix" --channel conda-forge 'eigen>=5'
+  export Eigen3_ROOT=$prefix
+  CXXFLAGS="-O1 -Werror" cmake -S . -B build/eigen5 -DCMAKE_BUILD_TYPE=None -DLOWDIM_BUILD_TESTS=ON
+  grep -q "^Eigen3_DIR:PATH=$prefix" build/eigen5/CMakeCache.txt || { echo "$prefix holds no Eigen." >&2; exit 2; }
+  cmake --build build/eigen5
+  ctest --test-dir build/eigen5 --output-on-failure --parallel "$CMAKE_BUILD_PARALLEL_LEVEL"
+}
+
+for name in ${*:-thread address aarch64 eigen5}; do
   ("check_$name")
 done

@@ -1,4 +1,4 @@
-# The header-only dependencies. The pinned upstream versions are those that are tested.
+# The header-only dependencies. VERSION is the oldest that works, and GIT names one that is tested.
 set(LOWDIM_Eigen3_VERSION 3.4)
 set(LOWDIM_Eigen3_TARGET Eigen3::Eigen)
 set(LOWDIM_Eigen3_HEADER Eigen/Core)
@@ -65,16 +65,17 @@ endfunction()
 function(lowdim_find_headers name)
   set(target ${LOWDIM_${name}_TARGET})
   set(header ${LOWDIM_${name}_HEADER})
+  # The version is compared here, since no one request is granted by both Eigen 3.4.0 and Eigen 5.
   if(NOT TARGET ${target})
-    find_package(${name} ${LOWDIM_${name}_VERSION} CONFIG QUIET)
+    find_package(${name} CONFIG QUIET)
   endif()
-  if(TARGET ${target})
+  if(TARGET ${target} AND NOT (${name}_VERSION AND ${name}_VERSION VERSION_LESS LOWDIM_${name}_VERSION))
     get_target_property(include ${target} INTERFACE_INCLUDE_DIRECTORIES)
     set(LOWDIM_${name}_INCLUDE "${include}" PARENT_SCOPE)
     return()
   endif()
   if(NOT LOWDIM_FETCH_DEPENDENCIES)
-    message(FATAL_ERROR "${name} ${LOWDIM_${name}_VERSION} was not found. Install it "
+    message(FATAL_ERROR "${name} ${LOWDIM_${name}_VERSION} or later was not found. Install it "
                         "(${LOWDIM_${name}_DEBIAN}) or set LOWDIM_FETCH_DEPENDENCIES=ON.")
   endif()
 

@@ -1,7 +1,7 @@
 lowdim_find_headers(doctest)
 
-# Linked to the objects, so that the tests can reach private headers. They run on Eigen's dense
-# routines; the Python tests cover SciPy's, and the installed example a linked BLAS.
+# Linked to the objects, so that the tests can reach private headers. They run without
+# BLAS; the Python tests cover SciPy's, and the installed example a linked BLAS.
 file(GLOB_RECURSE tests CONFIGURE_DEPENDS *.cpp)
 add_executable(lowdim_tests ${tests} ${objects})
 target_link_libraries(lowdim_tests PRIVATE lowdim_settings)

@@ -29,7 +29,8 @@ TEST_CASE_TEMPLATE("the sweep and Dijkstra both equal Floyd-Warshall", T, float,
     const double bound = 8 * kEpsilon<T> * expected.maxCoeff();
     CHECK(largest_difference(geodesics<T>(graph), expected) < bound);
     const std::vector<Index> sources = {332, 0, 0};
-    CHECK(largest_difference(geodesics<T>(graph, sources), expected(sources, Eigen::all)) < bound);
+    CHECK(largest_difference(geodesics<T>(graph, sources),
+                             expected(sources, Eigen::indexing::all)) < bound);
   }
 }
 

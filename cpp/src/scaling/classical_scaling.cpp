@@ -159,7 +159,7 @@ std::vector<Index> plan_references(Index n, Index n_components, std::optional<In
 
 template <Real T>
 Matrix<T> among_landmarks(MatrixView<T> distances, std::span<const Index> landmarks) {
-  return distances.eigen()(Eigen::all, landmarks);
+  return distances.eigen()(Eigen::indexing::all, landmarks);
 }
 
 template <Real T>

@@ -1,13 +1,13 @@
 #include "lowdim/selection/selection.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "core/checks.hpp"
 #include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
+#include "core/order.hpp"
 #include "selection/ranking.hpp"
 
 namespace lowdim {
@@ -21,9 +21,7 @@ Index detail::count_to_select(std::optional<Index> wanted, Index columns) {
 }
 
 std::vector<Index> detail::best_columns(const Vector<double>& scores, Index count) {
-  std::vector<Index> order(scores.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, [&](Index a, Index b) { return scores(a) > scores(b); });
+  std::vector<Index> order = order_by_key(scores.size(), [&](Index j) { return -scores(j); });
   order.resize(count);
   return order;
 }

@@ -8,23 +8,33 @@
 
 namespace lowdim::detail {
 
+// The part of PerWorker that is the same for every type.
+class WorkerSlots {
+ public:
+  WorkerSlots();
+  ~WorkerSlots();
+
+  // Empty at first, and stays where it is when other workers ask for theirs.
+  std::shared_ptr<void>& of(int worker);
+
+ private:
+  std::mutex mutex_;
+  std::deque<std::shared_ptr<void>> slots_;
+};
+
 // Scratch space for each worker of a loop, made when that worker first asks for it.
 template <class Scratch>
 class PerWorker {
  public:
   template <class... Arguments>
   Scratch& get(const Chunk& chunk, const Arguments&... arguments) {
-    std::unique_lock lock(mutex_);
-    if (chunk.worker >= std::ssize(slots_)) slots_.resize(chunk.worker + 1);
-    std::unique_ptr<Scratch>& slot = slots_[chunk.worker];
-    lock.unlock();
-    if (!slot) slot = std::make_unique<Scratch>(arguments...);
-    return *slot;
+    std::shared_ptr<void>& slot = slots_.of(chunk.worker);
+    if (!slot) slot = std::make_shared<Scratch>(arguments...);
+    return *static_cast<Scratch*>(slot.get());
   }
 
  private:
-  std::mutex mutex_;
-  std::deque<std::unique_ptr<Scratch>> slots_;
+  WorkerSlots slots_;
 };
 
 }  // namespace lowdim::detail

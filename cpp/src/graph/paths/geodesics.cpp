@@ -25,6 +25,7 @@
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
+#include "core/order.hpp"
 #include "core/random.hpp"
 #include "core/threads/per_worker.hpp"
 #include "graph/edges.hpp"
@@ -80,11 +81,10 @@ void by_contraction(const Network<T>& network, std::span<const Index> sources, M
   const std::vector<Index> locality = order_by_locality(network, context);
   const Hierarchy<T> hierarchy = contract(network, locality, context);
 
-  std::vector<Index> ranks(locality.size()), queue(sources.size());
+  std::vector<Index> ranks(locality.size());
   for (Index rank = 0; rank < std::ssize(locality); ++rank) ranks[locality[rank]] = rank;
-  std::iota(queue.begin(), queue.end(), 0);
-  std::ranges::stable_sort(queue, {},
-                           [&](Index s) { return ranks[network.positions[sources[s]]]; });
+  const std::vector<Index> queue = order_by_key(
+      std::ssize(sources), [&](Index s) { return ranks[network.positions[sources[s]]]; });
 
   PerWorker<Sweep<T>> sweeps;
   // A few batches share one order of the core, which costs as much to find as a sweep.

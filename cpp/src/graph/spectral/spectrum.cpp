@@ -13,6 +13,7 @@
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
+#include "core/order.hpp"
 #include "core/rows.hpp"
 #include "graph/disjoint_sets.hpp"
 #include "graph/neighborhood.hpp"
@@ -149,7 +150,7 @@ void recompute_low_degree_points(const Samples<T>& w, const Vector<double>& link
       columns(c, i) = 0;
       if (std::abs(divisor(i)) > 1e-6 * degrees(i)) points.push_back(i);
     }
-    std::ranges::stable_sort(points, {}, [&](Index i) { return -degrees(i); });
+    sort_by_key(points, [&](Index i) { return -degrees(i); });
     // A few sweeps, for such points that lean on each other.
     for (int sweep = 0; sweep < 4; ++sweep) {
       for (const Index i : points) {

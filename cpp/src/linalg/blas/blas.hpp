@@ -2,7 +2,7 @@
 
 namespace lowdim::detail {
 
-// BLAS and LAPACK with Fortran's conventions. Eigen does the job of each entry that is null.
+// BLAS and LAPACK with Fortran's conventions. Each entry that is null has a slower stand-in.
 struct BlasTable {
   template <class T>
   using Gemm = void(const char* trans_a, const char* trans_b, const int* m, const int* n,

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/instantiate.hpp"
 #include "core/memory.hpp"
 #include "core/message.hpp"
 #include "linalg/dense/product.hpp"
@@ -80,5 +81,29 @@ void append_rows(Matrix<double>& x, const Matrix<double>& more) {
   x.conservativeResize(x.rows() + more.rows(), more.cols());
   x.bottomRows(more.rows()) = more;
 }
+
+template <Real T>
+Vector<double> conventional_signs(const Matrix<double>& x) {
+  // A tie allows for the error of an iterative solver too, by a rule of thumb.
+  constexpr double kTie = std::same_as<T, float> ? 1e-4 : 1e-7;
+  Vector<double> signs(x.rows());
+  for (Index i = 0; i < x.rows(); ++i) {
+    const double large = (1 - kTie) * x.row(i).cwiseAbs().maxCoeff();
+    Index j = 0;
+    while (std::abs(x(i, j)) < large) ++j;
+    signs(i) = x(i, j) < 0 ? -1 : 1;
+  }
+  return signs;
+}
+
+template <Real T>
+void fix_signs(Matrix<double>& x) {
+  x = conventional_signs<T>(x).asDiagonal() * x;
+}
+
+#define INSTANTIATE(T)                                                  \
+  template Vector<double> conventional_signs<T>(const Matrix<double>&); \
+  template void fix_signs<T>(Matrix<double>&);
+LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

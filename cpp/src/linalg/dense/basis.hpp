@@ -27,22 +27,9 @@ void append_rows(Matrix<double>& x, const Matrix<double>& more);
 // For each row, the factor 1 or -1 that makes its first entry of the largest magnitude positive.
 // Magnitudes that differ by the rounding of T count as equal.
 template <Real T>
-Vector<double> conventional_signs(const Matrix<double>& x) {
-  // That allows for the error of an iterative solver too, by a rule of thumb.
-  constexpr double kTie = std::same_as<T, float> ? 1e-4 : 1e-7;
-  Vector<double> signs(x.rows());
-  for (Index i = 0; i < x.rows(); ++i) {
-    const double large = (1 - kTie) * x.row(i).cwiseAbs().maxCoeff();
-    Index j = 0;
-    while (std::abs(x(i, j)) < large) ++j;
-    signs(i) = x(i, j) < 0 ? -1 : 1;
-  }
-  return signs;
-}
+Vector<double> conventional_signs(const Matrix<double>& x);
 
 template <Real T>
-void fix_signs(Matrix<double>& x) {
-  x = conventional_signs<T>(x).asDiagonal() * x;
-}
+void fix_signs(Matrix<double>& x);
 
 }  // namespace lowdim::detail

@@ -1,9 +1,9 @@
 #include "linalg/dense/decompositions.hpp"
 
 #include <Eigen/Eigenvalues>
-#include <Eigen/QR>
 #include <Eigen/SVD>
 #include <climits>
+#include <cmath>
 #include <optional>
 #include <vector>
 
@@ -11,6 +11,7 @@
 #include "core/message.hpp"
 #include "core/threads/interruptible.hpp"
 #include "linalg/blas/blas.hpp"
+#include "linalg/dense/basis.hpp"
 #include "linalg/dense/product.hpp"
 
 namespace lowdim::detail {
@@ -84,10 +85,34 @@ std::optional<ThinSvd> svd_by_lapack(Matrix<double> a) {
   return result;
 }
 
+// With a = L Q for orthonormal rows Q, Jacobi's rotations work on the square L alone. Eigen could
+// make that reduction itself, but takes many seconds to compile it.
 ThinSvd svd_by_eigen(const Matrix<double>& a) {
-  const Eigen::JacobiSVD<Eigen::MatrixXd, Eigen::HouseholderQRPreconditioner> svd(
-      a.transpose(), Eigen::ComputeThinU | Eigen::ComputeThinV);
-  return {svd.matrixV().transpose(), svd.singularValues(), svd.matrixU().transpose()};
+  const Context serial{.threads = 1};
+  Random random(0);
+  Matrix<double> basis = a;
+  orthonormalize({}, basis, random, serial);
+  const Eigen::JacobiSVD<Eigen::MatrixXd, Eigen::NoQRPreconditioner> svd(
+      multiply<double>(basis, transposed(a), serial), Eigen::ComputeFullU | Eigen::ComputeFullV);
+  const Matrix<double> rotation = svd.matrixU().transpose();
+  return {svd.matrixV().transpose(), svd.singularValues(),
+          multiply<double>(rotation, basis, serial)};
+}
+
+// Each reflection moves one row of a onto the diagonal of L.
+void extend_by_reflections(Matrix<double>& lower, Matrix<double>& a) {
+  for (Index j = 0; j < a.rows(); ++j) {
+    const double first = lower(j, j), rest = a.row(j).stableNorm();
+    if (rest == 0) continue;
+    lower(j, j) = -std::copysign(std::hypot(first, rest), first);
+    a.row(j) /= first - lower(j, j);
+    const double weight = 1 - first / lower(j, j);
+    for (Index i = j + 1; i < a.rows(); ++i) {
+      const double part = weight * (lower(i, j) + a.row(i).dot(a.row(j)));
+      lower(i, j) -= part;
+      a.row(i) -= part * a.row(j);
+    }
+  }
 }
 
 }  // namespace
@@ -137,15 +162,8 @@ Matrix<double> dual_rows(Matrix<double> a, const Context& context) {
 }
 
 void extend_root(Matrix<double>& lower, Matrix<double>& a) {
+  if (blas_table.dtpqrt == nullptr) return extend_by_reflections(lower, a);
   const int n = static_cast<int>(a.rows()), m = static_cast<int>(a.cols());
-  if (blas_table.dtpqrt == nullptr) {
-    Eigen::MatrixXd stack(n + m, n);
-    Matrix<double>::Map(stack.data(), n, n + m).leftCols(n) = lower;
-    Matrix<double>::Map(stack.data(), n, n + m).rightCols(m) = a;
-    const Eigen::HouseholderQR<Eigen::MatrixXd> qr(stack);
-    for (Index j = 0; j < n; ++j) std::copy_n(&qr.matrixQR()(0, j), j + 1, &lower(j, 0));
-    return;
-  }
   // LAPACK's usual size of a block.
   const int zero = 0, block = std::min(n, 32);
   std::vector<double> reflectors(a.rows() * block), work(reflectors.size());

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <vector>
 
 #include "core/memory.hpp"
 #include "linalg/blas/blas.hpp"
@@ -188,6 +190,21 @@ Index eliminate_with_pivoting(const ColumnMajor& a, Index candidates, std::span<
   const Index done = elimination.factor(0, candidates);
   elimination.apply(0, done, candidates, a.size);
   return done;
+}
+
+bool has_negative_determinant(Matrix<double> a, const Context& context) {
+  const Index n = a.rows();
+  std::vector<std::int32_t> rows(n);
+  std::iota(rows.begin(), rows.end(), 0);
+  std::vector<std::int32_t> cols = rows;
+  eliminate_with_pivoting({a.data(), n, n}, n, rows, cols, context);
+  // Each negative pivot changes the sign, and so does each pair of rows or columns out of order.
+  bool negative = false;
+  for (Index i = 0; i < n; ++i) {
+    negative ^= a(i, i) < 0;
+    for (Index j = 0; j < i; ++j) negative ^= (rows[j] > rows[i]) != (cols[j] > cols[i]);
+  }
+  return negative;
 }
 
 bool solve_positive(Matrix<double>& a, Matrix<double>& b, const Context& context) {

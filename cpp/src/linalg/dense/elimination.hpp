@@ -27,6 +27,9 @@ bool eliminate_symmetric(const ColumnMajor& a, Index pivots, const Context& cont
 Index eliminate_with_pivoting(const ColumnMajor& a, Index candidates, std::span<std::int32_t> rows,
                               std::span<std::int32_t> cols, const Context& context);
 
+// For a square matrix that is far from singular.
+bool has_negative_determinant(Matrix<double> a, const Context& context);
+
 // Overwrites b with the solution of a x = b, and destroys a, of which it reads the upper triangle.
 // False if a is not positive definite.
 bool solve_positive(Matrix<double>& a, Matrix<double>& b, const Context& context);

@@ -18,22 +18,34 @@
 namespace lowdim::detail {
 namespace {
 
+// A strip of b of this width stays in the first cache while the rows of a pass.
 template <Real T>
-void multiply_by_eigen(const Operand<T>& a, const Operand<T>& b, T* c, Index stride, T alpha,
-                       T beta) {
-  using Stride = Eigen::OuterStride<>;
-  const auto with_map = [](const Operand<T>& x, auto use) {
-    if (x.transposed) {
-      use(Eigen::Map<const Eigen::MatrixX<T>, 0, Stride>(x.data, x.rows, x.cols, Stride(x.stride)));
-    } else {
-      use(Eigen::Map<const Matrix<T>, 0, Stride>(x.data, x.rows, x.cols, Stride(x.stride)));
+constexpr Index kStrip = 384 / sizeof(T);
+
+// Without BLAS: the thin product, on one small copied tile of b after the other.
+template <Real T>
+void multiply_by_tiles(const Operand<T>& a, const Operand<T>& b, T* c, Index stride,
+                       Update update) {
+  if (a.rows == 0 || b.cols == 0) return;
+  if (update == Update::assign) {
+    for (Index i = 0; i < a.rows; ++i) std::fill_n(c + i * stride, b.cols, T{0});
+    update = Update::add;
+  }
+  constexpr Index kDepth = 64;
+  const Index down = b.transposed ? 1 : b.stride, across = b.transposed ? b.stride : 1;
+  alignas(64) T tile[kDepth * kStrip<T>];
+  for (Index first = 0; first < a.cols; first += kDepth) {
+    for (Index col = 0; col < b.cols; col += kStrip<T>) {
+      const Index depth = std::min(kDepth, a.cols - first),
+                  width = std::min(kStrip<T>, b.cols - col);
+      for (Index l = 0; l < depth; ++l) {
+        const T* row = b.data + (first + l) * down + col * across;
+        for (Index j = 0; j < width; ++j) tile[l * width + j] = row[j * across];
+      }
+      multiply_thin<T>(a.block(0, first, a.rows, depth), {tile, depth, width, width}, c + col,
+                       stride, update);
     }
-  };
-  Eigen::Map<Matrix<T>, 0, Stride> result(c, a.rows, b.cols, Stride(stride));
-  if (beta == 0) result.setZero();
-  with_map(a, [&](const auto& left) {
-    with_map(b, [&](const auto& right) { result.noalias() += alpha * left * right; });
-  });
+  }
 }
 
 BlasTable::Gemm<float>* gemm_for(float) { return blas_table.sgemm; }
@@ -47,7 +59,7 @@ void multiply_into(const Operand<T>& a, const Operand<T>& b, T* c, Index stride,
   const auto [least, most] = std::minmax({a.rows, a.cols, b.cols, a.stride, b.stride, stride});
   const auto gemm = gemm_for(T{});
   if (gemm == nullptr || least == 0 || most > INT_MAX) {
-    return multiply_by_eigen(a, b, c, stride, alpha, beta);
+    return multiply_by_tiles(a, b, c, stride, update);
   }
   // Column-major BLAS sees every operand transposed, so it computes c' = b' a'.
   const int m = static_cast<int>(b.cols), n = static_cast<int>(a.rows);
@@ -61,11 +73,9 @@ void multiply_into(const Operand<T>& a, const Operand<T>& b, T* c, Index stride,
 template <Real T>
 void multiply_thin(const Operand<T>& a, const Operand<T>& b, T* c, Index stride, Update update) {
   if (a.cols == 0) return multiply_into(a, b, c, stride, update);  // The operands may be null.
-  // A strip of b stays in the first cache while the rows of a pass.
-  constexpr Index kStrip = 384 / sizeof(T);
-  for (Index col = 0; col < b.cols; col += kStrip) {
+  for (Index col = 0; col < b.cols; col += kStrip<T>) {
     simd::active<simd::PanelKernels<T>>().panel_product(
-        {std::min(kStrip, b.cols - col), a.rows, a.cols, b.data + col, b.stride, a.data,
+        {std::min(kStrip<T>, b.cols - col), a.rows, a.cols, b.data + col, b.stride, a.data,
          a.transposed ? 1 : a.stride, a.transposed ? a.stride : 1, c + col, stride, false, update});
   }
 }

@@ -1,20 +1,18 @@
 #include "linalg/krylov/ritz.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <vector>
 
+#include "core/order.hpp"
 #include "linalg/dense/basis.hpp"
 #include "linalg/dense/product.hpp"
 
 namespace lowdim::detail {
 
 Spectrum leading_pairs(const Spectrum& pairs, Index k, const Vector<double>& keys) {
-  std::vector<Index> order(keys.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, [&](Index a, Index b) { return keys(a) > keys(b); });
+  std::vector<Index> order = order_by_key(keys.size(), [&](Index i) { return -keys(i); });
   order.resize(std::min(k, keys.size()));
-  return {pairs.values(order), pairs.vectors(order, Eigen::all)};
+  return {pairs.values(order), pairs.vectors(order, Eigen::indexing::all)};
 }
 
 RitzPairs power_step(const LinearOperator::Product& apply, Matrix<double>& basis, Random& random,

@@ -100,7 +100,7 @@ void add_rigid_actions(Unfolding& unfolding, const std::vector<std::vector<Index
 // Whether the points at these steps lie along a line: five times as long as it is wide.
 bool lie_in_line(const Matrix<double>& embedding, const std::vector<Index>& steps,
                  const Context& context) {
-  Matrix<double> points = embedding(steps, Eigen::all);
+  Matrix<double> points = embedding(steps, Eigen::indexing::all);
   points.rowwise() -= Eigen::RowVectorXd(points.colwise().mean());
   const Vector<double> squares =
       dense_eigenvalues(multiply<double>(transposed(points), points, context), context);

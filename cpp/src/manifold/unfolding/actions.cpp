@@ -5,7 +5,6 @@
 
 #include "lowdim/manifold/actions.hpp"
 
-#include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
 #include <set>
@@ -15,6 +14,7 @@
 #include "core/memory.hpp"
 #include "core/message.hpp"
 #include "linalg/dense/decompositions.hpp"
+#include "linalg/dense/elimination.hpp"
 #include "linalg/dense/product.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "manifold/unfolding/action_steps.hpp"
@@ -56,7 +56,9 @@ Matrix<double> procrustes_rotation(const Matrix<double>& from, const Matrix<doub
   cross.diagonal().array() += 1e-4;
   ThinSvd svd = thin_svd(std::move(cross), context);
   const auto rotation = [&] { return multiply<double>(transposed(svd.left), svd.right, context); };
-  if (!allow_reflections && rotation().determinant() < 0) svd.left.bottomRows(1) *= -1;
+  if (!allow_reflections && has_negative_determinant(rotation(), context)) {
+    svd.left.bottomRows(1) *= -1;
+  }
   return rotation();
 }
 
@@ -126,8 +128,9 @@ ActionOperators fit_actions(MatrixView<double> points, std::span<const Index> ac
                             Matrix<double>(count, dims), Vector<double>(count)};
   std::vector<double> lengths;
   for (Index action = 0; action < count; ++action) {
-    const Matrix<double> from = points.eigen()(steps[action], Eigen::all);
-    const Matrix<double> to = points.slice(1, points.rows()).eigen()(steps[action], Eigen::all);
+    const Matrix<double> from = points.eigen()(steps[action], Eigen::indexing::all);
+    const Matrix<double> to =
+        points.slice(1, points.rows()).eigen()(steps[action], Eigen::indexing::all);
     const Matrix<double> before = from.colwise().mean(), after = to.colwise().mean();
     const Matrix<double> rotation = procrustes_rotation(
         from.rowwise() - before.row(0), to.rowwise() - after.row(0), allow_reflections, context);

@@ -155,7 +155,8 @@ AffineEmbeddingModel<T> affine_transformation_embedding(const Samples<T>& x,
   model.mean = features.colwise().mean();
   ThinSvd axes;
   if (!is_universal(kind)) {
-    axes = feature_axes(features(unfolding.row_of_point, Eigen::all), kNegligible<T>, context);
+    axes = feature_axes(features(unfolding.row_of_point, Eigen::indexing::all), kNegligible<T>,
+                        context);
     if (axes.values.size() < unfolding.program.points - 1) {
       if (axes.values.size() == 0)
         fail("The kernel gives all rows the same features. Raise gamma, or choose another kernel.");
@@ -174,7 +175,7 @@ AffineEmbeddingModel<T> affine_transformation_embedding(const Samples<T>& x,
       fail("The kernel matrix is singular. Raise alpha.");
     model.weights = places.transpose();
   } else {
-    const Matrix<double> points = places(unfolding.row_of_point, Eigen::all);
+    const Matrix<double> points = places(unfolding.row_of_point, Eigen::indexing::all);
     const Matrix<double> parts =
         axes.values.cwiseInverse().asDiagonal() * multiply<double>(axes.left, points, context);
     model.weights = Matrix<double>::Zero(points.cols(), features.cols());

@@ -125,7 +125,7 @@ Unfolded Unfolding::solve(Index n_components, const SemidefiniteOptions& options
          program.rule == EdgeRule::equality ? ", or set edges to \"elastic\"." : ".");
   }
 
-  Matrix<double> rows = solution.points(point_of_row, Eigen::all);
+  Matrix<double> rows = solution.points(point_of_row, Eigen::indexing::all);
   rows.rowwise() -= Matrix<double>(rows.colwise().mean()).row(0);
   const Index rank = rows.cols(), kept = std::min(rank, n_components);
   const Spectrum axes =
@@ -134,7 +134,7 @@ Unfolded Unfolding::solve(Index n_components, const SemidefiniteOptions& options
   columns.topRows(kept) = multiply<double>(MatrixView<double>(axes.vectors).slice(0, kept),
                                            transposed(solution.points), quiet);
   // Copies of a row must get the same bits, so they are made last.
-  columns = Matrix<double>(columns(Eigen::all, point_of_row));
+  columns = Matrix<double>(columns(Eigen::indexing::all, point_of_row));
   columns.colwise() -= Vector<double>(columns.rowwise().mean());
   fix_signs<T>(columns);
   Vector<double> eigenvalues = Vector<double>::Zero(std::max(rank, n_components));

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <ranges>
 
+#include "core/order.hpp"
 #include "core/random.hpp"
 #include "core/threads/per_worker.hpp"
 #include "neighbors/approximate/estimates.simd.hpp"
@@ -197,7 +198,7 @@ void CellIndex::propose(MatrixView<float> queries, Effort effort, const Context&
     order.resize(queries.rows());
     std::iota(order.begin(), order.end(), 0);
     const std::vector<Index> homes = centres_ ? centres_->nearest_centres(queries, context) : order;
-    std::ranges::stable_sort(order, {}, [&](Index query) { return homes[query]; });
+    sort_by_key(order, [&](Index query) { return homes[query]; });
   }
   PerWorker<Batch> batches;
   parallel_for(context, {queries.rows(), kBatchSize, kSearchStage}, [&](Chunk chunk) {

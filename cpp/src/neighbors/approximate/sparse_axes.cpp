@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "core/memory.hpp"
+#include "core/order.hpp"
 #include "core/random.hpp"
 #include "core/rows.hpp"
 #include "linalg/dense/basis.hpp"
@@ -91,7 +92,7 @@ void SparseAxes::choose_columns(const MappedRows& rows, std::span<const Index> s
   for (Index col = 1; col < rows.cols; ++col) {
     if (weights[col] > 0) chosen.push_back(col);
   }
-  std::ranges::stable_sort(chosen, std::greater(), [&](Index col) { return weights[col]; });
+  sort_by_key(chosen, [&](Index col) { return -weights[col]; });
   width_ = std::min(kAxisColumns, std::ssize(chosen));
   chosen.resize(width_);
   std::ranges::sort(chosen);

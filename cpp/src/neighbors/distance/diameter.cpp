@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "core/instantiate.hpp"
 #include "core/memory.hpp"
+#include "core/order.hpp"
 #include "core/rows.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "neighbors/distance/space.hpp"
@@ -45,9 +45,7 @@ double diameter(const Samples<T>& x, Metric metric, const Context& context) {
     reach.minCoeff(&centre);
   }
   const Vector<double> radii = lengths_from(centre);
-  std::vector<Index> order(n);
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, [&](Index a, Index b) { return radii(a) > radii(b); });
+  const std::vector<Index> order = order_by_key(n, [&](Index i) { return -radii(i); });
 
   Vector<double> longest = Vector<double>::Constant(n, reach.maxCoeff());
   parallel_for(context, {n, chunk_for(n * cost / 16), "largest distance"}, [&](Chunk rows) {

@@ -63,8 +63,8 @@ bool cross_validate_lasso(const LassoRows& rows, const Matrix<double>& targets,
     const std::vector<Index>&inside = folds[fold.begin].train, &outside = folds[fold.begin].test;
     const LassoDesign design = rows.training(inside);
     const UnitColumns held_out = rows.held_out(outside);
-    const Matrix<double> truth = targets(Eigen::all, outside);
-    LassoFit fit(design, targets(Eigen::all, inside), options, context);
+    const Matrix<double> truth = targets(Eigen::indexing::all, outside);
+    LassoFit fit(design, targets(Eigen::indexing::all, inside), options, context);
     for (Index a = 0; a < selection.losses.rows(); ++a) {
       fit.solve(selection.alphas[a]);
       for (Index output = 0; output < truth.rows(); ++output) {

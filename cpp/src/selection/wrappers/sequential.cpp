@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/description.hpp"
+#include "core/order.hpp"
 #include "core/threads/progress.hpp"
 #include "selection/wrappers/subset_search.hpp"
 
@@ -67,8 +68,7 @@ WrapperModel search_backward(SubsetSearch& search, const Context& context) {
   }
   const Index taken = search.smallest() < search.largest() ? place_of_best(path, true) : steps;
   model.selected = family.base;
-  std::ranges::stable_sort(model.selected, std::greater(),
-                           [&](Index j) { return model.scores(j); });
+  sort_by_key(model.selected, [&](Index j) { return -model.scores(j); });
   model.selected.insert(model.selected.end(), dropped.rbegin(), dropped.rend() - taken);
   model.best_score = path[taken];
   return search.finish(path);

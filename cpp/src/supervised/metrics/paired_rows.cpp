@@ -9,6 +9,7 @@
 #include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
+#include "core/order.hpp"
 #include "core/random.hpp"
 #include "core/target_checks.hpp"
 #include "supervised/description_parts.hpp"
@@ -125,9 +126,9 @@ RowPairs PairedRows::dissimilar_sample(Index most, std::uint64_t seed) const {
   require_memory((count < total ? 72 : 16) * static_cast<double>(count), "The dissimilar pairs",
                  "Lower max_pairs.");
   // With the rows in the order of their classes, each is paired with all of the later classes.
-  std::vector<Index> order(classes_.size()), ends(moments_.counts.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [&](Index i) { return classes_[i]; });
+  const std::vector<Index> order =
+      order_by_key(std::ssize(classes_), [&](Index i) { return classes_[i]; });
+  std::vector<Index> ends(moments_.counts.size());
   std::partial_sum(moments_.counts.begin(), moments_.counts.end(), ends.begin());
   const std::vector<Index> drawn =
       count < total ? Random(seed).subset(total, count) : std::vector<Index>();

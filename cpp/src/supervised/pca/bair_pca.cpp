@@ -10,6 +10,7 @@
 
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
+#include "core/order.hpp"
 #include "core/rows.hpp"
 #include "core/target_checks.hpp"
 #include "core/threads/progress.hpp"
@@ -77,10 +78,8 @@ BairScreen screen_columns(const Samples<T>& x, const BairResponses& y, const Con
   }
   screen.scores =
       (total.array() > 0).select(explained.cwiseQuotient(total), 0).cwiseSqrt().cwiseMin(1);
-  screen.ranking.resize(x.cols());
-  std::iota(screen.ranking.begin(), screen.ranking.end(), 0);
-  std::ranges::stable_sort(screen.ranking, std::greater(),
-                           [&](Index j) { return total(j) > 0 ? screen.scores(j) : -1; });
+  screen.ranking =
+      order_by_key(x.cols(), [&](Index j) { return total(j) > 0 ? -screen.scores(j) : 1; });
   return screen;
 }
 
@@ -128,7 +127,7 @@ double bair_error(const Samples<T>& train, const Samples<T>& test, const BairRes
   const Table table = make_table(kept, Centring::mean, context);
   const Axes axes = principal_axes(table, std::min(k, table.rows), {.rough = true}, context);
   // The components are uncorrelated, so each has a regression of its own.
-  const Matrix<double> products = screen.products(Eigen::all, columns);
+  const Matrix<double> products = screen.products(Eigen::indexing::all, columns);
   Matrix<double> slopes = multiply<double>(axes.vectors, transposed(products), context);
   for (Index c = 0; c < slopes.rows(); ++c) {
     // A lesser square is the rounding of products in float or in double.

@@ -1,0 +1,30 @@
+# Compiles each room of cpp/src as one file. Half of the compiler's time goes into headers and
+# templates, which the files of a room largely share.
+function(lowdim_compile_by_rooms target)
+  # No compiler process may take over 1 GB, so the larger rooms set some folders apart.
+  set(apart "linalg/(dense|krylov)" neighbors/approximate "decomposition/(nmf|ica|autoencoder|r1d)"
+            manifold/maps "selection/(filters|wrappers)")
+  list(JOIN apart | apart)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    cmake_path(RELATIVE_PATH source BASE_DIRECTORY ${PROJECT_SOURCE_DIR}/cpp/src OUTPUT_VARIABLE path)
+    string(REGEX MATCH "^[a-z]+" group ${path})
+    if(path MATCHES "^(${apart})/")
+      string(APPEND group _apart)
+    endif()
+    set_property(SOURCE ${source} PROPERTY UNITY_GROUP ${group})
+  endforeach()
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP
+                                             UNITY_BUILD_CODE_AFTER_INCLUDE "#undef INSTANTIATE")
+
+  # Left alone, GCC collects its garbage too early in a small room, and too late in a large one.
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    target_compile_options(${target} PRIVATE --param=ggc-min-heapsize=500000 --param=ggc-min-expand=40)
+  endif()
+
+  # What nearly every room includes is parsed once.
+  set(common core/checks core/memory core/message core/random core/rows core/threads/per_worker
+             core/threads/sums linalg/dense/decompositions linalg/dense/product)
+  list(TRANSFORM common REPLACE ".+" "${PROJECT_SOURCE_DIR}/cpp/src/\\0.hpp")
+  target_precompile_headers(${target} PRIVATE ${common})
+endfunction()

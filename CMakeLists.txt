@@ -17,6 +17,12 @@ if(PROJECT_IS_TOP_LEVEL)
     # Without these settings, ccache keeps nothing that uses a precompiled header.
     set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_SLOPPINESS=pch_defines,time_macros "${LOWDIM_CCACHE}")
   endif()
+  # Ninja would run two more compilers than there are cores, which only slows each of them.
+  if(NOT CMAKE_JOB_POOL_COMPILE)
+    cmake_host_system_information(RESULT cores QUERY NUMBER_OF_LOGICAL_CORES)
+    set_property(GLOBAL APPEND PROPERTY JOB_POOLS lowdim_compile=${cores})
+    set(CMAKE_JOB_POOL_COMPILE lowdim_compile)
+  endif()
 endif()
 
 set(CMAKE_CXX_EXTENSIONS OFF)
@@ -50,6 +56,19 @@ target_compile_definitions(lowdim_settings INTERFACE EIGEN_DONT_PARALLELIZE
 target_include_directories(lowdim_settings INTERFACE cpp/include cpp/src)
 target_include_directories(lowdim_settings SYSTEM INTERFACE ${LOWDIM_Eigen3_INCLUDE})
 target_link_libraries(lowdim_settings INTERFACE Threads::Threads ${CMAKE_DL_LIBS})
+
+# Ninja starts the targets in the order in which they are made, so the longest files come first.
+if(LOWDIM_BUILD_PYTHON)
+  find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 CONFIG REQUIRED)
+  file(GLOB_RECURSE bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+  pybind11_add_module(_core NO_EXTRAS ${bindings})
+  target_link_libraries(_core PRIVATE lowdim_settings)
+  target_include_directories(_core PRIVATE cpp/bindings)
+  target_compile_options(_core PRIVATE -O1)
+  set_target_properties(_core PROPERTIES UNITY_BUILD ${LOWDIM_UNITY_BUILD} UNITY_BUILD_BATCH_SIZE 0)
+  install(TARGETS _core LIBRARY DESTINATION lowdim COMPONENT python)
+endif()
 
 # Compiled once, then linked into both the C++ library and the Python extension.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/src/*.cpp)
@@ -87,15 +106,7 @@ if(LOWDIM_BUILD_LIBRARY)
 endif()
 
 if(LOWDIM_BUILD_PYTHON)
-  find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
-  find_package(pybind11 CONFIG REQUIRED)
-  file(GLOB_RECURSE bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
-  pybind11_add_module(_core NO_EXTRAS ${bindings} ${objects})
-  target_link_libraries(_core PRIVATE lowdim_settings)
-  target_include_directories(_core PRIVATE cpp/bindings)
-  target_compile_options(_core PRIVATE -O1)
-  set_target_properties(_core PROPERTIES UNITY_BUILD ${LOWDIM_UNITY_BUILD} UNITY_BUILD_BATCH_SIZE 0)
-  install(TARGETS _core LIBRARY DESTINATION lowdim COMPONENT python)
+  target_sources(_core PRIVATE ${objects})
 endif()
 
 if(LOWDIM_BUILD_TESTS)

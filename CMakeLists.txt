@@ -43,9 +43,12 @@ lowdim_find_headers(Spectra)
 add_library(lowdim_settings INTERFACE)
 target_compile_features(lowdim_settings INTERFACE cxx_std_20)
 target_compile_options(lowdim_settings INTERFACE -Wall -Wextra -ffp-contract=off -fno-math-errno)
-# GCC takes a source that a unity build includes for a header, and warns of its private types.
 if(LOWDIM_UNITY_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # GCC takes a source that a unity build includes for a header, and warns of its private types.
   target_compile_options(lowdim_settings INTERFACE -Wno-subobject-linkage)
+  # It collects its garbage at 700 MB: sooner would waste time, and later would pass 1 GB.
+  target_compile_options(lowdim_settings INTERFACE --param=ggc-min-heapsize=500000
+                                                   --param=ggc-min-expand=40)
 endif()
 # The tables of the vector kernels are defined in files of their own, on purpose.
 if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")

@@ -17,14 +17,10 @@ function(lowdim_compile_by_rooms target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP
                                              UNITY_BUILD_CODE_AFTER_INCLUDE "#undef INSTANTIATE")
 
-  # Left alone, GCC collects its garbage too early in a small room, and too late in a large one.
-  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    target_compile_options(${target} PRIVATE --param=ggc-min-heapsize=500000 --param=ggc-min-expand=40)
-  endif()
-
   # What nearly every room includes is parsed once.
-  set(common core/checks core/memory core/message core/random core/rows core/threads/per_worker
-             core/threads/sums linalg/dense/decompositions linalg/dense/product)
+  set(common core/checks core/description core/memory core/message core/random core/rows
+             core/threads/per_worker core/threads/sums linalg/dense/basis
+             linalg/dense/decompositions linalg/dense/product)
   list(TRANSFORM common REPLACE ".+" "${PROJECT_SOURCE_DIR}/cpp/src/\\0.hpp")
   target_precompile_headers(${target} PRIVATE ${common})
 endfunction()

@@ -20,7 +20,7 @@ namespace {
 
 // A strip of b of this width stays in the first cache while the rows of a pass.
 template <Real T>
-constexpr Index kStrip = 384 / sizeof(T);
+constexpr Index kStripWidth = 384 / sizeof(T);
 
 // Without BLAS: the thin product, on one small copied tile of b after the other.
 template <Real T>
@@ -33,11 +33,11 @@ void multiply_by_tiles(const Operand<T>& a, const Operand<T>& b, T* c, Index str
   }
   constexpr Index kDepth = 64;
   const Index down = b.transposed ? 1 : b.stride, across = b.transposed ? b.stride : 1;
-  alignas(64) T tile[kDepth * kStrip<T>];
+  alignas(64) T tile[kDepth * kStripWidth<T>];
   for (Index first = 0; first < a.cols; first += kDepth) {
-    for (Index col = 0; col < b.cols; col += kStrip<T>) {
+    for (Index col = 0; col < b.cols; col += kStripWidth<T>) {
       const Index depth = std::min(kDepth, a.cols - first),
-                  width = std::min(kStrip<T>, b.cols - col);
+                  width = std::min(kStripWidth<T>, b.cols - col);
       for (Index l = 0; l < depth; ++l) {
         const T* row = b.data + (first + l) * down + col * across;
         for (Index j = 0; j < width; ++j) tile[l * width + j] = row[j * across];
@@ -73,9 +73,9 @@ void multiply_into(const Operand<T>& a, const Operand<T>& b, T* c, Index stride,
 template <Real T>
 void multiply_thin(const Operand<T>& a, const Operand<T>& b, T* c, Index stride, Update update) {
   if (a.cols == 0) return multiply_into(a, b, c, stride, update);  // The operands may be null.
-  for (Index col = 0; col < b.cols; col += kStrip<T>) {
+  for (Index col = 0; col < b.cols; col += kStripWidth<T>) {
     simd::active<simd::PanelKernels<T>>().panel_product(
-        {std::min(kStrip<T>, b.cols - col), a.rows, a.cols, b.data + col, b.stride, a.data,
+        {std::min(kStripWidth<T>, b.cols - col), a.rows, a.cols, b.data + col, b.stride, a.data,
          a.transposed ? 1 : a.stride, a.transposed ? a.stride : 1, c + col, stride, false, update});
   }
 }

@@ -1,14 +1,14 @@
 lowdim_find_headers(doctest)
 
-# Linked to the objects, so that the tests can reach private headers. They run without
-# BLAS; the Python tests cover SciPy's, and the installed example a linked BLAS.
+# Linked to the objects, so that the tests can reach private headers. They run without BLAS;
+# the Python tests cover SciPy's, and the installed example a linked BLAS.
 file(GLOB_RECURSE tests CONFIGURE_DEPENDS *.cpp)
 add_executable(lowdim_tests ${tests} ${objects})
 target_link_libraries(lowdim_tests PRIVATE lowdim_settings)
 target_include_directories(lowdim_tests PRIVATE .)
 target_include_directories(lowdim_tests SYSTEM PRIVATE ${LOWDIM_doctest_INCLUDE})
 target_compile_options(lowdim_tests PRIVATE -O1)
-set_target_properties(lowdim_tests PROPERTIES UNITY_BUILD ${LOWDIM_UNITY_BUILD} UNITY_BUILD_BATCH_SIZE 0)
+set_target_properties(lowdim_tests PROPERTIES UNITY_BUILD ${LOWDIM_UNITY_BUILD} UNITY_BUILD_BATCH_SIZE 12)
 set_property(SOURCE main.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 
 # The pool alone, which is quick to build for ThreadSanitizer.

@@ -57,7 +57,7 @@ check_eigen5() {
   export Eigen3_ROOT=$prefix
   CXXFLAGS="-O1 -Werror" cmake -S . -B build/eigen5 -DCMAKE_BUILD_TYPE=None -DLOWDIM_BUILD_TESTS=ON
   grep -q "^Eigen3_DIR:PATH=$prefix" build/eigen5/CMakeCache.txt || { echo "$prefix holds no Eigen." >&2; exit 2; }
-  cmake --build build/eigen5
+  cmake --build build/eigen5 -- -k 0
   ctest --test-dir build/eigen5 --output-on-failure --parallel "$CMAKE_BUILD_PARALLEL_LEVEL"
 }
 

@@ -212,7 +212,7 @@ inline Doubles inverse_root(Doubles x) {
       multiply_add(miss, multiply_add(miss, broadcast(0.3125), broadcast(0.375)), broadcast(0.5));
   return multiply_add(rough * miss, series, rough);
 #else
-  Doubles root;
+  Doubles root{};
   LOWDIM_UNROLL for (Index lane = 0; lane < kLanes<double>; ++lane) {
     root[lane] = __builtin_sqrt(x[lane]);
   }
@@ -226,7 +226,7 @@ inline double sum(Doubles value) {
 
 // first, first + 1 and so on.
 inline Doubles numbers_from(Index first) {
-  Doubles numbers;
+  Doubles numbers{};
   LOWDIM_UNROLL for (Index lane = 0; lane < kLanes<double>; ++lane) numbers[lane] =
       static_cast<double>(lane);
   return numbers + static_cast<double>(first);

@@ -11,7 +11,7 @@ Index column_of(const MessageRow& pairs, Index e) {
 
 Doubles offers_at(const MessageRow& pairs, const double* offers, Index e) {
   if (pairs.columns == nullptr) return load(offers + pairs.first_column + e);
-  Doubles found;
+  Doubles found{};
   LOWDIM_UNROLL for (Index lane = 0; lane < kLanes<double>; ++lane) found[lane] =
       offers[pairs.columns[e + lane]];
   return found;

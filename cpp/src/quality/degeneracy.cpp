@@ -92,7 +92,8 @@ bool warn_if_kernel_misfits(const Samples<T>& x, const Samples<T>& references, c
   // The kernel is exp(-exponent). Beyond `far` it is below `least`, so that a row is similar to
   // itself alone. Below kNear it is above 0.999, and its curvature is lost.
   constexpr double kNear = 1e-3;
-  const double far = -std::log(least);
+  // The nearest landmark is farther than the nearest row, so it is held to less.
+  const double far = -std::log(references.rows() < x.rows() ? kLeastAffinity : least);
   const double gamma = kernel.gamma.value_or(0);
   const Metric metric{gaussian ? MetricKind::euclidean : MetricKind::manhattan};
   const Space<T> space(references, metric, context);

@@ -198,8 +198,9 @@ KernelPcaModel<T> detail::fit_kernel_pca(const LandmarkSource<T>& source,
   const Kernel& used = model.references.kernel;
   const bool local = used.kind == KernelKind::gaussian || used.kind == KernelKind::laplacian;
   // Two equal classes may each shrink to a point, which is half of the pairs.
-  if (!warn_if_kernel_misfits(x, model.references.rows, used, context) && local &&
-      model.embedding.cols() > 1) {
+  if (!warn_if_kernel_misfits(x, model.references.rows, used, context,
+                              options.n_landmarks ? kLeastAffinity : kLeastKernelValue) &&
+      local && model.embedding.cols() > 1) {
     warn_if_collapsed<T>(
         model.embedding,
         "The kernel is probably too narrow for the units of X. Lower gamma, or standardise X.",

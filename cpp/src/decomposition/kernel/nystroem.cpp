@@ -43,7 +43,8 @@ KernelReferences<T> choose_references(const LandmarkSource<T>& source,
     landmarks = draw_landmarks(source, count, options.sampling, options.seed, context);
   }
   KernelReferences<T> references = source.references(std::move(landmarks));
-  warn_if_kernel_misfits(source.at_hand(references), references.rows, references.kernel, context);
+  warn_if_kernel_misfits(source.at_hand(references), references.rows, references.kernel, context,
+                         kLeastAffinity);
   return references;
 }
 

@@ -50,6 +50,10 @@ if(LOWDIM_UNITY_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   target_compile_options(lowdim_settings INTERFACE --param=ggc-min-heapsize=500000
                                                    --param=ggc-min-expand=40)
 endif()
+# GCC raises a false alarm inside each inner product of Eigen 5.
+if(Eigen3_VERSION VERSION_GREATER_EQUAL 5 AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  target_compile_options(lowdim_settings INTERFACE -Wno-maybe-uninitialized)
+endif()
 # The tables of the vector kernels are defined in files of their own, on purpose.
 if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
   target_compile_options(lowdim_settings INTERFACE -Wno-undefined-var-template)

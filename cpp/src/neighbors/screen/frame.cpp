@@ -141,7 +141,7 @@ void Frame<T>::find_centre(MatrixView<T> x, Random& random) {
   T* const middle = column.data() + column.size() / 2;
   Vector<double> spreads = Vector<double>::Zero(column.size());
   for (Index j = 0; j < width; ++j) {
-    column = x.eigen()(few, j);
+    for (Index i = 0; i < column.size(); ++i) column(i) = x(few[i], j);
     const Vector<double> values = column.template cast<double>();
     std::nth_element(column.data(), middle, column.data() + column.size());
     centre_(j) = *middle;

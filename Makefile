@@ -56,10 +56,20 @@ lint: build $(VENV)/lint-ready
 	@sed -n 's/^ *"file": "\(.*\)",*$$/\1/p' $(BUILD)/compile_commands.json | sort -u | tr '\n' '\0' | \
 	  xargs -0 -n 1 -P "$$(getconf _NPROCESSORS_ONLN)" "$(BIN)/clang-tidy" -p $(BUILD) --quiet
 
+# The umbrella header is written here too, so that nobody has to list a new header by hand.
 format: $(VENV)/lint-ready
+	@cd cpp/include && { printf '#pragma once\n\n// Written by `make format`.\n'; \
+	  printf '#include "%s"\n' lowdim/*/*.hpp; } > lowdim/lowdim.hpp
 	@"$(BIN)/clang-format" -i $(CPP)
 	"$(BIN)/ruff" format
 	"$(BIN)/ruff" check --fix
+
+# Adds what is new to tests/saved and tests/promised, and rewrites the reference.
+.PHONY: records
+records: build
+	PYTHONPATH=tests/python "$(BIN)/python" tests/python/support/saved_models.py
+	PYTHONPATH=tests/python "$(BIN)/python" tests/python/support/public_names.py
+	"$(BIN)/python" docs/build.py reference
 
 build: $(BUILD)/installed
 

@@ -36,7 +36,7 @@ def test_a_room_uses_only_those_before_it(folder, pattern):
         assert not set(re.findall(pattern, text)) & set(later), path
 
 
-@pytest.mark.parametrize("top", ["cpp/src", "benchmarks", "tests"])
+@pytest.mark.parametrize("top", ["cpp/src", "cpp/bindings", "benchmarks", "tests"])
 def test_no_folder_is_crowded(top):
     files = (path for path in (ROOT / top).rglob("*") if path.is_file())
     counts = Counter(path.parent.relative_to(ROOT) for path in files)

@@ -213,7 +213,7 @@ class Estimator(BaseEstimator, abc.ABC):
 
     def _derived(self) -> dict[str, Any]:
         """What ``_derive`` makes of the model, whatever the attributes are now."""
-        twin = object.__new__(type(self))
+        twin: Any = object.__new__(type(self))
         given = {name: value for name, value in vars(self).items() if not name.endswith("_")}
         vars(twin).update(given)
         twin._derive(self._model.fields())

@@ -12,7 +12,9 @@ def settings_in(model: _core.Model, estimator: Estimator) -> dict[str, Any]:
     if fields.get("index") is not None:
         fields = fields["index"].fields() | fields  # A map keeps its metric in its index alone.
     # A plain field has the meaning of the parameter of its name, unless the estimator knows better.
-    settings = {k: v for k, v in fields.items() if isinstance(v, bool | int | float | str)}
+    settings: dict[str, Any] = {
+        k: v for k, v in fields.items() if isinstance(v, bool | int | float | str)
+    }
     settings |= _counts(fields) | {
         "neighbors": "approximate" if fields.get("approximate") else "exact"
     }

@@ -66,7 +66,7 @@ class BlockStarts {
       if (lengths[i] >= least) rows.push_back(i);
     }
     const std::vector<double> centralities =
-        rows.size() > 1 ? downdate_.centralities(rows, least) : std::vector<double>(rows.size());
+        rows.size() > 1 ? downdate_.centralities(rows, least) : std::vector<double>{0};
     std::vector<Start> starts(rows.size());
     for (Index m = 0; m < std::ssize(rows); ++m) starts[m] = {rows[m], centralities[m]};
     return starts;

@@ -57,7 +57,10 @@ class SavedFiles {
       const auto model = load<Model>(folder_ / (name + ".lowdim"));
       const Matrix<double> found = output_of(model, rows_, is_labels);
       REQUIRE(std::pair(found.rows(), found.cols()) == std::pair(expected.rows(), expected.cols()));
-      CHECK(largest_difference(found, expected) <= 1e-9);
+      // UMAP places new rows in float. The record is from a machine with fused multiply-adds, and
+      // the baseline kernels, which lack those, round each step otherwise.
+      const bool unfused = name == "UMAP" && configuration().instruction_set == "baseline";
+      CHECK(largest_difference(found, expected) <= (unfused ? 1e-4 : 1e-9));
 
       const auto copy = std::filesystem::temp_directory_path() / (name + std::to_string(getpid()));
       save(model, copy);

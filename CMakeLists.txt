@@ -54,10 +54,6 @@ endif()
 if(Eigen3_VERSION VERSION_GREATER_EQUAL 5 AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   target_compile_options(lowdim_settings INTERFACE -Wno-maybe-uninitialized)
 endif()
-# The tables of the vector kernels are defined in files of their own, on purpose.
-if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
-  target_compile_options(lowdim_settings INTERFACE -Wno-undefined-var-template)
-endif()
 target_compile_definitions(lowdim_settings INTERFACE EIGEN_DONT_PARALLELIZE
                                                      LOWDIM_VERSION="${PROJECT_VERSION}")
 target_include_directories(lowdim_settings INTERFACE cpp/include cpp/src)

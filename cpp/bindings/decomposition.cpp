@@ -4,7 +4,7 @@
 namespace lowdim::python {
 namespace {
 
-const LatentGaussian& latent_gaussian(const LatentGaussian& model) { return model; }
+LatentGaussian latent_gaussian(const LatentGaussian& model) { return model; }
 
 template <class Fitted, Real T>
 void bind_density(Binder<T> bind) {

@@ -60,8 +60,12 @@ struct Argument<Targets> {
   }
 };
 
+// The reply of a block.
+inline py::object release(const std::string& bytes) { return py::bytes(bytes); }
+
 // Hands a result over to Python: arrays to NumPy, and a described struct as its fields.
 template <class Result>
+  requires(!std::same_as<Result, std::string>)
 py::object release(Result result) {
   if constexpr (detail::DescribedModel<Result>) {
     return py::cast(hold(std::move(result)));
@@ -76,8 +80,6 @@ py::object release(Result result) {
   } else if constexpr (requires { std::tuple_size<Result>::value; }) {
     return std::apply([](auto&... parts) { return py::make_tuple(release(std::move(parts))...); },
                       result);
-  } else if constexpr (std::same_as<Result, std::string>) {  // The reply of a block.
-    return py::bytes(result);
   } else {
     return py::cast(std::move(result));
   }

@@ -12,6 +12,11 @@
 
 #include "lowdim/core/base.hpp"
 
+// The tables are defined in files of their own, on purpose.
+#if defined(__clang__)
+#pragma clang diagnostic ignored "-Wundefined-var-template"
+#endif
+
 namespace lowdim::simd {
 
 // The number of vectors that lie side by side in a product or a solve: a cache line of doubles.

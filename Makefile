@@ -14,7 +14,7 @@ MODULES := $(shell find python -name '*.py' | sort)
 # These watch threads and signals, which needs the cores to themselves.
 ALONE := tests/python/core
 
-.PHONY: demo docs test test-wheel test-install sanitize bench bench-maps lint format build clean
+.PHONY: demo docs test test-quick test-wheel test-install sanitize bench bench-maps lint format build clean
 
 demo: build
 	"$(BIN)/python" examples/digits.py build/digits.png
@@ -28,6 +28,9 @@ test: build
 	"$(BIN)/ctest" --test-dir $(BUILD) --output-on-failure
 	"$(BIN)/python" -m pytest --numprocesses=auto --maxprocesses=4 --ignore=$(ALONE)
 	"$(BIN)/python" -m pytest $(ALONE)
+
+test-quick: build
+	"$(BIN)/python" -m pytest -m quick --numprocesses=auto --maxprocesses=4
 
 # Packs what is built already, since a second build takes as long as all the tests.
 test-wheel: build

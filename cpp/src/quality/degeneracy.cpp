@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 #include <vector>
 
 #include "core/instantiate.hpp"
@@ -70,15 +71,25 @@ void warn_if_collapsed(MatrixView<T> embedding, std::string_view advice, const C
 
 void warn_if_one_cluster(std::span<const Index> labels, std::string_view advice,
                          const Context& context) {
-  const Index n = std::ssize(labels);
-  if (!is_worth_judging(n, context)) return;
-  std::vector<Index> sizes(std::max<Index>(2, std::ranges::max(labels) + 1));
+  if (!is_worth_judging(std::ssize(labels), context)) return;
+  std::vector<Index> sizes(std::ranges::max(labels) + 1);
   for (const Index label : labels) {
     if (label >= 0) ++sizes[label];
   }
+  warn_if_one_cluster(std::move(sizes), std::ssize(labels), advice, context);
+}
+
+void warn_if_one_cluster(std::vector<Index> sizes, Index n, std::string_view advice,
+                         const Context& context) {
+  if (!is_worth_judging(n, context)) return;
+  if (sizes.size() < 2) sizes.resize(2);
   std::ranges::sort(sizes, std::greater());
   // A rare group may be real, so a second cluster of five rows and 0.5 % of them clears the fit.
-  if (20 * sizes[0] < 19 * n || (sizes[1] >= 5 && 200 * sizes[1] >= n)) return;
+  const bool only_strays = 20 * sizes[0] >= 19 * n && (sizes[1] < 5 || 200 * sizes[1] < n);
+  // In many dimensions the strays are more, and crumble into a dozen clusters or more.
+  const Index others = std::reduce(sizes.begin() + 1, sizes.end());
+  const bool only_crumbs = 5 * sizes[0] >= 4 * n && 10 * sizes[1] < others;
+  if (!only_strays && !only_crumbs) return;
   warn(context, WarningKind::degenerate_result, "One cluster holds ", sizes[0], " of the ", n,
        " rows. ", advice);
 }
@@ -92,8 +103,10 @@ bool warn_if_kernel_misfits(const Samples<T>& x, const Samples<T>& references, c
   // The kernel is exp(-exponent). Beyond `far` it is below `least`, so that a row is similar to
   // itself alone. Below kNear it is above 0.999, and its curvature is lost.
   constexpr double kNear = 1e-3;
-  // The nearest landmark is farther than the nearest row, so it is held to less.
-  const double far = -std::log(references.rows() < x.rows() ? kLeastAffinity : least);
+  // The nearest landmark is farther than the nearest row, so the fewer they are, the less it is
+  // held to.
+  const double share = static_cast<double>(references.rows()) / static_cast<double>(x.rows());
+  const double far = -std::lerp(std::log(kLeastAffinity), std::log(least), std::min(share, 1.0));
   const double gamma = kernel.gamma.value_or(0);
   const Metric metric{gaussian ? MetricKind::euclidean : MetricKind::manhattan};
   const Space<T> space(references, metric, context);

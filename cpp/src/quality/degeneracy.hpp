@@ -3,6 +3,7 @@
 #include <functional>
 #include <span>
 #include <string_view>
+#include <vector>
 
 #include "lowdim/core/context.hpp"
 #include "lowdim/graph/affinity.hpp"
@@ -23,6 +24,10 @@ void warn_if_collapsed(MatrixView<T> embedding, std::string_view advice, const C
 // Warns if one cluster holds nearly all the rows, and any others only stray ones. A negative label
 // is no cluster. Cost: a pass over the labels.
 void warn_if_one_cluster(std::span<const Index> labels, std::string_view advice,
+                         const Context& context);
+
+// The same from the sizes of the clusters among n rows.
+void warn_if_one_cluster(std::vector<Index> sizes, Index n, std::string_view advice,
                          const Context& context);
 
 // A kernel method weighs the similarity of two rows against the 1 of a row with itself. A Laplacian

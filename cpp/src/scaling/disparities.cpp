@@ -7,6 +7,7 @@
 #include "core/memory.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "optimize/isotonic.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -47,8 +48,11 @@ Disparities::Disparities(MatrixView<T> dissimilarities, const Matrix<double>& we
   }
   parallel_merge_sort(
       pairs_, [](const Pair& a, const Pair& b) { return a.value < b.value; }, context);
+  // Only the order counts here, so rounding must not part equal dissimilarities. The share is
+  // small, as millions of different ones lie close together.
+  constexpr double kShare = std::same_as<T, float> ? 5e-7 : 1e-13;
   for (Index p = 0; p < std::ssize(pairs_); ++p) {
-    if (p > 0 && pairs_[p].value == levels_.back()) continue;
+    if (p > 0 && are_tied(pairs_[p].value, levels_.back(), kShare)) continue;
     levels_.push_back(pairs_[p].value);
     starts_.push_back(p);
   }

@@ -14,6 +14,7 @@
 #include "core/random.hpp"
 #include "scaling/description_parts.hpp"
 #include "scaling/distance_source.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim {
 namespace {
@@ -55,8 +56,7 @@ FastMapModel<T> fit_fast_map(const DistanceSource& source, const Samples<T>& x,
     Index origin = -1, end = random.below(n);
     Vector<double> to_origin, to_end = from(end);
     for (int hop = 0; hop < kHops; ++hop) {
-      Index farthest = 0;
-      to_end.maxCoeff(&farthest);
+      const Index farthest = first_largest(to_end, kTiedShare<T>);
       if (farthest == origin) break;
       origin = std::exchange(end, farthest);
       to_origin = std::exchange(to_end, from(end));

@@ -1,6 +1,7 @@
 #include "lowdim/selection/selection.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/checks.hpp"
 #include "core/description.hpp"
@@ -9,6 +10,7 @@
 #include "core/message.hpp"
 #include "core/order.hpp"
 #include "selection/ranking.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim {
 
@@ -22,6 +24,11 @@ Index detail::count_to_select(std::optional<Index> wanted, Index columns) {
 
 std::vector<Index> detail::best_columns(const Vector<double>& scores, Index count) {
   std::vector<Index> order = order_by_key(scores.size(), [&](Index j) { return -scores(j); });
+  for (auto first = order.begin(); first < order.begin() + count;) {
+    const auto last = std::find_if_not(
+        first + 1, order.end(), [&](Index j) { return are_tied(scores(j), scores(*first)); });
+    std::sort(std::exchange(first, last), last);
+  }
   order.resize(count);
   return order;
 }

@@ -145,8 +145,11 @@ class Autoencoder(Invertible):
             "with hidden layers",
             "activation",
         )
-        self._only_with(
-            "learning_rate", "batch_size", "validation_fraction", solver=("adam", "auto")
+        is_linear = self.activation == "identity" or not len(self.hidden_layer_sizes)
+        self._only_if(
+            self.solver == "adam" or (self.solver == "auto" and not is_linear),
+            "with solver='adam'",
+            *("learning_rate", "batch_size", "validation_fraction"),
         )
 
     @property

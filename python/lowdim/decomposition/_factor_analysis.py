@@ -31,7 +31,8 @@ class FactorAnalysis(Density):
     max_iter : int
         The most steps to take. Reaching it draws a ``ConvergenceWarning``.
     noise_variance_init : array-like of shape (d,), optional
-        The first guess at each feature's noise; all ones by default.
+        The first guess at each feature's noise. The default is the feature's variance, so that
+        the units do not matter.
     rotation : {"varimax", "quartimax"}, optional
         Rotates the factors to be easier to read. "varimax" gives each factor few large loadings,
         and "quartimax" each feature.

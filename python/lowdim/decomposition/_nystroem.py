@@ -129,7 +129,7 @@ class Nystroem(Transformer):
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()
-        self._only_with("sampling", landmarks=None)
+        self._only_with("n_components", "sampling", landmarks=None)
 
     def _obstacle_to_blocks(self) -> str | None:
         return "kernel='precomputed'" if self.kernel == "precomputed" else None

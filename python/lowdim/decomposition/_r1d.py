@@ -8,6 +8,7 @@ from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_samples, dtype_of
 from lowdim.core._call import call
 from lowdim.core._estimator import Fields
+from lowdim.core._ignored import warn_if_given
 from lowdim.core._parameters import Options, as_choice, as_integer, as_real
 from lowdim.decomposition._base import Factorization
 
@@ -46,6 +47,7 @@ def r1d(
     x = as_samples("A", A)
     options = _options(as_integer("k", k), gamma_bar, eta, membership, tol, max_iter)
     model, W = call(lambda settings: _core.r1d(x, options, settings), n_jobs, verbose)
+    _warn_of_idle_test(gamma_bar, eta, membership)
     return W, model.fields()["components"].astype(dtype_of(x), copy=False)
 
 
@@ -154,10 +156,20 @@ class R1D(BiclusterMixin, Factorization):
         rows = np.size(getattr(self, "labels_", ()))
         return super()._shapes_beside_model() | {"rows_": (self.n_components_, rows)}
 
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        _warn_of_idle_test(self.gamma_bar, self.eta, self.membership)
+
     def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()
         tags.input_tags.positive_only = True
         return tags
+
+
+def _warn_of_idle_test(gamma_bar: float, eta: float, membership: str) -> None:
+    if membership != "objective":
+        warn_if_given("gamma_bar", gamma_bar, 4.0, "with membership='objective'")
+        warn_if_given("eta", eta, 0.05, "with membership='objective'")
 
 
 def _options(

@@ -103,3 +103,7 @@ class SparsePCA(Invertible):
         self.explained_variance_ = self._typed(fields["variances"])
         self.error_ = fields["errors"].tolist()
         self.n_iter_ = fields["n_iter"]
+
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        self._only_with("alpha", n_nonzero=None)

@@ -231,6 +231,9 @@ class LassoSelector(SupervisedSelector):
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()
         self._only_with("cv", "one_standard_error", n_features_to_select=None, alpha=None)
+        self._only_with("alphas", alpha=None)
+        is_spaced = self.alpha is None and isinstance(self.alphas, Integral)
+        self._only_if(is_spaced, "without alpha, and with a count as alphas", "eps")
 
 
 def _path_options(

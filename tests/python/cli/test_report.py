@@ -14,6 +14,8 @@ from sklearn.manifold import trustworthiness
 from support import swiss_roll
 from support.command_line import refusal, run, write_table
 
+pytestmark = pytest.mark.slow
+
 X = swiss_roll(400, height=10)
 MARKUP = ["<script>document.title='run'</script>", "<img src=x onerror=alert(1)>", "$a_{$ &amp;"]
 

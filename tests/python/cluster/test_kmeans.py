@@ -78,6 +78,7 @@ def test_fewer_distinct_points_than_clusters(form, init):
     assert np.isfinite(model.cluster_centers_).all()
 
 
+@pytest.mark.slow
 def test_ties_lead_to_no_worse_minima_than_scikit_learn_finds():
     X = rng(0).integers(3, size=(3000, 4))
     ours, theirs = (

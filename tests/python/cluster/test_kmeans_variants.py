@@ -73,3 +73,18 @@ def test_the_default_limits_of_isodata_follow_the_width_of_a_cluster(seed):
         assert agreement(groups, ISODATA(target, random_state=seed).fit_predict(X)) == 1
     assert ISODATA(random_state=seed).fit(blobs()[0]).n_clusters_ == 3
     assert ISODATA(3, random_state=seed).fit(scale(load_wine().data)).n_clusters_ in (3, 4)
+
+
+@pytest.mark.parametrize("kernel", ["linear", "rbf"])
+def test_kernel_kmeans_does_as_well_on_a_grid_as_just_off_it(kernel):
+    grid = rng(0).integers(3, size=(400, 4)).astype(np.float64)
+    on, off = (
+        np.mean(
+            [
+                KernelKMeans(30, kernel=kernel, n_init=1, random_state=seed).fit(rows).inertia_
+                for seed in range(60)
+            ]
+        )
+        for rows in (grid, grid + 1e-6 * rng(1).normal(size=grid.shape))
+    )
+    assert on < 1.015 * off

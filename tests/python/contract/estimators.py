@@ -58,7 +58,7 @@ _ROUTES = {
     "OutlierDetector": [{"method": method} for method in ("sigma", "cluster", "mixture")],
     "PCA": [{"solver": "em", "whiten": True}],
     "PCASelector": [{"method": "sparse"}],
-    "R1D": [{"membership": "two_clusters"}],
+    "R1D": [{"membership": "two_clusters", "gamma_bar": 4.0}],
     "SparsePCA": [{"n_nonzero": 1, "alpha": 1}],
     "SpectralClustering": [
         {"affinity": "nearest_neighbors", "n_neighbors": 8, "gamma": 1.0},
@@ -68,6 +68,24 @@ _ROUTES = {
     "SpectralEmbedding": [{"affinity": "rbf"}],
     "SupervisedPCASelector": [{"penalty": "l21"}],
     "TSNE": [{"init": "spectral", "learning_rate": 50}],
+}
+# These differ in a choice that the method makes, so only the checks of results take them.
+_BYWAYS = {
+    "ExhaustiveSelector": [{"estimator": "knn"}],
+    "FactorAnalysis": [{"rotation": "varimax"}],
+    "FastICA": [{"algorithm": "deflation"}],
+    "FilterSelector": [
+        *({"criterion": criterion} for criterion in ("fisher", "correlation", "error_rate")),
+        {"information": "bins", "criterion": "mutual_information"},
+    ],
+    "GaussianMixture": [{"n_init": 4}],
+    "KernelKMeans": [{"gamma": 0.2, "kernel": "rbf"}],
+    "MDS": [{"ties": "primary", "metric_mds": False}],
+    "MeanShift": [{"bin_seeding": True}],
+    "NMF": [{"init": "r1d"}],
+    "SequentialSelector": [{"direction": "backward"}, {"estimator": "lda"}],
+    "SparsePCA": [{"n_nonzero": 3, "alpha": 1}],
+    "SpectralClustering": [{"assign_labels": rule} for rule in ("cluster_qr", "discretize")],
 }
 # Enough for the checks that do not look at the quality of the result.
 _FEW_STEPS = {
@@ -120,13 +138,19 @@ def hurried(estimator):
     return clone(estimator).set_params(**_FEW_STEPS.get(name_of(estimator), {}))
 
 
+def _variants(routes):
+    return {
+        "-".join([name, *(f"{key}={value}" for key, value in list(route.items())[:1])]): usual(
+            getattr(lowdim, name), **route
+        )
+        for name in routes
+        for route in routes[name]
+    }
+
+
 USUAL = {cls.__name__: usual(cls) for cls in CLASSES}
-VARIANTS = USUAL | {
-    f"{name}-{key}={value}": usual(getattr(lowdim, name), **route)
-    for name, routes in _ROUTES.items()
-    for route in routes
-    for key, value in list(route.items())[:1]
-}
+VARIANTS = USUAL | _variants(_ROUTES)
+ALL_ROUTES = VARIANTS | _variants(_BYWAYS)
 
 
 def each(where=lambda estimator: True, among=VARIANTS, unless=None):

@@ -1,8 +1,17 @@
 """Every exception to the contract, with its reason. What is not here holds for all.
 
-An entry names classes, or variants as estimators.py spells them.
+A key says what is asked, and an entry names the classes that need not meet it, or their variants as
+estimators.py spells them. Two exceptions follow from the tags instead: input that must be positive
+is neither moved nor turned, and a selector's columns are not turned. A third holds for all methods
+that take nearest neighbours: which of equally near rows they take is open, so on grids they are
+given a radius, or all the rows.
 """
 
+from lowdim.manifold._umap_options import _NOT_BUILT
+
+_HINTS = """low_memory angular_rp_forest transform_queue_size compatibility_layout optimizer
+    nearest_neighbor_backend tqdm_kwds"""
+_OF_REFUSED = "dens_frac dens_lambda dens_var_shift umato_global_epochs umato_n_hubs"
 _NOT_EQUIVALENT = "A start drawn from weighted rows differs from one drawn from shuffled copies."
 _NO_CLASSIFIER = "The check takes whatever has predict_proba for a classifier."
 _NO_OUTLIERS = "The check demands outliers in blobs that have none by this rule."
@@ -37,8 +46,50 @@ EXCEPTIONS = {
     "classes as y": {"ActionRespectingEmbedding": "Its y holds the actions between the rows."},
     "y is ignored": {"UMAP": "It uses y if that is given."},
     "fixed signs": {"Autoencoder TSNE UMAP": "A descent decides the signs."},
-    # Invariance. Selectors keep columns, and so are not turned; nor is input that must be positive.
+    # Parameters, as class.name.
+    "every parameter matters": {
+        " ".join(
+            f"UMAP.{name}" for name in _NOT_BUILT
+        ): "It is umap-learn's, and other values are refused.",
+        " ".join(
+            f"UMAP.{name}" for name in _HINTS.split()
+        ): "It chooses among umap-learn's routes to the same map.",
+        " ".join(
+            f"UMAP.{name}" for name in _OF_REFUSED.split()
+        ): "It tunes densMAP or UMATO, which are refused.",
+    },
+    # Defaults. Where all the terms of bbcsport would take too long, its commonest 50 are used.
+    "the default size": {"GaussianMixture": "As in scikit-learn, it is one component."},
+    "many columns": {"ExhaustiveSelector": "It refuses a search that would not end."},
+    "all terms of bbcsport": {
+        "FactorAnalysis FastICA IncrementalPCA NMF PCA SparsePCA": "It would fit all components.",
+        "GeneticSelector GreedySelector HSICSelector MIFSSelector PCASelector SequentialSelector": (
+            "It would search for half of the 4,613 columns."
+        ),
+        "ClosedFormMetric GaussianMixture KernelDimensionReduction MCML XingMetric": (
+            "Its steps cost the square or the cube of the number of columns."
+        ),
+        "Autoencoder MeanShift": "It passes hundreds of times over all the columns.",
+    },
+    "quiet when the classes are kept": {
+        "MIFSSelector": "It says truly that it picks noise, though its first picks tell enough.",
+        "R1D": "It warns of its labels, which are all one on a table without zeros.",
+        "SpectralClustering": "Its graph is in dozens of pieces, which happen to follow a column.",
+    },
+    # Invariance. A parameter that has a unit is converted with X.
     "coordinates": {"TSNE UMAP": "The descent is chaotic, so affinities and scores are compared."},
+    "gamma has no unit": {
+        "KernelKMeans-kernel=rbf KernelKMeans-gamma=0.2 KernelPCA Nystroem SpectralClustering "
+        "SpectralEmbedding-affinity=rbf": "As in scikit-learn, its default is a fixed width."
+    },
+    "reg_covar has no unit": {"GaussianMixture": "It is a variance."},
+    "alpha has no unit": {"SparsePCA": "It weighs lengths against squared lengths."},
+    "the range of float32": {"KernelKMeans": "A linear kernel holds squares, and is in float32."},
+    "the same signs": {
+        "MDS-ties=primary": "Two rows that mirror each other compete for the sign of a column."
+    },
+    "the same order": {"FastICA-algorithm=likelihood": "Independent components have no order."},
+    "the same factors": {"NMF-solver=als": "Many pairs of factors have the same product."},
     "translation": {"TruncatedSVD": "It does not centre."},
     "rotation": {
         "Autoencoder KernelDimensionReduction": "Its random start is tied to the axes.",
@@ -49,7 +100,6 @@ EXCEPTIONS = {
         "MCML": "Its penalty is on standardised columns.",
     },
     "order of the rows": {
-        "ActionRespectingEmbedding": "Its rows are a sequence.",
         "Autoencoder FastMap ISODATA MetricMap Nystroem": _DRAWN,
         "ExhaustiveSelector GeneticSelector SequentialSelector": "The folds follow the order.",
     },

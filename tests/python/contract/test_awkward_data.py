@@ -3,6 +3,7 @@
 import traceback
 
 import numpy as np
+from sklearn.base import clone
 from sklearn.utils import get_tags
 
 from contract.estimators import (
@@ -12,9 +13,11 @@ from contract.estimators import (
     gives_labels,
     kind_of,
     labelled,
+    name_of,
     suited,
     with_any_warning,
 )
+from contract.exceptions import excuse
 from support import blobs, decaying, each_dtype, rng
 from support.saved_models import fitted, output, small
 
@@ -72,8 +75,11 @@ def check_finite_or_refused(estimator, X, one):
 @with_any_warning
 @each(among=USUAL)
 def test_the_result_is_finite_or_the_error_is_ours(estimator):
+    base = small(type(estimator))
+    if excuse("classes as y", name_of(base)):  # Actions at random take thousands of steps.
+        base.set_params(max_iter=300)
     for number, X in enumerate(AWKWARD):
-        check_finite_or_refused(small(type(estimator)), X, one=number % 2 == 1)
+        check_finite_or_refused(clone(base), X, one=number % 2 == 1)
 
 
 def degenerate_rows(estimator):

@@ -11,6 +11,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 import lowdim
 from contract.estimators import (
+    ALL_ROUTES,
     USUAL,
     VARIANTS,
     each,
@@ -61,7 +62,8 @@ def test_the_estimators_are_found_and_told_apart():
 
 def test_each_exception_names_an_estimator():
     named = {name for entries in EXCEPTIONS.values() for key in entries for name in key.split()}
-    assert {name.removesuffix("-usual") for name in named} <= VARIANTS.keys() | CHECKED.keys()
+    parameters = {f"{cls}.{name}" for cls in USUAL for name in USUAL[cls].get_params()}
+    assert named <= {*ALL_ROUTES, *CHECKED, *parameters, *(f"{cls}-usual" for cls in USUAL)}
 
 
 # The checks' small blobs, random targets and single features rightly draw these warnings.
@@ -72,6 +74,7 @@ def test_each_exception_names_an_estimator():
     "ignore:n_neighbors = .* exceeds",
     "ignore:.* rows have fewer than the",
     "ignore:One cluster holds",
+    "ignore:With gamma = .* as far as the landmarks show",
     "ignore:n_clusters=. is ignored",
     "ignore:Column . of X is mostly one value",
 )

@@ -37,6 +37,7 @@ ROWS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::lowdim.DegenerateResultWarning")
 @each_dtype
 @each()

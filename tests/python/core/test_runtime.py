@@ -14,6 +14,8 @@ from lowdim import _core
 from lowdim.core._blas import load_blas, serial_blas
 from support import linux_only, run_python, swiss_roll
 
+pytestmark = pytest.mark.slow
+
 
 def test_functions_do_not_import_scikit_learn():
     run_python("""

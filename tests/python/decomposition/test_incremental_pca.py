@@ -48,6 +48,7 @@ def test_one_sample_at_a_time():
     assert_allclose(model.explained_variance_, variances[:3], rtol=0.01)
 
 
+@pytest.mark.slow
 def test_large_sparse_batches():
     X = sparse_counts(1000, 450)
     ours = IncrementalPCA(3, batch_size=500).fit(X)

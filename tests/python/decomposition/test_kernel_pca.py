@@ -28,6 +28,7 @@ def test_matches_scikit_learn(kernel, n, form):
     assert model.gamma_ == peer.gamma_
 
 
+@pytest.mark.slow
 def test_float32_is_accurate():
     X = (decaying(1500, 60) + 100).astype(np.float32)
     values, expected = dense_components(np.exp(-0.2 * dist(X) ** 2), 4)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import minimize
 from scipy.stats import multivariate_normal
+from sklearn.datasets import load_breast_cancer
 from sklearn.exceptions import ConvergenceWarning
 
 from lowdim import EigenvalueWarning, FactorAnalysis, ProbabilisticPCA
@@ -121,7 +122,9 @@ def test_what_probabilistic_pca_cannot_do_is_named():
 def test_factor_analysis_equals_scikit_learn(rotation):
     X = factors(300, 12, 3)
     ours = FactorAnalysis(3, rotation=rotation).fit(X)
-    theirs = peer.FactorAnalysis(3, rotation=rotation, svd_method="lapack").fit(X)
+    theirs = peer.FactorAnalysis(
+        3, rotation=rotation, svd_method="lapack", noise_variance_init=X.var(axis=0)
+    ).fit(X)
     assert_allclose(ours.loglike_, theirs.loglike_)
     assert_allclose(ours.noise_variance_, theirs.noise_variance_)
     # scikit-learn stops its rotation sooner.
@@ -174,3 +177,11 @@ def test_constant_and_repeated_features_stay_finite():
     assert not model.components_[:, -1].any()
     assert (model.noise_variance_ > 0).all()
     assert np.isfinite(model.loglike_).all()
+
+
+def test_factor_analysis_of_raw_columns_is_that_of_standardised_ones():
+    """From scikit-learn's start it stops 4,000 lower on these rows."""
+    X = load_breast_cancer().data
+    theirs = peer.FactorAnalysis(2, svd_method="lapack").fit(X / X.std(axis=0))
+    expected = theirs.loglike_[-1] - len(X) * np.log(X.std(axis=0)).sum()
+    assert_allclose(FactorAnalysis(2).fit(X).loglike_[-1], expected, rtol=1e-5)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import nnls
 from scipy.special import kl_div
+from sklearn.datasets import load_wine
 from sklearn.exceptions import ConvergenceWarning
 
 from lowdim import NMF, R1D, r1d
@@ -225,3 +226,11 @@ def test_edge_cases():
         NMF(5, max_iter=2).fit(X)
     with pytest.raises(MemoryError, match="Lower n_components"):
         NMF(10**7).fit(X)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+def test_the_default_start_suits_columns_in_large_units():
+    """No factors beat the SVD. From "nndsvda" the error is twice that."""
+    wine = load_wine().data
+    least = np.linalg.norm(np.linalg.svd(wine, compute_uv=False)[3:])
+    assert NMF(3).fit(wine).reconstruction_err_ < 1.01 * least

@@ -67,6 +67,7 @@ def test_adaptive_landmarks_find_the_small_clusters(sampling, dtype):
         assert_allclose(Z @ Z.T, K, rtol=0, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_pivoting_beats_uniform_draws_also_from_a_pool():
     X = decaying(30_000, 200)
 

@@ -11,6 +11,8 @@ import lowdim
 from support import swiss_roll
 from support.block_fits import assert_same_fit, groups
 
+pytestmark = pytest.mark.slow
+
 da = pytest.importorskip("dask.array")
 dask_distributed = pytest.importorskip("dask.distributed")
 distributed = pytest.importorskip("lowdim.distributed")

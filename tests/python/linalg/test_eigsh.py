@@ -138,6 +138,7 @@ def test_one_zero_for_each_component():
     assert_pairs(L, eigsh(L, 8, "smallest"), [0] * 7 + [4 * np.sin(np.pi / 212) ** 2])
 
 
+@pytest.mark.slow
 @each_form
 @each_end
 def test_float32(form, which):
@@ -147,6 +148,7 @@ def test_float32(form, which):
     assert_pairs(A, pairs, end_of(np.linalg.eigvalsh(A.astype(float)), 3, which), tolerance=2e-6)
 
 
+@pytest.mark.slow
 @each_matrix_form
 def test_signs_and_bits_are_fixed(form):
     A = with_spectrum(0.9 ** np.arange(700))

@@ -28,6 +28,7 @@ def pattern(kind, n, seed):
 KINDS = st.sampled_from(["random", "band", "hubs", "pieces", "tree"])
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(KINDS, st.integers(210, 600), st.integers(0, 99))
 def test_interior_eigenvalues_need_pivots_off_the_diagonal(kind, n, seed):
@@ -38,6 +39,7 @@ def test_interior_eigenvalues_need_pivots_off_the_diagonal(kind, n, seed):
     assert_allclose(eigsh(A, 3, sigma=sigma, solver="iterative")[0], expected, rtol=0, atol=1e-10)
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(KINDS, st.integers(210, 600), st.integers(0, 99))
 def test_a_generalised_problem_uses_both_triangles(kind, n, seed):

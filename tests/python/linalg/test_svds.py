@@ -60,6 +60,7 @@ def test_any_multiplicities(values, extra, data):
         assert_triplets(A, svds(A, k, solver=solver), sorted(values, reverse=True)[:k])
 
 
+@pytest.mark.slow
 def test_term_counts_in_float32_with_fixed_signs_and_bits():
     text = load_data("bbcsport")
     A = sp.csr_array((text["data"], text["indices"], text["indptr"]), shape=text["shape"])

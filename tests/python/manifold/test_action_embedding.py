@@ -173,6 +173,7 @@ def test_faulty_actions_and_queries_are_named(grid):
             ActionRespectingEmbedding(**{name: value}).fit(X, actions)
 
 
+@pytest.mark.slow
 def test_the_example_finds_its_way_back(tmp_path, capsys):
     runpy.run_path(ROOT / "examples" / "plan_camera_route.py")["main"](tmp_path / "route.png")
     output = capsys.readouterr().out

@@ -94,6 +94,7 @@ def test_weights_of_copies_are_equal_and_bad_input_is_named():
         lle_weights([[0], [1], [3], [7]], indices, reg=0)
 
 
+@pytest.mark.slow
 @with_idle_arguments
 @pytest.mark.parametrize("method", ["standard", "hessian", "ltsa"])
 @pytest.mark.parametrize("include_self", [False, True])
@@ -119,6 +120,7 @@ def test_matches_scikit_learn(method, X):
     assert_same_columns(model.transform(new), peer.transform(new), 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [1, 7, 40])
 def test_many_components_of_faces(count):
     X = load_data("frey_faces")["X"][:700].astype(float)
@@ -128,6 +130,7 @@ def test_many_components_of_faces(count):
     assert span_gap(model.embedding_, vectors) < 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["hessian", "ltsa"])
 def test_a_roll_with_a_hole_is_unrolled(method):
     X, sheet = roll_with_hole(1500)
@@ -172,6 +175,7 @@ def test_the_hessian_cost_of_a_curved_sheet():
     assert_allclose(model.reconstruction_error_, 8.6345e-5, rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_line_whose_factor_is_exactly_singular():
     X = np.arange(300.0)[:, None] * [1, 2]
     Y = LocallyLinearEmbedding(n_neighbors=2, n_components=1, random_state=0).fit_transform(X)

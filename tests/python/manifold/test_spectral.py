@@ -60,6 +60,7 @@ GRAPHS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("normalized", [True, False])
 @pytest.mark.parametrize(("settings", "W"), GRAPHS, ids=[str(g[0]) for g in GRAPHS])
 def test_every_graph_matches_a_dense_eigendecomposition(settings, W, normalized):
@@ -74,6 +75,7 @@ def test_every_graph_matches_a_dense_eigendecomposition(settings, W, normalized)
     assert_allclose(model.transform(W), model.embedding_, rtol=0, atol=1e-10)
 
 
+@pytest.mark.slow
 @each_dtype
 def test_a_shallow_graph_is_solved_by_products(dtype):
     rows = decaying(2000, 40).astype(dtype)
@@ -220,6 +222,7 @@ def test_the_default_width_is_the_median_distance():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", [np.array, sp.csr_array])
 def test_the_projection_solves_the_dense_problem(form):
     rows = decaying(700, 12) * np.logspace(-1, 1, 12) + 50

@@ -40,6 +40,7 @@ def test_matches_the_dense_definition(metric, p, peer):
         assert_same_columns(model.embedding_, vectors, 1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::lowdim.EigenvalueWarning")
 @settings(max_examples=25, deadline=None, derandomize=True)
 @given(st.integers(0, 99), st.integers(2, 30), st.integers(3, 9), st.floats(0, 1))

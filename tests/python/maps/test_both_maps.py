@@ -85,6 +85,7 @@ def sparse_topics(n):
     return normalize(sp.csr_array(entries, shape=(n, 8000)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [lambda n: decaying(n, 60), sparse_topics], ids=["dense", "text"])
 def test_the_same_holds_under_an_approximate_search(cls, make, tmp_path):
     rows = make(12_300)
@@ -148,6 +149,7 @@ def test_an_outlier_leaves_the_rest_readable(cls):
         assert vote(cls(init=init).fit_transform(rows)[:-1], y) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("init", [None, "spectral"])
 def test_a_long_chain_and_many_pieces(cls, init):
     model = cls(**{"init": init} if init else {})
@@ -176,6 +178,7 @@ def test_points_that_coincide_in_one_column(cls):
     assert len(np.unique(maps, axis=0)) == 20
 
 
+@pytest.mark.slow
 def test_the_automatic_search_limits_its_effort_on_noise():
     noise = rng(0).standard_normal((130_000, 64), np.float32)
     with warnings.catch_warnings(record=True, action="always") as raised:

@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.datasets import load_digits, load_iris
 
-from lowdim import TSNE, _core
-from lowdim.core._arrays import as_samples, to_csr_array
+from lowdim import TSNE
 from support import brute_knn, decaying, dist, each_metric, rng
 from support.map_references import (
     conditional_probabilities,
@@ -21,16 +20,11 @@ from support.map_references import (
     perplexity_of,
     recall,
     triplets,
+    tsne_affinities,
     vote,
 )
 
 X = rng(0).normal(size=(150, 6))
-
-
-def affinities(rows, kind="joint", **settings):
-    model, function = TSNE(**settings), getattr(_core, f"tsne_{kind}")
-    found = model._call(lambda call: function(as_samples("X", rows), model._options(), call))
-    return to_csr_array(found).toarray() / (rows.shape[0] if kind == "joint" else 1)
 
 
 def opentsne_affinities(rows, perplexity=30):
@@ -44,20 +38,20 @@ def test_affinities_follow_the_definition_for_every_metric(metric, p, peer):
     settings = {"metric": metric, "metric_params": {"p": p} if metric == "minkowski" else None}
     expected = joint_probabilities(dist(X, None, peer, p), 30, 90)
     for rows in (X, sp.csr_array(X)):
-        assert_allclose(affinities(rows, **settings), expected, rtol=1e-5, atol=1e-12)
+        assert_allclose(tsne_affinities(rows, **settings), expected, rtol=1e-5, atol=1e-12)
 
 
 @pytest.mark.parametrize("perplexity", [4.5, 30])
 def test_affinities_are_those_of_opentsne(perplexity):
     theirs = opentsne_affinities(X, perplexity).P.toarray()
-    assert_allclose(affinities(X, perplexity=perplexity), theirs, rtol=1e-4, atol=1e-10)
+    assert_allclose(tsne_affinities(X, perplexity=perplexity), theirs, rtol=1e-4, atol=1e-10)
 
 
 @settings(max_examples=25)
 @given(seed=st.integers(0, 999), perplexity=st.floats(1.5, 35), power=st.floats(0.2, 6))
 def test_each_row_has_the_perplexity(seed, perplexity, power):
     rows = rng(seed).exponential(size=(60, 3)) ** power
-    P = affinities(rows, "conditional", perplexity=perplexity)
+    P = tsne_affinities(rows, "conditional", perplexity=perplexity)
     assert_allclose(P.sum(axis=1), 1, rtol=1e-6)
     assert_allclose(perplexity_of(P), perplexity, rtol=1e-5)
 
@@ -66,7 +60,7 @@ def test_each_row_has_the_perplexity(seed, perplexity, power):
 def test_an_outlier_has_the_perplexity_too(scale, dtype):
     rows = rng(0).normal(size=(300, 10))
     rows[0] += 1e4
-    P = affinities((rows * scale).astype(dtype), "conditional")
+    P = tsne_affinities((rows * scale).astype(dtype), "conditional")
     assert_allclose(P.sum(axis=1), 1, rtol=1e-6)
     assert_allclose(perplexity_of(P), 30, rtol=0, atol=1e-3)
     expected = conditional_probabilities(dist(rows), 30, 90)
@@ -77,12 +71,14 @@ def test_an_outlier_has_the_perplexity_too(scale, dtype):
 
 def test_precomputed_distances_give_the_same_affinities():
     D = dist(X)
-    assert_allclose(affinities(D, metric="precomputed"), affinities(X), rtol=0, atol=1e-10)
+    assert_allclose(
+        tsne_affinities(D, metric="precomputed"), tsne_affinities(X), rtol=0, atol=1e-10
+    )
     assert_array_equal(D, dist(X))
 
 
 def test_an_equilateral_triangle_has_no_cost():
-    assert_allclose(affinities(np.eye(3), perplexity=2), (1 - np.eye(3)) / 6, rtol=1e-7)
+    assert_allclose(tsne_affinities(np.eye(3), perplexity=2), (1 - np.eye(3)) / 6, rtol=1e-7)
     model = TSNE(perplexity=2).fit(np.eye(3))
     assert model.kl_divergence_ < 1e-5
     assert_allclose(sides := dist(model.embedding_)[np.triu_indices(3, 1)], sides[0], rtol=1e-2)

@@ -56,6 +56,7 @@ def umap_learn(tmp_path_factory):
     return pickle.loads(path.read_bytes())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_the_graph_is_that_of_umap_learn(name, umap_learn):
     settings, targets = CASES[name]
@@ -63,6 +64,7 @@ def test_the_graph_is_that_of_umap_learn(name, umap_learn):
     assert_allclose(graph.toarray(), umap_learn[0][name], rtol=0, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_it_has_the_parameters_of_umap_learn(umap_learn):
     assert UMAP().get_params().items() >= umap_learn[1].items()
 
@@ -189,6 +191,7 @@ def test_listed_neighbours_replace_the_search():
             UMAP(precomputed_knn=lists).fit(X)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", [np.asarray, sp.csr_array])
 def test_a_crowd_of_copies_changes_no_neighbour(form):
     rows = rng(0).normal(size=(4500, 5))

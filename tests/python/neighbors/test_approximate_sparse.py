@@ -49,6 +49,7 @@ def check(found, rows, queries=None, peer="euclidean", p=2, rtol=1e-7):
     assert np.mean(true <= np.sort(D)[:, [indices.shape[1] - 1]] * (1 + 1e-12)) >= 0.95
 
 
+@pytest.mark.slow
 @each_kind
 @each_metric
 def test_recall_and_exact_distances(kind, metric, p, peer):
@@ -56,6 +57,7 @@ def test_recall_and_exact_distances(kind, metric, p, peer):
     check(knn(rows, 10, queries, metric, approximate=True, p=p), rows, queries, peer, p)
 
 
+@pytest.mark.slow
 @each_kind
 @each_dtype
 @pytest.mark.parametrize("k", [1, 14, 90])
@@ -148,6 +150,7 @@ def test_the_bounds_of_the_exact_scan_lose_nothing(p, scale):
     assert_array_equal(knn(rows, 5, None, "minkowski", p=p)[1], expected[1, :, 1:])
 
 
+@pytest.mark.slow
 def test_a_graph_method_can_use_it():
     rows = DATA["pictures"][:N]
     model = lowdim.SpectralEmbedding(n_neighbors=15)

@@ -35,6 +35,7 @@ def test_every_metric_matches_scipy(metric, p, peer, dtype, d, form):
         assert_array_equal(indices, true_indices)
 
 
+@pytest.mark.slow
 @each_dtype
 @pytest.mark.parametrize(
     "make",
@@ -112,6 +113,7 @@ def test_a_tree_of_copies_takes_the_lowest_indices():
     assert not distances.any()
 
 
+@pytest.mark.slow
 def test_real_points_and_documents():
     bunny = load_data("bunny")["X"]
     assert_exact(bunny, 6, bunny[::100])

@@ -4,7 +4,11 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from support import ROOT
+
+pytestmark = pytest.mark.slow
 
 
 def run_example(name, *arguments):

@@ -16,6 +16,8 @@ from support import ROOT, decaying
 from support.command_line import run
 from support.saved_models import CLASSES
 
+pytestmark = pytest.mark.slow
+
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md"))]
 

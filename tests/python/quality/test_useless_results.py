@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 from scipy.spatial.distance import pdist, squareform
 from sklearn.datasets import (
     load_breast_cancer,
@@ -82,6 +83,7 @@ def test_spectral_clustering_in_raw_units():
     [
         (lowdim.KMeans(3), "n_clusters"),
         (lowdim.KernelKMeans(3, kernel="linear"), "Standardise"),
+        (lowdim.GaussianMixture(3), "n_components"),
         (lowdim.SpectralClustering(3, gamma=0.05), "gamma"),
         (lowdim.MeanShift(bandwidth=9), "bandwidth"),
         (lowdim.ISODATA(3, min_distance=20, max_std=20), "min_distance"),
@@ -99,7 +101,9 @@ def test_nearly_all_rows_in_one_cluster(model, setting):
 def test_a_rare_group_is_no_fault():
     X = np.r_[rng(0).normal(size=(990, 2)), 40 + rng(1).normal(size=(10, 2))]
     assert sorted(np.bincount(lowdim.KMeans(2).fit_predict(X))) == [10, 990]
+    assert_allclose(sorted(lowdim.GaussianMixture(2).fit(X).weights_), [0.01, 0.99])
     lowdim.KMeans(1).fit(X)
+    lowdim.GaussianMixture(1).fit(X)
 
 
 def test_one_block_of_everything():
@@ -163,6 +167,7 @@ def test_a_gap_that_levels_off_too_early_is_passed_over():
     assert lowdim.gap_statistic(rng(0).uniform(size=(360, 2)), n_references=10).n_clusters == 1
 
 
+@pytest.mark.slow
 def test_patches_are_made_smaller_until_a_roll_unfolds():
     for seed in range(20):
         X, t = make_swiss_roll(1000, random_state=seed)

@@ -170,6 +170,7 @@ ODD_VALUES = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=1500, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.sampled_from(FILES), st.integers(0, 10**6), st.sampled_from(ODD_VALUES))
 def test_an_edited_header_gives_an_error_or_a_model_that_does_not_crash(tmp_path, path, at, value):

@@ -19,6 +19,8 @@ def as_released(model, rows):
     """A fresh copy, with the values of that time where a rule behind None has been corrected."""
     spread = np.sqrt(rows.var(axis=0).mean())
     earlier = {
+        lowdim.FactorAnalysis: {"noise_variance_init": np.ones(rows.shape[1])},
+        lowdim.NMF: {"init": getattr(model, "init", None) or "nndsvda"},
         lowdim.ISODATA: {"max_std": spread / 2, "min_distance": spread},
         lowdim.MetricMap: {"n_landmarks": 4},
     }

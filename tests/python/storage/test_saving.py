@@ -116,6 +116,7 @@ def shown(model):
 BESIDE_THE_MODEL = {"classes_", "batch_size_", "rows_"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
 def test_cpp_opens_our_files_and_we_open_its(estimator, tmp_path):
     ours, theirs = tmp_path / "python", tmp_path / "cpp"

@@ -15,6 +15,7 @@ def unexplained_by(Z, B, gamma, alpha=1e-4):
     return np.trace(np.linalg.solve(K + len(Z) * alpha * np.eye(len(Z)), H @ B @ H))
 
 
+@pytest.mark.slow
 @with_idle_arguments
 # One component keeps the kernel in a factor, and three make it dense.
 @pytest.mark.parametrize("count", [1, 3])

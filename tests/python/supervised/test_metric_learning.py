@@ -139,6 +139,7 @@ def test_xing_matches_a_conic_solver():
     assert_allclose(model.matrix_, A.value, atol=1e-3 * A.value.max())
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(st.integers(30, 50), st.integers(1, 60), st.integers(2, 14), st.floats(0.01, 1))
 def test_xing_meets_its_upper_bound(n, d, c, shrinkage):
@@ -149,6 +150,7 @@ def test_xing_meets_its_upper_bound(n, d, c, shrinkage):
     assert bound < reached * (1 + 2e-6)
 
 
+@pytest.mark.slow
 def test_xing_meets_its_upper_bound_on_ionosphere():
     data = load_data("ionosphere")
     A, varying = XingMetric().fit(data["X"], data["y"]).matrix_, np.arange(34) != 1
@@ -194,6 +196,7 @@ def test_mcml_meets_the_conditions_of_the_optimum(given, d, alpha):
     assert abs(np.vdot(slopes, A)) < 1e-6 * value
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(st.integers(30, 50), st.integers(3, 60), st.integers(1, 3), st.floats(0.01, 1))
 def test_the_closed_forms_are_their_eigenproblems(n, d, step, shrinkage):

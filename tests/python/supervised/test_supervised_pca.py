@@ -139,6 +139,7 @@ def test_a_kernel_for_values_refuses_classes():
         SupervisedPCA(target="classes", target_kernel="rbf").fit(X, y)
 
 
+@pytest.mark.slow
 @with_idle_arguments
 @pytest.mark.parametrize("kind", ["classes", "real"])
 @each_route

@@ -3,7 +3,16 @@
 import numpy as np
 from scipy.optimize import brentq
 
+from lowdim import TSNE, _core
+from lowdim.core._arrays import as_samples, to_csr_array
 from support import brute_knn, dist, rng
+
+
+def tsne_affinities(rows, kind="joint", **settings):
+    """Those that lowdim computes."""
+    model, function = TSNE(**settings), getattr(_core, f"tsne_{kind}")
+    found = model._call(lambda call: function(as_samples("X", rows), model._options(), call))
+    return to_csr_array(found).toarray() / (rows.shape[0] if kind == "joint" else 1)
 
 
 def conditional_probabilities(D, perplexity, k):

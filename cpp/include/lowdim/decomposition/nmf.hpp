@@ -17,7 +17,9 @@ enum class NmfSolver {
 };
 
 enum class NmfStart {
-  automatic,  ///< `nndsvda`, or `random` for more components than min(n, d).
+  /// `nndsvd` with each vector's mean in place of its zeros, or `random` for more components than
+  /// min(n, d).
+  automatic,
   random,
   nndsvd,    ///< The larger signed part of each singular pair (Boutsidis and Gallopoulos, 2008).
   nndsvda,   ///< The same, with the mean of x in place of zeros.

@@ -19,6 +19,7 @@
 #include "core/threads/progress.hpp"
 #include "neighbors/distance/space.hpp"
 #include "quality/degeneracy.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim {
 namespace {
@@ -84,15 +85,24 @@ bool are_all_equal(const Matrix<double>& s) {
   return true;
 }
 
-// Ties would keep the messages swinging. The noise follows the preference too, for equal rows.
+// Ties would keep the messages swinging. Noise far above rounding settles them alike in any units.
+// It is a share of how far an entry lies below the row's best, so that an offset adds none. A last
+// trace follows the preference, for rows whose entries are all equal.
 void break_ties(Matrix<double>& s, std::uint64_t seed, const Context& context) {
   parallel_for(context, {s.rows(), 64}, [&](Chunk rows) {
     Random random(seed + rows.begin);
     for (Index i = rows.begin; i < rows.end; ++i) {
+      double best = -HUGE_VAL, second = -HUGE_VAL;
+      for (Index j = 0; j < s.cols(); ++j) best = j == i ? best : std::max(best, s(i, j));
+      for (const double value : s.row(i)) {
+        if (value > second && value < best && !are_tied(value, best)) second = value;
+      }
+      const double margin = second > -HUGE_VAL ? best - second : 0;
       const double size = std::abs(s(i, i)) + 1e-280;
-      // A few units in the last place.
-      for (double& value : s.row(i))
-        value += 1e-15 * (std::abs(value) + size) * (2 * random.uniform() - 1);
+      for (double& value : s.row(i)) {
+        const double noise = 1e-10 * (std::abs(best - value) + margin);
+        value += (noise + 1e-15 * (std::abs(value) + size)) * (2 * random.uniform() - 1);
+      }
     }
   });
 }
@@ -150,6 +160,25 @@ std::vector<Index> pass_messages(const Matrix<double>& s, const AffinityPropagat
   return exemplars;
 }
 
+// Exemplars are rows, so on a grid many rows lie equally near to two of them.
+template <Real T>
+std::vector<Index> nearest_exemplars(const Samples<T>& x, const Matrix<T>& exemplars,
+                                     const Context& context) {
+  require_rows_for_centres(x, exemplars, context);
+  std::vector<Index> labels(x.rows());
+  const Centres<T> distances(x, exemplars);
+  distances.scan_all(context, [&](Index i, const double* estimates) {
+    const Nearest best = distances.nearest(i, estimates).best;
+    const double limit = best.squared * (1 + kTiedShare<T>);
+    Index& c = labels[i];
+    while (c < best.centre &&
+           (distances.at_least(estimates[c]) > limit || distances.squared(i, c) > limit)) {
+      ++c;
+    }
+  });
+  return labels;
+}
+
 }  // namespace
 
 template <Real T>
@@ -180,21 +209,24 @@ AffinityPropagationModel<T> affinity_propagation(const Samples<T>& x,
     refine(s, model.exemplars);
   }
   report(context, "messages", 1, 1);
-  model.labels = labels_for(s, model.exemplars);
+  if (!options.precomputed) model.centers = to_dense(select_rows(x, model.exemplars));
+  // Without the noise, so that a row between two exemplars gets the label that `predict` gives it.
+  model.labels.resize(s.rows());
+  model.labels = predict(model, x, context);
+  for (Index c = 0; c < std::ssize(model.exemplars); ++c) model.labels[model.exemplars[c]] = c;
   if (!all_equal) {
     warn_if_one_cluster(
         model.labels,
         "preference is so low that hardly any row becomes the centre of a cluster. Raise it.",
         context);
   }
-  if (!options.precomputed) model.centers = to_dense(select_rows(x, model.exemplars));
   return model;
 }
 
 template <Real T>
 std::vector<Index> predict(const AffinityPropagationModel<T>& model,
                            const std::type_identity_t<Samples<T>>& x, const Context& context) {
-  if (model.centers.size() > 0) return nearest_labels(x, model.centers, context);
+  if (model.centers.size() > 0) return nearest_exemplars(x, model.centers, context);
   require_fitted(!model.exemplars.empty());
   require_valid("X", x, Entries::finite, context);
   require_columns("X", x.cols(), std::ssize(model.labels), "row");

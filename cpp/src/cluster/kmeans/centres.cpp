@@ -148,11 +148,17 @@ Index Centres<T>::nearest_label(Index i, const double* estimates) const {
 }
 
 template <Real T>
-std::vector<Nearest> nearest_centres(const Samples<T>& x, const Matrix<T>& centres,
-                                     const Context& context) {
+void require_rows_for_centres(const Samples<T>& x, const Matrix<T>& centres,
+                              const Context& context) {
   require_fitted(centres.size() > 0 && centres.allFinite());
   require_squarable(std::max(1.0, require_valid("X", x, Entries::finite, context)));
   require_columns("X", x.cols(), centres.cols(), "feature");
+}
+
+template <Real T>
+std::vector<Nearest> nearest_centres(const Samples<T>& x, const Matrix<T>& centres,
+                                     const Context& context) {
+  require_rows_for_centres(x, centres, context);
   std::vector<Nearest> found(x.rows());
   const Centres<T> distances(x, centres);
   distances.scan_all(context, [&](Index i, const double* estimates) {
@@ -170,10 +176,11 @@ std::vector<Index> nearest_labels(const Samples<T>& x, const Matrix<T>& centres,
   return labels;
 }
 
-#define INSTANTIATE(T)                                                               \
-  template class Centres<T>;                                                         \
-  template std::vector<Nearest> nearest_centres(const Samples<T>&, const Matrix<T>&, \
-                                                const Context&);                     \
+#define INSTANTIATE(T)                                                                         \
+  template void require_rows_for_centres(const Samples<T>&, const Matrix<T>&, const Context&); \
+  template class Centres<T>;                                                                   \
+  template std::vector<Nearest> nearest_centres(const Samples<T>&, const Matrix<T>&,           \
+                                                const Context&);                               \
   template std::vector<Index> nearest_labels(const Samples<T>&, const Matrix<T>&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

@@ -55,6 +55,10 @@ class Centres {
   double error_;
 };
 
+template <Real T>
+void require_rows_for_centres(const Samples<T>& x, const Matrix<T>& centres,
+                              const Context& context);
+
 // Checks x against the centres, and finds the nearest to each row.
 template <Real T>
 std::vector<Nearest> nearest_centres(const Samples<T>& x, const Matrix<T>& centres,

@@ -15,6 +15,7 @@
 #include "core/threads/progress.hpp"
 #include "quality/degeneracy.hpp"
 #include "statistics/table.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim {
 namespace {
@@ -51,7 +52,7 @@ Group describe_group(const BlockReader& x, const std::vector<Index>& members) {
     squares += (read(i) - group.centre).cwiseAbs2();
     group.mean_distance += (row - group.centre).norm() / size;
   }
-  group.widest_column = std::max_element(squares.begin(), squares.end()) - squares.begin();
+  group.widest_column = first_largest(squares);
   group.widest_std = std::sqrt(squares(group.widest_column) / size);
   return group;
 }

@@ -15,28 +15,62 @@
 #include "kernels/description_parts.hpp"
 #include "kernels/kernel_rows.hpp"
 #include "quality/degeneracy.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim {
 namespace {
 
 using namespace detail;
 
-// The labels of the nearest among k rows drawn by k-means++.
+// What rounding may leave in a mean of kernel values, as a share of their size. It is kept small,
+// since under a wide kernel the differences that count are small beside those values.
 template <Real T>
-std::vector<Index> seeded_labels(const Matrix<T>& kernel, Index k, Random& random) {
-  std::vector<Index> labels(kernel.rows());
+constexpr double kKernelRounding = std::same_as<T, float> ? 5e-7 : 1e-12;
+
+// How much farther row i is from row a than from row b, in squares; 0 if that is rounding.
+template <Real T>
+double excess_distance(const Matrix<T>& kernel, Index i, Index a, Index b) {
+  const double own = double{kernel(a, a)} - kernel(b, b);
+  const double excess = own - 2 * (double{kernel(a, i)} - kernel(b, i));
+  // A Gaussian kernel has an exact diagonal, and its faintest values still tell which is nearer.
+  const double size = std::abs(kernel(a, i)) + std::abs(kernel(b, i)) +
+                      (own == 0 ? 0 : std::abs(kernel(a, a)) + std::abs(kernel(b, b)));
+  return std::abs(excess) > 8 * kKernelRounding<T> * size ? excess : 0;
+}
+
+// The labels of the nearest among k rows drawn by k-means++. On a grid many rows are equally near
+// to several. They draw lots, since giving them all to the first makes lopsided clusters that
+// Lloyd's iteration cannot mend.
+template <Real T>
+std::vector<Index> seeded_labels(const Matrix<T>& kernel, Index k, Random& random, Random& lots) {
+  std::vector<Index> labels(kernel.rows()), seeds;
+  std::vector<double> held_lots(kernel.rows());
   Vector<double> least = Vector<double>::Ones(kernel.rows());
   for (Index c = 0; c < k; ++c) {
     const std::vector<Index> drawn = draw_by_odds(least, 1, random);
-    for (Index i = 0; i < kernel.rows() && !drawn.empty(); ++i) {
-      const Index j = drawn[0];
-      const double square = std::max(0.0, double{kernel(i, i)} + kernel(j, j) - 2.0 * kernel(j, i));
-      if (c > 0 && square >= least(i)) continue;
-      least(i) = square;
+    if (drawn.empty()) break;
+    const Index j = seeds.emplace_back(drawn[0]);
+    for (Index i = 0; i < kernel.rows(); ++i) {
+      const double lot = lots.uniform();
+      const double excess = c == 0 ? -1 : excess_distance(kernel, i, j, seeds[labels[i]]);
+      if (excess > 0 || (excess == 0 && lot < held_lots[i])) continue;
+      least(i) = std::max(0.0, double{kernel(i, i)} + kernel(j, j) - 2.0 * kernel(j, i));
       labels[i] = c;
+      held_lots[i] = lot;
     }
   }
   return labels;
+}
+
+// The first cluster whose cost is the least but for rounding. `lengths` are the squared lengths of
+// the centres, and an empty cluster has an infinite cost.
+template <Real T>
+Index cheapest_cluster(const std::vector<double>& costs, const Vector<double>& lengths) {
+  const Index best = std::ranges::min_element(costs) - costs.begin();
+  const double size = std::abs(costs[best]) + std::abs(lengths(best));
+  Index c = 0;
+  while (costs[c] > costs[best] + kKernelRounding<T> * (size + std::abs(lengths(c)))) ++c;
+  return c;
 }
 
 // Keeps, for each cluster, the sum of its members' rows of the kernel.
@@ -95,25 +129,22 @@ class KernelLloyd {
     model.inertia = std::max(model.inertia, 0.0);
   }
 
-  // A row moves only for more than rounding. An empty cluster takes the farthest row.
+  // An empty cluster takes the farthest row, unless that is off its centre by rounding alone.
   std::vector<Index> reassigned() const {
-    std::vector<Index> next = model.labels;
-    std::vector<double> misses(next.size());
+    std::vector<Index> next(model.labels.size());
+    std::vector<double> misses(next.size()), costs(sizes_.size());
     std::vector<char> filled(sizes_.size());
     for (Index i = 0; i < std::ssize(next); ++i) {
-      // A bound for sums in double over thousands of rows. For a kernel in float, a row's distance
-      // from its centre is known to only 1e-6.
-      const double rounding = 1e-12 * (std::abs(kernel_(i, i)) + std::abs(model.lengths(next[i])));
-      for (Index c = 0; c < std::ssize(sizes_); ++c) {
-        if (cost(i, c) < cost(i, next[i]) - rounding) next[i] = c;
-      }
-      misses[i] = kernel_(i, i) + cost(i, next[i]) - (std::same_as<T, float> ? 1e6 : 1) * rounding;
+      for (Index c = 0; c < std::ssize(sizes_); ++c) costs[c] = cost(i, c);
+      next[i] = cheapest_cluster<T>(costs, model.lengths);
+      const double size = std::abs(kernel_(i, i)) + std::abs(model.lengths(next[i]));
+      misses[i] = kernel_(i, i) + costs[next[i]] - 4 * kKernelRounding<T> * size;
       filled[next[i]] = 1;
     }
     for (Index c = 0; c < std::ssize(sizes_); ++c) {
       if (filled[c] != 0) continue;
-      const auto farthest = std::ranges::max_element(misses);
-      if (std::exchange(*farthest, 0) > 0) next[farthest - misses.begin()] = c;
+      const Index farthest = first_largest(misses, kTiedShare<T>);
+      if (std::exchange(misses[farthest], 0) > 0) next[farthest] = c;
     }
     return next;
   }
@@ -181,14 +212,15 @@ KernelKMeansModel<T> kernel_kmeans(const Samples<T>& x, const KernelKMeansOption
                  "The kernel matrix", "Set n_landmarks.");
   KernelReferences<T> references = kernel_references(x, options.kernel, {});
   const Matrix<T> kernel = KernelRows<T>(references, Origin::mean, context).matrix(x);
-  Random random(options.seed);
+  Random random(options.seed), lots(~options.seed);
   KernelKMeansModel<T> best;
   bool converged = false;
   for (Index start = 0; start < (given ? 1 : options.n_init); ++start) {
     KernelLloyd<T> lloyd(kernel, k, context);
-    const bool ended = lloyd.run(given ? options.initial_labels : seeded_labels(kernel, k, random),
-                                 options.max_iterations);
-    if (start > 0 && lloyd.model.inertia >= best.inertia) continue;
+    const bool ended =
+        lloyd.run(given ? options.initial_labels : seeded_labels(kernel, k, random, lots),
+                  options.max_iterations);
+    if (start > 0 && lloyd.model.inertia >= best.inertia * (1 - kKernelRounding<T>)) continue;
     best = std::move(lloyd.model);
     converged = ended;
   }
@@ -222,7 +254,7 @@ std::vector<Index> predict(const KernelKMeansModel<T>& model,
       for (Index j = 0; j < block.cols(); ++j) costs[model.labels[j]] += block(i, j);
       for (Index c = 0; c < k; ++c)
         costs[c] = sizes[c] > 0 ? model.lengths(c) - 2 * costs[c] / sizes[c] : INFINITY;
-      labels[first + i] = std::ranges::min_element(costs) - costs.begin();
+      labels[first + i] = cheapest_cluster<T>(costs, model.lengths);
     }
   });
   return labels;

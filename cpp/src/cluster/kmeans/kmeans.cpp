@@ -12,6 +12,7 @@
 #include "core/rows.hpp"
 #include "core/threads/progress.hpp"
 #include "quality/degeneracy.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim {
 namespace {
@@ -63,7 +64,7 @@ KMeansModel<T> detail::fit_kmeans(const KMeansSource<T>& source, const KMeansOpt
     }
     const bool ended = source.lloyd(model, tolerance, options.max_iterations, context);
     // A later start must win by more than rounding.
-    if (start > 0 && model.inertia >= best.inertia * (1 - 1e-12)) continue;
+    if (start > 0 && model.inertia >= best.inertia * (1 - kTiedShare<T>)) continue;
     best = std::move(model);
     converged = ended;
   }

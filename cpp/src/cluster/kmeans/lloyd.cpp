@@ -14,6 +14,7 @@
 #include "core/instantiate.hpp"
 #include "core/rows.hpp"
 #include "core/threads/progress.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -258,7 +259,7 @@ void relocate_empty_clusters(Assignment<T>& assignment, const Samples<T>& x,
     if (misses.size() == 0)
       misses = (weights.array() > 0)
                    .select(squared_residuals(x, centres, assignment.labels, context), 0.0);
-    const Index i = std::max_element(misses.begin(), misses.end()) - misses.begin();
+    const Index i = first_largest(misses, kTiedShare<T>);
     if (std::exchange(misses(i), 0) == 0) return;
     assignment.labels[i] = c;
     assignment.upper[i] = INFINITY;

@@ -26,8 +26,8 @@ struct SeedPool {
   std::function<void(Index position)> accept;
 };
 
-// The greedy form of k-means++.
-std::vector<Index> greedy_seeds(const SeedPool& pool, Index k, const Context& context);
+// The greedy form of k-means++. Costs within the share `tie` of each other count as equal.
+std::vector<Index> greedy_seeds(const SeedPool& pool, Index k, double tie, const Context& context);
 
 template <Real T>
 std::vector<Index> draw_centres(const Samples<T>& x, const Vector<double>& weights, Index k,

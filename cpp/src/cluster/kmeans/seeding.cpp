@@ -9,6 +9,7 @@
 #include "core/instantiate.hpp"
 #include "core/rows.hpp"
 #include "lowdim/core/parallel.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim::detail {
 
@@ -34,7 +35,7 @@ std::vector<Index> random_seeds(Vector<double> odds, Index k, Random& random,
   return chosen;
 }
 
-std::vector<Index> greedy_seeds(const SeedPool& pool, Index k, const Context& context) {
+std::vector<Index> greedy_seeds(const SeedPool& pool, Index k, double tie, const Context& context) {
   const Index trials = 2 + static_cast<Index>(std::log(k));
   std::vector<Index> chosen;
   while (std::ssize(chosen) < k) {
@@ -43,7 +44,7 @@ std::vector<Index> greedy_seeds(const SeedPool& pool, Index k, const Context& co
     if (drawn.empty()) break;
     const Vector<double> costs = pool.costs(drawn);
     // Two rows that lie apart together cost the same, and the order of a sum must not decide.
-    const double least = costs.minCoeff() * (1 + 1e-12);
+    const double least = costs.minCoeff() * (1 + tie);
     Index best = 0;
     while (costs(best) > least) ++best;
     chosen.push_back(drawn[best]);
@@ -78,7 +79,7 @@ std::vector<Index> draw_centres(const Samples<T>& x, const Vector<double>& weigh
   };
   return greedy_seeds(
       {[&](Index count) { return draw_by_odds(odds, count, random); }, costs_of, accept}, k,
-      context);
+      kTiedShare<T>, context);
 }
 
 template <Real T>

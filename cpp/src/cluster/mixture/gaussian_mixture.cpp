@@ -12,6 +12,8 @@
 #include "core/threads/progress.hpp"
 #include "core/threads/sums.hpp"
 #include "linalg/dense/elimination.hpp"
+#include "quality/degeneracy.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim {
 namespace detail {
@@ -140,21 +142,32 @@ MixtureStep best_mixture(const std::function<Mixture(Random&)>& draw,
       report(context, "EM", std::ssize(bounds), options.max_iterations);
     }
     now.model.lower_bounds = std::move(bounds);
-    const auto merit = [&](const MixtureStep& fit) {
-      return std::pair(prefer_whole && fit.collapsed == 0, fit.bound);
+    // Two starts often find the same components in another order, and the first is kept.
+    const auto merit = [&](const MixtureStep& fit, double margin) {
+      return std::pair(prefer_whole && fit.collapsed == 0, fit.bound + margin);
     };
-    if (start == 0 || merit(now) > merit(best)) best = std::move(now);
+    if (start == 0 || merit(now, 0) > merit(best, kTiedShare<double>)) best = std::move(now);
   }
   report(context, "EM", 1, 1);
   return best;
 }
 
-void warn_of_poor_mixture(const MixtureStep& fit, const GaussianMixtureOptions& options,
+void warn_of_poor_mixture(const MixtureStep& fit, Index rows, const GaussianMixtureOptions& options,
                           const Context& context) {
   if (fit.collapsed > 0) {
     warn(context, WarningKind::not_converged, fit.collapsed, " of the ", options.n_components,
          " components collapsed onto too few distinct points for a covariance, so reg_covar "
          "decides their density. Lower n_components.");
+  }
+  if (options.n_components > 1) {
+    std::vector<Index> sizes;
+    for (const double weight : fit.model.weights)
+      sizes.push_back(std::llround(weight * static_cast<double>(rows)));
+    warn_if_one_cluster(std::move(sizes), rows,
+                        "A few far rows have probably taken the other components. Remove them (see "
+                        "OutlierDetector), take the logarithm of skewed columns, or raise "
+                        "n_components.",
+                        context);
   }
   if (!fit.model.converged) warn_unconverged(context, "GaussianMixture", options.max_iterations);
 }
@@ -192,7 +205,7 @@ GaussianMixtureModel<T> fit_gaussian_mixture(const MixtureSource<T>& source,
   require_mixture_options(source.clustering.rows, source.clustering.moments.mean.size(), options,
                           context);
   MixtureStep fit = fit_mixture(source, options, /*prefer_whole=*/false, context);
-  warn_of_poor_mixture(fit, options, context);
+  warn_of_poor_mixture(fit, source.clustering.rows, options, context);
   return {std::move(fit.model)};
 }
 

@@ -10,22 +10,22 @@
 #include "linalg/dense/decompositions.hpp"
 #include "linalg/dense/product.hpp"
 #include "lowdim/cluster/kmeans.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim::detail {
 namespace {
 
-template <class Key>
-std::vector<Index> largest_in_rows(const Matrix<double>& x, Index width, Key key) {
+// Entries of eigenvectors are no more exact than a solver in float leaves them.
+constexpr double kTiedEntries = kTiedShare<float>;
+
+std::vector<Index> largest_in_rows(const Matrix<double>& x) {
   std::vector<Index> labels(x.rows());
-  for (Index i = 0; i < x.rows(); ++i)
-    labels[i] = std::ranges::max_element(&x(i, 0), &x(i, 0) + width, {}, key) - &x(i, 0);
+  for (Index i = 0; i < x.rows(); ++i) labels[i] = first_largest(x.row(i), kTiedEntries);
   return labels;
 }
 
-double size_of(double value) { return std::abs(value); }
-
 std::vector<Index> labels_by_signs(const Matrix<double>& points, Index k, Index zeros) {
-  std::vector<Index> labels = largest_in_rows(points, zeros, size_of);
+  std::vector<Index> labels = largest_in_rows(points.leftCols(zeros).cwiseAbs());
   for (Index c = zeros, cells = zeros; cells < k; ++c, cells *= 2) {
     for (Index i = 0; i < points.rows(); ++i)
       labels[i] = 2 * labels[i] + (points(i, c) > 0 ? 1 : 0);
@@ -37,8 +37,7 @@ std::vector<Index> labels_by_signs(const Matrix<double>& points, Index k, Index 
 Matrix<double> pivoted_rotation(const Matrix<double>& points, const Context& context) {
   Matrix<double> rest = points, pivots(points.cols(), points.cols());
   for (Index c = 0; c < points.cols(); ++c) {
-    Index pivot = 0;
-    rest.rowwise().squaredNorm().maxCoeff(&pivot);
+    const Index pivot = first_largest(Vector<double>(rest.rowwise().squaredNorm()), kTiedEntries);
     pivots.row(c) = points.row(pivot);
     const Vector<double> direction = rest.row(pivot).normalized();
     for (Index i = 0; i < rest.rows(); ++i)
@@ -56,8 +55,8 @@ std::vector<Index> labels_by_discretization(Matrix<double> points, const Context
   std::vector<Index> labels;
   // The limit only guards against cycles among ties.
   for (int step = 0; step < 100; ++step) {
-    std::vector<Index> next = largest_in_rows(
-        multiply<double>(points, transposed(rotation), context), k, std::identity());
+    std::vector<Index> next =
+        largest_in_rows(multiply<double>(points, transposed(rotation), context));
     if (next == labels) break;
     labels = std::move(next);
     rotation.setZero();
@@ -81,8 +80,8 @@ std::vector<Index> spectral_labels(const Matrix<double>& points, Index k, Index 
                  .labels;
   } else if (options.assign_labels == LabelRule::pivoted) {
     labels = largest_in_rows(
-        multiply<double>(points, transposed(pivoted_rotation(points, context)), context), k,
-        size_of);
+        multiply<double>(points, transposed(pivoted_rotation(points, context)), context)
+            .cwiseAbs());
   } else {
     labels = labels_by_discretization(points, context);
   }

@@ -44,7 +44,7 @@ KernelReferences<T> choose_references(const LandmarkSource<T>& source,
   }
   KernelReferences<T> references = source.references(std::move(landmarks));
   warn_if_kernel_misfits(source.at_hand(references), references.rows, references.kernel, context,
-                         kLeastAffinity);
+                         source.whole.rows() > 0 ? kLeastKernelValue : kLeastAffinity);
   return references;
 }
 

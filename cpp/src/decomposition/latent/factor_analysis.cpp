@@ -116,7 +116,9 @@ FactorFit fit_factors(const Table& table, Index k, Precision precision,
     if (!(floor > 1e-300)) floor = 1e-12 * (table.total > 0 ? variances.mean() : 1);
   }
   Vector<double> noise = options.initial_noise;
-  if (noise.size() == 0) noise.setOnes(table.cols);
+  // From a start of ones, a column in large units would take a factor for itself. The steps are
+  // then so small that they pass for convergence.
+  if (noise.size() == 0) noise = variances;
   NoiseScaledSpectrum spectrum(table, k, precision, options, context);
   FactorFit fit{
       {table.moments.mean,

@@ -26,6 +26,14 @@ void fill_zeros(NmfFactors& factors, Index first, const std::function<double()>&
   }
 }
 
+// Unlike the mean of x, the mean of each vector is in that vector's units.
+void fill_with_own_means(NmfFactors& factors) {
+  for (Matrix<double>* factor : {&factors.h, &factors.w}) {
+    for (auto vector : factor->rowwise())
+      std::replace(vector.begin(), vector.end(), 0.0, vector.mean());
+  }
+}
+
 // Keeps the positive or the negative parts of both vectors, whichever hold more, at equal lengths.
 void keep_larger_parts(NmfFactors& factors, Index c) {
   auto u = factors.w.row(c), v = factors.h.row(c);
@@ -142,7 +150,7 @@ NmfFactors start_factors(const Samples<T>& x, const Table& table, Index k,
   if (options.initial_w.size() + options.initial_h.size() > 0)
     fail("W and H need init = 'custom'.");
   if (start == NmfStart::automatic)
-    start = k <= std::min(x.rows(), x.cols()) ? NmfStart::nndsvda : NmfStart::random;
+    start = k <= std::min(x.rows(), x.cols()) ? NmfStart::nndsvd : NmfStart::random;
   const bool from_svd = start >= NmfStart::nndsvd && start <= NmfStart::nndsvdar;
   if (from_svd) require_rank(k, x.rows(), x.cols());
   NmfFactors factors{Matrix<double>::Zero(k, x.rows()), Matrix<double>::Zero(k, x.cols())};
@@ -151,6 +159,7 @@ NmfFactors start_factors(const Samples<T>& x, const Table& table, Index k,
   Random random(options.seed);
   if (from_svd) {
     start_from_svd(factors, x, table, options.seed, context);
+    if (options.start == NmfStart::automatic) fill_with_own_means(factors);
     // The published filling is the mean, but a factor grows with its root: for large values it
     // would swamp the start. The cap sets in above a mean of 256, so 8-bit images keep the
     // published start.

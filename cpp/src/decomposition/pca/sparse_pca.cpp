@@ -20,6 +20,7 @@
 #include "linalg/eigen/singular.hpp"
 #include "linalg/operators/operators.hpp"
 #include "optimize/least_squares.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim {
 namespace {
@@ -147,10 +148,15 @@ LinearOperator deflated_by(const LinearOperator& a, MatrixView<double> found,
 
 // Keeps the entries of the largest magnitude, the first among equals, at unit length.
 void keep_largest(Matrix<double>& vector, Index count) {
-  std::vector<Index> order = index_range(vector.cols());
-  std::ranges::nth_element(order, order.begin() + count, {},
-                           [&](Index j) { return std::pair(-std::abs(vector(0, j)), j); });
-  for (Index rank = count; rank < vector.cols(); ++rank) vector(0, order[rank]) = 0;
+  constexpr double kShare = 1e-7;  // The first vector comes from a solver, and is less exact.
+  Vector<double> sizes = vector.row(0).cwiseAbs();
+  std::nth_element(sizes.begin(), sizes.begin() + count - 1, sizes.end(), std::greater());
+  const double last = sizes(count - 1);
+  const auto ties = [&](double value) { return are_tied(std::abs(value), last, kShare); };
+  Index places = std::count_if(sizes.begin(), sizes.begin() + count, ties);
+  for (double& value : vector.row(0)) {
+    if (ties(value) ? places-- <= 0 : std::abs(value) < last) value = 0;
+  }
   vector.row(0).stableNormalize();
 }
 

@@ -55,6 +55,14 @@ void judge_blocks(const Matrix<T>& w, const Context& context) {
   for (Index i = 0; i < w.rows(); ++i) {
     if (w.row(i).maxCoeff(&labels[i]) == 0) labels[i] = -1;
   }
+  // Few rows are right for a small bicluster, and small blocks for many topics, but not both.
+  const Index covered = w.rows() - std::ranges::count(labels, -1);
+  if (20 * covered < w.rows() && covered < 10 * w.cols()) {
+    warn(context, WarningKind::degenerate_result, "The blocks hold only ", covered, " of the ",
+         w.rows(),
+         " rows. Each starts from the longest row, which may be like few others. Give the rows "
+         "equal lengths, as tf-idf does, or raise n_components.");
+  }
   warn_if_one_cluster(labels,
                       "Rows without zeros all point about the same way, so one block takes them "
                       "all. Lower gamma_bar towards 1: try 1.2, 1.05 and 1.005.",

@@ -9,6 +9,7 @@
 #include "distributed/methods/fits.hpp"
 #include "distributed/passes.hpp"
 #include "distributed/table.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -259,7 +260,7 @@ std::vector<Index> draw_centres(const Blocks& x, Index k, KMeansStart start, Ran
   return greedy_seeds({[&](Index count) { return seeds.draw(count); },
                        [&](const std::vector<Index>&) { return seeds.costs(); },
                        [&](Index position) { seeds.accept(position); }},
-                      k, context);
+                      k, kTiedShare<T>, context);
 }
 
 template <Real T>

@@ -15,6 +15,7 @@
 #include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
+#include "core/random.hpp"
 #include "core/rows.hpp"
 #include "graph/description_parts.hpp"
 #include "graph/neighborhood.hpp"
@@ -25,6 +26,7 @@
 #include "manifold/patches/patch_blocks.hpp"
 #include "manifold/patches/rigid_fit.hpp"
 #include "neighbors/tree/partition.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim {
 namespace {
@@ -52,6 +54,24 @@ Patches grow_clusters(std::vector<Index>& labels, const Csr<T>& graph) {
     patches.offsets.push_back(std::ssize(patches.members));
   }
   return patches;
+}
+
+// On a grid many rows are equally near to two centres. The centres are therefore looked for a
+// little way off, by more than rounding and in directions that do not depend on the units.
+template <Real T>
+std::vector<Index> patch_clusters(MatrixView<T> x, Index count, const Context& context) {
+  const Matrix<double> directions = Random(0).coarse_matrix(count, x.cols());
+  const auto assign = [&](MatrixView<T> centres) {
+    const Matrix<double> exact = centres.eigen().template cast<double>();
+    std::vector<double> gaps(count);  // Centres with close numbers lie close together.
+    for (Index c = 1; c < count; ++c) gaps[c] = (exact.row(c) - exact.row(c - 1)).stableNorm();
+    std::ranges::nth_element(gaps, gaps.begin() + count / 2);
+    const double step = 10 * kTiedShare<T> * gaps[count / 2];
+    const Matrix<T> moved = (exact + step * directions).template cast<T>();
+    const Matrix<Index> nearest = knn<T>(moved, x, 1, {}, context).indices;
+    return std::vector<Index>(nearest.data(), nearest.data() + x.rows());
+  };
+  return kmeans_partition<T>(x, count, 10, context, assign).labels;
 }
 
 struct Flattening {
@@ -147,7 +167,7 @@ JoinedPatches<T> join_patches(const Samples<T>& x, const PatchAlignmentOptions& 
   model.index = index_samples(x, neighborhood, context);
   const Csr<T> graph = connected_graph(model.index, neighborhood, context);
   const Samples<T> rows = dense_form(x);
-  model.labels = kmeans_partition(rows.dense(), clusters, 10, context).labels;
+  model.labels = patch_clusters(rows.dense(), clusters, context);
   const Patches patches = grow_clusters(model.labels, graph);
   auto [flat, centres, axes, alignment, thickness] = flatten(rows, patches, dims, context);
   // The fit takes fourth powers of lengths.

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "linalg/dense/panel_product.simd.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim::detail {
 
@@ -112,6 +113,8 @@ double BlockMaker::residual_share(Index dims) {
 void BlockMaker::modified(const double* weights, double share, double tolerance, double* block) {
   const Index k = patch.size();
   const auto& [values, vectors] = patch.principal(k);
+  // The share is the median of the patches, so some meet it exactly.
+  share *= 1 - kTiedShare<double>;
   Index kept = values.size();
   while (kept > 1 &&
          values.tail(values.size() - kept + 1).sum() < share * values.head(kept - 1).sum()) {

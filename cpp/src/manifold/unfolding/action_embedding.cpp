@@ -25,6 +25,7 @@
 #include "manifold/unfolding/action_steps.hpp"
 #include "manifold/unfolding/unfolding.hpp"
 #include "neighbors/distance/dissimilarities.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim {
 namespace {
@@ -47,7 +48,8 @@ Csr<double> temporal_graph(const NeighborIndex<T>& index, std::span<const Index>
   Csr<double> graph = build_rows(n, n, n * distance.cost(), context, [&](Index i, RowBuilder& row) {
     for (Index j = i + 1; j < n; ++j) {
       const double length = distance(i, j);
-      if (length <= std::min(reach[i], reach[j])) row.add(j, length);
+      // On a grid, many pairs are just as far apart as the step that sets the reach.
+      if (length <= (1 + kTiedShare<T>)*std::min(reach[i], reach[j])) row.add(j, length);
     }
   });
   const std::vector<Index> labels = connected_components<double>(graph, context);

@@ -10,6 +10,7 @@
 #include "core/memory.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "neighbors/distance/distance.simd.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -55,7 +56,7 @@ int widest_axis(std::span<Record<T, Axes>> cell) {
     }
   }
   for (int a = 0; a < Axes; ++a) squares[a] -= sums[a] * sums[a] / static_cast<double>(draws);
-  return static_cast<int>(std::ranges::max_element(squares) - squares.begin());
+  return static_cast<int>(first_largest(squares));
 }
 
 // A key near rank `count`, erring toward the middle so that the next pass is short.

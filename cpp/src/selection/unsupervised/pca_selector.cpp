@@ -17,6 +17,7 @@
 #include "linalg/eigen/description_parts.hpp"
 #include "lowdim/decomposition/sparse_pca.hpp"
 #include "selection/ranking.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim {
 namespace {
@@ -28,11 +29,7 @@ constexpr double kLeastLoadingSquare = 1e-20;
 
 // The first entry that is the largest but for rounding, or -1 if all are negligible.
 Index first_large_entry(const Vector<double>& squares, double negligible) {
-  const double largest = squares.maxCoeff();
-  if (!(largest > negligible)) return -1;
-  Index j = 0;
-  while (squares(j) < (1 - 1e-9) * largest) ++j;
-  return j;
+  return squares.maxCoeff() > negligible ? first_largest(squares) : -1;
 }
 
 // One round of pivots. It clears the loadings of the columns that it takes.

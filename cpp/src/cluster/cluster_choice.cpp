@@ -238,10 +238,7 @@ void detail::describe(MixtureChoice& choice, Description& visit) {
   visit("scores", choice.scores);
 }
 
-#define INSTANTIATE(T)                                                                   \
-  template GapStatistic gap_statistic(MatrixView<T>, const GapOptions&, const Context&); \
-  template MixtureChoice choose_n_mixture_components(const Samples<T>&,                  \
-                                                     const MixtureChoiceOptions&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(gap_statistic);
+LOWDIM_INSTANTIATE(choose_n_mixture_components);
 
 }  // namespace lowdim

@@ -256,13 +256,12 @@ void require_distance_matrix(std::string_view name, MatrixView<T> x, const Conte
   }
 }
 
-#define INSTANTIATE(T)                                                                          \
-  template Matrix<T> finite_coordinates<T>(const Matrix<double>&);                              \
-  template void require_entry(std::string_view, Index, Index, T, Entries);                      \
-  template void require_structure(std::string_view, const CsrView<T>&, bool);                   \
-  template double require_valid(std::string_view, const Samples<T>&, Entries, const Context&);  \
-  template void require_symmetric(std::string_view, const Samples<T>&, double, const Context&); \
-  template void require_distance_matrix(std::string_view, MatrixView<T>, const Context&, Entries);
+LOWDIM_INSTANTIATE(require_entry);
+LOWDIM_INSTANTIATE(require_structure);
+LOWDIM_INSTANTIATE(require_valid);
+LOWDIM_INSTANTIATE(require_symmetric);
+LOWDIM_INSTANTIATE(require_distance_matrix);
+#define INSTANTIATE(T) template Matrix<T> finite_coordinates<T>(const Matrix<double>&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

@@ -152,8 +152,3 @@ void require_consistent(const Model& model) {
 }
 
 }  // namespace lowdim::detail
-
-// Follows the `describe` of a model that is a template. Without the mark, Clang would hide it.
-#define LOWDIM_INSTANTIATE_DESCRIPTION(Model)                                             \
-  template LOWDIM_API detail::ModelSummary detail::describe(Model<float>&, Description&); \
-  template LOWDIM_API detail::ModelSummary detail::describe(Model<double>&, Description&)

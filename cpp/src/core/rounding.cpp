@@ -35,7 +35,6 @@ Samples<T> without_negative_rounding(const Samples<T>& x) {
   return adopt<T>(std::move(copy));
 }
 
-#define INSTANTIATE(T) template Samples<T> without_negative_rounding(const Samples<T>&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(without_negative_rounding);
 
 }  // namespace lowdim::detail

@@ -140,15 +140,14 @@ Csr<T> transpose(CsrView<T> x, const Context& context) {
   return result;
 }
 
-#define INSTANTIATE(T)                                                        \
-  template Samples<T> retain(const Samples<T>&);                              \
-  template Samples<T> select_rows(const Samples<T>&, std::span<const Index>); \
-  template Samples<T> slice_rows(const Samples<T>&, Index, Index);            \
-  template Matrix<T> to_dense(const Samples<T>&);                             \
-  template Samples<double> to_double(const Samples<T>&);                      \
-  template void mirror_lower_triangle(Matrix<T>&, const Context&);            \
-  template Csr<T> to_sparse(MatrixView<T>);                                   \
-  template Csr<T> transpose(CsrView<T>, const Context&);
+LOWDIM_INSTANTIATE(retain);
+LOWDIM_INSTANTIATE(select_rows);
+LOWDIM_INSTANTIATE(slice_rows);
+LOWDIM_INSTANTIATE(to_dense);
+LOWDIM_INSTANTIATE(to_double);
+LOWDIM_INSTANTIATE(mirror_lower_triangle);
+LOWDIM_INSTANTIATE(to_sparse);
+#define INSTANTIATE(T) template Csr<T> transpose(CsrView<T>, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

@@ -258,10 +258,9 @@ std::vector<BlockPass> search_passes() {
   return {{"check", check_block<float>, check_block<double>}};
 }
 
-#define INSTANTIATE(T)                                                \
-  template Csr<T> checked_edges(const Neighbors<T>&, const Context&); \
-  template class BlockSearch<T>;                                      \
-  template Matrix<T> bounding_box(const Samples<T>&, Metric, std::string_view, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(checked_edges);
+template class BlockSearch<float>;
+template class BlockSearch<double>;
+LOWDIM_INSTANTIATE(bounding_box);
 
 }  // namespace lowdim::detail

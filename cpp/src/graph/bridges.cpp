@@ -144,9 +144,6 @@ std::vector<Edge<T>> bridges(const std::vector<Index>& labels, const Samples<T>&
   return edges;
 }
 
-#define INSTANTIATE(T)                                                                        \
-  template std::vector<Edge<T>> bridges(const std::vector<Index>&, const Samples<T>&, Metric, \
-                                        const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(bridges);
 
 }  // namespace lowdim::detail

@@ -79,7 +79,6 @@ ClosedGroups<T> closed_groups(CsrView<T> graph, const Context& context) {
   return groups;
 }
 
-#define INSTANTIATE(T) template ClosedGroups<T> closed_groups(CsrView<T>, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(closed_groups);
 
 }  // namespace lowdim::detail

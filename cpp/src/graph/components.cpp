@@ -47,10 +47,7 @@ Csr<T> join_components(CsrView<T> graph, const Samples<T>& x, const NeighborOpti
                        Symmetry::either, context);
 }
 
-#define INSTANTIATE(T)                                                                   \
-  template std::vector<Index> connected_components(CsrView<T>, const Context&);          \
-  template Csr<T> join_components(CsrView<T>, const Samples<T>&, const NeighborOptions&, \
-                                  const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(connected_components);
+LOWDIM_INSTANTIATE(join_components);
 
 }  // namespace lowdim

@@ -115,11 +115,9 @@ Csr<T> with_edges(CsrView<T> graph, std::vector<Edge<T>> edges) {
   return result;
 }
 
-#define INSTANTIATE(T)                                                 \
-  template void require_graph(CsrView<T>, const Context&);             \
-  template Csr<T> symmetrize(CsrView<T>, Symmetry, const Context&, T); \
-  template Csr<T> to_edges(const Neighbors<T>&, Index);                \
-  template Csr<T> with_edges(CsrView<T>, std::vector<Edge<T>>);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(require_graph);
+LOWDIM_INSTANTIATE(symmetrize);
+LOWDIM_INSTANTIATE(to_edges);
+LOWDIM_INSTANTIATE(with_edges);
 
 }  // namespace lowdim::detail

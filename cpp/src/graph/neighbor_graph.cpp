@@ -28,9 +28,7 @@ void detail::describe(KnnGraphOptions& options, Description& visit) {
   visit("approximate", options.approximate);
 }
 
-#define INSTANTIATE(T)                                                                         \
-  template Csr<T> knn_graph(const Samples<T>&, Index, const KnnGraphOptions&, const Context&); \
-  template Csr<T> radius_graph(const Samples<T>&, double, const NeighborOptions&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(knn_graph);
+LOWDIM_INSTANTIATE(radius_graph);
 
 }  // namespace lowdim

@@ -104,13 +104,10 @@ NeighborIndex<T> for_queries_only(const NeighborIndex<T>& index) {
   return NeighborIndex<T>(Csr<T>{n, n, std::vector<Index>(n + 1)}, index.metric());
 }
 
-#define INSTANTIATE(T)                                                                             \
-  template NeighborIndex<T> index_samples(const Samples<T>&, const Neighborhood&, const Context&); \
-  template Csr<T> connected(Csr<T>, const NeighborIndex<T>&, const Neighborhood&, const Context&); \
-  template Csr<T> neighbor_edges(const NeighborIndex<T>&, const Neighborhood&, const Context&);    \
-  template Csr<T> link_queries(const NeighborIndex<T>&, const Samples<T>&, const Neighborhood&,    \
-                               const Context&);                                                    \
-  template NeighborIndex<T> for_queries_only(const NeighborIndex<T>&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(index_samples);
+LOWDIM_INSTANTIATE(connected);
+LOWDIM_INSTANTIATE(neighbor_edges);
+LOWDIM_INSTANTIATE(link_queries);
+LOWDIM_INSTANTIATE(for_queries_only);
 
 }  // namespace lowdim::detail

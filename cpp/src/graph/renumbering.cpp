@@ -44,7 +44,6 @@ std::vector<Index> renumber_breadth_first(Csr<T>& graph, const Context& context)
   return queue;
 }
 
-#define INSTANTIATE(T) template std::vector<Index> renumber_breadth_first(Csr<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(renumber_breadth_first);
 
 }  // namespace lowdim::detail

@@ -70,12 +70,11 @@ void detail::describe(Kernel& kernel, Description& visit) {
   visit("coef0", kernel.coef0);
 }
 
-#define INSTANTIATE(T)                                                                            \
-  template double detail::require_kernel_input(const Samples<T>&, const Kernel&, const Context&); \
-  template KernelReferences<T> detail::kernel_references(const Samples<T>&, const Kernel&,        \
-                                                         std::vector<Index>);                     \
-  template Matrix<T> kernel_matrix(const Samples<T>&, const Kernel&, const Context&);             \
-  template Matrix<T> kernel_matrix(const Samples<T>&, const Samples<T>&, const Kernel&,           \
+LOWDIM_INSTANTIATE(detail::require_kernel_input);
+LOWDIM_INSTANTIATE(detail::kernel_references);
+#define INSTANTIATE(T)                                                                  \
+  template Matrix<T> kernel_matrix(const Samples<T>&, const Kernel&, const Context&);   \
+  template Matrix<T> kernel_matrix(const Samples<T>&, const Samples<T>&, const Kernel&, \
                                    const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

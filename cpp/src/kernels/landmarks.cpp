@@ -117,10 +117,7 @@ std::vector<Index> draw_landmarks(const LandmarkSource<T>& source, Index count, 
   return landmarks;
 }
 
-#define INSTANTIATE(T)                                                                  \
-  template LandmarkSource<T> landmark_source(const Samples<T>&, const Kernel&);         \
-  template std::vector<Index> draw_landmarks(const LandmarkSource<T>&, Index, Sampling, \
-                                             std::uint64_t, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(landmark_source);
+LOWDIM_INSTANTIATE(draw_landmarks);
 
 }  // namespace lowdim::detail

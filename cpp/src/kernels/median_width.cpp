@@ -46,9 +46,7 @@ Kernel with_median_width(Kernel kernel, const Samples<T>& x, const Context& cont
   return kernel;
 }
 
-#define INSTANTIATE(T)                                                        \
-  template double median_distance(const Samples<T>&, const Context&, Metric); \
-  template Kernel with_median_width(Kernel, const Samples<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(median_distance);
+LOWDIM_INSTANTIATE(with_median_width);
 
 }  // namespace lowdim::detail

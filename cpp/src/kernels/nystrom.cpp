@@ -88,12 +88,11 @@ Matrix<T> nystrom(MatrixView<T> columns, std::span<const Index> landmarks, const
   return multiply<T>(columns, transposed(axes), context);
 }
 
-#define INSTANTIATE(T)                                                                            \
-  template detail::Spectrum detail::significant_pairs<T>(Matrix<double>, const Context&);         \
-  template Matrix<double> detail::landmark_block(const Samples<T>&, const KernelReferences<T>&,   \
-                                                 detail::Origin, const Context&);                 \
-  template Matrix<double> detail::triangular_whitening<T>(const Matrix<double>&, const Context&); \
-  template Matrix<T> nystrom(MatrixView<T>, std::span<const Index>, const Context&);
+LOWDIM_INSTANTIATE(detail::significant_pairs);
+LOWDIM_INSTANTIATE(detail::landmark_block);
+LOWDIM_INSTANTIATE(nystrom);
+#define INSTANTIATE(T) \
+  template Matrix<double> detail::triangular_whitening<T>(const Matrix<double>&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim

@@ -69,12 +69,9 @@ ModelSummary detail::describe(DiffusionMapModel<T>& model, Description& visit) {
   visit("gains", model.gains, Shape{model.embedding.rows()}.or_empty());
   return summary<T>("DiffusionMapModel", "DiffusionMap", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(DiffusionMapModel);
 
-#define INSTANTIATE(T)                                                                       \
-  template DiffusionMapModel<T> diffusion_map(const Samples<T>&, const DiffusionMapOptions&, \
-                                              const Context&);                               \
-  template Matrix<T> transform(const DiffusionMapModel<T>&, const Samples<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(DiffusionMapModel);
+LOWDIM_INSTANTIATE(diffusion_map);
+LOWDIM_INSTANTIATE_TRANSFORM(DiffusionMapModel);
 
 }  // namespace lowdim

@@ -121,16 +121,12 @@ ModelSummary detail::describe(IsomapModel<T>& model, Description& visit) {
   const Index d = describe_index(model.index, n, model.neighborhood.metric, visit);
   return summary<T>("IsomapModel", "Isomap", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(IsomapModel);
 
-#define INSTANTIATE(T)                                                                           \
-  template IsomapModel<T> detail::fit_isomap(const Samples<T>&, const NeighborSource<T>&,        \
-                                             const PathSource<T>&, const IsomapOptions&,         \
-                                             const Context&);                                    \
-  template IsomapModel<T> isomap(const Samples<T>&, const IsomapOptions&, const Context&);       \
-  template Matrix<T> transform(const IsomapModel<T>&, const Samples<T>&, const Context&);        \
-  template Vector<double> residual_variance_by_dimension(const IsomapModel<T>&, const Context&); \
-  template double reconstruction_error(const IsomapModel<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(IsomapModel);
+LOWDIM_INSTANTIATE(detail::fit_isomap);
+LOWDIM_INSTANTIATE(isomap);
+LOWDIM_INSTANTIATE_TRANSFORM(IsomapModel);
+LOWDIM_INSTANTIATE(residual_variance_by_dimension);
+LOWDIM_INSTANTIATE(reconstruction_error);
 
 }  // namespace lowdim

@@ -180,12 +180,9 @@ ModelSummary detail::describe(LppModel<T>& model, Description& visit) {
   visit("components", model.components);
   return summary<T>("LppModel", "LocalityPreservingProjection", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(LppModel);
 
-#define INSTANTIATE(T)                                                                      \
-  template LppModel<T> locality_preserving_projection(const Samples<T>&, const LppOptions&, \
-                                                      const Context&);                      \
-  template Matrix<T> transform(const LppModel<T>&, const Samples<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(LppModel);
+LOWDIM_INSTANTIATE(locality_preserving_projection);
+LOWDIM_INSTANTIATE_TRANSFORM(LppModel);
 
 }  // namespace lowdim

@@ -96,16 +96,12 @@ ModelSummary detail::describe(SpectralEmbeddingModel<T>& model, Description& vis
   visit("normalized", model.normalized);
   return summary<T>("SpectralEmbeddingModel", "SpectralEmbedding", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(SpectralEmbeddingModel);
 
-#define INSTANTIATE(T)                                                              \
-  template SpectralEmbeddingModel<T> detail::fit_spectral_embedding(                \
-      const Samples<T>&, const NeighborSource<T>&, const SpectralEmbeddingOptions&, \
-      const Context&);                                                              \
-  template SpectralEmbeddingModel<T> spectral_embedding(                            \
-      const Samples<T>&, const SpectralEmbeddingOptions&, const Context&);          \
-  template Matrix<T> transform(const SpectralEmbeddingModel<T>&, const Samples<T>&, \
-                               const Context&);                                     \
+LOWDIM_INSTANTIATE_DESCRIPTION(SpectralEmbeddingModel);
+LOWDIM_INSTANTIATE(detail::fit_spectral_embedding);
+LOWDIM_INSTANTIATE(spectral_embedding);
+LOWDIM_INSTANTIATE_TRANSFORM(SpectralEmbeddingModel);
+#define INSTANTIATE(T) \
   template Matrix<double> embedding_kernel(const SpectralEmbeddingModel<T>&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

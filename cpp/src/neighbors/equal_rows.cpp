@@ -62,7 +62,6 @@ std::vector<Index> first_copies(const Samples<T>& x, const Context& context) {
   return firsts;
 }
 
-#define INSTANTIATE(T) template std::vector<Index> first_copies(const Samples<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(first_copies);
 
 }  // namespace lowdim::detail

@@ -205,9 +205,8 @@ Csr<T> Finder<T>::within(const Samples<T>* queries, double radius, const Context
   return collector.take(context);
 }
 
-#define INSTANTIATE(T)      \
-  template class Finder<T>; \
-  template std::unique_ptr<Search<T>> make_exact_search(const Space<T>&, Index, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+template class Finder<float>;
+template class Finder<double>;
+LOWDIM_INSTANTIATE(make_exact_search);
 
 }  // namespace lowdim::detail

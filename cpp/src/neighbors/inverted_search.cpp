@@ -78,8 +78,6 @@ std::unique_ptr<Search<T>> make_inverted_search(const Space<T>& space, const Con
   return std::make_unique<InvertedSearch<T>>(space, context);
 }
 
-#define INSTANTIATE(T) \
-  template std::unique_ptr<Search<T>> make_inverted_search(const Space<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(make_inverted_search);
 
 }  // namespace lowdim::detail

@@ -104,8 +104,9 @@ void detail::describe(NeighborOptions& options, Description& visit) {
   visit("approximate", options.approximate);
 }
 
+template class NeighborIndex<float>;
+template class NeighborIndex<double>;
 #define INSTANTIATE(T)                                                                           \
-  template class NeighborIndex<T>;                                                               \
   template Neighbors<T> knn(const Samples<T>&, Index, const NeighborOptions&, const Context&);   \
   template Neighbors<T> knn(const Samples<T>&, const Samples<T>&, Index, const NeighborOptions&, \
                             const Context&);                                                     \

@@ -56,7 +56,6 @@ std::unique_ptr<Search<T>> make_scan_search(const Space<T>& space) {
   return std::make_unique<ScanSearch<T>>(space);
 }
 
-#define INSTANTIATE(T) template std::unique_ptr<Search<T>> make_scan_search(const Space<T>&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(make_scan_search);
 
 }  // namespace lowdim::detail

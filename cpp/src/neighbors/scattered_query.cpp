@@ -146,10 +146,9 @@ double ScatteredQuery<T>::minkowski_bound(Index j) const {
   return std::pow(total, 1 / power) * (1 - 1e-9);
 }
 
-#define INSTANTIATE(T)                                        \
-  template class ScatteredQuery<T>;                           \
-  template double safe_size(const Points<T>&, Index, double); \
-  template std::vector<double> safe_sizes(const Space<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+template class ScatteredQuery<float>;
+template class ScatteredQuery<double>;
+LOWDIM_INSTANTIATE(safe_size);
+LOWDIM_INSTANTIATE(safe_sizes);
 
 }  // namespace lowdim::detail

@@ -50,8 +50,6 @@ std::unique_ptr<Search<T>> make_sparse_scan_search(const Space<T>& space, const 
   return std::make_unique<SparseScanSearch<T>>(space, context);
 }
 
-#define INSTANTIATE(T) \
-  template std::unique_ptr<Search<T>> make_sparse_scan_search(const Space<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(make_sparse_scan_search);
 
 }  // namespace lowdim::detail

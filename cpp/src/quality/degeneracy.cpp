@@ -163,10 +163,7 @@ Context without_degeneracy_warnings(const Context& context) {
   return inner;
 }
 
-#define INSTANTIATE(T)                                                                      \
-  template void warn_if_collapsed(MatrixView<T>, std::string_view, const Context&, double); \
-  template bool warn_if_kernel_misfits(const Samples<T>&, const Samples<T>&, const Kernel&, \
-                                       const Context&, double);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(warn_if_collapsed);
+LOWDIM_INSTANTIATE(warn_if_kernel_misfits);
 
 }  // namespace lowdim::detail

@@ -74,9 +74,6 @@ void detail::describe(IntrinsicDimensionOptions& options, Description& visit) {
   visit("seed", options.seed);
 }
 
-#define INSTANTIATE(T)                                                                     \
-  template double intrinsic_dimension(const Samples<T>&, const IntrinsicDimensionOptions&, \
-                                      const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(intrinsic_dimension);
 
 }  // namespace lowdim

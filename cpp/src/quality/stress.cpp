@@ -107,7 +107,7 @@ void detail::describe(StressOptions& options, Description& visit) {
   visit("seed", options.seed);
 }
 
-#define INSTANTIATE(T) INSTANTIATE_FOR(T, float) INSTANTIATE_FOR(T, double)
+#define INSTANTIATE(T) INSTANTIATE_FOR(T, float) INSTANTIATE_FOR(T, double);
 LOWDIM_FOR_REALS(INSTANTIATE)
 #undef INSTANTIATE_FOR
 

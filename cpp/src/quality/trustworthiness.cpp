@@ -258,7 +258,7 @@ void detail::describe(TrustworthinessOptions& options, Description& visit) {
 
 #define INSTANTIATE(T)                  \
   INSTANTIATE_SCORE(trustworthiness, T) \
-  INSTANTIATE_SCORE(continuity, T) INSTANTIATE_SCORE(neighbor_recall, T)
+  INSTANTIATE_SCORE(continuity, T) INSTANTIATE_SCORE(neighbor_recall, T);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim

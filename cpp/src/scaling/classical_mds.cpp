@@ -160,13 +160,10 @@ ModelSummary detail::describe(ClassicalMdsModel<T>& model, Description& visit) {
   visit("axes", model.axes, Shape{model.embedding.cols(), d}.or_empty());
   return summary<T>("ClassicalMdsModel", "ClassicalMDS", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(ClassicalMdsModel);
 
-#define INSTANTIATE(T)                                                                          \
-  template ClassicalMdsModel<T> classical_mds(const Samples<T>&, const ClassicalMdsOptions&,    \
-                                              const Context&);                                  \
-  template Matrix<T> transform(const ClassicalMdsModel<T>&, const Samples<T>&, const Context&); \
-  template Matrix<T> dissimilarities(const Samples<T>&, Metric, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(ClassicalMdsModel);
+LOWDIM_INSTANTIATE(classical_mds);
+LOWDIM_INSTANTIATE_TRANSFORM(ClassicalMdsModel);
+LOWDIM_INSTANTIATE(dissimilarities);
 
 }  // namespace lowdim

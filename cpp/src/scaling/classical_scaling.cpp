@@ -212,15 +212,13 @@ double gram_norm(MatrixView<T> distances, const Context& context) {
   return norms.stableNorm();
 }
 
-#define INSTANTIATE(T)                                                                             \
-  template Scaling<T> landmark_scaling(MatrixView<T>, const Placement&, Index,                     \
-                                       const EigenOptions&, const Context&);                       \
-  template Matrix<T> among_landmarks(MatrixView<T>, std::span<const Index>);                       \
-  template Scaling<T> classical_scaling(MatrixView<T>, std::span<const Index>, Index,              \
-                                        const EigenOptions&, const Context&);                      \
-  template Matrix<T> place<T>(const ScalingMap&, Index, Index,                                     \
-                              const std::function<void(Index, Vector<double>&)>&, const Context&); \
-  template double gram_norm(MatrixView<T>, const Context&);
+LOWDIM_INSTANTIATE(landmark_scaling);
+LOWDIM_INSTANTIATE(among_landmarks);
+LOWDIM_INSTANTIATE(classical_scaling);
+LOWDIM_INSTANTIATE(gram_norm);
+#define INSTANTIATE(T)                                         \
+  template Matrix<T> place<T>(const ScalingMap&, Index, Index, \
+                              const std::function<void(Index, Vector<double>&)>&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace detail

@@ -102,11 +102,11 @@ Landmarks<T> keep_landmarks(const Samples<T>& x, Metric metric, std::vector<Inde
   return {std::move(indices), metric, std::move(rows)};
 }
 
+LOWDIM_INSTANTIATE(keep_landmarks);
 #define INSTANTIATE(T)                                                                   \
   template DistanceSource::DistanceSource(const Samples<T>&, Metric, const Context&);    \
   template DistanceSource::DistanceSource(const Samples<T>&, const Landmarks<T>&, Index, \
-                                          const Context&);                               \
-  template Landmarks<T> keep_landmarks(const Samples<T>&, Metric, std::vector<Index>);
+                                          const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

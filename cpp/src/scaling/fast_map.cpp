@@ -134,11 +134,9 @@ ModelSummary detail::describe(FastMapModel<T>& model, Description& visit) {
   visit.require(k > 0 && m <= 2 * k && m % 2 == 0, "pivot_coordinates");
   return summary<T>("FastMapModel", "FastMap", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(FastMapModel);
 
-#define INSTANTIATE(T)                                                                         \
-  template FastMapModel<T> fast_map(const Samples<T>&, const FastMapOptions&, const Context&); \
-  template Matrix<T> transform(const FastMapModel<T>&, const Samples<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(FastMapModel);
+LOWDIM_INSTANTIATE(fast_map);
+LOWDIM_INSTANTIATE_TRANSFORM(FastMapModel);
 
 }  // namespace lowdim

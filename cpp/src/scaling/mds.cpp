@@ -228,10 +228,8 @@ ModelSummary detail::describe(MdsModel<T>& model, Description& visit) {
   visit.require(model.embedding.size() > 0, "embedding");
   return summary<T>("MdsModel", "MDS", precomputed ? n : model.references.cols());
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(MdsModel);
 
-#define INSTANTIATE(T) \
-  template MdsModel<T> mds(const Samples<T>&, const MdsOptions&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(MdsModel);
+LOWDIM_INSTANTIATE(mds);
 
 }  // namespace lowdim

@@ -91,8 +91,6 @@ Matrix<T> transform(const MdsModel<T>& model, const std::type_identity_t<Samples
   return finite_coordinates<T>(places);
 }
 
-#define INSTANTIATE(T) \
-  template Matrix<T> transform(const MdsModel<T>&, const Samples<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_TRANSFORM(MdsModel);
 
 }  // namespace lowdim

@@ -179,12 +179,9 @@ ModelSummary detail::describe(MetricMapModel<T>& model, Description& visit) {
   visit.require(!model.landmarks.indices.empty(), "landmarks");
   return summary<T>("MetricMapModel", "MetricMap", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(MetricMapModel);
 
-#define INSTANTIATE(T)                                                              \
-  template MetricMapModel<T> metric_map(const Samples<T>&, const MetricMapOptions&, \
-                                        const Context&);                            \
-  template Matrix<T> transform(const MetricMapModel<T>&, const Samples<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(MetricMapModel);
+LOWDIM_INSTANTIATE(metric_map);
+LOWDIM_INSTANTIATE_TRANSFORM(MetricMapModel);
 
 }  // namespace lowdim

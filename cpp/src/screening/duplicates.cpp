@@ -151,8 +151,6 @@ void detail::describe(Duplicates& found, Description& visit) {
   visit("counts", found.counts);
 }
 
-#define INSTANTIATE(T) \
-  template Duplicates find_duplicates(const Samples<T>&, const DuplicateOptions&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(find_duplicates);
 
 }  // namespace lowdim

@@ -231,12 +231,10 @@ ModelSummary detail::describe(OutlierModel<T>& model, Description& visit) {
   describe(model.mixture, visit);
   return summary<T>("OutlierModel", "OutlierDetector", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(OutlierModel);
 
-#define INSTANTIATE(T)                                                                             \
-  template OutlierModel<T> outlier_detector(MatrixView<T>, const OutlierOptions&, const Context&); \
-  template Vector<double> outlier_scores(const OutlierModel<T>&, MatrixView<T>, const Context&);   \
-  template Matrix<double> cell_scores(const OutlierModel<T>&, MatrixView<T>, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(OutlierModel);
+LOWDIM_INSTANTIATE(outlier_detector);
+LOWDIM_INSTANTIATE(outlier_scores);
+LOWDIM_INSTANTIATE(cell_scores);
 
 }  // namespace lowdim

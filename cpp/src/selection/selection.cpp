@@ -51,7 +51,6 @@ void detail::describe(Selection& selection, Description& visit) {
   visit("scores", selection.scores);
 }
 
-#define INSTANTIATE(T) template Matrix<T> select_columns(const Selection&, MatrixView<T>);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(select_columns);
 
 }  // namespace lowdim

@@ -291,10 +291,7 @@ void merge(TargetMoments& moments, const TargetMoments& more) {
   }
 }
 
-#define INSTANTIATE(T)                                                                  \
-  template ClassMoments class_moments(const Samples<T>&, std::span<const Index>, Index, \
-                                      const Context&);                                  \
-  template TargetMoments target_moments(const Samples<T>&, MatrixView<double>, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(class_moments);
+LOWDIM_INSTANTIATE(target_moments);
 
 }  // namespace lowdim::detail

@@ -143,16 +143,9 @@ Matrix<T> restore_rows(MatrixView<T> z, const Vector<double>& mean, const Matrix
   return result;
 }
 
-#define INSTANTIATE(T)                                                                             \
-  template void for_each_projection(const Samples<T>&, const Vector<double>&,                      \
-                                    const Matrix<double>&, Precision, const Context&,              \
-                                    const UseProducts&);                                           \
-  template Matrix<T> project_rows(const Samples<T>&, const Vector<double>&, const Matrix<double>&, \
-                                  const Context&, Precision);                                      \
-  template Matrix<double> projected_columns(const Samples<T>&, const Vector<double>&,              \
-                                            const Matrix<double>&, Precision, const Context&);     \
-  template Matrix<T> restore_rows(MatrixView<T>, const Vector<double>&, const Matrix<double>&,     \
-                                  const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(for_each_projection);
+LOWDIM_INSTANTIATE(project_rows);
+LOWDIM_INSTANTIATE(projected_columns);
+LOWDIM_INSTANTIATE(restore_rows);
 
 }  // namespace lowdim::detail

@@ -289,10 +289,7 @@ Matrix<double> scatter_matrix(const Samples<T>& x, const Vector<double>& centre,
                                        : dense_scatter<double>(x.dense(), centre, squares, context);
 }
 
-#define INSTANTIATE(T)                                                             \
-  template Moments column_moments(const Samples<T>&, const Context&);              \
-  template Matrix<double> scatter_matrix(const Samples<T>&, const Vector<double>&, \
-                                         const Vector<double>&, Precision, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(column_moments);
+LOWDIM_INSTANTIATE(scatter_matrix);
 
 }  // namespace lowdim::detail

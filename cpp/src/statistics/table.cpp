@@ -187,9 +187,7 @@ Table stacked(Table upper, Table lower) {
   return both;
 }
 
-#define INSTANTIATE(T)                                                         \
-  template BlockReader block_reader(const Samples<T>&, const Vector<double>&); \
-  template Table make_table(const Samples<T>&, Centring, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(block_reader);
+LOWDIM_INSTANTIATE(make_table);
 
 }  // namespace lowdim::detail

@@ -11,8 +11,6 @@ Matrix<T> transform(const LinearMap<T>& model, const std::type_identity_t<Sample
   return detail::project_rows(x, model.mean, model.components, context);
 }
 
-#define INSTANTIATE(T) \
-  template Matrix<T> transform(const LinearMap<T>&, const Samples<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_TRANSFORM(LinearMap);
 
 }  // namespace lowdim

@@ -257,13 +257,9 @@ ModelSummary detail::describe(AffinityPropagationModel<T>& model, Description& v
   visit.report("similarities", model.similarities, Shape{n, n}.or_empty());
   return summary<T>("AffinityPropagationModel", "AffinityPropagation", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(AffinityPropagationModel);
 
-#define INSTANTIATE(T)                                                                       \
-  template AffinityPropagationModel<T> affinity_propagation(                                 \
-      const Samples<T>&, const AffinityPropagationOptions&, const Context&);                 \
-  template std::vector<Index> predict(const AffinityPropagationModel<T>&, const Samples<T>&, \
-                                      const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(AffinityPropagationModel);
+LOWDIM_INSTANTIATE(affinity_propagation);
+LOWDIM_INSTANTIATE_PREDICT(AffinityPropagationModel);
 
 }  // namespace lowdim

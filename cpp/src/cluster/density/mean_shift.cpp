@@ -256,13 +256,10 @@ ModelSummary detail::describe(MeanShiftModel<T>& model, Description& visit) {
   visit("bandwidth", model.bandwidth);
   return summary<T>("MeanShiftModel", "MeanShift", model.centers.cols());
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(MeanShiftModel);
 
-#define INSTANTIATE(T)                                                              \
-  template double estimate_bandwidth(MatrixView<T>, double, const Context&);        \
-  template MeanShiftModel<T> mean_shift(const Samples<T>&, const MeanShiftOptions&, \
-                                        const Context&);                            \
-  template std::vector<Index> predict(const MeanShiftModel<T>&, const Samples<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(MeanShiftModel);
+LOWDIM_INSTANTIATE(estimate_bandwidth);
+LOWDIM_INSTANTIATE(mean_shift);
+LOWDIM_INSTANTIATE_PREDICT(MeanShiftModel);
 
 }  // namespace lowdim

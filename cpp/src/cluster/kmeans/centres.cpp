@@ -176,12 +176,10 @@ std::vector<Index> nearest_labels(const Samples<T>& x, const Matrix<T>& centres,
   return labels;
 }
 
-#define INSTANTIATE(T)                                                                         \
-  template void require_rows_for_centres(const Samples<T>&, const Matrix<T>&, const Context&); \
-  template class Centres<T>;                                                                   \
-  template std::vector<Nearest> nearest_centres(const Samples<T>&, const Matrix<T>&,           \
-                                                const Context&);                               \
-  template std::vector<Index> nearest_labels(const Samples<T>&, const Matrix<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(require_rows_for_centres);
+template class Centres<float>;
+template class Centres<double>;
+LOWDIM_INSTANTIATE(nearest_centres);
+LOWDIM_INSTANTIATE(nearest_labels);
 
 }  // namespace lowdim::detail

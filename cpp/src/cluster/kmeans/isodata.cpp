@@ -231,8 +231,6 @@ void detail::describe(IsodataOptions& options, Description& visit) {
   visit("seed", options.seed);
 }
 
-#define INSTANTIATE(T) \
-  template KMeansModel<T> isodata(const Samples<T>&, const IsodataOptions&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(isodata);
 
 }  // namespace lowdim

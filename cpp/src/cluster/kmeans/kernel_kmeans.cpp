@@ -284,13 +284,9 @@ ModelSummary detail::describe(KernelKMeansModel<T>& model, Description& visit) {
   visit.require(!exact || model.lengths.size() > 0, "lengths");
   return summary<T>("KernelKMeansModel", "KernelKMeans", model.nystroem.references.columns);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(KernelKMeansModel);
 
-#define INSTANTIATE(T)                                                                       \
-  template KernelKMeansModel<T> kernel_kmeans(const Samples<T>&, const KernelKMeansOptions&, \
-                                              const Context&);                               \
-  template std::vector<Index> predict(const KernelKMeansModel<T>&, const Samples<T>&,        \
-                                      const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(KernelKMeansModel);
+LOWDIM_INSTANTIATE(kernel_kmeans);
+LOWDIM_INSTANTIATE_PREDICT(KernelKMeansModel);
 
 }  // namespace lowdim

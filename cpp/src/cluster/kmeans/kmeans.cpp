@@ -168,18 +168,16 @@ ModelSummary detail::describe(KMeansModel<T>& model, Description& visit) {
   visit("inertia", model.inertia);
   return summary<T>("KMeansModel", "KMeans ISODATA", model.centers.cols());
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(KMeansModel);
 
-#define INSTANTIATE(T)                                                                           \
-  template KMeansSource<T> detail::kmeans_source(const Samples<T>&, const Vector<double>&,       \
-                                                 const Context&);                                \
-  template KMeansModel<T> detail::fit_kmeans(const KMeansSource<T>&, const KMeansOptions&,       \
-                                             const Context&);                                    \
-  template KMeansModel<T> kmeans(const Samples<T>&, const KMeansOptions&, const Context&);       \
-  template std::vector<Index> predict(const KMeansModel<T>&, const Samples<T>&, const Context&); \
-  template Matrix<T> transform(const KMeansModel<T>&, const Samples<T>&, const Context&);        \
-  template double inertia(const KMeansModel<T>&, const Samples<T>&, const Vector<double>&,       \
-                          const Context&);
+LOWDIM_INSTANTIATE_DESCRIPTION(KMeansModel);
+LOWDIM_INSTANTIATE(detail::fit_kmeans);
+LOWDIM_INSTANTIATE(kmeans);
+LOWDIM_INSTANTIATE_PREDICT(KMeansModel);
+LOWDIM_INSTANTIATE_TRANSFORM(KMeansModel);
+LOWDIM_INSTANTIATE(inertia);
+#define INSTANTIATE(T)                                                                     \
+  template KMeansSource<T> detail::kmeans_source(const Samples<T>&, const Vector<double>&, \
+                                                 const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim

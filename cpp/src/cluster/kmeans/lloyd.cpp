@@ -287,9 +287,6 @@ bool run_lloyd(KMeansModel<T>& model, const Samples<T>& x, const Vector<double>&
   return converged;
 }
 
-#define INSTANTIATE(T)                                                                       \
-  template bool run_lloyd(KMeansModel<T>&, const Samples<T>&, const Vector<double>&, double, \
-                          Index, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(run_lloyd);
 
 }  // namespace lowdim::detail

@@ -101,10 +101,7 @@ Matrix<T> nudged(const Matrix<T>& seeds, std::uint64_t seed, const Context& cont
   return moved.allFinite() ? moved : seeds;
 }
 
-#define INSTANTIATE(T)                                                                      \
-  template Matrix<T> nudged(const Matrix<T>&, std::uint64_t, const Context&);               \
-  template std::vector<Index> draw_centres(const Samples<T>&, const Vector<double>&, Index, \
-                                           KMeansStart, Random&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(nudged);
+LOWDIM_INSTANTIATE(draw_centres);
 
 }  // namespace lowdim::detail

@@ -323,21 +323,16 @@ ModelSummary detail::describe(GaussianMixtureModel<T>& model, Description& visit
   describe(static_cast<Mixture&>(model), visit);
   return summary<T>("GaussianMixtureModel", "GaussianMixture", model.means.cols());
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(GaussianMixtureModel);
 
-#define INSTANTIATE(T)                                                                             \
-  template MixtureSource<T> detail::mixture_source(const Samples<T>&, const Context&);             \
-  template MixtureStep detail::fit_mixture(const MixtureSource<T>&, const GaussianMixtureOptions&, \
-                                           bool, const Context&);                                  \
-  template GaussianMixtureModel<T> detail::fit_gaussian_mixture(                                   \
-      const MixtureSource<T>&, const GaussianMixtureOptions&, const Context&);                     \
-  template GaussianMixtureModel<T> gaussian_mixture(                                               \
-      const Samples<T>&, const GaussianMixtureOptions&, const Context&);                           \
-  template std::vector<Index> predict(const GaussianMixtureModel<T>&, const Samples<T>&,           \
-                                      const Context&);                                             \
-  template Matrix<T> responsibilities(const GaussianMixtureModel<T>&, const Samples<T>&,           \
-                                      const Context&);                                             \
-  template Vector<double> log_likelihood(const GaussianMixtureModel<T>&, const Samples<T>&,        \
+LOWDIM_INSTANTIATE_DESCRIPTION(GaussianMixtureModel);
+LOWDIM_INSTANTIATE(detail::mixture_source);
+LOWDIM_INSTANTIATE(detail::fit_mixture);
+LOWDIM_INSTANTIATE(detail::fit_gaussian_mixture);
+LOWDIM_INSTANTIATE(gaussian_mixture);
+LOWDIM_INSTANTIATE_PREDICT(GaussianMixtureModel);
+LOWDIM_INSTANTIATE(responsibilities);
+#define INSTANTIATE(T)                                                                      \
+  template Vector<double> log_likelihood(const GaussianMixtureModel<T>&, const Samples<T>&, \
                                          const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

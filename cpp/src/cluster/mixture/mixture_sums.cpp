@@ -50,9 +50,6 @@ Matrix<double> starting_sums(const Samples<T>& x, Index first, const MixtureSeed
   return weighted_moments(block_reader(x), shares_of, origins, matrices, context);
 }
 
-#define INSTANTIATE(T)                                                                   \
-  template Matrix<double> starting_sums(const Samples<T>&, Index, const MixtureSeed<T>&, \
-                                        const Matrix<double>&, bool, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(starting_sums);
 
 }  // namespace lowdim::detail

@@ -96,12 +96,7 @@ MergedSpectrum merged_spectrum(const AffinityGraph<T>& graph,
   return result;
 }
 
-#define INSTANTIATE(T)                                                                         \
-  template std::vector<std::vector<Index>> connected_component_members(const Samples<T>&,      \
-                                                                       const Context&);        \
-  template MergedSpectrum merged_spectrum(const AffinityGraph<T>&,                             \
-                                          const std::vector<std::vector<Index>>&, Index, bool, \
-                                          const EigenOptions&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(connected_component_members);
+LOWDIM_INSTANTIATE(merged_spectrum);
 
 }  // namespace lowdim::detail

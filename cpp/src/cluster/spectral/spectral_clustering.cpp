@@ -307,13 +307,9 @@ ModelSummary detail::describe(SpectralClusteringModel<T>& model, Description& vi
   return summary<T>("SpectralClusteringModel", "SpectralClustering",
                     exact ? d : model.nystroem.references.columns);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(SpectralClusteringModel);
 
-#define INSTANTIATE(T)                                                                      \
-  template SpectralClusteringModel<T> spectral_clustering(                                  \
-      const Samples<T>&, const SpectralClusteringOptions&, const Context&);                 \
-  template std::vector<Index> predict(const SpectralClusteringModel<T>&, const Samples<T>&, \
-                                      const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(SpectralClusteringModel);
+LOWDIM_INSTANTIATE(spectral_clustering);
+LOWDIM_INSTANTIATE_PREDICT(SpectralClusteringModel);
 
 }  // namespace lowdim

@@ -269,13 +269,10 @@ ModelSummary detail::describe(AutoencoderModel<T>& model, Description& visit) {
   visit.require(is_well_formed(model.network), "widths");
   return summary<T>("AutoencoderModel", "Autoencoder", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(AutoencoderModel);
 
-#define INSTANTIATE(T)                                                                         \
-  template AutoencoderModel<T> autoencoder(const Samples<T>&, const AutoencoderOptions&,       \
-                                           const Context&);                                    \
-  template Matrix<T> transform(const AutoencoderModel<T>&, const Samples<T>&, const Context&); \
-  template Matrix<T> inverse_transform(const AutoencoderModel<T>&, MatrixView<T>, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(AutoencoderModel);
+LOWDIM_INSTANTIATE(autoencoder);
+LOWDIM_INSTANTIATE_TRANSFORM(AutoencoderModel);
+LOWDIM_INSTANTIATE_INVERSE_TRANSFORM(AutoencoderModel);
 
 }  // namespace lowdim

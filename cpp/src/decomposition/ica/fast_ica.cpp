@@ -161,12 +161,10 @@ ModelSummary detail::describe(FastIcaModel<T>& model, Description& visit) {
   visit("n_iter", model.n_iterations);
   return summary<T>("FastIcaModel", "FastICA", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(FastIcaModel);
 
-#define INSTANTIATE(T)                                                                         \
-  template FastIcaModel<T> fast_ica(const Samples<T>&, const FastIcaOptions&, const Context&); \
-  template Matrix<T> transform(const FastIcaModel<T>&, const Samples<T>&, const Context&);     \
-  template Matrix<T> inverse_transform(const FastIcaModel<T>&, MatrixView<T>, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(FastIcaModel);
+LOWDIM_INSTANTIATE(fast_ica);
+LOWDIM_INSTANTIATE_TRANSFORM(FastIcaModel);
+LOWDIM_INSTANTIATE_INVERSE_TRANSFORM(FastIcaModel);
 
 }  // namespace lowdim

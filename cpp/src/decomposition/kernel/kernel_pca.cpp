@@ -258,15 +258,10 @@ ModelSummary detail::describe(KernelPcaModel<T>& model, Description& visit) {
   visit("dual_coefficients", model.dual_coefficients, Shape{m, d}.or_empty());
   return summary<T>("KernelPcaModel", "KernelPCA KernelSupervisedPCA", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(KernelPcaModel);
 
-#define INSTANTIATE(T)                                                                        \
-  template KernelPcaModel<T> detail::fit_kernel_pca(const LandmarkSource<T>&,                 \
-                                                    const FeatureAxesSource<T>&,              \
-                                                    const KernelPcaOptions&, const Context&); \
-  template KernelPcaModel<T> kernel_pca(const Samples<T>&, const KernelPcaOptions&,           \
-                                        const Context&);                                      \
-  template Matrix<T> transform(const KernelPcaModel<T>&, const Samples<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(KernelPcaModel);
+LOWDIM_INSTANTIATE(detail::fit_kernel_pca);
+LOWDIM_INSTANTIATE(kernel_pca);
+LOWDIM_INSTANTIATE_TRANSFORM(KernelPcaModel);
 
 }  // namespace lowdim

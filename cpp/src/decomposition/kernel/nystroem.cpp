@@ -123,15 +123,11 @@ ModelSummary detail::describe(NystroemModel<T>& model, Description& visit) {
   visit("normalization", model.normalization, {m, m});
   return summary<T>("NystroemModel", "Nystroem", model.references.columns);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(NystroemModel);
 
-#define INSTANTIATE(T)                                                                             \
-  template NystroemModel<T> detail::fit_nystroem(const LandmarkSource<T>&, const NystroemOptions&, \
-                                                 const Context&);                                  \
-  template NystroemModel<T> nystroem(const Samples<T>&, const NystroemOptions&, const Context&);   \
-  template NystroemFeatures<T> nystroem_features(const Samples<T>&, const NystroemOptions&,        \
-                                                 const Context&);                                  \
-  template Matrix<T> transform(const NystroemModel<T>&, const Samples<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(NystroemModel);
+LOWDIM_INSTANTIATE(detail::fit_nystroem);
+LOWDIM_INSTANTIATE(nystroem);
+LOWDIM_INSTANTIATE(nystroem_features);
+LOWDIM_INSTANTIATE_TRANSFORM(NystroemModel);
 
 }  // namespace lowdim

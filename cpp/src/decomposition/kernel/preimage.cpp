@@ -99,10 +99,7 @@ Matrix<T> inverse_transform(const KernelPcaModel<T>& model,
   return finite_coordinates<T>(rows);
 }
 
-#define INSTANTIATE(T)                                                                         \
-  template Matrix<double> detail::fit_preimage(const KernelPcaModel<T>&, const Samples<T>&,    \
-                                               const Vector<double>&, double, const Context&); \
-  template Matrix<T> inverse_transform(const KernelPcaModel<T>&, MatrixView<T>, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(detail::fit_preimage);
+LOWDIM_INSTANTIATE_INVERSE_TRANSFORM(KernelPcaModel);
 
 }  // namespace lowdim

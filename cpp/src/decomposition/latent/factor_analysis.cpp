@@ -241,14 +241,10 @@ ModelSummary detail::describe(FactorAnalysisModel<T>& model, Description& visit)
   visit.report("log_likelihoods", model.log_likelihoods);
   return summary<T>("FactorAnalysisModel", "FactorAnalysis", model.mean.size());
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(FactorAnalysisModel);
 
-#define INSTANTIATE(T)                                                                             \
-  template FactorAnalysisModel<T> factor_analysis(const Samples<T>&, const FactorAnalysisOptions&, \
-                                                  const Context&);                                 \
-  template Matrix<T> transform(const FactorAnalysisModel<T>&, const Samples<T>&, const Context&);  \
-  template Matrix<T> inverse_transform(const FactorAnalysisModel<T>&, MatrixView<T>,               \
-                                       const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(FactorAnalysisModel);
+LOWDIM_INSTANTIATE(factor_analysis);
+LOWDIM_INSTANTIATE_TRANSFORM(FactorAnalysisModel);
+LOWDIM_INSTANTIATE_INVERSE_TRANSFORM(FactorAnalysisModel);
 
 }  // namespace lowdim

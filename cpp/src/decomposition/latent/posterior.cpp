@@ -194,13 +194,11 @@ void detail::describe(LatentGaussian& model, Description& visit) {
   visit.require(0 < k && k <= d, "loadings");
 }
 
-#define INSTANTIATE(T)                                                                         \
-  template bool detail::require_observed(const Samples<T>&, Index, const Context&);            \
-  template void detail::for_each_posterior(                                                    \
-      const LatentGaussian&, const Samples<T>&, const Context&,                                \
-      const std::function<void(Index, const LatentPosteriors&)>&);                             \
-  template Vector<T> log_likelihood(const LatentGaussian&, const Samples<T>&, const Context&); \
-  template Matrix<T> impute(const LatentGaussian&, MatrixView<T>, const Context&);
+LOWDIM_INSTANTIATE(detail::require_observed);
+LOWDIM_INSTANTIATE(detail::for_each_posterior);
+LOWDIM_INSTANTIATE(impute);
+#define INSTANTIATE(T) \
+  template Vector<T> log_likelihood(const LatentGaussian&, const Samples<T>&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim

@@ -260,15 +260,10 @@ ModelSummary detail::describe(ProbabilisticPcaModel<T>& model, Description& visi
   visit.report("components", model.components, {model.loadings.rows(), model.loadings.cols()});
   return summary<T>("ProbabilisticPcaModel", "ProbabilisticPCA", model.mean.size());
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(ProbabilisticPcaModel);
 
-#define INSTANTIATE(T)                                                                 \
-  template ProbabilisticPcaModel<T> probabilistic_pca(                                 \
-      const Samples<T>&, const ProbabilisticPcaOptions&, const Context&);              \
-  template Matrix<T> transform(const ProbabilisticPcaModel<T>&, const Samples<T>&,     \
-                               const Context&);                                        \
-  template Matrix<T> inverse_transform(const ProbabilisticPcaModel<T>&, MatrixView<T>, \
-                                       const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(ProbabilisticPcaModel);
+LOWDIM_INSTANTIATE(probabilistic_pca);
+LOWDIM_INSTANTIATE_TRANSFORM(ProbabilisticPcaModel);
+LOWDIM_INSTANTIATE_INVERSE_TRANSFORM(ProbabilisticPcaModel);
 
 }  // namespace lowdim

@@ -143,12 +143,10 @@ ModelSummary detail::describe(NmfModel<T>& model, Description& visit) {
   visit.report("embedding", model.embedding, Shape{kAnySize, model.components.rows()}.or_empty());
   return summary<T>("NmfModel", "NMF", model.components.cols());
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(NmfModel);
 
-#define INSTANTIATE(T)                                                                 \
-  template NmfModel<T> nmf(const Samples<T>&, const NmfOptions&, const Context&);      \
-  template Matrix<T> transform(const NmfModel<T>&, const Samples<T>&, const Context&); \
-  template Matrix<T> inverse_transform(const NmfModel<T>&, MatrixView<T>, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(NmfModel);
+LOWDIM_INSTANTIATE(nmf);
+LOWDIM_INSTANTIATE_TRANSFORM(NmfModel);
+LOWDIM_INSTANTIATE_INVERSE_TRANSFORM(NmfModel);
 
 }  // namespace lowdim

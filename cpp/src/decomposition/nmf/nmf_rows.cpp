@@ -210,9 +210,6 @@ double solve_rows(const Samples<T>& x, const Matrix<double>& h, double beta, con
   return solve_rows_by_newton(block_reader(x), h, beta, penalty, keep, context);
 }
 
-#define INSTANTIATE(T)                                                                         \
-  template double solve_rows(const Samples<T>&, const Matrix<double>&, double, const Penalty&, \
-                             Matrix<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(solve_rows);
 
 }  // namespace lowdim::detail

@@ -267,8 +267,6 @@ NmfRun minimize_squares(const Samples<T>& x, const NmfFactors& start, const NmfP
   return run;
 }
 
-#define INSTANTIATE(T) \
-  template NmfRun minimize_squares(const Samples<T>&, const NmfFactors&, const NmfProblem&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(minimize_squares);
 
 }  // namespace lowdim::detail

@@ -183,9 +183,6 @@ NmfFactors start_factors(const Samples<T>& x, const Table& table, Index k,
   return factors;
 }
 
-#define INSTANTIATE(T)                                                                         \
-  template NmfFactors start_factors(const Samples<T>&, const Table&, Index, const NmfOptions&, \
-                                    const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(start_factors);
 
 }  // namespace lowdim::detail

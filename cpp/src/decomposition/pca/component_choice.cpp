@@ -208,9 +208,6 @@ void detail::describe(ComponentChoice& choice, Description& visit) {
   visit("standard_errors", choice.standard_errors);
 }
 
-#define INSTANTIATE(T)                                                                           \
-  template ComponentChoice choose_n_components(const Samples<T>&, const ComponentChoiceOptions&, \
-                                               const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(choose_n_components);
 
 }  // namespace lowdim

@@ -129,13 +129,9 @@ ModelSummary detail::describe(IncrementalPcaModel<T>& model, Description& visit)
   visit.require(model.n_samples > 0, "n_samples");
   return summary<T>("IncrementalPcaModel", "IncrementalPCA", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(IncrementalPcaModel);
 
-#define INSTANTIATE(T)                                                                             \
-  template IncrementalPcaModel<T> partial_fit(const IncrementalPcaModel<T>&, const Samples<T>&,    \
-                                              const IncrementalPcaOptions&, const Context&);       \
-  template IncrementalPcaModel<T> incremental_pca(const Samples<T>&, const IncrementalPcaOptions&, \
-                                                  const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(IncrementalPcaModel);
+LOWDIM_INSTANTIATE(partial_fit);
+LOWDIM_INSTANTIATE(incremental_pca);
 
 }  // namespace lowdim

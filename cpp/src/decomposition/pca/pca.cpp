@@ -237,13 +237,11 @@ ModelSummary detail::describe(PcaModel<T>& model, Description& visit) {
   describe(static_cast<PrincipalComponents&>(model), visit);
   return summary<T>("PcaModel", "PCA", model.mean.size());
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(PcaModel);
 
-#define INSTANTIATE(T)                                                                     \
-  template PcaModel<T> pca(const Samples<T>&, const PcaOptions&, const Context&);          \
-  template Matrix<T> transform(const PcaModel<T>&, const Samples<T>&, const Context&);     \
-  template Matrix<T> inverse_transform(const PcaModel<T>&, MatrixView<T>, const Context&); \
-  template Matrix<T> denoise(const PcaModel<T>&, const Samples<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(PcaModel);
+LOWDIM_INSTANTIATE(pca);
+LOWDIM_INSTANTIATE_TRANSFORM(PcaModel);
+LOWDIM_INSTANTIATE_INVERSE_TRANSFORM(PcaModel);
+LOWDIM_INSTANTIATE(denoise);
 
 }  // namespace lowdim

@@ -306,13 +306,10 @@ ModelSummary detail::describe(SparsePcaModel<T>& model, Description& visit) {
   visit("n_iter", model.n_iterations);
   return summary<T>("SparsePcaModel", "SparsePCA", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(SparsePcaModel);
 
-#define INSTANTIATE(T)                                                                       \
-  template SparsePcaModel<T> sparse_pca(const Samples<T>&, const SparsePcaOptions&,          \
-                                        const Context&);                                     \
-  template Matrix<T> transform(const SparsePcaModel<T>&, const Samples<T>&, const Context&); \
-  template Matrix<T> inverse_transform(const SparsePcaModel<T>&, MatrixView<T>, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(SparsePcaModel);
+LOWDIM_INSTANTIATE(sparse_pca);
+LOWDIM_INSTANTIATE_TRANSFORM(SparsePcaModel);
+LOWDIM_INSTANTIATE_INVERSE_TRANSFORM(SparsePcaModel);
 
 }  // namespace lowdim

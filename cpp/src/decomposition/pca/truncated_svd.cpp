@@ -72,13 +72,10 @@ ModelSummary detail::describe(TruncatedSvdModel<T>& model, Description& visit) {
   visit.report("embedding", model.embedding, Shape{kAnySize, k}.or_empty());
   return summary<T>("TruncatedSvdModel", "TruncatedSVD", model.components.cols());
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(TruncatedSvdModel);
 
-#define INSTANTIATE(T)                                                                          \
-  template TruncatedSvdModel<T> truncated_svd(const Samples<T>&, const TruncatedSvdOptions&,    \
-                                              const Context&);                                  \
-  template Matrix<T> transform(const TruncatedSvdModel<T>&, const Samples<T>&, const Context&); \
-  template Matrix<T> inverse_transform(const TruncatedSvdModel<T>&, MatrixView<T>, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(TruncatedSvdModel);
+LOWDIM_INSTANTIATE(truncated_svd);
+LOWDIM_INSTANTIATE_TRANSFORM(TruncatedSvdModel);
+LOWDIM_INSTANTIATE_INVERSE_TRANSFORM(TruncatedSvdModel);
 
 }  // namespace lowdim

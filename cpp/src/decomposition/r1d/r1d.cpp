@@ -172,12 +172,10 @@ ModelSummary detail::describe(R1dModel<T>& model, Description& visit) {
   visit.require(k > 0, "components");
   return summary<T>("R1dModel", "R1D", model.components.cols());
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(R1dModel);
 
-#define INSTANTIATE(T)                                                                 \
-  template R1dModel<T> r1d(const Samples<T>&, const R1dOptions&, const Context&);      \
-  template Matrix<T> transform(const R1dModel<T>&, const Samples<T>&, const Context&); \
-  template Matrix<T> inverse_transform(const R1dModel<T>&, MatrixView<T>, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(R1dModel);
+LOWDIM_INSTANTIATE(r1d);
+LOWDIM_INSTANTIATE_TRANSFORM(R1dModel);
+LOWDIM_INSTANTIATE_INVERSE_TRANSFORM(R1dModel);
 
 }  // namespace lowdim

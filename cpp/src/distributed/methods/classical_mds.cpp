@@ -61,9 +61,6 @@ std::vector<BlockPass> scaling_passes() {
   return {{"place", place_block<float>, place_block<double>}};
 }
 
-#define INSTANTIATE(T)                                   \
-  template ClassicalMdsModel<T> classical_mds_in_blocks( \
-      const BlocksOf<T>&, const ClassicalMdsOptions&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(classical_mds_in_blocks);
 
 }  // namespace lowdim::detail

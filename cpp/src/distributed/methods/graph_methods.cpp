@@ -156,12 +156,8 @@ std::vector<BlockPass> graph_passes() {
           {"lle_weights", weights_of_patches<float>, weights_of_patches<double>}};
 }
 
-#define INSTANTIATE(T)                                                               \
-  template IsomapModel<T> isomap_in_blocks(const BlocksOf<T>&, const IsomapOptions&, \
-                                           const Context&);                          \
-  template SpectralEmbeddingModel<T> spectral_embedding_in_blocks(                   \
-      const BlocksOf<T>&, const SpectralEmbeddingOptions&, const Context&);          \
-  template LleModel<T> lle_in_blocks(const BlocksOf<T>&, const LleOptions&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(isomap_in_blocks);
+LOWDIM_INSTANTIATE(spectral_embedding_in_blocks);
+LOWDIM_INSTANTIATE(lle_in_blocks);
 
 }  // namespace lowdim::detail

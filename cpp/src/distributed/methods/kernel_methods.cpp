@@ -145,11 +145,7 @@ std::vector<BlockPass> kernel_passes() {
           {"feature_columns", project_features<float>, project_features<double>}};
 }
 
-#define INSTANTIATE(T)                                                                         \
-  template NystroemModel<T> nystroem_in_blocks(const BlocksOf<T>&, const NystroemOptions&,     \
-                                               const Context&);                                \
-  template KernelPcaModel<T> kernel_pca_in_blocks(const BlocksOf<T>&, const KernelPcaOptions&, \
-                                                  const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(nystroem_in_blocks);
+LOWDIM_INSTANTIATE(kernel_pca_in_blocks);
 
 }  // namespace lowdim::detail

@@ -317,10 +317,8 @@ std::vector<BlockPass> kmeans_passes() {
           {"labels", labels_of_block<float>, labels_of_block<double>}};
 }
 
-#define INSTANTIATE(T)                                                               \
-  template KMeansSource<T> kmeans_source(const BlocksOf<T>&);                        \
-  template KMeansModel<T> kmeans_in_blocks(const BlocksOf<T>&, const KMeansOptions&, \
-                                           const Context&);
+LOWDIM_INSTANTIATE(kmeans_in_blocks);
+#define INSTANTIATE(T) template KMeansSource<T> kmeans_source(const BlocksOf<T>&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

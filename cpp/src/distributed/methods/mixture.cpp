@@ -61,9 +61,6 @@ std::vector<BlockPass> mixture_passes() {
        merge_as<Matrix<double>>}};
 }
 
-#define INSTANTIATE(T)                                         \
-  template GaussianMixtureModel<T> gaussian_mixture_in_blocks( \
-      const BlocksOf<T>&, const GaussianMixtureOptions&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(gaussian_mixture_in_blocks);
 
 }  // namespace lowdim::detail

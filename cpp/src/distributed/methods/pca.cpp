@@ -29,8 +29,6 @@ PcaModel<T> pca_in_blocks(const BlocksOf<T>& x, const PcaOptions& options, const
   return {fit_components(centred_table(x, ahead), options, context)};
 }
 
-#define INSTANTIATE(T) \
-  template PcaModel<T> pca_in_blocks(const BlocksOf<T>&, const PcaOptions&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(pca_in_blocks);
 
 }  // namespace lowdim::detail

@@ -184,8 +184,6 @@ Hierarchy<T> contract(const Network<T>& network, std::span<const Index> locality
   return result;
 }
 
-#define INSTANTIATE(T) \
-  template Hierarchy<T> contract(const Network<T>&, std::span<const Index>, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(contract);
 
 }  // namespace lowdim::detail

@@ -83,9 +83,8 @@ void Dijkstra<T>::run(Vertex source, const Context& context) {
   }
 }
 
-#define INSTANTIATE(T)        \
-  template class Dijkstra<T>; \
-  template Network<T> make_network(CsrView<T>, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+template class Dijkstra<float>;
+template class Dijkstra<double>;
+LOWDIM_INSTANTIATE(make_network);
 
 }  // namespace lowdim::detail

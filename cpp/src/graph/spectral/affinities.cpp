@@ -85,9 +85,6 @@ AffinityGraph<T> build_affinities(const Samples<T>& x, const Affinity& affinity,
   return graph;
 }
 
-#define INSTANTIATE(T)                                                                           \
-  template AffinityGraph<T> build_affinities(const Samples<T>&, const Affinity&, const Context&, \
-                                             Joining, const NeighborSource<T>&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(build_affinities);
 
 }  // namespace lowdim::detail

@@ -176,9 +176,6 @@ Matrix<T> extend_eigenvectors(const AffinityGraph<T>& graph, const Extension<T>&
                        context);
 }
 
-#define INSTANTIATE(T)                                                                 \
-  template Matrix<T> extend_eigenvectors(const AffinityGraph<T>&, const Extension<T>&, \
-                                         const Samples<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(extend_eigenvectors);
 
 }  // namespace lowdim::detail

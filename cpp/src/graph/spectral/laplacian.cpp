@@ -39,7 +39,6 @@ Csr<T> laplacian(const Samples<T>& affinity, LaplacianKind kind, const Context& 
   return narrowed<T>(build_rows(n, n, stored_entries(weights) / n, context, fill));
 }
 
-#define INSTANTIATE(T) template Csr<T> laplacian(const Samples<T>&, LaplacianKind, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(laplacian);
 
 }  // namespace lowdim

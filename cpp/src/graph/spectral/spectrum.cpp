@@ -217,9 +217,6 @@ GraphSpectrum laplacian_spectrum(const AffinityGraph<T>& graph, const SpectrumRe
   return spectrum;
 }
 
-#define INSTANTIATE(T)                                                                       \
-  template GraphSpectrum laplacian_spectrum(const AffinityGraph<T>&, const SpectrumRequest&, \
-                                            const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(laplacian_spectrum);
 
 }  // namespace lowdim::detail

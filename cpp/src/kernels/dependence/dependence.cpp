@@ -205,17 +205,11 @@ void detail::describe(PermutationTest& test, Description& visit) {
   visit("pvalue", test.p_value);
 }
 
-#define INSTANTIATE(T)                                                                             \
-  template double hsic<T>(const Samples<T>&, const Samples<T>&, const HsicOptions&,                \
-                          const Context&);                                                         \
-  template double mmd<T>(const Samples<T>&, const Samples<T>&, const MmdOptions&, const Context&); \
-  template double distance_correlation<T>(const Samples<T>&, const Samples<T>&, const Context&);   \
-  template PermutationTest hsic_test<T>(const Samples<T>&, const Samples<T>&, const HsicOptions&,  \
-                                        const Permutations&, const Context&);                      \
-  template PermutationTest mmd_test<T>(const Samples<T>&, const Samples<T>&, const MmdOptions&,    \
-                                       const Permutations&, const Context&);                       \
-  template PermutationTest distance_correlation_test<T>(const Samples<T>&, const Samples<T>&,      \
-                                                        const Permutations&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(hsic);
+LOWDIM_INSTANTIATE(mmd);
+LOWDIM_INSTANTIATE(distance_correlation);
+LOWDIM_INSTANTIATE(hsic_test);
+LOWDIM_INSTANTIATE(mmd_test);
+LOWDIM_INSTANTIATE(distance_correlation_test);
 
 }  // namespace lowdim

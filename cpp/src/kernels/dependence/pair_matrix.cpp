@@ -122,10 +122,7 @@ PairMatrix distance_pairs(std::string_view name, const Samples<T>& x, const Cont
   return euclidean_pairs(extreme ? map_entries(rows, scaled) : rows, context);
 }
 
-#define INSTANTIATE(T)                                                                 \
-  template PairMatrix kernel_pairs(std::string_view, const Samples<T>&, const Kernel&, \
-                                   const Context&);                                    \
-  template PairMatrix distance_pairs(std::string_view, const Samples<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(kernel_pairs);
+LOWDIM_INSTANTIATE(distance_pairs);
 
 }  // namespace lowdim::detail

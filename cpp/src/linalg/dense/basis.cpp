@@ -101,9 +101,8 @@ void fix_signs(Matrix<double>& x) {
   x = conventional_signs<T>(x).asDiagonal() * x;
 }
 
-#define INSTANTIATE(T)                                                  \
-  template Vector<double> conventional_signs<T>(const Matrix<double>&); \
-  template void fix_signs<T>(Matrix<double>&);
+LOWDIM_INSTANTIATE(fix_signs);
+#define INSTANTIATE(T) template Vector<double> conventional_signs<T>(const Matrix<double>&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim::detail

@@ -112,10 +112,8 @@ Matrix<T> multiply(const Operand<T>& a, const Operand<T>& b, const Context& cont
   return c;
 }
 
-#define INSTANTIATE(T)                                                                  \
-  template void multiply_into(const Operand<T>&, const Operand<T>&, T*, Index, Update); \
-  template void multiply_thin(const Operand<T>&, const Operand<T>&, T*, Index, Update); \
-  template Matrix<T> multiply(const Operand<T>&, const Operand<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(multiply_into);
+LOWDIM_INSTANTIATE(multiply_thin);
+LOWDIM_INSTANTIATE(multiply);
 
 }  // namespace lowdim::detail

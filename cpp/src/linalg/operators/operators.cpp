@@ -169,10 +169,8 @@ Vector<double> column_means(MatrixView<T> x, const Context& context,
   return origin + dense_operator(x, origin, context).apply_transposed(shares).transpose();
 }
 
-#define INSTANTIATE(T)                                                                   \
-  template LinearOperator symmetric_operator(MatrixView<T>, Entry, const Context&);      \
-  template LinearOperator dense_operator(MatrixView<T>, Vector<double>, const Context&); \
-  template Vector<double> column_means(MatrixView<T>, const Context&, const Vector<double>&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(symmetric_operator);
+LOWDIM_INSTANTIATE(dense_operator);
+LOWDIM_INSTANTIATE(column_means);
 
 }  // namespace lowdim::detail

@@ -122,7 +122,6 @@ LinearOperator sparse_operator(CsrView<T> a, const Context& context) {
           [products](MatrixView<double> y) { return products->apply(y, /*transposed=*/true); }};
 }
 
-#define INSTANTIATE(T) template LinearOperator sparse_operator(CsrView<T>, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(sparse_operator);
 
 }  // namespace lowdim::detail

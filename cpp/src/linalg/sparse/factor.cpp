@@ -98,9 +98,6 @@ Samples<double> symmetric_sum(double alpha, const Samples<T>& a, double beta, co
   }));
 }
 
-#define INSTANTIATE(T)                                                                         \
-  template Samples<double> symmetric_sum(double, const Samples<T>&, double, const Samples<T>&, \
-                                         const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(symmetric_sum);
 
 }  // namespace lowdim::detail

@@ -150,16 +150,13 @@ ModelSummary detail::describe(LleModel<T>& model, Description& visit) {
   const Index d = describe_index(model.index, model.embedding.rows(), model.options.metric, visit);
   return summary<T>("LleModel", "LocallyLinearEmbedding", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(LleModel);
 
-#define INSTANTIATE(T)                                                                             \
-  template LleModel<T> detail::fit_lle(const Samples<T>&, const NeighborSource<T>&,                \
-                                       const WeightSource<T>&, const LleOptions&, const Context&); \
-  template LleModel<T> locally_linear_embedding(const Samples<T>&, const LleOptions&,              \
-                                                const Context&);                                   \
-  template Matrix<T> transform(const LleModel<T>&, const Samples<T>&, const Context&);             \
-  template Csr<double> alignment_matrix(const LleModel<T>&, const Context&);                       \
-  template Matrix<double> embedding_kernel(const LleModel<T>&, const Context&);
+LOWDIM_INSTANTIATE_DESCRIPTION(LleModel);
+LOWDIM_INSTANTIATE(detail::fit_lle);
+LOWDIM_INSTANTIATE(locally_linear_embedding);
+LOWDIM_INSTANTIATE_TRANSFORM(LleModel);
+LOWDIM_INSTANTIATE(alignment_matrix);
+#define INSTANTIATE(T) template Matrix<double> embedding_kernel(const LleModel<T>&, const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace lowdim

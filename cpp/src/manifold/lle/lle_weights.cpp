@@ -97,15 +97,9 @@ Matrix<T> lle_weights(const Samples<T>& x, MatrixView<Index> indices, double reg
   return Matrix<double>::Map(weights.data(), n, k).cast<T>();
 }
 
-#define INSTANTIATE(T)                                                                      \
-  template Index detail::patch_cost(const Samples<T>&, Index, bool);                        \
-  template std::vector<double> detail::reconstruction_weights(                              \
-      const Samples<T>&, const Samples<T>&, std::span<const Index>, std::span<const Index>, \
-      std::span<const Index>, bool, double, const Context&);                                \
-  template Matrix<T> detail::place_by_weights(const NeighborIndex<T>&, const Neighborhood&, \
-                                              double, const Matrix<T>&, const Samples<T>&,  \
-                                              const Context&);                              \
-  template Matrix<T> lle_weights(const Samples<T>&, MatrixView<Index>, double, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(detail::patch_cost);
+LOWDIM_INSTANTIATE(detail::reconstruction_weights);
+LOWDIM_INSTANTIATE(detail::place_by_weights);
+LOWDIM_INSTANTIATE(lle_weights);
 
 }  // namespace lowdim

@@ -134,12 +134,9 @@ ModelSummary detail::describe(SupervisedLleModel<T>& model, Description& visit) 
   const Index d = describe_index(model.index, model.embedding.rows(), visit);
   return summary<T>("SupervisedLleModel", "SupervisedLLE", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(SupervisedLleModel);
 
-#define INSTANTIATE(T)                                                                        \
-  template SupervisedLleModel<T> supervised_lle(const Samples<T>&, const Targets&,            \
-                                                const SupervisedLleOptions&, const Context&); \
-  template Matrix<T> transform(const SupervisedLleModel<T>&, const Samples<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(SupervisedLleModel);
+LOWDIM_INSTANTIATE(supervised_lle);
+LOWDIM_INSTANTIATE_TRANSFORM(SupervisedLleModel);
 
 }  // namespace lowdim

@@ -180,17 +180,11 @@ Matrix<T> drawn_to_duplicates(MatrixView<float> places, const Neighbors<T>& neig
   return result;
 }
 
-#define INSTANTIATE(T)                                                                        \
-  template NeighborIndex<T> index_for_map(const Samples<T>&, Index, Metric, NeighborSearch,   \
-                                          const Context&);                                    \
-  template Neighbors<T> search_for_fit(const NeighborIndex<T>&, Index, NeighborSearch,        \
-                                       const Context&);                                       \
-  template Neighbors<T> search_for_rows(const NeighborIndex<T>&, const Samples<T>&, Index,    \
-                                        const Context&);                                      \
-  template Neighbors<T> listed_neighbors(MatrixView<Index>, MatrixView<double>, Index, Index, \
-                                         const Context&);                                     \
-  template void warn_of_short_lists(const Neighbors<T>&, std::string_view, const Context&);   \
-  template Matrix<T> drawn_to_duplicates(MatrixView<float>, const Neighbors<T>&, const Matrix<T>&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(index_for_map);
+LOWDIM_INSTANTIATE(search_for_fit);
+LOWDIM_INSTANTIATE(search_for_rows);
+LOWDIM_INSTANTIATE(listed_neighbors);
+LOWDIM_INSTANTIATE(warn_of_short_lists);
+LOWDIM_INSTANTIATE(drawn_to_duplicates);
 
 }  // namespace lowdim::detail

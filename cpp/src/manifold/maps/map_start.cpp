@@ -140,9 +140,6 @@ Matrix<double> spectral_start(const Links& graph, const std::function<Matrix<dou
   }
 }
 
-#define INSTANTIATE(T)                                                                         \
-  template Matrix<double> rough_start(const Samples<T>&, Metric, MapStart, Index, EigenMethod, \
-                                      Random&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(rough_start);
 
 }  // namespace lowdim::detail

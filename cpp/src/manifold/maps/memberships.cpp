@@ -143,10 +143,8 @@ Links fuzzy_union(const Links& memberships, double ratio, const Context& context
                  });
 }
 
-#define INSTANTIATE(T)                                                                   \
-  template Links conditional_probabilities(const Neighbors<T>&, double, const Context&); \
-  template Links joint_probabilities(Neighbors<T>, double, const Context&);              \
-  template Links fuzzy_memberships(const Neighbors<T>&, const Fuzziness&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(conditional_probabilities);
+LOWDIM_INSTANTIATE(joint_probabilities);
+LOWDIM_INSTANTIATE(fuzzy_memberships);
 
 }  // namespace lowdim::detail

@@ -57,9 +57,6 @@ std::vector<bool> write_regular_blocks(MatrixView<T> x, std::span<const Index> r
   return written;
 }
 
-#define INSTANTIATE(T)                             \
-  template std::vector<bool> write_regular_blocks( \
-      MatrixView<T>, std::span<const Index>, const Patches&, Chunk, const LleOptions&, double*);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(write_regular_blocks);
 
 }  // namespace lowdim::detail

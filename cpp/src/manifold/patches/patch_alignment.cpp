@@ -297,12 +297,9 @@ ModelSummary detail::describe(PatchAlignmentModel<T>& model, Description& visit)
   visit.require(describe_index(model.index, n, visit) == d, "index");
   return summary<T>("PatchAlignmentModel", "PatchAlignment", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(PatchAlignmentModel);
 
-#define INSTANTIATE(T)                                                                             \
-  template PatchAlignmentModel<T> patch_alignment(const Samples<T>&, const PatchAlignmentOptions&, \
-                                                  const Context&);                                 \
-  template Matrix<T> transform(const PatchAlignmentModel<T>&, const Samples<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(PatchAlignmentModel);
+LOWDIM_INSTANTIATE(patch_alignment);
+LOWDIM_INSTANTIATE_TRANSFORM(PatchAlignmentModel);
 
 }  // namespace lowdim

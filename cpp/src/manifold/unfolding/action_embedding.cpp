@@ -187,12 +187,9 @@ ModelSummary detail::describe(ActionEmbeddingModel<T>& model, Description& visit
   const Index d = describe_index(model.index, model.embedding.rows(), visit);
   return summary<T>("ActionEmbeddingModel", "ActionRespectingEmbedding", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(ActionEmbeddingModel);
 
-#define INSTANTIATE(T)                                                                           \
-  template ActionEmbeddingModel<T> action_respecting_embedding(                                  \
-      const Samples<T>&, std::span<const Index>, const ActionEmbeddingOptions&, const Context&); \
-  template Matrix<T> transform(const ActionEmbeddingModel<T>&, const Samples<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(ActionEmbeddingModel);
+LOWDIM_INSTANTIATE(action_respecting_embedding);
+LOWDIM_INSTANTIATE_TRANSFORM(ActionEmbeddingModel);
 
 }  // namespace lowdim

@@ -227,12 +227,9 @@ ModelSummary detail::describe(AffineEmbeddingModel<T>& model, Description& visit
   return summary<T>("AffineEmbeddingModel", "AffineTransformationEmbedding",
                     model.references.columns);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(AffineEmbeddingModel);
 
-#define INSTANTIATE(T)                                                   \
-  template AffineEmbeddingModel<T> affine_transformation_embedding(      \
-      const Samples<T>&, const AffineEmbeddingOptions&, const Context&); \
-  template Matrix<T> transform(const AffineEmbeddingModel<T>&, const Samples<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(AffineEmbeddingModel);
+LOWDIM_INSTANTIATE(affine_transformation_embedding);
+LOWDIM_INSTANTIATE_TRANSFORM(AffineEmbeddingModel);
 
 }  // namespace lowdim

@@ -91,12 +91,9 @@ ModelSummary detail::describe(MvuModel<T>& model, Description& visit) {
   const Index d = describe_index(model.index, model.embedding.rows(), visit);
   return summary<T>("MvuModel", "MaximumVarianceUnfolding", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(MvuModel);
 
-#define INSTANTIATE(T)                                                                  \
-  template MvuModel<T> maximum_variance_unfolding(const Samples<T>&, const MvuOptions&, \
-                                                  const Context&);                      \
-  template Matrix<T> transform(const MvuModel<T>&, const Samples<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(MvuModel);
+LOWDIM_INSTANTIATE(maximum_variance_unfolding);
+LOWDIM_INSTANTIATE_TRANSFORM(MvuModel);
 
 }  // namespace lowdim

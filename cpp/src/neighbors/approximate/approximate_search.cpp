@@ -325,8 +325,6 @@ std::unique_ptr<Search<T>> make_approximate_search(const Space<T>& space, const 
   return std::make_unique<ApproximateSearch<T>>(space, context);
 }
 
-#define INSTANTIATE(T) \
-  template std::unique_ptr<Search<T>> make_approximate_search(const Space<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(make_approximate_search);
 
 }  // namespace lowdim::detail

@@ -55,9 +55,7 @@ MappedRows mapped_rows(const Space<T>& space, const Points<T>& points, double un
   return {points.size(), points.rows.cols(), stored_entries(points.rows), read};
 }
 
-#define INSTANTIATE(T)                                \
-  template double typical_magnitude(const Space<T>&); \
-  template MappedRows mapped_rows(const Space<T>&, const Points<T>&, double);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(typical_magnitude);
+LOWDIM_INSTANTIATE(mapped_rows);
 
 }  // namespace lowdim::detail

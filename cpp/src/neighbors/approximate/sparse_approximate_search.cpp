@@ -214,9 +214,6 @@ std::unique_ptr<Search<T>> make_sparse_approximate_search(const Space<T>& space,
   return std::make_unique<SparseApproximateSearch<T>>(space, context);
 }
 
-#define INSTANTIATE(T)                                                                \
-  template std::unique_ptr<Search<T>> make_sparse_approximate_search(const Space<T>&, \
-                                                                     const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(make_sparse_approximate_search);
 
 }  // namespace lowdim::detail

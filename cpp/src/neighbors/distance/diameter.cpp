@@ -58,7 +58,6 @@ double diameter(const Samples<T>& x, Metric metric, const Context& context) {
   return std::pow(longest.maxCoeff(), angular ? 2 : 1);
 }
 
-#define INSTANTIATE(T) template double diameter(const Samples<T>&, Metric, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(diameter);
 
 }  // namespace lowdim::detail

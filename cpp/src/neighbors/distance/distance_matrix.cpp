@@ -76,9 +76,6 @@ Matrix<T> distance_matrix(const Space<T>& space, const Points<T>& queries, std::
   return result;
 }
 
-#define INSTANTIATE(T)                                                                    \
-  template Matrix<T> distance_matrix(const Space<T>&, const Points<T>&, std::string_view, \
-                                     const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(distance_matrix);
 
 }  // namespace lowdim::detail

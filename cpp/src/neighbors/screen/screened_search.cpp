@@ -237,8 +237,6 @@ std::unique_ptr<Search<T>> make_screened_search(const Space<T>& space, Index exp
   return std::make_unique<ScreenedSearch<T>>(space, expected_queries, context);
 }
 
-#define INSTANTIATE(T) \
-  template std::unique_ptr<Search<T>> make_screened_search(const Space<T>&, Index, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(make_screened_search);
 
 }  // namespace lowdim::detail

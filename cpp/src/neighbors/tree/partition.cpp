@@ -43,9 +43,6 @@ Partition<T> kmeans_partition(MatrixView<T> x, Index count, Index iterations,
   return partition;
 }
 
-#define INSTANTIATE(T)                                                                \
-  template Partition<T> kmeans_partition(MatrixView<T>, Index, Index, const Context&, \
-                                         const AssignRows<T>&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(kmeans_partition);
 
 }  // namespace lowdim::detail

@@ -159,8 +159,6 @@ std::vector<Index> spatial_order(MatrixView<T> x, Index leaf, const Context& con
   return order_by<T, simd::kMostTreeAxes>(x, leaf, context);
 }
 
-#define INSTANTIATE(T) \
-  template std::vector<Index> spatial_order(MatrixView<T>, Index, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(spatial_order);
 
 }  // namespace lowdim::detail

@@ -225,8 +225,6 @@ std::unique_ptr<Search<T>> make_tree_search(const Space<T>& space, const Context
   return std::make_unique<TreeSearch<T>>(space, context);
 }
 
-#define INSTANTIATE(T) \
-  template std::unique_ptr<Search<T>> make_tree_search(const Space<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(make_tree_search);
 
 }  // namespace lowdim::detail

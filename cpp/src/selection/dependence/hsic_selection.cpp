@@ -199,9 +199,6 @@ ModelSummary detail::describe(HsicSelection& model, Description& visit) {
   return summary<double>("HsicSelection", "HSICSelector", model.scores.size());
 }
 
-#define INSTANTIATE(T)                                                     \
-  template HsicSelection select_by_hsic(const Samples<T>&, const Targets&, \
-                                        const HsicSelectionOptions&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(select_by_hsic);
 
 }  // namespace lowdim

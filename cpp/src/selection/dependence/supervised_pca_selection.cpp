@@ -264,9 +264,6 @@ ModelSummary detail::describe(SupervisedPcaSelection& model, Description& visit)
   return summary<double>("SupervisedPcaSelection", "SupervisedPCASelector", model.scores.size());
 }
 
-#define INSTANTIATE(T)                                      \
-  template SupervisedPcaSelection select_by_supervised_pca( \
-      const Samples<T>&, const Targets&, const SupervisedPcaSelectionOptions&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(select_by_supervised_pca);
 
 }  // namespace lowdim

@@ -240,11 +240,7 @@ ModelSummary detail::describe(FilterModel& model, Description& visit) {
   return summary<double>("FilterModel", "FilterSelector", model.scores.size());
 }
 
-#define INSTANTIATE(T)                                                                          \
-  template OrderedScores detail::ordered_scores(const Samples<T>&, const Targets&,              \
-                                                const FilterOptions&, const Context&);          \
-  template FilterModel filter_selector(const Samples<T>&, const Targets&, const FilterOptions&, \
-                                       const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(detail::ordered_scores);
+LOWDIM_INSTANTIATE(filter_selector);
 
 }  // namespace lowdim

@@ -197,9 +197,6 @@ FilterModel finish_filter(const FilterStatistics& statistics, const FilterOption
   return ranked_filter(columns, count, !by_margin);
 }
 
-#define INSTANTIATE(T)                                                                  \
-  template FilterStatistics filter_statistics(const Samples<T>&, const Targets&, Index, \
-                                              const FilterOptions&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(filter_statistics);
 
 }  // namespace lowdim::detail

@@ -198,9 +198,6 @@ ModelSummary detail::describe(MifsModel& model, Description& visit) {
   return summary<double>("MifsModel", "MIFSSelector", model.scores.size());
 }
 
-#define INSTANTIATE(T)                                                                    \
-  template MifsModel mifs_selector(const Samples<T>&, const Targets&, const MifsOptions&, \
-                                   const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(mifs_selector);
 
 }  // namespace lowdim

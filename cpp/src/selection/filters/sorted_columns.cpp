@@ -213,8 +213,6 @@ void count_class_levels(const SortedColumn& column, std::span<const Index> class
   }
 }
 
-#define INSTANTIATE(T) \
-  template void for_each_sorted_column(const Samples<T>&, const Context&, const ColumnVisitor&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(for_each_sorted_column);
 
 }  // namespace lowdim::detail

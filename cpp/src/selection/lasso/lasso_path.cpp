@@ -60,9 +60,6 @@ void detail::describe(LassoPath& path, Description& visit) {
   visit("n_iter", path.n_iterations);
 }
 
-#define INSTANTIATE(T)                                                                      \
-  template LassoPath lasso_path(const Samples<T>&, const Targets&, const LassoPathOptions&, \
-                                const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(lasso_path);
 
 }  // namespace lowdim

@@ -214,11 +214,8 @@ ModelSummary detail::describe(LassoSelectorModel<T>& model, Description& visit) 
   visit.report("losses", model.losses, {std::ssize(model.alphas)});
   return summary<T>("LassoSelectorModel", "LassoSelector", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(LassoSelectorModel);
 
-#define INSTANTIATE(T)                                                             \
-  template LassoSelectorModel<T> lasso_selector(const Samples<T>&, const Targets&, \
-                                                const LassoSelectorOptions&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(LassoSelectorModel);
+LOWDIM_INSTANTIATE(lasso_selector);
 
 }  // namespace lowdim

@@ -289,11 +289,8 @@ ModelSummary detail::describe(GreedySelectorModel<T>& model, Description& visit)
   visit.report("groups", model.groups, Shape{model.scores.size()}.or_empty());
   return summary<T>("GreedySelectorModel", "GreedySelector", model.scores.size());
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(GreedySelectorModel);
 
-#define INSTANTIATE(T)                                                                             \
-  template GreedySelectorModel<T> greedy_selector(const Samples<T>&, const GreedySelectorOptions&, \
-                                                  const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(GreedySelectorModel);
+LOWDIM_INSTANTIATE(greedy_selector);
 
 }  // namespace lowdim

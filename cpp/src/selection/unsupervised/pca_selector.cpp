@@ -177,11 +177,8 @@ ModelSummary detail::describe(PcaSelectorModel<T>& model, Description& visit) {
   visit.report("components", model.components, {kAnySize, model.scores.size()});
   return summary<T>("PcaSelectorModel", "PCASelector", model.scores.size());
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(PcaSelectorModel);
 
-#define INSTANTIATE(T)                                                                    \
-  template PcaSelectorModel<T> pca_selector(const Samples<T>&, const PcaSelectorOptions&, \
-                                            const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(PcaSelectorModel);
+LOWDIM_INSTANTIATE(pca_selector);
 
 }  // namespace lowdim

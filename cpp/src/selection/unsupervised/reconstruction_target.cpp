@@ -161,10 +161,6 @@ ReconstructionTarget partition_target(const Table& table, const std::vector<Inde
   return target;
 }
 
-#define INSTANTIATE(T)                                                                            \
-  template ReconstructionTarget whole_sparse_target(const Table&, const CsrView<T>&,              \
-                                                    const Vector<double>&, const Vector<double>&, \
-                                                    const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(whole_sparse_target);
 
 }  // namespace lowdim::detail

@@ -197,10 +197,7 @@ void detail::describe(CrossValidationOptions& options, Description& visit) {
   visit("standardize", options.standardize);
 }
 
-#define INSTANTIATE(T)                                                                         \
-  template SubsetScorer cross_validated_scorer(const Samples<T>&, const Targets&,              \
-                                               const CrossValidationOptions&, const Context&); \
-  template SubsetScorer callback_scorer(const Samples<T>&, SubsetCallback, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(cross_validated_scorer);
+LOWDIM_INSTANTIATE(callback_scorer);
 
 }  // namespace lowdim

@@ -209,8 +209,6 @@ Spectrum fisher_axes(const FisherData& data, const Vector<double>& priors,
                          context);
 }
 
-#define INSTANTIATE(T) \
-  template FisherData fisher_data(const Samples<T>&, std::span<const Index>, Index, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(fisher_data);
 
 }  // namespace lowdim::detail

@@ -221,11 +221,8 @@ ModelSummary detail::describe(KernelDimensionReductionModel<T>& model, Descripti
   visit("n_iter", model.n_iterations);
   return summary<T>("KernelDimensionReductionModel", "KernelDimensionReduction", model.mean.size());
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(KernelDimensionReductionModel);
 
-#define INSTANTIATE(T)                                                  \
-  template KernelDimensionReductionModel<T> kernel_dimension_reduction( \
-      const Samples<T>&, const Targets&, const KernelDimensionReductionOptions&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(KernelDimensionReductionModel);
+LOWDIM_INSTANTIATE(kernel_dimension_reduction);
 
 }  // namespace lowdim

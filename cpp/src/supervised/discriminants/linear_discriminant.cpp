@@ -226,19 +226,12 @@ ModelSummary detail::describe(LinearDiscriminantModel<T>& model, Description& vi
   visit.require(c > 1 && r > 0, "discriminants");
   return summary<T>("LinearDiscriminantModel", "LinearDiscriminantAnalysis", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(LinearDiscriminantModel);
 
-#define INSTANTIATE(T)                                                                       \
-  template LinearDiscriminantModel<T> linear_discriminant(                                   \
-      const Samples<T>&, const Targets&, const LinearDiscriminantOptions&, const Context&);  \
-  template std::vector<Index> predict(const LinearDiscriminantModel<T>&, const Samples<T>&,  \
-                                      const Context&);                                       \
-  template Matrix<T> predict_proba(const LinearDiscriminantModel<T>&, const Samples<T>&,     \
-                                   const Context&);                                          \
-  template Matrix<T> predict_log_proba(const LinearDiscriminantModel<T>&, const Samples<T>&, \
-                                       const Context&);                                      \
-  template Matrix<T> decision_function(const LinearDiscriminantModel<T>&, const Samples<T>&, \
-                                       const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(LinearDiscriminantModel);
+LOWDIM_INSTANTIATE(linear_discriminant);
+LOWDIM_INSTANTIATE_PREDICT(LinearDiscriminantModel);
+LOWDIM_INSTANTIATE(predict_proba);
+LOWDIM_INSTANTIATE(predict_log_proba);
+LOWDIM_INSTANTIATE(decision_function);
 
 }  // namespace lowdim

@@ -89,11 +89,8 @@ ModelSummary detail::describe(SlicedInverseRegressionModel<T>& model, Descriptio
   visit("n_slices", model.n_slices);
   return summary<T>("SlicedInverseRegressionModel", "SlicedInverseRegression", model.mean.size());
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(SlicedInverseRegressionModel);
 
-#define INSTANTIATE(T)                                                \
-  template SlicedInverseRegressionModel<T> sliced_inverse_regression( \
-      const Samples<T>&, const Targets&, const SlicedInverseRegressionOptions&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(SlicedInverseRegressionModel);
+LOWDIM_INSTANTIATE(sliced_inverse_regression);
 
 }  // namespace lowdim

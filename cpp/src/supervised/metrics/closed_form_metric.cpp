@@ -65,9 +65,6 @@ void detail::describe(ClosedFormMetricOptions& options, Description& visit) {
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 
-#define INSTANTIATE(T)                                                           \
-  template MetricModel<T> closed_form_metric(const Samples<T>&, const PairSets&, \
-                                             const ClosedFormMetricOptions&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(closed_form_metric);
 
 }  // namespace lowdim

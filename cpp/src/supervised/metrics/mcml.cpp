@@ -152,9 +152,6 @@ void detail::describe(McmlOptions& options, Description& visit) {
   visit("max_iter", options.max_iterations);
 }
 
-#define INSTANTIATE(T)                                                                 \
-  template MetricModel<T> mcml(const Samples<T>&, const PairSets&, const McmlOptions&, \
-                               const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(mcml);
 
 }  // namespace lowdim

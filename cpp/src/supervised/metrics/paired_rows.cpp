@@ -198,13 +198,9 @@ ModelSummary detail::describe(MetricModel<T>& model, Description& visit) {
   visit("n_iter", model.n_iterations);
   return summary<T>("MetricModel", "XingMetric MCML ClosedFormMetric", model.mean.size());
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(MetricModel);
 
-#define INSTANTIATE(T)                                                          \
-  template MetricModel<T> detail::fit_metric(                                   \
-      const Samples<T>&, const PairSets&, std::optional<Index>, const Context&, \
-      const std::function<detail::MetricFit(const detail::PairedRows&)>&);      \
-  template Matrix<double> metric_matrix(const MetricModel<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(MetricModel);
+LOWDIM_INSTANTIATE(detail::fit_metric);
+LOWDIM_INSTANTIATE(metric_matrix);
 
 }  // namespace lowdim

@@ -97,9 +97,6 @@ void detail::describe(XingMetricOptions& options, Description& visit) {
   visit("seed", options.seed);
 }
 
-#define INSTANTIATE(T)                                                    \
-  template MetricModel<T> xing_metric(const Samples<T>&, const PairSets&, \
-                                      const XingMetricOptions&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(xing_metric);
 
 }  // namespace lowdim

@@ -241,11 +241,8 @@ ModelSummary detail::describe(BairPcaModel<T>& model, Description& visit) {
   visit.report("variances", model.variances, {model.components.rows()});
   return summary<T>("BairPcaModel", "BairSupervisedPCA", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(BairPcaModel);
 
-#define INSTANTIATE(T)                                                                        \
-  template BairPcaModel<T> bair_pca(const Samples<T>&, const Targets&, const BairPcaOptions&, \
-                                    const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(BairPcaModel);
+LOWDIM_INSTANTIATE(bair_pca);
 
 }  // namespace lowdim

@@ -169,9 +169,6 @@ void detail::describe(KernelSupervisedPcaOptions& options, Description& visit) {
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 
-#define INSTANTIATE(T)                              \
-  template KernelPcaModel<T> kernel_supervised_pca( \
-      const Samples<T>&, const Targets&, const KernelSupervisedPcaOptions&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(kernel_supervised_pca);
 
 }  // namespace lowdim

@@ -92,12 +92,9 @@ ModelSummary detail::describe(SupervisedPcaModel<T>& model, Description& visit) 
   visit.report("eigenvalues", model.eigenvalues, {model.components.rows()});
   return summary<T>("SupervisedPcaModel", "SupervisedPCA", model.mean.size());
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(SupervisedPcaModel);
 
-#define INSTANTIATE(T)                                                                        \
-  template SupervisedPcaModel<T> supervised_pca(const Samples<T>&, const Targets&,            \
-                                                const SupervisedPcaOptions&, const Context&); \
-  template Matrix<T> inverse_transform(const SupervisedPcaModel<T>&, MatrixView<T>, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(SupervisedPcaModel);
+LOWDIM_INSTANTIATE(supervised_pca);
+LOWDIM_INSTANTIATE_INVERSE_TRANSFORM(SupervisedPcaModel);
 
 }  // namespace lowdim

@@ -57,10 +57,6 @@ Matrix<double> target_products(const Samples<T>& x, const Table& table, const Ta
   return sums;
 }
 
-#define INSTANTIATE(T)                                                                     \
-  template Matrix<double> target_products(const Samples<T>&, const Table&, const Targets&, \
-                                          const TargetKernel&, const Context&,             \
-                                          const Vector<double>&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(target_products);
 
 }  // namespace lowdim::detail

@@ -189,12 +189,9 @@ ModelSummary detail::describe(TsneModel<T>& model, Description& visit) {
   visit.require(model.detail.perplexity > 0, "perplexity");
   return summary<T>("TsneModel", "TSNE", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(TsneModel);
 
-#define INSTANTIATE(T)                                                       \
-  template std::pair<NeighborIndex<T>, Neighbors<T>> detail::tsne_neighbors( \
-      const Samples<T>&, const TsneOptions&, const Context&);                \
-  template TsneModel<T> tsne(const Samples<T>&, const TsneOptions&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(TsneModel);
+LOWDIM_INSTANTIATE(detail::tsne_neighbors);
+LOWDIM_INSTANTIATE(tsne);
 
 }  // namespace lowdim

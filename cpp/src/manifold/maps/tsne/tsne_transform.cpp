@@ -90,8 +90,6 @@ Matrix<T> transform(const TsneModel<T>& model, const std::type_identity_t<Sample
   return drawn_to_duplicates(places, neighbors, model.embedding);
 }
 
-#define INSTANTIATE(T) \
-  template Matrix<T> transform(const TsneModel<T>&, const Samples<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_TRANSFORM(TsneModel);
 
 }  // namespace lowdim

@@ -163,12 +163,9 @@ ModelSummary detail::describe(UmapModel<T>& model, Description& visit) {
   visit.require(k >= 2 && k <= n && model.detail.local_connectivity >= 0, "n_neighbors");
   return summary<T>("UmapModel", "UMAP", d);
 }
-LOWDIM_INSTANTIATE_DESCRIPTION(UmapModel);
 
-#define INSTANTIATE(T)                                                                         \
-  template UmapModel<T> umap(const Samples<T>&, const UmapOptions&, const Context&);           \
-  template UmapModel<T> supervised_umap(const Samples<T>&, const Targets&, const UmapOptions&, \
-                                        const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_DESCRIPTION(UmapModel);
+LOWDIM_INSTANTIATE(umap);
+LOWDIM_INSTANTIATE(supervised_umap);
 
 }  // namespace lowdim

@@ -66,9 +66,6 @@ Matrix<double> umap_start(const Samples<T>& x, const Links& links, const UmapOpt
                        random);
 }
 
-#define INSTANTIATE(T)                                                                    \
-  template Matrix<double> umap_start(const Samples<T>&, const Links&, const UmapOptions&, \
-                                     const UmapForces&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE(umap_start);
 
 }  // namespace lowdim::detail

@@ -65,8 +65,6 @@ Matrix<T> transform(const UmapModel<T>& model, const std::type_identity_t<Sample
                              model.embedding);
 }
 
-#define INSTANTIATE(T) \
-  template Matrix<T> transform(const UmapModel<T>&, const Samples<T>&, const Context&);
-LOWDIM_FOR_REALS(INSTANTIATE)
+LOWDIM_INSTANTIATE_TRANSFORM(UmapModel);
 
 }  // namespace lowdim

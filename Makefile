@@ -14,7 +14,7 @@ MODULES := $(shell find python -name '*.py' | sort)
 # These watch threads and signals, which needs the cores to themselves.
 ALONE := tests/python/core
 
-.PHONY: demo docs test test-quick test-wheel test-install sanitize bench bench-maps lint format build clean
+.PHONY: demo docs test test-quick test-wheel test-install sanitize bench bench-maps lint format records build clean
 
 demo: build
 	"$(BIN)/python" examples/digits.py build/digits.png
@@ -68,7 +68,6 @@ format: $(VENV)/lint-ready
 	"$(BIN)/ruff" check --fix
 
 # Adds what is new to tests/saved and tests/promised, and rewrites the reference.
-.PHONY: records
 records: build
 	PYTHONPATH=tests/python "$(BIN)/python" tests/python/support/saved_models.py
 	PYTHONPATH=tests/python "$(BIN)/python" tests/python/support/public_names.py

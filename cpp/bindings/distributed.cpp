@@ -1,4 +1,4 @@
-#include "core/system.hpp"
+#include "core/memory/system.hpp"
 #include "distributed/methods/fits.hpp"
 #include "distributed/passes.hpp"
 #include "distributed/search.hpp"

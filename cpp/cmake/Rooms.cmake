@@ -18,7 +18,7 @@ function(lowdim_compile_by_rooms target)
                                              UNITY_BUILD_CODE_AFTER_INCLUDE "#undef INSTANTIATE")
 
   # What nearly every room includes is parsed once.
-  set(common core/checks core/description core/memory core/message core/random core/rows
+  set(common core/checks core/description core/memory/allocation core/message core/random core/rows
              core/threads/per_worker core/threads/sums linalg/dense/basis
              linalg/dense/decompositions linalg/dense/product)
   list(TRANSFORM common REPLACE ".+" "${PROJECT_SOURCE_DIR}/cpp/src/\\0.hpp")

@@ -9,7 +9,7 @@
 #include <thread>
 #include <vector>
 
-#include "core/system.hpp"
+#include "core/memory/system.hpp"
 #include "core/threads/interruptible.hpp"
 #include "support.hpp"
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "core/rounding.hpp"
 #include "core/rows.hpp"

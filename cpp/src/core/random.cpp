@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 
 namespace lowdim::detail {
 

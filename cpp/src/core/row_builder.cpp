@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/threads/per_worker.hpp"
 
 namespace lowdim::detail {

@@ -4,7 +4,7 @@
 
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "lowdim/core/parallel.hpp"
 
 namespace lowdim::detail {

@@ -5,7 +5,7 @@
 #include <span>
 #include <utility>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "distributed/serialization.hpp"
 #include "lowdim/graph/neighbor_graph.hpp"
 

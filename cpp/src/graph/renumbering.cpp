@@ -1,7 +1,7 @@
 #include "graph/renumbering.hpp"
 
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "lowdim/core/parallel.hpp"
 
 namespace lowdim::detail {

@@ -12,7 +12,7 @@
 #include <limits>
 
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/random.hpp"
 #include "core/rows.hpp"
 #include "kernels/kernel_rows.hpp"

@@ -5,7 +5,7 @@
 
 #include "core/checks.hpp"
 #include "core/description.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
 #include "kernels/kernel_rows.hpp"

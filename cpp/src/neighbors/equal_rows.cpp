@@ -6,7 +6,7 @@
 #include <cstdint>
 
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/rows.hpp"
 #include "lowdim/core/parallel.hpp"
 

@@ -21,7 +21,7 @@
 
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "core/random.hpp"
 #include "core/rows.hpp"

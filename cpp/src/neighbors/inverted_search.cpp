@@ -9,7 +9,7 @@
 #include <cmath>
 
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/rows.hpp"
 #include "core/threads/per_worker.hpp"
 #include "neighbors/distance/distance.simd.hpp"

@@ -6,7 +6,7 @@
 #include <limits>
 
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/rows.hpp"
 #include "lowdim/core/parallel.hpp"
 

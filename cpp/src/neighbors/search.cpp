@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "lowdim/core/parallel.hpp"
 
 namespace lowdim::detail {

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/rows.hpp"
 #include "core/threads/per_worker.hpp"
 #include "neighbors/scattered_query.hpp"

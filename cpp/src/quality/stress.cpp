@@ -6,7 +6,7 @@
 #include "core/checks.hpp"
 #include "core/description.hpp"
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "neighbors/distance/dissimilarities.hpp"

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "optimize/isotonic.hpp"
 #include "statistics/ties.hpp"

@@ -10,7 +10,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "scaling/stress.simd.hpp"

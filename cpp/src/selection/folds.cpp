@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "core/checks.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "statistics/folds.hpp"
 

@@ -5,7 +5,7 @@
 #include <cstdint>
 
 #include "core/description.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/rows.hpp"
 #include "lowdim/neighbors/neighbor_index.hpp"
 

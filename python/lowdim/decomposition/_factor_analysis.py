@@ -31,8 +31,9 @@ class FactorAnalysis(Density):
     max_iter : int
         The most steps to take. Reaching it draws a ``ConvergenceWarning``.
     noise_variance_init : array-like of shape (d,), optional
-        The first guess at each feature's noise. The default is the feature's variance, so that
-        the units do not matter.
+        The first guess at each feature's noise. The default is 1, as in scikit-learn. Where the
+        features' variances differ more than 25-fold, it is those variances, so that a feature in
+        large units does not take a factor for itself.
     rotation : {"varimax", "quartimax"}, optional
         Rotates the factors to be easier to read. "varimax" gives each factor few large loadings,
         and "quartimax" each feature.

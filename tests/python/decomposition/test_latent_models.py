@@ -122,9 +122,7 @@ def test_what_probabilistic_pca_cannot_do_is_named():
 def test_factor_analysis_equals_scikit_learn(rotation):
     X = factors(300, 12, 3)
     ours = FactorAnalysis(3, rotation=rotation).fit(X)
-    theirs = peer.FactorAnalysis(
-        3, rotation=rotation, svd_method="lapack", noise_variance_init=X.var(axis=0)
-    ).fit(X)
+    theirs = peer.FactorAnalysis(3, rotation=rotation, svd_method="lapack").fit(X)
     assert_allclose(ours.loglike_, theirs.loglike_)
     assert_allclose(ours.noise_variance_, theirs.noise_variance_)
     # scikit-learn stops its rotation sooner.

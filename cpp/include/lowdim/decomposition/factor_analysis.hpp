@@ -17,7 +17,8 @@ struct FactorAnalysisOptions {
   std::optional<Index> n_components = {};  ///< Unset: d.
   double tolerance = 1e-2;  ///< Stops when the log-likelihood of all the rows gains less than this.
   Index max_iterations = 1000;
-  Vector<double> initial_noise = {};  ///< Empty: the variances of the columns.
+  /// Empty: all ones, or the variances of the columns if they differ more than 25-fold.
+  Vector<double> initial_noise = {};
   Rotation rotation = Rotation::none;
   std::uint64_t seed = 0;
   EigenMethod eigen_solver = EigenMethod::automatic;  ///< For the loadings in each step.

@@ -3,7 +3,7 @@
 #include <tuple>
 
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/rows.hpp"
 #include "core/threads/progress.hpp"
 #include "graph/disjoint_sets.hpp"

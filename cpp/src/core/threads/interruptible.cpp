@@ -9,7 +9,7 @@
 #include <system_error>
 #include <thread>
 
-#include "core/system.hpp"
+#include "core/memory/system.hpp"
 #include "lowdim/core/parallel.hpp"
 
 namespace lowdim::detail {

@@ -20,8 +20,8 @@
 #include <utility>
 #include <vector>
 
+#include "core/memory/system.hpp"
 #include "core/message.hpp"
-#include "core/system.hpp"
 
 namespace lowdim {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <functional>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "lowdim/core/parallel.hpp"
 
 // Sums over many rows on several threads, in an order that depends on the sizes alone.

@@ -1,7 +1,7 @@
 #include "decomposition/autoencoder/layers.hpp"
 
 #include "core/checks.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "decomposition/activation.simd.hpp"
 #include "linalg/dense/product.hpp"
 

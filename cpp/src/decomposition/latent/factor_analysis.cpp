@@ -10,7 +10,7 @@
 #include <numbers>
 
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "core/threads/progress.hpp"
 #include "decomposition/latent/posterior.hpp"
@@ -116,9 +116,11 @@ FactorFit fit_factors(const Table& table, Index k, Precision precision,
     if (!(floor > 1e-300)) floor = 1e-12 * (table.total > 0 ? variances.mean() : 1);
   }
   Vector<double> noise = options.initial_noise;
-  // From a start of ones, a column in large units would take a factor for itself. The steps are
-  // then so small that they pass for convergence.
-  if (noise.size() == 0) noise = variances;
+  // From scikit-learn's start of ones, a column in large units takes a factor for itself. The steps
+  // are then so small that they pass for convergence. On six tables that began where the standard
+  // deviations differed three- to tenfold.
+  const bool similar_units = variances.maxCoeff() <= 25 * variances.minCoeff();
+  if (noise.size() == 0) noise = similar_units ? Vector<double>::Ones(table.cols) : variances;
   NoiseScaledSpectrum spectrum(table, k, precision, options, context);
   FactorFit fit{
       {table.moments.mean,

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "graph/paths/contraction_hierarchy.hpp"
 #include "graph/paths/sweep.simd.hpp"
 

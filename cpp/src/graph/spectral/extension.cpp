@@ -8,7 +8,7 @@
 
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "core/rounding.hpp"
 #include "core/rows.hpp"

@@ -11,7 +11,7 @@
 #include <cmath>
 
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "core/order.hpp"
 #include "core/rows.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "linalg/dense/product.hpp"
 #include "lowdim/core/parallel.hpp"

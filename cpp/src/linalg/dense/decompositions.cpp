@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "core/threads/interruptible.hpp"
 #include "linalg/blas/blas.hpp"

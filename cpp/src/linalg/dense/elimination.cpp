@@ -5,7 +5,7 @@
 #include <numeric>
 #include <vector>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "linalg/blas/blas.hpp"
 #include "linalg/dense/panel_product.simd.hpp"
 #include "linalg/dense/product.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "linalg/dense/inner_products.simd.hpp"
 #include "linalg/dense/product.hpp"
 #include "linalg/operators/sparse_product.simd.hpp"

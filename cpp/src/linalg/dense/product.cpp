@@ -9,7 +9,7 @@
 #include <climits>
 
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/threads/sums.hpp"
 #include "linalg/blas/blas.hpp"
 #include "linalg/dense/panel_product.simd.hpp"

@@ -10,7 +10,7 @@
 #include "core/checks.hpp"
 #include "core/description.hpp"
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "linalg/dense/basis.hpp"
 #include "linalg/dense/elimination.hpp"

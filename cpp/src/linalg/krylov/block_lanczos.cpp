@@ -18,7 +18,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "linalg/dense/product.hpp"
 #include "linalg/krylov/krylov_basis.hpp"
 #include "linalg/krylov/ritz.hpp"

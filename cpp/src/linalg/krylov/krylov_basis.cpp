@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "core/threads/sums.hpp"
 #include "linalg/dense/inner_products.simd.hpp"

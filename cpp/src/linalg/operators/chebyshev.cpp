@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "linalg/dense/basis.hpp"
 #include "linalg/dense/decompositions.hpp"
 #include "linalg/dense/product.hpp"

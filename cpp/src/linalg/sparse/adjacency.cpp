@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "core/checks.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "lowdim/core/parallel.hpp"
 
 namespace lowdim::detail {

@@ -16,7 +16,7 @@
 #include <memory>
 
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/row_builder.hpp"
 #include "core/rows.hpp"
 #include "linalg/sparse/multifrontal.hpp"

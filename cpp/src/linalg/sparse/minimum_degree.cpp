@@ -5,7 +5,7 @@
 #include <cmath>
 #include <span>
 
-#include "core/arena.hpp"
+#include "core/memory/arena.hpp"
 #include "lowdim/core/parallel.hpp"
 
 namespace lowdim::detail {

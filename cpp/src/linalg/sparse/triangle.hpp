@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "core/arena.hpp"
+#include "core/memory/arena.hpp"
 #include "linalg/sparse/front_tree.hpp"
 #include "linalg/sparse/substitution.simd.hpp"
 #include "lowdim/core/matrix.hpp"

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/threads/per_worker.hpp"
 #include "lowdim/core/csr.hpp"
 

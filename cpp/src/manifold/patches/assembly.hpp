@@ -4,7 +4,7 @@
 #include <span>
 #include <string_view>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/row_builder.hpp"
 #include "linalg/dense/decompositions.hpp"
 #include "lowdim/core/parallel.hpp"

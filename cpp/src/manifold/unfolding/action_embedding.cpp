@@ -9,7 +9,7 @@
 
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "core/row_builder.hpp"
 #include "core/rows.hpp"

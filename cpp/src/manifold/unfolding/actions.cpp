@@ -11,7 +11,7 @@
 
 #include "core/checks.hpp"
 #include "core/description.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "linalg/dense/decompositions.hpp"
 #include "linalg/dense/elimination.hpp"

@@ -7,7 +7,7 @@
 
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/rows.hpp"
 #include "graph/description_parts.hpp"
 #include "graph/edges.hpp"

@@ -18,7 +18,7 @@
 #include <optional>
 
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/random.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "neighbors/approximate/cell_index.hpp"

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "lowdim/core/context.hpp"
 #include "neighbors/approximate/estimates.simd.hpp"
 

@@ -13,7 +13,7 @@
 #include <numeric>
 #include <utility>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/threads/per_worker.hpp"
 #include "neighbors/approximate/estimates.simd.hpp"
 #include "neighbors/approximate/proposer.hpp"

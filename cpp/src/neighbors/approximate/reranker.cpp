@@ -6,7 +6,7 @@
 
 #include <algorithm>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "lowdim/core/parallel.hpp"
 
 namespace lowdim::detail {

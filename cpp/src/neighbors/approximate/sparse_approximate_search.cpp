@@ -20,7 +20,7 @@
 #include <utility>
 
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/rows.hpp"
 #include "core/threads/progress.hpp"
 #include "neighbors/approximate/proposer.hpp"

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <functional>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/order.hpp"
 #include "core/random.hpp"
 #include "core/rows.hpp"

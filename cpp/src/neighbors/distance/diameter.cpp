@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/order.hpp"
 #include "core/rows.hpp"
 #include "lowdim/core/parallel.hpp"

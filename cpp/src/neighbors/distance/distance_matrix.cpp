@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "core/instantiate.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "linalg/blas/blas.hpp"
 #include "linalg/dense/product.hpp"
 #include "linalg/operators/operators.hpp"

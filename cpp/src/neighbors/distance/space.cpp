@@ -11,7 +11,7 @@
 #include <limits>
 
 #include "core/checks.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
 #include "lowdim/core/parallel.hpp"

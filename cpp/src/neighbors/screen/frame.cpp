@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/random.hpp"
 #include "linalg/dense/basis.hpp"
 #include "linalg/dense/decompositions.hpp"

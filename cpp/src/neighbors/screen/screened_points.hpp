@@ -3,7 +3,7 @@
 #include <array>
 #include <vector>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "neighbors/distance/distance.simd.hpp"
 #include "neighbors/screen/frame.hpp"
 #include "neighbors/screen/screen.simd.hpp"

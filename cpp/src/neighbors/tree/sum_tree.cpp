@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "neighbors/distance/gaussian.simd.hpp"
 #include "neighbors/tree/spatial_order.hpp"
 

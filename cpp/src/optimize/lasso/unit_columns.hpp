@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "optimize/lasso/lasso.simd.hpp"
 #include "statistics/scatter.hpp"
 

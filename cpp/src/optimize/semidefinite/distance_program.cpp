@@ -20,7 +20,7 @@
 #include <optional>
 
 #include "core/description.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "core/random.hpp"
 #include "core/threads/progress.hpp"

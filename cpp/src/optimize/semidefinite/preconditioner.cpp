@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/row_builder.hpp"
 #include "core/threads/progress.hpp"
 #include "linalg/dense/product.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "statistics/table.hpp"
 
 namespace lowdim::detail {

@@ -7,7 +7,7 @@
 #include <numeric>
 
 #include "core/description.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "core/threads/progress.hpp"
 #include "selection/wrappers/subset_search.hpp"

@@ -8,7 +8,7 @@
 
 #include "core/checks.hpp"
 #include "core/description.hpp"
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "core/random.hpp"
 #include "core/threads/progress.hpp"

@@ -7,7 +7,7 @@
 #include <array>
 #include <bit>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "selection/folds.hpp"
 #include "selection/wrappers/knn_losses.simd.hpp"

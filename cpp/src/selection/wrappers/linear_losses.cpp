@@ -9,7 +9,7 @@
 #include <cmath>
 #include <optional>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "linalg/dense/product.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "selection/folds.hpp"

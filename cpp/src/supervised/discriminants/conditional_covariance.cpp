@@ -1,6 +1,6 @@
 #include "supervised/discriminants/conditional_covariance.hpp"
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "kernels/target_kernels.hpp"
 #include "linalg/dense/elimination.hpp"

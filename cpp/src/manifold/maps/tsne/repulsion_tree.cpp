@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 #include "manifold/maps/slices.simd.hpp"
 #include "manifold/maps/tsne/tsne_forces.simd.hpp"
 #include "neighbors/tree/spatial_order.hpp"

@@ -1,4 +1,4 @@
-#include "core/system.hpp"
+#include "core/memory/system.hpp"
 
 #include <sched.h>
 #include <sys/mman.h>

@@ -1,4 +1,4 @@
-#include "core/memory.hpp"
+#include "core/memory/allocation.hpp"
 
 #include <sys/mman.h>
 
@@ -6,8 +6,8 @@
 #include <cstdint>
 #include <numeric>
 
+#include "core/memory/system.hpp"
 #include "core/message.hpp"
-#include "core/system.hpp"
 
 namespace lowdim::detail {
 

@@ -50,7 +50,10 @@ def as_targets(
 def as_classes(y: MatrixLike, remedy: str = _CLASSES_ONLY) -> Targets:
     """For a method that takes nothing else."""
     targets = as_targets(y, "classes")
-    if targets.values.max(initial=0) >= _FEW_CLASSES:
+    classes = np.asarray(targets.classes)
+    # Many small classes, such as the people in a set of faces, are numbered without gaps.
+    is_numbered = classes.dtype.kind in "iuf" and classes.max(initial=0) <= len(classes)
+    if len(classes) > _FEW_CLASSES and not is_numbered:
         warn_of_amounts(y, remedy)
     return targets
 

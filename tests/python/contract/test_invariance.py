@@ -30,7 +30,7 @@ SETTLED = {
     "AffinityPropagation": {"damping": 0.8},
     "Autoencoder": {"max_iter": 30},
     "MDS": {"eps": 1e-10, "max_iter": 1000},
-    "FactorAnalysis": {"n_components": 1, "tol": 1e-12},
+    "FactorAnalysis": {"n_components": 1, "tol": 1e-12, "max_iter": 20_000},
     "IncrementalPCA": {"n_spare": 2},
     "MaximumVarianceUnfolding": {"tol": 1e-7},
     "LocallyLinearEmbedding": {"tol": 0},

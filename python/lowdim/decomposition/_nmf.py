@@ -33,8 +33,8 @@ class NMF(Factorization):
     n_components : int, "auto" or None
         The number of components. "auto" and None take that of a custom start, or else d.
     init : {"nndsvd", "nndsvda", "nndsvdar", "random", "r1d", "power", "custom"}, optional
-        The first factors. The default is "nndsvd" with the zeros of each vector raised to its own
-        mean, so that the units do not matter. Beyond min(n, d) components it is "random".
+        The first factors. The default is "nndsvda", or "random" beyond min(n, d) components. Where
+        a few columns in large units set the mean of X, it fills each vector with its own mean.
 
         - "nndsvd": the larger signed part of each singular pair (Boutsidis and Gallopoulos, 2008).
         - "nndsvda": the same, with its zeros raised to the mean of X.

@@ -34,6 +34,7 @@ SETTLED = {
     "IncrementalPCA": {"n_spare": 2},
     "MaximumVarianceUnfolding": {"tol": 1e-7},
     "LocallyLinearEmbedding": {"tol": 0},
+    "NMF": {"init": "power"},  # The default start, which is scikit-learn's, has a unit.
     "SparsePCA": {"tol": 1e-14},
     "SupervisedLLE": {"tol": 0},
     "XingMetric": {"tol": 1e-12},

@@ -234,3 +234,10 @@ def test_the_default_start_suits_columns_in_large_units():
     wine = load_wine().data
     least = np.linalg.norm(np.linalg.svd(wine, compute_uv=False)[3:])
     assert NMF(3).fit(wine).reconstruction_err_ < 1.01 * least
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("unit", [0.01, 1, 255])
+def test_the_default_start_is_otherwise_that_of_scikit_learn(unit):
+    X = unit * rng(0).uniform(size=(40, 9))
+    assert_array_equal(NMF(3).fit_transform(X), NMF(3, init="nndsvda").fit_transform(X))

@@ -17,8 +17,8 @@ enum class NmfSolver {
 };
 
 enum class NmfStart {
-  /// `nndsvd` with each vector's mean in place of its zeros, or `random` for more components than
-  /// min(n, d).
+  /// `nndsvda`, or `random` for more components than min(n, d). Where a few columns in large units
+  /// set the mean of x, each vector's own mean fills its zeros instead.
   automatic,
   random,
   nndsvd,    ///< The larger signed part of each singular pair (Boutsidis and Gallopoulos, 2008).

@@ -26,6 +26,14 @@ void fill_zeros(NmfFactors& factors, Index first, const std::function<double()>&
   }
 }
 
+// Whether a few columns in large units set the mean of x, as in raw measurements. A start that is
+// filled with it ends far from the minimum. The limits are rules of thumb, which leave out images
+// and counts of words.
+bool mean_swamps_columns(const Vector<double>& means) {
+  const double mean = means.mean();
+  return mean > 16 && 2 * (means.array() < mean / 6).count() >= means.size();
+}
+
 // Unlike the mean of x, the mean of each vector is in that vector's units.
 void fill_with_own_means(NmfFactors& factors) {
   for (Matrix<double>* factor : {&factors.h, &factors.w}) {
@@ -150,7 +158,7 @@ NmfFactors start_factors(const Samples<T>& x, const Table& table, Index k,
   if (options.initial_w.size() + options.initial_h.size() > 0)
     fail("W and H need init = 'custom'.");
   if (start == NmfStart::automatic)
-    start = k <= std::min(x.rows(), x.cols()) ? NmfStart::nndsvd : NmfStart::random;
+    start = k <= std::min(x.rows(), x.cols()) ? NmfStart::nndsvda : NmfStart::random;
   const bool from_svd = start >= NmfStart::nndsvd && start <= NmfStart::nndsvdar;
   if (from_svd) require_rank(k, x.rows(), x.cols());
   NmfFactors factors{Matrix<double>::Zero(k, x.rows()), Matrix<double>::Zero(k, x.cols())};
@@ -159,7 +167,10 @@ NmfFactors start_factors(const Samples<T>& x, const Table& table, Index k,
   Random random(options.seed);
   if (from_svd) {
     start_from_svd(factors, x, table, options.seed, context);
-    if (options.start == NmfStart::automatic) fill_with_own_means(factors);
+    if (options.start == NmfStart::automatic && mean_swamps_columns(table.moments.mean)) {
+      fill_with_own_means(factors);
+      return factors;
+    }
     // The published filling is the mean, but a factor grows with its root: for large values it
     // would swamp the start. The cap sets in above a mean of 256, so 8-bit images keep the
     // published start.

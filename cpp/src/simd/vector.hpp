@@ -28,6 +28,9 @@ constexpr int kBytes = 16, kRegisters = 32;
 constexpr int kBytes = 16, kRegisters = 16;
 #endif
 
+// Three vectors in each of so many columns of a product take three quarters of the registers.
+constexpr Index kTileCols = kRegisters / 4;
+
 template <class T>
 constexpr Index kLanes = kBytes / sizeof(T);
 

@@ -42,9 +42,6 @@ void update_tile(const PanelUpdate<T>& update, Index row, Index col, Index last)
   }
 }
 
-// Three vectors in each of these columns take three quarters of the registers.
-constexpr Index kTileCols = kRegisters / 4;
-
 template <Index Vectors, Index Cols, class T>
 void update_rows(const PanelUpdate<T>& update, Index row, Index col) {
   const Index last = min(kLanes<T>, update.rows - row - (Vectors - 1) * kLanes<T>);

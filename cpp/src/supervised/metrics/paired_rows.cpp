@@ -191,7 +191,7 @@ Matrix<double> metric_matrix(const MetricModel<T>& model, const Context& context
 }
 
 template <Real T>
-ModelSummary detail::describe(MetricModel<T>& model, Description& visit) {
+detail::ModelSummary detail::describe(MetricModel<T>& model, Description& visit) {
   describe_linear_map(model, visit);
   visit("factor", model.factor, {kAnySize, model.mean.size()});
   visit("objective", model.objective);

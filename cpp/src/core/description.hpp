@@ -25,7 +25,7 @@
 namespace lowdim {
 struct Fold;
 template <Real T>
-class NeighborIndex;
+class LOWDIM_API NeighborIndex;
 }  // namespace lowdim
 
 namespace lowdim::detail {

@@ -11,10 +11,12 @@ using namespace detail;
 
 TEST_CASE_TEMPLATE("a product assigns, adds and subtracts in every layout", T, float, double) {
   for (const Index depth : {0, 1, 150}) {
-    const Matrix<T> a = random_points<T>(11, depth, 0), b = random_points<T>(depth, 101, 1);
+    const Matrix<T> a = random_points<T>(11, 150, 0).leftCols(depth);
+    const Matrix<T> b = random_points<T>(150, 101, 1).topRows(depth);
     const Matrix<T> a_stored = a.transpose(), b_stored = b.transpose();
     const Matrix<T> before = random_points<T>(11, 103, 2);
-    const Matrix<double> product = widened(a).lazyProduct(widened(b));
+    Matrix<double> product = Matrix<double>::Zero(11, 101);
+    if (depth > 0) product = widened(a).lazyProduct(widened(b));
     for (const Update update : {Update::assign, Update::add, Update::subtract}) {
       Matrix<double> expected = widened(before);
       if (update == Update::assign) expected.leftCols(101).setZero();

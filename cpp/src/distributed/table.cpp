@@ -17,9 +17,8 @@ Bytes moments_of_block(const BlockJob<T>& job) {
 }
 
 bool squares_suit_float(const Vector<double>& squares, Index n) {
-  return std::ranges::all_of(squares, [n](double sum) {
-    return sum == 0 || (sum > 1e-24 * static_cast<double>(n) && sum < 1e30);
-  });
+  return std::ranges::all_of(
+      squares, [n](double sum) { return column_suits_float(sum, static_cast<double>(n)); });
 }
 
 // The moments, and the rows of the lower triangle of the scatter about their mean.
@@ -118,7 +117,8 @@ Table table_outline(const Blocks& x) {
   table.cols = x.cols();
   table.stored = x.rows() * x.cols() * Index{x.single() ? 4 : 8};
   table.single = x.single();
-  table.suits_float = table.single && static_cast<double>(x.rows()) * std::pow(x.cols(), 2) > 1e8;
+  table.suits_float = table.single && size_suits_float(static_cast<double>(x.rows()),
+                                                       static_cast<double>(x.cols()));
   return table;
 }
 

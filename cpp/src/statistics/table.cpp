@@ -106,14 +106,12 @@ Table make_table(const Samples<T>& x, Centring centring, const Context& context)
   table.stored = stored_entries(x) * Index{sizeof(T)};
   table.sparse = x.is_sparse();
   table.single = std::same_as<T, float>;
-  // Products in float pay only for a large table, as a rule of thumb, and need squares that are
-  // well within its range.
-  table.suits_float = table.single && !table.sparse && n * d * d > 1e8;
+  table.suits_float = table.single && !table.sparse && size_suits_float(n, d);
   std::vector<Index> offset_columns;
   for (Index j = 0; j < x.cols(); ++j) {
     const double sum = squares(j) + n * std::pow(mean(j) - centre(j), 2);
     table.total += sum;
-    table.suits_float &= sum == 0 || (sum > 1e-24 * n && sum < 1e30);
+    table.suits_float &= column_suits_float(sum, n);
     // With a mean of more than four deviations, at most one entry in 17 is zero.
     if (table.sparse && n * centre(j) * centre(j) > 16 * squares(j)) offset_columns.push_back(j);
   }

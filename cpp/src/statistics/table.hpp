@@ -45,6 +45,14 @@ struct Table : BlockReader {
   bool suits_float = false;  // Whether products in float are safe, and worth their error.
 };
 
+// Products in float pay only for a large table, as a rule of thumb.
+inline bool size_suits_float(double rows, double cols) { return rows * cols * cols > 1e8; }
+
+// They also need each column's sum of squares to be well within the range of float.
+inline bool column_suits_float(double squares, double rows) {
+  return squares == 0 || (squares > 1e-24 * rows && squares < 1e30);
+}
+
 enum class Centring { none, mean };
 
 // Checks x.

@@ -204,12 +204,17 @@ class Estimator(BaseEstimator, abc.ABC):
         if "_model" in state:
             self._restore(call(partial(_core.Model, *state["_model"]), self.n_jobs))
 
-    def _restore(self, model: _core.Model) -> None:
-        """Keep a model that was stored. An attribute that the user had changed stays changed."""
+    def _restore(self, model: _core.Model) -> dict[str, Any]:
+        """Keep a model that was stored, and return the attributes that follow from it.
+
+        One that the user had changed stays changed.
+        """
         self._model, self._computed = model, {}
-        for name, derived in self._derived().items():
-            if _is_same(vars(self).get(name, derived), derived):
-                setattr(self, name, derived)
+        derived = self._derived()
+        for name, value in derived.items():
+            if _is_same(vars(self).get(name, value), value):
+                setattr(self, name, value)
+        return derived
 
     def _derived(self) -> dict[str, Any]:
         """What ``_derive`` makes of the model, whatever the attributes are now."""

@@ -144,8 +144,7 @@ def _decode_estimator(decode: Decoder, body: dict[str, Any]) -> Any:
         estimator._dtype = np.dtype(f"float{model.type[-2:]}")
         estimator.n_features_in_ = model.n_features
         estimator.set_params(**settings_in(model, estimator))
-    estimator._restore(model)
-    derived = estimator._derived() | {"n_features_in_": model.n_features}
+    derived = estimator._restore(model) | {"n_features_in_": model.n_features}
     for name in derived.keys() & {"n_features_in_", "n_components_", "n_clusters_"}:
         if getattr(estimator, name) != derived[name]:
             _contradict(f"{name} is {getattr(estimator, name)}, but must be {derived[name]}")

@@ -144,15 +144,14 @@ FisherData fisher_data(const Samples<T>& x, std::span<const Index> classes, Inde
   const Vector<double> mean = data.moments.mean(), within = data.moments.within();
   const Vector<double> squares = within + data.moments.between();
   require_varying_rows((squares.array() > 0).count());
-  // The limits for float are those of make_table.
-  data.suits_float = std::same_as<T, float> && !x.is_sparse() && n * p * p > 1e8;
+  data.suits_float = std::same_as<T, float> && !x.is_sparse() && size_suits_float(n, p);
   for (Index j = 0; j < x.cols(); ++j) {
     if (squares(j) == 0) continue;
     // Sparse rows are centred after their products are taken.
     const double offset = n * mean(j) * mean(j) * (x.is_sparse() ? 1 : 1e-20);
     // The subtraction may cancel up to three digits.
     if (squares(j) + offset > 1e3 * within(j)) return data;
-    data.suits_float &= squares(j) > 1e-24 * n && squares(j) < 1e30;
+    data.suits_float &= column_suits_float(squares(j), n);
   }
   data.scatter = [x, mean, squares, &context](Precision precision) {
     return scatter_matrix(x, mean, squares, precision, context);

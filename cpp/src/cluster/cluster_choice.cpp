@@ -104,7 +104,7 @@ double bootstrap_p_value(const Samples<T>& x, const GaussianMixtureOptions& sett
 
 }  // namespace
 
-template <Real T>
+template <class T>
 GapStatistic gap_statistic(MatrixView<T> x, const GapOptions& options, const Context& context) {
   require_valid<T>("X", x, Entries::finite, context);
   const Index most = options.max_clusters, count = options.n_references;
@@ -162,7 +162,7 @@ GapStatistic gap_statistic(MatrixView<T> x, const GapOptions& options, const Con
   return result;
 }
 
-template <Real T>
+template <class T>
 MixtureChoice choose_n_mixture_components(const Samples<T>& x, const MixtureChoiceOptions& options,
                                           const Context& context) {
   const auto n = static_cast<double>(x.rows());

@@ -1,6 +1,6 @@
 // Each model and each options struct lists its fields once, in a `describe` beside its method:
 //
-//   template <Real T>
+//   template <class T>
 //   ModelSummary detail::describe(KMeansModel<T>& model, Description& visit) {
 //     const Index c = model.centers.rows(), d = model.centers.cols();
 //     visit("centers", model.centers);

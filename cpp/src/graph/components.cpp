@@ -15,7 +15,7 @@ namespace lowdim {
 
 using namespace detail;
 
-template <Real T>
+template <class T>
 std::vector<Index> connected_components(CsrView<T> graph, const Context& context) {
   require_graph(graph, context);
   DisjointSets sets(graph.rows);
@@ -34,7 +34,7 @@ std::vector<Index> connected_components(CsrView<T> graph, const Context& context
   return sets.labels();
 }
 
-template <Real T>
+template <class T>
 Csr<T> join_components(CsrView<T> graph, const Samples<T>& x, const NeighborOptions& options,
                        const Context& context) {
   const std::vector<Index> labels = connected_components(graph, context);

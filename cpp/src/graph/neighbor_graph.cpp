@@ -6,7 +6,7 @@
 
 namespace lowdim {
 
-template <Real T>
+template <class T>
 Csr<T> knn_graph(const Samples<T>& x, Index k, const KnnGraphOptions& options,
                  const Context& context) {
   const Csr<T> edges =
@@ -14,7 +14,7 @@ Csr<T> knn_graph(const Samples<T>& x, Index k, const KnnGraphOptions& options,
   return detail::symmetrize<T>(edges, options.symmetry, context);
 }
 
-template <Real T>
+template <class T>
 Csr<T> radius_graph(const Samples<T>& x, double radius, const NeighborOptions& options,
                     const Context& context) {
   Csr<T> edges = radius_neighbors(x, radius, options, context);

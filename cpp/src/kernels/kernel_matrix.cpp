@@ -44,7 +44,7 @@ KernelReferences<T> kernel_references(const Samples<T>& x, const Kernel& kernel,
 
 }  // namespace detail
 
-template <Real T>
+template <class T>
 Matrix<T> kernel_matrix(const Samples<T>& x, const Kernel& kernel, const Context& context) {
   using namespace detail;
   require_kernel_input(x, kernel, context);
@@ -53,7 +53,7 @@ Matrix<T> kernel_matrix(const Samples<T>& x, const Kernel& kernel, const Context
   return KernelRows<T>(references, Origin::zero, context).symmetric("Use fewer rows.");
 }
 
-template <Real T>
+template <class T>
 Matrix<T> kernel_matrix(const Samples<T>& x, const Samples<T>& y, const Kernel& kernel,
                         const Context& context) {
   using namespace detail;

@@ -71,7 +71,7 @@ Matrix<double> landmark_block(const Samples<T>& x, const KernelReferences<T>& re
 
 }  // namespace detail
 
-template <Real T>
+template <class T>
 Matrix<T> nystrom(MatrixView<T> columns, std::span<const Index> landmarks, const Context& context) {
   using namespace detail;
   const double largest = require_valid<T>("C", columns, Entries::finite, context);

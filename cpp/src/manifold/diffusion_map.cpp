@@ -21,7 +21,7 @@ namespace lowdim {
 
 using namespace detail;
 
-template <Real T>
+template <class T>
 DiffusionMapModel<T> diffusion_map(const Samples<T>& x, const DiffusionMapOptions& options,
                                    const Context& context) {
   require_components(options.n_components, x.rows(), 1);
@@ -45,7 +45,7 @@ DiffusionMapModel<T> diffusion_map(const Samples<T>& x, const DiffusionMapOption
   return {std::move(embedding), std::move(values), std::move(spectrum.gains), std::move(graph)};
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const DiffusionMapModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   const Vector<double> of_laplacian = 1 - model.eigenvalues.array();
@@ -63,7 +63,7 @@ void detail::describe(DiffusionMapOptions& options, Description& visit) {
   describe(options.solver, visit);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(DiffusionMapModel<T>& model, Description& visit) {
   const Index d = describe_graph_spectrum(model, visit);
   visit("gains", model.gains, Shape{model.embedding.rows()}.or_empty());

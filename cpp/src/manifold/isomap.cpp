@@ -52,7 +52,7 @@ IsomapModel<T> detail::fit_isomap(const Samples<T>& x, const NeighborSource<T>& 
           std::move(paths),     neighborhood,   for_queries_only(index)};
 }
 
-template <Real T>
+template <class T>
 IsomapModel<T> isomap(const Samples<T>& x, const IsomapOptions& options, const Context& context) {
   const auto paths_from = [&](const Csr<T>& graph, std::span<const Index> landmarks) {
     return landmarks.empty() ? geodesics<T>(graph, context)
@@ -61,7 +61,7 @@ IsomapModel<T> isomap(const Samples<T>& x, const IsomapOptions& options, const C
   return fit_isomap<T>(x, neighbor_edges<T>, paths_from, options, context);
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const IsomapModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   require_whole(model);
@@ -83,7 +83,7 @@ Matrix<T> transform(const IsomapModel<T>& model, const std::type_identity_t<Samp
   return place<T>(model.map, x.rows(), std::ssize(links.indices) / x.rows(), fill, context);
 }
 
-template <Real T>
+template <class T>
 Vector<double> residual_variance_by_dimension(const IsomapModel<T>& model, const Context& context) {
   require_whole(model);
   const auto fill = [&](Index row, Index begin, Index end, double* out) {
@@ -93,7 +93,7 @@ Vector<double> residual_variance_by_dimension(const IsomapModel<T>& model, const
                             context);
 }
 
-template <Real T>
+template <class T>
 double reconstruction_error(const IsomapModel<T>& model, const Context& context) {
   require_whole(model);
   const Matrix<T> block = among_landmarks<T>(model.geodesics, model.landmarks);
@@ -111,7 +111,7 @@ void detail::describe(IsomapOptions& options, Description& visit) {
   describe(options.solver, visit);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(IsomapModel<T>& model, Description& visit) {
   const Index n = model.embedding.rows(), m = landmarks_or(model.landmarks, n);
   describe_scaling(model, m, visit);

@@ -114,7 +114,7 @@ Spectrum lowest_wide_projections(MatrixView<T> x, const Vector<double>& mean,
 
 }  // namespace
 
-template <Real T>
+template <class T>
 LppModel<T> locality_preserving_projection(const Samples<T>& x, const LppOptions& options,
                                            const Context& context) {
   const Index n = x.rows(), dims = options.n_components;
@@ -158,7 +158,7 @@ LppModel<T> locality_preserving_projection(const Samples<T>& x, const LppOptions
   return model;
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const LppModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   return project_rows(x, model.mean, model.components, context);
@@ -171,7 +171,7 @@ void detail::describe(LppOptions& options, Description& visit) {
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(LppModel<T>& model, Description& visit) {
   const Index k = model.components.rows(), d = model.components.cols();
   visit.report("embedding", model.embedding, {kAnySize, k});

@@ -54,21 +54,21 @@ SpectralEmbeddingModel<T> detail::fit_spectral_embedding(const Samples<T>& x,
           options.normalized, std::move(graph)};
 }
 
-template <Real T>
+template <class T>
 SpectralEmbeddingModel<T> spectral_embedding(const Samples<T>& x,
                                              const SpectralEmbeddingOptions& options,
                                              const Context& context) {
   return fit_spectral_embedding<T>(x, neighbor_edges<T>, options, context);
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const SpectralEmbeddingModel<T>& model,
                     const std::type_identity_t<Samples<T>>& x, const Context& context) {
   return extend_eigenvectors<T>(
       model.graph, {model.embedding, model.eigenvalues, model.normalized, {}}, x, context);
 }
 
-template <Real T>
+template <class T>
 Matrix<double> embedding_kernel(const SpectralEmbeddingModel<T>& model, const Context& context) {
   Matrix<double> kernel = pseudo_inverse(
       laplacian(to_double(model.graph.matrix), LaplacianKind::unnormalized, context), 0, context);
@@ -89,7 +89,7 @@ void detail::describe(SpectralEmbeddingOptions& options, Description& visit) {
   describe(options.solver, visit);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(SpectralEmbeddingModel<T>& model, Description& visit) {
   const Index d = describe_graph_spectrum(model, visit);
   visit.report("degrees", model.degrees, {model.embedding.rows()});

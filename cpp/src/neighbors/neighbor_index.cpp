@@ -68,27 +68,27 @@ Csr<T> NeighborIndex<T>::radius_neighbors(const Samples<T>& queries, double radi
   return finder().within(&queries, radius, context);
 }
 
-template <Real T>
+template <class T>
 Neighbors<T> knn(const Samples<T>& x, Index k, const NeighborOptions& options,
                  const Context& context) {
   if (k < x.rows()) Finder<T>::require_room(x.rows(), k);
   return Finder<T>(x, options, x.rows(), context).nearest(nullptr, k, context);
 }
 
-template <Real T>
+template <class T>
 Neighbors<T> knn(const Samples<T>& x, const Samples<T>& queries, Index k,
                  const NeighborOptions& options, const Context& context) {
   if (k <= x.rows()) Finder<T>::require_room(queries.rows(), k);
   return Finder<T>(x, options, queries.rows(), context).nearest(&queries, k, context);
 }
 
-template <Real T>
+template <class T>
 Csr<T> radius_neighbors(const Samples<T>& x, double radius, const NeighborOptions& options,
                         const Context& context) {
   return Finder<T>(x, {options.metric}, x.rows(), context).within(nullptr, radius, context);
 }
 
-template <Real T>
+template <class T>
 Csr<T> radius_neighbors(const Samples<T>& x, const Samples<T>& queries, double radius,
                         const NeighborOptions& options, const Context& context) {
   return Finder<T>(x, {options.metric}, queries.rows(), context).within(&queries, radius, context);

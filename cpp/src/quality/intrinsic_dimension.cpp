@@ -34,7 +34,7 @@ Samples<T> without_copies(const Finder<T>& finder, const Context& context) {
 
 }  // namespace
 
-template <Real T>
+template <class T>
 double intrinsic_dimension(const Samples<T>& x, const IntrinsicDimensionOptions& options,
                            const Context& context) {
   const Index k = options.n_neighbors;

@@ -71,7 +71,7 @@ double stress_of(const Samples<T>& x, const Matrix<double>& embedding, const Str
 
 }  // namespace
 
-template <Real T, Real E>
+template <class T, class E>
 double residual_variance(const Samples<T>& x, std::type_identity_t<MatrixView<E>> embedding,
                          const ResidualVarianceOptions& options, const Context& context) {
   const Matrix<double> wide = checked_embedding(x.rows(), embedding, context);
@@ -83,7 +83,7 @@ double residual_variance(const Samples<T>& x, std::type_identity_t<MatrixView<E>
   return residual_variances(fill, given.cost(), points.sample(), wide, context)(wide.cols() - 1);
 }
 
-template <Real T, Real E>
+template <class T, class E>
 double stress(const Samples<T>& x, std::type_identity_t<MatrixView<E>> embedding,
               const StressOptions& options, const Context& context) {
   return stress_of(x, checked_embedding(x.rows(), embedding, context), options, context);

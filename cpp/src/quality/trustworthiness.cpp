@@ -199,7 +199,7 @@ struct Comparison {
 
 }  // namespace
 
-template <Real T, Real E>
+template <class T, class E>
 double trustworthiness(const Samples<T>& x, std::type_identity_t<MatrixView<E>> embedding,
                        const TrustworthinessOptions& options, const Context& context) {
   if (x.is_sparse() && options.metric.kind == MetricKind::precomputed) {
@@ -215,7 +215,7 @@ double trustworthiness(const Samples<T>& x, std::type_identity_t<MatrixView<E>> 
   return rank_score(both.original, both.points, chosen, tie, context);
 }
 
-template <Real T, Real E>
+template <class T, class E>
 double continuity(const Samples<T>& x, std::type_identity_t<MatrixView<E>> embedding,
                   const TrustworthinessOptions& options, const Context& context) {
   const Comparison<T, E> both(x, embedding, options, context);
@@ -226,7 +226,7 @@ double continuity(const Samples<T>& x, std::type_identity_t<MatrixView<E>> embed
   return rank_score(both.embedded, both.points, chosen, tie, context);
 }
 
-template <Real T, Real E>
+template <class T, class E>
 double neighbor_recall(const Samples<T>& x, std::type_identity_t<MatrixView<E>> embedding,
                        const TrustworthinessOptions& options, const Context& context) {
   const Comparison<T, E> both(x, embedding, options, context);

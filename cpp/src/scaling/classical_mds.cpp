@@ -73,7 +73,7 @@ Matrix<T> transform_precomputed(const ClassicalMdsModel<T>& model, MatrixView<T>
 
 }  // namespace
 
-template <Real T>
+template <class T>
 ClassicalMdsModel<T> classical_mds(const Samples<T>& x, const ClassicalMdsOptions& options,
                                    const Context& context) {
   ClassicalMdsModel<T> model;
@@ -113,7 +113,7 @@ ClassicalMdsModel<T> classical_mds(const Samples<T>& x, const ClassicalMdsOption
   return model;
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const ClassicalMdsModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   if (model.axes.size() > 0) return project_rows(x, model.mean, model.axes, context);
@@ -131,7 +131,7 @@ Matrix<T> transform(const ClassicalMdsModel<T>& model, const std::type_identity_
   return place<T>(model.map, x.rows(), 16 + stored_entries(x) / x.rows(), fill, context);
 }
 
-template <Real T>
+template <class T>
 Matrix<T> dissimilarities(const Samples<T>& x, Metric metric, const Context& context) {
   if (metric.kind == MetricKind::precomputed) require_dense_distances(x);
   const Space<T> space(x, metric, context);
@@ -146,7 +146,7 @@ void detail::describe(ClassicalMdsOptions& options, Description& visit) {
   describe(options.solver, visit);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(ClassicalMdsModel<T>& model, Description& visit) {
   const bool has_axes = model.axes.size() > 0;
   const bool precomputed = model.metric.kind == MetricKind::precomputed;

@@ -223,7 +223,7 @@ LOWDIM_FOR_REALS(INSTANTIATE)
 
 }  // namespace detail
 
-template <Real T>
+template <class T>
 Matrix<double> scaling_kernel(MatrixView<T> distances, const Context& context) {
   using namespace detail;
   require_distance_matrix("distances", distances, context);
@@ -234,7 +234,7 @@ Matrix<double> scaling_kernel(MatrixView<T> distances, const Context& context) {
   return dense;
 }
 
-template <Real T>
+template <class T>
 Vector<double> negative_eigenvalues(MatrixView<T> distances, const Context& context) {
   using namespace detail;
   const Vector<double> values =

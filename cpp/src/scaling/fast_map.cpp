@@ -95,7 +95,7 @@ Matrix<T> place_by_pivots(const FastMapModel<T>& model, const DistanceSource& so
 
 }  // namespace
 
-template <Real T>
+template <class T>
 FastMapModel<T> fast_map(const Samples<T>& x, const FastMapOptions& options,
                          const Context& context) {
   return fit_fast_map({x, options.metric, context}, x, options, context);
@@ -108,7 +108,7 @@ FastMapModel<double> fast_map(Index n, const DistanceCallback& distance,
                               context);
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const FastMapModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   return place_by_pivots(model, {x, model.pivots, model.embedding.rows(), context});
@@ -125,7 +125,7 @@ void detail::describe(FastMapOptions& options, Description& visit) {
   visit("seed", options.seed);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(FastMapModel<T>& model, Description& visit) {
   const Index m = std::ssize(model.pivots.indices), k = model.pivot_coordinates.cols();
   visit.report("embedding", model.embedding, {kAnySize, k});

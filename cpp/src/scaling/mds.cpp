@@ -127,7 +127,7 @@ Matrix<double> classical_start(MatrixView<T> targets, const Matrix<double>& weig
 
 }  // namespace
 
-template <Real T>
+template <class T>
 MdsModel<T> mds(const Samples<T>& x, const MdsOptions& options, const Context& context) {
   const Index n = x.rows();
   check_mds_options(n, options, context);
@@ -212,7 +212,7 @@ void detail::describe(MdsOptions& options, Description& visit) {
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(MdsModel<T>& model, Description& visit) {
   const bool precomputed = model.metric.kind == MetricKind::precomputed;
   const Index n = model.embedding.rows();

@@ -61,7 +61,7 @@ Vector<double> majorize_point(const Matrix<double>& columns, const ArrayXd& targ
 
 }  // namespace
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const MdsModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   const Index n = model.embedding.rows();

@@ -140,7 +140,7 @@ Matrix<T> place_by_landmarks(const MetricMapModel<T>& model, const DistanceSourc
 
 }  // namespace
 
-template <Real T>
+template <class T>
 MetricMapModel<T> metric_map(const Samples<T>& x, const MetricMapOptions& options,
                              const Context& context) {
   return fit_metric_map({x, options.metric, context}, x, options, context);
@@ -153,7 +153,7 @@ MetricMapModel<double> metric_map(Index n, const DistanceCallback& distance,
   return fit_metric_map<double>({n, distance, context}, {}, settings, context);
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const MetricMapModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   return place_by_landmarks(model, {x, model.landmarks, model.embedding.rows(), context});
@@ -172,7 +172,7 @@ void detail::describe(MetricMapOptions& options, Description& visit) {
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(MetricMapModel<T>& model, Description& visit) {
   describe_scaling(model, std::ssize(model.landmarks.indices), visit);
   const Index d = describe_landmarks(model.landmarks, model.embedding.rows(), visit);

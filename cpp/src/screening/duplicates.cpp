@@ -120,7 +120,7 @@ void merge_near_rows(std::vector<Index>& keepers, const Samples<T>& x,
 
 }  // namespace
 
-template <Real T>
+template <class T>
 Duplicates find_duplicates(const Samples<T>& x, const DuplicateOptions& options,
                            const Context& context) {
   require_not_negative("tol", options.tolerance);

@@ -138,7 +138,7 @@ void judge_outlier_share(const OutlierModel<T>& model, MatrixView<T> x, const Co
 
 }  // namespace
 
-template <Real T>
+template <class T>
 OutlierModel<T> outlier_detector(MatrixView<T> x, const OutlierOptions& options,
                                  const Context& context) {
   const Moments moments = column_moments<T>(x, context);
@@ -168,7 +168,7 @@ OutlierModel<T> outlier_detector(MatrixView<T> x, const OutlierOptions& options,
   return model;
 }
 
-template <Real T>
+template <class T>
 Vector<double> outlier_scores(const OutlierModel<T>& model, std::type_identity_t<MatrixView<T>> x,
                               const Context& context) {
   if (model.method == OutlierMethod::mixture) return -log_likelihood(model.mixture, x, context);
@@ -191,7 +191,7 @@ Vector<double> outlier_scores(const OutlierModel<T>& model, std::type_identity_t
   return scores;
 }
 
-template <Real T>
+template <class T>
 Matrix<double> cell_scores(const OutlierModel<T>& model, std::type_identity_t<MatrixView<T>> x,
                            const Context& context) {
   require_column_rule(model, x, context);
@@ -215,7 +215,7 @@ void detail::describe(OutlierOptions& options, Description& visit) {
   visit("seed", options.seed);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(OutlierModel<T>& model, Description& visit) {
   const bool by_cluster = model.method == OutlierMethod::cluster;
   const Index count = by_cluster ? model.centers.rows() : model.units.size();

@@ -33,7 +33,7 @@ std::vector<Index> detail::best_columns(const Vector<double>& scores, Index coun
   return order;
 }
 
-template <Real T>
+template <class T>
 Matrix<T> select_columns(const Selection& selection, MatrixView<T> x) {
   require_columns("X", x.cols(), selection.scores.size(), "features");
   require_indices("selected", selection.selected, x.cols());

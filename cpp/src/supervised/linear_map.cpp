@@ -5,7 +5,7 @@
 
 namespace lowdim {
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const LinearMap<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   return detail::project_rows(x, model.mean, model.components, context);

@@ -64,7 +64,7 @@ def recorded_python_facts():
 def cpp_statements():
     """A use of each function, field, default and enumerator that the public headers declare."""
     for path in sorted((ROOT / "cpp/include/lowdim").glob("*/*.hpp")):
-        text = re.sub(r"//.*|, Real E = T", "", path.read_text()).replace("<E>", "<T>")
+        text = re.sub(r"//.*|, class E = T", "", path.read_text()).replace("<E>", "<T>")
         if "namespace lowdim::detail" in text:
             continue
         # A model's working state is not promised.
@@ -75,7 +75,7 @@ def cpp_statements():
         structs = r"^(template <[^>]*>\n)?struct (\w+) (?::[^{]*)?\{\n(.*?)^\};"
         for template, name, body in re.findall(structs, text, re.M | re.S):
             yield from _struct_statements(name + "<T>" * bool(template), body)
-        functions = r"^(template <Real T>\n)?LOWDIM_API ([^;(]+?)\s(\w+)\(([^;]*)\);"
+        functions = r"^(template <class T>\n)?LOWDIM_API ([^;(]+?)\s(\w+)\(([^;]*)\);"
         for template, result, name, parameters in re.findall(functions, text, re.M):
             if not re.search(r"\bModel\b", f"{result} {parameters}"):
                 yield from _call_statements(name + "<T>" * bool(template), result, parameters)

@@ -37,13 +37,13 @@ struct AffinityPropagationModel {
 /// Cost: O(n^2 d), then at most O(n^2) a step. Memory: one to three n x n arrays of double.
 /// Warns if all similarities are equal, and if it runs out of steps.
 /// @throws InvalidArgument for faulty x or options.
-template <Real T>
+template <class T>
 LOWDIM_API AffinityPropagationModel<T> affinity_propagation(
     const Samples<T>& x, const AffinityPropagationOptions& options = {},
     const Context& context = {});
 
 /// The most similar exemplar. Precomputed rows hold the similarities to all the fitted rows.
-template <Real T>
+template <class T>
 LOWDIM_API std::vector<Index> predict(const AffinityPropagationModel<T>& model,
                                       const std::type_identity_t<Samples<T>>& x,
                                       const Context& context = {});

@@ -27,7 +27,7 @@ struct GapStatistic {
 /// clusters along the 100 leading axes, and every inertia includes the squares of x along the
 /// others.
 /// @throws InvalidArgument for faulty x or options.
-template <Real T>
+template <class T>
 LOWDIM_API GapStatistic gap_statistic(MatrixView<T> x, const GapOptions& options = {},
                                       const Context& context = {});
 
@@ -58,7 +58,7 @@ struct MixtureChoice {
 /// Cost: a `gaussian_mixture` for each count, or two for each test and replicate. Their reg_covar
 /// is 1e-6 of the mean column variance. Warns if the limit is chosen.
 /// @throws InvalidArgument for faulty x or options.
-template <Real T>
+template <class T>
 LOWDIM_API MixtureChoice choose_n_mixture_components(const Samples<T>& x,
                                                      const MixtureChoiceOptions& options = {},
                                                      const Context& context = {});

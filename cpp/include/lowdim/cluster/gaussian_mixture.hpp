@@ -61,25 +61,25 @@ struct GaussianMixtureModel : Mixture {};
 /// copy of x. Cost of a step: O(n k d^2), or O(n k d) for the last two types.
 /// Warns of components that collapse, and if it runs out of steps.
 /// @throws InvalidArgument for faulty x or options.
-template <Real T>
+template <class T>
 LOWDIM_API GaussianMixtureModel<T> gaussian_mixture(const Samples<T>& x,
                                                     const GaussianMixtureOptions& options = {},
                                                     const Context& context = {});
 
 /// The most probable component of each row.
-template <Real T>
+template <class T>
 LOWDIM_API std::vector<Index> predict(const GaussianMixtureModel<T>& model,
                                       const std::type_identity_t<Samples<T>>& x,
                                       const Context& context = {});
 
 /// The probability of each component for each row.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> responsibilities(const GaussianMixtureModel<T>& model,
                                       const std::type_identity_t<Samples<T>>& x,
                                       const Context& context = {});
 
 /// The log-density of each row.
-template <Real T>
+template <class T>
 LOWDIM_API Vector<double> log_likelihood(const GaussianMixtureModel<T>& model,
                                          const std::type_identity_t<Samples<T>>& x,
                                          const Context& context = {});

@@ -21,7 +21,7 @@ struct IsodataOptions {
 /// k-means that also discards, splits and merges clusters (Ball and Hall, 1965), in the steps of
 /// Tou and Gonzalez (1974). Cost of a round: O(n k d).
 /// @throws InvalidArgument for faulty x or options.
-template <Real T>
+template <class T>
 LOWDIM_API KMeansModel<T> isodata(const Samples<T>& x, const IsodataOptions& options = {},
                                   const Context& context = {});
 

@@ -30,13 +30,13 @@ struct KernelKMeansModel {
 /// 1998), from k-means++. Cost: one n x n array and O(n^2 d), then O(n) for each row that moves.
 /// Warns if some clusters end empty, and if it runs out of steps, as an indefinite kernel may.
 /// @throws InvalidArgument for faulty x or options.
-template <Real T>
+template <class T>
 LOWDIM_API KernelKMeansModel<T> kernel_kmeans(const Samples<T>& x,
                                               const KernelKMeansOptions& options = {},
                                               const Context& context = {});
 
 /// The nearest centre of each row, in the feature space.
-template <Real T>
+template <class T>
 LOWDIM_API std::vector<Index> predict(const KernelKMeansModel<T>& model,
                                       const std::type_identity_t<Samples<T>>& x,
                                       const Context& context = {});

@@ -40,24 +40,24 @@ struct KMeansModel {
 /// change the result. Cost of a step: at most O(n k d). Memory: O(n + k d), and O(n k) where that
 /// is small beside x. Warns if some clusters end empty, and if it runs out of steps.
 /// @throws InvalidArgument for faulty x or options.
-template <Real T>
+template <class T>
 LOWDIM_API KMeansModel<T> kmeans(const Samples<T>& x, const KMeansOptions& options = {},
                                  const Context& context = {});
 
 /// The nearest centre of each row.
-template <Real T>
+template <class T>
 LOWDIM_API std::vector<Index> predict(const KMeansModel<T>& model,
                                       const std::type_identity_t<Samples<T>>& x,
                                       const Context& context = {});
 
 /// The distances from each row to all the centres.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const KMeansModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 
 /// The sum of the squared distances to the nearest centres, weighted if there are weights.
-template <Real T>
+template <class T>
 LOWDIM_API double inertia(const KMeansModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                           const Vector<double>& weights = {}, const Context& context = {});
 

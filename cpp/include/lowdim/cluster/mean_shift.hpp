@@ -38,19 +38,19 @@ struct MeanShiftModel {
 /// most O(n d) for each seed; a k-d tree of sums makes it much less in a few dimensions.
 /// Warns if a climb runs out of steps.
 /// @throws InvalidArgument for faulty x or options, or if no seed has a row near it.
-template <Real T>
+template <class T>
 LOWDIM_API MeanShiftModel<T> mean_shift(const Samples<T>& x, const MeanShiftOptions& options = {},
                                         const Context& context = {});
 
 /// The nearest mode of each row.
-template <Real T>
+template <class T>
 LOWDIM_API std::vector<Index> predict(const MeanShiftModel<T>& model,
                                       const std::type_identity_t<Samples<T>>& x,
                                       const Context& context = {});
 
 /// The mean distance from a row to its neighbour number quantile n, counting itself. Cost: O(n^2
 /// d).
-template <Real T>
+template <class T>
 LOWDIM_API double estimate_bandwidth(MatrixView<T> x, double quantile = 0.3,
                                      const Context& context = {});
 

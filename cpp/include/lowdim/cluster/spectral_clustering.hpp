@@ -60,13 +60,13 @@ struct SpectralClusteringModel {
 /// warning; a row of the others takes the label of its nearest kept row, or -1 if x is precomputed.
 /// Cost: that of `spectral_embedding`; with m landmarks, O(n m (d + m)) and one n x m array.
 /// @throws InvalidArgument for faulty x or options; DisconnectedGraph if there is no edge at all.
-template <Real T>
+template <class T>
 LOWDIM_API SpectralClusteringModel<T> spectral_clustering(
     const Samples<T>& x, const SpectralClusteringOptions& options = {},
     const Context& context = {});
 
 /// Extends the eigenvectors to new rows, and takes the label of the nearest fitted row there.
-template <Real T>
+template <class T>
 LOWDIM_API std::vector<Index> predict(const SpectralClusteringModel<T>& model,
                                       const std::type_identity_t<Samples<T>>& x,
                                       const Context& context = {});

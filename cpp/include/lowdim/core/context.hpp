@@ -32,6 +32,9 @@ struct Context {
   std::function<void(const Warning&)> on_warning = {};
   /// Asked many times a second; true ends the call with `Cancelled`.
   std::function<bool()> cancelled = {};
+  /// Takes the place of the library's threads. It is handed tasks to run on any thread, at any
+  /// later time or never: the caller does whatever work they have not begun.
+  std::function<void(std::function<void()> task)> executor = {};
 };
 
 /// The least of: the CPUs this process may run on, its cgroup quota, and `OMP_NUM_THREADS`.

@@ -53,6 +53,6 @@ Described described(const Object& object) {
   }
 #define LOWDIM_SAVED_FOR_REALS(Model)                        \
   namespace detail {                                         \
-  template <Real T>                                          \
+  template <class T>                                         \
   LOWDIM_API ModelSummary describe(Model<T>&, Description&); \
   }

@@ -55,19 +55,19 @@ struct AutoencoderModel {
 /// linear one finds the subspace of `pca`, though not its axes (Baldi and Hornik, 1989).
 /// Cost of a pass: O(n) times the number of weights. Warns if it runs out of passes.
 /// @throws InvalidArgument for faulty x or options, or a learning rate at which it diverges.
-template <Real T>
+template <class T>
 LOWDIM_API AutoencoderModel<T> autoencoder(const Samples<T>& x,
                                            const AutoencoderOptions& options = {},
                                            const Context& context = {});
 
 /// The encoder.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const AutoencoderModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 
 /// The decoder.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> inverse_transform(const AutoencoderModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> z,
                                        const Context& context = {});

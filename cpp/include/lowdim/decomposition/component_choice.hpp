@@ -36,7 +36,7 @@ struct ComponentChoice {
 /// The number of principal components by cross-validation (Bro, Kjeldahl, Smilde and Kiers, 2008).
 /// Cost: a `pca` of a copy of the other rows for each fold. Warns if the default limit is chosen.
 /// @throws InvalidArgument for faulty x or options.
-template <Real T>
+template <class T>
 LOWDIM_API ComponentChoice choose_n_components(const Samples<T>& x,
                                                const ComponentChoiceOptions& options = {},
                                                const Context& context = {});

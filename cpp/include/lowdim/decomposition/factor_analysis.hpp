@@ -34,19 +34,19 @@ struct FactorAnalysisModel : LatentGaussian {
 /// Cost: O(n d^2) once and O(d^2 k) a step; for wide or large sparse x, O(n d k) a step.
 /// Warns if it runs out of steps.
 /// @throws InvalidArgument for faulty x or options, or a single row.
-template <Real T>
+template <class T>
 LOWDIM_API FactorAnalysisModel<T> factor_analysis(const Samples<T>& x,
                                                   const FactorAnalysisOptions& options = {},
                                                   const Context& context = {});
 
 /// The expected factors of any rows.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const FactorAnalysisModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 
 /// The expected rows with these factors.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> inverse_transform(const FactorAnalysisModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> z,
                                        const Context& context = {});

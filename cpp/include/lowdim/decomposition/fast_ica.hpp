@@ -53,16 +53,16 @@ struct FastIcaModel {
 /// Independent components, in no particular order. Cost: a `pca`, then O(n k^2) a step.
 /// Warns if x has fewer than k dimensions, which leaves zero sources, and if it runs out of steps.
 /// @throws InvalidArgument for faulty x or options, or a single row.
-template <Real T>
+template <class T>
 LOWDIM_API FastIcaModel<T> fast_ica(const Samples<T>& x, const FastIcaOptions& options = {},
                                     const Context& context = {});
 
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const FastIcaModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> inverse_transform(const FastIcaModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> z,
                                        const Context& context = {});

@@ -26,14 +26,14 @@ struct IncrementalPcaModel : PcaModel<T> {
 /// The model after one more batch, which may be a single row (Ross, Lim, Lin and Yang, 2008). Start
 /// from an empty model. Cost: that of `pca` on the batch and k further rows.
 /// @throws InvalidArgument for faulty x or options, or if the number of components has changed.
-template <Real T>
+template <class T>
 LOWDIM_API IncrementalPcaModel<T> partial_fit(const IncrementalPcaModel<T>& model,
                                               const std::type_identity_t<Samples<T>>& x,
                                               const IncrementalPcaOptions& options = {},
                                               const Context& context = {});
 
 /// `partial_fit` on one batch of x after the other.
-template <Real T>
+template <class T>
 LOWDIM_API IncrementalPcaModel<T> incremental_pca(const Samples<T>& x,
                                                   const IncrementalPcaOptions& options = {},
                                                   const Context& context = {});

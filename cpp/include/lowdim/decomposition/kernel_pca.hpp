@@ -44,12 +44,12 @@ struct KernelPcaModel {
 /// The inverse transform adds O(n^3) time and, afterwards, one n x n array of double; with
 /// landmarks, O(n m (d + m)).
 /// @throws InvalidArgument for faulty x or options; OutOfMemory; NotConverged.
-template <Real T>
+template <class T>
 LOWDIM_API KernelPcaModel<T> kernel_pca(const Samples<T>& x, const KernelPcaOptions& options = {},
                                         const Context& context = {});
 
 /// Places new rows. Cost for each: O(n d), or O(m d).
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const KernelPcaModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
@@ -57,7 +57,7 @@ LOWDIM_API Matrix<T> transform(const KernelPcaModel<T>& model,
 /// From the embedding back to rows, by kernel ridge regression (Bakir, Weston and Schoelkopf,
 /// 2004). After `transform`, it denoises. The model must have been fitted for it. With the linear
 /// kernel the regression has an intercept, which restores the mean.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> inverse_transform(const KernelPcaModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> embedded,
                                        const Context& context = {});

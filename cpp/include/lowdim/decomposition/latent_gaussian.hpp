@@ -15,12 +15,12 @@ struct LatentGaussian {
 
 /// The log-density of each row. A NaN in a dense row is missing, and the density is that of the
 /// rest. Cost for each: O(d k), or O(d k^2) with gaps.
-template <Real T>
+template <class T>
 LOWDIM_API Vector<T> log_likelihood(const LatentGaussian& model, const Samples<T>& x,
                                     const Context& context = {});
 
 /// x with each NaN replaced by its expectation, given the rest of its row.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> impute(const LatentGaussian& model, MatrixView<T> x,
                             const Context& context = {});
 

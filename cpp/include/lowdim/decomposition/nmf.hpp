@@ -67,16 +67,16 @@ struct NmfModel {
 /// entry, and O((n + d) k^2); for a beta other than 1 and 2, O(n d k). Warns if it runs out of
 /// steps.
 /// @throws InvalidArgument for faulty options, or x that is negative, or has a zero with beta <= 0.
-template <Real T>
+template <class T>
 LOWDIM_API NmfModel<T> nmf(const Samples<T>& x, const NmfOptions& options = {},
                            const Context& context = {});
 
 /// The best W for the model's H and loss, each row solved by itself.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const NmfModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> inverse_transform(const NmfModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> w,
                                        const Context& context = {});

@@ -32,7 +32,7 @@ struct NystroemModel {
 /// Equal or dependent landmarks are fine. Warns if the kernel is not positive semidefinite.
 /// Cost: O(m^2 d + m^3), after drawing the landmarks.
 /// @throws InvalidArgument for faulty x or options.
-template <Real T>
+template <class T>
 LOWDIM_API NystroemModel<T> nystroem(const Samples<T>& x, const NystroemOptions& options = {},
                                      const Context& context = {});
 
@@ -43,13 +43,13 @@ struct NystroemFeatures {
 };
 
 /// `nystroem` and the `transform` of x, with their work overlapped.
-template <Real T>
+template <class T>
 LOWDIM_API NystroemFeatures<T> nystroem_features(const Samples<T>& x,
                                                  const NystroemOptions& options = {},
                                                  const Context& context = {});
 
 /// The features of any rows. Cost for each: O(m d + m^2), and no memory beyond the result.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const NystroemModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});

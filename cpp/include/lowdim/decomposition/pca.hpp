@@ -55,23 +55,23 @@ struct PcaModel : PrincipalComponents {};
 /// Principal component analysis. Sparse rows are centred implicitly.
 /// Warns if components that are to be whitened hold only rounding, or `power` or `em` run out.
 /// @throws InvalidArgument for faulty x or options, or a single row.
-template <Real T>
+template <class T>
 LOWDIM_API PcaModel<T> pca(const Samples<T>& x, const PcaOptions& options = {},
                            const Context& context = {});
 
 /// The coordinates of any rows. Cost for each: O(d k).
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const PcaModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 
 /// The rows that have these coordinates.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> inverse_transform(const PcaModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> z,
                                        const Context& context = {});
 
 /// Moves each row to the nearest point in the model's subspace.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> denoise(const PcaModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                              const Context& context = {});
 

@@ -27,19 +27,19 @@ struct ProbabilisticPcaModel : LatentGaussian {
 /// by EM at O(n d k^2) a step where dense rows have NaN for missing entries.
 /// Warns of components that do not rise above the noise, and if EM runs out of steps.
 /// @throws InvalidArgument for faulty x or options, or a column with no entry.
-template <Real T>
+template <class T>
 LOWDIM_API ProbabilisticPcaModel<T> probabilistic_pca(const Samples<T>& x,
                                                       const ProbabilisticPcaOptions& options = {},
                                                       const Context& context = {});
 
 /// The expected latent coordinates of rows, which may have gaps.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const ProbabilisticPcaModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 
 /// The expected rows at these coordinates.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> inverse_transform(const ProbabilisticPcaModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> z,
                                        const Context& context = {});

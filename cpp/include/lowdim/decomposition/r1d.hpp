@@ -48,16 +48,16 @@ struct R1dModel {
 /// factors, and a byte for each sparse entry. Warns if a block runs out of rounds, or takes
 /// nearly all the rows.
 /// @throws InvalidArgument for faulty options, or x that is negative.
-template <Real T>
+template <class T>
 LOWDIM_API R1dModel<T> r1d(const Samples<T>& x, const R1dOptions& options = {},
                            const Context& context = {});
 
 /// Puts each row through the blocks' tests in order, erasing as the fit did.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const R1dModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> inverse_transform(const R1dModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> w,
                                        const Context& context = {});

@@ -42,17 +42,17 @@ struct SparsePcaModel {
 /// Cost: a `pca`, then O(min(n, d) d k) a step. Warns of zero components, and if it runs out of
 /// steps.
 /// @throws InvalidArgument for faulty x or options, or a single row.
-template <Real T>
+template <class T>
 LOWDIM_API SparsePcaModel<T> sparse_pca(const Samples<T>& x, const SparsePcaOptions& options = {},
                                         const Context& context = {});
 
 /// The ridge regression of each centred row on the components.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const SparsePcaModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> inverse_transform(const SparsePcaModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> z,
                                        const Context& context = {});

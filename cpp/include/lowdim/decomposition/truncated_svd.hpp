@@ -29,18 +29,18 @@ struct TruncatedSvdModel {
 /// The leading singular triplets of x, which is not centred: latent semantic indexing, if the rows
 /// are weighted term counts (Deerwester and others, 1990). Cost: that of `svds`.
 /// @throws InvalidArgument for faulty x or options.
-template <Real T>
+template <class T>
 LOWDIM_API TruncatedSvdModel<T> truncated_svd(const Samples<T>& x,
                                               const TruncatedSvdOptions& options = {},
                                               const Context& context = {});
 
 /// x V, which folds in new documents or queries.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const TruncatedSvdModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> inverse_transform(const TruncatedSvdModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> z,
                                        const Context& context = {});

@@ -12,11 +12,11 @@ namespace lowdim {
 /// in both directions. Cost: about O(n edges) time, and little memory beyond the result.
 /// @throws InvalidArgument if the graph is not square, or a length is negative or NaN.
 /// @throws OutOfMemory if the result does not fit.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> geodesics(CsrView<T> graph, const Context& context = {});
 
 /// One row for each source. Cost: O(edges log n) for each, and less when there are many.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> geodesics(CsrView<T> graph, std::span<const Index> sources,
                                const Context& context = {});
 

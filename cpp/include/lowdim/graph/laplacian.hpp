@@ -15,7 +15,7 @@ enum class LaplacianKind {
 /// The Laplacian of a graph. The diagonal of W is ignored, and a vertex with no edge has a row of
 /// zeros. Cost: O(stored entries).
 /// @throws InvalidArgument unless the affinities are finite, symmetric and not negative.
-template <Real T>
+template <class T>
 LOWDIM_API Csr<T> laplacian(const Samples<T>& affinity,
                             LaplacianKind kind = LaplacianKind::unnormalized,
                             const Context& context = {});

@@ -22,12 +22,12 @@ struct KnnGraphOptions {
 
 /// The n x n graph of distances to the k nearest rows, with ascending columns, no loops, and
 /// zero-length edges stored. Cost and errors: those of `knn`.
-template <Real T>
+template <class T>
 LOWDIM_API Csr<T> knn_graph(const Samples<T>& x, Index k, const KnnGraphOptions& options = {},
                             const Context& context = {});
 
 /// The same for all pairs of rows no farther apart than `radius`; always symmetric.
-template <Real T>
+template <class T>
 LOWDIM_API Csr<T> radius_graph(const Samples<T>& x, double radius,
                                const NeighborOptions& options = {}, const Context& context = {});
 

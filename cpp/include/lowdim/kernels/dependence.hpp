@@ -37,39 +37,39 @@ struct PermutationTest {
 /// Bousquet, Smola and Schoelkopf, 2005).
 /// @throws InvalidArgument for faulty rows or kernels, unequal numbers of rows, or fewer than 2
 /// (4 if unbiased).
-template <Real T>
+template <class T>
 LOWDIM_API double hsic(const Samples<T>& x, const std::type_identity_t<Samples<T>>& y,
                        const HsicOptions& options = {}, const Context& context = {});
 
 /// The square of the maximum mean discrepancy between two unpaired samples (Gretton et al., 2012).
 /// @throws InvalidArgument for faulty rows or kernels, unequal numbers of columns, or if unbiased a
 /// sample of one row.
-template <Real T>
+template <class T>
 LOWDIM_API double mmd(const Samples<T>& x, const std::type_identity_t<Samples<T>>& y,
                       const MmdOptions& options = {}, const Context& context = {});
 
 /// The distance correlation of paired rows, not squared (Szekely, Rizzo and Bakirov, 2007). It is 0
 /// if either sample is constant. For two single columns the time is O(n log n).
 /// @throws InvalidArgument for faulty rows, unequal numbers of them, or fewer than 2.
-template <Real T>
+template <class T>
 LOWDIM_API double distance_correlation(const Samples<T>& x,
                                        const std::type_identity_t<Samples<T>>& y,
                                        const Context& context = {});
 
 /// The same with a p-value. Each permutation adds O(n^2) time; all take up to 8 kB for each row.
-template <Real T>
+template <class T>
 LOWDIM_API PermutationTest hsic_test(const Samples<T>& x, const std::type_identity_t<Samples<T>>& y,
                                      const HsicOptions& options = {},
                                      const Permutations& permutations = {},
                                      const Context& context = {});
 
-template <Real T>
+template <class T>
 LOWDIM_API PermutationTest mmd_test(const Samples<T>& x, const std::type_identity_t<Samples<T>>& y,
                                     const MmdOptions& options = {},
                                     const Permutations& permutations = {},
                                     const Context& context = {});
 
-template <Real T>
+template <class T>
 LOWDIM_API PermutationTest distance_correlation_test(const Samples<T>& x,
                                                      const std::type_identity_t<Samples<T>>& y,
                                                      const Permutations& permutations = {},

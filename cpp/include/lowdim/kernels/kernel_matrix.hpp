@@ -40,12 +40,12 @@ struct KernelReferences {
 /// offset of the data. Cost: O(n^2 d), at the speed of a matrix product except for the Laplacian
 /// and delta kernels.
 /// @throws InvalidArgument for faulty x or parameters, or a value that is not finite; OutOfMemory.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> kernel_matrix(const Samples<T>& x, const Kernel& kernel = {},
                                    const Context& context = {});
 
 /// The same from each row of x to each row of y.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> kernel_matrix(const Samples<T>& x, const Samples<T>& y,
                                    const Kernel& kernel = {}, const Context& context = {});
 

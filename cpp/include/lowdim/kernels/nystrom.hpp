@@ -20,7 +20,7 @@ enum class Sampling {
 /// columns as A has rank. Warns if A has negative eigenvalues, which are left out.
 /// Cost: O(n m^2).
 /// @throws InvalidArgument if C is not finite, a landmark is no row of it, or A is not symmetric.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> nystrom(MatrixView<T> columns, std::span<const Index> landmarks,
                              const Context& context = {});
 

@@ -47,21 +47,21 @@ struct Eigenpairs {
 /// Cost: tens to hundreds of products with a, or a factorisation; O(n k) further memory.
 /// @throws InvalidArgument if a is not finite and symmetric, or k is not in [1, n].
 /// @throws NotConverged rather than return a pair that fails its check.
-template <Real T>
+template <class T>
 LOWDIM_API Eigenpairs<T> eigsh(const Samples<T>& a, Index k, const EigshOptions& options = {},
                                const Context& context = {});
 
 /// The same for a v = lambda b v, with b symmetric and positive definite; b is factorised.
-template <Real T>
+template <class T>
 LOWDIM_API Eigenpairs<T> eigsh(const Samples<T>& a, const Samples<T>& b, Index k,
                                const EigshOptions& options = {}, const Context& context = {});
 
 /// The same for an operator, which cannot be factorised and so takes no `sigma`.
-template <Real T>
+template <class T>
 LOWDIM_API Eigenpairs<T> eigsh(const LinearOperator& a, Index k, const EigshOptions& options = {},
                                const Context& context = {});
 
-template <Real T>
+template <class T>
 LOWDIM_API Eigenpairs<T> eigsh(const LinearOperator& a, const Samples<T>& b, Index k,
                                const EigshOptions& options = {}, const Context& context = {});
 

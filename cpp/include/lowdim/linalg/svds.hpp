@@ -22,11 +22,11 @@ struct SingularTriplets {
 /// Cost: that of `eigsh` on the smaller of a'a and aa', which is formed only if it is small.
 /// @throws InvalidArgument if a is not finite, or k is not in [1, min(rows, cols)].
 /// @throws NotConverged rather than return a triplet that fails its check.
-template <Real T>
+template <class T>
 LOWDIM_API SingularTriplets<T> svds(const Samples<T>& a, Index k, const SvdsOptions& options = {},
                                     const Context& context = {});
 
-template <Real T>
+template <class T>
 LOWDIM_API SingularTriplets<T> svds(const LinearOperator& a, Index k,
                                     const SvdsOptions& options = {}, const Context& context = {});
 

@@ -37,14 +37,14 @@ struct ActionEmbeddingModel {
 /// and O(n^2 r) for each step of the solver, at a rank of r.
 /// @throws InvalidArgument for faulty input, or actions that are rigid only if all rows coincide;
 /// OutOfMemory.
-template <Real T>
+template <class T>
 LOWDIM_API ActionEmbeddingModel<T> action_respecting_embedding(
     const Samples<T>& x, std::span<const Index> actions, const ActionEmbeddingOptions& options = {},
     const Context& context = {});
 
 /// Places new rows by the weights that rebuild them from their neighbours. A row that equals a
 /// fitted one gets its place.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const ActionEmbeddingModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});

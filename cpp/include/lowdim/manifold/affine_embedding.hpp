@@ -40,11 +40,11 @@ struct AffineEmbeddingModel {
 /// kernel.
 /// @throws InvalidArgument for faulty x or options, or equalities that the features cannot
 /// satisfy; DisconnectedGraph; OutOfMemory.
-template <Real T>
+template <class T>
 LOWDIM_API AffineEmbeddingModel<T> affine_transformation_embedding(
     const Samples<T>& x, const AffineEmbeddingOptions& options = {}, const Context& context = {});
 
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const AffineEmbeddingModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});

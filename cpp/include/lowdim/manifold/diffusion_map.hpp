@@ -37,13 +37,13 @@ struct DiffusionMapModel {
 
 /// Diffusion maps (Coifman and Lafon, 2006). The walk may stay in place by the diagonal of Gaussian
 /// or precomputed affinities. Cost, warnings and errors: those of `spectral_embedding`.
-template <Real T>
+template <class T>
 LOWDIM_API DiffusionMapModel<T> diffusion_map(const Samples<T>& x,
                                               const DiffusionMapOptions& options = {},
                                               const Context& context = {});
 
 /// Places new rows by one step of the walk. A row that equals a fitted one gets its place.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const DiffusionMapModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});

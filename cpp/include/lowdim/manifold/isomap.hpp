@@ -39,26 +39,26 @@ struct IsomapModel {
 /// Cost: that of `knn`, then O(n^2 k) time and one n x n array; with m landmarks,
 /// O(m n k log n) time and one m x n array.
 /// @throws InvalidArgument for faulty x or options; DisconnectedGraph; OutOfMemory.
-template <Real T>
+template <class T>
 LOWDIM_API IsomapModel<T> isomap(const Samples<T>& x, const IsomapOptions& options = {},
                                  const Context& context = {});
 
 /// Places new rows by their shortest paths through their nearest fitted rows. For a precomputed
 /// metric they hold the distances to the n fitted points. Cost for each: O(k n), or O(k m).
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const IsomapModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 
 /// Entry c is 1 - r^2 between the model's geodesics and the distances in the first c + 1 columns
 /// of its embedding. Where it levels off is the dimension of the data.
-template <Real T>
+template <class T>
 LOWDIM_API Vector<double> residual_variance_by_dimension(const IsomapModel<T>& model,
                                                          const Context& context = {});
 
 /// |B - Y Y'| / m in the Frobenius norm, for B = -H G^2 H / 2 on the m reference points and Y
 /// their classical scaling.
-template <Real T>
+template <class T>
 LOWDIM_API double reconstruction_error(const IsomapModel<T>& model, const Context& context = {});
 
 LOWDIM_DESCRIBED(IsomapOptions)

@@ -13,7 +13,7 @@ namespace lowdim {
 /// to 1, and solve (G + reg trace(G) I) w = 1 for the neighbours' inner products G about the row.
 /// Cost: O(n k (d + k) min(k, d)).
 /// @throws InvalidArgument for faulty arrays, or if `reg` is too small to determine the weights.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> lle_weights(const Samples<T>& x, MatrixView<Index> indices, double reg = 1e-3,
                                  const Context& context = {});
 
@@ -57,23 +57,23 @@ struct LleModel {
 /// Cost: that of `knn`, then a sparse factor: about O(n^1.5) time and O(n log n) memory on a
 /// surface.
 /// @throws InvalidArgument for faulty x or options; DisconnectedGraph; NotConverged; OutOfMemory.
-template <Real T>
+template <class T>
 LOWDIM_API LleModel<T> locally_linear_embedding(const Samples<T>& x, const LleOptions& options = {},
                                                 const Context& context = {});
 
 /// Places new rows by the weights that rebuild them from their neighbours. A row that equals a
 /// fitted one gets its place.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const LleModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 
 /// The sparse matrix M whose lowest eigenvectors are the embedding; it is computed again.
-template <Real T>
+template <class T>
 LOWDIM_API Csr<double> alignment_matrix(const LleModel<T>& model, const Context& context = {});
 
 /// The n x n kernel whose principal components are the embedding: the pseudo-inverse of M, with a
 /// ridge at the level of rounding for flat data. Cost: O(n^3).
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<double> embedding_kernel(const LleModel<T>& model, const Context& context = {});
 
 LOWDIM_DESCRIBED(LleOptions)

@@ -34,12 +34,12 @@ struct LppModel {
 /// made dense. Warns if the graph had to be joined, or the rank of x is below `n_components`.
 /// Cost: that of `knn`, then O(n d min(n, d)) time and O(d min(n, d)) memory.
 /// @throws InvalidArgument for faulty x or options; DisconnectedGraph; OutOfMemory.
-template <Real T>
+template <class T>
 LOWDIM_API LppModel<T> locality_preserving_projection(const Samples<T>& x,
                                                       const LppOptions& options = {},
                                                       const Context& context = {});
 
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const LppModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 

@@ -38,14 +38,14 @@ struct MvuModel {
 /// solution, and a few sparse factors. There is no n x n array.
 /// @throws InvalidArgument for faulty x or options, or equalities that no points can satisfy;
 /// DisconnectedGraph; OutOfMemory.
-template <Real T>
+template <class T>
 LOWDIM_API MvuModel<T> maximum_variance_unfolding(const Samples<T>& x,
                                                   const MvuOptions& options = {},
                                                   const Context& context = {});
 
 /// Places new rows by the weights that rebuild them from their neighbours. A row that equals a
 /// fitted one gets its place.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const MvuModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 

@@ -45,14 +45,14 @@ struct PatchAlignmentModel {
 /// `locally_linear_embedding` does, if it reaches `max_iter`, and if the patches still do not fit.
 /// Cost: that of `knn`, two sparse factors, and a solve for each round.
 /// @throws InvalidArgument for faulty x or options; DisconnectedGraph; NotConverged; OutOfMemory.
-template <Real T>
+template <class T>
 LOWDIM_API PatchAlignmentModel<T> patch_alignment(const Samples<T>& x,
                                                   const PatchAlignmentOptions& options = {},
                                                   const Context& context = {});
 
 /// Places new rows by the map of their nearest fitted row's cluster. A row that equals a fitted one
 /// gets its place.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const PatchAlignmentModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});

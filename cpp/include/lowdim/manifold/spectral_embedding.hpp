@@ -39,20 +39,20 @@ struct SpectralEmbeddingModel {
 /// graph that is not connected is joined, with a warning; other affinities only draw the warning.
 /// Cost: that of `knn`, then a sparse factor or O(n k) for each Lanczos step, whichever suits.
 /// @throws InvalidArgument for faulty x or options; DisconnectedGraph; NotConverged; OutOfMemory.
-template <Real T>
+template <class T>
 LOWDIM_API SpectralEmbeddingModel<T> spectral_embedding(
     const Samples<T>& x, const SpectralEmbeddingOptions& options = {}, const Context& context = {});
 
 /// Places new rows by their affinities to the fitted ones (Bengio and others, 2004). A row that
 /// equals a fitted one gets its place.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const SpectralEmbeddingModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 
 /// The n x n pseudo-inverse of L. Its principal components are the embedding; for a normalised
 /// model, with the degrees as the weights of the rows. Cost: O(n^3).
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<double> embedding_kernel(const SpectralEmbeddingModel<T>& model,
                                            const Context& context = {});
 

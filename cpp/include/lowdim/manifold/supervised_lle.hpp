@@ -36,14 +36,14 @@ struct SupervisedLleModel {
 /// Cost: that of `locally_linear_embedding`, and a search for the largest distance, which takes
 /// O(n^2 d) at worst.
 /// @throws InvalidArgument for faulty x, y or options; NotConverged; OutOfMemory.
-template <Real T>
+template <class T>
 LOWDIM_API SupervisedLleModel<T> supervised_lle(const Samples<T>& x, const Targets& y,
                                                 const SupervisedLleOptions& options = {},
                                                 const Context& context = {});
 
 /// Places new rows, which have no class, by the weights that rebuild them from their nearest
 /// neighbours. A row that equals a fitted one gets its place.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const SupervisedLleModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});

@@ -65,14 +65,14 @@ struct TsneModel {
 /// computed in float for either type. Warns if a precomputed graph stores too few neighbours.
 /// Cost: that of `knn` for 3 perplexity neighbours, then O(n (perplexity + log n)) for each step.
 /// @throws InvalidArgument for faulty x or options; OutOfMemory.
-template <Real T>
+template <class T>
 LOWDIM_API TsneModel<T> tsne(const Samples<T>& x, const TsneOptions& options = {},
                              const Context& context = {});
 
 /// Places each new row by itself on the fitted map, which stays still. A row that equals a fitted
 /// one gets its place. For a precomputed metric the rows hold the distances to the fitted points.
 /// Cost: a neighbour search for each row.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const TsneModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 

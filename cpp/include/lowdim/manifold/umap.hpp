@@ -77,13 +77,13 @@ struct UmapModel {
 /// computed in float for either type. Warns if a precomputed graph stores too few neighbours.
 /// Cost: that of `knn`, then O(n n_neighbors n_components) for each epoch.
 /// @throws InvalidArgument for faulty x or options; OutOfMemory.
-template <Real T>
+template <class T>
 LOWDIM_API UmapModel<T> umap(const Samples<T>& x, const UmapOptions& options = {},
                              const Context& context = {});
 
 /// The same, with the edges between unlike targets weakened. A row of class -1 has no label, and
 /// other numbers may be left out. It parts even random classes, and warns if they look random.
-template <Real T>
+template <class T>
 LOWDIM_API UmapModel<T> supervised_umap(const Samples<T>& x, const Targets& y,
                                         const UmapOptions& options = {},
                                         const Context& context = {});
@@ -91,7 +91,7 @@ LOWDIM_API UmapModel<T> supervised_umap(const Samples<T>& x, const Targets& y,
 /// Places each new row by itself on the fitted map, which stays still. A row that equals a fitted
 /// one gets its place. For a precomputed metric the rows hold the distances to the fitted points.
 /// Cost: O(n) for a call, and a neighbour search for each row.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const UmapModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 

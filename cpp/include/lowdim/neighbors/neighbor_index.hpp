@@ -67,20 +67,20 @@ struct NeighborOptions {
 };
 
 /// The searches of `NeighborIndex` for one use, with no copy of x.
-template <Real T>
+template <class T>
 LOWDIM_API Neighbors<T> knn(const Samples<T>& x, Index k, const NeighborOptions& options = {},
                             const Context& context = {});
 
-template <Real T>
+template <class T>
 LOWDIM_API Neighbors<T> knn(const Samples<T>& x, const Samples<T>& queries, Index k,
                             const NeighborOptions& options = {}, const Context& context = {});
 
-template <Real T>
+template <class T>
 LOWDIM_API Csr<T> radius_neighbors(const Samples<T>& x, double radius,
                                    const NeighborOptions& options = {},
                                    const Context& context = {});
 
-template <Real T>
+template <class T>
 LOWDIM_API Csr<T> radius_neighbors(const Samples<T>& x, const Samples<T>& queries, double radius,
                                    const NeighborOptions& options = {},
                                    const Context& context = {});

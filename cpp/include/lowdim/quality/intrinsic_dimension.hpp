@@ -21,7 +21,7 @@ struct IntrinsicDimensionOptions {
 /// and Bickel, 2004, pooled as by MacKay and Ghahramani, 2005). Equal rows count once.
 /// Cost: that of `knn`.
 /// @throws InvalidArgument for faulty x or options, or if those distances never differ.
-template <Real T>
+template <class T>
 LOWDIM_API double intrinsic_dimension(const Samples<T>& x,
                                       const IntrinsicDimensionOptions& options = {},
                                       const Context& context = {});

@@ -22,7 +22,7 @@ struct ResidualVarianceOptions {
 };
 
 /// 1 - r^2 for the correlation r of t and e.
-template <Real T, Real E = T>
+template <class T, class E = T>
 LOWDIM_API double residual_variance(const Samples<T>& x,
                                     std::type_identity_t<MatrixView<E>> embedding,
                                     const ResidualVarianceOptions& options = {},
@@ -44,7 +44,7 @@ struct StressOptions {
 };
 
 /// @throws InvalidArgument also if there is a misfit, but the divisor is zero.
-template <Real T, Real E = T>
+template <class T, class E = T>
 LOWDIM_API double stress(const Samples<T>& x, std::type_identity_t<MatrixView<E>> embedding,
                          const StressOptions& options = {}, const Context& context = {});
 

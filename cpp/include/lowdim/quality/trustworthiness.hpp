@@ -25,20 +25,20 @@ struct TrustworthinessOptions {
 
 /// How far each point's k nearest in the embedding are also near in x (Venna and Kaski, 2001):
 /// 1 - 2 / (n k (2n - 3k - 1)) times the sum of their ranks in x beyond k.
-template <Real T, Real E = T>
+template <class T, class E = T>
 LOWDIM_API double trustworthiness(const Samples<T>& x,
                                   std::type_identity_t<MatrixView<E>> embedding,
                                   const TrustworthinessOptions& options = {},
                                   const Context& context = {});
 
 /// The same the other way round: how far the k nearest in x are also near in the embedding.
-template <Real T, Real E = T>
+template <class T, class E = T>
 LOWDIM_API double continuity(const Samples<T>& x, std::type_identity_t<MatrixView<E>> embedding,
                              const TrustworthinessOptions& options = {},
                              const Context& context = {});
 
 /// The share of the k nearest in x that are among the k nearest in the embedding.
-template <Real T, Real E = T>
+template <class T, class E = T>
 LOWDIM_API double neighbor_recall(const Samples<T>& x,
                                   std::type_identity_t<MatrixView<E>> embedding,
                                   const TrustworthinessOptions& options = {},

@@ -38,30 +38,30 @@ struct ClassicalMdsModel {
 /// Cost: O(n^2 d) time and one n x n array; O(n m d) and n x m with m landmarks; that of `svds`
 /// for dense Euclidean rows.
 /// @throws InvalidArgument for faulty x or options; OutOfMemory if the distances do not fit.
-template <Real T>
+template <class T>
 LOWDIM_API ClassicalMdsModel<T> classical_mds(const Samples<T>& x,
                                               const ClassicalMdsOptions& options = {},
                                               const Context& context = {});
 
 /// Places new rows. For a precomputed metric they hold the distances to all n fitted points.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const ClassicalMdsModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 
 /// The n x n distances between the rows of x, accurate to rounding at any offset.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> dissimilarities(const Samples<T>& x, Metric metric = {},
                                      const Context& context = {});
 
 /// -H D^2 H / 2, whose principal components are the classical scaling of the distances D. On its
 /// geodesics, it is the kernel of Isomap.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<double> scaling_kernel(MatrixView<T> distances, const Context& context = {});
 
 /// The eigenvalues of -H D^2 H / 2 that are negative beyond rounding, lowest first. There are none
 /// exactly if the distances are Euclidean. Cost: O(n^3) time and two n x n arrays of double.
-template <Real T>
+template <class T>
 LOWDIM_API Vector<double> negative_eigenvalues(MatrixView<T> distances,
                                                const Context& context = {});
 

@@ -26,7 +26,7 @@ struct FastMapModel {
 /// (Faloutsos and Lin, 1995). Warns if the distances are used up early.
 /// Cost: at most 6 n distances for each column.
 /// @throws InvalidArgument for faulty x, options or distances.
-template <Real T>
+template <class T>
 LOWDIM_API FastMapModel<T> fast_map(const Samples<T>& x, const FastMapOptions& options = {},
                                     const Context& context = {});
 
@@ -35,7 +35,7 @@ LOWDIM_API FastMapModel<double> fast_map(Index n, const DistanceCallback& distan
                                          const Context& context = {});
 
 /// Places new points by their distances to the pivots.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const FastMapModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});

@@ -61,13 +61,13 @@ struct MdsModel {
 /// three arrays of double; non-metric scaling adds about four.
 /// @throws InvalidArgument for faulty x or options; DisconnectedGraph if the pairs that have weight
 /// do not connect the points; OutOfMemory.
-template <Real T>
+template <class T>
 LOWDIM_API MdsModel<T> mds(const Samples<T>& x, const MdsOptions& options = {},
                            const Context& context = {});
 
 /// Places each new row where its own stress against the fitted points is least, with equal weights
 /// or Sammon's. A row at no distance from a fitted one gets its place. Cost for each: O(n) a step.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const MdsModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 

@@ -33,7 +33,7 @@ struct MetricMapModel {
 /// 1999). It draws again if they span too little, and warns if that does not help.
 /// Cost: n m distances, and O(m^3).
 /// @throws InvalidArgument for faulty x, options or distances.
-template <Real T>
+template <class T>
 LOWDIM_API MetricMapModel<T> metric_map(const Samples<T>& x, const MetricMapOptions& options = {},
                                         const Context& context = {});
 
@@ -42,7 +42,7 @@ LOWDIM_API MetricMapModel<double> metric_map(Index n, const DistanceCallback& di
                                              const Context& context = {});
 
 /// Places new points by their distances to the landmarks.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const MetricMapModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});

@@ -25,7 +25,7 @@ struct Duplicates {
 /// stands for it. Cost: O(n (d + log n)), and for a positive tolerance a neighbour search that
 /// lists only the pairs of kept rows where many lie close together.
 /// @throws InvalidArgument for faulty x or options.
-template <Real T>
+template <class T>
 LOWDIM_API Duplicates find_duplicates(const Samples<T>& x, const DuplicateOptions& options = {},
                                       const Context& context = {});
 

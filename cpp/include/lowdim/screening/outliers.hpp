@@ -44,17 +44,17 @@ struct OutlierModel {
 /// Warns of a column that varies but has no spread by the rule, as all its other values are
 /// flagged, and if over a fifth of the rows are.
 /// @throws InvalidArgument for faulty x or options.
-template <Real T>
+template <class T>
 LOWDIM_API OutlierModel<T> outlier_detector(MatrixView<T> x, const OutlierOptions& options = {},
                                             const Context& context = {});
 
-template <Real T>
+template <class T>
 LOWDIM_API Vector<double> outlier_scores(const OutlierModel<T>& model,
                                          std::type_identity_t<MatrixView<T>> x,
                                          const Context& context = {});
 
 /// The score of every entry, for the first two methods.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<double> cell_scores(const OutlierModel<T>& model,
                                       std::type_identity_t<MatrixView<T>> x,
                                       const Context& context = {});

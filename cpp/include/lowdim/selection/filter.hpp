@@ -55,7 +55,7 @@ struct FilterModel : Selection {
 /// Cost: O(1) for each stored entry; mutual information with real targets by `neighbors` takes
 /// O(n log n) for each column. x is not copied.
 /// @throws InvalidArgument for faulty x or options, or targets that do not suit the criterion.
-template <Real T>
+template <class T>
 LOWDIM_API FilterModel filter_selector(const Samples<T>& x, const Targets& y,
                                        const FilterOptions& options = {},
                                        const Context& context = {});

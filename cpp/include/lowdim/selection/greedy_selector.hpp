@@ -36,7 +36,7 @@ struct GreedySelectorModel : GreedySelection {};
 /// the squares of their numbers of entries. Then a few products with x for each of the k steps.
 /// Memory: O(n k + d), O(n) for each partition, and n x n where dense x has more columns than rows.
 /// @throws InvalidArgument for faulty x or options.
-template <Real T>
+template <class T>
 LOWDIM_API GreedySelectorModel<T> greedy_selector(const Samples<T>& x,
                                                   const GreedySelectorOptions& options = {},
                                                   const Context& context = {});

@@ -33,7 +33,7 @@ struct HsicSelection : Selection {
 /// Bedo and Borgwardt, 2012).
 /// Cost: O(n^2 p / step) backward, or O(n^2 p k) forward; the rows used, dense and in double.
 /// @throws InvalidArgument for faulty x or options, one class, constant targets or under 4 rows.
-template <Real T>
+template <class T>
 LOWDIM_API HsicSelection select_by_hsic(const Samples<T>& x, const Targets& y,
                                         const HsicSelectionOptions& options = {},
                                         const Context& context = {});

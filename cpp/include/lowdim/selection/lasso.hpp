@@ -42,7 +42,7 @@ struct LassoPath {
 /// Cost: a few passes over x for each penalty, and up to O(n m^2 + m^3) for the m columns in use.
 /// Memory: a copy of x in double, and O(m^2). Warns if a gap is not reached.
 /// @throws InvalidArgument for faulty x, y or options.
-template <Real T>
+template <class T>
 LOWDIM_API LassoPath lasso_path(const Samples<T>& x, const Targets& y,
                                 const LassoPathOptions& options = {}, const Context& context = {});
 
@@ -78,7 +78,7 @@ struct LassoSelectorModel : LassoSelection {};
 /// path until there are so many. If it ends with fewer, it warns and adds the next best.
 /// Cost: a `lasso_path`, and one more for each fold; each thread works on a copy of its own fold.
 /// @throws InvalidArgument for faulty x, y or options.
-template <Real T>
+template <class T>
 LOWDIM_API LassoSelectorModel<T> lasso_selector(const Samples<T>& x, const Targets& y,
                                                 const LassoSelectorOptions& options = {},
                                                 const Context& context = {});

@@ -29,7 +29,7 @@ struct MifsModel : Selection {
 /// Warns if the sum outgrows the relevance, so that uninformative columns are chosen.
 /// Cost: O(1) for each stored entry and step, and about a byte of memory for each dense entry.
 /// @throws InvalidArgument for faulty x, y or options.
-template <Real T>
+template <class T>
 LOWDIM_API MifsModel mifs_selector(const Samples<T>& x, const Targets& y,
                                    const MifsOptions& options = {}, const Context& context = {});
 

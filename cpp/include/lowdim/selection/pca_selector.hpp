@@ -39,7 +39,7 @@ struct PcaSelectorModel : PcaSelection {};
 /// Selects columns by their loadings on principal components. Constant ones come last.
 /// Cost: a `pca`, or a few `sparse_pca`, and O(d) for each component and selected column.
 /// @throws InvalidArgument for faulty x or options, or a single row.
-template <Real T>
+template <class T>
 LOWDIM_API PcaSelectorModel<T> pca_selector(const Samples<T>& x,
                                             const PcaSelectorOptions& options = {},
                                             const Context& context = {});

@@ -15,7 +15,7 @@ struct Selection {
 
 /// The kept columns of dense rows, in their original order.
 /// @throws InvalidArgument if x has another number of columns than the fitted rows.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> select_columns(const Selection& selection, MatrixView<T> x);
 
 LOWDIM_DESCRIBED(Selection)

@@ -68,7 +68,7 @@ struct CrossValidationOptions {
 /// Scores a subset by the mean over the folds of a built-in model's held-out score. The scorer
 /// holds a dense copy of x in double, and needs no n x n array.
 /// @throws InvalidArgument for faulty x, y or options, or a fold that cannot be scored.
-template <Real T>
+template <class T>
 LOWDIM_API SubsetScorer cross_validated_scorer(const Samples<T>& x, const Targets& y,
                                                const CrossValidationOptions& options = {},
                                                const Context& context = {});
@@ -77,7 +77,7 @@ using SubsetCallback = std::function<std::vector<double>(const std::vector<Subse
 
 /// Scores by a function of your own, which gets batches of subsets on the calling thread. x is read
 /// only to check it and to find its constant columns.
-template <Real T>
+template <class T>
 LOWDIM_API SubsetScorer callback_scorer(const Samples<T>& x, SubsetCallback callback,
                                         const Context& context = {});
 

@@ -46,7 +46,7 @@ struct SupervisedPcaSelection : Selection {
 /// Cost: a pass over x for classes, and then O(r p) for each round, direction and trial sparsity,
 /// where r is the rank of B.
 /// @throws InvalidArgument for faulty x or options, one class or constant targets.
-template <Real T>
+template <class T>
 LOWDIM_API SupervisedPcaSelection select_by_supervised_pca(
     const Samples<T>& x, const Targets& y, const SupervisedPcaSelectionOptions& options = {},
     const Context& context = {});

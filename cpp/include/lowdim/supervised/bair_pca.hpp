@@ -38,7 +38,7 @@ struct BairPcaModel : LinearMap<T> {
 /// each fold.
 /// @throws InvalidArgument for faulty x or options, one class or constant targets, or a threshold
 /// that keeps fewer columns than components.
-template <Real T>
+template <class T>
 LOWDIM_API BairPcaModel<T> bair_pca(const Samples<T>& x, const Targets& y,
                                     const BairPcaOptions& options = {},
                                     const Context& context = {});

@@ -39,7 +39,7 @@ struct KernelDimensionReductionModel : LinearMap<T> {
 /// For m drawn rows a step costs O(m r^2), where the rank r of K grows quickly with d, up to m.
 /// Warns if it stops unconverged, or the rows vary in fewer than d directions.
 /// @throws InvalidArgument for faulty x, y or options, or a constant y; OutOfMemory.
-template <Real T>
+template <class T>
 LOWDIM_API KernelDimensionReductionModel<T> kernel_dimension_reduction(
     const Samples<T>& x, const Targets& y, const KernelDimensionReductionOptions& options = {},
     const Context& context = {});

@@ -27,7 +27,7 @@ struct KernelSupervisedPcaOptions {
 /// landmarks, a Gaussian on many columns of y adds up to O(n^3) time and another n x n array.
 /// @throws InvalidArgument for faulty x or options, one class or constant targets; OutOfMemory;
 /// NotConverged.
-template <Real T>
+template <class T>
 LOWDIM_API KernelPcaModel<T> kernel_supervised_pca(const Samples<T>& x, const Targets& y,
                                                    const KernelSupervisedPcaOptions& options = {},
                                                    const Context& context = {});

@@ -45,32 +45,32 @@ struct LinearDiscriminantModel : LinearMap<T>, DiscriminantClasses {};
 /// classes do not vary come first. Cost: O(n p s) with s = min(n, p); memory O(p s).
 /// Warns if the means span fewer directions than are asked for; the others are zero.
 /// @throws InvalidArgument for faulty x, y or options, one class, or no more rows than classes.
-template <Real T>
+template <class T>
 LOWDIM_API LinearDiscriminantModel<T> linear_discriminant(
     const Samples<T>& x, const Targets& y, const LinearDiscriminantOptions& options = {},
     const Context& context = {});
 
 /// The most probable class of each row.
-template <Real T>
+template <class T>
 LOWDIM_API std::vector<Index> predict(const LinearDiscriminantModel<T>& model,
                                       const std::type_identity_t<Samples<T>>& x,
                                       const Context& context = {});
 
 /// The probability of each class, n x c.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> predict_proba(const LinearDiscriminantModel<T>& model,
                                    const std::type_identity_t<Samples<T>>& x,
                                    const Context& context = {});
 
 /// Its logarithm, which does not underflow.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> predict_log_proba(const LinearDiscriminantModel<T>& model,
                                        const std::type_identity_t<Samples<T>>& x,
                                        const Context& context = {});
 
 /// The same up to a constant in each row, and linear in x. For two classes it is one column, the
 /// log odds of the second.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> decision_function(const LinearDiscriminantModel<T>& model,
                                        const std::type_identity_t<Samples<T>>& x,
                                        const Context& context = {});

@@ -16,7 +16,7 @@ struct LinearMap {
 
 /// Maps rows (n x p) to n x d, in O(n p d). Sparse rows stay sparse.
 /// @throws InvalidArgument if x is not finite, or has another width than the fitted rows.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> transform(const LinearMap<T>& model, const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 

@@ -45,7 +45,7 @@ struct XingMetricOptions {
 /// A step costs O(k (pairs + n s)) while A has rank k.
 /// Warns if it stops unconverged, or the rank is below n_components.
 /// @throws InvalidArgument for faulty x, pairs or options, or if either kind of pair is missing.
-template <Real T>
+template <class T>
 LOWDIM_API MetricModel<T> xing_metric(const Samples<T>& x, const PairSets& pairs,
                                       const XingMetricOptions& options = {},
                                       const Context& context = {});
@@ -63,7 +63,7 @@ struct McmlOptions {
 /// all rows. A step costs O(k n (n + s)) while A has rank k, and holds no n x n array.
 /// Warns if it stops unconverged, or the rank is below n_components.
 /// @throws InvalidArgument for faulty x, pairs or options, or if no pair is similar.
-template <Real T>
+template <class T>
 LOWDIM_API MetricModel<T> mcml(const Samples<T>& x, const PairSets& pairs,
                                const McmlOptions& options = {}, const Context& context = {});
 
@@ -87,14 +87,14 @@ struct ClosedFormMetricOptions {
 /// `similar` needs both kinds of pair, and the others either kind.
 /// Warns if there are fewer such directions than n_components.
 /// @throws InvalidArgument for faulty x, pairs or options.
-template <Real T>
+template <class T>
 LOWDIM_API MetricModel<T> closed_form_metric(const Samples<T>& x, const PairSets& pairs,
                                              const ClosedFormMetricOptions& options = {},
                                              const Context& context = {});
 
 /// A, which is p x p.
 /// @throws OutOfMemory.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<double> metric_matrix(const MetricModel<T>& model, const Context& context = {});
 
 LOWDIM_DESCRIBED(XingMetricOptions)

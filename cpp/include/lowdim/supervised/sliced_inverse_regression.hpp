@@ -29,7 +29,7 @@ struct SlicedInverseRegressionModel : LinearMap<T> {
 /// the mean. Cost: O(n p s) with s = min(n, p); memory O(p s).
 /// Warns if the slices' means span fewer directions than are asked for; the others are zero.
 /// @throws InvalidArgument for faulty x, y or options, a constant y, or several columns of y.
-template <Real T>
+template <class T>
 LOWDIM_API SlicedInverseRegressionModel<T> sliced_inverse_regression(
     const Samples<T>& x, const Targets& y, const SlicedInverseRegressionOptions& options = {},
     const Context& context = {});

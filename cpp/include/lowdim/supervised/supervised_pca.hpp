@@ -35,13 +35,13 @@ struct SupervisedPcaModel : LinearMap<T> {
 /// Cost: that of `pca` with one more row for each class or dimension of the kernel on y. B is never
 /// formed; a Gaussian on many columns of y adds up to O(n^2 p) time.
 /// @throws InvalidArgument for faulty x or options, one class or constant targets; OutOfMemory.
-template <Real T>
+template <class T>
 LOWDIM_API SupervisedPcaModel<T> supervised_pca(const Samples<T>& x, const Targets& y,
                                                 const SupervisedPcaOptions& options = {},
                                                 const Context& context = {});
 
 /// mean + z components.
-template <Real T>
+template <class T>
 LOWDIM_API Matrix<T> inverse_transform(const SupervisedPcaModel<T>& model,
                                        std::type_identity_t<MatrixView<T>> z,
                                        const Context& context = {});

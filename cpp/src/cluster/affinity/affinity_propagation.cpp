@@ -181,7 +181,7 @@ std::vector<Index> nearest_exemplars(const Samples<T>& x, const Matrix<T>& exemp
 
 }  // namespace
 
-template <Real T>
+template <class T>
 AffinityPropagationModel<T> affinity_propagation(const Samples<T>& x,
                                                  const AffinityPropagationOptions& options,
                                                  const Context& context) {
@@ -223,7 +223,7 @@ AffinityPropagationModel<T> affinity_propagation(const Samples<T>& x,
   return model;
 }
 
-template <Real T>
+template <class T>
 std::vector<Index> predict(const AffinityPropagationModel<T>& model,
                            const std::type_identity_t<Samples<T>>& x, const Context& context) {
   if (model.centers.size() > 0) return nearest_exemplars(x, model.centers, context);
@@ -246,7 +246,7 @@ void detail::describe(AffinityPropagationOptions& options, Description& visit) {
   visit("seed", options.seed);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(AffinityPropagationModel<T>& model, Description& visit) {
   const Index n = std::ssize(model.labels), c = std::ssize(model.exemplars);
   const Index d = model.centers.cols() > 0 ? model.centers.cols() : n;

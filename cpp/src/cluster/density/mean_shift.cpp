@@ -191,13 +191,13 @@ Matrix<double> distinct_modes(std::vector<Trajectory> trajectories, double bandw
 
 }  // namespace
 
-template <Real T>
+template <class T>
 double estimate_bandwidth(MatrixView<T> x, double quantile, const Context& context) {
   const Matrix<double> rows = checked_copy<T>(x, context);
   return mean_neighbor_distance(rows, SumTree(rows, context), quantile, context);
 }
 
-template <Real T>
+template <class T>
 MeanShiftModel<T> mean_shift(const Samples<T>& x, const MeanShiftOptions& options,
                              const Context& context) {
   const Matrix<double> rows = checked_copy(x, context);
@@ -232,7 +232,7 @@ MeanShiftModel<T> mean_shift(const Samples<T>& x, const MeanShiftOptions& option
   return model;
 }
 
-template <Real T>
+template <class T>
 std::vector<Index> predict(const MeanShiftModel<T>& model,
                            const std::type_identity_t<Samples<T>>& x, const Context& context) {
   return nearest_labels(x, model.centers, context);
@@ -248,7 +248,7 @@ void detail::describe(MeanShiftOptions& options, Description& visit) {
   visit("max_iter", options.max_iterations);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(MeanShiftModel<T>& model, Description& visit) {
   visit("centers", model.centers);
   visit.report("labels", model.labels, Shape{}.below(model.centers.rows(), -1));

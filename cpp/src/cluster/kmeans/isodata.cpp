@@ -177,7 +177,7 @@ IsodataLimits checked_limits(const Samples<T>& x, const IsodataOptions& options,
 
 }  // namespace
 
-template <Real T>
+template <class T>
 KMeansModel<T> isodata(const Samples<T>& x, const IsodataOptions& options, const Context& context) {
   const Index n = x.rows();
   const IsodataLimits limits = checked_limits(x, options, context);

@@ -190,7 +190,7 @@ void judge_kernel_clusters(const KernelKMeansModel<T>& model, const Samples<T>& 
 
 }  // namespace
 
-template <Real T>
+template <class T>
 KernelKMeansModel<T> kernel_kmeans(const Samples<T>& x, const KernelKMeansOptions& options,
                                    const Context& context) {
   require_kernel_input(x, options.kernel, context);
@@ -236,7 +236,7 @@ KernelKMeansModel<T> kernel_kmeans(const Samples<T>& x, const KernelKMeansOption
   return best;
 }
 
-template <Real T>
+template <class T>
 std::vector<Index> predict(const KernelKMeansModel<T>& model,
                            const std::type_identity_t<Samples<T>>& x, const Context& context) {
   if (model.centers.size() > 0)
@@ -270,7 +270,7 @@ void detail::describe(KernelKMeansOptions& options, Description& visit) {
   visit("seed", options.seed);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(KernelKMeansModel<T>& model, Description& visit) {
   const bool exact = model.centers.size() == 0;
   const Index n = std::ssize(model.labels), m = exact ? n : model.centers.cols();

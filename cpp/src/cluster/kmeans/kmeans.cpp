@@ -111,18 +111,18 @@ KMeansSource<T> detail::kmeans_source(const Samples<T>& x, const Vector<double>&
           unit};
 }
 
-template <Real T>
+template <class T>
 KMeansModel<T> kmeans(const Samples<T>& x, const KMeansOptions& options, const Context& context) {
   return fit_kmeans(kmeans_source(x, options.weights, context), options, context);
 }
 
-template <Real T>
+template <class T>
 std::vector<Index> predict(const KMeansModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                            const Context& context) {
   return nearest_labels(x, model.centers, context);
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const KMeansModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   require_fitted(model.centers.size() > 0);
@@ -139,7 +139,7 @@ Matrix<T> transform(const KMeansModel<T>& model, const std::type_identity_t<Samp
   return result;
 }
 
-template <Real T>
+template <class T>
 double inertia(const KMeansModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                const Vector<double>& weights, const Context& context) {
   const std::vector<Nearest> nearest = nearest_centres(x, model.centers, context);
@@ -160,7 +160,7 @@ void detail::describe(KMeansOptions& options, Description& visit) {
   visit("seed", options.seed);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(KMeansModel<T>& model, Description& visit) {
   visit("centers", model.centers);
   visit.report("labels", model.labels, Shape{}.below(model.centers.rows()));

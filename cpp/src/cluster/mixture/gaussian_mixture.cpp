@@ -213,13 +213,13 @@ GaussianMixtureModel<T> fit_gaussian_mixture(const MixtureSource<T>& source,
 
 using namespace detail;
 
-template <Real T>
+template <class T>
 GaussianMixtureModel<T> gaussian_mixture(const Samples<T>& x, const GaussianMixtureOptions& options,
                                          const Context& context) {
   return fit_gaussian_mixture(mixture_source(x, context), options, context);
 }
 
-template <Real T>
+template <class T>
 std::vector<Index> predict(const GaussianMixtureModel<T>& model,
                            const std::type_identity_t<Samples<T>>& x, const Context& context) {
   std::vector<Index> labels(std::max<Index>(0, x.rows()));
@@ -231,7 +231,7 @@ std::vector<Index> predict(const GaussianMixtureModel<T>& model,
   return labels;
 }
 
-template <Real T>
+template <class T>
 Matrix<T> responsibilities(const GaussianMixtureModel<T>& model,
                            const std::type_identity_t<Samples<T>>& x, const Context& context) {
   Matrix<T> result =
@@ -245,7 +245,7 @@ Matrix<T> responsibilities(const GaussianMixtureModel<T>& model,
   return result;
 }
 
-template <Real T>
+template <class T>
 Vector<double> log_likelihood(const GaussianMixtureModel<T>& model,
                               const std::type_identity_t<Samples<T>>& x, const Context& context) {
   Vector<double> result(std::max<Index>(0, x.rows()));
@@ -318,7 +318,7 @@ void detail::describe(Mixture& model, Description& visit) {
   visit("converged", model.converged);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(GaussianMixtureModel<T>& model, Description& visit) {
   describe(static_cast<Mixture&>(model), visit);
   return summary<T>("GaussianMixtureModel", "GaussianMixture", model.means.cols());

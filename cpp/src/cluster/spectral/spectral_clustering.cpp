@@ -213,7 +213,7 @@ void judge_spectral_clusters(const SpectralClusteringModel<T>& model, const Samp
 
 }  // namespace
 
-template <Real T>
+template <class T>
 SpectralClusteringModel<T> spectral_clustering(const Samples<T>& x,
                                                const SpectralClusteringOptions& options,
                                                const Context& context) {
@@ -239,7 +239,7 @@ SpectralClusteringModel<T> spectral_clustering(const Samples<T>& x,
   return model;
 }
 
-template <Real T>
+template <class T>
 std::vector<Index> predict(const SpectralClusteringModel<T>& model,
                            const std::type_identity_t<Samples<T>>& x, const Context& context) {
   const Index width = model.embedding.cols();
@@ -284,7 +284,7 @@ void detail::describe(SpectralClusteringOptions& options, Description& visit) {
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(SpectralClusteringModel<T>& model, Description& visit) {
   const Index n = model.embedding.rows(), k = model.embedding.cols();
   const bool exact = model.projection.size() == 0;

@@ -198,7 +198,7 @@ Matrix<T> run_half(const AutoencoderModel<T>& model, const Samples<T>& x, bool d
 
 }  // namespace
 
-template <Real T>
+template <class T>
 AutoencoderModel<T> autoencoder(const Samples<T>& x, const AutoencoderOptions& options,
                                 const Context& context) {
   const Table table = make_table(x, Centring::mean, context);
@@ -228,13 +228,13 @@ AutoencoderModel<T> autoencoder(const Samples<T>& x, const AutoencoderOptions& o
   return model;
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const AutoencoderModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   return run_half(model, x, /*decode=*/false, context);
 }
 
-template <Real T>
+template <class T>
 Matrix<T> inverse_transform(const AutoencoderModel<T>& model, std::type_identity_t<MatrixView<T>> z,
                             const Context& context) {
   return run_half<T>(model, z, /*decode=*/true, context);
@@ -257,7 +257,7 @@ void detail::describe(AutoencoderOptions& options, Description& visit) {
   visit("seed", options.seed);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(AutoencoderModel<T>& model, Description& visit) {
   const Index d = model.network.widths.empty() ? 0 : model.network.widths[0];
   visit("widths", model.network.widths);

@@ -101,7 +101,7 @@ void fit_whitened(FastIcaModel<T>& model, const Samples<T>& x, const Table& tabl
 
 }  // namespace
 
-template <Real T>
+template <class T>
 FastIcaModel<T> fast_ica(const Samples<T>& x, const FastIcaOptions& options,
                          const Context& context) {
   const Table table = make_table(x, Centring::mean, context);
@@ -124,7 +124,7 @@ FastIcaModel<T> fast_ica(const Samples<T>& x, const FastIcaOptions& options,
   return model;
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const FastIcaModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   Vector<double> weights(model.whitening.rows());
@@ -132,7 +132,7 @@ Matrix<T> transform(const FastIcaModel<T>& model, const std::type_identity_t<Sam
   return project_rows(x, model.mean, model.components, context, precision_for(weights));
 }
 
-template <Real T>
+template <class T>
 Matrix<T> inverse_transform(const FastIcaModel<T>& model, std::type_identity_t<MatrixView<T>> z,
                             const Context& context) {
   return restore_rows(z, model.mean, model.mixing, context);
@@ -151,7 +151,7 @@ void detail::describe(FastIcaOptions& options, Description& visit) {
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(FastIcaModel<T>& model, Description& visit) {
   const Index k = model.components.rows(), d = model.components.cols();
   visit("mean", model.mean, Shape{d}.or_empty());

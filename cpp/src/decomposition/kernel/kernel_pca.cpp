@@ -209,7 +209,7 @@ KernelPcaModel<T> detail::fit_kernel_pca(const LandmarkSource<T>& source,
   return model;
 }
 
-template <Real T>
+template <class T>
 KernelPcaModel<T> kernel_pca(const Samples<T>& x, const KernelPcaOptions& options,
                              const Context& context) {
   require_kernel_input(x, options.kernel, context);
@@ -217,7 +217,7 @@ KernelPcaModel<T> kernel_pca(const Samples<T>& x, const KernelPcaOptions& option
   return fit_kernel_pca<T>(landmark_source(x, options.kernel), axes_of, options, context);
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const KernelPcaModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   require_consistent(model);
@@ -246,7 +246,7 @@ void detail::describe(KernelPcaOptions& options, Description& visit) {
   describe(options.solver, visit);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(KernelPcaModel<T>& model, Description& visit) {
   const Index k = model.weights.rows(), m = model.weights.cols(), d = model.references.columns;
   const Index n = model.references.landmarks.empty() ? m : model.embedding.rows();

@@ -72,14 +72,14 @@ NystroemModel<T> detail::fit_nystroem(const LandmarkSource<T>& source,
   return {std::move(references), std::move(normalization)};
 }
 
-template <Real T>
+template <class T>
 NystroemModel<T> nystroem(const Samples<T>& x, const NystroemOptions& options,
                           const Context& context) {
   require_kernel_input(x, options.kernel, context);
   return fit_nystroem(landmark_source(x, options.kernel), options, context);
 }
 
-template <Real T>
+template <class T>
 NystroemFeatures<T> nystroem_features(const Samples<T>& x, const NystroemOptions& options,
                                       const Context& context) {
   require_kernel_input(x, options.kernel, context);
@@ -99,7 +99,7 @@ NystroemFeatures<T> nystroem_features(const Samples<T>& x, const NystroemOptions
   return result;
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const NystroemModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   require_consistent(model);
@@ -116,7 +116,7 @@ void detail::describe(NystroemOptions& options, Description& visit) {
   visit("triangular", options.triangular);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(NystroemModel<T>& model, Description& visit) {
   const Index m = model.normalization.rows();
   describe_references(model.references, m, kAnySize, visit);

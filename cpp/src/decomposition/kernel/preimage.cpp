@@ -76,7 +76,7 @@ Matrix<double> fit_preimage(const KernelPcaModel<T>& model, const Samples<T>& x,
 
 }  // namespace detail
 
-template <Real T>
+template <class T>
 Matrix<T> inverse_transform(const KernelPcaModel<T>& model,
                             std::type_identity_t<MatrixView<T>> embedded, const Context& context) {
   using namespace detail;

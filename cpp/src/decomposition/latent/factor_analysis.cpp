@@ -207,7 +207,7 @@ FactorFit analyze_factors(const Table& table, const FactorAnalysisOptions& optio
 
 }  // namespace
 
-template <Real T>
+template <class T>
 FactorAnalysisModel<T> factor_analysis(const Samples<T>& x, const FactorAnalysisOptions& options,
                                        const Context& context) {
   FactorFit fit = analyze_factors(make_table(x, Centring::mean, context), options, context);
@@ -215,13 +215,13 @@ FactorAnalysisModel<T> factor_analysis(const Samples<T>& x, const FactorAnalysis
   return {std::move(fit.model), std::move(fit.history)};
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const FactorAnalysisModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   return project_rows(x, model.mean, Posterior(model, /*gaps=*/false, context).axes(), context);
 }
 
-template <Real T>
+template <class T>
 Matrix<T> inverse_transform(const FactorAnalysisModel<T>& model,
                             std::type_identity_t<MatrixView<T>> z, const Context& context) {
   return restore_rows(z, model.mean, model.loadings, context);
@@ -237,7 +237,7 @@ void detail::describe(FactorAnalysisOptions& options, Description& visit) {
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(FactorAnalysisModel<T>& model, Description& visit) {
   describe(static_cast<LatentGaussian&>(model), visit);
   visit.report("log_likelihoods", model.log_likelihoods);

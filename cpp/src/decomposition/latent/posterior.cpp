@@ -139,7 +139,7 @@ void for_each_posterior(const LatentGaussian& model, const Samples<T>& x, const 
 
 using namespace detail;
 
-template <Real T>
+template <class T>
 Vector<T> log_likelihood(const LatentGaussian& model, const Samples<T>& x, const Context& context) {
   Vector<T> result(std::max<Index>(0, x.rows()));
   for_each_posterior(model, x, context, [&](Index first, const LatentPosteriors& posteriors) {
@@ -149,7 +149,7 @@ Vector<T> log_likelihood(const LatentGaussian& model, const Samples<T>& x, const
   return result;
 }
 
-template <Real T>
+template <class T>
 Matrix<T> impute(const LatentGaussian& model, MatrixView<T> x, const Context& context) {
   Matrix<T> filled = to_dense<T>(x);
   for_each_posterior<T>(model, x, context, [&](Index first, const LatentPosteriors& posteriors) {

@@ -207,7 +207,7 @@ ProbabilisticPcaModel<T> fit_with_gaps(MatrixView<T> x, const ProbabilisticPcaOp
 
 }  // namespace
 
-template <Real T>
+template <class T>
 ProbabilisticPcaModel<T> probabilistic_pca(const Samples<T>& x,
                                            const ProbabilisticPcaOptions& options,
                                            const Context& context) {
@@ -226,7 +226,7 @@ ProbabilisticPcaModel<T> probabilistic_pca(const Samples<T>& x,
   return model;
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const ProbabilisticPcaModel<T>& model,
                     const std::type_identity_t<Samples<T>>& x, const Context& context) {
   if (!require_observed(x, model.mean.size(), context)) {
@@ -240,7 +240,7 @@ Matrix<T> transform(const ProbabilisticPcaModel<T>& model,
   return result;
 }
 
-template <Real T>
+template <class T>
 Matrix<T> inverse_transform(const ProbabilisticPcaModel<T>& model,
                             std::type_identity_t<MatrixView<T>> z, const Context& context) {
   return restore_rows(z, model.mean, model.loadings, context);
@@ -253,7 +253,7 @@ void detail::describe(ProbabilisticPcaOptions& options, Description& visit) {
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(ProbabilisticPcaModel<T>& model, Description& visit) {
   describe(static_cast<LatentGaussian&>(model), visit);
   visit.report("log_likelihoods", model.log_likelihoods);

@@ -55,7 +55,7 @@ Penalty penalty_of(double alpha, double l1_ratio, Index count) {
 
 }  // namespace
 
-template <Real T>
+template <class T>
 NmfModel<T> nmf(const Samples<T>& x, const NmfOptions& options, const Context& context) {
   require_nmf_options(options);
   const double largest = require_factorable(x, options.beta, context);
@@ -98,7 +98,7 @@ NmfModel<T> nmf(const Samples<T>& x, const NmfOptions& options, const Context& c
   return model;
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const NmfModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   require_fitted(model.components.size() > 0 && model.components.allFinite());
@@ -109,7 +109,7 @@ Matrix<T> transform(const NmfModel<T>& model, const std::type_identity_t<Samples
   return w;
 }
 
-template <Real T>
+template <class T>
 Matrix<T> inverse_transform(const NmfModel<T>& model, std::type_identity_t<MatrixView<T>> w,
                             const Context& context) {
   return restore_rows(w, {}, model.components, context);
@@ -132,7 +132,7 @@ void detail::describe(NmfOptions& options, Description& visit) {
   visit("seed", options.seed);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(NmfModel<T>& model, Description& visit) {
   visit("components", model.components);
   visit("beta", model.beta);

@@ -160,7 +160,7 @@ ComponentChoice summarize_folds(const Matrix<double>& errors,
 
 }  // namespace
 
-template <Real T>
+template <class T>
 ComponentChoice choose_n_components(const Samples<T>& x, const ComponentChoiceOptions& options,
                                     const Context& context) {
   const bool by_entries = options.criterion == ChoiceCriterion::imputation;

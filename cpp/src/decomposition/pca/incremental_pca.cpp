@@ -82,7 +82,7 @@ void absorb(IncrementalPcaModel<T>& model, const Samples<T>& x,
 
 }  // namespace
 
-template <Real T>
+template <class T>
 IncrementalPcaModel<T> partial_fit(const IncrementalPcaModel<T>& model,
                                    const std::type_identity_t<Samples<T>>& x,
                                    const IncrementalPcaOptions& options, const Context& context) {
@@ -91,7 +91,7 @@ IncrementalPcaModel<T> partial_fit(const IncrementalPcaModel<T>& model,
   return next;
 }
 
-template <Real T>
+template <class T>
 IncrementalPcaModel<T> incremental_pca(const Samples<T>& x, const IncrementalPcaOptions& options,
                                        const Context& context) {
   require_valid("X", x, Entries::finite, context);
@@ -120,7 +120,7 @@ void detail::describe(IncrementalPcaOptions& options, Description& visit) {
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(IncrementalPcaModel<T>& model, Description& visit) {
   const Index d = model.mean.size();
   describe(static_cast<PrincipalComponents&>(model), visit);

@@ -149,25 +149,25 @@ PrincipalComponents detail::fit_components(Table table, const PcaOptions& option
   return model;
 }
 
-template <Real T>
+template <class T>
 PcaModel<T> pca(const Samples<T>& x, const PcaOptions& options, const Context& context) {
   return {fit_components(make_table(x, Centring::mean, context), options, context)};
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const PcaModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   return project_rows(x, model.mean, acting_axes(model, /*back=*/false), context,
                       precision_for(model.variances));
 }
 
-template <Real T>
+template <class T>
 Matrix<T> inverse_transform(const PcaModel<T>& model, std::type_identity_t<MatrixView<T>> z,
                             const Context& context) {
   return restore_rows(z, model.mean, acting_axes(model, /*back=*/true), context);
 }
 
-template <Real T>
+template <class T>
 Matrix<T> denoise(const PcaModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                   const Context& context) {
   return inverse_transform(model, transform(model, x, context), context);
@@ -232,7 +232,7 @@ void detail::describe(PrincipalComponents& model, Description& visit) {
   visit.require(model.rank >= 0, "rank");
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(PcaModel<T>& model, Description& visit) {
   describe(static_cast<PrincipalComponents&>(model), visit);
   return summary<T>("PcaModel", "PCA", model.mean.size());

@@ -234,7 +234,7 @@ void require_sparse_options(const Table& table, Index k, const SparsePcaOptions&
 
 }  // namespace
 
-template <Real T>
+template <class T>
 SparsePcaModel<T> sparse_pca(const Samples<T>& x, const SparsePcaOptions& options,
                              const Context& context) {
   const Table table = make_table(x, Centring::mean, context);
@@ -266,7 +266,7 @@ SparsePcaModel<T> sparse_pca(const Samples<T>& x, const SparsePcaOptions& option
           options.ridge_alpha, std::move(fit.errors),     fit.iterations};
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const SparsePcaModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   require_fitted(model.components.size() > 0 && model.components.allFinite());
@@ -277,7 +277,7 @@ Matrix<T> transform(const SparsePcaModel<T>& model, const std::type_identity_t<S
   return project_rows(x, model.mean, axes, context);
 }
 
-template <Real T>
+template <class T>
 Matrix<T> inverse_transform(const SparsePcaModel<T>& model, std::type_identity_t<MatrixView<T>> z,
                             const Context& context) {
   return restore_rows(z, model.mean, model.components, context);
@@ -295,7 +295,7 @@ void detail::describe(SparsePcaOptions& options, Description& visit) {
   visit("seed", options.seed);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(SparsePcaModel<T>& model, Description& visit) {
   const Index k = model.components.rows(), d = model.components.cols();
   visit("mean", model.mean, {d});

@@ -11,7 +11,7 @@ namespace lowdim {
 
 using namespace detail;
 
-template <Real T>
+template <class T>
 TruncatedSvdModel<T> truncated_svd(const Samples<T>& x, const TruncatedSvdOptions& options,
                                    const Context& context) {
   const Table table = make_table(x, Centring::none, context);
@@ -42,14 +42,14 @@ TruncatedSvdModel<T> truncated_svd(const Samples<T>& x, const TruncatedSvdOption
   return model;
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const TruncatedSvdModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   return project_rows(x, {}, model.components, context,
                       precision_for(model.singular_values.cwiseAbs2()));
 }
 
-template <Real T>
+template <class T>
 Matrix<T> inverse_transform(const TruncatedSvdModel<T>& model,
                             std::type_identity_t<MatrixView<T>> z, const Context& context) {
   return restore_rows(z, {}, model.components, context);
@@ -62,7 +62,7 @@ void detail::describe(TruncatedSvdOptions& options, Description& visit) {
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(TruncatedSvdModel<T>& model, Description& visit) {
   const Index k = model.components.rows();
   visit("components", model.components);

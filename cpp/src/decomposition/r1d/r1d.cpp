@@ -71,7 +71,7 @@ void judge_blocks(const Matrix<T>& w, const Context& context) {
 
 }  // namespace
 
-template <Real T>
+template <class T>
 R1dModel<T> r1d(const Samples<T>& x, const R1dOptions& options, const Context& context) {
   require_squarable(require_valid("X", x, Entries::amounts, context));
   require_r1d_options(options);
@@ -103,7 +103,7 @@ R1dModel<T> r1d(const Samples<T>& x, const R1dOptions& options, const Context& c
   return model;
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const R1dModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   const Index k = model.components.rows(), d = model.components.cols();
@@ -142,7 +142,7 @@ Matrix<T> transform(const R1dModel<T>& model, const std::type_identity_t<Samples
   return result;
 }
 
-template <Real T>
+template <class T>
 Matrix<T> inverse_transform(const R1dModel<T>& model, std::type_identity_t<MatrixView<T>> w,
                             const Context& context) {
   return restore_rows(w, {}, model.components, context);
@@ -159,7 +159,7 @@ void detail::describe(R1dOptions& options, Description& visit) {
   visit("max_iter", options.max_iterations);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(R1dModel<T>& model, Description& visit) {
   const Index k = model.components.rows();
   visit("components", model.components);

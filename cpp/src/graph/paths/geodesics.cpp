@@ -107,7 +107,7 @@ void by_contraction(const Network<T>& network, std::span<const Index> sources, M
 
 }  // namespace
 
-template <Real T>
+template <class T>
 Matrix<T> geodesics(CsrView<T> graph, std::span<const Index> sources, const Context& context) {
   require_graph(graph, context);
   const Index n = graph.rows, count = std::ssize(sources);
@@ -131,7 +131,7 @@ Matrix<T> geodesics(CsrView<T> graph, std::span<const Index> sources, const Cont
   return result;
 }
 
-template <Real T>
+template <class T>
 Matrix<T> geodesics(CsrView<T> graph, const Context& context) {
   require_graph(graph, context);
   std::vector<Index> all = index_range(graph.rows);

@@ -11,7 +11,7 @@
 
 namespace lowdim {
 
-template <Real T>
+template <class T>
 Csr<T> laplacian(const Samples<T>& affinity, LaplacianKind kind, const Context& context) {
   using namespace detail;
   const Samples<T> weights = without_negative_rounding(affinity);

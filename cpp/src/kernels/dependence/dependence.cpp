@@ -137,19 +137,19 @@ std::vector<double> checked_column(std::string_view name, const Samples<T>& x,
 
 }  // namespace
 
-template <Real T>
+template <class T>
 double hsic(const Samples<T>& x, const std::type_identity_t<Samples<T>>& y,
             const HsicOptions& options, const Context& context) {
   return measure_hsic(x, y, options, {}, context).statistic;
 }
 
-template <Real T>
+template <class T>
 double mmd(const Samples<T>& x, const std::type_identity_t<Samples<T>>& y,
            const MmdOptions& options, const Context& context) {
   return measure_mmd(x, y, options, {}, context).statistic;
 }
 
-template <Real T>
+template <class T>
 double distance_correlation(const Samples<T>& x, const std::type_identity_t<Samples<T>>& y,
                             const Context& context) {
   if (x.cols() != 1 || y.cols() != 1) return measure_distances(x, y, {}, context).statistic;
@@ -159,21 +159,21 @@ double distance_correlation(const Samples<T>& x, const std::type_identity_t<Samp
       distance_products_by_sorting(std::move(first), checked_column("Y", y, context), context));
 }
 
-template <Real T>
+template <class T>
 PermutationTest hsic_test(const Samples<T>& x, const std::type_identity_t<Samples<T>>& y,
                           const HsicOptions& options, const Permutations& permutations,
                           const Context& context) {
   return measure_hsic(x, y, options, permutations, context);
 }
 
-template <Real T>
+template <class T>
 PermutationTest mmd_test(const Samples<T>& x, const std::type_identity_t<Samples<T>>& y,
                          const MmdOptions& options, const Permutations& permutations,
                          const Context& context) {
   return measure_mmd(x, y, options, permutations, context);
 }
 
-template <Real T>
+template <class T>
 PermutationTest distance_correlation_test(const Samples<T>& x,
                                           const std::type_identity_t<Samples<T>>& y,
                                           const Permutations& permutations,

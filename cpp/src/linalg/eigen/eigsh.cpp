@@ -77,25 +77,25 @@ Eigenpairs<T> solve_operator(const LinearOperator& a, const Samples<T>* b, Index
 
 }  // namespace
 
-template <Real T>
+template <class T>
 Eigenpairs<T> eigsh(const Samples<T>& a, Index k, const EigshOptions& options,
                     const Context& context) {
   return solve_matrix<T>(a, nullptr, k, options, context);
 }
 
-template <Real T>
+template <class T>
 Eigenpairs<T> eigsh(const Samples<T>& a, const Samples<T>& b, Index k, const EigshOptions& options,
                     const Context& context) {
   return solve_matrix(a, &b, k, options, context);
 }
 
-template <Real T>
+template <class T>
 Eigenpairs<T> eigsh(const LinearOperator& a, Index k, const EigshOptions& options,
                     const Context& context) {
   return solve_operator<T>(a, nullptr, k, options, context);
 }
 
-template <Real T>
+template <class T>
 Eigenpairs<T> eigsh(const LinearOperator& a, const Samples<T>& b, Index k,
                     const EigshOptions& options, const Context& context) {
   return solve_operator(a, &b, k, options, context);

@@ -166,7 +166,7 @@ SingularTriplets<T> solve(const LinearOperator& a, Index k, SvdsOptions options,
 
 }  // namespace
 
-template <Real T>
+template <class T>
 SingularTriplets<T> svds(const Samples<T>& a, Index k, const SvdsOptions& options,
                          const Context& context) {
   require_valid("A", a, Entries::finite, context);
@@ -175,7 +175,7 @@ SingularTriplets<T> svds(const Samples<T>& a, Index k, const SvdsOptions& option
                   suited_to_dense(options, a.rows(), a.cols(), k), context);
 }
 
-template <Real T>
+template <class T>
 SingularTriplets<T> svds(const LinearOperator& a, Index k, const SvdsOptions& options,
                          const Context& context) {
   return solve<T>(checked_operator(a, context), k, options, context);

@@ -78,13 +78,13 @@ LleModel<T> detail::fit_lle(const Samples<T>& x, const NeighborSource<T>& neighb
   return {std::move(embedding), std::move(pairs.values), options, index};
 }
 
-template <Real T>
+template <class T>
 LleModel<T> locally_linear_embedding(const Samples<T>& x, const LleOptions& options,
                                      const Context& context) {
   return fit_lle<T>(x, neighbor_edges<T>, graph_weights<T>, options, context);
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const LleModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   require_consistent(model);
@@ -92,7 +92,7 @@ Matrix<T> transform(const LleModel<T>& model, const std::type_identity_t<Samples
                           model.embedding, x, context);
 }
 
-template <Real T>
+template <class T>
 Csr<double> alignment_matrix(const LleModel<T>& model, const Context& context) {
   require_consistent(model);
   check_lle_options(model.embedding.rows(), model.index.samples().cols(), model.options);
@@ -109,7 +109,7 @@ Csr<double> alignment_matrix(const LleModel<T>& model, const Context& context) {
   });
 }
 
-template <Real T>
+template <class T>
 Matrix<double> embedding_kernel(const LleModel<T>& model, const Context& context) {
   // The slight ridge is a rule of thumb.
   Matrix<double> kernel = pseudo_inverse(alignment_matrix(model, context), 1e-10, context);
@@ -141,7 +141,7 @@ void detail::describe(LleOptions& options, Description& visit) {
   visit("eigen_solver", options.solver.method, kEigenMethodWords);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(LleModel<T>& model, Description& visit) {
   const Index k = model.options.n_components;
   visit("embedding", model.embedding, {kAnySize, k});

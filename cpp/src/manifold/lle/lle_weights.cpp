@@ -78,7 +78,7 @@ Matrix<T> place_by_weights(const NeighborIndex<T>& index, const Neighborhood& ne
 
 }  // namespace detail
 
-template <Real T>
+template <class T>
 Matrix<T> lle_weights(const Samples<T>& x, MatrixView<Index> indices, double reg,
                       const Context& context) {
   using namespace detail;

@@ -72,7 +72,7 @@ Csr<T> class_aware_edges(const NeighborIndex<T>& index, std::span<const Index> c
 
 }  // namespace
 
-template <Real T>
+template <class T>
 SupervisedLleModel<T> supervised_lle(const Samples<T>& x, const Targets& y,
                                      const SupervisedLleOptions& options, const Context& context) {
   const Index n = x.rows(), dims = options.n_components;
@@ -110,7 +110,7 @@ SupervisedLleModel<T> supervised_lle(const Samples<T>& x, const Targets& y,
           index};
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const SupervisedLleModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   return place_by_weights(model.index, {model.n_neighbors}, model.reg, model.embedding, x, context);
@@ -125,7 +125,7 @@ void detail::describe(SupervisedLleOptions& options, Description& visit) {
   describe(options.solver, visit);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(SupervisedLleModel<T>& model, Description& visit) {
   visit("embedding", model.embedding);
   visit.report("eigenvalues", model.eigenvalues, {model.embedding.cols()});

@@ -209,7 +209,7 @@ double misfit_from_thickness(double thickness) { return std::min(0.1, thickness 
 
 }  // namespace
 
-template <Real T>
+template <class T>
 PatchAlignmentModel<T> patch_alignment(const Samples<T>& x, const PatchAlignmentOptions& options,
                                        const Context& context) {
   const Index n = x.rows(), dims = options.n_components;
@@ -250,7 +250,7 @@ PatchAlignmentModel<T> patch_alignment(const Samples<T>& x, const PatchAlignment
   return std::move(joined.model);
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const PatchAlignmentModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   require_consistent(model);
@@ -284,7 +284,7 @@ void detail::describe(PatchAlignmentOptions& options, Description& visit) {
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(PatchAlignmentModel<T>& model, Description& visit) {
   const Index n = model.embedding.rows(), k = model.embedding.cols();
   const Index c = model.centres.rows(), d = model.centres.cols();

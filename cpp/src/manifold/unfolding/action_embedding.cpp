@@ -126,7 +126,7 @@ void warn_of_loose_actions(const Matrix<double>& embedding, const ActionOperator
 
 }  // namespace
 
-template <Real T>
+template <class T>
 ActionEmbeddingModel<T> action_respecting_embedding(const Samples<T>& x,
                                                     std::span<const Index> actions,
                                                     const ActionEmbeddingOptions& options,
@@ -161,7 +161,7 @@ ActionEmbeddingModel<T> action_respecting_embedding(const Samples<T>& x,
           index};
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const ActionEmbeddingModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   return place_by_weights(model.index, {model.n_neighbors}, kPlacingRidge, model.embedding, x,
@@ -177,7 +177,7 @@ void detail::describe(ActionEmbeddingOptions& options, Description& visit) {
   describe(options.solver, visit);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(ActionEmbeddingModel<T>& model, Description& visit) {
   visit("embedding", model.embedding, {kAnySize, model.operators.translations.cols()});
   visit.report("eigenvalues", model.eigenvalues);

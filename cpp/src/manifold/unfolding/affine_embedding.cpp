@@ -120,7 +120,7 @@ Matrix<double> map_features(const KernelReferences<double>& references, const Ve
 
 }  // namespace
 
-template <Real T>
+template <class T>
 AffineEmbeddingModel<T> affine_transformation_embedding(const Samples<T>& x,
                                                         const AffineEmbeddingOptions& options,
                                                         const Context& context) {
@@ -190,7 +190,7 @@ AffineEmbeddingModel<T> affine_transformation_embedding(const Samples<T>& x,
   return model;
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const AffineEmbeddingModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   const KernelReferences<double>& references = model.references;
@@ -212,7 +212,7 @@ void detail::describe(AffineEmbeddingOptions& options, Description& visit) {
   describe(options.solver, visit);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(AffineEmbeddingModel<T>& model, Description& visit) {
   const KernelKind kind = model.references.kernel.kind;
   const bool linear = kind == KernelKind::linear;

@@ -45,7 +45,7 @@ Csr<T> with_neighbors_joined(const Csr<T>& graph, const NeighborIndex<T>& index,
 
 }  // namespace
 
-template <Real T>
+template <class T>
 MvuModel<T> maximum_variance_unfolding(const Samples<T>& x, const MvuOptions& options,
                                        const Context& context) {
   require_unfolding_options(options.n_components, x.rows(), options.solver);
@@ -66,7 +66,7 @@ MvuModel<T> maximum_variance_unfolding(const Samples<T>& x, const MvuOptions& op
   return {finite_coordinates<T>(embedding), std::move(eigenvalues), report, neighborhood, index};
 }
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const MvuModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   return place_by_weights(model.index, model.neighborhood, kPlacingRidge, model.embedding, x,
@@ -82,7 +82,7 @@ void detail::describe(MvuOptions& options, Description& visit) {
   describe(options.solver, visit);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(MvuModel<T>& model, Description& visit) {
   visit("embedding", model.embedding);
   visit.report("eigenvalues", model.eigenvalues);

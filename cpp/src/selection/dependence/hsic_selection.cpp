@@ -164,7 +164,7 @@ HsicSelection search_by_hsic(const BlockReader& centred, const Vector<double>& s
 
 }  // namespace
 
-template <Real T>
+template <class T>
 HsicSelection select_by_hsic(const Samples<T>& x, const Targets& y,
                              const HsicSelectionOptions& options, const Context& context) {
   require_valid("X", x, Entries::finite, context);

@@ -227,7 +227,7 @@ SupervisedPcaSelection select_by_loadings(const Matrix<double>& given,
 
 }  // namespace
 
-template <Real T>
+template <class T>
 SupervisedPcaSelection select_by_supervised_pca(const Samples<T>& x, const Targets& y,
                                                 const SupervisedPcaSelectionOptions& options,
                                                 const Context& context) {

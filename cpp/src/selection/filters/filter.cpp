@@ -211,7 +211,7 @@ FilterModel detail::fit_filter(const FilterSource& x, const Targets& y,
   return ranked_filter(scores.columns, count, scores.has_p_values);
 }
 
-template <Real T>
+template <class T>
 FilterModel filter_selector(const Samples<T>& x, const Targets& y, const FilterOptions& options,
                             const Context& context) {
   const auto statistics = [&](Index n_classes) {

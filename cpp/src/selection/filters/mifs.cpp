@@ -157,7 +157,7 @@ void choose_by_mifs(MifsModel& model, const std::vector<BinnedColumn>& columns, 
 
 }  // namespace
 
-template <Real T>
+template <class T>
 MifsModel mifs_selector(const Samples<T>& x, const Targets& y, const MifsOptions& options,
                         const Context& context) {
   const Index n = x.rows(), d = x.cols();

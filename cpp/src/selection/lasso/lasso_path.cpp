@@ -37,7 +37,7 @@ LassoPath follow_lasso_path(const LassoDesign& design, const Targets& y,
 
 }  // namespace
 
-template <Real T>
+template <class T>
 LassoPath lasso_path(const Samples<T>& x, const Targets& y, const LassoPathOptions& options,
                      const Context& context) {
   return follow_lasso_path({x, options.standardize, y.has_classes(), context}, y, options, context);

@@ -180,7 +180,7 @@ LassoSelection select_by_lasso(const LassoDesign& design, const LassoRows& rows,
 
 }  // namespace
 
-template <Real T>
+template <class T>
 LassoSelectorModel<T> lasso_selector(const Samples<T>& x, const Targets& y,
                                      const LassoSelectorOptions& options, const Context& context) {
   const auto design_of = [&](const Samples<T>& rows) {
@@ -201,7 +201,7 @@ void detail::describe(LassoSelectorOptions& options, Description& visit) {
   describe(options.path, visit);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(LassoSelectorModel<T>& model, Description& visit) {
   const Index outputs = model.coefficients.rows(), d = model.scores.size();
   describe(static_cast<Selection&>(model), visit);

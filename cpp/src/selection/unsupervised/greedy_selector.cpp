@@ -261,7 +261,7 @@ GreedySelection select_greedily(Table table, const WholeTarget& whole_target,
 
 }  // namespace
 
-template <Real T>
+template <class T>
 GreedySelectorModel<T> greedy_selector(const Samples<T>& x, const GreedySelectorOptions& options,
                                        const Context& context) {
   const auto whole_target = [&](const TableColumns& columns, const Vector<double>& centre,
@@ -282,7 +282,7 @@ void detail::describe(GreedySelectorOptions& options, Description& visit) {
   visit("seed", options.seed);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(GreedySelectorModel<T>& model, Description& visit) {
   describe(static_cast<Selection&>(model), visit);
   visit.report("errors", model.errors, {std::ssize(model.selected)});

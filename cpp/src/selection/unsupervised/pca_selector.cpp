@@ -149,7 +149,7 @@ PcaSelection select_by_loadings(Table table, const SparseAxes& sparse_axes,
 
 }  // namespace
 
-template <Real T>
+template <class T>
 PcaSelectorModel<T> pca_selector(const Samples<T>& x, const PcaSelectorOptions& options,
                                  const Context& context) {
   const auto sparse_axes = [&](Index components, Index features, const Vector<double>& units) {
@@ -171,7 +171,7 @@ void detail::describe(PcaSelectorOptions& options, Description& visit) {
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(PcaSelectorModel<T>& model, Description& visit) {
   describe(static_cast<Selection&>(model), visit);
   visit.report("components", model.components, {kAnySize, model.scores.size()});

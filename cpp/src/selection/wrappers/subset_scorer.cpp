@@ -158,7 +158,7 @@ Subset SubsetFamily::member(Index at) const {
   return subset;
 }
 
-template <Real T>
+template <class T>
 SubsetScorer cross_validated_scorer(const Samples<T>& x, const Targets& y,
                                     const CrossValidationOptions& options, const Context& context) {
   Subset candidates = varying_columns(x, context);
@@ -175,7 +175,7 @@ SubsetScorer cross_validated_scorer(const Samples<T>& x, const Targets& y,
           }};
 }
 
-template <Real T>
+template <class T>
 SubsetScorer callback_scorer(const Samples<T>& x, SubsetCallback callback, const Context& context) {
   return {x.cols(), varying_columns(x, context),
           [callback = std::move(callback)](std::span<const SubsetFamily> families, const Context&) {

@@ -188,7 +188,7 @@ KernelDimensionReductionModel<double> fit_sufficient_axes(
 
 }  // namespace
 
-template <Real T>
+template <class T>
 KernelDimensionReductionModel<T> kernel_dimension_reduction(
     const Samples<T>& x, const Targets& y, const KernelDimensionReductionOptions& options,
     const Context& context) {
@@ -213,7 +213,7 @@ void detail::describe(KernelDimensionReductionOptions& options, Description& vis
   visit("seed", options.seed);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(KernelDimensionReductionModel<T>& model, Description& visit) {
   describe_linear_map(model, visit);
   visit("gamma", model.gamma);

@@ -153,7 +153,7 @@ Matrix<T> class_posteriors(const LinearDiscriminantModel<T>& model, const Sample
 
 }  // namespace
 
-template <Real T>
+template <class T>
 LinearDiscriminantModel<T> linear_discriminant(const Samples<T>& x, const Targets& y,
                                                const LinearDiscriminantOptions& options,
                                                const Context& context) {
@@ -164,7 +164,7 @@ LinearDiscriminantModel<T> linear_discriminant(const Samples<T>& x, const Target
   return model;
 }
 
-template <Real T>
+template <class T>
 std::vector<Index> predict(const LinearDiscriminantModel<T>& model,
                            const std::type_identity_t<Samples<T>>& x, const Context& context) {
   std::vector<Index> classes(x.rows());
@@ -174,19 +174,19 @@ std::vector<Index> predict(const LinearDiscriminantModel<T>& model,
   return classes;
 }
 
-template <Real T>
+template <class T>
 Matrix<T> predict_proba(const LinearDiscriminantModel<T>& model,
                         const std::type_identity_t<Samples<T>>& x, const Context& context) {
   return class_posteriors(model, x, /*logarithm=*/false, context);
 }
 
-template <Real T>
+template <class T>
 Matrix<T> predict_log_proba(const LinearDiscriminantModel<T>& model,
                             const std::type_identity_t<Samples<T>>& x, const Context& context) {
   return class_posteriors(model, x, /*logarithm=*/true, context);
 }
 
-template <Real T>
+template <class T>
 Matrix<T> decision_function(const LinearDiscriminantModel<T>& model,
                             const std::type_identity_t<Samples<T>>& x, const Context& context) {
   const Index c = model.priors.size();
@@ -210,7 +210,7 @@ void detail::describe(LinearDiscriminantOptions& options, Description& visit) {
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(LinearDiscriminantModel<T>& model, Description& visit) {
   const Index c = model.priors.size(), d = model.mean.size(), r = model.discriminants.rows();
   const Index scores = c == 2 ? 1 : c;

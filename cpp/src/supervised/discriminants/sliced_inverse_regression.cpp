@@ -41,7 +41,7 @@ std::vector<Index> slices_of_response(MatrixView<double> y, Index n_slices) {
 
 }  // namespace
 
-template <Real T>
+template <class T>
 SlicedInverseRegressionModel<T> sliced_inverse_regression(
     const Samples<T>& x, const Targets& y, const SlicedInverseRegressionOptions& options,
     const Context& context) {
@@ -82,7 +82,7 @@ void detail::describe(SlicedInverseRegressionOptions& options, Description& visi
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(SlicedInverseRegressionModel<T>& model, Description& visit) {
   describe_linear_map(model, visit);
   visit.report("eigenvalues", model.eigenvalues, {model.components.rows()});

@@ -50,7 +50,7 @@ MetricFit fit_closed_form(const PairedRows& rows, const ClosedFormMetricOptions&
 
 }  // namespace
 
-template <Real T>
+template <class T>
 MetricModel<T> closed_form_metric(const Samples<T>& x, const PairSets& pairs,
                                   const ClosedFormMetricOptions& options, const Context& context) {
   return fit_metric(x, pairs, options.n_components, context, [&](const PairedRows& rows) {

@@ -138,7 +138,7 @@ MetricFit fit_mcml(const PairedRows& rows, const McmlOptions& options, const Con
 
 }  // namespace
 
-template <Real T>
+template <class T>
 MetricModel<T> mcml(const Samples<T>& x, const PairSets& pairs, const McmlOptions& options,
                     const Context& context) {
   return fit_metric(x, pairs, options.n_components, context,

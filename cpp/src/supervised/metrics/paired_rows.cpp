@@ -180,7 +180,7 @@ MetricModel<T> fit_metric(const Samples<T>& x, const PairSets& pairs,
 
 }  // namespace detail
 
-template <Real T>
+template <class T>
 Matrix<double> metric_matrix(const MetricModel<T>& model, const Context& context) {
   using namespace detail;
   const auto p = static_cast<double>(model.mean.size());
@@ -190,7 +190,7 @@ Matrix<double> metric_matrix(const MetricModel<T>& model, const Context& context
   return multiply<double>(transposed(model.factor), model.factor, context);
 }
 
-template <Real T>
+template <class T>
 detail::ModelSummary detail::describe(MetricModel<T>& model, Description& visit) {
   describe_linear_map(model, visit);
   visit("factor", model.factor, {kAnySize, model.mean.size()});

@@ -81,7 +81,7 @@ MetricFit fit_xing(const PairedRows& rows, const XingMetricOptions& options,
 
 }  // namespace
 
-template <Real T>
+template <class T>
 MetricModel<T> xing_metric(const Samples<T>& x, const PairSets& pairs,
                            const XingMetricOptions& options, const Context& context) {
   return fit_metric(x, pairs, options.n_components, context,

@@ -186,7 +186,7 @@ Index count_at_threshold(const Vector<double>& scores, double threshold, Index k
 
 }  // namespace
 
-template <Real T>
+template <class T>
 BairPcaModel<T> bair_pca(const Samples<T>& x, const Targets& y, const BairPcaOptions& options,
                          const Context& context) {
   BairPcaModel<T> model;
@@ -232,7 +232,7 @@ void detail::describe(BairPcaOptions& options, Description& visit) {
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(BairPcaModel<T>& model, Description& visit) {
   const Index d = model.mean.size();
   describe_linear_map(model, visit);

@@ -125,7 +125,7 @@ KernelComponents landmark_duals(const Samples<T>& x, const Targets& y,
 
 }  // namespace
 
-template <Real T>
+template <class T>
 KernelPcaModel<T> kernel_supervised_pca(const Samples<T>& x, const Targets& y,
                                         const KernelSupervisedPcaOptions& options,
                                         const Context& context) {

@@ -57,7 +57,7 @@ Axes supervised_axes(Table rows, const Matrix<double>& products,
 
 }  // namespace
 
-template <Real T>
+template <class T>
 SupervisedPcaModel<T> supervised_pca(const Samples<T>& x, const Targets& y,
                                      const SupervisedPcaOptions& options, const Context& context) {
   const Table table = make_table(x, Centring::mean, context);
@@ -72,7 +72,7 @@ SupervisedPcaModel<T> supervised_pca(const Samples<T>& x, const Targets& y,
   return {{table.moments.mean, std::move(axes.vectors)}, std::move(axes.squares)};
 }
 
-template <Real T>
+template <class T>
 Matrix<T> inverse_transform(const SupervisedPcaModel<T>& model,
                             std::type_identity_t<MatrixView<T>> z, const Context& context) {
   return restore_rows(z, model.mean, model.components, context);
@@ -86,7 +86,7 @@ void detail::describe(SupervisedPcaOptions& options, Description& visit) {
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(SupervisedPcaModel<T>& model, Description& visit) {
   describe_linear_map(model, visit);
   visit.report("eigenvalues", model.eigenvalues, {model.components.rows()});

@@ -136,7 +136,7 @@ std::pair<NeighborIndex<T>, Neighbors<T>> detail::tsne_neighbors(const Samples<T
   return {index, std::move(neighbors)};
 }
 
-template <Real T>
+template <class T>
 TsneModel<T> tsne(const Samples<T>& x, const TsneOptions& options, const Context& context) {
   const Index n = x.rows();
   auto [index, neighbors] = tsne_neighbors(x, options, context);
@@ -176,7 +176,7 @@ void detail::describe(TsneOptions& options, Description& visit) {
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(TsneModel<T>& model, Description& visit) {
   const Index n = model.embedding.rows(), k = model.embedding.cols();
   visit("embedding", model.embedding);

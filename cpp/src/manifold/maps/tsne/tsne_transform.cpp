@@ -69,7 +69,7 @@ class TsnePlacement {
 
 }  // namespace
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const TsneModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   const NeighborIndex<T>& index = model.detail.index;

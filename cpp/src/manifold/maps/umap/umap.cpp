@@ -104,12 +104,12 @@ UmapModel<T> fit_umap(const Samples<T>& x, const Targets* y, const UmapOptions& 
 
 }  // namespace
 
-template <Real T>
+template <class T>
 UmapModel<T> umap(const Samples<T>& x, const UmapOptions& options, const Context& context) {
   return fit_umap(x, nullptr, options, context);
 }
 
-template <Real T>
+template <class T>
 UmapModel<T> supervised_umap(const Samples<T>& x, const Targets& y, const UmapOptions& options,
                              const Context& context) {
   return fit_umap(x, &y, options, context);
@@ -148,7 +148,7 @@ void detail::describe(UmapOptions& options, Description& visit) {
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 
-template <Real T>
+template <class T>
 ModelSummary detail::describe(UmapModel<T>& model, Description& visit) {
   const Index n = model.embedding.rows(), k = model.detail.n_neighbors;
   visit("embedding", model.embedding);

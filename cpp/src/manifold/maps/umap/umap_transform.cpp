@@ -39,7 +39,7 @@ Matrix<double> mean_places(const Links& links, const Matrix<Index>& indices,
 
 }  // namespace
 
-template <Real T>
+template <class T>
 Matrix<T> transform(const UmapModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   const UmapState<T>& state = model.detail;

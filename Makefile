@@ -14,7 +14,7 @@ MODULES := $(shell find python -name '*.py' | sort)
 # These watch threads and signals, which needs the cores to themselves.
 ALONE := tests/python/core
 
-.PHONY: demo docs test test-quick test-wheel test-install sanitize bench bench-maps lint format records build clean
+.PHONY: demo docs test test-quick test-scikit-learn test-wheel test-install sanitize bench bench-maps lint format records build clean
 
 demo: build
 	"$(BIN)/python" examples/digits.py build/digits.png
@@ -31,6 +31,9 @@ test: build
 
 test-quick: build
 	"$(BIN)/python" -m pytest -m quick --numprocesses=auto --maxprocesses=4
+
+test-scikit-learn: build
+	PYTHONPATH=tests/python "$(BIN)/python" tests/scikit_learn/run.py $(ONLY)
 
 # Packs what is built already, since a second build takes as long as all the tests.
 test-wheel: build

@@ -40,10 +40,12 @@ _ROOMS = (
     "screening",
     "storage",
 )
+# Modules that only offer names of the rooms, under scikit-learn's paths.
+_ALIASES = ("discriminant_analysis", "kernel_approximation", "mixture")
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("distributed", "plot"):
+    if name in ("distributed", "plot", *_ALIASES):
         return _loading.import_within_limits(f"lowdim.{name}")
     rooms = (_loading.import_within_limits(f"lowdim.{room}") for room in _ROOMS)
     if name == "__all__":

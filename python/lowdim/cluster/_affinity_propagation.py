@@ -1,5 +1,5 @@
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -7,7 +7,8 @@ from lowdim import _core
 from lowdim.cluster._base import CentredClusterer
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_vector
 from lowdim.core._estimator import Fields
-from lowdim.core._parameters import Options, Seed, as_choice, as_integer, as_real, as_seed
+from lowdim.core._hints import Hints
+from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
@@ -40,6 +41,8 @@ class AffinityPropagation(CentredClusterer):
         Draws the noise that breaks ties. None is the same as 0.
     n_jobs, verbose
         As for :func:`knn`.
+    copy
+        For scikit-learn's solvers. Checked, but without effect.
 
     Attributes
     ----------
@@ -60,6 +63,8 @@ class AffinityPropagation(CentredClusterer):
     array([1, 4])
     """
 
+    _hints: ClassVar[Hints] = {"copy": as_flag}
+
     def __init__(
         self,
         *,
@@ -69,6 +74,7 @@ class AffinityPropagation(CentredClusterer):
         preference: float | MatrixLike | None = None,
         affinity: str = "euclidean",
         random_state: Seed = None,
+        copy: bool = True,
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -78,6 +84,7 @@ class AffinityPropagation(CentredClusterer):
         self.preference = preference
         self.affinity = affinity
         self.random_state = random_state
+        self.copy = copy
         self.n_jobs = n_jobs
         self.verbose = verbose
 

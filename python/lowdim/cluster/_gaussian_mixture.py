@@ -1,5 +1,5 @@
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +8,7 @@ from sklearn.base import DensityMixin
 from lowdim import _core
 from lowdim.core._arrays import Indices, MatrixLike, Reals, Samples, as_float64, as_vector, shape_of
 from lowdim.core._estimator import Estimator, Fields
+from lowdim.core._hints import Hints, count_from
 from lowdim.core._maps import needs_conversion
 from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
 
@@ -58,6 +59,8 @@ class GaussianMixture(DensityMixin, Estimator):
         Go on from the last fit.
     n_jobs, verbose
         As for :func:`knn`.
+    verbose_interval
+        For scikit-learn's solvers. Checked, but without effect.
 
     Attributes
     ----------
@@ -78,6 +81,8 @@ class GaussianMixture(DensityMixin, Estimator):
     [1.0, 10.0]
     """
 
+    _hints: ClassVar[Hints] = {"verbose_interval": count_from(1)}
+
     def __init__(
         self,
         n_components: int = 1,
@@ -93,6 +98,7 @@ class GaussianMixture(DensityMixin, Estimator):
         precisions_init: MatrixLike | None = None,
         random_state: Seed = None,
         warm_start: bool = False,
+        verbose_interval: int = 10,
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -108,6 +114,7 @@ class GaussianMixture(DensityMixin, Estimator):
         self.precisions_init = precisions_init
         self.random_state = random_state
         self.warm_start = warm_start
+        self.verbose_interval = verbose_interval
         self.n_jobs = n_jobs
         self.verbose = verbose
 

@@ -1,5 +1,5 @@
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,8 +8,9 @@ from lowdim import _core
 from lowdim.cluster._base import CentredClusterer
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_float64, as_vector, with_dtype
 from lowdim.core._estimator import Fields, Transformer
+from lowdim.core._hints import Hints, one_of
 from lowdim.core._maps import is_large_map, needs_conversion
-from lowdim.core._parameters import Options, Seed, as_choice, as_integer, as_real, as_seed
+from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
@@ -39,6 +40,8 @@ class KMeans(CentredClusterer, Transformer):
         Draws the first centres. None is the same as 0.
     n_jobs, verbose
         As for :func:`knn`.
+    copy_x, algorithm
+        For scikit-learn's solvers. Checked, but without effect.
 
     Attributes
     ----------
@@ -58,6 +61,8 @@ class KMeans(CentredClusterer, Transformer):
     ([0.5, 10.5], 1.0)
     """
 
+    _hints: ClassVar[Hints] = {"copy_x": as_flag, "algorithm": one_of("lloyd", "elkan")}
+
     def __init__(
         self,
         n_clusters: int = 8,
@@ -67,6 +72,8 @@ class KMeans(CentredClusterer, Transformer):
         max_iter: int = 300,
         tol: float = 1e-4,
         random_state: Seed = None,
+        copy_x: bool = True,
+        algorithm: str = "lloyd",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -76,6 +83,8 @@ class KMeans(CentredClusterer, Transformer):
         self.max_iter = max_iter
         self.tol = tol
         self.random_state = random_state
+        self.copy_x = copy_x
+        self.algorithm = algorithm
         self.n_jobs = n_jobs
         self.verbose = verbose
 

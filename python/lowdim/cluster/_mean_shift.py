@@ -7,27 +7,42 @@ from lowdim.core._call import call
 from lowdim.core._estimator import Fields
 from lowdim.core._parameters import (
     Options,
+    Seed,
     as_choice,
     as_flag,
     as_integer,
     as_optional_real,
+    as_random_state,
     as_real,
 )
 
 
 def estimate_bandwidth(
-    X: MatrixLike, *, quantile: float = 0.3, n_jobs: int | None = None, verbose: bool = False
+    X: MatrixLike,
+    *,
+    quantile: float = 0.3,
+    n_samples: int | None = None,
+    random_state: Seed = 0,
+    n_jobs: int | None = None,
+    verbose: bool = False,
 ) -> float:
     """The mean distance from a row to its neighbour number ``quantile * n``, counting itself.
 
-    It takes O(n^2 d) time, so give it a sample of a large X.
+    It takes O(n^2 d) time. With ``n_samples`` it looks at only so many rows, which
+    ``random_state`` draws: for a seed or a ``RandomState``, the same rows as in scikit-learn.
 
     Examples
     --------
     >>> estimate_bandwidth([[0], [1], [3], [4]], quantile=0.5)
     1.0
     """
-    estimate = partial(_core.estimate_bandwidth, as_dense("X", X), as_real("quantile", quantile))
+    rows, source = as_dense("X", X), as_random_state(random_state)
+    if n_samples is not None:
+        if as_integer("n_samples", n_samples) < 1:
+            raise ValueError(f"n_samples must be at least 1, but is {n_samples}.")
+        call(partial(_core.require_finite, rows), n_jobs)
+        rows = rows[source.permutation(len(rows))[:n_samples]]
+    estimate = partial(_core.estimate_bandwidth, rows, as_real("quantile", quantile))
     return call(estimate, n_jobs, verbose)
 
 

@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,7 @@ from lowdim.core._arrays import (
 )
 from lowdim.core._blocks import Blocks, MappedBlocks
 from lowdim.core._call import Result, call
+from lowdim.core._hints import Hints
 from lowdim.core._ignored import warn_if_given, warn_of_idle_kernel_arguments, warn_of_idle_power
 from lowdim.core._maps import is_large_map, is_mapped, map_blocks
 
@@ -45,6 +46,7 @@ class Estimator(BaseEstimator, abc.ABC):
     verbose: bool
     _model: _core.Model
     _computed: dict[str, Any]
+    _hints: ClassVar[Hints] = {}  # The parameters that only scikit-learn's solvers need.
 
     @abc.abstractmethod
     def _fit(self, x: Samples, y: object, /) -> None:
@@ -67,6 +69,7 @@ class Estimator(BaseEstimator, abc.ABC):
 
     def fit(self, X: MatrixLike, y: object = None) -> Self:
         """Fit to the rows of X. If that fails or is interrupted, the estimator stays as it was."""
+        self._check_hints()
         with self._undone_on_failure():
             if is_mapped(X) and not self._obstacle_to_blocks() and self._streams(X, y):
                 X = MappedBlocks(X, self.n_jobs)
@@ -74,6 +77,10 @@ class Estimator(BaseEstimator, abc.ABC):
             self._fit(samples, y)
             self._warn_of_ignored()  # Last, so that a bad value gets its error.
         return self
+
+    def _check_hints(self) -> None:
+        for name, check in self._hints.items():
+            check(name, getattr(self, name))
 
     def _warn_of_ignored(self) -> None:
         """A subclass adds the parameters of its own that act only with some settings."""

@@ -56,3 +56,10 @@ def as_seed(random_state: Seed, name: str = "random_state") -> int:
     if seed < 0:
         raise ValueError(f"{name} must be 0 or more, but is {seed}.")
     return seed
+
+
+def as_random_state(random_state: Seed) -> np.random.RandomState:
+    """NumPy's numbers, which for a seed below 2^32 are those that scikit-learn draws."""
+    if isinstance(random_state, np.random.RandomState):
+        return random_state
+    return np.random.RandomState(as_seed(random_state) % 2**32)

@@ -1,12 +1,15 @@
 from functools import partial
+from typing import ClassVar
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Samples, as_vector
 from lowdim.core._estimator import Fields
+from lowdim.core._hints import Hints, count_from, one_of
 from lowdim.core._parameters import (
     Options,
     Seed,
     as_choice,
+    as_flag,
     as_integer,
     as_optional_integer,
     as_real,
@@ -43,6 +46,8 @@ class FactorAnalysis(Density):
         The route to the loadings in each step, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
+    copy, svd_method, iterated_power
+        For scikit-learn's solvers. Checked, but without effect.
 
     Attributes
     ----------
@@ -64,6 +69,12 @@ class FactorAnalysis(Density):
     array([[3., 2., 1.]])
     """
 
+    _hints: ClassVar[Hints] = {
+        "copy": as_flag,
+        "svd_method": one_of("randomized", "lapack"),
+        "iterated_power": count_from(0),
+    }
+
     def __init__(
         self,
         n_components: int | None = None,
@@ -74,6 +85,9 @@ class FactorAnalysis(Density):
         rotation: str | None = None,
         random_state: Seed = 0,
         eigen_solver: str = "auto",
+        copy: bool = True,
+        svd_method: str = "randomized",
+        iterated_power: int = 3,
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -84,6 +98,9 @@ class FactorAnalysis(Density):
         self.rotation = rotation
         self.random_state = random_state
         self.eigen_solver = eigen_solver
+        self.copy = copy
+        self.svd_method = svd_method
+        self.iterated_power = iterated_power
         self.n_jobs = n_jobs
         self.verbose = verbose
 

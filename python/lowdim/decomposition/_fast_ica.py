@@ -1,14 +1,17 @@
 from collections.abc import Mapping
 from functools import partial
+from typing import ClassVar
 
 from lowdim import _core
-from lowdim.core._arrays import MatrixLike, Samples, as_float64
+from lowdim.core._arrays import MatrixLike, Reals, Samples, as_float64
 from lowdim.core._errors import ParameterError
 from lowdim.core._estimator import Fields
+from lowdim.core._hints import Hints, one_of
 from lowdim.core._parameters import (
     Options,
     Seed,
     as_choice,
+    as_flag,
     as_integer,
     as_optional_integer,
     as_real,
@@ -59,6 +62,8 @@ class FastICA(Invertible):
         The route to the whitening, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
+    whiten_solver
+        For scikit-learn's solvers. Checked, but without effect.
 
     Attributes
     ----------
@@ -81,6 +86,8 @@ class FastICA(Invertible):
     array([1., 1.])
     """
 
+    _hints: ClassVar[Hints] = {"whiten_solver": one_of("svd", "eigh")}
+
     def __init__(
         self,
         n_components: int | None = None,
@@ -94,6 +101,7 @@ class FastICA(Invertible):
         w_init: MatrixLike | None = None,
         random_state: Seed = None,
         eigen_solver: str = "auto",
+        whiten_solver: str = "svd",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -107,8 +115,19 @@ class FastICA(Invertible):
         self.w_init = w_init
         self.random_state = random_state
         self.eigen_solver = eigen_solver
+        self.whiten_solver = whiten_solver
         self.n_jobs = n_jobs
         self.verbose = verbose
+
+    def transform(self, X: MatrixLike, copy: bool = True) -> Reals:
+        """The sources in new rows. X is never changed, whatever ``copy`` says."""
+        as_flag("copy", copy)
+        return self._map("transform", X)
+
+    def inverse_transform(self, X: MatrixLike, copy: bool = True) -> Reals:
+        """The rows that these sources mix into. X is never changed, whatever ``copy`` says."""
+        as_flag("copy", copy)
+        return self._map_back(X)
 
     def _fit(self, x: Samples, y: object) -> None:
         arguments = {} if self.fun_args is None else self.fun_args

@@ -1,9 +1,10 @@
 from functools import partial
-from typing import Self
+from typing import ClassVar, Self
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Samples, shape_of, with_dtype
 from lowdim.core._estimator import Fields
+from lowdim.core._hints import Hints
 from lowdim.core._parameters import Options, as_flag, as_integer, as_optional_integer
 from lowdim.decomposition._pca import PrincipalComponents
 from lowdim.linalg._options import as_eigen_solver
@@ -29,6 +30,8 @@ class IncrementalPCA(PrincipalComponents):
         The route to the components after each batch, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
+    copy
+        For scikit-learn's solvers. Checked, but without effect.
 
     Attributes
     ----------
@@ -50,6 +53,8 @@ class IncrementalPCA(PrincipalComponents):
     (array([[0.6, 0.8]]), array([25.]))
     """
 
+    _hints: ClassVar[Hints] = {"copy": as_flag}
+
     def __init__(
         self,
         n_components: int | None = None,
@@ -58,6 +63,7 @@ class IncrementalPCA(PrincipalComponents):
         batch_size: int | None = None,
         n_spare: int = 0,
         eigen_solver: str = "auto",
+        copy: bool = True,
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -66,11 +72,17 @@ class IncrementalPCA(PrincipalComponents):
         self.batch_size = batch_size
         self.n_spare = n_spare
         self.eigen_solver = eigen_solver
+        self.copy = copy
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def partial_fit(self, X: MatrixLike, y: object = None) -> Self:
-        """Take in more rows. If that fails or is interrupted, the estimator stays as it was."""
+    def partial_fit(self, X: MatrixLike, y: object = None, check_input: bool = True) -> Self:
+        """Take in more rows. If that fails or is interrupted, the estimator stays as it was.
+
+        The rows are checked whatever ``check_input`` says.
+        """
+        as_flag("check_input", check_input)
+        self._check_hints()
         with self._undone_on_failure():
             first = not hasattr(self, "_model")
             samples = self._check_input(X, reset=first)

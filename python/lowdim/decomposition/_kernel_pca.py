@@ -1,6 +1,6 @@
 from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from lowdim.core._arrays import (
     to_matrix,
 )
 from lowdim.core._estimator import Embedding, Fields
+from lowdim.core._hints import Hints, count_from
 from lowdim.core._maps import outgrows_a_block
 from lowdim.core._parameters import Seed, as_flag, as_optional_integer, as_real, as_seed
 from lowdim.kernels._options import as_kernel, as_sampling
@@ -62,6 +63,8 @@ class KernelPCA(Embedding):
         The route to the eigenvectors, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
+    iterated_power, copy_X
+        For scikit-learn's solvers. Checked, but without effect.
 
     Attributes
     ----------
@@ -91,6 +94,8 @@ class KernelPCA(Embedding):
            [ 15.]])
     """
 
+    _hints: ClassVar[Hints] = {"iterated_power": count_from(0, "auto"), "copy_X": as_flag}
+
     def __init__(
         self,
         n_components: int | None = None,
@@ -110,6 +115,8 @@ class KernelPCA(Embedding):
         weights: MatrixLike | None = None,
         random_state: Seed = None,
         eigen_solver: str = "auto",
+        iterated_power: int | str = "auto",
+        copy_X: bool = True,
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -129,6 +136,8 @@ class KernelPCA(Embedding):
         self.weights = weights
         self.random_state = random_state
         self.eigen_solver = eigen_solver
+        self.iterated_power = iterated_power
+        self.copy_X = copy_X
         self.n_jobs = n_jobs
         self.verbose = verbose
 

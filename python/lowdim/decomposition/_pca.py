@@ -1,6 +1,6 @@
 from functools import partial
 from numbers import Integral
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples
 from lowdim.core._estimator import Fields
+from lowdim.core._hints import RANDOMIZED_SVD_HINTS, Hints, count_from, one_of
 from lowdim.core._maps import needs_conversion
 from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
 from lowdim.decomposition._base import Density, shares
@@ -71,6 +72,11 @@ class PCA(PrincipalComponents):
         does for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
+    svd_solver : {"auto", "full", "covariance_eigh", "arpack", "randomized"}
+        scikit-learn's choice, which counts if ``solver`` and ``eigen_solver`` are "auto". "full" is
+        "svd", and the others are "auto".
+    copy, iterated_power, n_oversamples, power_iteration_normalizer
+        For scikit-learn's solvers. Checked, but without effect.
 
     Attributes
     ----------
@@ -98,6 +104,13 @@ class PCA(PrincipalComponents):
     (array([[0.6, 0.8]]), array([25.]))
     """
 
+    _hints: ClassVar[Hints] = {
+        "copy": as_flag,
+        "svd_solver": one_of("auto", "full", "covariance_eigh", "arpack", "randomized"),
+        "iterated_power": count_from(0, "auto"),
+        **RANDOMIZED_SVD_HINTS,
+    }
+
     def __init__(
         self,
         n_components: int | float | str | None = None,
@@ -109,6 +122,11 @@ class PCA(PrincipalComponents):
         max_iter: int = 1000,
         random_state: Seed = None,
         eigen_solver: str = "auto",
+        copy: bool = True,
+        svd_solver: str = "auto",
+        iterated_power: int | str = "auto",
+        n_oversamples: int = 10,
+        power_iteration_normalizer: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -120,13 +138,21 @@ class PCA(PrincipalComponents):
         self.max_iter = max_iter
         self.random_state = random_state
         self.eigen_solver = eigen_solver
+        self.copy = copy
+        self.svd_solver = svd_solver
+        self.iterated_power = iterated_power
+        self.n_oversamples = n_oversamples
+        self.power_iteration_normalizer = power_iteration_normalizer
         self.n_jobs = n_jobs
         self.verbose = verbose
 
     def _fit(self, x: Samples, y: object) -> None:
+        solver = as_choice("solver", self.solver, _SOLVERS)
+        if self.svd_solver == "full" and solver == self.eigen_solver == "auto":
+            solver = "svd"
         options = _count_options(self.n_components) | {
             "whiten": as_flag("whiten", self.whiten),
-            "solver": as_choice("solver", self.solver, _SOLVERS),
+            "solver": solver,
             "standardize": as_flag("standardize", self.standardize),
             "tol": as_real("tol", self.tol),
             "max_iter": as_integer("max_iter", self.max_iter),

@@ -1,8 +1,10 @@
 from functools import partial
+from typing import ClassVar
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Samples, as_float64
 from lowdim.core._estimator import Fields
+from lowdim.core._hints import Hints, one_of
 from lowdim.core._parameters import Options, Seed, as_integer, as_optional_integer, as_real, as_seed
 from lowdim.decomposition._base import Invertible
 
@@ -35,6 +37,8 @@ class SparsePCA(Invertible):
         Draws the new start of a component that has become empty.
     n_jobs, verbose
         As for :func:`knn`.
+    method
+        For scikit-learn's solvers. Checked, but without effect.
 
     Attributes
     ----------
@@ -54,6 +58,8 @@ class SparsePCA(Invertible):
     array([[0.6, 0. , 0.8]])
     """
 
+    _hints: ClassVar[Hints] = {"method": one_of("lars", "cd")}
+
     def __init__(
         self,
         n_components: int | None = None,
@@ -66,6 +72,7 @@ class SparsePCA(Invertible):
         U_init: MatrixLike | None = None,
         V_init: MatrixLike | None = None,
         random_state: Seed = None,
+        method: str = "lars",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -78,6 +85,7 @@ class SparsePCA(Invertible):
         self.U_init = U_init
         self.V_init = V_init
         self.random_state = random_state
+        self.method = method
         self.n_jobs = n_jobs
         self.verbose = verbose
 

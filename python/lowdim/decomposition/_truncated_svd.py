@@ -1,6 +1,9 @@
+from typing import ClassVar
+
 from lowdim import _core
 from lowdim.core._arrays import Samples
 from lowdim.core._estimator import Fields
+from lowdim.core._hints import RANDOMIZED_SVD_HINTS, Hints, count_from, one_of
 from lowdim.core._parameters import Seed, as_integer, as_real, as_seed
 from lowdim.decomposition._base import Factorization, shares
 from lowdim.linalg._options import as_eigen_solver
@@ -24,6 +27,8 @@ class TruncatedSVD(Factorization):
         The route to the eigenvectors, as ``solver`` is for :func:`svds`.
     n_jobs, verbose
         As for :func:`knn`.
+    algorithm, n_iter, n_oversamples, power_iteration_normalizer
+        For scikit-learn's solvers. Checked, but without effect.
 
     Attributes
     ----------
@@ -41,6 +46,12 @@ class TruncatedSVD(Factorization):
            [10.]])
     """
 
+    _hints: ClassVar[Hints] = {
+        "algorithm": one_of("randomized", "arpack"),
+        "n_iter": count_from(0),
+        **RANDOMIZED_SVD_HINTS,
+    }
+
     def __init__(
         self,
         n_components: int = 2,
@@ -48,6 +59,10 @@ class TruncatedSVD(Factorization):
         tol: float = 0.0,
         random_state: Seed = None,
         eigen_solver: str = "auto",
+        algorithm: str = "randomized",
+        n_iter: int = 5,
+        n_oversamples: int = 10,
+        power_iteration_normalizer: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -55,6 +70,10 @@ class TruncatedSVD(Factorization):
         self.tol = tol
         self.random_state = random_state
         self.eigen_solver = eigen_solver
+        self.algorithm = algorithm
+        self.n_iter = n_iter
+        self.n_oversamples = n_oversamples
+        self.power_iteration_normalizer = power_iteration_normalizer
         self.n_jobs = n_jobs
         self.verbose = verbose
 

@@ -14,6 +14,11 @@ from lowdim.manifold._supervised_lle import SupervisedLLE
 from lowdim.manifold._tsne import TSNE
 from lowdim.manifold._umap import UMAP
 
+# These belong to other rooms, but scikit-learn has them here.
+from lowdim.quality import trustworthiness as trustworthiness
+from lowdim.scaling import MDS as MDS
+from lowdim.scaling import ClassicalMDS as ClassicalMDS
+
 __all__ = [
     "TSNE",
     "UMAP",

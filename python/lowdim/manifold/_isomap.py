@@ -1,11 +1,12 @@
 from collections.abc import Mapping
 from functools import partial
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from lowdim import _core
 from lowdim.core._arrays import Reals, Samples
+from lowdim.core._hints import SEARCH_ALGORITHM, Hints, one_of
 from lowdim.core._parameters import Seed, as_optional_integer, as_seed
 from lowdim.graph._estimator import SearchableEmbedding
 from lowdim.linalg._options import solver_options
@@ -56,6 +57,8 @@ class Isomap(SearchableEmbedding, ScaledEmbedding):
         The number of threads; None uses all cores.
     verbose : bool
         Show a progress bar.
+    path_method, neighbors_algorithm
+        For scikit-learn's solvers. Checked, but without effect.
 
     Attributes
     ----------
@@ -84,6 +87,11 @@ class Isomap(SearchableEmbedding, ScaledEmbedding):
     array([-2.75, -1.75,  0.25,  4.25])
     """
 
+    _hints: ClassVar[Hints] = {
+        "path_method": one_of("auto", "FW", "D"),
+        "neighbors_algorithm": SEARCH_ALGORITHM,
+    }
+
     def __init__(
         self,
         *,
@@ -100,6 +108,8 @@ class Isomap(SearchableEmbedding, ScaledEmbedding):
         n_landmarks: int | None = None,
         random_state: Seed = None,
         eigen_solver: str = "auto",
+        path_method: str = "auto",
+        neighbors_algorithm: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -116,6 +126,8 @@ class Isomap(SearchableEmbedding, ScaledEmbedding):
         self.n_landmarks = n_landmarks
         self.random_state = random_state
         self.eigen_solver = eigen_solver
+        self.path_method = path_method
+        self.neighbors_algorithm = neighbors_algorithm
         self.n_jobs = n_jobs
         self.verbose = verbose
 

@@ -1,10 +1,12 @@
 from functools import partial
+from typing import ClassVar
 
 import scipy.sparse as sp
 
 from lowdim import _core
 from lowdim.core._arrays import Reals, Samples, to_csr_array
 from lowdim.core._estimator import Fields
+from lowdim.core._hints import SEARCH_ALGORITHM, Hints
 from lowdim.core._parameters import Seed, as_choice, as_flag, as_real, as_seed
 from lowdim.graph._estimator import SearchableEmbedding
 from lowdim.linalg._options import solver_options
@@ -52,6 +54,8 @@ class LocallyLinearEmbedding(SearchableEmbedding):
         The route to the eigenvectors, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
+    neighbors_algorithm
+        For scikit-learn's solvers. Checked, but without effect.
 
     Attributes
     ----------
@@ -77,6 +81,8 @@ class LocallyLinearEmbedding(SearchableEmbedding):
     True
     """
 
+    _hints: ClassVar[Hints] = {"neighbors_algorithm": SEARCH_ALGORITHM}
+
     def __init__(
         self,
         *,
@@ -96,6 +102,7 @@ class LocallyLinearEmbedding(SearchableEmbedding):
         disconnected: str = "connect",
         random_state: Seed = None,
         eigen_solver: str = "auto",
+        neighbors_algorithm: str = "auto",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -115,6 +122,7 @@ class LocallyLinearEmbedding(SearchableEmbedding):
         self.disconnected = disconnected
         self.random_state = random_state
         self.eigen_solver = eigen_solver
+        self.neighbors_algorithm = neighbors_algorithm
         self.n_jobs = n_jobs
         self.verbose = verbose
 

@@ -62,6 +62,8 @@ class TSNE(NeighborMap):
         The route to the principal scores of the start, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`. The map does not depend on the number of threads.
+    n_iter : int
+        scikit-learn's earlier name for ``max_iter``.
 
     Attributes
     ----------
@@ -93,7 +95,7 @@ class TSNE(NeighborMap):
         early_exaggeration: float = 12.0,
         exaggeration: float = 1.0,
         learning_rate: float | str = "auto",
-        max_iter: int = 1000,
+        max_iter: int | None = 1000,
         tol: float = 0.01,
         n_iter_without_progress: int = 300,
         min_grad_norm: float = 1e-7,
@@ -106,6 +108,7 @@ class TSNE(NeighborMap):
         angle: float = 0.5,
         neighbors: str = "auto",
         eigen_solver: str = "auto",
+        n_iter: int | str = "deprecated",
         n_jobs: int | None = None,
     ) -> None:
         self.n_components = n_components
@@ -126,6 +129,7 @@ class TSNE(NeighborMap):
         self.angle = angle
         self.neighbors = neighbors
         self.eigen_solver = eigen_solver
+        self.n_iter = n_iter
         self.n_jobs = n_jobs
 
     def _options(self) -> Options:
@@ -140,7 +144,7 @@ class TSNE(NeighborMap):
         options = {
             **self._map_options(("pca", "spectral", "random"), "metric_params"),
             **{name: as_real(name, getattr(self, name)) for name in reals},
-            "max_iter": as_integer("max_iter", self.max_iter),
+            "max_iter": self._most_steps(),
             "n_iter_without_progress": as_integer(
                 "n_iter_without_progress", self.n_iter_without_progress
             ),
@@ -149,6 +153,17 @@ class TSNE(NeighborMap):
         if isinstance(self.learning_rate, str) and self.learning_rate == "auto":
             return options
         return options | {"learning_rate": as_real("learning_rate", self.learning_rate)}
+
+    def _most_steps(self) -> int:
+        given = 1000 if self.max_iter is None else as_integer("max_iter", self.max_iter)
+        if self.n_iter == "deprecated":
+            return given
+        if given != 1000:
+            raise ValueError("n_iter is an earlier name for max_iter. Set only one of them.")
+        steps = as_integer("n_iter", self.n_iter)
+        if steps < 250:
+            raise ValueError(f"n_iter must be at least 250, but is {steps}.")
+        return steps
 
     def _fit(self, x: Samples, y: object) -> None:
         self._keep(self._call(partial(_core.tsne, x, self._options())))

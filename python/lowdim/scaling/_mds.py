@@ -1,6 +1,6 @@
 from collections.abc import Mapping
 from functools import partial
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -11,6 +11,11 @@ from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_intege
 from lowdim.linalg._options import as_eigen_solver
 from lowdim.neighbors._metric import metric_options
 from lowdim.scaling._scaled import DistanceEmbedding
+
+if TYPE_CHECKING:
+    from sklearn.utils import Tags
+
+_FLAG = (bool, np.bool_)
 
 
 class MDS(DistanceEmbedding):
@@ -55,6 +60,9 @@ class MDS(DistanceEmbedding):
         The route to the classical start, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
+    dissimilarity : {"euclidean", "precomputed"}
+        scikit-learn's earlier name for ``metric``. Likewise, True or False as ``metric`` stands for
+        ``metric_mds``.
 
     Attributes
     ----------
@@ -86,17 +94,18 @@ class MDS(DistanceEmbedding):
         n_components: int = 2,
         *,
         metric_mds: bool = True,
-        n_init: int = 1,
+        n_init: int | str = 1,
         init: str = "classical_mds",
         max_iter: int = 300,
         eps: float = 1e-6,
-        metric: str = "euclidean",
+        metric: str | bool = "euclidean",
         metric_params: Mapping[str, float] | None = None,
         normalized_stress: bool | str = "auto",
         ties: str = "secondary",
         weights: MatrixLike | str | None = None,
         random_state: Seed = None,
         eigen_solver: str = "auto",
+        dissimilarity: str = "deprecated",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -106,13 +115,14 @@ class MDS(DistanceEmbedding):
         self.init = init
         self.max_iter = max_iter
         self.eps = eps
-        self.metric = metric
+        self.metric = metric  # type: ignore[assignment]
         self.metric_params = metric_params
         self.normalized_stress = normalized_stress
         self.ties = ties
         self.weights = weights
         self.random_state = random_state
         self.eigen_solver = eigen_solver
+        self.dissimilarity = dissimilarity
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -127,14 +137,22 @@ class MDS(DistanceEmbedding):
         return self.fit(X, y, init).embedding_.copy()
 
     def _fit(self, x: Samples, start: object) -> None:
+        if self.dissimilarity != "deprecated":
+            as_choice("dissimilarity", self.dissimilarity, ("euclidean", "precomputed"))
+            if not isinstance(self.metric, _FLAG) and self.metric != "euclidean":
+                raise ValueError(
+                    "You provided both `dissimilarity` and `metric`, its new name. Keep `metric`."
+                )
+        # "warn" is how scikit-learn marks a default that is about to become ours.
+        init = "classical_mds" if isinstance(self.init, str) and self.init == "warn" else self.init
         options = {
             "n_components": as_integer("n_components", self.n_components),
-            **metric_options(self.metric, metric_params=self.metric_params),
-            "metric_mds": as_flag("metric_mds", self.metric_mds),
+            **metric_options(self._distance, metric_params=self.metric_params),
+            "metric_mds": self._is_metric(),
             "ties": as_choice("ties", self.ties, ("primary", "secondary")),
             **self._weighting(),
-            "init": as_choice("init", self.init, ("classical_mds", "random")),
-            "n_init": as_integer("n_init", self.n_init),
+            "init": as_choice("init", init, ("classical_mds", "random")),
+            "n_init": 1 if self.n_init == "warn" else as_integer("n_init", self.n_init),
             "max_iter": as_integer("max_iter", self.max_iter),
             "eps": as_real("eps", self.eps),
             "seed": as_seed(self.random_state),
@@ -145,7 +163,7 @@ class MDS(DistanceEmbedding):
         if self.normalized_stress != "auto":
             as_flag("normalized_stress", self.normalized_stress)
         self._keep(self._call(partial(_core.mds, x, options)))
-        self._given = x if self.metric == "precomputed" and not isinstance(x, tuple) else None
+        self._given = x if self._distance == "precomputed" and not isinstance(x, tuple) else None
 
     def _derive(self, fields: Fields) -> None:
         super()._derive(fields)
@@ -165,8 +183,19 @@ class MDS(DistanceEmbedding):
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()
-        self._only_with("ties", metric_mds=False)
-        self._only_with("eigen_solver", init="classical_mds")
+        self._only_if(not self._is_metric(), "with metric_mds=False", "ties")
+        self._only_if(self.init != "random", "with init='classical_mds'", "eigen_solver")
+
+    @property
+    def _distance(self) -> str:
+        """The metric, in whichever spelling it was given."""
+        if self.dissimilarity != "deprecated":
+            return self.dissimilarity
+        return "euclidean" if isinstance(self.metric, _FLAG) else self.metric
+
+    def _is_metric(self) -> bool:
+        is_metric = as_flag("metric_mds", self.metric_mds)
+        return is_metric and (not isinstance(self.metric, _FLAG) or bool(self.metric))
 
     def _weighting(self) -> Options:
         if self.weights is None:
@@ -177,3 +206,10 @@ class MDS(DistanceEmbedding):
 
     def _core_checks_entries(self) -> bool:
         return True
+
+    def __sklearn_tags__(self) -> "Tags":
+        tags = super().__sklearn_tags__()
+        if self.dissimilarity == "precomputed":
+            tags.input_tags.pairwise = tags.input_tags.positive_only = True
+            tags.input_tags.sparse = False
+        return tags

@@ -10,7 +10,7 @@ from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_float64, as_vector, to_matrix
 from lowdim.core._errors import ParameterError
 from lowdim.core._estimator import Fields
-from lowdim.core._parameters import Options, as_flag, as_optional_integer, as_real
+from lowdim.core._parameters import Options, as_choice, as_flag, as_optional_integer, as_real
 from lowdim.core._targets import as_classes
 from lowdim.linalg._options import as_eigen_solver
 from lowdim.supervised._base import SupervisedProjection
@@ -51,6 +51,9 @@ class LinearDiscriminantAnalysis(ClassifierMixin, SupervisedProjection):
         The route to the eigenvectors, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
+    solver : {"svd", "lsqr", "eigen"}
+        As in scikit-learn, the last two weigh the covariances of the classes by the priors and
+        set ``covariance_``, and with "eigen" ``transform`` is not centred. All take shrinkage.
 
     Attributes
     ----------
@@ -93,6 +96,7 @@ class LinearDiscriminantAnalysis(ClassifierMixin, SupervisedProjection):
         tol: float = 1e-4,
         covariance_estimator: Any = None,
         eigen_solver: str = "auto",
+        solver: str = "svd",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -103,6 +107,7 @@ class LinearDiscriminantAnalysis(ClassifierMixin, SupervisedProjection):
         self.tol = tol
         self.covariance_estimator = covariance_estimator
         self.eigen_solver = eigen_solver
+        self.solver = solver
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -111,11 +116,14 @@ class LinearDiscriminantAnalysis(ClassifierMixin, SupervisedProjection):
         assert classes is not None
         if np.ndim(np.asarray(y, object) if isinstance(y, list | tuple) else np.asarray(y)) == 2:
             column_or_1d(numbers[:, None], warn=True)  # Classifiers warn of a column.
+        solver = as_choice("solver", self.solver, ("svd", "lsqr", "eigen"))
+        stores = as_flag("store_covariance", self.store_covariance)
         options: Options = {
             "n_components": as_optional_integer("n_components", self.n_components),
             "priors": None if self.priors is None else as_vector("priors", self.priors).tolist(),
-            "store_covariance": as_flag("store_covariance", self.store_covariance),
+            "store_covariance": stores or solver != "svd",
             "tol": as_real("tol", self.tol),
+            "shrinkage": None if solver == "svd" else 0.0,  # Any number weighs by the priors.
             **shrinkage_options(self.shrinkage),
             "eigen_solver": as_eigen_solver(self.eigen_solver),
         }

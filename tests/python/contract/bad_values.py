@@ -50,6 +50,7 @@ _COMMON = {
     "degree": NOT_NEGATIVE,
     "direction": ["sideways"],
     "disconnected": ["ignore"],
+    "dissimilarity": ["cosine", None],
     "edges": ["tight", None],
     "eigen_solver": ["qr", 3],
     "eigen_tol": [-1, "tight"],
@@ -170,6 +171,7 @@ _OF_MAPS = {
     **{name: ["yes"] for name in (*_NOT_BUILT, "optimizer", "target_metric", "precomputed_knn")},
     **{name: [] for name in ("dens_frac", "dens_lambda", "dens_var_shift", "tqdm_kwds")},  # Unused.
     **{name: [] for name in ("nearest_neighbor_backend", "umato_global_epochs", "umato_n_hubs")},
+    "n_iter": [249, 1.5],
     "disconnection_distance": [0, *NOT_NEGATIVE],
     "init": ["lle", None, np.ones((3, 3)), np.full((50, 2), np.nan), np.full((50, 2), 1e30)],
     "n_neighbors": [1, "5"],
@@ -230,4 +232,5 @@ _OWN = {
 
 
 def bad_values(estimator):
-    return _COMMON | _OWN.get(kind_of(estimator), {}) | _OWN.get(name_of(estimator), {})
+    hints = dict.fromkeys(estimator._hints, ("fastest", 1.5))
+    return _COMMON | hints | _OWN.get(kind_of(estimator), {}) | _OWN.get(name_of(estimator), {})

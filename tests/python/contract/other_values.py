@@ -22,6 +22,7 @@ _WORDS = {
     "criterion": ["correlation"],
     "direction": ["forward", "backward"],
     "disconnected": ["raise"],
+    "dissimilarity": ["precomputed"],
     "edges": ["inequality"],
     "eigen_solver": ["spectra", "iterative"],
     "estimator": ["knn", "lda"],
@@ -39,7 +40,7 @@ _WORDS = {
     "rotation": ["varimax"],
     "sampling": ["pivoted"],
     "scoring": ["balanced_accuracy", "neg_mean_squared_error"],
-    "solver": ["em", "mu", "adam", "lbfgs", "dual", "primal"],
+    "solver": ["em", "mu", "adam", "lbfgs", "dual", "primal", "eigen"],
     "target": ["real", "classes"],
     "target_kernel": ["rbf", "linear"],
     "target_metric": ["l2"],
@@ -97,6 +98,7 @@ NEEDS = {
     "degree": [{"kernel": "poly"}],
     "disconnected": [{"on": "apart"}],
     "eigen_solver": [{"on": "wide"}],
+    "dissimilarity": [{"on": "square"}],
     "equal_var": [{"criterion": "t_test", "on": "two classes"}],
     "gamma": [{"weights": "heat"}],
     "hessian_tol": [{"method": "hessian", "n_neighbors": 9}],
@@ -175,6 +177,7 @@ NEEDS = {
     "SpectralClustering.n_init": [{"n_clusters": 9}],
     "SpectralClustering.neighbors": [_GRAPH | {"on": "long"}],
     "SpectralEmbedding.neighbors": [{"n_neighbors": 15, "on": "long"}],
+    "TSNE.n_iter": [{"max_iter": 1000, "learning_rate": 50}],
     "TSNE.neighbors": [{"n_components": 1, "angle": 1, "on": "long"}],
 }
 

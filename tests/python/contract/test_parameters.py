@@ -106,7 +106,8 @@ def matters(cls, name):
         for variant, estimator in USUAL.items()
         # The results must not depend on n_jobs, and test_state.py sees to verbose.
         for name in sorted(estimator.get_params().keys() - {"n_jobs", "verbose"})
-        if not excuse("every parameter matters", f"{variant}.{name}")
+        if name not in estimator._hints
+        and not excuse("every parameter matters", f"{variant}.{name}")
     ],
 )
 def test_a_parameter_matters_under_some_setting(variant, name):

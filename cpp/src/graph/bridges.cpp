@@ -15,6 +15,8 @@
 #include "core/rows.hpp"
 #include "graph/disjoint_sets.hpp"
 #include "lowdim/core/parallel.hpp"
+#include "neighbors/tied_neighbors.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -32,7 +34,7 @@ class Bridger {
     std::vector<Edge<T>> shortest(count * count, kNoEdge);
     const auto offer = [&](const Edge<T>& edge) {
       const auto [low, high] = std::minmax(labels[edge.from], labels[edge.to]);
-      shortest[low * count + high] = std::min(shortest[low * count + high], edge);
+      keep_shorter(shortest[low * count + high], edge);
     };
     if (metric_.kind == MetricKind::precomputed) {
       for_each_stored(labels, offer);
@@ -70,12 +72,17 @@ class Bridger {
  private:
   static constexpr Edge<T> kNoEdge = {std::numeric_limits<T>::infinity(), 0, 0};
 
+  // Of edges that are equally long up to rounding, the one between the lowest rows stays.
+  static void keep_shorter(Edge<T>& kept, const Edge<T>& edge) {
+    const bool tied = are_tied(kept.length, edge.length, kTiedShare<T>);
+    if (tied ? std::pair(edge.from, edge.to) < std::pair(kept.from, kept.to) : edge < kept)
+      kept = edge;
+  }
+
   std::vector<Edge<T>> shortest_exits(const std::vector<Index>& labels, Index count) const {
     std::vector<Edge<T>> shortest(count, kNoEdge);
     const auto offer = [&](const Edge<T>& edge) {
-      for (const Index end : {edge.from, edge.to}) {
-        shortest[labels[end]] = std::min(shortest[labels[end]], edge);
-      }
+      for (const Index end : {edge.from, edge.to}) keep_shorter(shortest[labels[end]], edge);
     };
     if (metric_.kind == MetricKind::precomputed) {
       for_each_stored(labels, offer);
@@ -110,7 +117,7 @@ class Bridger {
     }
     if (sources.empty()) return;
     const Neighbors<T> nearest =
-        knn(select_rows(x_, targets), select_rows(x_, sources), 1, {metric_}, context_);
+        settled_nearest_one(select_rows(x_, targets), select_rows(x_, sources), metric_, context_);
     for (Index s = 0; s < std::ssize(sources); ++s) {
       const auto [from, to] = std::minmax(sources[s], targets[nearest.indices(s, 0)]);
       offer({nearest.distances(s, 0), from, to});

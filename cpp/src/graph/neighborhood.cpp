@@ -11,8 +11,19 @@
 #include "core/rows.hpp"
 #include "graph/bridges.hpp"
 #include "lowdim/graph/components.hpp"
+#include "neighbors/tied_neighbors.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim::detail {
+namespace {
+
+// On a grid many rows lie at just the radius, and rounding must not put some of them beyond it.
+template <Real T>
+double reach_of(double radius) {
+  return radius > 0 ? radius * (1 + kTiedShare<T>) : radius;
+}
+
+}  // namespace
 
 std::string describe_components(std::string_view subject, const std::vector<Index>& labels) {
   const Index count = std::ranges::max(labels) + 1;
@@ -48,9 +59,10 @@ NeighborIndex<T> index_samples(const Samples<T>& x, const Neighborhood& neighbor
 template <Real T>
 Csr<T> neighbor_edges(const NeighborIndex<T>& index, const Neighborhood& neighborhood,
                       const Context& context) {
-  return neighborhood.radius
-             ? index.radius_neighbors(*neighborhood.radius, context)
-             : to_edges(index.knn(neighborhood.n_neighbors, context), index.samples().rows());
+  if (neighborhood.radius)
+    return index.radius_neighbors(reach_of<T>(*neighborhood.radius), context);
+  return to_edges(settled_nearest(Finder<T>::of(index), nullptr, neighborhood.n_neighbors, context),
+                  index.samples().rows());
 }
 
 template <Real T>
@@ -74,10 +86,12 @@ Csr<T> connected(Csr<T> graph, const NeighborIndex<T>& index, const Neighborhood
 template <Real T>
 Csr<T> link_queries(const NeighborIndex<T>& index, const Samples<T>& queries,
                     const Neighborhood& neighborhood, const Context& context) {
+  const Finder<T>& finder = Finder<T>::of(index);
   if (!neighborhood.radius) {
-    return to_edges(index.knn(queries, neighborhood.n_neighbors, context), index.samples().rows());
+    return to_edges(settled_nearest(finder, &queries, neighborhood.n_neighbors, context),
+                    index.samples().rows());
   }
-  Csr<T> links = index.radius_neighbors(queries, *neighborhood.radius, context);
+  Csr<T> links = index.radius_neighbors(queries, reach_of<T>(*neighborhood.radius), context);
   std::vector<Index> lonely;
   for (Index i = 0; i < links.rows; ++i) {
     if (links.offsets[i] == links.offsets[i + 1]) lonely.push_back(i);
@@ -89,7 +103,7 @@ Csr<T> link_queries(const NeighborIndex<T>& index, const Samples<T>& queries,
   if (neighborhood.disconnected == Disconnected::raise) {
     fail<DisconnectedGraph>(fault, " Increase radius, or set disconnected to \"connect\".");
   }
-  const Neighbors<T> nearest = index.knn(queries, 1, context);
+  const Neighbors<T> nearest = settled_nearest(finder, &queries, 1, context);
   std::vector<Edge<T>> edges;
   edges.reserve(lonely.size());
   for (const Index i : lonely) edges.push_back({nearest.distances(i, 0), i, nearest.indices(i, 0)});

@@ -165,6 +165,11 @@ Finder<T>::Finder(const Samples<T>& x, const NeighborOptions& options, Index exp
       space_(x, options.metric, context, name),
       search_(make_search(space_, options.approximate, expected_queries, context)) {}
 
+template <Real T>
+bool Finder<T>::is_exact() const {
+  return !options_.approximate || !suits_approximation(space_);
+}
+
 constexpr std::string_view kLists = "The list of neighbours";
 constexpr std::string_view kListsRemedy = "Ask for fewer neighbours.";
 

@@ -21,6 +21,8 @@ class Finder {
   const NeighborOptions& options() const { return options_; }
   const Space<T>& space() const { return space_; }
   const Search<T>& search() const { return *search_; }
+  // An approximate search that would not pay is exact too.
+  bool is_exact() const;
 
   // Refuses a result too large for memory, and can do so before an index is built.
   static void require_room(Index queries, Index k);

@@ -8,7 +8,6 @@
 #include "lowdim/quality/trustworthiness.hpp"
 
 #include <algorithm>
-#include <span>
 #include <utility>
 #include <vector>
 
@@ -19,6 +18,7 @@
 #include "core/message.hpp"
 #include "core/rows.hpp"
 #include "lowdim/core/parallel.hpp"
+#include "neighbors/tied_neighbors.hpp"
 #include "quality/scored_points.hpp"
 
 namespace lowdim {
@@ -42,66 +42,13 @@ void collect_around(const Finder<T>& finder, const std::vector<Index>& rows, Col
   finder.search().collect(space.prepare(queries, context), collector, context);
 }
 
-// The last places in a list of neighbours, for which more points tie than there is room.
-struct TiedPlaces {
-  Index point;  // Whose list it is.
-  double low, high;
-  std::span<Index> holders;  // Ascending.
-};
-
-// Gives tied places to the lowest indices.
-class TieCollector final : public Collector {
- public:
-  explicit TieCollector(const std::vector<TiedPlaces>& ties)
-      : Collector(std::ssize(ties), 0), ties_(ties) {
-    for (Index i = 0; i < std::ssize(ties); ++i) set_bound(i, ties[i].high);
-  }
-
- private:
-  void keep(Index query, Index point, double reduced) override {
-    const auto& [own, low, high, holders] = ties_[query];
-    if (point >= holders.back() || point == own || reduced < low) return;
-    const auto place = std::ranges::lower_bound(holders, point);
-    if (*place == point) return;
-    std::shift_right(place, holders.end(), 1);
-    *place = point;
-  }
-
-  const std::vector<TiedPlaces>& ties_;
-};
-
-// The k nearest of each scored point, in no order. One more neighbour shows where the last place is
-// tied, and only those points are searched again.
+// The k nearest of each scored point.
 template <Real T>
 Matrix<Index> nearest_with_ties(const Finder<T>& finder, const ScoredPoints& points, Index k,
                                 double tie, const Context& context) {
-  const Space<T>& space = finder.space();
-  const bool graph = space.is_precomputed() && finder.samples().is_sparse();
-  if (k + 1 == space.points().size()) return points.nearest(finder, k, context).indices;
-  // A graph need not store one more, so all its rows are read again.
-  const Matrix<Index> found = points.nearest(finder, graph ? k : k + 1, context).indices;
-  Matrix<Index> nearest = found.leftCols(k);
-  std::vector<TiedPlaces> ties;
-  std::vector<Index> tied_points;
-  for (Index i = 0; i < points.size(); ++i) {
-    const auto reduced = [&](Index j) {
-      return space.reduced(space.points(), points[i], found(i, j));
-    };
-    if (i % 1024 == 0) check_cancelled(context);
-    const double last = reduced(k - 1), low = last * (1 - tie), high = last * (1 + tie);
-    if (!graph && reduced(k) > high) continue;
-    Index first = k - 1;
-    while (first > 0 && reduced(first - 1) >= low) --first;
-    const std::span<Index> holders(&nearest(i, first), k - first);
-    std::ranges::sort(holders);
-    ties.push_back({points[i], low, high, holders});
-    tied_points.push_back(points[i]);
-  }
-  if (!ties.empty()) {
-    TieCollector collector(ties);
-    collect_around(finder, tied_points, collector, context);
-  }
-  return nearest;
+  Neighbors<T> found = points.nearest(finder, places_to_search<T>(finder, nullptr, k), context);
+  return settle_ties(finder, {.chosen = points.sample()}, std::move(found), k, context, tie)
+      .indices;
 }
 
 // Counts, for a few chosen points of each query, the points that are nearer. Nothing beyond the

@@ -2,9 +2,7 @@
 
 A key says what is asked, and an entry names the classes that need not meet it, or their variants as
 estimators.py spells them. Two exceptions follow from the tags instead: input that must be positive
-is neither moved nor turned, and a selector's columns are not turned. A third holds for all methods
-that take nearest neighbours: which of equally near rows they take is open, so on grids they are
-given a radius, or all the rows.
+is neither moved nor turned, and a selector's columns are not turned.
 """
 
 from lowdim.manifold._umap_options import _NOT_BUILT

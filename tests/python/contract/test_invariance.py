@@ -168,20 +168,6 @@ DATA = {
     "few levels": lambda seed: with_mirror_image(np.round(overlapping(seed) / 2)),
     "yes or no": lambda seed: with_mirror_image(1.0 * (overlapping(seed) > [3, 3, 2.5, 1.5, 1])),
 }
-ON_GRIDS = ("few levels", "yes or no")
-
-
-def without_equally_near(estimator, unit):
-    """Which of equally near rows count among the nearest is open, so all or none of them must."""
-    if hasattr(estimator, "radius"):
-        estimator.radius = unit * (3.5 if estimator.metric == "manhattan" else 2.1)
-        estimator.n_neighbors = None if kind_of(estimator) == "embedding" else 10
-        if hasattr(estimator, "affinity"):
-            estimator.affinity = "radius"
-    elif hasattr(estimator, "perplexity"):
-        estimator.perplexity = 20  # It takes three times as many neighbours.
-    else:
-        estimator.n_neighbors = 59 + isinstance(estimator, lowdim.UMAP)  # UMAP counts the row.
 
 
 def determined(variant, estimator, X):
@@ -205,8 +191,6 @@ def test_units_and_precision_change_nothing(variant, data):
 
         def found(unit, dtype, X=X, sizes=sizes):
             estimator = settled(variant, unit, **sizes)
-            if data in ON_GRIDS and (searches(estimator) or hasattr(estimator, "perplexity")):
-                without_equally_near(estimator, unit)
             return determined(variant, estimator, (X * unit).astype(dtype))
 
         expected = found(1, "d")

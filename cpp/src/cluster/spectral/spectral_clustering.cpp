@@ -20,6 +20,7 @@
 #include "graph/spectral/affinities.hpp"
 #include "kernels/description_parts.hpp"
 #include "linalg/eigen/description_parts.hpp"
+#include "neighbors/tied_neighbors.hpp"
 #include "quality/degeneracy.hpp"
 
 namespace lowdim {
@@ -72,7 +73,7 @@ void attach_small_components(SpectralClusteringModel<T>& model, const Samples<T>
        ". Raise n_clusters, or link more rows: raise n_neighbors or radius, or lower gamma.");
   if (!placed) return;
   const Neighbors<T> nearest =
-      knn(select_rows(x, sides[0]), select_rows(x, sides[1]), 1, {metric}, context);
+      settled_nearest_one(select_rows(x, sides[0]), select_rows(x, sides[1]), metric, context);
   for (Index e = 0; e < std::ssize(sides[1]); ++e) {
     const Index host = sides[0][nearest.indices(e, 0)];
     model.labels[sides[1][e]] = model.labels[host];

@@ -6,8 +6,10 @@
 #include "distributed/methods/fits.hpp"
 #include "distributed/passes.hpp"
 #include "distributed/search.hpp"
+#include "graph/edges.hpp"
 #include "lowdim/graph/geodesics.hpp"
 #include "manifold/graph_fits.hpp"
+#include "neighbors/tied_neighbors.hpp"
 
 // Workers find the neighbours, the geodesics and the weights of LLE. The graph and its eigenproblem
 // stay with the caller.
@@ -25,8 +27,13 @@ Samples<T> gather_for_index(const BlocksOf<T>& x, const Neighborhood& neighborho
 
 template <Real T>
 NeighborSource<T> neighbors_on_workers(const BlocksOf<T>& x) {
-  return [&x](const NeighborIndex<T>&, const Neighborhood& neighborhood, const Context& context) {
-    return checked_edges(x.nearest(neighborhood), context);
+  return [&x](const NeighborIndex<T>& index, Neighborhood neighborhood, const Context& context) {
+    const Finder<T>& finder = Finder<T>::of(index);
+    const Index k = neighborhood.n_neighbors, n = index.samples().rows();
+    neighborhood.n_neighbors = places_to_search<T>(finder, nullptr, k);
+    Neighbors<T> found = x.nearest(neighborhood);
+    checked_edges(found, context);
+    return to_edges(settle_ties(finder, {}, std::move(found), k, context), n);
   };
 }
 

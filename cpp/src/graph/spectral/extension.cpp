@@ -15,6 +15,7 @@
 #include "graph/neighborhood.hpp"
 #include "graph/spectral/affinities.hpp"
 #include "kernels/kernel_rows.hpp"
+#include "neighbors/tied_neighbors.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -119,7 +120,7 @@ void extend_gaussian(const AffinityGraph<T>& graph, const Samples<T>& x, Extende
   const Samples<T>& fitted = graph.index.samples();
   const KernelReferences<T> references{
       {KernelKind::gaussian, graph.affinity.gamma}, fitted, {}, fitted.cols()};
-  const Neighbors<T> nearest = graph.index.knn(x, 1, context);
+  const Neighbors<T> nearest = settled_nearest(Finder<T>::of(graph.index), &x, 1, context);
   const auto use = [&](Index first, MatrixView<T> block) {
     for (Index i = first; i < first + block.rows(); ++i) {
       if (nearest.distances(i, 0) == 0 || !extender.average(i, block, i - first)) {

@@ -20,6 +20,8 @@
 #include "manifold/lle/lle_problem.hpp"
 #include "manifold/lle/lle_weights.hpp"
 #include "neighbors/distance/diameter.hpp"
+#include "neighbors/tied_neighbors.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim {
 namespace {
@@ -33,12 +35,15 @@ Neighbors<T> nearest_classmates(const NeighborIndex<T>& index, const std::vector
   const Index size = std::ssize(members);
   if (size == 1) return {};
   k = std::min(k, size - 1);
+  const auto among = [&](const Samples<T>& rows) {
+    return settled_nearest(Finder<T>(rows, {index.metric()}, size, context), nullptr, k, context);
+  };
   if (index.metric().kind != MetricKind::precomputed) {
-    return knn<T>(select_rows<T>(index.samples(), members), k, {index.metric()}, context);
+    return among(select_rows<T>(index.samples(), members));
   }
   Matrix<T> block = allocate_matrix<T>(size, size, "The distances within a class");
   block = index.samples().dense().eigen()(members, members).cwiseMax(T{0});
-  return knn<T>(block, k, {index.metric()}, context);
+  return among(block);
 }
 
 // A penalty can only push a point of another class out of the k nearest, so the candidates are
@@ -49,7 +54,7 @@ Csr<T> class_aware_edges(const NeighborIndex<T>& index, std::span<const Index> c
   const Index n = std::ssize(classes);
   std::vector<std::vector<Index>> groups(std::ranges::max(classes) + 1);
   for (Index i = 0; i < n; ++i) groups[classes[i]].push_back(i);
-  Neighbors<T> nearest = index.knn(k, context);
+  Neighbors<T> nearest = settled_nearest(Finder<T>::of(index), nullptr, k, context);
   std::vector<std::pair<double, Index>> candidates;
   for (const std::vector<Index>& members : groups) {
     const Neighbors<T> mates = nearest_classmates(index, members, k, context);
@@ -62,6 +67,11 @@ Csr<T> class_aware_edges(const NeighborIndex<T>& index, std::span<const Index> c
       for (Index c = 0; c < k; ++c) {
         const Index j = nearest.indices(i, c);
         if (classes[j] != classes[i]) candidates.emplace_back(nearest.distances(i, c) + penalty, j);
+      }
+      std::ranges::sort(candidates);
+      const double last = candidates[k - 1].first;
+      for (auto& candidate : candidates) {
+        if (are_tied(candidate.first, last, kTiedShare<T>)) candidate.first = last;
       }
       std::ranges::sort(candidates);
       for (Index c = 0; c < k; ++c) nearest.indices(i, c) = candidates[c].second;

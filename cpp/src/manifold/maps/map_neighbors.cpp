@@ -12,7 +12,7 @@
 #include "graph/neighborhood.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "neighbors/equal_rows.hpp"
-#include "neighbors/finder.hpp"
+#include "neighbors/tied_neighbors.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -31,9 +31,10 @@ Neighbors<T> room_for_neighbors(Index rows, Index k) {
 template <Real T>
 Neighbors<T> search_all(const NeighborIndex<T>& index, Index k, NeighborSearch search,
                         const Context& context) {
-  const Search<T>& searcher = Finder<T>::of(index).search();
-  Neighbors<T> result = room_for_neighbors<T>(index.samples().rows(), k);
-  const double recall = searcher.nearest_on_budget(
+  const Finder<T>& finder = Finder<T>::of(index);
+  Neighbors<T> result =
+      room_for_neighbors<T>(index.samples().rows(), places_to_search<T>(finder, nullptr, k));
+  const double recall = finder.search().nearest_on_budget(
       search == NeighborSearch::automatic ? kMostComparisons : INFINITY, result, context);
   // Five points below the recall that the approximate search promises.
   if (recall < 0.9) {
@@ -43,7 +44,7 @@ Neighbors<T> search_all(const NeighborIndex<T>& index, Index k, NeighborSearch s
          " % of each row's true neighbours, and other near rows in place of the rest. ",
          "neighbors='approximate' finds 95 %, but may take far longer.");
   }
-  return result;
+  return settle_ties(finder, {}, std::move(result), k, context);
 }
 
 // Whether a sample shows one row to make up a hundredth or so of many.
@@ -105,13 +106,13 @@ Neighbors<T> search_for_rows(const NeighborIndex<T>& index, const Samples<T>& x,
                              const Context& context) {
   const Finder<T>& finder = Finder<T>::of(index);
   const Points<T> points = finder.space().prepare(x, context, "X");
-  Neighbors<T> result = room_for_neighbors<T>(x.rows(), k);
+  Neighbors<T> result = room_for_neighbors<T>(x.rows(), places_to_search(finder, &x, k));
   finder.search().nearest(points, result, context);
   for (Index i = 0; i < x.rows(); ++i) {
     if (std::isfinite(result.distances(i, 0))) continue;
     fail("Row ", i, " of the precomputed graph stores no neighbour, so it cannot be placed.");
   }
-  return result;
+  return settle_ties(finder, {&x}, std::move(result), k, context);
 }
 
 template <Real T>

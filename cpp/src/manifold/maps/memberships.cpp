@@ -6,6 +6,7 @@
 
 #include "core/instantiate.hpp"
 #include "manifold/maps/memberships.simd.hpp"
+#include "statistics/ties.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -90,6 +91,12 @@ Links conditional_probabilities(const Neighbors<T>& neighbors, double perplexity
     std::ranges::transform(distances, decay.t.begin(), [&](double distance) {
       return (distance - least) / unit * (distance / unit + least / unit);
     });
+    // Where more than `perplexity` are nearest, they share the weight, whatever their last bits.
+    const auto nearest =
+        std::ranges::partition_point(
+            distances, [&](double distance) { return are_tied(distance, least, kTiedShare<T>); }) -
+        distances.begin();
+    if (static_cast<double>(nearest) > perplexity) std::fill_n(decay.t.begin(), nearest, 0);
     const double typical =
         decay.t[std::min<Index>(std::lround(perplexity), std::ssize(decay.t) - 1)];
     // The first guess is a rule of thumb, and affects only the number of steps.

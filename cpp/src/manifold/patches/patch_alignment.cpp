@@ -25,6 +25,7 @@
 #include "linalg/eigen/eigenpairs.hpp"
 #include "manifold/patches/patch_blocks.hpp"
 #include "manifold/patches/rigid_fit.hpp"
+#include "neighbors/tied_neighbors.hpp"
 #include "neighbors/tree/partition.hpp"
 #include "statistics/ties.hpp"
 
@@ -257,7 +258,7 @@ Matrix<T> transform(const PatchAlignmentModel<T>& model, const std::type_identit
   const Index dims = model.embedding.cols(), count = model.centres.rows(),
               width = model.centres.cols();
   require_indices("The model's labels", model.labels, count);
-  const Neighbors<T> nearest = model.index.knn(x, 1, context);
+  const Neighbors<T> nearest = settled_nearest(Finder<T>::of(model.index), &x, 1, context);
   Matrix<double> places(x.rows(), dims);
   parallel_for(context, {x.rows(), chunk_for(width * (dims + 1))}, [&](Chunk rows) {
     Vector<double> offset(width);

@@ -135,6 +135,53 @@ TEST_CASE("every truncation and every changed byte of a saved model is found") {
   }
 }
 
+TEST_CASE("a stream and memory hold the bytes of the file") {
+  const auto model = load<IsomapModel<double>>(saved_file("Isomap"));
+  const ScratchFile file;
+  save(model, file.path);
+  const std::string whole = bytes_in(file.path), shifted = " " + whole;
+  CHECK(std::ranges::equal(save_to_memory(model), std::as_bytes(std::span(whole))));
+  const auto unaligned = std::as_bytes(std::span(shifted)).subspan(1);
+  CHECK(save_to_memory(load<IsomapModel<double>>(unaligned)) == save_to_memory(model));
+  std::ostringstream stream;
+  save(model, stream);
+  CHECK(stream.str() == whole);
+}
+
+TEST_CASE("models follow each other in a stream that cannot seek") {
+  struct OneWay : std::streambuf {
+    explicit OneWay(std::string& bytes) { setg(&bytes[0], &bytes[0], &bytes[bytes.size()]); }
+  };
+  const auto large = pca<float>(random_points<float>(300, 200, 1));
+  std::ostringstream written;
+  save(large, written);
+  std::string bytes = written.str() + bytes_in(saved_file("KMeans")) + "end";
+  OneWay buffer(bytes);
+  std::istream stream(&buffer);
+  CHECK(load<PcaModel<float>>(stream).components == large.components);
+  CHECK(load<KMeansModel<double>>(stream).centers ==
+        load<KMeansModel<double>>(saved_file("KMeans")).centers);
+  CHECK(stream.get() == 'e');
+}
+
+TEST_CASE("a stream or buffer that is cut short, or fails, is named") {
+  using doctest::Contains;
+  using Model = PcaModel<double>;
+  const std::string whole = bytes_in(saved_file("PCA"));
+  for (std::size_t at = 0; at < whole.size(); ++at) {
+    std::istringstream stream(whole.substr(0, at));
+    REQUIRE_THROWS_WITH(load<Model>(stream), Contains("The stream is truncated"));
+    REQUIRE_THROWS_WITH(load<Model>(std::as_bytes(std::span(whole).first(at))),
+                        Contains("The buffer is truncated"));
+  }
+  std::istringstream strict(whole.substr(0, 50));
+  strict.exceptions(std::ios::failbit);
+  CHECK_THROWS_AS(load<Model>(strict), FileError);
+  std::fstream closed;
+  CHECK_THROWS_WITH(save(load<Model>(saved_file("PCA")), closed), Contains("cannot be written"));
+  CHECK_THROWS_WITH(load<Model>(closed), Contains("cannot be read"));
+}
+
 TEST_CASE("a file or model that does not fit is named") {
   using doctest::Contains;
   CHECK_THROWS_WITH(load<PcaModel<float>>(saved_file("PCA")), Contains("holds a PcaModel64"));

@@ -1,9 +1,8 @@
 #pragma once
 
-#include <filesystem>
-#include <fstream>
 #include <span>
 
+#include "storage/bytes.hpp"
 #include "storage/json.hpp"
 
 // The bytes of a saved model: a preamble, a JSON header and the arrays; see docs/saving.md. A fault
@@ -19,18 +18,19 @@ struct StoredArray {
   std::uint32_t checksum = 0;
 };
 
-void write_container(const std::filesystem::path& path, Json header,
-                     const std::vector<StoredArray>& arrays);
+void write_container(const Sink& sink, Json header, const std::vector<StoredArray>& arrays);
 
 class ContainerReader {
  public:
-  // Checks the header, and the sizes of the arrays against that of the file.
-  explicit ContainerReader(const std::filesystem::path& path);
+  // Checks the header, and the sizes of the arrays against that of the source.
+  explicit ContainerReader(const Source& source);
 
   const Json& header() const { return header_; }
   // The array that {"array": number} refers to, which must be of this type and rank. One that
   // is wrapped in {"narrowed": [type, ...]} stands for that type, and is stored in another.
   const StoredArray& find(const Json& reference, std::string_view dtype, Index rank) const;
+  // The same, of any type and rank, as it is stored.
+  const StoredArray& find(const Json& reference) const;
   void read(const StoredArray& array, void* target);
   // Checks the arrays that have not been read.
   void verify_rest();
@@ -38,7 +38,7 @@ class ContainerReader {
  private:
   void stream(const StoredArray& array, char* target);
 
-  std::ifstream file_;
+  ByteReader bytes_;
   Json header_;
   std::vector<StoredArray> arrays_;
   std::vector<bool> verified_;

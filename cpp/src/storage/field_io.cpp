@@ -8,6 +8,7 @@
 #include "core/memory/allocation.hpp"
 #include "core/rows.hpp"
 #include "lowdim/neighbors/neighbor_index.hpp"
+#include "storage/validation.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -227,6 +228,16 @@ Index read_fields(Described object, const Json& fields, ContainerReader& file,
   });
   object(description);
   return used;
+}
+
+void read_model(Described model, const Json& fields, ContainerReader& file,
+                const Context& context) {
+  if (read_fields(model, fields, file, context) < std::ssize(fields.items)) {
+    fail("has unknown fields. It may be from a newer lowdim");
+  }
+  if (const std::string fault = model_fault(model); !fault.empty()) {
+    fail("is damaged, or has arrays that contradict each other: ", fault);
+  }
 }
 
 }  // namespace lowdim::detail

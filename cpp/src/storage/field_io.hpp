@@ -14,4 +14,7 @@ void write_fields(Described object, Json& fields, std::vector<StoredArray>& arra
 Index read_fields(Described object, const Json& fields, ContainerReader& file,
                   const Context& context);
 
+// Reads a whole model, and refuses unknown fields and those that contradict each other.
+void read_model(Described model, const Json& fields, ContainerReader& file, const Context& context);
+
 }  // namespace lowdim::detail

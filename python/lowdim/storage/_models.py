@@ -1,7 +1,6 @@
 """Estimators to and from the header of a saved model."""
 
 import inspect
-import os
 from functools import partial
 from typing import Any, NoReturn
 
@@ -15,8 +14,14 @@ import lowdim
 from lowdim import _core
 from lowdim.core._call import call
 from lowdim.core._estimator import Estimator
-from lowdim.core._files import PathLike
-from lowdim.storage._container import Unreadable, read_container, write_container
+from lowdim.storage._container import (
+    Sink,
+    Source,
+    Unreadable,
+    name_of,
+    read_container,
+    write_container,
+)
 from lowdim.storage._native import settings_in
 from lowdim.storage._standardizer import Standardizer
 from lowdim.storage._values import Decoder, Encoder
@@ -28,7 +33,7 @@ _SPLITTERS = (
 )
 
 
-def save(model: Any, path: PathLike) -> None:
+def save(model: Any, path: Sink) -> None:
     """Write a fitted estimator to one file of plain arrays and metadata, with no pickle.
 
     The file is replaced only once the new one is complete. Every later release opens it, and so
@@ -39,8 +44,9 @@ def save(model: Any, path: PathLike) -> None:
     model : estimator
         Any of lowdim's, or a ``Pipeline`` of them. A parameter that is a function is refused, as
         the file holds no code.
-    path : str or path
-        By custom it ends in ``.lowdim``.
+    path : str, path or binary file
+        By custom a name ends in ``.lowdim``. An open file, such as ``io.BytesIO``, is written where
+        it stands, and stays open.
 
     Examples
     --------
@@ -53,23 +59,29 @@ def save(model: Any, path: PathLike) -> None:
     save_with_notes(model, path, {})
 
 
-def load(path: PathLike) -> Any:
+def load(path: Source) -> Any:
     """Read an estimator that :func:`save`, the command line or the C++ library wrote.
 
     Loading runs no code from the file. One that is truncated, damaged or from a newer release, or
     whose arrays contradict each other, raises ``ValueError``.
+
+    Parameters
+    ----------
+    path : str, path, binary file or bytes
+        The name of the file, the open file, or its content. An open file need not seek, and is
+        read up to the end of the model.
     """
     return load_with_notes(path)[0]
 
 
-def save_with_notes(model: Any, path: PathLike, notes: dict[str, Any]) -> None:
+def save_with_notes(model: Any, path: Sink, notes: dict[str, Any]) -> None:
     encode = Encoder(_encode_object)
     header = {"lowdim": lowdim.__version__, "content": _encode_model(encode, model)}
     write_container(path, header | {"notes": encode.each(notes)}, encode.arrays)
 
 
-def load_with_notes(path: PathLike) -> tuple[Any, dict[str, Any]]:
-    name = os.fspath(path)
+def load_with_notes(path: Source) -> tuple[Any, dict[str, Any]]:
+    name = name_of(path)
     try:
         header, arrays = read_container(path)
         decode = Decoder(arrays, _decode_object)

@@ -15,6 +15,7 @@ void bind_manifold(py::module_& module);
 void bind_supervised(py::module_& module);
 void bind_selection(py::module_& module);
 void bind_screening(py::module_& module);
+void bind_prepare(py::module_& module);
 void bind_distributed(py::module_& module);
 
 namespace {
@@ -38,7 +39,7 @@ PYBIND11_MODULE(_core, module) {
   for (const auto bind :
        {bind_call, bind_model_class, bind_core, bind_linalg, bind_neighbors, bind_kernels,
         bind_graph, bind_quality, bind_decomposition, bind_scaling, bind_cluster, bind_manifold,
-        bind_supervised, bind_selection, bind_screening, bind_distributed}) {
+        bind_supervised, bind_selection, bind_screening, bind_prepare, bind_distributed}) {
     bind(module);
   }
 }

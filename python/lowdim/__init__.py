@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from lowdim.linalg import *  # noqa: F403
     from lowdim.manifold import *  # noqa: F403
     from lowdim.neighbors import *  # noqa: F403
+    from lowdim.prepare import *  # noqa: F403
     from lowdim.quality import *  # noqa: F403
     from lowdim.scaling import *  # noqa: F403
     from lowdim.screening import *  # noqa: F403
@@ -38,6 +39,7 @@ _ROOMS = (
     "supervised",
     "selection",
     "screening",
+    "prepare",
     "storage",
 )
 # Modules that only offer names of the rooms, under scikit-learn's paths.

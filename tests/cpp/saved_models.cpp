@@ -131,6 +131,7 @@ TEST_CASE("every saved model opens, gives its recorded output, and is saved agai
   files.check<HsicSelection>({"HSICSelector"});
   files.check<SupervisedPcaSelection>({"SupervisedPCASelector"});
   files.check<OutlierModel<double>>({"OutlierDetector"});
+  files.check<NormalizationModel<double>>({"Normalize"});
   for (const auto& entry : files.unchecked) FAIL_CHECK(entry.first, " is not listed here");
 }
 

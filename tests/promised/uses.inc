@@ -943,3 +943,14 @@ LINKS(use(SlicedInverseRegressionOptions{.n_components = some<std::optional<Inde
 holds(SlicedInverseRegressionOptions{}.eigen_solver == EigenMethod::automatic);
 LINKS(use(SupervisedPcaOptions{.n_components = some<Index>(), .target_kernel = some<TargetKernel>(), .identity_weight = some<double>(), .solver = some<SupervisedPcaSolver>(), .eigen_solver = some<EigenMethod>()}));
 holds(SupervisedPcaOptions{}.eigen_solver == EigenMethod::automatic);
+LINKS(use(Context{.threads = some<int>(), .on_progress = some<std::function<void(std::string_view stage, Index done, Index total)>>(), .on_warning = some<std::function<void(const Warning&)>>(), .cancelled = some<std::function<bool()>>(), .executor = some<std::function<void(std::function<void()> task)>>()}));
+in_order({NormalizationMethod::log_counts, NormalizationMethod::tfidf, NormalizationMethod::hellinger});
+LINKS(use(NormalizationOptions{.method = some<NormalizationMethod>()}));
+holds(NormalizationOptions{}.method == NormalizationMethod::log_counts);
+LINKS(use(NormalizationModel<T>{.method = some<NormalizationMethod>(), .n_features = some<Index>(), .total = some<double>(), .idf = some<Vector<double>>()}));
+LINKS(use<NormalizationModel<T>>(normalization<T>(some<Samples<T>>())));
+LINKS(use<NormalizationModel<T>>(normalization<T>(some<Samples<T>>(), some<NormalizationOptions>(), some<Context>())));
+LINKS(use<Samples<T>>(normalize<T>(some<NormalizationModel<T>>(), some<Samples<T>>())));
+LINKS(use<Samples<T>>(normalize<T>(some<NormalizationModel<T>>(), some<Samples<T>>(), some<Context>())));
+LINKS(use<Matrix<T>>(transform<T>(some<NormalizationModel<T>>(), some<Samples<T>>())));
+LINKS(use<Matrix<T>>(transform<T>(some<NormalizationModel<T>>(), some<Samples<T>>(), some<Context>())));

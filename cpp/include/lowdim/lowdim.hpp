@@ -63,6 +63,7 @@
 #include "lowdim/neighbors/metric.hpp"
 #include "lowdim/neighbors/neighbor_index.hpp"
 #include "lowdim/optimize/semidefinite.hpp"
+#include "lowdim/prepare/normalization.hpp"
 #include "lowdim/quality/intrinsic_dimension.hpp"
 #include "lowdim/quality/stress.hpp"
 #include "lowdim/quality/trustworthiness.hpp"

@@ -5,7 +5,7 @@ What is asked of an estimator follows from its tags and methods, and not from it
 
 import numpy as np
 import pytest
-from sklearn.base import clone
+from sklearn.base import OneToOneFeatureMixin, clone
 from sklearn.utils import get_tags
 
 import lowdim
@@ -24,6 +24,7 @@ _SETTINGS = {
     "KernelKMeans": {"kernel": "linear", "n_init": 5},
     "KernelPCA": {"kernel": "rbf"},
     "LassoSelector": {"alphas": 8, "eps": 0.03, "cv": 3},
+    "Normalize": {"method": "hellinger"},
     "R1D": {"gamma_bar": 1.3},
     "SparsePCA": {"alpha": 0.1},
     "SpectralClustering": {"gamma": 0.2},
@@ -54,6 +55,7 @@ _ROUTES = {
         {"solver": "mu", "beta_loss": "kullback-leibler", "init": "power"},
         {"solver": "als", "accelerate": True},
     ],
+    "Normalize": [{"method": "log-counts"}, {"method": "tfidf"}],
     "Nystroem": [{"sampling": "pivoted", "triangular": True}],
     "OutlierDetector": [{"method": method} for method in ("sigma", "cluster", "mixture")],
     "PCA": [{"solver": "em", "whiten": True}],
@@ -113,7 +115,7 @@ def is_supervised(estimator):
 
 
 def kind_of(estimator):
-    """One of "clustering", "detector", "selector", "supervised" and "embedding"."""
+    """One of "clustering", "detector", "selector", "preparation", "supervised", "embedding"."""
     role = get_tags(estimator).estimator_type
     if role in ("clusterer", "density_estimator"):
         return "clustering"
@@ -121,6 +123,8 @@ def kind_of(estimator):
         return "detector"
     if hasattr(estimator, "get_support"):
         return "selector"
+    if isinstance(estimator, OneToOneFeatureMixin):
+        return "preparation"
     return "supervised" if is_supervised(estimator) else "embedding"
 
 

@@ -82,6 +82,7 @@ EXCEPTIONS = {
     },
     "reg_covar has no unit": {"GaussianMixture": "It is a variance."},
     "alpha has no unit": {"SparsePCA": "It weighs lengths against squared lengths."},
+    "units": {"Normalize-method=log-counts": "It adds 1 to the counts."},
     "the range of float32": {"KernelKMeans": "A linear kernel holds squares, and is in float32."},
     "the same signs": {
         "MDS-ties=primary": "Two rows that mirror each other compete for the sign of a column."
@@ -107,6 +108,6 @@ EXCEPTIONS = {
 def excuse(check, variant):
     """The reason why a variant is excepted from a check, or None."""
     cls, *routes = variant.split("-")
-    own = {cls, *(f"{cls}-{route}" for route in routes or ["usual"])}
+    own = {cls, variant, *(f"{cls}-{route}" for route in routes or ["usual"])}
     found = (reason for names, reason in EXCEPTIONS[check].items() if own & set(names.split()))
     return next(found, None)

@@ -33,7 +33,7 @@ _WORDS = {
     "kernel": ["rbf", "linear", "gaussian"],
     "laplacian": ["symmetric"],
     "membership": ["two_clusters"],
-    "method": ["exact", "ltsa", "sparse", "sigma", "probabilities"],
+    "method": ["exact", "ltsa", "sparse", "sigma", "probabilities", "tfidf"],
     "metric": ["manhattan"],
     "neighbors": ["approximate", "exact"],
     "penalty": ["l21"],

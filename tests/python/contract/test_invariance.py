@@ -194,7 +194,8 @@ def test_units_and_precision_change_nothing(variant, data):
             return determined(variant, estimator, (X * unit).astype(dtype))
 
         expected = found(1, "d")
-        for unit, dtype, bound in [(0.1, "d", 1e-4), (7, "d", 1e-4), (1, "f", 1e-3)]:
+        in_units = [] if excuse("units", variant) else [(0.1, "d", 1e-4), (7, "d", 1e-4)]
+        for unit, dtype, bound in [*in_units, (1, "f", 1e-3)]:
             case = f"seed {seed}, times {unit}, as {np.dtype(dtype)}"
             assert_allclose(found(unit, dtype), expected, rtol=0, atol=bound, err_msg=case)
 

@@ -11,7 +11,7 @@ ROOMS = [
     *("core", "simd", "linalg", "statistics", "optimize", "neighbors", "kernels", "graph"),
     "quality",
     *("decomposition", "scaling", "cluster", "manifold", "supervised", "selection", "screening"),
-    *("storage", "distributed", "plot", "cli"),
+    *("prepare", "storage", "registry", "c_interface", "distributed", "plot", "cli"),
 ]
 INCLUDE = r'#include [<"](?:lowdim/)?(\w+)/'
 
@@ -94,6 +94,7 @@ def test_a_description_stands_for_every_options_struct():
 
 
 def test_storage_knows_no_method():
+    methods = ROOMS[ROOMS.index("graph") : ROOMS.index("storage")]
     for room, path, text in sources("cpp/src"):
         if room == "storage":
-            assert not set(re.findall(INCLUDE, text)) & set(ROOMS[ROOMS.index("graph") : -4]), path
+            assert not set(re.findall(INCLUDE, text)) & set(methods), path

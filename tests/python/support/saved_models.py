@@ -20,6 +20,7 @@ _SETTINGS = {
     "KernelPCA": {"kernel": "rbf", "fit_inverse_transform": True},
     "GaussianMixture": {"n_components": 3},
     "LocallyLinearEmbedding": {"n_neighbors": 8},
+    "Normalize": {"method": "tfidf"},
     "Nystroem": {"n_components": 7},
     "R1D": {"gamma_bar": 1.2},
     "TSNE": {"perplexity": 3},

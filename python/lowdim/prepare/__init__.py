@@ -1,0 +1,5 @@
+"""The steps between raw data and a method."""
+
+from lowdim.prepare._normalize import Normalize
+
+__all__ = ["Normalize"]

@@ -13,7 +13,7 @@ set_property(SOURCE main.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 
 # The pool alone, which is quick to build for ThreadSanitizer.
 file(GLOB_RECURSE core CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/cpp/src/core/*.cpp)
-add_executable(lowdim_pool_tests EXCLUDE_FROM_ALL core.cpp ${core})
+add_executable(lowdim_pool_tests EXCLUDE_FROM_ALL core.cpp serving/guest.cpp ${core})
 target_link_libraries(lowdim_pool_tests PRIVATE lowdim_settings)
 target_include_directories(lowdim_pool_tests SYSTEM PRIVATE ${LOWDIM_doctest_INCLUDE})
 target_compile_definitions(lowdim_pool_tests PRIVATE DOCTEST_CONFIG_IMPLEMENT_WITH_MAIN)

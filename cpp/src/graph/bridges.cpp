@@ -13,8 +13,8 @@
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
+#include "core/threads/progress.hpp"
 #include "graph/disjoint_sets.hpp"
-#include "lowdim/core/parallel.hpp"
 #include "neighbors/tied_neighbors.hpp"
 #include "statistics/ties.hpp"
 
@@ -135,7 +135,7 @@ template <Real T>
 std::vector<Edge<T>> bridges(const std::vector<Index>& labels, const Samples<T>& x, Metric metric,
                              const Context& context) {
   const Index count = std::ranges::max(labels) + 1;
-  const Context quiet{.threads = context.threads, .cancelled = context.cancelled};
+  const Context quiet = silenced(context);
   const Bridger<T> bridger(x, metric, quiet);
   std::vector<Edge<T>> edges = count <= kMostForAllPairs ? bridger.between_all_pairs(labels, count)
                                                          : bridger.spanning_tree(labels, count);

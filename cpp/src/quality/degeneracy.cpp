@@ -155,6 +155,7 @@ void warn_if_many_outliers(Index rows, const OutlierCount& count_among, std::str
 Context without_degeneracy_warnings(const Context& context) {
   Context inner{.threads = context.threads};
   if (context.cancelled) inner.cancelled = std::cref(context.cancelled);
+  if (context.executor) inner.executor = std::cref(context.executor);
   if (context.on_progress) inner.on_progress = std::cref(context.on_progress);
   inner.on_warning = [&context](const Warning& warning) {
     if (warning.kind != WarningKind::degenerate_result)

@@ -19,4 +19,10 @@ struct Configuration {
 /// @throws InvalidArgument if `LOWDIM_SIMD` names an instruction set that this machine lacks.
 LOWDIM_API Configuration configuration();
 
+/// Most builds of OpenBLAS have one thread limit for the whole process. lowdim sets it to 1 while
+/// it calls BLAS, and so for the application's other threads too. After `false` it leaves that
+/// limit alone, and the last bits of its results may depend on it. A limit for each thread, as in
+/// MKL, is used in any case. Any thread may call this at any time.
+LOWDIM_API void hold_blas_to_one_thread(bool hold);
+
 }  // namespace lowdim

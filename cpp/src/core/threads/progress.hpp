@@ -14,6 +14,7 @@ inline void report(const Context& context, std::string_view stage, Index done, I
 inline Context silenced(const Context& context) {
   Context quiet{.threads = context.threads};
   if (context.cancelled) quiet.cancelled = [&context] { return context.cancelled(); };
+  if (context.executor) quiet.executor = std::cref(context.executor);
   return quiet;
 }
 

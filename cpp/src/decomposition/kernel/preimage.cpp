@@ -8,6 +8,7 @@
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
+#include "core/threads/progress.hpp"
 #include "kernels/whitening.hpp"
 #include "linalg/dense/elimination.hpp"
 #include "linalg/dense/product.hpp"
@@ -63,7 +64,8 @@ Matrix<double> fit_preimage(const KernelPcaModel<T>& model, const Samples<T>& x,
     return ridge_solution(std::move(gram), alpha, to_dense(to_double(x)).rowwise() - mean.row(0),
                           context);
   }
-  const Matrix<double> whiten = whitening(significant_pairs<double>(std::move(gram), Context()));
+  const Matrix<double> whiten =
+      whitening(significant_pairs<double>(std::move(gram), silenced(context)));
   if (whiten.rows() == 0) return Matrix<double>::Zero(kernel.size(), x.cols());
   const Matrix<double> features = kernel.times(to_double<T>(model.embedding), whiten).transpose();
   Matrix<double> targets = rows.apply_transposed(features);

@@ -36,6 +36,15 @@ class KMeans(CentredClusterer, Transformer):
     tol : float
         It stops when the squared moves of the centres add up to this times the mean variance of the
         features.
+    metric : {"euclidean", "cosine"}
+        With "cosine" only the directions of the rows count, which suits text and its embeddings.
+        The centres then have unit length, and 1 - cos takes the place of both the distance and its
+        square. X is copied, and a row of zeros is refused.
+    size_weighted : bool
+        Minimise the sum over the clusters of size times scatter, which favours even sizes. It
+        equals the sum of the squared distances over all pairs within a cluster. After Lloyd's
+        iteration single rows move, for up to ``max_iter`` sweeps, until no move lowers it. A row's
+        cluster is the one where it adds least to that sum, and need not have the nearest centre.
     random_state : int, RandomState or Generator, optional
         Draws the first centres. None is the same as 0.
     n_jobs, verbose
@@ -48,11 +57,13 @@ class KMeans(CentredClusterer, Transformer):
     cluster_centers_ : ndarray of shape (k, d)
         The centre of each cluster.
     labels_ : ndarray of shape (n,)
-        The nearest centre of each row; the first among equals.
+        The cluster of each row, as :meth:`predict` gives it; the first among equals.
     inertia_ : float
         The weighted sum of the squared distances from the rows to their centres.
+    objective_ : float
+        What the fit minimised: ``inertia_``, or with ``size_weighted`` the sum over the pairs.
     n_iter_ : int
-        The number of steps that the fit took.
+        The number of steps that the fit took, or with ``size_weighted`` of sweeps.
 
     Examples
     --------
@@ -71,6 +82,8 @@ class KMeans(CentredClusterer, Transformer):
         n_init: int | str = "auto",
         max_iter: int = 300,
         tol: float = 1e-4,
+        metric: str = "euclidean",
+        size_weighted: bool = False,
         random_state: Seed = None,
         copy_x: bool = True,
         algorithm: str = "lloyd",
@@ -82,6 +95,8 @@ class KMeans(CentredClusterer, Transformer):
         self.n_init = n_init
         self.max_iter = max_iter
         self.tol = tol
+        self.metric = metric
+        self.size_weighted = size_weighted
         self.random_state = random_state
         self.copy_x = copy_x
         self.algorithm = algorithm
@@ -106,6 +121,8 @@ class KMeans(CentredClusterer, Transformer):
             "n_init": None if self.n_init == "auto" else as_integer("n_init", self.n_init),
             "max_iter": as_integer("max_iter", self.max_iter),
             "tol": as_real("tol", self.tol),
+            "metric": as_choice("metric", self.metric, ("euclidean", "cosine")),
+            "size_weighted": as_flag("size_weighted", self.size_weighted),
             "weights": _as_weights(sample_weight),
             "seed": as_seed(self.random_state),
         }
@@ -118,6 +135,16 @@ class KMeans(CentredClusterer, Transformer):
     def _derive(self, fields: Fields) -> None:
         super()._derive(fields)
         self.inertia_ = fields["inertia"]
+        pairs = fields["pair_inertia"]
+        self.objective_ = self.inertia_ if pairs is None else pairs
+
+    def _settings_in(self, fields: Fields) -> dict[str, object]:
+        return {"size_weighted": fields["pair_inertia"] is not None}
+
+    def _obstacle_to_blocks(self) -> str | None:
+        if self.size_weighted:
+            return "size_weighted=True"
+        return "metric='cosine'" if self.metric == "cosine" else None
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()

@@ -134,6 +134,7 @@ _COMMON = {
     "shrinkage": [-0.1, 1.1, np.nan, "some"],
     "shuffle": ["yes"],
     "size_penalty": NOT_NEGATIVE,
+    "size_weighted": ["yes"],
     "solver": ["arpack"],
     "sparsity": [-1, 2, np.nan],
     "standardize": ["yes"],

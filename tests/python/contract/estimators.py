@@ -42,7 +42,7 @@ _ROUTES = {
     "GreedySelector": [{"n_partitions": 1}],
     "HSICSelector": [{"direction": "forward"}],
     "Isomap": [{"n_landmarks": 15}, {"metric": "manhattan"}],
-    "KMeans": [{"init": "random"}],
+    "KMeans": [{"init": "random"}, {"size_weighted": True}],
     "KernelKMeans": [{"kernel": "rbf", "gamma": 0.05, "n_landmarks": 30}],
     "KernelPCA": [{"n_landmarks": 15}],
     "KernelSupervisedPCA": [{"n_landmarks": 12}],

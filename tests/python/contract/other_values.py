@@ -34,7 +34,7 @@ _WORDS = {
     "laplacian": ["symmetric"],
     "membership": ["two_clusters"],
     "method": ["exact", "ltsa", "sparse", "sigma", "probabilities", "tfidf"],
-    "metric": ["manhattan"],
+    "metric": ["manhattan", "cosine"],
     "neighbors": ["approximate", "exact"],
     "penalty": ["l21"],
     "rotation": ["varimax"],

@@ -40,13 +40,15 @@ ROUTES = [
 
 def takes(cls, route):
     needs_graph = cls is lowdim.SpectralClustering and route.keys() & {"metric", "radius"}
-    return route.keys() <= vars(cls()).keys() and not needs_graph
+    needs_means = cls.__name__.endswith("KMeans") and "metric" in route
+    return route.keys() <= vars(cls()).keys() and not (needs_graph or needs_means)
 
 
 ESTIMATORS = [
     *(small(c, **route) for c in CLASSES for route in ROUTES if takes(c, route)),
     *(lowdim.OutlierDetector(method) for method in ("sigma", "cluster", "mixture")),
     lowdim.FastICA(whiten=False),
+    lowdim.KMeans(3, metric="cosine", size_weighted=True),
     lowdim.MeanShift(bandwidth=1.0, cluster_all=False),
     lowdim.SpectralClustering(3, affinity="nearest_neighbors"),
     lowdim.SpectralClustering(3, affinity="radius", radius=9, metric="manhattan"),

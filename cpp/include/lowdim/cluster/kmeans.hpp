@@ -16,6 +16,13 @@ enum class KMeansStart {
   random      ///< Different rows, drawn by their weights.
 };
 
+enum class KMeansMetric {
+  euclidean,
+  /// Only the directions of the rows count, and the centres have unit length. 1 - cos takes the
+  /// place of both the distance and its square. The rows are copied, and a row of zeros is refused.
+  cosine
+};
+
 struct KMeansOptions {
   Index n_clusters = 8;
   KMeansStart start = KMeansStart::plus_plus;
@@ -26,6 +33,17 @@ struct KMeansOptions {
   double tolerance = 1e-4;
   Vector<double> weights = {};  ///< Of the rows; empty for all ones.
   std::uint64_t seed = 0;
+  KMeansMetric metric = KMeansMetric::euclidean;
+  /// Minimises the sum over the clusters of size times scatter, which favours even sizes. After
+  /// Lloyd's iteration, single rows move while that falls. Rows of float are copied to double.
+  bool size_weighted = false;
+};
+
+/// What decides the cluster of a row in a size-weighted fit. The heaviest row weighs 1.
+struct ClusterSpreads {
+  Matrix<double> means = {};
+  Vector<double> sizes = {};
+  Vector<double> scatters = {};
 };
 
 template <Real T>
@@ -34,6 +52,11 @@ struct KMeansModel {
   std::vector<Index> labels;  ///< The nearest centre of each row; the first among equals.
   double inertia = 0;         ///< The weighted sum of the squared distances to them.
   Index n_iterations = 0;
+  KMeansMetric metric = KMeansMetric::euclidean;
+  /// Set by a size-weighted fit: the sum of the squared distances over all pairs within a cluster.
+  /// A row's label is then not the nearest centre, but the cluster where it adds least to that.
+  std::optional<double> pair_inertia = {};
+  ClusterSpreads detail = {};
 };
 
 /// Lloyd's iteration (1982). Bounds skip most distances (Elkan, 2003; Hamerly, 2010) and do not
@@ -44,7 +67,7 @@ template <class T>
 LOWDIM_API KMeansModel<T> kmeans(const Samples<T>& x, const KMeansOptions& options = {},
                                  const Context& context = {});
 
-/// The nearest centre of each row.
+/// The cluster of each row, by the rule of the fit.
 template <class T>
 LOWDIM_API std::vector<Index> predict(const KMeansModel<T>& model,
                                       const std::type_identity_t<Samples<T>>& x,
@@ -56,7 +79,7 @@ LOWDIM_API Matrix<T> transform(const KMeansModel<T>& model,
                                const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
 
-/// The sum of the squared distances to the nearest centres, weighted if there are weights.
+/// The sum of the squared distances to the predicted centres, weighted if there are weights.
 template <class T>
 LOWDIM_API double inertia(const KMeansModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                           const Vector<double>& weights = {}, const Context& context = {});

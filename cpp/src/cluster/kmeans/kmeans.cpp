@@ -5,7 +5,9 @@
 
 #include "cluster/kmeans/centres.hpp"
 #include "cluster/kmeans/kmeans_fit.hpp"
+#include "cluster/kmeans/kmeans_input.hpp"
 #include "cluster/kmeans/lloyd.hpp"
+#include "cluster/kmeans/size_weighted.hpp"
 #include "core/description.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
@@ -19,14 +21,31 @@ namespace {
 
 using namespace detail;
 
-Vector<double> row_weights(const Vector<double>& given, Index n, const Context& context) {
-  if (given.size() == 0) return Vector<double>::Ones(n);
-  if (given.size() != n)
-    fail("sample_weight must have ", n, " entries, one for each row, but has ", given.size(), ".");
-  const double largest = require_valid<double>(
-      "sample_weight", MatrixView<double>(given.data(), n, 1), Entries::weights, context);
-  if (largest == 0) fail("Every sample_weight is zero, but at least one must be positive.");
-  return given;
+// Lets single rows move after each run of Lloyd's iteration.
+template <Real T>
+void weigh_by_size(KMeansSource<T>& source, const Samples<T>& x, const KMeansOptions& options,
+                   const Context& outer) {
+  source.lloyd = [lloyd = source.lloyd, rows = rows_for_metric(to_double(x), options.metric, outer),
+                  weights = Vector<double>(row_weights(options.weights, x.rows(), outer) /
+                                           source.weight_unit)](
+                     KMeansModel<T>& model, double tolerance, Index limit, const Context& context) {
+    lloyd(model, tolerance, limit, context);
+    Matrix<double> centres = model.centers.template cast<double>();
+    const EvenClusters even = even_out(model.labels, centres, rows, weights, limit, context);
+    for (Index c = 0; c < centres.rows(); ++c)
+      place_centre(&even.spreads.means(c, 0), rows.cols(), model.metric, &centres(c, 0));
+    model.centers = centres.cast<T>();
+    model.inertia = squared_residuals(rows, centres, model.labels, context).dot(weights);
+    model.n_iterations = even.n_sweeps;
+    model.pair_inertia = even.spreads.sizes.dot(even.spreads.scatters);
+    model.detail = even.spreads;
+    return even.converged;
+  };
+}
+
+template <Real T>
+double kmeans_objective(const KMeansModel<T>& model) {
+  return model.pair_inertia.value_or(model.inertia);
 }
 
 }  // namespace
@@ -37,18 +56,10 @@ KMeansModel<T> detail::fit_kmeans(const KMeansSource<T>& source, const KMeansOpt
   const Moments& moments = source.moments;
   const Index n = source.rows, d = moments.mean.size(), k = options.n_clusters;
   require_squarable(std::max(1.0, moments.mean.cwiseAbs().maxCoeff()));
-  require_in_range("n_clusters", k, 1, n, message("n_samples = ", n));
+  require_cluster_count(k, n, d);
   require_stopping_rule(options.tolerance, options.max_iterations);
   require_in_range("n_init", options.n_init.value_or(1), 1, PTRDIFF_MAX);
-  require_memory(24 * static_cast<double>(k) * static_cast<double>(d), "The centres",
-                 "Lower n_clusters.");
-  const Matrix<T> given = options.initial_centers.cast<T>();
-  if (given.size() > 0) {
-    if (given.rows() != k || given.cols() != d)
-      fail("init must have the shape (", k, ", ", d, "), a centre for each cluster, but has (",
-           given.rows(), ", ", given.cols(), ").");
-    require_squarable(std::max(1.0, require_valid<T>("init", given, Entries::finite, context)));
-  }
+  const Matrix<T> given = given_centres<T>(options.initial_centers, k, d, options.metric, context);
   // The numbers of starts are scikit-learn's.
   const Index starts =
       given.size() > 0 ? 1 : options.n_init.value_or(options.start == KMeansStart::random ? 10 : 1);
@@ -57,18 +68,22 @@ KMeansModel<T> detail::fit_kmeans(const KMeansSource<T>& source, const KMeansOpt
   KMeansModel<T> best;
   bool converged = false;
   for (Index start = 0; start < starts; ++start) {
-    KMeansModel<T> model{given, {}};
+    KMeansModel<T> model{.centers = given, .labels = {}, .metric = options.metric};
     if (given.size() == 0) {
       const Matrix<T> seeds = source.take(source.draw(k, options.start, random, context));
       model.centers = nudged(seeds, options.seed + start, context);
+      model.centers = to_dense(rows_for_metric<T>(model.centers, options.metric, context));
     }
     const bool ended = source.lloyd(model, tolerance, options.max_iterations, context);
     // A later start must win by more than rounding.
-    if (start > 0 && model.inertia >= best.inertia * (1 - kTiedShare<T>)) continue;
+    if (start > 0 && kmeans_objective(model) >= kmeans_objective(best) * (1 - kTiedShare<T>))
+      continue;
     best = std::move(model);
     converged = ended;
   }
-  best.inertia *= source.weight_unit;
+  const double unit = source.weight_unit * inertia_per_square(options.metric);
+  best.inertia *= unit;
+  if (best.pair_inertia) best.pair_inertia = *best.pair_inertia * unit * source.weight_unit;
   report(context, "k-means", 1, 1);
   if (!warn_of_empty_clusters(best.labels, k, context) && k > 1) {
     warn_if_one_cluster(best.labels,
@@ -113,13 +128,21 @@ KMeansSource<T> detail::kmeans_source(const Samples<T>& x, const Vector<double>&
 
 template <class T>
 KMeansModel<T> kmeans(const Samples<T>& x, const KMeansOptions& options, const Context& context) {
-  return fit_kmeans(kmeans_source(x, options.weights, context), options, context);
+  KMeansSource<T> source =
+      kmeans_source(rows_for_metric(x, options.metric, context), options.weights, context);
+  if (options.size_weighted) weigh_by_size(source, x, options, context);
+  return fit_kmeans(source, options, context);
 }
 
 template <class T>
 std::vector<Index> predict(const KMeansModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                            const Context& context) {
-  return nearest_labels(x, model.centers, context);
+  if (!model.pair_inertia)
+    return nearest_labels(rows_for_metric(x, model.metric, context), model.centers, context);
+  require_consistent(model);
+  require_valid("X", x, Entries::finite, context);
+  return cheapest_clusters(rows_for_metric(to_double(x), model.metric, context), model.detail,
+                           context);
 }
 
 template <class T>
@@ -130,9 +153,11 @@ Matrix<T> transform(const KMeansModel<T>& model, const std::type_identity_t<Samp
   require_columns("X", x.cols(), model.centers.cols(), "feature");
   Matrix<T> result =
       allocate_matrix<T>(x.rows(), model.centers.rows(), "The matrix of distances to the centres");
-  Centres<T>(x, model.centers).scan_all(context, [&](Index i, const double* squares) {
+  const Samples<T> rows = rows_for_metric(x, model.metric, context);
+  const bool is_cosine = model.metric == KMeansMetric::cosine;
+  Centres<T>(rows, model.centers).scan_all(context, [&](Index i, const double* squares) {
     for (Index c = 0; c < result.cols(); ++c) {
-      const double distance = std::sqrt(squares[c]);
+      const double distance = is_cosine ? std::min(2.0, squares[c] / 2) : std::sqrt(squares[c]);
       if (!narrow_into(&distance, 1, &result(i, c))) fail_to_narrow();
     }
   });
@@ -142,11 +167,13 @@ Matrix<T> transform(const KMeansModel<T>& model, const std::type_identity_t<Samp
 template <class T>
 double inertia(const KMeansModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                const Vector<double>& weights, const Context& context) {
-  const std::vector<Nearest> nearest = nearest_centres(x, model.centers, context);
+  const std::vector<Index> labels = predict(model, x, context);
+  const Vector<double> squares =
+      squared_residuals(rows_for_metric(x, model.metric, context), model.centers, labels, context);
   const Vector<double> checked = row_weights(weights, x.rows(), context);
   double sum = 0;
-  for (Index i = 0; i < x.rows(); ++i) sum += checked(i) * nearest[i].squared;
-  return sum;
+  for (Index i = 0; i < x.rows(); ++i) sum += checked(i) * squares(i);
+  return sum * inertia_per_square(model.metric);
 }
 
 void detail::describe(KMeansOptions& options, Description& visit) {
@@ -158,6 +185,8 @@ void detail::describe(KMeansOptions& options, Description& visit) {
   visit("tol", options.tolerance);
   visit("weights", options.weights);
   visit("seed", options.seed);
+  visit("metric", options.metric, kKMeansMetricWords);
+  visit("size_weighted", options.size_weighted);
 }
 
 template <class T>
@@ -166,6 +195,12 @@ ModelSummary detail::describe(KMeansModel<T>& model, Description& visit) {
   visit.report("labels", model.labels, Shape{}.below(model.centers.rows()));
   visit("n_iter", model.n_iterations);
   visit("inertia", model.inertia);
+  visit("metric", model.metric, kKMeansMetricWords);
+  visit("pair_inertia", model.pair_inertia);
+  const Index k = model.pair_inertia ? model.centers.rows() : 0;
+  visit("cluster_means", model.detail.means, {k, model.centers.cols()});
+  visit("cluster_sizes", model.detail.sizes, {k});
+  visit("cluster_scatters", model.detail.scatters, {k});
   return summary<T>("KMeansModel", "KMeans ISODATA", model.centers.cols());
 }
 

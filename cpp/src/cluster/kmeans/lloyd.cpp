@@ -11,6 +11,8 @@
 
 #include "cluster/kmeans/centres.hpp"
 #include "cluster/kmeans/centres.simd.hpp"
+#include "cluster/kmeans/kmeans_input.hpp"
+#include "cluster/kmeans/mean_steps.hpp"
 #include "core/instantiate.hpp"
 #include "core/rows.hpp"
 #include "core/threads/progress.hpp"
@@ -149,7 +151,7 @@ class ClusterMeans {
         totals_(start.rows()) {}
 
   // Returns the sum of the squared moves.
-  double update(Assignment<T>& assignment, Matrix<T>& centres) {
+  double update(Assignment<T>& assignment, Matrix<T>& centres, KMeansMetric metric) {
     const Index k = centres.rows();
     std::vector<std::vector<Index>> changes(k);
     std::vector<double> totals(k), reaches(k), squares(k);
@@ -168,10 +170,7 @@ class ClusterMeans {
       for (Index c = clusters.begin; c < clusters.end; ++c) {
         if (totals[c] > 0 && !changes[c].empty())
           move_mean(c, changes[c], totals[c], reaches[c] / totals[c]);
-        for (Index j = 0; j < x_.cols(); ++j) {
-          const double before = std::exchange(centres(c, j), static_cast<T>(means_(c, j)));
-          squares[c] += (centres(c, j) - before) * (centres(c, j) - before);
-        }
+        squares[c] = place_centre(&means_(c, 0), x_.cols(), metric, &centres(c, 0));
         assignment.moved(c, std::sqrt(squares[c]));
       }
     });
@@ -185,19 +184,11 @@ class ClusterMeans {
   void step_toward(Index c, const std::vector<Index>& rows, double total) {
     std::vector<double> sums(&rests_(c, 0), &rests_(c, 0) + x_.cols());
     const double* mean = &means_(c, 0);
-    double net = 0;
-    std::vector<double> covered(x_.is_sparse() ? x_.cols() : 0);
-    for (const Index i : rows) {
-      const double weight = known_[i] == c ? weights_(i) : -weights_(i);
-      net += weight;
-      for_each_entry(x_, i, [&, sum = sums.data()](Index j, T value) {
-        sum[j] += weight * (value - mean[j]);
-      });
-      if (x_.is_sparse()) for_each_entry(x_, i, [&](Index j, T) { covered[j] += weight; });
-    }
+    const auto weight_of = [&](Index i) { return known_[i] == c ? weights_(i) : -weights_(i); };
+    add_steps_to_rows(x_, rows, weight_of, mean, sums.data());
     double length = 0;
     for (Index j = 0; j < x_.cols(); ++j) {
-      const double step = (sums[j] - (x_.is_sparse() ? (net - covered[j]) * mean[j] : 0)) / total;
+      const double step = sums[j] / total;
       const double before = std::exchange(means_(c, j), mean[j] + step);
       rests_(c, j) = (step - (mean[j] - before)) * total;
       length += step * step;
@@ -233,17 +224,6 @@ class ClusterMeans {
   std::vector<double> totals_;
 };
 
-template <Real T>
-Vector<double> squared_residuals(const Samples<T>& x, const Matrix<T>& centres,
-                                 const std::vector<Index>& labels, const Context& context) {
-  const Centres<T> distances(x, centres);
-  Vector<double> squares(x.rows());
-  parallel_for(context, {x.rows(), chunk_for(8 + stored_entries(x) / x.rows())}, [&](Chunk rows) {
-    for (Index i = rows.begin; i < rows.end; ++i) squares(i) = distances.squared(i, labels[i]);
-  });
-  return squares;
-}
-
 // Gives each empty cluster one of the rows that lie farthest from their centres.
 template <Real T>
 void relocate_empty_clusters(Assignment<T>& assignment, const Samples<T>& x,
@@ -270,6 +250,17 @@ void relocate_empty_clusters(Assignment<T>& assignment, const Samples<T>& x,
 }  // namespace
 
 template <Real T>
+Vector<double> squared_residuals(const Samples<T>& x, const Matrix<T>& centres,
+                                 const std::vector<Index>& labels, const Context& context) {
+  const Centres<T> distances(x, centres);
+  Vector<double> squares(x.rows());
+  parallel_for(context, {x.rows(), chunk_for(8 + stored_entries(x) / x.rows())}, [&](Chunk rows) {
+    for (Index i = rows.begin; i < rows.end; ++i) squares(i) = distances.squared(i, labels[i]);
+  });
+  return squares;
+}
+
+template <Real T>
 bool run_lloyd(KMeansModel<T>& model, const Samples<T>& x, const Vector<double>& weights,
                double tolerance, Index max_iterations, const Context& context) {
   Assignment<T> assignment(x, model.centers.rows(), context);
@@ -278,7 +269,7 @@ bool run_lloyd(KMeansModel<T>& model, const Samples<T>& x, const Vector<double>&
   bool converged = false;
   while (!converged && model.n_iterations < max_iterations) {
     relocate_empty_clusters(assignment, x, weights, model.centers, context);
-    converged = means.update(assignment, model.centers) <= tolerance;
+    converged = means.update(assignment, model.centers, model.metric) <= tolerance;
     assignment.update(model.centers);
     report(context, "k-means", ++model.n_iterations, max_iterations);
   }
@@ -287,6 +278,7 @@ bool run_lloyd(KMeansModel<T>& model, const Samples<T>& x, const Vector<double>&
   return converged;
 }
 
+LOWDIM_INSTANTIATE(squared_residuals);
 LOWDIM_INSTANTIATE(run_lloyd);
 
 }  // namespace lowdim::detail

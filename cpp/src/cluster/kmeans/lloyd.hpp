@@ -39,6 +39,11 @@ std::vector<Index> draw_centres(const Samples<T>& x, const Vector<double>& weigh
 template <Real T>
 Matrix<T> nudged(const Matrix<T>& seeds, std::uint64_t seed, const Context& context);
 
+// From each row to the centre of its label.
+template <Real T>
+Vector<double> squared_residuals(const Samples<T>& x, const Matrix<T>& centres,
+                                 const std::vector<Index>& labels, const Context& context);
+
 // Moves the model's centres until their squared moves add up to `tolerance`, and fills in the rest.
 // Tells whether they got there.
 template <Real T>

@@ -306,6 +306,8 @@ template <Real T>
 KMeansModel<T> kmeans_in_blocks(const BlocksOf<T>& x, const KMeansOptions& options,
                                 const Context& context) {
   if (options.weights.size() > 0) fail("Rows in blocks take no sample_weight.");
+  if (options.size_weighted || options.metric != KMeansMetric::euclidean)
+    fail("Rows in blocks take neither size_weighted nor the cosine metric.");
   return fit_kmeans(kmeans_source(x), options, context);
 }
 

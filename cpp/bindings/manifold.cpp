@@ -1,5 +1,5 @@
+#include "graph/fuzzy/memberships.hpp"
 #include "lowdim/lowdim.hpp"
-#include "manifold/maps/memberships.hpp"
 #include "manifold/maps/tsne/tsne_neighbors.hpp"
 #include "support/binder.hpp"
 

@@ -40,6 +40,7 @@
 #include "lowdim/graph/geodesics.hpp"
 #include "lowdim/graph/laplacian.hpp"
 #include "lowdim/graph/neighbor_graph.hpp"
+#include "lowdim/graph/neighbor_search.hpp"
 #include "lowdim/kernels/dependence.hpp"
 #include "lowdim/kernels/kernel_matrix.hpp"
 #include "lowdim/kernels/nystrom.hpp"

@@ -1,6 +1,6 @@
 #include <numeric>
 
-#include "manifold/maps/memberships.hpp"
+#include "graph/fuzzy/memberships.hpp"
 #include "manifold/maps/slices.simd.hpp"
 #include "manifold/maps/tsne/tsne_descent.hpp"
 #include "manifold/maps/umap/umap_descent.hpp"
@@ -15,7 +15,7 @@ using namespace detail;
 Matrix<double> dense_weights(const Links& links) {
   Matrix<double> weights = Matrix<double>::Zero(links.rows(), links.rows());
   for (Index i = 0; i < links.rows(); ++i) {
-    for (const MapLink& link : links[i]) weights(i, link.to) = link.weight;
+    for (const WeightedLink& link : links[i]) weights(i, link.to) = link.weight;
   }
   return weights;
 }

@@ -1,15 +1,9 @@
 #pragma once
 
+#include "lowdim/graph/neighbor_search.hpp"
+
 // The choices that t-SNE and UMAP share.
 namespace lowdim {
-
-enum class NeighborSearch {
-  /// As `approximate`, but for over 120,000 dense rows with little structure it limits its effort
-  /// and warns if it finds under 90 % of the neighbours.
-  automatic,
-  exact,
-  approximate  ///< As `NeighborIndex::approximate`, which is exact where that is about as cheap.
-};
 
 /// Where the points of a map start, which decides its broad layout.
 enum class MapStart {

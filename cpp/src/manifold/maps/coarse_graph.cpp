@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "manifold/maps/memberships.hpp"
+#include "graph/fuzzy/memberships.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -14,16 +14,18 @@ Index form_groups(const Links& fine, std::vector<Index>& groups, const Context& 
   constexpr std::size_t kNearest = 6, kLeast = 4;  // Groups then have about eight members.
   Index count = 0;
   // A link between two given classes is weaker than this, and makes no group.
-  const auto is_strong = [](const MapLink& link) { return link.weight > 0.02F; };
-  const auto is_free = [&](const MapLink& link) { return is_strong(link) && groups[link.to] < 0; };
+  const auto is_strong = [](const WeightedLink& link) { return link.weight > 0.02F; };
+  const auto is_free = [&](const WeightedLink& link) {
+    return is_strong(link) && groups[link.to] < 0;
+  };
   for (Index i = 0; i < fine.rows(); ++i) {
     if (i % 4096 == 0) check_cancelled(context);
     if (groups[i] >= 0) continue;
-    const std::span<const MapLink> nearest = fine[i].first(std::min(kNearest, fine[i].size()));
+    const std::span<const WeightedLink> nearest = fine[i].first(std::min(kNearest, fine[i].size()));
     const std::size_t strong = std::ranges::count_if(nearest, is_strong),
                       free = std::ranges::count_if(nearest, is_free);
     if (free < std::min(kLeast, strong)) continue;
-    for (const MapLink& link : nearest) {
+    for (const WeightedLink& link : nearest) {
       if (is_free(link)) groups[link.to] = count;
     }
     groups[i] = count++;
@@ -33,7 +35,7 @@ Index form_groups(const Links& fine, std::vector<Index>& groups, const Context& 
     for (Index i = rows.begin; i < rows.end; ++i) {
       if (founded[i] >= 0) continue;
       float strongest = -1;
-      for (const MapLink& link : fine[i]) {
+      for (const WeightedLink& link : fine[i]) {
         if (founded[link.to] < 0 || link.weight <= strongest) continue;
         strongest = link.weight;
         groups[i] = founded[link.to];
@@ -57,21 +59,22 @@ CoarseGraph coarsen(const Links& fine, const Context& context) {
 
   // A group keeps its heaviest sums of links, relative to the heaviest of all.
   PerWorker<std::vector<float>> tables;
-  const auto fill = [&](const Chunk& chunk, Index group, std::vector<MapLink>& row) {
+  const auto fill = [&](const Chunk& chunk, Index group, std::vector<WeightedLink>& row) {
     float* const sums = tables.get(chunk, count).data();
     for (Index at = starts[group]; at < starts[group + 1]; ++at) {
-      for (const MapLink& link : fine[members[at]]) {
+      for (const WeightedLink& link : fine[members[at]]) {
         const Index other = coarse.groups[link.to];
         if (other == group) continue;
         if (sums[other] == 0) row.push_back({static_cast<std::int32_t>(other), 0});
         sums[other] += link.weight;
       }
     }
-    for (MapLink& link : row) link.weight = std::exchange(sums[link.to], 0);
+    for (WeightedLink& link : row) link.weight = std::exchange(sums[link.to], 0);
     const Index kept = std::min(kKept, std::ssize(row));
-    std::ranges::partial_sort(row, row.begin() + kept, [](const MapLink& a, const MapLink& b) {
-      return a.weight > b.weight || (a.weight == b.weight && a.to < b.to);
-    });
+    std::ranges::partial_sort(row, row.begin() + kept,
+                              [](const WeightedLink& a, const WeightedLink& b) {
+                                return a.weight > b.weight || (a.weight == b.weight && a.to < b.to);
+                              });
     row.resize(kept);
     for (Index j = kept - 1; j >= 0; --j) row[j].weight /= row[0].weight;
   };
@@ -97,7 +100,7 @@ Matrix<double> CoarseGraph::refined(const Matrix<double>& places, const Links& f
                  for (Index i = rows.begin; i < rows.end; ++i) {
                    for (Index c = 0; c < places.cols(); ++c) {
                      double sum = places(groups[i], c), total = 1;
-                     for (const MapLink& link : fine[i]) {
+                     for (const WeightedLink& link : fine[i]) {
                        sum += link.weight * places(groups[link.to], c);
                        total += link.weight;
                      }

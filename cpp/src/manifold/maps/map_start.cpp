@@ -71,7 +71,7 @@ Matrix<double> eigenmaps(const Links& links, const std::function<Matrix<double>(
   const Index n = links.rows();
   // An edge too weak to move its ends would leave two components with one eigenmap, and no gap in
   // it. The limit is a rule of thumb.
-  const auto unless_weak = [](Index, MapLink link) {
+  const auto unless_weak = [](Index, WeightedLink link) {
     return link.weight > 1e-4F ? link.weight : 0;
   };
   const Csr<double> graph = links.reweighted(context, unless_weak).to_csr<double>(context);

@@ -3,11 +3,11 @@
 #include <functional>
 
 #include "core/random.hpp"
+#include "graph/fuzzy/links.hpp"
 #include "lowdim/core/samples.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/manifold/neighbor_map.hpp"
 #include "lowdim/neighbors/metric.hpp"
-#include "manifold/maps/links.hpp"
 
 // Each start has a place for each row, is centred, and has a deviation of at most 1 in each column.
 namespace lowdim::detail {

@@ -38,8 +38,8 @@ std::vector<Index> order_in_patches(const Links& links, const Context& context) 
       while (taken[unseen] != 0) ++unseen;
       taken[order.emplace_back(frontier.empty() ? unseen : frontier.back())] = 1;
     }
-    const std::span<MapLink> row = links[order[next]];
-    for (const MapLink& link : row.first(std::min(kFollowed, row.size()))) {
+    const std::span<WeightedLink> row = links[order[next]];
+    for (const WeightedLink& link : row.first(std::min(kFollowed, row.size()))) {
       if (taken[link.to] != 0) continue;
       if (std::ssize(order) < round_up(next + 1, kPatchSize)) {
         taken[order.emplace_back(link.to)] = 1;
@@ -53,17 +53,17 @@ std::vector<Index> order_in_patches(const Links& links, const Context& context) 
 }
 
 // Puts the links in falling order of weight, to within a factor of about 1.4.
-void sort_roughly(std::span<const MapLink> row, std::vector<MapLink>& sorted) {
+void sort_roughly(std::span<const WeightedLink> row, std::vector<WeightedLink>& sorted) {
   // Two classes for each power of two, from 1 down to 2^-24, read from the bits of the float.
   constexpr int kClasses = 48;
-  const auto class_of = [](const MapLink& link) {
+  const auto class_of = [](const WeightedLink& link) {
     return std::clamp(254 - (std::bit_cast<std::int32_t>(link.weight) >> 22), 0, kClasses - 1);
   };
   std::int32_t starts[kClasses + 1] = {};
-  for (const MapLink& link : row) ++starts[class_of(link) + 1];
+  for (const WeightedLink& link : row) ++starts[class_of(link) + 1];
   std::partial_sum(starts, starts + kClasses, starts);
   sorted.resize(row.size());
-  for (const MapLink& link : row) sorted[starts[class_of(link)]++] = link;
+  for (const WeightedLink& link : row) sorted[starts[class_of(link)]++] = link;
 }
 
 }  // namespace
@@ -107,16 +107,16 @@ SlicedGraph::SlicedGraph(const Links& links, std::vector<Index> rows,
                  "Use fewer neighbours.");
   slots_ = Buffer<Slot>(starts_.back() + simd::map::kSlotsAhead);
   parallel_for(context, loop(), [&](Chunk chunk) {
-    std::vector<MapLink> sorted;
+    std::vector<WeightedLink> sorted;
     for (Index slice = chunk.begin; slice < chunk.end; ++slice) {
       std::fill(&slots_[starts_[slice]], &slots_[starts_[slice + 1]], Slot{});
       for (Index lane = 0; lane < std::min(kSlice, size() - slice * kSlice); ++lane) {
-        std::span<const MapLink> row = links[rows_[slice * kSlice + lane]];
+        std::span<const WeightedLink> row = links[rows_[slice * kSlice + lane]];
         if (strong_share < 1) {
           sort_roughly(row, sorted);
           row = sorted;
         }
-        for (Slot* slot = &slots_[starts_[slice]]; const MapLink& link : row) {
+        for (Slot* slot = &slots_[starts_[slice]]; const WeightedLink& link : row) {
           slot->to[lane] = points.empty() ? link.to : points[link.to];
           slot++->weight[lane] = link.weight;
         }

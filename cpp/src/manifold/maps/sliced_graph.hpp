@@ -1,6 +1,6 @@
 #pragma once
 
-#include "manifold/maps/links.hpp"
+#include "graph/fuzzy/links.hpp"
 #include "manifold/maps/slices.simd.hpp"
 
 namespace lowdim::detail {

@@ -14,12 +14,12 @@
 #include "core/message.hpp"
 #include "core/threads/progress.hpp"
 #include "graph/description_parts.hpp"
+#include "graph/fuzzy/memberships.hpp"
+#include "graph/fuzzy/neighbor_lists.hpp"
 #include "graph/neighborhood.hpp"
 #include "linalg/eigen/description_parts.hpp"
 #include "manifold/maps/description_parts.hpp"
-#include "manifold/maps/map_neighbors.hpp"
 #include "manifold/maps/map_start.hpp"
-#include "manifold/maps/memberships.hpp"
 #include "manifold/maps/option_checks.hpp"
 #include "manifold/maps/tsne/tsne_descent.hpp"
 #include "manifold/maps/tsne/tsne_neighbors.hpp"
@@ -130,7 +130,7 @@ std::pair<NeighborIndex<T>, Neighbors<T>> detail::tsne_neighbors(const Samples<T
                  "The matrix of t-SNE's affinities",
                  options.exact ? "Use method='barnes_hut'." : "Lower perplexity.");
   const NeighborSearch search = options.exact ? NeighborSearch::exact : options.neighbors;
-  const NeighborIndex<T> index = index_for_map(x, k, options.metric, search, context);
+  const NeighborIndex<T> index = index_for_lists(x, k, options.metric, search, context);
   Neighbors<T> neighbors = search_for_fit(index, k, search, context);
   warn_of_short_lists(neighbors, "perplexity", context);
   return {index, std::move(neighbors)};

@@ -4,9 +4,10 @@
 #include "core/checks.hpp"
 #include "core/description.hpp"
 #include "core/instantiate.hpp"
+#include "graph/fuzzy/memberships.hpp"
+#include "graph/fuzzy/neighbor_lists.hpp"
 #include "lowdim/manifold/tsne.hpp"
-#include "manifold/maps/map_neighbors.hpp"
-#include "manifold/maps/memberships.hpp"
+#include "manifold/maps/placement.hpp"
 
 namespace lowdim {
 namespace {
@@ -18,7 +19,7 @@ using namespace detail;
 class TsnePlacement {
  public:
   template <Real T>
-  void place(std::span<const MapLink> links, const Matrix<T>& embedding, float* target) {
+  void place(std::span<const WeightedLink> links, const Matrix<T>& embedding, float* target) {
     const Index columns = embedding.cols();
     freedom_ = columns == 3 ? 2 : 1;
     neighbors_.setZero(std::ssize(links), 3);

@@ -11,12 +11,12 @@
 #include "core/instantiate.hpp"
 #include "core/rows.hpp"
 #include "graph/description_parts.hpp"
+#include "graph/fuzzy/memberships.hpp"
+#include "graph/fuzzy/neighbor_lists.hpp"
 #include "graph/neighborhood.hpp"
 #include "linalg/eigen/description_parts.hpp"
 #include "manifold/maps/description_parts.hpp"
-#include "manifold/maps/map_neighbors.hpp"
 #include "manifold/maps/map_start.hpp"
-#include "manifold/maps/memberships.hpp"
 #include "manifold/maps/option_checks.hpp"
 #include "manifold/maps/umap/umap_descent.hpp"
 #include "manifold/maps/umap/umap_start.hpp"
@@ -65,7 +65,7 @@ UmapModel<T> fit_umap(const Samples<T>& x, const Targets* y, const UmapOptions& 
          " exceeds the number of rows, so it was lowered to ", n, ".");
   }
   const NeighborIndex<T> index =
-      index_for_map(x, count - 1, options.metric, options.neighbors, context);
+      index_for_lists(x, count - 1, options.metric, options.neighbors, context);
   const Neighbors<T> neighbors =
       options.neighbor_indices.rows() + options.neighbor_distances.rows() > 0
           ? listed_neighbors<T>(options.neighbor_indices, options.neighbor_distances, n, count - 1,

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "manifold/maps/links.hpp"
+#include "graph/fuzzy/links.hpp"
 
 // The classic optimiser lets each edge fire at random, and moves its ends at once. Here a point
 // sums the expected pull of all its edges and the push of a sample of points, all from the places

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <unordered_map>
 
-#include "manifold/maps/map_neighbors.hpp"
-#include "manifold/maps/memberships.hpp"
+#include "graph/fuzzy/memberships.hpp"
+#include "graph/fuzzy/neighbor_lists.hpp"
 #include "manifold/maps/option_checks.hpp"
 
 namespace lowdim::detail {
@@ -22,7 +22,7 @@ void warn_of_unrelated_classes(const Links& graph, std::span<const Index> classe
     if (classes[i] == kUnlabelled) continue;
     ++labelled;
     equal_pairs += 2 * sizes[classes[i]]++;
-    for (const MapLink& link : graph[i]) {
+    for (const WeightedLink& link : graph[i]) {
       edges += classes[link.to] != kUnlabelled ? 1 : 0;
       equal_edges += classes[link.to] == classes[i] ? 1 : 0;
     }
@@ -49,7 +49,7 @@ Links intersect_with_classes(const Links& graph, std::span<const Index> classes,
   warn_of_unrelated_classes(graph, classes, context);
   // Both factors are umap-learn's.
   const double unlike = weight < 1 ? std::exp(-2.5 / (1 - weight)) : 0, unknown = std::exp(-1.0);
-  return graph.reweighted(context, [&](Index i, MapLink link) {
+  return graph.reweighted(context, [&](Index i, WeightedLink link) {
     const Index own = classes[i], other = classes[link.to];
     if (own == kUnlabelled || other == kUnlabelled) return link.weight * unknown;
     return link.weight * (own == other ? 1 : unlike);
@@ -60,7 +60,7 @@ Links intersect_with_classes(const Links& graph, std::span<const Index> classes,
 double absent_weight(const Links& graph) {
   float least = 1;
   for (Index i = 0; i < graph.rows(); ++i) {
-    for (const MapLink& link : graph[i]) least = std::min(least, link.weight);
+    for (const WeightedLink& link : graph[i]) least = std::min(least, link.weight);
   }
   // This floor, and that on the targets' weights below, are umap-learn's.
   return std::max(least / 2.0, 1e-8);
@@ -72,7 +72,7 @@ Links intersect_with_values(const Links& graph, const Samples<double>& values,
   const Index count =
       std::min(options.target_n_neighbors.value_or(options.n_neighbors), graph.rows());
   const NeighborIndex<double> index =
-      index_for_map(values, count - 1, options.target_metric, options.neighbors, context);
+      index_for_lists(values, count - 1, options.target_metric, options.neighbors, context);
   const Links alike = fuzzy_memberships(
       search_for_fit(index, count - 1, options.neighbors, context), {count, 1}, context);
   const double own_floor = absent_weight(graph), floor = std::min(absent_weight(alike), 1e-4);
@@ -106,8 +106,8 @@ Links intersect_with_targets(Links graph, const Targets& y, const UmapOptions& o
               : intersect_with_values(graph, y.values(), options, context);
   for (Index i = 0; i < graph.rows(); ++i) {
     float largest = 0;
-    for (const MapLink& link : graph[i]) largest = std::max(largest, link.weight);
-    for (MapLink& link : graph[i]) link.weight /= largest;
+    for (const WeightedLink& link : graph[i]) largest = std::max(largest, link.weight);
+    for (WeightedLink& link : graph[i]) link.weight /= largest;
   }
   return fuzzy_union(graph, 1, context);
 }

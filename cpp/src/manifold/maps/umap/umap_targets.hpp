@@ -1,7 +1,7 @@
 #pragma once
 
+#include "graph/fuzzy/links.hpp"
 #include "lowdim/manifold/umap.hpp"
-#include "manifold/maps/links.hpp"
 
 namespace lowdim::detail {
 

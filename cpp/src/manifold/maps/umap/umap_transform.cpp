@@ -7,9 +7,10 @@
 #include "core/checks.hpp"
 #include "core/description.hpp"
 #include "core/instantiate.hpp"
+#include "graph/fuzzy/memberships.hpp"
+#include "graph/fuzzy/neighbor_lists.hpp"
 #include "lowdim/manifold/umap.hpp"
-#include "manifold/maps/map_neighbors.hpp"
-#include "manifold/maps/memberships.hpp"
+#include "manifold/maps/placement.hpp"
 #include "manifold/maps/umap/umap_descent.hpp"
 
 namespace lowdim {
@@ -23,7 +24,7 @@ Matrix<double> mean_places(const Links& links, const Matrix<Index>& indices,
   Matrix<double> places = Matrix<double>::Zero(links.rows(), fitted.cols());
   for (Index i = 0; i < links.rows(); ++i) {
     double total = 0;
-    for (const MapLink& link : links[i]) {
+    for (const WeightedLink& link : links[i]) {
       for (Index c = 0; c < fitted.cols(); ++c)
         places(i, c) += double{link.weight} * fitted(link.to, c);
       total += link.weight;

@@ -1,4 +1,4 @@
-#include "manifold/maps/map_neighbors.hpp"
+#include "graph/fuzzy/neighbor_lists.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -63,8 +63,8 @@ bool has_many_duplicates(const Samples<T>& x, const Context& context) {
 }  // namespace
 
 template <Real T>
-NeighborIndex<T> index_for_map(const Samples<T>& x, Index k, Metric metric, NeighborSearch search,
-                               const Context& context) {
+NeighborIndex<T> index_for_lists(const Samples<T>& x, Index k, Metric metric, NeighborSearch search,
+                                 const Context& context) {
   // The approximate search is itself exact for few rows or columns, and where it would not pay.
   const bool approximate = search != NeighborSearch::exact;
   return index_samples(x, {.n_neighbors = k, .metric = metric, .approximate = approximate},
@@ -89,8 +89,9 @@ Neighbors<T> search_for_fit(const NeighborIndex<T>& index, Index k, NeighborSear
     }
     places[i] = last_kept[firsts[i]];
   }
-  const Neighbors<T> found = search_all(
-      index_for_map(select_rows(x, kept), k, index.metric(), search, context), k, search, context);
+  const Neighbors<T> found =
+      search_all(index_for_lists(select_rows(x, kept), k, index.metric(), search, context), k,
+                 search, context);
   Neighbors<T> result = room_for_neighbors<T>(x.rows(), k);
   parallel_for(context, {x.rows(), chunk_for(4 * k)}, [&](Chunk rows) {
     for (Index i = rows.begin; i < rows.end; ++i) {
@@ -163,29 +164,10 @@ void warn_of_short_lists(const Neighbors<T>& neighbors, std::string_view option,
        " asks for, and use those that are given. Give more neighbours, or lower ", option, ".");
 }
 
-template <Real T>
-Matrix<T> drawn_to_duplicates(MatrixView<float> places, const Neighbors<T>& neighbors,
-                              const Matrix<T>& embedding) {
-  const auto& [indices, distances] = neighbors;
-  Matrix<T> result =
-      places.eigen().topLeftCorner(indices.rows(), embedding.cols()).template cast<T>();
-  for (Index i = 0; i < result.rows(); ++i) {
-    const T *first = &distances(i, 0), *last = first + distances.cols();
-    // Copies of the nearest do not count as others. If there are no others, it is all there is.
-    const T* other = std::upper_bound(first, last, *first);
-    const T freedom = other == last ? 0 : 2 * (*first / *other);
-    if (freedom >= 1) continue;
-    const auto duplicate = embedding.row(indices(i, 0));
-    result.row(i) = duplicate + freedom * (result.row(i) - duplicate);
-  }
-  return result;
-}
-
-LOWDIM_INSTANTIATE(index_for_map);
+LOWDIM_INSTANTIATE(index_for_lists);
 LOWDIM_INSTANTIATE(search_for_fit);
 LOWDIM_INSTANTIATE(search_for_rows);
 LOWDIM_INSTANTIATE(listed_neighbors);
 LOWDIM_INSTANTIATE(warn_of_short_lists);
-LOWDIM_INSTANTIATE(drawn_to_duplicates);
 
 }  // namespace lowdim::detail

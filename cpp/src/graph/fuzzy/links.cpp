@@ -1,4 +1,4 @@
-#include "manifold/maps/links.hpp"
+#include "graph/fuzzy/links.hpp"
 
 #include <algorithm>
 
@@ -13,11 +13,11 @@ Links::Links(Index rows, const std::function<Index(Index)>& most, const Context&
     : rows_(rows) {
   std::vector<Index> starts(rows + 1);
   for (Index i = 0; i < rows; ++i) starts[i + 1] = starts[i] + most(i);
-  storage_ = Buffer<MapLink>(starts.back());
+  storage_ = Buffer<WeightedLink>(starts.back());
   const Index chunk = std::max(rows / 64, chunk_for(16 * starts.back() / rows));
   parallel_for(context, {rows, chunk}, [&](Chunk part) {
-    std::vector<MapLink> row;
-    MapLink* end = &storage_[starts[part.begin]];
+    std::vector<WeightedLink> row;
+    WeightedLink* end = &storage_[starts[part.begin]];
     for (Index i = part.begin; i < part.end; ++i) {
       row.clear();
       fill(part, i, row);
@@ -26,7 +26,7 @@ Links::Links(Index rows, const std::function<Index(Index)>& most, const Context&
       if (i % 256 == 0) check_cancelled(context);
     }
   });
-  for (const std::span<MapLink>& row : rows_) size_ += std::ssize(row);
+  for (const std::span<WeightedLink>& row : rows_) size_ += std::ssize(row);
 }
 
 // Each part of the rows counts its columns, and so knows where its links go.
@@ -38,7 +38,7 @@ Links Links::transposed(const Context& context) const {
     parallel_for(context, loop, [&](Chunk chunk) {
       Index* const own = places[chunk.begin / loop.chunk].data();
       for (Index i = chunk.begin; i < chunk.end; ++i) {
-        for (const MapLink& link : rows_[i]) use(own[link.to], i, link.weight);
+        for (const WeightedLink& link : rows_[i]) use(own[link.to], i, link.weight);
         if (i % 256 == 0) check_cancelled(context);
       }
     });
@@ -46,8 +46,8 @@ Links Links::transposed(const Context& context) const {
   for_each_link([](Index& count, Index, float) { ++count; });
   Links result;
   result.rows_.resize(n);
-  result.storage_ = Buffer<MapLink>(size_);
-  MapLink* const links = result.storage_.data();
+  result.storage_ = Buffer<WeightedLink>(size_);
+  WeightedLink* const links = result.storage_.data();
   for (Index j = 0; j < n; ++j) {
     const Index begin = result.size_;
     for (std::vector<Index>& part : places) result.size_ += std::exchange(part[j], result.size_);
@@ -62,14 +62,14 @@ Links Links::transposed(const Context& context) const {
 template <Real T>
 Csr<T> Links::to_csr(const Context& context) const {
   Csr<T> csr{rows(), rows(), {0}, large_vector<Index>(size_), large_vector<T>(size_)};
-  for (const std::span<MapLink>& row : rows_)
+  for (const std::span<WeightedLink>& row : rows_)
     csr.offsets.push_back(csr.offsets.back() + row.size());
   parallel_for(context, {rows(), chunk_for(32 * mean_degree())}, [&](Chunk chunk) {
-    std::vector<MapLink> sorted;
+    std::vector<WeightedLink> sorted;
     for (Index i = chunk.begin; i < chunk.end; ++i) {
       sorted.assign(rows_[i].begin(), rows_[i].end());
-      std::ranges::sort(sorted, {}, &MapLink::to);
-      for (Index e = csr.offsets[i]; const MapLink& link : sorted) {
+      std::ranges::sort(sorted, {}, &WeightedLink::to);
+      for (Index e = csr.offsets[i]; const WeightedLink& link : sorted) {
         csr.indices[e] = link.to;
         csr.values[e++] = link.weight;
       }

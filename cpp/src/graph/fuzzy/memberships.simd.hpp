@@ -2,7 +2,7 @@
 
 #include "simd/dispatch.hpp"
 
-namespace lowdim::simd::map {
+namespace lowdim::simd {
 
 // The sums of e, t e and t^2 e, for e = exp(-rate t).
 struct DecaySums {
@@ -18,4 +18,4 @@ struct MembershipKernels {
   static const MembershipKernels baseline, avx2, avx512, neon;
 };
 
-}  // namespace lowdim::simd::map
+}  // namespace lowdim::simd

@@ -1,17 +1,17 @@
-#include "manifold/maps/memberships.hpp"
+#include "graph/fuzzy/memberships.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
 #include "core/instantiate.hpp"
-#include "manifold/maps/memberships.simd.hpp"
+#include "graph/fuzzy/memberships.simd.hpp"
 #include "statistics/ties.hpp"
 
 namespace lowdim::detail {
 namespace {
 
-using simd::map::DecaySums;
+using simd::DecaySums;
 
 // Weights exp(-rate t) for one row at a time.
 struct Decay {
@@ -20,8 +20,8 @@ struct Decay {
 
   DecaySums sums_at(double rate) {
     weights.resize(t.size());
-    return simd::active<simd::map::MembershipKernels>().decay(t.data(), std::ssize(t), rate,
-                                                              weights.data());
+    return simd::active<simd::MembershipKernels>().decay(t.data(), std::ssize(t), rate,
+                                                         weights.data());
   }
 
   // Newton's method on the logarithm of the rate, inside a bracket. measure(rate, sums) gives a
@@ -51,7 +51,7 @@ Links weigh_neighbors(const Neighbors<T>& neighbors, double limit, const Context
                       Weigh weigh) {
   const Index k = neighbors.indices.cols();
   PerWorker<Decay> decays;
-  const auto fill = [&](const Chunk& chunk, Index i, std::vector<MapLink>& row) {
+  const auto fill = [&](const Chunk& chunk, Index i, std::vector<WeightedLink>& row) {
     const T* first = &neighbors.distances(i, 0);
     const std::span<const T> distances(first, std::lower_bound(first, first + k, limit));
     if (distances.empty()) return;

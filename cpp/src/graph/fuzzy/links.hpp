@@ -12,7 +12,7 @@
 
 namespace lowdim::detail {
 
-struct MapLink {
+struct WeightedLink {
   std::int32_t to;
   float weight;
 };
@@ -24,19 +24,19 @@ class Links {
  public:
   Links() = default;
   // Row i is what fill(chunk, i, row) adds to an empty row, of which there are `most(i)` at most.
-  using Fill = std::function<void(const Chunk&, Index, std::vector<MapLink>&)>;
+  using Fill = std::function<void(const Chunk&, Index, std::vector<WeightedLink>&)>;
   Links(Index rows, const std::function<Index(Index)>& most, const Context& context,
         const Fill& fill);
 
   Index rows() const { return std::ssize(rows_); }
   Index mean_degree() const { return size_ / rows(); }
-  std::span<MapLink> operator[](Index i) const { return rows_[i]; }
+  std::span<WeightedLink> operator[](Index i) const { return rows_[i]; }
 
   // Each link with the weight rule(i, link), and without those for which that is 0.
   template <class Rule>
   Links reweighted(const Context& context, Rule rule) const {
-    const auto fill = [&](const Chunk&, Index i, std::vector<MapLink>& row) {
-      for (const MapLink& link : rows_[i]) {
+    const auto fill = [&](const Chunk&, Index i, std::vector<WeightedLink>& row) {
+      for (const WeightedLink& link : rows_[i]) {
         if (const auto weight = static_cast<float>(rule(i, link)); weight > 0)
           row.push_back({link.to, weight});
       }
@@ -50,8 +50,8 @@ class Links {
   Csr<T> to_csr(const Context& context) const;
 
  private:
-  std::vector<std::span<MapLink>> rows_;
-  Buffer<MapLink> storage_;
+  std::vector<std::span<WeightedLink>> rows_;
+  Buffer<WeightedLink> storage_;
   Index size_ = 0;
 };
 
@@ -61,16 +61,16 @@ template <class Rule>
 Links combine(const Links& a, const Links& b, const Context& context, Rule rule) {
   PerWorker<std::vector<float>> tables;
   const auto most = [&](Index i) { return std::ssize(a[i]) + std::ssize(b[i]); };
-  const auto fill = [&](const Chunk& chunk, Index i, std::vector<MapLink>& row) {
+  const auto fill = [&](const Chunk& chunk, Index i, std::vector<WeightedLink>& row) {
     float* const in_b = tables.get(chunk, a.rows()).data();
     row.resize(most(i));
-    MapLink* end = row.data();
-    for (const MapLink& link : b[i]) in_b[link.to] = link.weight;
-    for (const MapLink& link : a[i]) {
+    WeightedLink* end = row.data();
+    for (const WeightedLink& link : b[i]) in_b[link.to] = link.weight;
+    for (const WeightedLink& link : a[i]) {
       *end = {link.to, rule(link.weight, std::exchange(in_b[link.to], 0))};
       end += end->weight > 0;
     }
-    for (const MapLink& link : b[i]) {
+    for (const WeightedLink& link : b[i]) {
       const bool alone = std::exchange(in_b[link.to], 0) > 0;
       *end = {link.to, rule(0, link.weight)};
       end += alone & (end->weight > 0);

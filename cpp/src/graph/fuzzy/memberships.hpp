@@ -2,8 +2,8 @@
 
 #include <optional>
 
+#include "graph/fuzzy/links.hpp"
 #include "lowdim/neighbors/neighbor_index.hpp"
-#include "manifold/maps/links.hpp"
 
 // Each row's weights for its own neighbours, at a bandwidth of its own. They do not change when the
 // distances are scaled.

@@ -2,17 +2,17 @@
 
 #include <string_view>
 
-#include "lowdim/manifold/neighbor_map.hpp"
+#include "lowdim/graph/neighbor_search.hpp"
 #include "lowdim/neighbors/neighbor_index.hpp"
 
-// The neighbours that a map is made from. A row may have fewer than were asked for: its list then
-// ends in infinite distances.
+// The neighbours that a map or a fuzzy graph is made from. A row may have fewer than were asked
+// for: its list then ends in infinite distances.
 namespace lowdim::detail {
 
 // Checks x, and indexes it for a search of k neighbours now and by the model later.
 template <Real T>
-NeighborIndex<T> index_for_map(const Samples<T>& x, Index k, Metric metric, NeighborSearch search,
-                               const Context& context);
+NeighborIndex<T> index_for_lists(const Samples<T>& x, Index k, Metric metric, NeighborSearch search,
+                                 const Context& context);
 
 // The k nearest of each indexed row. A sparse precomputed graph gives what it stores. The automatic
 // search takes only so much time for a row, and warns if it then misses many.
@@ -34,11 +34,5 @@ Neighbors<T> listed_neighbors(MatrixView<Index> indices, MatrixView<double> dist
 template <Real T>
 void warn_of_short_lists(const Neighbors<T>& neighbors, std::string_view option,
                          const Context& context);
-
-// The places of new rows in the type of the model. A row that is far nearer to one fitted row than
-// to all others is drawn toward it, so that it gets the very same place as their distance vanishes.
-template <Real T>
-Matrix<T> drawn_to_duplicates(MatrixView<float> places, const Neighbors<T>& neighbors,
-                              const Matrix<T>& embedding);
 
 }  // namespace lowdim::detail

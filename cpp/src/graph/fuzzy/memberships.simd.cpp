@@ -1,8 +1,8 @@
-#include "manifold/maps/memberships.simd.hpp"
+#include "graph/fuzzy/memberships.simd.hpp"
 
 #include "simd/exponential.hpp"
 
-namespace lowdim::simd::map {
+namespace lowdim::simd {
 namespace {
 
 DecaySums decay(const double* t, Index count, double rate, double* out) {
@@ -29,6 +29,6 @@ DecaySums decay(const double* t, Index count, double rate, double* out) {
 
 }  // namespace
 
-constinit const MembershipKernels MembershipKernels::LOWDIM_ISA = {map::decay};
+constinit const MembershipKernels MembershipKernels::LOWDIM_ISA = {simd::decay};
 
-}  // namespace lowdim::simd::map
+}  // namespace lowdim::simd

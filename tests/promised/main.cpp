@@ -1,5 +1,6 @@
 // Uses every public name as programs may, and links to the shared library. So a change that would
 // break such a program fails here. tests/python/support/public_names.py adds to uses.inc.
+#include <Eigen/SparseCore>
 #include <cstdio>
 #include <initializer_list>
 #include <lowdim/lowdim.hpp>

@@ -11,6 +11,10 @@
 #include "core/rows.hpp"
 #include "lowdim/core/parallel.hpp"
 
+#ifdef LOWDIM_DETAIL_BUILT_WITH
+bool lowdim::LOWDIM_DETAIL_BUILT_WITH() noexcept { return true; }
+#endif
+
 namespace lowdim::detail {
 namespace {
 

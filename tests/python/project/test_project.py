@@ -6,6 +6,7 @@ from collections import Counter
 import pytest
 
 from support import ROOT
+from support.public_names import without_details
 
 ROOMS = [
     *("core", "simd", "linalg", "statistics", "optimize", "neighbors", "kernels", "graph"),
@@ -65,6 +66,27 @@ def test_public_headers_need_only_eigen_and_are_all_included():
     for path, text in texts.items():
         assert set(re.findall(r'#include [<"](\w+)/', text)) <= {"lowdim", "Eigen"}, path
         assert f'"{path.relative_to(ROOT / "cpp/include")}"' in umbrella + "".join(texts.values())
+
+
+def test_every_function_of_data_takes_any_input():
+    declarations = r"^LOWDIM_API [^;(]+?\s(\w+)\(([^;]*)\);\n(?:LOWDIM_ANY_INPUT(?:_AS)?\((\w+))?"
+    checked = 0
+    for _, path, text in sources("cpp/include/lowdim"):
+        text = without_details(text)
+        for name, parameters, follower in re.findall(declarations, text, re.MULTILINE):
+            takes_data = re.search(r"Samples<|MatrixView<|CsrView<|Targets|InputRows", parameters)
+            if takes_data and name not in ("transform", "inverse_transform", "predict"):
+                assert follower == name, f"In {path.name}, follow {name} with LOWDIM_ANY_INPUT."
+                checked += 1
+    assert checked > 90
+
+
+def test_the_version_macros_give_the_version():
+    from lowdim import __version__
+
+    text = (ROOT / "cpp/include/lowdim/version.h").read_text()
+    *numbers, string = re.findall(r"^#define LOWDIM_VERSION_[A-Z]+ (.*)", text, re.MULTILINE)
+    assert ".".join(numbers) == string.strip('"') == __version__
 
 
 def test_the_vector_kernels_are_free_of_eigen():

@@ -16,6 +16,19 @@ from support.saved_models import CLASSES, fitted, small, training_data
 PYTHON = ROOT / "tests" / "promised" / "python.txt"
 CPP = ROOT / "tests" / "promised" / "uses.inc"
 
+# What an application has in place of each of our views.
+EIGEN_INPUTS = {
+    "Samples<T>": "Eigen::MatrixX<T>",
+    "MatrixView<T>": "Eigen::MatrixX<T>",
+    "MatrixView<double>": "Eigen::MatrixXd",
+    "MatrixView<Index>": "Eigen::MatrixXi",
+    "CsrView<T>": "Eigen::SparseMatrix<T>",
+    "InputRows": "Eigen::SparseMatrix<T>",
+    "Targets": "std::vector<int>",
+    "std::span<const Index>": "Eigen::VectorXi",
+    "std::span<const double>": "Eigen::VectorXd",
+}
+
 
 def python_facts():
     """For each name: its parameters as ``name@place=default``, its attributes, or its flags."""
@@ -61,14 +74,20 @@ def recorded_python_facts():
     return {name: facts.split() for name, _, facts in lines}
 
 
+def without_details(header):
+    return re.sub(r"namespace detail \{\n(.*\n\}\n|(?s:.*?)\}  // namespace detail)", "", header)
+
+
 def cpp_statements():
     """A use of each function, field, default and enumerator that the public headers declare."""
     for path in sorted((ROOT / "cpp/include/lowdim").glob("*/*.hpp")):
-        text = re.sub(r"//.*|, class E = T", "", path.read_text()).replace("<E>", "<T>")
+        text = re.sub(
+            r"//.*|, class E = T|(?<=<class T) = double", "", without_details(path.read_text())
+        ).replace("<E>", "<T>")
         if "namespace lowdim::detail" in text:
             continue
         # A model's working state is not promised.
-        text = re.sub(r"(?s)namespace detail \{.*?\n\}|  detail::[^;]*;", "", text)
+        text = re.sub(r"  detail::[^;]*;", "", text)
         for name, body in re.findall(r"^enum class (\w+) \{(.*?)\};", text, re.M | re.S):
             listed = ", ".join(f"{name}::{word}" for word in re.findall(r"\w+", body))
             yield f"in_order({{{listed}}});"
@@ -99,9 +118,16 @@ def _call_statements(name, result, parameters):
     given = [re.fullmatch(r"(.*?) ?\w+( = .*)?", " ".join(p.split())) for p in _items(parameters)]
     for chosen in dict.fromkeys([(*(p for p in given if not p[2]),), (*given,)]):
         kinds = (re.sub(r"^const (.*)&$|&$", r"\1", p[1]) for p in chosen)
-        kinds = (re.sub(r"^std::type_identity_t<(.*)>$", r"\1", kind) for kind in kinds)
-        call = f"{name}({', '.join(f'some<{kind}>()' for kind in kinds)})"
-        yield f"LINKS({call});" if result == "void" else f"LINKS(use<{result}>({call}));"
+        kinds = [re.sub(r"^std::type_identity_t<(.*)>$", r"\1", kind) for kind in kinds]
+        yield _call_statement(name, result, kinds)
+    if EIGEN_INPUTS.keys() & kinds:
+        deduced = name.removesuffix("<T>")
+        yield _call_statement(deduced, result, [EIGEN_INPUTS.get(kind, kind) for kind in kinds])
+
+
+def _call_statement(name, result, kinds):
+    call = f"{name}({', '.join(f'some<{kind}>()' for kind in kinds)})"
+    return f"LINKS({call});" if result == "void" else f"LINKS(use<{result}>({call}));"
 
 
 def _items(text):

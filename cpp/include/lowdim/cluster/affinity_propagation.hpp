@@ -4,6 +4,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
@@ -41,6 +42,7 @@ template <class T>
 LOWDIM_API AffinityPropagationModel<T> affinity_propagation(
     const Samples<T>& x, const AffinityPropagationOptions& options = {},
     const Context& context = {});
+LOWDIM_ANY_INPUT(affinity_propagation)
 
 /// The most similar exemplar. Precomputed rows hold the similarities to all the fitted rows.
 template <class T>

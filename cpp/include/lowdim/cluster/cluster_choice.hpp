@@ -1,6 +1,7 @@
 #pragma once
 
 #include "lowdim/cluster/gaussian_mixture.hpp"
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 
 namespace lowdim {
@@ -30,6 +31,7 @@ struct GapStatistic {
 template <class T>
 LOWDIM_API GapStatistic gap_statistic(MatrixView<T> x, const GapOptions& options = {},
                                       const Context& context = {});
+LOWDIM_ANY_INPUT(gap_statistic)
 
 enum class MixtureCriterion {
   bic,
@@ -62,6 +64,7 @@ template <class T>
 LOWDIM_API MixtureChoice choose_n_mixture_components(const Samples<T>& x,
                                                      const MixtureChoiceOptions& options = {},
                                                      const Context& context = {});
+LOWDIM_ANY_INPUT(choose_n_mixture_components)
 
 LOWDIM_DESCRIBED(GapOptions)
 LOWDIM_DESCRIBED(GapStatistic)

@@ -5,6 +5,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
@@ -65,6 +66,7 @@ template <class T>
 LOWDIM_API GaussianMixtureModel<T> gaussian_mixture(const Samples<T>& x,
                                                     const GaussianMixtureOptions& options = {},
                                                     const Context& context = {});
+LOWDIM_ANY_INPUT(gaussian_mixture)
 
 /// The most probable component of each row.
 template <class T>
@@ -77,12 +79,14 @@ template <class T>
 LOWDIM_API Matrix<T> responsibilities(const GaussianMixtureModel<T>& model,
                                       const std::type_identity_t<Samples<T>>& x,
                                       const Context& context = {});
+LOWDIM_ANY_INPUT(responsibilities)
 
 /// The log-density of each row.
 template <class T>
 LOWDIM_API Vector<double> log_likelihood(const GaussianMixtureModel<T>& model,
                                          const std::type_identity_t<Samples<T>>& x,
                                          const Context& context = {});
+LOWDIM_ANY_INPUT_AS(log_likelihood, GaussianMixtureModel<T>, Samples<T>, Context)
 
 /// The number of free parameters q, for BIC = q log n - 2 LL and AIC = 2 q - 2 LL.
 LOWDIM_API Index parameter_count(const Mixture& model);

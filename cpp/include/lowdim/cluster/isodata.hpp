@@ -1,6 +1,7 @@
 #pragma once
 
 #include "lowdim/cluster/kmeans.hpp"
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 
 namespace lowdim {
@@ -24,6 +25,7 @@ struct IsodataOptions {
 template <class T>
 LOWDIM_API KMeansModel<T> isodata(const Samples<T>& x, const IsodataOptions& options = {},
                                   const Context& context = {});
+LOWDIM_ANY_INPUT(isodata)
 
 LOWDIM_DESCRIBED(IsodataOptions)
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/decomposition/nystroem.hpp"
 
@@ -34,6 +35,7 @@ template <class T>
 LOWDIM_API KernelKMeansModel<T> kernel_kmeans(const Samples<T>& x,
                                               const KernelKMeansOptions& options = {},
                                               const Context& context = {});
+LOWDIM_ANY_INPUT(kernel_kmeans)
 
 /// The nearest centre of each row, in the feature space.
 template <class T>

@@ -5,6 +5,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
@@ -66,6 +67,7 @@ struct KMeansModel {
 template <class T>
 LOWDIM_API KMeansModel<T> kmeans(const Samples<T>& x, const KMeansOptions& options = {},
                                  const Context& context = {});
+LOWDIM_ANY_INPUT(kmeans)
 
 /// The cluster of each row, by the rule of the fit.
 template <class T>
@@ -83,6 +85,7 @@ LOWDIM_API Matrix<T> transform(const KMeansModel<T>& model,
 template <class T>
 LOWDIM_API double inertia(const KMeansModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                           const Vector<double>& weights = {}, const Context& context = {});
+LOWDIM_ANY_INPUT(inertia)
 
 LOWDIM_DESCRIBED(KMeansOptions)
 LOWDIM_SAVED_FOR_REALS(KMeansModel)

@@ -4,6 +4,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
@@ -41,6 +42,7 @@ struct MeanShiftModel {
 template <class T>
 LOWDIM_API MeanShiftModel<T> mean_shift(const Samples<T>& x, const MeanShiftOptions& options = {},
                                         const Context& context = {});
+LOWDIM_ANY_INPUT(mean_shift)
 
 /// The nearest mode of each row.
 template <class T>
@@ -53,6 +55,7 @@ LOWDIM_API std::vector<Index> predict(const MeanShiftModel<T>& model,
 template <class T>
 LOWDIM_API double estimate_bandwidth(MatrixView<T> x, double quantile = 0.3,
                                      const Context& context = {});
+LOWDIM_ANY_INPUT(estimate_bandwidth)
 
 LOWDIM_DESCRIBED(MeanShiftOptions)
 LOWDIM_SAVED_FOR_REALS(MeanShiftModel)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/decomposition/nystroem.hpp"
 #include "lowdim/graph/affinity.hpp"
@@ -64,6 +65,7 @@ template <class T>
 LOWDIM_API SpectralClusteringModel<T> spectral_clustering(
     const Samples<T>& x, const SpectralClusteringOptions& options = {},
     const Context& context = {});
+LOWDIM_ANY_INPUT(spectral_clustering)
 
 /// Extends the eigenvectors to new rows, and takes the label of the nearest fitted row there.
 template <class T>

@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "lowdim/core/base.hpp"
+#include "lowdim/core/error.hpp"
 
 namespace lowdim {
 

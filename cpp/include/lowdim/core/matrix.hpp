@@ -1,8 +1,9 @@
 #pragma once
 
-#include <Eigen/Core>
-
 #include "lowdim/core/base.hpp"
+
+// After that, which refuses an old standard before Eigen can stumble over it.
+#include <Eigen/Core>
 
 namespace lowdim {
 
@@ -13,6 +14,26 @@ using Matrix = Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor 
 
 template <class T>
 using Vector = Eigen::Matrix<T, Eigen::Dynamic, 1, Eigen::DontAlign>;
+
+// The library and the application must lay these out alike. A plugin may add functions to them.
+static_assert(EIGEN_VERSION_AT_LEAST(3, 4, 0), "lowdim needs Eigen 3.4 or later");
+static_assert(sizeof(Eigen::Index) == sizeof(Index),
+              "lowdim needs Eigen's 64-bit sizes: do not define EIGEN_DEFAULT_DENSE_INDEX_TYPE");
+static_assert(sizeof(Eigen::Index) != sizeof(Index) || sizeof(Matrix<double>) == 3 * sizeof(Index),
+              "lowdim needs Eigen's matrices without added data or virtual functions: see"
+#ifdef EIGEN_MATRIX_PLUGIN
+              " EIGEN_MATRIX_PLUGIN"
+#endif
+#ifdef EIGEN_PLAINOBJECTBASE_PLUGIN
+              " EIGEN_PLAINOBJECTBASE_PLUGIN"
+#endif
+#ifdef EIGEN_MATRIXBASE_PLUGIN
+              " EIGEN_MATRIXBASE_PLUGIN"
+#endif
+#ifdef EIGEN_DENSEBASE_PLUGIN
+              " EIGEN_DENSEBASE_PLUGIN"
+#endif
+);
 
 /// A read-only view of contiguous row-major memory, which must outlive it.
 template <class T>

@@ -97,10 +97,12 @@ PreparedModel prepare(Model model, const Context& context = {}) {
 /// `transform` throws.
 LOWDIM_API void transform_into(const PreparedModel& model, const InputRows& x,
                                const OutputRows& out, const Context& context = {});
+LOWDIM_ANY_INPUT_AS(transform_into, PreparedModel, InputRows, OutputRows, Context)
 
 /// The same for `predict`, with one label for each row.
 /// @throws InvalidArgument likewise.
 LOWDIM_API void predict_into(const PreparedModel& model, const InputRows& x,
                              const OutputLabels& labels, const Context& context = {});
+LOWDIM_ANY_INPUT_AS(predict_into, PreparedModel, InputRows, OutputLabels, Context)
 
 }  // namespace lowdim

@@ -5,7 +5,7 @@
 #include <type_traits>
 #include <variant>
 
-#include "lowdim/core/samples.hpp"
+#include "lowdim/core/any_input.hpp"
 
 namespace lowdim {
 namespace detail {
@@ -36,7 +36,8 @@ Grid grid_at(const Number* data, Index rows, Index cols, Index row_step, Index c
 }
 
 template <class Array>
-concept EigenInMemory = bool{(Array::Flags & Eigen::DirectAccessBit) != 0};
+concept EigenInMemory =
+    bool{(Array::Flags & Eigen::DirectAccessBit) != 0} && requires(const Array& x) { x.data(); };
 
 template <class Array>
 concept InMemory = EigenInMemory<std::remove_cvref_t<Array>> ||
@@ -93,6 +94,20 @@ class InputRows {
 
   std::variant<detail::Grid, Samples<float>, Samples<double>> source;  ///< Private to the library.
 };
+
+namespace detail {
+// Expressions, sparse matrices and integers are copied first.
+template <class X>
+  requires((EigenDense<X> || EigenSparse<X>) && !std::convertible_to<const X&, InputRows>)
+InputRows view_of(ViewAs<InputRows>, const X& x, InputCopy& copy) {
+  using T = std::conditional_t<HoldsFloats<X>, float, double>;
+  if constexpr (EigenDense<X> && X::IsVectorAtCompileTime) {
+    return as_view<std::span<const T>>(x, copy);
+  } else {
+    return as_view<Samples<T>>(x, copy);
+  }
+}
+}  // namespace detail
 
 /// Where results go, in `float` or `double`: what `InputRows` takes of dense memory, if it can be
 /// written to. It is never resized.

@@ -5,6 +5,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
@@ -59,6 +60,7 @@ template <class T>
 LOWDIM_API AutoencoderModel<T> autoencoder(const Samples<T>& x,
                                            const AutoencoderOptions& options = {},
                                            const Context& context = {});
+LOWDIM_ANY_INPUT(autoencoder)
 
 /// The encoder.
 template <class T>

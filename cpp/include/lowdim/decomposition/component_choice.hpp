@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
@@ -40,6 +41,7 @@ template <class T>
 LOWDIM_API ComponentChoice choose_n_components(const Samples<T>& x,
                                                const ComponentChoiceOptions& options = {},
                                                const Context& context = {});
+LOWDIM_ANY_INPUT(choose_n_components)
 
 LOWDIM_DESCRIBED(ComponentChoiceOptions)
 LOWDIM_DESCRIBED(ComponentChoice)

@@ -5,6 +5,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/decomposition/latent_gaussian.hpp"
 #include "lowdim/linalg/eigsh.hpp"
@@ -38,6 +39,7 @@ template <class T>
 LOWDIM_API FactorAnalysisModel<T> factor_analysis(const Samples<T>& x,
                                                   const FactorAnalysisOptions& options = {},
                                                   const Context& context = {});
+LOWDIM_ANY_INPUT(factor_analysis)
 
 /// The expected factors of any rows.
 template <class T>

@@ -4,6 +4,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
@@ -56,6 +57,7 @@ struct FastIcaModel {
 template <class T>
 LOWDIM_API FastIcaModel<T> fast_ica(const Samples<T>& x, const FastIcaOptions& options = {},
                                     const Context& context = {});
+LOWDIM_ANY_INPUT(fast_ica)
 
 template <class T>
 LOWDIM_API Matrix<T> transform(const FastIcaModel<T>& model,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/decomposition/pca.hpp"
 #include "lowdim/linalg/eigsh.hpp"
@@ -31,12 +32,14 @@ LOWDIM_API IncrementalPcaModel<T> partial_fit(const IncrementalPcaModel<T>& mode
                                               const std::type_identity_t<Samples<T>>& x,
                                               const IncrementalPcaOptions& options = {},
                                               const Context& context = {});
+LOWDIM_ANY_INPUT(partial_fit)
 
 /// `partial_fit` on one batch of x after the other.
 template <class T>
 LOWDIM_API IncrementalPcaModel<T> incremental_pca(const Samples<T>& x,
                                                   const IncrementalPcaOptions& options = {},
                                                   const Context& context = {});
+LOWDIM_ANY_INPUT(incremental_pca)
 
 LOWDIM_DESCRIBED(IncrementalPcaOptions)
 LOWDIM_SAVED_FOR_REALS(IncrementalPcaModel)

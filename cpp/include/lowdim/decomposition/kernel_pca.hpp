@@ -5,6 +5,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/kernels/kernel_matrix.hpp"
 #include "lowdim/kernels/nystrom.hpp"
@@ -47,6 +48,7 @@ struct KernelPcaModel {
 template <class T>
 LOWDIM_API KernelPcaModel<T> kernel_pca(const Samples<T>& x, const KernelPcaOptions& options = {},
                                         const Context& context = {});
+LOWDIM_ANY_INPUT(kernel_pca)
 
 /// Places new rows. Cost for each: O(n d), or O(m d).
 template <class T>

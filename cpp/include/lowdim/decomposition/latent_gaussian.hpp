@@ -1,5 +1,6 @@
 #pragma once
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
@@ -18,11 +19,13 @@ struct LatentGaussian {
 template <class T>
 LOWDIM_API Vector<T> log_likelihood(const LatentGaussian& model, const Samples<T>& x,
                                     const Context& context = {});
+LOWDIM_ANY_INPUT_AS(log_likelihood, LatentGaussian, Samples<T>, Context)
 
 /// x with each NaN replaced by its expectation, given the rest of its row.
 template <class T>
 LOWDIM_API Matrix<T> impute(const LatentGaussian& model, MatrixView<T> x,
                             const Context& context = {});
+LOWDIM_ANY_INPUT(impute)
 
 /// The d x d covariance matrix, and its inverse.
 LOWDIM_API Matrix<double> covariance(const LatentGaussian& model, const Context& context = {});

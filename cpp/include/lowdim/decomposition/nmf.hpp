@@ -4,6 +4,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
@@ -70,6 +71,7 @@ struct NmfModel {
 template <class T>
 LOWDIM_API NmfModel<T> nmf(const Samples<T>& x, const NmfOptions& options = {},
                            const Context& context = {});
+LOWDIM_ANY_INPUT(nmf)
 
 /// The best W for the model's H and loss, each row solved by itself.
 template <class T>

@@ -4,6 +4,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/kernels/kernel_matrix.hpp"
 #include "lowdim/kernels/nystrom.hpp"
@@ -35,6 +36,7 @@ struct NystroemModel {
 template <class T>
 LOWDIM_API NystroemModel<T> nystroem(const Samples<T>& x, const NystroemOptions& options = {},
                                      const Context& context = {});
+LOWDIM_ANY_INPUT(nystroem)
 
 template <Real T>
 struct NystroemFeatures {
@@ -47,6 +49,7 @@ template <class T>
 LOWDIM_API NystroemFeatures<T> nystroem_features(const Samples<T>& x,
                                                  const NystroemOptions& options = {},
                                                  const Context& context = {});
+LOWDIM_ANY_INPUT(nystroem_features)
 
 /// The features of any rows. Cost for each: O(m d + m^2), and no memory beyond the result.
 template <class T>

@@ -4,6 +4,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/decomposition/latent_gaussian.hpp"
 #include "lowdim/linalg/eigsh.hpp"
@@ -58,6 +59,7 @@ struct PcaModel : PrincipalComponents {};
 template <class T>
 LOWDIM_API PcaModel<T> pca(const Samples<T>& x, const PcaOptions& options = {},
                            const Context& context = {});
+LOWDIM_ANY_INPUT(pca)
 
 /// The coordinates of any rows. Cost for each: O(d k).
 template <class T>
@@ -74,6 +76,7 @@ LOWDIM_API Matrix<T> inverse_transform(const PcaModel<T>& model,
 template <class T>
 LOWDIM_API Matrix<T> denoise(const PcaModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                              const Context& context = {});
+LOWDIM_ANY_INPUT(denoise)
 
 /// Each column's share of the variance that the model retains.
 LOWDIM_API Vector<double> feature_importances(const PrincipalComponents& model);

@@ -3,6 +3,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/decomposition/latent_gaussian.hpp"
 #include "lowdim/linalg/eigsh.hpp"
@@ -31,6 +32,7 @@ template <class T>
 LOWDIM_API ProbabilisticPcaModel<T> probabilistic_pca(const Samples<T>& x,
                                                       const ProbabilisticPcaOptions& options = {},
                                                       const Context& context = {});
+LOWDIM_ANY_INPUT(probabilistic_pca)
 
 /// The expected latent coordinates of rows, which may have gaps.
 template <class T>

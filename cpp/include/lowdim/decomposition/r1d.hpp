@@ -3,6 +3,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
@@ -51,6 +52,7 @@ struct R1dModel {
 template <class T>
 LOWDIM_API R1dModel<T> r1d(const Samples<T>& x, const R1dOptions& options = {},
                            const Context& context = {});
+LOWDIM_ANY_INPUT(r1d)
 
 /// Puts each row through the blocks' tests in order, erasing as the fit did.
 template <class T>

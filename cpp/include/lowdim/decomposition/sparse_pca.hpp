@@ -5,6 +5,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
@@ -45,6 +46,7 @@ struct SparsePcaModel {
 template <class T>
 LOWDIM_API SparsePcaModel<T> sparse_pca(const Samples<T>& x, const SparsePcaOptions& options = {},
                                         const Context& context = {});
+LOWDIM_ANY_INPUT(sparse_pca)
 
 /// The ridge regression of each centred row on the components.
 template <class T>

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
@@ -33,6 +34,7 @@ template <class T>
 LOWDIM_API TruncatedSvdModel<T> truncated_svd(const Samples<T>& x,
                                               const TruncatedSvdOptions& options = {},
                                               const Context& context = {});
+LOWDIM_ANY_INPUT(truncated_svd)
 
 /// x V, which folds in new documents or queries.
 template <class T>

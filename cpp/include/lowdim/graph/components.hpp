@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/neighbors/neighbor_index.hpp"
 
 namespace lowdim {
@@ -11,6 +12,7 @@ namespace lowdim {
 /// @throws InvalidArgument if the graph is not square, or a length is negative or NaN.
 template <class T>
 LOWDIM_API std::vector<Index> connected_components(CsrView<T> graph, const Context& context = {});
+LOWDIM_ANY_INPUT(connected_components)
 
 /// The graph on the rows of x, made symmetric, with the shortest edge between every two components
 /// added. Beyond 100 components, only the edges of their minimum spanning tree are added.
@@ -19,5 +21,6 @@ LOWDIM_API std::vector<Index> connected_components(CsrView<T> graph, const Conte
 template <class T>
 LOWDIM_API Csr<T> join_components(CsrView<T> graph, const Samples<T>& x,
                                   const NeighborOptions& options = {}, const Context& context = {});
+LOWDIM_ANY_INPUT(join_components)
 
 }  // namespace lowdim

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/samples.hpp"
 
@@ -19,5 +20,6 @@ template <class T>
 LOWDIM_API Csr<T> laplacian(const Samples<T>& affinity,
                             LaplacianKind kind = LaplacianKind::unnormalized,
                             const Context& context = {});
+LOWDIM_ANY_INPUT(laplacian)
 
 }  // namespace lowdim

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/neighbors/neighbor_index.hpp"
 
@@ -25,11 +26,13 @@ struct KnnGraphOptions {
 template <class T>
 LOWDIM_API Csr<T> knn_graph(const Samples<T>& x, Index k, const KnnGraphOptions& options = {},
                             const Context& context = {});
+LOWDIM_ANY_INPUT(knn_graph)
 
 /// The same for all pairs of rows no farther apart than `radius`; always symmetric.
 template <class T>
 LOWDIM_API Csr<T> radius_graph(const Samples<T>& x, double radius,
                                const NeighborOptions& options = {}, const Context& context = {});
+LOWDIM_ANY_INPUT(radius_graph)
 
 /// What a method does when its neighbour graph falls apart.
 enum class Disconnected {

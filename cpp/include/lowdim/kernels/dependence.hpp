@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/kernels/kernel_matrix.hpp"
 
@@ -40,6 +41,7 @@ struct PermutationTest {
 template <class T>
 LOWDIM_API double hsic(const Samples<T>& x, const std::type_identity_t<Samples<T>>& y,
                        const HsicOptions& options = {}, const Context& context = {});
+LOWDIM_ANY_INPUT(hsic)
 
 /// The square of the maximum mean discrepancy between two unpaired samples (Gretton et al., 2012).
 /// @throws InvalidArgument for faulty rows or kernels, unequal numbers of columns, or if unbiased a
@@ -47,6 +49,7 @@ LOWDIM_API double hsic(const Samples<T>& x, const std::type_identity_t<Samples<T
 template <class T>
 LOWDIM_API double mmd(const Samples<T>& x, const std::type_identity_t<Samples<T>>& y,
                       const MmdOptions& options = {}, const Context& context = {});
+LOWDIM_ANY_INPUT(mmd)
 
 /// The distance correlation of paired rows, not squared (Szekely, Rizzo and Bakirov, 2007). It is 0
 /// if either sample is constant. For two single columns the time is O(n log n).
@@ -55,6 +58,7 @@ template <class T>
 LOWDIM_API double distance_correlation(const Samples<T>& x,
                                        const std::type_identity_t<Samples<T>>& y,
                                        const Context& context = {});
+LOWDIM_ANY_INPUT(distance_correlation)
 
 /// The same with a p-value. Each permutation adds O(n^2) time; all take up to 8 kB for each row.
 template <class T>
@@ -62,18 +66,21 @@ LOWDIM_API PermutationTest hsic_test(const Samples<T>& x, const std::type_identi
                                      const HsicOptions& options = {},
                                      const Permutations& permutations = {},
                                      const Context& context = {});
+LOWDIM_ANY_INPUT(hsic_test)
 
 template <class T>
 LOWDIM_API PermutationTest mmd_test(const Samples<T>& x, const std::type_identity_t<Samples<T>>& y,
                                     const MmdOptions& options = {},
                                     const Permutations& permutations = {},
                                     const Context& context = {});
+LOWDIM_ANY_INPUT(mmd_test)
 
 template <class T>
 LOWDIM_API PermutationTest distance_correlation_test(const Samples<T>& x,
                                                      const std::type_identity_t<Samples<T>>& y,
                                                      const Permutations& permutations = {},
                                                      const Context& context = {});
+LOWDIM_ANY_INPUT(distance_correlation_test)
 
 LOWDIM_DESCRIBED(HsicOptions)
 LOWDIM_DESCRIBED(MmdOptions)

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
@@ -43,11 +44,13 @@ struct KernelReferences {
 template <class T>
 LOWDIM_API Matrix<T> kernel_matrix(const Samples<T>& x, const Kernel& kernel = {},
                                    const Context& context = {});
+LOWDIM_ANY_INPUT_AS(kernel_matrix, Samples<T>, Kernel, Context)
 
 /// The same from each row of x to each row of y.
 template <class T>
 LOWDIM_API Matrix<T> kernel_matrix(const Samples<T>& x, const Samples<T>& y,
                                    const Kernel& kernel = {}, const Context& context = {});
+LOWDIM_ANY_INPUT_AS(kernel_matrix, Samples<T>, Samples<T>, Kernel, Context)
 
 LOWDIM_DESCRIBED(Kernel)
 

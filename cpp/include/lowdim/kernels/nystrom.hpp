@@ -2,6 +2,7 @@
 
 #include <span>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/matrix.hpp"
 
@@ -23,5 +24,6 @@ enum class Sampling {
 template <class T>
 LOWDIM_API Matrix<T> nystrom(MatrixView<T> columns, std::span<const Index> landmarks,
                              const Context& context = {});
+LOWDIM_ANY_INPUT(nystrom)
 
 }  // namespace lowdim

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "lowdim/core/base.hpp"
+#include "lowdim/core/error.hpp"
 
 namespace lowdim {
 

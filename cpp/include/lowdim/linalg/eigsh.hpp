@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
@@ -50,20 +51,23 @@ struct Eigenpairs {
 template <class T>
 LOWDIM_API Eigenpairs<T> eigsh(const Samples<T>& a, Index k, const EigshOptions& options = {},
                                const Context& context = {});
+LOWDIM_ANY_INPUT_AS(eigsh, Samples<T>, Index, EigshOptions, Context)
 
 /// The same for a v = lambda b v, with b symmetric and positive definite; b is factorised.
 template <class T>
 LOWDIM_API Eigenpairs<T> eigsh(const Samples<T>& a, const Samples<T>& b, Index k,
                                const EigshOptions& options = {}, const Context& context = {});
+LOWDIM_ANY_INPUT_AS(eigsh, Samples<T>, Samples<T>, Index, EigshOptions, Context)
 
 /// The same for an operator, which cannot be factorised and so takes no `sigma`.
-template <class T>
+template <class T = double>
 LOWDIM_API Eigenpairs<T> eigsh(const LinearOperator& a, Index k, const EigshOptions& options = {},
                                const Context& context = {});
 
 template <class T>
 LOWDIM_API Eigenpairs<T> eigsh(const LinearOperator& a, const Samples<T>& b, Index k,
                                const EigshOptions& options = {}, const Context& context = {});
+LOWDIM_ANY_INPUT_AS(eigsh, LinearOperator, Samples<T>, Index, EigshOptions, Context)
 
 LOWDIM_DESCRIBED(EigenOptions)
 LOWDIM_DESCRIBED(EigshOptions)

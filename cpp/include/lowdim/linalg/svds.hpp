@@ -1,5 +1,6 @@
 #pragma once
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
@@ -25,8 +26,9 @@ struct SingularTriplets {
 template <class T>
 LOWDIM_API SingularTriplets<T> svds(const Samples<T>& a, Index k, const SvdsOptions& options = {},
                                     const Context& context = {});
+LOWDIM_ANY_INPUT_AS(svds, Samples<T>, Index, SvdsOptions, Context)
 
-template <class T>
+template <class T = double>
 LOWDIM_API SingularTriplets<T> svds(const LinearOperator& a, Index k,
                                     const SvdsOptions& options = {}, const Context& context = {});
 

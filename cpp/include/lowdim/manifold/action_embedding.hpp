@@ -2,6 +2,7 @@
 
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/manifold/actions.hpp"
 #include "lowdim/neighbors/neighbor_index.hpp"
@@ -41,6 +42,7 @@ template <class T>
 LOWDIM_API ActionEmbeddingModel<T> action_respecting_embedding(
     const Samples<T>& x, std::span<const Index> actions, const ActionEmbeddingOptions& options = {},
     const Context& context = {});
+LOWDIM_ANY_INPUT(action_respecting_embedding)
 
 /// Places new rows by the weights that rebuild them from their neighbours. A row that equals a
 /// fitted one gets its place.

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/matrix.hpp"
@@ -27,12 +28,14 @@ struct ActionOperators {
 /// @throws InvalidArgument for faulty points or actions.
 LOWDIM_API ActionOperators fit_actions(MatrixView<double> points, std::span<const Index> actions,
                                        bool allow_reflections = false, const Context& context = {});
+LOWDIM_ANY_INPUT_AS(fit_actions, MatrixView<double>, std::span<const Index>, bool, Context)
 
 /// The point after each of the actions, in a row of its own.
 /// @throws InvalidArgument for an unknown action or a faulty start.
 LOWDIM_API Matrix<double> predict_path(const ActionOperators& operators,
                                        std::span<const double> start,
                                        std::span<const Index> actions);
+LOWDIM_ANY_INPUT_AS(predict_path, ActionOperators, std::span<const double>, std::span<const Index>)
 
 struct PlanOptions {
   /// Positive: how near to the goal a plan must end. Half of `step_length` if not set.
@@ -53,6 +56,8 @@ struct ActionPlan {
 LOWDIM_API ActionPlan plan_actions(const ActionOperators& operators, std::span<const double> start,
                                    std::span<const double> goal, const PlanOptions& options = {},
                                    const Context& context = {});
+LOWDIM_ANY_INPUT_AS(plan_actions, ActionOperators, std::span<const double>, std::span<const double>,
+                    PlanOptions, Context)
 
 LOWDIM_DESCRIBED(PlanOptions)
 LOWDIM_DESCRIBED(ActionOperators)

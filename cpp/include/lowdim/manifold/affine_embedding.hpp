@@ -2,6 +2,7 @@
 
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/graph/neighbor_graph.hpp"
 #include "lowdim/kernels/kernel_matrix.hpp"
@@ -43,6 +44,7 @@ struct AffineEmbeddingModel {
 template <class T>
 LOWDIM_API AffineEmbeddingModel<T> affine_transformation_embedding(
     const Samples<T>& x, const AffineEmbeddingOptions& options = {}, const Context& context = {});
+LOWDIM_ANY_INPUT(affine_transformation_embedding)
 
 template <class T>
 LOWDIM_API Matrix<T> transform(const AffineEmbeddingModel<T>& model,

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/csr.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/linalg/eigsh.hpp"
@@ -22,6 +23,7 @@ struct Patches {
 /// @throws InvalidArgument if the sizes disagree, or a block is not finite and symmetric.
 LOWDIM_API Csr<double> alignment_matrix(const Patches& patches, std::span<const double> blocks,
                                         const Context& context = {});
+LOWDIM_ANY_INPUT_AS(alignment_matrix, Patches, std::span<const double>, Context)
 
 /// The unit columns, orthogonal to the constant, that the blocks cost least, and their costs. The
 /// blocks must be positive semidefinite, with rows that sum to zero, and cover every point. Warns
@@ -29,6 +31,7 @@ LOWDIM_API Csr<double> alignment_matrix(const Patches& patches, std::span<const 
 LOWDIM_API Eigenpairs<double> align_patches(const Patches& patches, std::span<const double> blocks,
                                             Index n_components, const EigenOptions& solver = {},
                                             const Context& context = {});
+LOWDIM_ANY_INPUT_AS(align_patches, Patches, std::span<const double>, Index, EigenOptions, Context)
 
 LOWDIM_DESCRIBED(Patches)
 

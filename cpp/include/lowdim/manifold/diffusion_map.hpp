@@ -3,6 +3,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/graph/affinity.hpp"
 #include "lowdim/linalg/eigsh.hpp"
@@ -41,6 +42,7 @@ template <class T>
 LOWDIM_API DiffusionMapModel<T> diffusion_map(const Samples<T>& x,
                                               const DiffusionMapOptions& options = {},
                                               const Context& context = {});
+LOWDIM_ANY_INPUT(diffusion_map)
 
 /// Places new rows by one step of the walk. A row that equals a fitted one gets its place.
 template <class T>

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/graph/neighbor_graph.hpp"
 #include "lowdim/linalg/eigsh.hpp"
@@ -42,6 +43,7 @@ struct IsomapModel {
 template <class T>
 LOWDIM_API IsomapModel<T> isomap(const Samples<T>& x, const IsomapOptions& options = {},
                                  const Context& context = {});
+LOWDIM_ANY_INPUT(isomap)
 
 /// Places new rows by their shortest paths through their nearest fitted rows. For a precomputed
 /// metric they hold the distances to the n fitted points. Cost for each: O(k n), or O(k m).

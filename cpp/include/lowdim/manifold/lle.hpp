@@ -3,6 +3,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/graph/neighbor_graph.hpp"
 #include "lowdim/linalg/eigsh.hpp"
@@ -16,6 +17,7 @@ namespace lowdim {
 template <class T>
 LOWDIM_API Matrix<T> lle_weights(const Samples<T>& x, MatrixView<Index> indices, double reg = 1e-3,
                                  const Context& context = {});
+LOWDIM_ANY_INPUT(lle_weights)
 
 /// What each patch of k neighbours asks of the embedding, for d components.
 enum class LleMethod {
@@ -60,6 +62,7 @@ struct LleModel {
 template <class T>
 LOWDIM_API LleModel<T> locally_linear_embedding(const Samples<T>& x, const LleOptions& options = {},
                                                 const Context& context = {});
+LOWDIM_ANY_INPUT(locally_linear_embedding)
 
 /// Places new rows by the weights that rebuild them from their neighbours. A row that equals a
 /// fitted one gets its place.

@@ -3,6 +3,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/graph/affinity.hpp"
 #include "lowdim/linalg/eigsh.hpp"
@@ -38,6 +39,7 @@ template <class T>
 LOWDIM_API LppModel<T> locality_preserving_projection(const Samples<T>& x,
                                                       const LppOptions& options = {},
                                                       const Context& context = {});
+LOWDIM_ANY_INPUT(locality_preserving_projection)
 
 template <class T>
 LOWDIM_API Matrix<T> transform(const LppModel<T>& model, const std::type_identity_t<Samples<T>>& x,

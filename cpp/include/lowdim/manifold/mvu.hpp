@@ -3,6 +3,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/graph/neighbor_graph.hpp"
 #include "lowdim/optimize/semidefinite.hpp"
@@ -42,6 +43,7 @@ template <class T>
 LOWDIM_API MvuModel<T> maximum_variance_unfolding(const Samples<T>& x,
                                                   const MvuOptions& options = {},
                                                   const Context& context = {});
+LOWDIM_ANY_INPUT(maximum_variance_unfolding)
 
 /// Places new rows by the weights that rebuild them from their neighbours. A row that equals a
 /// fitted one gets its place.

@@ -4,6 +4,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/graph/neighbor_graph.hpp"
 #include "lowdim/linalg/eigsh.hpp"
@@ -49,6 +50,7 @@ template <class T>
 LOWDIM_API PatchAlignmentModel<T> patch_alignment(const Samples<T>& x,
                                                   const PatchAlignmentOptions& options = {},
                                                   const Context& context = {});
+LOWDIM_ANY_INPUT(patch_alignment)
 
 /// Places new rows by the map of their nearest fitted row's cluster. A row that equals a fitted one
 /// gets its place.

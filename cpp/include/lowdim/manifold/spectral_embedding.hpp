@@ -3,6 +3,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/graph/affinity.hpp"
 #include "lowdim/linalg/eigsh.hpp"
@@ -42,6 +43,7 @@ struct SpectralEmbeddingModel {
 template <class T>
 LOWDIM_API SpectralEmbeddingModel<T> spectral_embedding(
     const Samples<T>& x, const SpectralEmbeddingOptions& options = {}, const Context& context = {});
+LOWDIM_ANY_INPUT(spectral_embedding)
 
 /// Places new rows by their affinities to the fitted ones (Bengio and others, 2004). A row that
 /// equals a fitted one gets its place.

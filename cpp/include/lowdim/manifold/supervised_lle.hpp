@@ -3,6 +3,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/graph/neighbor_graph.hpp"
@@ -40,6 +41,7 @@ template <class T>
 LOWDIM_API SupervisedLleModel<T> supervised_lle(const Samples<T>& x, const Targets& y,
                                                 const SupervisedLleOptions& options = {},
                                                 const Context& context = {});
+LOWDIM_ANY_INPUT_AS(supervised_lle, Samples<T>, detail::ClassTargets, SupervisedLleOptions, Context)
 
 /// Places new rows, which have no class, by the weights that rebuild them from their nearest
 /// neighbours. A row that equals a fitted one gets its place.

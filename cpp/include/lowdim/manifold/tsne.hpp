@@ -4,6 +4,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/manifold/neighbor_map.hpp"
@@ -68,6 +69,7 @@ struct TsneModel {
 template <class T>
 LOWDIM_API TsneModel<T> tsne(const Samples<T>& x, const TsneOptions& options = {},
                              const Context& context = {});
+LOWDIM_ANY_INPUT(tsne)
 
 /// Places each new row by itself on the fitted map, which stays still. A row that equals a fitted
 /// one gets its place. For a precomputed metric the rows hold the distances to the fitted points.

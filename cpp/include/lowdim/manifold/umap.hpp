@@ -4,6 +4,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/linalg/eigsh.hpp"
@@ -80,6 +81,7 @@ struct UmapModel {
 template <class T>
 LOWDIM_API UmapModel<T> umap(const Samples<T>& x, const UmapOptions& options = {},
                              const Context& context = {});
+LOWDIM_ANY_INPUT(umap)
 
 /// The same, with the edges between unlike targets weakened. A row of class -1 has no label, and
 /// other numbers may be left out. It parts even random classes, and warns if they look random.
@@ -87,6 +89,7 @@ template <class T>
 LOWDIM_API UmapModel<T> supervised_umap(const Samples<T>& x, const Targets& y,
                                         const UmapOptions& options = {},
                                         const Context& context = {});
+LOWDIM_ANY_INPUT(supervised_umap)
 
 /// Places each new row by itself on the fitted map, which stays still. A row that equals a fitted
 /// one gets its place. For a precomputed metric the rows hold the distances to the fitted points.

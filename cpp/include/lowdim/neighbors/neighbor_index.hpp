@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
@@ -55,11 +56,32 @@ class LOWDIM_API NeighborIndex {
   Csr<T> radius_neighbors(const Samples<T>& queries, double radius,
                           const Context& context = {}) const;
 
+  /// The same for any Eigen matrix, and for rows of the other number type.
+  template <detail::ForeignRows<T> X>
+  explicit NeighborIndex(const X& x, Metric metric = {}, const Context& context = {})
+      : NeighborIndex(detail::as_samples<T>(x), metric, context) {}
+  template <detail::ForeignRows<T> X>
+  static NeighborIndex approximate(const X& x, Metric metric = {}, const Context& context = {}) {
+    return approximate(detail::as_samples<T>(x), metric, context);
+  }
+  template <detail::ForeignRows<T> X>
+  Neighbors<T> knn(const X& queries, Index k, const Context& context = {}) const {
+    return knn(detail::as_samples<T>(queries), k, context);
+  }
+  template <detail::ForeignRows<T> X>
+  Csr<T> radius_neighbors(const X& queries, double radius, const Context& context = {}) const {
+    return radius_neighbors(detail::as_samples<T>(queries), radius, context);
+  }
+
  private:
   friend class detail::Finder<T>;
   const detail::Finder<T>& finder() const;
   std::shared_ptr<const detail::Finder<T>> finder_;
 };
+
+template <detail::IsOrViewable<Samples<double>> X>
+NeighborIndex(const X&, Metric = {}, const Context& = {})
+    -> NeighborIndex<std::conditional_t<detail::HoldsFloats<X>, float, double>>;
 
 struct NeighborOptions {
   Metric metric = {};
@@ -70,20 +92,24 @@ struct NeighborOptions {
 template <class T>
 LOWDIM_API Neighbors<T> knn(const Samples<T>& x, Index k, const NeighborOptions& options = {},
                             const Context& context = {});
+LOWDIM_ANY_INPUT_AS(knn, Samples<T>, Index, NeighborOptions, Context)
 
 template <class T>
 LOWDIM_API Neighbors<T> knn(const Samples<T>& x, const Samples<T>& queries, Index k,
                             const NeighborOptions& options = {}, const Context& context = {});
+LOWDIM_ANY_INPUT_AS(knn, Samples<T>, Samples<T>, Index, NeighborOptions, Context)
 
 template <class T>
 LOWDIM_API Csr<T> radius_neighbors(const Samples<T>& x, double radius,
                                    const NeighborOptions& options = {},
                                    const Context& context = {});
+LOWDIM_ANY_INPUT_AS(radius_neighbors, Samples<T>, double, NeighborOptions, Context)
 
 template <class T>
 LOWDIM_API Csr<T> radius_neighbors(const Samples<T>& x, const Samples<T>& queries, double radius,
                                    const NeighborOptions& options = {},
                                    const Context& context = {});
+LOWDIM_ANY_INPUT_AS(radius_neighbors, Samples<T>, Samples<T>, double, NeighborOptions, Context)
 
 LOWDIM_DESCRIBED(NeighborOptions)
 

@@ -2,6 +2,7 @@
 
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/error.hpp"
@@ -36,12 +37,14 @@ template <class T>
 LOWDIM_API NormalizationModel<T> normalization(const Samples<T>& x,
                                                const NormalizationOptions& options = {},
                                                const Context& context = {});
+LOWDIM_ANY_INPUT(normalization)
 
 /// The normalised rows, which are sparse if x is. The result owns its memory.
 template <class T>
 LOWDIM_API Samples<T> normalize(const NormalizationModel<T>& model,
                                 const std::type_identity_t<Samples<T>>& x,
                                 const Context& context = {});
+LOWDIM_ANY_INPUT(normalize)
 
 /// The same as a dense matrix.
 template <class T>

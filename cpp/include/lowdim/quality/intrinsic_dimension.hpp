@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
@@ -25,6 +26,7 @@ template <class T>
 LOWDIM_API double intrinsic_dimension(const Samples<T>& x,
                                       const IntrinsicDimensionOptions& options = {},
                                       const Context& context = {});
+LOWDIM_ANY_INPUT(intrinsic_dimension)
 
 LOWDIM_DESCRIBED(IntrinsicDimensionOptions)
 

@@ -4,6 +4,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
@@ -27,6 +28,7 @@ LOWDIM_API double residual_variance(const Samples<T>& x,
                                     std::type_identity_t<MatrixView<E>> embedding,
                                     const ResidualVarianceOptions& options = {},
                                     const Context& context = {});
+LOWDIM_ANY_INPUT(residual_variance)
 
 /// With sums over the pairs:
 enum class StressKind {
@@ -47,6 +49,7 @@ struct StressOptions {
 template <class T, class E = T>
 LOWDIM_API double stress(const Samples<T>& x, std::type_identity_t<MatrixView<E>> embedding,
                          const StressOptions& options = {}, const Context& context = {});
+LOWDIM_ANY_INPUT(stress)
 
 LOWDIM_DESCRIBED(ResidualVarianceOptions)
 LOWDIM_DESCRIBED(StressOptions)

@@ -4,6 +4,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
@@ -30,12 +31,14 @@ LOWDIM_API double trustworthiness(const Samples<T>& x,
                                   std::type_identity_t<MatrixView<E>> embedding,
                                   const TrustworthinessOptions& options = {},
                                   const Context& context = {});
+LOWDIM_ANY_INPUT(trustworthiness)
 
 /// The same the other way round: how far the k nearest in x are also near in the embedding.
 template <class T, class E = T>
 LOWDIM_API double continuity(const Samples<T>& x, std::type_identity_t<MatrixView<E>> embedding,
                              const TrustworthinessOptions& options = {},
                              const Context& context = {});
+LOWDIM_ANY_INPUT(continuity)
 
 /// The share of the k nearest in x that are among the k nearest in the embedding.
 template <class T, class E = T>
@@ -43,6 +46,7 @@ LOWDIM_API double neighbor_recall(const Samples<T>& x,
                                   std::type_identity_t<MatrixView<E>> embedding,
                                   const TrustworthinessOptions& options = {},
                                   const Context& context = {});
+LOWDIM_ANY_INPUT(neighbor_recall)
 
 LOWDIM_DESCRIBED(TrustworthinessOptions)
 

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/neighbors/metric.hpp"
@@ -42,6 +43,7 @@ template <class T>
 LOWDIM_API ClassicalMdsModel<T> classical_mds(const Samples<T>& x,
                                               const ClassicalMdsOptions& options = {},
                                               const Context& context = {});
+LOWDIM_ANY_INPUT(classical_mds)
 
 /// Places new rows. For a precomputed metric they hold the distances to all n fitted points.
 template <class T>
@@ -53,17 +55,20 @@ LOWDIM_API Matrix<T> transform(const ClassicalMdsModel<T>& model,
 template <class T>
 LOWDIM_API Matrix<T> dissimilarities(const Samples<T>& x, Metric metric = {},
                                      const Context& context = {});
+LOWDIM_ANY_INPUT(dissimilarities)
 
 /// -H D^2 H / 2, whose principal components are the classical scaling of the distances D. On its
 /// geodesics, it is the kernel of Isomap.
 template <class T>
 LOWDIM_API Matrix<double> scaling_kernel(MatrixView<T> distances, const Context& context = {});
+LOWDIM_ANY_INPUT(scaling_kernel)
 
 /// The eigenvalues of -H D^2 H / 2 that are negative beyond rounding, lowest first. There are none
 /// exactly if the distances are Euclidean. Cost: O(n^3) time and two n x n arrays of double.
 template <class T>
 LOWDIM_API Vector<double> negative_eigenvalues(MatrixView<T> distances,
                                                const Context& context = {});
+LOWDIM_ANY_INPUT(negative_eigenvalues)
 
 LOWDIM_DESCRIBED(ClassicalMdsOptions)
 LOWDIM_SAVED_FOR_REALS(ClassicalMdsModel)

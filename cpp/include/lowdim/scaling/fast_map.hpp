@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/scaling/landmarks.hpp"
@@ -29,6 +30,7 @@ struct FastMapModel {
 template <class T>
 LOWDIM_API FastMapModel<T> fast_map(const Samples<T>& x, const FastMapOptions& options = {},
                                     const Context& context = {});
+LOWDIM_ANY_INPUT_AS(fast_map, Samples<T>, FastMapOptions, Context)
 
 LOWDIM_API FastMapModel<double> fast_map(Index n, const DistanceCallback& distance,
                                          const FastMapOptions& options = {},

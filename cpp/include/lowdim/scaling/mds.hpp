@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
@@ -64,6 +65,7 @@ struct MdsModel {
 template <class T>
 LOWDIM_API MdsModel<T> mds(const Samples<T>& x, const MdsOptions& options = {},
                            const Context& context = {});
+LOWDIM_ANY_INPUT(mds)
 
 /// Places each new row where its own stress against the fitted points is least, with equal weights
 /// or Sammon's. A row at no distance from a fitted one gets its place. Cost for each: O(n) a step.

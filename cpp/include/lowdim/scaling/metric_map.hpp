@@ -4,6 +4,7 @@
 #include <optional>
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/linalg/eigsh.hpp"
@@ -36,6 +37,7 @@ struct MetricMapModel {
 template <class T>
 LOWDIM_API MetricMapModel<T> metric_map(const Samples<T>& x, const MetricMapOptions& options = {},
                                         const Context& context = {});
+LOWDIM_ANY_INPUT_AS(metric_map, Samples<T>, MetricMapOptions, Context)
 
 LOWDIM_API MetricMapModel<double> metric_map(Index n, const DistanceCallback& distance,
                                              const MetricMapOptions& options = {},

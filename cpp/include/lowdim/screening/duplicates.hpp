@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
@@ -28,6 +29,7 @@ struct Duplicates {
 template <class T>
 LOWDIM_API Duplicates find_duplicates(const Samples<T>& x, const DuplicateOptions& options = {},
                                       const Context& context = {});
+LOWDIM_ANY_INPUT(find_duplicates)
 
 LOWDIM_DESCRIBED(DuplicateOptions)
 LOWDIM_DESCRIBED(Duplicates)

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "lowdim/cluster/gaussian_mixture.hpp"
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 
 namespace lowdim {
@@ -47,17 +48,20 @@ struct OutlierModel {
 template <class T>
 LOWDIM_API OutlierModel<T> outlier_detector(MatrixView<T> x, const OutlierOptions& options = {},
                                             const Context& context = {});
+LOWDIM_ANY_INPUT(outlier_detector)
 
 template <class T>
 LOWDIM_API Vector<double> outlier_scores(const OutlierModel<T>& model,
                                          std::type_identity_t<MatrixView<T>> x,
                                          const Context& context = {});
+LOWDIM_ANY_INPUT(outlier_scores)
 
 /// The score of every entry, for the first two methods.
 template <class T>
 LOWDIM_API Matrix<double> cell_scores(const OutlierModel<T>& model,
                                       std::type_identity_t<MatrixView<T>> x,
                                       const Context& context = {});
+LOWDIM_ANY_INPUT(cell_scores)
 
 LOWDIM_DESCRIBED(OutlierOptions)
 LOWDIM_SAVED_FOR_REALS(OutlierModel)

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
@@ -59,6 +60,7 @@ template <class T>
 LOWDIM_API FilterModel filter_selector(const Samples<T>& x, const Targets& y,
                                        const FilterOptions& options = {},
                                        const Context& context = {});
+LOWDIM_ANY_INPUT(filter_selector)
 
 LOWDIM_DESCRIBED(FilterOptions)
 LOWDIM_SAVED(FilterModel)

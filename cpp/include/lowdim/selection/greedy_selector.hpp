@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/selection/selection.hpp"
@@ -40,6 +41,7 @@ template <class T>
 LOWDIM_API GreedySelectorModel<T> greedy_selector(const Samples<T>& x,
                                                   const GreedySelectorOptions& options = {},
                                                   const Context& context = {});
+LOWDIM_ANY_INPUT(greedy_selector)
 
 LOWDIM_DESCRIBED(GreedySelectorOptions)
 LOWDIM_SAVED_FOR_REALS(GreedySelectorModel)

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
@@ -37,6 +38,7 @@ template <class T>
 LOWDIM_API HsicSelection select_by_hsic(const Samples<T>& x, const Targets& y,
                                         const HsicSelectionOptions& options = {},
                                         const Context& context = {});
+LOWDIM_ANY_INPUT(select_by_hsic)
 
 LOWDIM_DESCRIBED(HsicSelectionOptions)
 LOWDIM_SAVED(HsicSelection)

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
@@ -45,6 +46,7 @@ struct LassoPath {
 template <class T>
 LOWDIM_API LassoPath lasso_path(const Samples<T>& x, const Targets& y,
                                 const LassoPathOptions& options = {}, const Context& context = {});
+LOWDIM_ANY_INPUT(lasso_path)
 
 struct LassoSelectorOptions {
   /// Set at most one of these two; with neither, cross-validation chooses the penalty.
@@ -82,6 +84,7 @@ template <class T>
 LOWDIM_API LassoSelectorModel<T> lasso_selector(const Samples<T>& x, const Targets& y,
                                                 const LassoSelectorOptions& options = {},
                                                 const Context& context = {});
+LOWDIM_ANY_INPUT(lasso_selector)
 
 LOWDIM_DESCRIBED(LassoPathOptions)
 LOWDIM_DESCRIBED(LassoPath)

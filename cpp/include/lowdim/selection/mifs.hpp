@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
@@ -32,6 +33,7 @@ struct MifsModel : Selection {
 template <class T>
 LOWDIM_API MifsModel mifs_selector(const Samples<T>& x, const Targets& y,
                                    const MifsOptions& options = {}, const Context& context = {});
+LOWDIM_ANY_INPUT(mifs_selector)
 
 LOWDIM_DESCRIBED(MifsOptions)
 LOWDIM_SAVED(MifsModel)

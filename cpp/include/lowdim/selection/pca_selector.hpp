@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/linalg/eigsh.hpp"
@@ -43,6 +44,7 @@ template <class T>
 LOWDIM_API PcaSelectorModel<T> pca_selector(const Samples<T>& x,
                                             const PcaSelectorOptions& options = {},
                                             const Context& context = {});
+LOWDIM_ANY_INPUT(pca_selector)
 
 LOWDIM_DESCRIBED(PcaSelectorOptions)
 LOWDIM_SAVED_FOR_REALS(PcaSelectorModel)

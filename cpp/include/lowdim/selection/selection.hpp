@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
 
@@ -17,6 +18,7 @@ struct Selection {
 /// @throws InvalidArgument if x has another number of columns than the fitted rows.
 template <class T>
 LOWDIM_API Matrix<T> select_columns(const Selection& selection, MatrixView<T> x);
+LOWDIM_ANY_INPUT(select_columns)
 
 LOWDIM_DESCRIBED(Selection)
 

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
@@ -72,6 +73,7 @@ template <class T>
 LOWDIM_API SubsetScorer cross_validated_scorer(const Samples<T>& x, const Targets& y,
                                                const CrossValidationOptions& options = {},
                                                const Context& context = {});
+LOWDIM_ANY_INPUT(cross_validated_scorer)
 
 using SubsetCallback = std::function<std::vector<double>(const std::vector<Subset>&)>;
 
@@ -80,6 +82,7 @@ using SubsetCallback = std::function<std::vector<double>(const std::vector<Subse
 template <class T>
 LOWDIM_API SubsetScorer callback_scorer(const Samples<T>& x, SubsetCallback callback,
                                         const Context& context = {});
+LOWDIM_ANY_INPUT(callback_scorer)
 
 LOWDIM_DESCRIBED(CrossValidationOptions)
 

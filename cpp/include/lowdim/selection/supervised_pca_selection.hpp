@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
@@ -50,6 +51,7 @@ template <class T>
 LOWDIM_API SupervisedPcaSelection select_by_supervised_pca(
     const Samples<T>& x, const Targets& y, const SupervisedPcaSelectionOptions& options = {},
     const Context& context = {});
+LOWDIM_ANY_INPUT(select_by_supervised_pca)
 
 LOWDIM_DESCRIBED(SupervisedPcaSelectionOptions)
 LOWDIM_SAVED(SupervisedPcaSelection)

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/linalg/eigsh.hpp"
@@ -42,6 +43,7 @@ template <class T>
 LOWDIM_API BairPcaModel<T> bair_pca(const Samples<T>& x, const Targets& y,
                                     const BairPcaOptions& options = {},
                                     const Context& context = {});
+LOWDIM_ANY_INPUT(bair_pca)
 
 LOWDIM_DESCRIBED(BairPcaOptions)
 LOWDIM_SAVED_FOR_REALS(BairPcaModel)

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/kernels/target_kernel.hpp"
@@ -43,6 +44,7 @@ template <class T>
 LOWDIM_API KernelDimensionReductionModel<T> kernel_dimension_reduction(
     const Samples<T>& x, const Targets& y, const KernelDimensionReductionOptions& options = {},
     const Context& context = {});
+LOWDIM_ANY_INPUT(kernel_dimension_reduction)
 
 LOWDIM_DESCRIBED(KernelDimensionReductionOptions)
 LOWDIM_SAVED_FOR_REALS(KernelDimensionReductionModel)

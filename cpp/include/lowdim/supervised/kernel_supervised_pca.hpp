@@ -1,5 +1,6 @@
 #pragma once
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/decomposition/kernel_pca.hpp"
@@ -31,6 +32,7 @@ template <class T>
 LOWDIM_API KernelPcaModel<T> kernel_supervised_pca(const Samples<T>& x, const Targets& y,
                                                    const KernelSupervisedPcaOptions& options = {},
                                                    const Context& context = {});
+LOWDIM_ANY_INPUT(kernel_supervised_pca)
 
 LOWDIM_DESCRIBED(KernelSupervisedPcaOptions)
 

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/linalg/eigsh.hpp"
@@ -49,6 +50,8 @@ template <class T>
 LOWDIM_API LinearDiscriminantModel<T> linear_discriminant(
     const Samples<T>& x, const Targets& y, const LinearDiscriminantOptions& options = {},
     const Context& context = {});
+LOWDIM_ANY_INPUT_AS(linear_discriminant, Samples<T>, detail::ClassTargets,
+                    LinearDiscriminantOptions, Context)
 
 /// The most probable class of each row.
 template <class T>
@@ -61,12 +64,14 @@ template <class T>
 LOWDIM_API Matrix<T> predict_proba(const LinearDiscriminantModel<T>& model,
                                    const std::type_identity_t<Samples<T>>& x,
                                    const Context& context = {});
+LOWDIM_ANY_INPUT(predict_proba)
 
 /// Its logarithm, which does not underflow.
 template <class T>
 LOWDIM_API Matrix<T> predict_log_proba(const LinearDiscriminantModel<T>& model,
                                        const std::type_identity_t<Samples<T>>& x,
                                        const Context& context = {});
+LOWDIM_ANY_INPUT(predict_log_proba)
 
 /// The same up to a constant in each row, and linear in x. For two classes it is one column, the
 /// log odds of the second.
@@ -74,6 +79,7 @@ template <class T>
 LOWDIM_API Matrix<T> decision_function(const LinearDiscriminantModel<T>& model,
                                        const std::type_identity_t<Samples<T>>& x,
                                        const Context& context = {});
+LOWDIM_ANY_INPUT(decision_function)
 
 LOWDIM_DESCRIBED(LinearDiscriminantOptions)
 LOWDIM_SAVED_FOR_REALS(LinearDiscriminantModel)

@@ -2,6 +2,7 @@
 
 #include <type_traits>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/samples.hpp"
 

@@ -4,6 +4,7 @@
 #include <optional>
 #include <span>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/supervised/linear_map.hpp"
@@ -21,6 +22,14 @@ struct PairSets {
   MatrixView<Index> similar = {};
   MatrixView<Index> dissimilar = {};
 };
+
+namespace detail {
+// A list of classes may stand in for the pairs.
+template <Numbers X>
+PairSets view_of(ViewAs<PairSets>, const X& classes, InputCopy& copy) {
+  return {.classes = as_view<std::span<const Index>>(classes, copy)};
+}
+}  // namespace detail
 
 template <Real T>
 struct MetricModel : LinearMap<T> {
@@ -49,6 +58,7 @@ template <class T>
 LOWDIM_API MetricModel<T> xing_metric(const Samples<T>& x, const PairSets& pairs,
                                       const XingMetricOptions& options = {},
                                       const Context& context = {});
+LOWDIM_ANY_INPUT(xing_metric)
 
 struct McmlOptions {
   std::optional<Index> n_components = {};  ///< At most p; the rank of A if not set.
@@ -66,6 +76,7 @@ struct McmlOptions {
 template <class T>
 LOWDIM_API MetricModel<T> mcml(const Samples<T>& x, const PairSets& pairs,
                                const McmlOptions& options = {}, const Context& context = {});
+LOWDIM_ANY_INPUT(mcml)
 
 /// What fixes the scale of A = W W'.
 enum class MetricConstraint {
@@ -91,6 +102,7 @@ template <class T>
 LOWDIM_API MetricModel<T> closed_form_metric(const Samples<T>& x, const PairSets& pairs,
                                              const ClosedFormMetricOptions& options = {},
                                              const Context& context = {});
+LOWDIM_ANY_INPUT(closed_form_metric)
 
 /// A, which is p x p.
 /// @throws OutOfMemory.

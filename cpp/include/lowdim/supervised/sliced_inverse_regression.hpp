@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/linalg/eigsh.hpp"
@@ -33,6 +34,7 @@ template <class T>
 LOWDIM_API SlicedInverseRegressionModel<T> sliced_inverse_regression(
     const Samples<T>& x, const Targets& y, const SlicedInverseRegressionOptions& options = {},
     const Context& context = {});
+LOWDIM_ANY_INPUT(sliced_inverse_regression)
 
 LOWDIM_DESCRIBED(SlicedInverseRegressionOptions)
 LOWDIM_SAVED_FOR_REALS(SlicedInverseRegressionModel)

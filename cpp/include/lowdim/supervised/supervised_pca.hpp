@@ -1,5 +1,6 @@
 #pragma once
 
+#include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/kernels/target_kernel.hpp"
@@ -39,6 +40,7 @@ template <class T>
 LOWDIM_API SupervisedPcaModel<T> supervised_pca(const Samples<T>& x, const Targets& y,
                                                 const SupervisedPcaOptions& options = {},
                                                 const Context& context = {});
+LOWDIM_ANY_INPUT(supervised_pca)
 
 /// mean + z components.
 template <class T>

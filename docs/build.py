@@ -60,7 +60,8 @@ def _call(name: str, function: Any) -> str:
     plain = [
         p.replace(annotation=p.empty) for p in signature.parameters.values() if p.name != "self"
     ]
-    return name + str(signature.replace(parameters=plain, return_annotation=signature.empty))
+    text = str(signature.replace(parameters=plain, return_annotation=signature.empty))
+    return name + re.sub(r"<function (\w+) at \w+>", r"\1", text)
 
 
 def _methods(cls: type) -> Iterator[str]:

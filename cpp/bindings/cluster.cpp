@@ -2,10 +2,26 @@
 #include "support/binder.hpp"
 
 namespace lowdim::python {
+namespace {
+
+// `start` takes the number of clusters, and returns their centres.
+template <Real T, class Options, auto Fit>
+auto from_start(const Samples<T>& x, Options options, py::handle start, const Context& context) {
+  options.init = [start](Index n_clusters, std::uint64_t) {
+    const py::gil_scoped_acquire locked;
+    Matrix<double> centres;
+    assign(centres, start(n_clusters));
+    return centres;
+  };
+  return Fit(x, options, context);
+}
+
+}  // namespace
 
 void bind_cluster(py::module_& module) {
   for_both_types(module, []<Real T>(Binder<T> bind) {
     bind.fit("kmeans", kmeans<T>);
+    bind("kmeans_from", from_start<T, KMeansOptions, kmeans<T>>);
     bind.method("inertia", inertia<T>);
     bind("isodata", isodata<T>);
     bind.fit("kernel_kmeans", kernel_kmeans<T>);

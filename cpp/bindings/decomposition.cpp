@@ -41,6 +41,23 @@ void bind_factorization(Binder<T> bind, const char* name) {
   });
 }
 
+// `function` is None, or takes the sources and returns g of them and the mean slopes.
+template <Real T>
+FastIcaModel<T> fast_ica_by(const Samples<T>& x, FastIcaOptions options, py::handle function,
+                            const Context& context) {
+  if (!function.is_none()) {
+    options.function = [function](Matrix<double>& sources) {
+      const py::gil_scoped_acquire locked;
+      const py::tuple results = function(view(sources, py::handle()));
+      Vector<double> slopes;
+      assign(sources, results[0]);
+      assign(slopes, results[1]);
+      return slopes;
+    };
+  }
+  return fast_ica<T>(x, options, context);
+}
+
 }  // namespace
 
 void bind_decomposition(py::module_& module) {
@@ -70,7 +87,7 @@ void bind_decomposition(py::module_& module) {
     bind_factorization<truncated_svd<T>, TruncatedSvdOptions>(bind, "truncated_svd");
     bind_factorization<nmf<T>, NmfOptions>(bind, "nmf");
     bind_factorization<r1d<T>, R1dOptions>(bind, "r1d");
-    bind.fit("fast_ica", fast_ica<T>);
+    bind.fit("fast_ica", fast_ica_by<T>);
     bind.fit("autoencoder", autoencoder<T>);
   });
 }

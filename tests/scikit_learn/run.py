@@ -16,6 +16,7 @@ import re
 import sys
 import tomllib
 from collections import Counter, defaultdict
+from functools import partial
 from pathlib import Path
 from types import CodeType, ModuleType
 
@@ -91,6 +92,10 @@ def matches(pattern, item):
     return any(re.fullmatch(expression, name) for name in (item.name, item.originalname))
 
 
+def without_match(expect, *arguments, match=None, **settings):
+    return expect(*arguments, **settings)
+
+
 class Swap:
     """The plugin."""
 
@@ -123,6 +128,20 @@ class Swap:
     @staticmethod
     def is_partial(config):
         return bool(config.getoption("lf") or config.getoption("keyword"))
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_pyfunc_call(self, pyfuncitem):
+        """A test that is listed for its wording is first run without the expected texts."""
+        if self.reasons.get(pyfuncitem.nodeid) != "wording":
+            return
+        names = pyfuncitem.fixturenames & inspect.signature(pyfuncitem.obj).parameters.keys()
+        with pytest.MonkeyPatch.context() as patch:
+            for name in ("raises", "warns"):
+                patch.setattr(pytest, name, partial(without_match, getattr(pytest, name)))
+            try:
+                pyfuncitem.obj(**{name: pyfuncitem.funcargs[name] for name in names})
+            except (Exception, pytest.fail.Exception) as error:
+                self.faults.append(f"{pyfuncitem.name} fails by more than words: {error!r:.300}")
 
     def pytest_runtest_logreport(self, report):
         if report.failed:

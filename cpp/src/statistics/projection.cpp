@@ -88,14 +88,15 @@ void for_each_projection(const Samples<T>& x, const Vector<double>& mean,
 template <Real T>
 Matrix<T> project_rows(const Samples<T>& x, const Vector<double>& mean, const Matrix<double>& axes,
                        const Context& context, Precision precision) {
-  require_fitted(axes.size() > 0 && (mean.size() == 0 || mean.size() == axes.cols()));
+  require_fitted(axes.cols() > 0 && (mean.size() == 0 || mean.size() == axes.cols()));
   const Index k = axes.rows();
   // Our own products carry a NaN or infinity into the result, which saves a pass over x.
-  if (x.is_sparse() || x.rows() < 1 || x.cols() != axes.cols() || k >= kManyAxes) {
+  if (x.is_sparse() || x.rows() < 1 || x.cols() != axes.cols() || k == 0 || k >= kManyAxes) {
     require_valid("X", x, Entries::finite, context);
     require_columns("X", x.cols(), axes.cols(), "feature");
   }
   Matrix<T> result = allocate_matrix<T>(x.rows(), k, "The result");
+  if (k == 0) return result;
   for (const Precision tried : {precision, Precision::full}) {
     std::atomic<bool> finite = true;
     for_each_projection(x, mean, axes, tried, context,

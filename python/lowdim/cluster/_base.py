@@ -1,9 +1,12 @@
-from typing import Any
+from functools import cached_property
+from typing import Any, ClassVar
 
+import numpy as np
 from sklearn.base import ClusterMixin
 
 from lowdim.core._arrays import Indices, MatrixLike
-from lowdim.core._estimator import Estimator, Fields
+from lowdim.core._estimator import Editable, Estimator, Fields
+from lowdim.neighbors._search import knn
 
 
 class Clusterer(ClusterMixin, Estimator):
@@ -32,12 +35,30 @@ class Clusterer(ClusterMixin, Estimator):
 class CentredClusterer(Clusterer):
     """A clusterer that labels each row by the nearest of some centres."""
 
-    @property
+    _editable: ClassVar[Editable] = {"cluster_centers_": "centers"}
+
+    @cached_property  # Unlike a property, it gives way to the attribute that ``_derive`` sets.
     def cluster_centers_(self) -> Any:
         """The centres that :meth:`predict` uses, one in each row."""
-        centers = self._field("centers")
-        if centers.size == 0:
-            raise AttributeError(
-                "A fit on precomputed similarities has no cluster_centers_. See labels_."
-            )
-        return centers
+        self._fitted_model()
+        raise AttributeError(
+            "A fit on precomputed similarities has no cluster_centers_. See labels_."
+        )
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        self.__dict__.pop("cluster_centers_", None)
+        if fields["centers"].size:
+            self.cluster_centers_ = fields["centers"]
+
+    def _edited(self, fields: Fields, edits: dict[str, Any]) -> Fields:
+        """If the number of centres changes, each old cluster goes to the nearest new centre."""
+        edited = super()._edited(fields, edits)
+        old, new = fields["centers"], edited["centers"]
+        if len(old) in (0, len(new)) or old.shape[1] != new.shape[1]:
+            return edited
+        heirs = knn(new, 1, old, n_jobs=self.n_jobs)[0][:, 0]
+        edited["labels"] = np.append(heirs, -1)[fields["labels"]]  # The label -1 stays.
+        if "exemplars" in fields:
+            edited["exemplars"] = fields["exemplars"][knn(old, 1, new, n_jobs=self.n_jobs)[0][:, 0]]
+        return edited

@@ -7,7 +7,8 @@ from sklearn.base import DensityMixin
 
 from lowdim import _core
 from lowdim.core._arrays import Indices, MatrixLike, Reals, Samples, as_float64, as_vector, shape_of
-from lowdim.core._estimator import Estimator, Fields
+from lowdim.core._edits import as_field
+from lowdim.core._estimator import Editable, Estimator, Fields
 from lowdim.core._hints import Hints, count_from
 from lowdim.core._maps import needs_conversion
 from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
@@ -41,7 +42,7 @@ class GaussianMixture(DensityMixin, Estimator):
     reg_covar : float
         Added to every variance, which keeps the covariances invertible.
     max_iter : int
-        The most steps to take. Reaching it draws a ``ConvergenceWarning``.
+        The most steps to take. Reaching it draws a ``ConvergenceWarning``. 0 keeps the start.
     n_init : int
         The best of so many starts is kept.
     init_params : {"kmeans", "k-means++", "random", "random_from_data"}
@@ -82,6 +83,12 @@ class GaussianMixture(DensityMixin, Estimator):
     """
 
     _hints: ClassVar[Hints] = {"verbose_interval": count_from(1)}
+    _editable: ClassVar[Editable] = {
+        "weights_": "weights",
+        "means_": "means",
+        "covariances_": "covariances",
+        "precisions_cholesky_": "whiteners",
+    }
 
     def __init__(
         self,
@@ -170,6 +177,7 @@ class GaussianMixture(DensityMixin, Estimator):
         }
         start = self.weights_init, self.means_init, self.precisions_init
         if as_flag("warm_start", self.warm_start) and hasattr(self, "_model"):
+            self._take_edits()
             start = self.weights_, self.means_, self.precisions_
             options["initial_bound"] = self.lower_bound_
         options |= _start_options(*start, _covariance_shape(kind, k, d))
@@ -183,15 +191,30 @@ class GaussianMixture(DensityMixin, Estimator):
         shape = _covariance_shape(fields["covariance_type"], *fields["means"].shape)
         self.weights_: Reals = fields["weights"]
         self.means_: Reals = fields["means"]
-        self.covariances_: Reals = fields["covariances"].reshape(shape)
-        lower = fields["whiteners"].reshape(shape)
+        # Copies, since a change to one of these two must reach the other.
+        self.covariances_: Reals = fields["covariances"].reshape(shape).copy()
+        lower = fields["whiteners"].reshape(shape).copy()
         matrices = fields["covariance_type"] in ("full", "tied")
         self.precisions_cholesky_: Reals = lower.swapaxes(-1, -2) if matrices else lower
         self.precisions_: Reals = self.precisions_cholesky_ @ lower if matrices else lower**2
         self.lower_bounds_ = fields["lower_bounds"].tolist()
-        self.lower_bound_: float = self.lower_bounds_[-1]
+        self.lower_bound_: float = self.lower_bounds_[-1] if self.lower_bounds_ else -np.inf
         self.n_iter_ = len(self.lower_bounds_)
         self.converged_ = fields["converged"]
+
+    def _edited(self, fields: Fields, edits: dict[str, Any]) -> Fields:
+        plain = {name: edits[name] for name in edits.keys() & {"weights_", "means_"}}
+        edited = super()._edited(fields, plain)
+        if edited["weights"].min(initial=0) < 0:
+            raise ValueError("weights_ must not be negative.")
+        # The factors come last, since scikit-learn predicts by them.
+        for name in filter(edits.__contains__, ("covariances_", "precisions_cholesky_")):
+            edited |= _spreads(name, edits[name], fields["covariance_type"], edited["means"].shape)
+        return edited
+
+    def _blank_model(self) -> _core.Model:
+        kind = as_choice("covariance_type", self.covariance_type, COVARIANCE_TYPES)
+        return self._call(partial(_core.Model, "GaussianMixtureModel64", {"covariance_type": kind}))
 
     def _core_checks_entries(self) -> bool:
         return True
@@ -204,6 +227,22 @@ class GaussianMixture(DensityMixin, Estimator):
 
 def _covariance_shape(kind: str, k: int, d: int) -> tuple[int, ...]:
     return {"full": (k, d, d), "tied": (d, d), "diag": (k, d), "spherical": (k,)}[kind]
+
+
+def _spreads(name: str, value: Any, kind: str, sizes: tuple[int, int]) -> Fields:
+    """The model's covariances and whiteners, from either of the attributes that show them."""
+    shape = _covariance_shape(kind, *sizes)
+    if np.shape(value) != shape:
+        raise ValueError(f"{name} must have the shape {shape}, but has {np.shape(value)}.")
+    side = sizes[1] if kind in ("full", "tied") else 1  # A variance is a matrix of one entry.
+    given = as_field(name, np.ravel(value), np.empty(0)).reshape(-1, side, side)
+    try:
+        matrices = given if name == "covariances_" else np.linalg.inv(given @ given.swapaxes(1, 2))
+        whiteners = np.tril(np.linalg.inv(np.linalg.cholesky(matrices)))
+    except np.linalg.LinAlgError:
+        raise ValueError(f"{name} must give positive definite covariances.") from None
+    width = 1 if kind == "spherical" else sizes[1]
+    return {"covariances": matrices.reshape(-1, width), "whiteners": whiteners.reshape(-1, width)}
 
 
 def _start_options(weights: Any, means: Any, precisions: Any, shape: tuple[int, ...]) -> Options:

@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -6,11 +7,28 @@ from numpy.typing import NDArray
 
 from lowdim import _core
 from lowdim.cluster._base import CentredClusterer
-from lowdim.core._arrays import MatrixLike, Reals, Samples, as_float64, as_vector, with_dtype
+from lowdim.core._arrays import (
+    MatrixLike,
+    Reals,
+    Samples,
+    as_float64,
+    as_vector,
+    to_matrix,
+    with_dtype,
+)
 from lowdim.core._estimator import Fields, Transformer
 from lowdim.core._hints import Hints, one_of
 from lowdim.core._maps import is_large_map, needs_conversion
-from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
+from lowdim.core._parameters import (
+    Options,
+    Seed,
+    as_choice,
+    as_flag,
+    as_integer,
+    as_random_state,
+    as_real,
+    as_seed,
+)
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
@@ -26,11 +44,12 @@ class KMeans(CentredClusterer, Transformer):
     ----------
     n_clusters : int
         The number of clusters. If X has fewer distinct points, some stay empty, with a warning.
-    init : {"k-means++", "random"} or array-like of shape (k, d)
+    init : {"k-means++", "random"}, array-like of shape (k, d) or callable
         The first centres: drawn by greedy k-means++ (Arthur and Vassilvitskii, 2007), drawn evenly
-        from the rows, or given.
+        from the rows, or given. A callable gets X, k and ``random_state``, a ``RandomState``, and
+        returns the centres of one start.
     n_init : int or "auto"
-        The best of so many starts is kept. "auto" is 10 for "random" and otherwise 1.
+        The best of so many starts is kept. "auto" is 10 for "random" or a callable, else 1.
     max_iter : int
         The most steps to take. Reaching it draws a ``ConvergenceWarning``.
     tol : float
@@ -126,7 +145,11 @@ class KMeans(CentredClusterer, Transformer):
             "weights": _as_weights(sample_weight),
             "seed": as_seed(self.random_state),
         }
-        if isinstance(self.init, str) or callable(self.init):
+        if callable(self.init):
+            start = start_function(self.init, x, self.random_state)
+            self._keep(self._call(partial(_core.kmeans_from, x, options, start)))
+            return
+        if isinstance(self.init, str):
             options["start"] = as_choice("init", self.init, ("k-means++", "random"))
         else:
             options["initial_centers"] = as_float64("init", self.init)
@@ -137,20 +160,35 @@ class KMeans(CentredClusterer, Transformer):
         self.inertia_ = fields["inertia"]
         pairs = fields["pair_inertia"]
         self.objective_ = self.inertia_ if pairs is None else pairs
+        if pairs is not None or fields["metric"] == "cosine":
+            self.cluster_centers_ = fields["centers"].copy()  # A change must go through _edited.
+
+    def _edited(self, fields: Fields, edits: dict[str, Any]) -> Fields:
+        edited = super()._edited(fields, edits)
+        if fields["pair_inertia"] is not None:
+            edited["cluster_means"] = edited["centers"].astype(np.float64)
+        if fields["metric"] == "cosine":
+            edited["centers"] = as_directions(edited["centers"])
+        return edited
+
+    def _blank_model(self) -> _core.Model:
+        metric = as_choice("metric", self.metric, ("euclidean", "cosine"))
+        return self._call(partial(_core.Model, "KMeansModel64", {"metric": metric}))
 
     def _settings_in(self, fields: Fields) -> dict[str, object]:
         return {"size_weighted": fields["pair_inertia"] is not None}
 
     def _obstacle_to_blocks(self) -> str | None:
+        if callable(self.init):
+            return "a function as init"
         if self.size_weighted:
             return "size_weighted=True"
         return "metric='cosine'" if self.metric == "cosine" else None
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()
-        self._only_if(
-            isinstance(self.init, str) or self.n_init == 1, "when init is a name", "n_init"
-        )
+        is_drawn = isinstance(self.init, str) or callable(self.init)
+        self._only_if(is_drawn or self.n_init == 1, "when init is a name or a function", "n_init")
 
     def _streams(self, x: NDArray[Any], sample_weight: object) -> bool:
         # In place, the bounds take some bytes for each row, and up to a quarter of its size.
@@ -171,3 +209,20 @@ class KMeans(CentredClusterer, Transformer):
 
 def _as_weights(weights: MatrixLike | None) -> Reals:
     return np.empty(0) if weights is None else as_vector("sample_weight", np.asarray(weights))
+
+
+def start_function(
+    init: Callable[..., MatrixLike], x: Samples, random_state: Seed
+) -> Callable[[int], Reals]:
+    """A callable ``init``, as the core calls it. All the starts draw from one source."""
+    rows, source = to_matrix(x), as_random_state(random_state)
+    return lambda k: as_float64("The result of init", init(rows, k, random_state=source))
+
+
+def as_directions(centers: Reals) -> Reals:
+    """Assigned centres at unit length, as the cosine metric needs them."""
+    lengths = np.linalg.norm(centers.astype(np.float64), axis=1, keepdims=True)
+    if not lengths.all():
+        raise ValueError("With metric='cosine', no row of cluster_centers_ may be zero.")
+    directions: Reals = (centers / lengths).astype(centers.dtype)
+    return directions

@@ -1,5 +1,7 @@
 from functools import partial
 
+import numpy as np
+
 from lowdim import _core
 from lowdim.cluster._base import CentredClusterer
 from lowdim.core._arrays import MatrixLike, Samples, as_dense, as_float64
@@ -33,7 +35,7 @@ def estimate_bandwidth(
 
     Examples
     --------
-    >>> estimate_bandwidth([[0], [1], [3], [4]], quantile=0.5)
+    >>> print(estimate_bandwidth([[0], [1], [3], [4]], quantile=0.5))
     1.0
     """
     rows, source = as_dense("X", X), as_random_state(random_state)
@@ -43,7 +45,7 @@ def estimate_bandwidth(
         call(partial(_core.require_finite, rows), n_jobs)
         rows = rows[source.permutation(len(rows))[:n_samples]]
     estimate = partial(_core.estimate_bandwidth, rows, as_real("quantile", quantile))
-    return call(estimate, n_jobs, verbose)
+    return np.float64(call(estimate, n_jobs, verbose))
 
 
 class MeanShift(CentredClusterer):

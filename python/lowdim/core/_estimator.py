@@ -2,7 +2,7 @@
 
 import abc
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from lowdim import _core
@@ -25,6 +26,7 @@ from lowdim.core._arrays import (
 )
 from lowdim.core._blocks import Blocks, MappedBlocks
 from lowdim.core._call import Result, call
+from lowdim.core._edits import Snapshot, as_field
 from lowdim.core._hints import Hints
 from lowdim.core._ignored import warn_if_given, warn_of_idle_kernel_arguments, warn_of_idle_power
 from lowdim.core._maps import is_large_map, is_mapped, map_blocks
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     from sklearn.utils import Tags
 
 Fields = dict[str, Any]
+Editable = Mapping[str, str]  # For each attribute, the key of the model's field that it shows.
 
 
 class Estimator(BaseEstimator, abc.ABC):
@@ -40,6 +43,7 @@ class Estimator(BaseEstimator, abc.ABC):
 
     A subclass has the parameters ``n_jobs`` and ``verbose``, and implements ``_fit``. Its fitted
     attributes follow from the model in ``_derive``, whether that was fitted, unpickled or loaded.
+    Changes to those in ``_editable`` go back into the model before it is next used or stored.
     """
 
     n_jobs: int | None
@@ -47,6 +51,8 @@ class Estimator(BaseEstimator, abc.ABC):
     _model: _core.Model
     _computed: dict[str, Any]
     _hints: ClassVar[Hints] = {}  # The parameters that only scikit-learn's solvers need.
+    _editable: ClassVar[Editable] = {}
+    _snapshots: dict[str, Snapshot]  # Of those attributes, when they last agreed with the model.
 
     @abc.abstractmethod
     def _fit(self, x: Samples, y: object, /) -> None:
@@ -55,6 +61,7 @@ class Estimator(BaseEstimator, abc.ABC):
     def _keep(self, model: _core.Model) -> None:
         self._model = model
         self._derive(model.fields())
+        self._take_snapshots(vars(self))
 
     def _derive(self, fields: Fields) -> None:
         """Set the fitted attributes from the model's fields. An override calls this first."""
@@ -177,7 +184,59 @@ class Estimator(BaseEstimator, abc.ABC):
 
     def _fitted_model(self) -> _core.Model:
         check_is_fitted(self)
+        self._take_edits()
         return self._model
+
+    def _take_snapshots(self, attributes: Mapping[str, Any]) -> None:
+        fields = self._model.fields() if self._editable else {}
+        self._snapshots = {
+            name: Snapshot(attributes[name], fields[key])
+            for name, key in self._editable.items()
+            if name in attributes
+        }
+
+    def _take_edits(self) -> None:
+        """Make a new model if the user has assigned an editable attribute, or written into it."""
+        now = vars(self)
+        seen = now.get("_snapshots", {})
+        edits = {
+            name: now[name]
+            for name in self._editable
+            if name in now and not (name in seen and seen[name].shows(now[name]))
+        }
+        if edits:
+            with self._undone_on_failure():
+                self._rebuild(edits)
+
+    def _rebuild(self, edits: dict[str, Any]) -> None:
+        is_fitted = "_model" in vars(self)
+        old, before = (self._model, self._derived()) if is_fitted else (self._blank_model(), {})
+        fields = self._edited(old.fields(), edits)
+        self._model = model = call(partial(_core.Model, old.type, fields), self.n_jobs)
+        if not is_fitted:
+            self._dtype, self._computed = np.dtype(np.float64), {}
+        width = self.__dict__.setdefault("n_features_in_", model.n_features)
+        fault = model.fault()
+        if fault or model.n_features != width:
+            raise ValueError(
+                f"The new {' and '.join(edits)} cannot be used: "
+                f"{fault or f'the model takes {width} features'}. Keep the shape, or assign the "
+                "attributes that go with it too."
+            )
+        # The user's own arrays stay in place, so that later changes to them count too.
+        for name, value in self._derived().items():
+            if name not in edits and not (name in before and _is_same(value, before[name])):
+                setattr(self, name, value)
+        self._take_snapshots(vars(self))
+
+    def _edited(self, fields: Fields, edits: dict[str, Any]) -> Fields:
+        """The fields with these attributes in them. An override adjusts what depends on them."""
+        keys = self._editable
+        return fields | {keys[n]: as_field(n, value, fields[keys[n]]) for n, value in edits.items()}
+
+    def _blank_model(self) -> _core.Model:
+        """What assigned attributes go into if there was no fit."""
+        raise NotFittedError(f"Fit this {type(self).__name__} before you assign its attributes.")
 
     def _field(self, name: str) -> Any:
         return self._fitted_model().fields()[name]
@@ -192,9 +251,11 @@ class Estimator(BaseEstimator, abc.ABC):
 
     def __getstate__(self) -> dict[str, Any]:
         """The model as plain values and arrays, and whatever else does not follow from it."""
+        if "_model" not in vars(self):
+            return dict(super().__getstate__())
+        self._take_edits()
         state = dict(super().__getstate__())
-        if "_model" not in state:
-            return state
+        del state["_snapshots"]
         for name, derived in self._derived().items():
             if name in state and _is_same(state[name], derived):
                 del state[name]
@@ -221,6 +282,7 @@ class Estimator(BaseEstimator, abc.ABC):
         for name, value in derived.items():
             if _is_same(vars(self).get(name, value), value):
                 setattr(self, name, value)
+        self._take_snapshots(derived)
         return derived
 
     def _derived(self) -> dict[str, Any]:

@@ -13,6 +13,8 @@ from lowdim.core._parameters import Options
 if TYPE_CHECKING:
     from sklearn.utils import Tags
 
+_OF_EACH_COMPONENT = ("variances", "singular_values", "whitening", "mixing")
+
 
 class Invertible(Transformer):
     """A transformer whose model also maps back."""
@@ -28,6 +30,19 @@ class Invertible(Transformer):
         self.components_ = self._typed(fields.get("components", fields.get("loadings")))
         self.n_components_ = len(self.components_)
 
+    def _edited(self, fields: Fields, edits: dict[str, Any]) -> Fields:
+        """If the number of components changes, each takes over from the one most like it."""
+        edited = super()._edited(fields, edits)
+        old, new = (given[self._editable["components_"]] for given in (fields, edited))
+        if len(old) in (0, len(new)) or old.shape[1] != new.shape[1]:
+            return edited
+        lengths = np.linalg.norm(old, axis=1)
+        sources = (abs(new @ old.T) / np.where(lengths > 0, lengths, 1)).argmax(axis=1)
+        for key in fields.keys() & _OF_EACH_COMPONENT:
+            if len(edited[key]) == len(old):
+                edited[key] = edited[key][sources]
+        return edited | ({"embedding": fields["embedding"][:0]} if "embedding" in fields else {})
+
     def _typed(self, value: Any) -> Any:
         if value.dtype == self._dtype:
             return value
@@ -39,6 +54,7 @@ class Invertible(Transformer):
 
     @property
     def _n_features_out(self) -> int:
+        self._take_edits()
         return self.n_components_
 
     def _core_checks_entries(self) -> bool:

@@ -2,8 +2,9 @@ from functools import partial
 from typing import ClassVar
 
 from lowdim import _core
-from lowdim.core._arrays import MatrixLike, Samples, as_vector
-from lowdim.core._estimator import Fields
+from lowdim.core._arrays import MatrixLike, Samples, as_vector, shape_of
+from lowdim.core._call import warn
+from lowdim.core._estimator import Editable, Fields
 from lowdim.core._hints import Hints, count_from, one_of
 from lowdim.core._parameters import (
     Options,
@@ -28,7 +29,8 @@ class FactorAnalysis(Density):
     Parameters
     ----------
     n_components : int, optional
-        The number of factors; d by default.
+        The number of factors; d by default, to which a larger count is lowered with a warning.
+        With 0 the features are independent.
     tol : float
         It stops when the log-likelihood of all the rows gains less than this.
     max_iter : int
@@ -74,6 +76,11 @@ class FactorAnalysis(Density):
         "svd_method": one_of("randomized", "lapack"),
         "iterated_power": count_from(0),
     }
+    _editable: ClassVar[Editable] = {
+        "components_": "loadings",
+        "mean_": "mean",
+        "noise_variance_": "noise",
+    }
 
     def __init__(
         self,
@@ -105,8 +112,12 @@ class FactorAnalysis(Density):
         self.verbose = verbose
 
     def _fit(self, x: Samples, y: object) -> None:
+        count, d = as_optional_integer("n_components", self.n_components), shape_of(x)[1]
+        if count is not None and count > d:
+            warn(f"n_components = {count} became {d}, as X has no more columns. Lower it.")
+            count = d
         options: Options = {
-            "n_components": as_optional_integer("n_components", self.n_components),
+            "n_components": count,
             "tol": as_real("tol", self.tol),
             "max_iter": as_integer("max_iter", self.max_iter),
             "seed": as_seed(self.random_state),

@@ -1,11 +1,13 @@
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import ClassVar
+from typing import Any, ClassVar
+
+import numpy as np
 
 from lowdim import _core
-from lowdim.core._arrays import MatrixLike, Reals, Samples, as_float64
+from lowdim.core._arrays import MatrixLike, Reals, Samples, as_float64, as_vector
 from lowdim.core._errors import ParameterError
-from lowdim.core._estimator import Fields
+from lowdim.core._estimator import Editable, Fields
 from lowdim.core._hints import Hints, one_of
 from lowdim.core._parameters import (
     Options,
@@ -44,11 +46,12 @@ class FastICA(Invertible):
     whiten : {"unit-variance", "arbitrary-variance"} or False
         "unit-variance" gives the sources the variance 1, and "arbitrary-variance" about 1 / n.
         False says that X is centred and white already.
-    fun : {"logcosh", "exp", "cube"}
+    fun : {"logcosh", "exp", "cube"} or callable
         The function that measures how far a source is from Gaussian. Maximum likelihood takes only
-        "logcosh".
+        "logcosh". A callable gets one source in each row, or with "deflation" a single vector. It
+        returns the derivative g at each entry, and the mean of g' for each source.
     fun_args : dict, optional
-        ``alpha``, the slope of "logcosh", from 1 to 2.
+        ``alpha``, the slope of "logcosh", from 1 to 2; or the keyword arguments of a callable.
     max_iter : int
         The most steps to take. Reaching it draws a ``ConvergenceWarning``.
     tol : float
@@ -87,6 +90,11 @@ class FastICA(Invertible):
     """
 
     _hints: ClassVar[Hints] = {"whiten_solver": one_of("svd", "eigh")}
+    _editable: ClassVar[Editable] = {
+        "components_": "components",
+        "mixing_": "mixing",
+        "mean_": "mean",
+    }
 
     def __init__(
         self,
@@ -94,8 +102,8 @@ class FastICA(Invertible):
         *,
         algorithm: str = "parallel",
         whiten: str | bool = "unit-variance",
-        fun: str = "logcosh",
-        fun_args: Mapping[str, float] | None = None,
+        fun: str | Callable[..., Any] = "logcosh",
+        fun_args: Mapping[str, Any] | None = None,
         max_iter: int = 200,
         tol: float = 1e-4,
         w_init: MatrixLike | None = None,
@@ -131,25 +139,32 @@ class FastICA(Invertible):
 
     def _fit(self, x: Samples, y: object) -> None:
         arguments = {} if self.fun_args is None else self.fun_args
-        if not isinstance(arguments, Mapping) or arguments.keys() - {"alpha"}:
-            raise ParameterError(f"fun_args may hold only 'alpha', but is {arguments!r}.")
+        if not isinstance(arguments, Mapping):
+            raise ParameterError(f"fun_args must be a dictionary, but is {arguments!r}.")
         options: Options = {
             "n_components": as_optional_integer("n_components", self.n_components),
             "algorithm": as_choice("algorithm", self.algorithm, _ALGORITHMS),
             "whiten": "none",
-            "contrast": as_choice("fun", self.fun, ("logcosh", "exp", "cube")),
-            "alpha": as_real("The alpha in fun_args", arguments.get("alpha", 1)),
             "max_iter": as_integer("max_iter", self.max_iter),
             "tol": as_real("tol", self.tol),
             "seed": as_seed(self.random_state),
             "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
+        function = None
+        if callable(self.fun):
+            function = partial(_evaluate, partial(self.fun, **arguments), self.algorithm)
+        else:
+            names = ("logcosh", "exp", "cube")
+            options["contrast"] = as_choice("fun, unless a function,", self.fun, names)
+            options["alpha"] = as_real("The alpha in fun_args", arguments.get("alpha", 1))
+            if arguments.keys() - {"alpha"}:
+                raise ParameterError(f"fun_args may hold only 'alpha', but is {arguments!r}.")
         if self.whiten is not False:
             choices = ("unit-variance", "arbitrary-variance")
             options["whiten"] = as_choice("whiten, unless False,", self.whiten, choices)
         if self.w_init is not None:
             options["initial_unmixing"] = as_float64("w_init", self.w_init)
-        self._keep(self._call(partial(_core.fast_ica, x, options)))
+        self._keep(self._call(partial(_core.fast_ica, x, options, function)))
 
     def _derive(self, fields: Fields) -> None:
         super()._derive(fields)
@@ -160,10 +175,29 @@ class FastICA(Invertible):
             if fields[name].size:
                 setattr(self, f"{name}_", self._typed(fields[name]))
 
+    def _edited(self, fields: Fields, edits: dict[str, Any]) -> Fields:
+        if "mixing_" in edits:
+            edits = edits | {"mixing_": np.transpose(edits["mixing_"])}
+        return super()._edited(fields, edits)
+
     def _settings_in(self, fields: Fields) -> dict[str, object]:
         return {} if fields["whitening"].size else {"whiten": False, "n_components": None}
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()
-        self._only_with("fun_args", fun="logcosh")
+        self._only_if(
+            self.fun not in ("exp", "cube"), "with fun='logcosh' or a function", "fun_args"
+        )
         self._only_if(self.whiten is not False, "with whitening", "eigen_solver")
+
+
+def _evaluate(fun: Callable[[Reals], Any], algorithm: str, sources: Reals) -> tuple[Reals, Reals]:
+    given = sources[0] if algorithm == "deflation" else sources
+    results = fun(given)
+    if not isinstance(results, tuple | list) or len(results) != 2:
+        raise ParameterError("fun must return a pair: g at each entry, and the means of g'.")
+    values, slopes = results
+    if np.shape(slopes) == given.shape:  # For one source, scikit-learn takes the mean itself.
+        slopes = np.mean(slopes, axis=-1)
+    name = "The result of fun"
+    return as_float64(name, np.atleast_2d(values)), as_vector(name, np.ravel(slopes))

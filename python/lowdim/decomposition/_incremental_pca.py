@@ -86,6 +86,8 @@ class IncrementalPCA(PrincipalComponents):
         with self._undone_on_failure():
             first = not hasattr(self, "_model")
             samples = self._check_input(X, reset=first)
+            if not first:
+                self._take_edits()
             if first:
                 self._begin_fit(samples)
                 self._model = _core.Model(f"IncrementalPcaModel{8 * self._dtype.itemsize}")

@@ -1,3 +1,4 @@
+import copy
 from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -12,12 +13,14 @@ from lowdim.core._arrays import (
     Reals,
     Samples,
     as_vector,
+    shape_of,
     to_matrix,
 )
+from lowdim.core._blocks import Blocks
 from lowdim.core._estimator import Embedding, Fields
 from lowdim.core._hints import Hints, count_from
 from lowdim.core._maps import outgrows_a_block
-from lowdim.core._parameters import Seed, as_flag, as_optional_integer, as_real, as_seed
+from lowdim.core._parameters import Options, Seed, as_flag, as_optional_integer, as_real, as_seed
 from lowdim.kernels._options import as_kernel, as_sampling
 from lowdim.linalg._options import solver_options
 
@@ -63,7 +66,9 @@ class KernelPCA(Embedding):
         The route to the eigenvectors, as ``solver`` is for :func:`eigsh`.
     n_jobs, verbose
         As for :func:`knn`.
-    iterated_power, copy_X
+    copy_X : bool
+        Without landmarks the model keeps X. False saves the copy; X must then not change.
+    iterated_power
         For scikit-learn's solvers. Checked, but without effect.
 
     Attributes
@@ -143,7 +148,7 @@ class KernelPCA(Embedding):
 
     def _fit(self, x: Samples, y: object) -> None:
         seed = as_seed(self.random_state)
-        options = {
+        options: Options = {
             "n_components": as_optional_integer("n_components", self.n_components),
             **as_kernel(self.kernel, self.gamma, self.degree, self.coef0, self.kernel_params),
             "alpha": as_real("alpha", self.alpha),
@@ -156,6 +161,9 @@ class KernelPCA(Embedding):
         }
         if self.weights is not None:
             options["weights"] = as_vector("weights", self.weights)
+        keeps_rows = self.kernel != "precomputed" and not isinstance(x, Blocks)
+        if self.copy_X and keeps_rows and (options["n_landmarks"] or np.inf) >= shape_of(x)[0]:
+            x = copy.deepcopy(x)
         self._keep(self._call(partial(_core.kernel_pca, x, options)))
 
     def _warn_of_ignored(self) -> None:

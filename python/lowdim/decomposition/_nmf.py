@@ -1,8 +1,9 @@
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_float64
-from lowdim.core._estimator import Fields
+from lowdim.core._call import warn
+from lowdim.core._estimator import Editable, Fields
 from lowdim.core._parameters import (
     Options,
     Seed,
@@ -90,6 +91,8 @@ class NMF(Factorization):
            [6., 8.]])
     """
 
+    _editable: ClassVar[Editable] = {"components_": "components"}
+
     def __init__(
         self,
         n_components: int | str | None = "auto",
@@ -145,6 +148,9 @@ class NMF(Factorization):
         return self._factorize(X, _custom_start(W, H))
 
     def _fit(self, x: Samples, start: Any) -> None:
+        if start and self.init != "custom":
+            warn("W and H are ignored, as they act only with init='custom'.", RuntimeWarning)
+            start = {}
         count = None if self.n_components == "auto" else self.n_components
         options = start | {
             "n_components": as_optional_integer("n_components", count),

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lowdim import _core
-from lowdim.core._arrays import MatrixLike, Reals, Samples
-from lowdim.core._estimator import Fields
+from lowdim.core._arrays import MatrixLike, Reals, Samples, shape_of
+from lowdim.core._estimator import Editable, Fields
 from lowdim.core._hints import RANDOMIZED_SVD_HINTS, Hints, count_from, one_of
 from lowdim.core._maps import needs_conversion
 from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
@@ -19,6 +19,14 @@ _SOLVERS = ("auto", "covariance", "svd", "dual", "lanczos", "power", "em")
 
 class PrincipalComponents(Density):
     """The attributes and methods of both kinds of PCA."""
+
+    _editable: ClassVar[Editable] = {
+        "components_": "components",
+        "mean_": "mean",
+        "scale_": "scale",
+        "explained_variance_": "variances",
+        "noise_variance_": "noise_variance",
+    }
 
     def denoise(self, X: MatrixLike) -> Reals:
         """Move each row to the nearest point in the subspace of the components."""
@@ -39,6 +47,15 @@ class PrincipalComponents(Density):
         self.singular_values_ = self._typed(np.sqrt(variances * (fields["n_samples"] - 1)))
         self.noise_variance_ = fields["noise_variance"]
 
+    def _edited(self, fields: Fields, edits: dict[str, Any]) -> Fields:
+        edited = super()._edited(fields, edits)
+        if edited["variances"].min(initial=0) < 0 or edited["scale"].min(initial=1) <= 0:
+            raise ValueError(
+                "explained_variance_ must not be negative, and scale_ must be positive."
+            )
+        rounding = fields["variances"][fields["rank"] :].max(initial=0)
+        return edited | {"rank": int(np.count_nonzero(edited["variances"] > rounding))}
+
 
 class PCA(PrincipalComponents):
     """Principal component analysis: the directions of the largest variance.
@@ -49,7 +66,8 @@ class PCA(PrincipalComponents):
     ----------
     n_components : int, float or "mle", optional
         How many components to keep; by default min(n, d). A float in (0, 1] keeps the fewest that
-        explain that share of the variance, and "mle" the most probable count (Minka, 2000).
+        explain that share of the variance, and "mle" the most probable count (Minka, 2000). With
+        0 the model is noise alone, which :meth:`score` can compare with others.
     whiten : bool
         Give the coordinates unit variance. A component that holds only rounding gives zeros, with
         a warning.
@@ -74,7 +92,7 @@ class PCA(PrincipalComponents):
         As for :func:`knn`.
     svd_solver : {"auto", "full", "covariance_eigh", "arpack", "randomized"}
         scikit-learn's choice, which counts if ``solver`` and ``eigen_solver`` are "auto". "full" is
-        "svd", and the others are "auto".
+        "svd", and the others are "auto". "arpack" keeps one component fewer by default.
     copy, iterated_power, n_oversamples, power_iteration_normalizer
         For scikit-learn's solvers. Checked, but without effect.
 
@@ -150,7 +168,10 @@ class PCA(PrincipalComponents):
         solver = as_choice("solver", self.solver, _SOLVERS)
         if self.svd_solver == "full" and solver == self.eigen_solver == "auto":
             solver = "svd"
-        options = _count_options(self.n_components) | {
+        count = self.n_components
+        if count is None and self.svd_solver == "arpack":
+            count = min(shape_of(x)) - 1
+        options = _count_options(count) | {
             "whiten": as_flag("whiten", self.whiten),
             "solver": solver,
             "standardize": as_flag("standardize", self.standardize),
@@ -175,6 +196,10 @@ class PCA(PrincipalComponents):
         self.n_samples_ = fields["n_samples"]
         self.solver_ = fields["solver"]
         self.n_iter_ = fields["n_iter"]
+
+    def _blank_model(self) -> _core.Model:
+        fields = {"whiten": as_flag("whiten", self.whiten), "n_samples": 1}
+        return self._call(partial(_core.Model, "PcaModel64", fields))
 
     def _settings_in(self, fields: Fields) -> dict[str, object]:
         return {"standardize": fields["scale"].size > 0}

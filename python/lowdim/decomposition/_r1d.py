@@ -1,4 +1,4 @@
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,7 +7,7 @@ from sklearn.base import BiclusterMixin
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_samples, dtype_of
 from lowdim.core._call import call
-from lowdim.core._estimator import Fields
+from lowdim.core._estimator import Editable, Fields
 from lowdim.core._ignored import warn_if_given
 from lowdim.core._parameters import Options, as_choice, as_integer, as_real
 from lowdim.decomposition._base import Factorization
@@ -111,6 +111,8 @@ class R1D(BiclusterMixin, Factorization):
     >>> model.get_indices(0), model.labels_
     ((array([0, 2]), array([0, 1])), array([0, 1, 0]))
     """
+
+    _editable: ClassVar[Editable] = {"components_": "components"}
 
     def __init__(
         self,

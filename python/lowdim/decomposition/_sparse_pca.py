@@ -3,7 +3,7 @@ from typing import ClassVar
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Samples, as_float64
-from lowdim.core._estimator import Fields
+from lowdim.core._estimator import Editable, Fields
 from lowdim.core._hints import Hints, one_of
 from lowdim.core._parameters import Options, Seed, as_integer, as_optional_integer, as_real, as_seed
 from lowdim.decomposition._base import Invertible
@@ -28,7 +28,7 @@ class SparsePCA(Invertible):
     ridge_alpha : float
         The components are not orthogonal, so :meth:`transform` is a regression, with this ridge.
     max_iter : int
-        The most steps to take. Reaching it draws a ``ConvergenceWarning``.
+        The most steps to take. Reaching it draws a ``ConvergenceWarning``. 0 keeps the start.
     tol : float
         It stops when the objective gains less than this share.
     U_init, V_init : array-like of shapes (n, k) and (k, d), optional
@@ -59,6 +59,7 @@ class SparsePCA(Invertible):
     """
 
     _hints: ClassVar[Hints] = {"method": one_of("lars", "cd")}
+    _editable: ClassVar[Editable] = {"components_": "components", "mean_": "mean"}
 
     def __init__(
         self,

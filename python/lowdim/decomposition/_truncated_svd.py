@@ -1,8 +1,9 @@
 from typing import ClassVar
 
 from lowdim import _core
-from lowdim.core._arrays import Samples
-from lowdim.core._estimator import Fields
+from lowdim.core._arrays import Samples, shape_of
+from lowdim.core._call import warn
+from lowdim.core._estimator import Editable, Fields
 from lowdim.core._hints import RANDOMIZED_SVD_HINTS, Hints, count_from, one_of
 from lowdim.core._parameters import Seed, as_integer, as_real, as_seed
 from lowdim.decomposition._base import Factorization, shares
@@ -18,7 +19,7 @@ class TruncatedSVD(Factorization):
     Parameters
     ----------
     n_components : int
-        The number of singular vectors, at most min(n, d).
+        The number of singular vectors, at most d. Beyond n it is lowered, with a warning.
     tol : float
         The residual that the eigensolver allows. 0 asks for the precision of the type.
     random_state : int, RandomState or Generator, optional
@@ -51,6 +52,7 @@ class TruncatedSVD(Factorization):
         "n_iter": count_from(0),
         **RANDOMIZED_SVD_HINTS,
     }
+    _editable: ClassVar[Editable] = {"components_": "components"}
 
     def __init__(
         self,
@@ -78,8 +80,12 @@ class TruncatedSVD(Factorization):
         self.verbose = verbose
 
     def _fit(self, x: Samples, y: object) -> None:
+        count, (n, d) = as_integer("n_components", self.n_components), shape_of(x)
+        if n < count <= d:
+            warn(f"n_components = {count} became {n}, the number of rows. Lower it to avoid this.")
+            count = n
         options = {
-            "n_components": as_integer("n_components", self.n_components),
+            "n_components": count,
             "tol": as_real("tol", self.tol),
             "seed": as_seed(self.random_state),
             "eigen_solver": as_eigen_solver(self.eigen_solver),

@@ -43,7 +43,9 @@ class Selector(SelectorMixin, Estimator):
             X = X if hasattr(X, "columns") and array.shape[1] == 1 else array
         # SciPy would crash on a faulty sparse matrix, and scikit-learn does not locate a NaN.
         if not is_large_map(X):
-            call(partial(_core.require_finite, as_samples("X", X)), self.n_jobs)
+            samples = as_samples("X", X)
+            if not self.__sklearn_tags__().input_tags.allow_nan:
+                call(partial(_core.require_finite, samples), self.n_jobs)
         return super().transform(X)
 
     def _count(self) -> int | None:

@@ -26,6 +26,14 @@ from lowdim.storage._native import settings_in
 from lowdim.storage._standardizer import Standardizer
 from lowdim.storage._values import Decoder, Encoder
 
+# These are saved by their names.
+_SCORE_FUNCTIONS = (
+    "chi2",
+    "f_classif",
+    "f_regression",
+    "mutual_info_classif",
+    "mutual_info_regression",
+)
 _SPLITTERS = (
     *("KFold", "StratifiedKFold", "GroupKFold", "StratifiedGroupKFold", "TimeSeriesSplit"),
     *("ShuffleSplit", "StratifiedShuffleSplit", "GroupShuffleSplit", "PredefinedSplit"),
@@ -114,6 +122,8 @@ def _encode_model(encode: Encoder, model: Any) -> dict[str, Any]:
 
 def _encode_object(encode: Encoder, name: str, value: Any) -> Any:
     """An estimator or splitter that is a parameter is saved as its class and its parameters."""
+    if any(value is getattr(lowdim, known) for known in _SCORE_FUNCTIONS):
+        return {"function": value.__name__}
     kind = type(value)
     label = f"{kind.__module__.partition('.')[0]}.{kind.__name__}"
     if _named_class(label) is not kind:
@@ -130,6 +140,8 @@ def _decode_object(decode: Decoder, tag: str, body: Any) -> Any:
         return _decode_estimator(decode, body)
     if tag == "pipeline":
         return Pipeline([(name, decode(step)) for name, step in body])
+    if tag == "function" and body in _SCORE_FUNCTIONS:
+        return getattr(lowdim, body)
     if tag == "unfitted" and (kind := _named_class(body[0])):
         return kind(**decode.each(body[1]))
     raise _unknown(body[0] if tag == "unfitted" else tag)

@@ -1,9 +1,9 @@
 """What the supervised methods share."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from lowdim.core._arrays import Reals
-from lowdim.core._estimator import Fields, Transformer
+from lowdim.core._estimator import Editable, Fields, Transformer
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
@@ -16,6 +16,7 @@ class Supervised(Transformer):
 
     @property
     def _n_features_out(self) -> int:
+        self._take_edits()
         return self.n_components_
 
     def __sklearn_tags__(self) -> "Tags":
@@ -29,6 +30,7 @@ class SupervisedProjection(Supervised):
 
     mean_: Reals
     components_: Reals
+    _editable: ClassVar[Editable] = {"mean_": "mean", "components_": "components"}
 
     def _derive(self, fields: Fields) -> None:
         super()._derive(fields)

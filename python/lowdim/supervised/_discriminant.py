@@ -1,5 +1,5 @@
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,8 +8,9 @@ from sklearn.utils.validation import column_or_1d
 
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples, as_float64, as_vector, to_matrix
+from lowdim.core._edits import as_field
 from lowdim.core._errors import ParameterError
-from lowdim.core._estimator import Fields
+from lowdim.core._estimator import Editable, Fields
 from lowdim.core._parameters import Options, as_choice, as_flag, as_optional_integer, as_real
 from lowdim.core._targets import as_classes
 from lowdim.linalg._options import as_eigen_solver
@@ -62,7 +63,7 @@ class LinearDiscriminantAnalysis(ClassifierMixin, SupervisedProjection):
     means_ : ndarray of shape (n_classes, d)
         The mean of each class.
     xbar_, mean_ : ndarray of shape (d,)
-        The average of the class means, weighted by the priors.
+        The average of the class means, weighted by the priors; zero with ``solver="eigen"``.
     scalings_ : ndarray of shape (d, min(d, n_classes - 1))
         All the directions, scaled so that the covariance along them is the identity.
     components_ : ndarray of shape (k, d)
@@ -85,6 +86,14 @@ class LinearDiscriminantAnalysis(ClassifierMixin, SupervisedProjection):
     >>> model.transform(X).shape
     (6, 1)
     """
+
+    _editable: ClassVar[Editable] = {
+        **SupervisedProjection._editable,
+        "xbar_": "mean",
+        "scalings_": "discriminants",
+        "coef_": "coefficients",
+        "intercept_": "intercepts",
+    }
 
     def __init__(
         self,
@@ -122,6 +131,7 @@ class LinearDiscriminantAnalysis(ClassifierMixin, SupervisedProjection):
             "n_components": as_optional_integer("n_components", self.n_components),
             "priors": None if self.priors is None else as_vector("priors", self.priors).tolist(),
             "store_covariance": stores or solver != "svd",
+            "center": solver != "eigen",
             "tol": as_real("tol", self.tol),
             "shrinkage": None if solver == "svd" else 0.0,  # Any number weighs by the priors.
             **shrinkage_options(self.shrinkage),
@@ -135,14 +145,23 @@ class LinearDiscriminantAnalysis(ClassifierMixin, SupervisedProjection):
     def _derive(self, fields: Fields) -> None:
         super()._derive(fields)
         self.classes_ = np.arange(len(fields["priors"]))  # Numbers, until a fit gives the labels.
-        self.priors_, self.means_, self.xbar_ = fields["priors"], fields["means"], self.mean_
-        self.scalings_ = fields["discriminants"].T
-        self.coef_, self.intercept_ = fields["coefficients"], fields["intercepts"]
+        self.priors_, self.means_ = fields["priors"], fields["means"]
+        # Copies, since a change to them must go through ``_edited``.
+        self.mean_, self.xbar_ = fields["mean"].copy(), fields["mean"].copy()
+        self.scalings_ = fields["discriminants"].T.copy()
+        self.coef_, self.intercept_ = fields["coefficients"].copy(), fields["intercepts"].copy()
         self.eigenvalues_ = fields["eigenvalues"][: self.n_components_]
         self.explained_variance_ratio_ = self.eigenvalues_ / (fields["eigenvalues"].sum() or 1)
         self.__dict__.pop("covariance_", None)
         if fields["covariance"].size:
             self.covariance_ = fields["covariance"]
+
+    def _edited(self, fields: Fields, edits: dict[str, Any]) -> Fields:
+        """As in scikit-learn, only ``coef_`` and ``intercept_`` then decide the classes."""
+        if "scalings_" in edits:
+            axes = as_field("scalings_", edits["scalings_"], fields["discriminants"]).T
+            edits = {"components_": axes[: self.n_components_]} | edits | {"scalings_": axes}
+        return super()._edited(fields, edits) | {"by_coefficients": True}
 
     def _settings_in(self, fields: Fields) -> dict[str, object]:
         return {"store_covariance": fields["covariance"].size > 0}

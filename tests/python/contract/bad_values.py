@@ -59,7 +59,7 @@ _COMMON = {
     "estimator": ["svm", 3, Ridge],
     "eta": [-1, 1, np.nan],
     "fit_inverse_transform": ["yes"],
-    "fun": ["tanh", len],
+    "fun": ["tanh", len, lambda y: (y[:, 1:], y[:, 0]), lambda y: (y * np.nan, y)],
     "fun_args": [{"alpha": 3}, {"beta": 1}, 3],
     "gamma": NOT_NEGATIVE,
     "gamma_bar": [1, np.inf, np.nan],
@@ -183,7 +183,7 @@ _WRAPPED = {"alpha": [-1, np.nan, "high"], "n_neighbors": [1.5]}
 # For a kind or a class, these take the place of the entries above.
 _OWN = {
     "clustering": {
-        "init": ["best", len, [[1]], np.full((3, 2), np.nan)],
+        "init": ["best", lambda X, k, random_state: X[:1], [[1]], np.full((3, 2), np.nan)],
         "max_iter": [-1, 1.5],
         "n_components": [0, 151, 1.5],
         "n_landmarks": [0],
@@ -195,10 +195,10 @@ _OWN = {
     "selector": {"n_components": _COUNT},
     **{name: {"n_components": _COUNT} for name in ("KernelPCA", "FastICA", "NMF")},
     **{name: {"n_components": [*_COUNT, None]} for name in ("Nystroem", "R1D")},
-    **{
-        name: {"n_components": [*_COUNT, 10**6]}
-        for name in ("PCA", "IncrementalPCA", "FactorAnalysis", "SparsePCA")
-    },
+    "PCA": {"n_components": [*_COUNT[1:], 10**6]},
+    "FactorAnalysis": {"n_components": _COUNT[1:]},
+    "IncrementalPCA": {"n_components": [*_COUNT, 10**6]},
+    "SparsePCA": {"n_components": _COUNT, "max_iter": [-1, 1.5]},
     "ActionRespectingEmbedding": {
         "n_components": [*_COUNT, 91],
         "n_neighbors": [0, 90],

@@ -212,7 +212,6 @@ def test_a_negative_entry_is_located(cls, form):
         ({"init": "custom"}, {"W": -W0, "H": H0}, "W has -"),
         ({"init": "custom"}, {"W": W0, "H": 0 * H0}, "H holds only zeros"),
         ({"init": "custom"}, {"W": W0, "H": 1e200 * H0}, "overflow"),
-        ({}, {"W": W0, "H": H0}, "need init = 'custom'"),
     ],
 )
 def test_options_that_do_not_fit(options, start, message):

@@ -182,7 +182,9 @@ def test_files_of_format_1_open(cls):
 def test_files_from_cpp_open_as_estimators(name, reopened):
     ours, original = (lowdim.load(FOLDER / part / f"{name}.lowdim") for part in ("from-cpp", ""))
     assert_array_equal(ours.transform(X + 0.05), original.transform(X + 0.05))
-    for attribute in vars(original).keys() - original.get_params().keys() - {"_model"}:
+    for attribute in (
+        vars(original).keys() - original.get_params().keys() - {"_model", "_snapshots"}
+    ):
         assert_same(getattr(ours, attribute), getattr(original, attribute))
     # A map is chaotic, so only a fit on the same machine can be expected to repeat it.
     again = fitted(original, X, y) if name in ("TSNE", "UMAP") else original

@@ -66,6 +66,7 @@ def _parameters(function, skip=0):
     for place, parameter in enumerate([*inspect.signature(function).parameters.values()][skip:]):
         where = "" if parameter.kind is parameter.KEYWORD_ONLY else f"@{place}"
         default = "!" if parameter.default is parameter.empty else f"={parameter.default!r}"
+        default = re.sub(r"<function (\w+) at \w+>", r"\1", default)
         yield f"{parameter.name}{where}{default}".replace(" ", "")
 
 

@@ -10,9 +10,11 @@ import lowdim
 from support import ROOT, rng
 
 FOLDER = ROOT / "tests" / "saved" / "format-1"
+# Thin layers in scikit-learn's shape, which tests/python/drop_in holds to its checks instead.
+LAYERS = {"KNeighborsTransformer", "NearestNeighbors", "SelectKBest", "SequentialFeatureSelector"}
 CLASSES = [
     value
-    for value in (getattr(lowdim, name) for name in lowdim.__all__)
+    for value in (getattr(lowdim, name) for name in lowdim.__all__ if name not in LAYERS)
     if inspect.isclass(value) and issubclass(value, BaseEstimator)
 ]
 _SETTINGS = {

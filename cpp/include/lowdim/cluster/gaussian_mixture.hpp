@@ -31,9 +31,9 @@ enum class MixtureStart {
 struct GaussianMixtureOptions {
   Index n_components = 1;
   CovarianceType covariance_type = CovarianceType::full;
-  double tolerance = 1e-3;  ///< Stops when the mean log-likelihood changes by less.
-  double reg_covar = 1e-6;  ///< Added to every variance.
-  Index max_iterations = 100;
+  double tolerance = 1e-3;     ///< Stops when the mean log-likelihood changes by less.
+  double reg_covar = 1e-6;     ///< Added to every variance.
+  Index max_iterations = 100;  ///< 0 keeps the start.
   Index n_init = 1;
   MixtureStart start = MixtureStart::kmeans;
   /// Each of these three, if not empty, replaces its part of the start.

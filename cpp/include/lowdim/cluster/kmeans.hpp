@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <type_traits>
 #include <vector>
@@ -24,11 +25,14 @@ enum class KMeansMetric {
   cosine
 };
 
+/// Gives the centres of one start, with a new seed for each. It runs on the calling thread.
+using KMeansInit = std::function<Matrix<double>(Index n_clusters, std::uint64_t seed)>;
+
 struct KMeansOptions {
   Index n_clusters = 8;
   KMeansStart start = KMeansStart::plus_plus;
   Matrix<double> initial_centers = {};  ///< If not empty, the one start.
-  std::optional<Index> n_init = {};     ///< Unset: 1 for `plus_plus`, and 10 for `random`.
+  std::optional<Index> n_init = {};     ///< Unset: 10 for `random` and `init`, otherwise 1.
   Index max_iterations = 300;
   /// Stops when the squared moves of the centres add up to this times the mean column variance.
   double tolerance = 1e-4;
@@ -38,6 +42,7 @@ struct KMeansOptions {
   /// Minimises the sum over the clusters of size times scatter, which favours even sizes. After
   /// Lloyd's iteration, single rows move while that falls. Rows of float are copied to double.
   bool size_weighted = false;
+  KMeansInit init = {};  ///< If set, takes the place of `start`.
 };
 
 /// What decides the cluster of a row in a size-weighted fit. The heaviest row weighs 1.

@@ -15,7 +15,7 @@ namespace lowdim {
 enum class Rotation { none, varimax, quartimax };
 
 struct FactorAnalysisOptions {
-  std::optional<Index> n_components = {};  ///< Unset: d.
+  std::optional<Index> n_components = {};  ///< Unset: d. With 0 the columns are independent.
   double tolerance = 1e-2;  ///< Stops when the log-likelihood of all the rows gains less than this.
   Index max_iterations = 1000;
   /// Empty: all ones, or the variances of the columns if they differ more than 25-fold.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <type_traits>
 
@@ -22,6 +23,10 @@ enum class IcaAlgorithm {
 
 enum class IcaContrast { logcosh, exp, cube };
 
+/// A contrast of your own, by its derivative g. It gets one source in each row, replaces each entry
+/// y by g(y), and returns the mean of g'(y) for each row. It runs on the calling thread.
+using IcaFunction = std::function<Vector<double>(Matrix<double>& sources)>;
+
 enum class IcaWhitening {
   unit_variance,       ///< The sources get the variance 1.
   arbitrary_variance,  ///< They get about 1 / n.
@@ -40,6 +45,7 @@ struct FastIcaOptions {
   Matrix<double> initial_unmixing = {};  ///< k x k; empty draws one.
   std::uint64_t seed = 0;
   EigenMethod eigen_solver = EigenMethod::automatic;  ///< For the whitening.
+  IcaFunction function = {};                          ///< If set, takes the place of `contrast`.
 };
 
 template <Real T>

@@ -24,11 +24,11 @@ enum class PcaSolver {
 
 struct PcaOptions {
   /// Set at most one of these three; with none, all min(n, d) components are kept.
-  std::optional<Index> n_components = {};
-  std::optional<double> variance = {};  ///< Keep the fewest that explain this share, in (0, 1].
-  bool mle = false;                     ///< Keep the most probable number (Minka, 2000).
-  bool whiten = false;                  ///< Give the coordinates unit variance.
-  bool standardize = false;             ///< Divide each column by its standard deviation first.
+  std::optional<Index> n_components = {};  ///< 0 leaves a model of noise alone.
+  std::optional<double> variance = {};     ///< Keep the fewest that explain this share, in (0, 1].
+  bool mle = false;                        ///< Keep the most probable number (Minka, 2000).
+  bool whiten = false;                     ///< Give the coordinates unit variance.
+  bool standardize = false;                ///< Divide each column by its standard deviation first.
   PcaSolver solver = PcaSolver::automatic;
   double tolerance = 0;         ///< For the last three solvers; 0 asks for the type's precision.
   Index max_iterations = 1000;  ///< Steps of `power` and `em`; restarts of `lanczos`.

@@ -17,9 +17,9 @@ struct SparsePcaOptions {
   double alpha = 1;                        ///< The weight of the L1 penalty.
   /// If set, replaces the penalty: each component has at most this many features.
   std::optional<Index> n_nonzero = {};
-  double ridge_alpha = 0.01;  ///< The shrinkage in `transform`.
-  double tolerance = 1e-8;    ///< Stops when the objective gains less than this share.
-  Index max_iterations = 1000;
+  double ridge_alpha = 0.01;    ///< The shrinkage in `transform`.
+  double tolerance = 1e-8;      ///< Stops when the objective gains less than this share.
+  Index max_iterations = 1000;  ///< 0 keeps the start of the penalised form.
   /// A start for the penalised form, n x k and k x d; both or neither.
   Matrix<double> initial_scores = {};
   Matrix<double> initial_components = {};

@@ -11,7 +11,8 @@
 
 namespace lowdim {
 
-/// The score of one column. The last two also take one column of real targets.
+/// The score of one column. `correlation` and `mutual_information` also take one column of real
+/// targets.
 enum class FilterCriterion {
   /// 1 - the training error of the best threshold, or beyond two classes of the nearest mean.
   error_rate,
@@ -21,7 +22,11 @@ enum class FilterCriterion {
   margin,  ///< The gap between two classes in standard deviations; negative if they overlap.
   /// |r|. For classes it is the correlation ratio, which for two is |r| with their numbers.
   correlation,
-  mutual_information  ///< In nats.
+  mutual_information,  ///< In nats.
+  /// Pearson's statistic of the sums of a column of counts in each class. Real targets are read as
+  /// a column of 0 and 1 for each label, of which a row may have several.
+  chi_squared,
+  regression  ///< The F of a straight line, for one column of real targets.
 };
 
 /// How mutual information is estimated.
@@ -43,6 +48,7 @@ struct FilterOptions {
   Index n_neighbors = 3;
   std::optional<Index> n_bins = {};  ///< In [2, 256]; by default 10, and fewer below 250 rows.
   std::uint64_t seed = 0;
+  bool intercept = true;  ///< False makes the line of `regression` pass through the origin.
 };
 
 struct FilterModel : Selection {

@@ -29,6 +29,9 @@ enum class SearchDirection { forward, backward };
 struct SequentialOptions {
   SubsetSize size = {};
   SearchDirection direction = SearchDirection::forward;
+  /// If set, a step after the first is taken only if it adds this much to the score. A count is
+  /// then the limit of the search. It may be negative, which lets a backward search lose a little.
+  std::optional<double> least_gain = {};
 };
 
 /// Keeps adding the best column, or dropping the one that is missed least. `path` has the score of

@@ -23,6 +23,7 @@ struct LinearDiscriminantOptions {
   double tolerance = 1e-4;
   bool store_covariance = false;
   EigenMethod eigen_solver = EigenMethod::automatic;  ///< For the axes, once Sw is whitened.
+  bool center = true;  ///< False leaves `mean` zero, so that `transform` does not centre.
 };
 
 struct DiscriminantClasses {
@@ -35,6 +36,8 @@ struct DiscriminantClasses {
   Matrix<double> coefficients;
   Vector<double> intercepts;
   Matrix<double> covariance;  ///< Averaged by the priors; empty unless it was asked for.
+  /// Set this after you change the model, to classify by `coefficients` and `intercepts` alone.
+  bool by_coefficients = false;
 };
 
 /// `mean` averages the classes' means by their priors.

@@ -62,14 +62,19 @@ KMeansModel<T> detail::fit_kmeans(const KMeansSource<T>& source, const KMeansOpt
   const Matrix<T> given = given_centres<T>(options.initial_centers, k, d, options.metric, context);
   // The numbers of starts are scikit-learn's.
   const Index starts =
-      given.size() > 0 ? 1 : options.n_init.value_or(options.start == KMeansStart::random ? 10 : 1);
+      given.size() > 0
+          ? 1
+          : options.n_init.value_or(options.start == KMeansStart::random || options.init ? 10 : 1);
   const double tolerance = options.tolerance * moments.squares.mean() / static_cast<double>(n);
   Random random(options.seed);
   KMeansModel<T> best;
   bool converged = false;
   for (Index start = 0; start < starts; ++start) {
     KMeansModel<T> model{.centers = given, .labels = {}, .metric = options.metric};
-    if (given.size() == 0) {
+    if (given.size() == 0 && options.init) {
+      model.centers =
+          called_centres<T>(options.init, options.seed + start, k, d, options.metric, context);
+    } else if (given.size() == 0) {
       const Matrix<T> seeds = source.take(source.draw(k, options.start, random, context));
       model.centers = nudged(seeds, options.seed + start, context);
       model.centers = to_dense(rows_for_metric<T>(model.centers, options.metric, context));

@@ -55,6 +55,14 @@ Matrix<T> given_centres(const Matrix<double>& given, Index k, Index d, KMeansMet
 }
 
 template <Real T>
+Matrix<T> called_centres(const KMeansInit& init, std::uint64_t seed, Index k, Index d,
+                         KMeansMetric metric, const Context& context) {
+  const Matrix<double> given = init(k, seed);
+  if (given.size() == 0) fail("init gave no centres, but must give ", k, ".");
+  return given_centres<T>(given, k, d, metric, context);
+}
+
+template <Real T>
 double place_centre(const double* mean, Index d, KMeansMetric metric, T* centre) {
   const double length = metric == KMeansMetric::cosine ? Vector<double>::Map(mean, d).norm() : 1;
   if (length == 0) return 0;
@@ -69,6 +77,7 @@ double place_centre(const double* mean, Index d, KMeansMetric metric, T* centre)
 
 LOWDIM_INSTANTIATE(rows_for_metric);
 LOWDIM_INSTANTIATE(given_centres);
+LOWDIM_INSTANTIATE(called_centres);
 LOWDIM_INSTANTIATE(place_centre);
 
 }  // namespace lowdim::detail

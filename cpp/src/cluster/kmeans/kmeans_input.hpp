@@ -29,6 +29,11 @@ template <Real T>
 Matrix<T> given_centres(const Matrix<double>& given, Index k, Index d, KMeansMetric metric,
                         const Context& context);
 
+// The same for those that the user's function gives.
+template <Real T>
+Matrix<T> called_centres(const KMeansInit& init, std::uint64_t seed, Index k, Index d,
+                         KMeansMetric metric, const Context& context);
+
 // Rounds a mean into a centre, which for the cosine is its direction. A mean of zero has none, and
 // leaves the centre where it is. Returns the square of the move.
 template <Real T>

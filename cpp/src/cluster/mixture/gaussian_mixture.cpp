@@ -11,7 +11,9 @@
 #include "core/rows.hpp"
 #include "core/threads/progress.hpp"
 #include "core/threads/sums.hpp"
+#include "linalg/dense/decompositions.hpp"
 #include "linalg/dense/elimination.hpp"
+#include "linalg/dense/product.hpp"
 #include "quality/degeneracy.hpp"
 #include "statistics/ties.hpp"
 
@@ -66,12 +68,24 @@ Matrix<double> whiteners_of(const Matrix<double>& precisions, CovarianceType typ
   return whiteners;
 }
 
+Matrix<double> covariances_of(const Mixture& model, const Context& context) {
+  if (!has_matrices(model.covariance_type)) return model.whiteners.cwiseAbs2().cwiseInverse();
+  const Index d = model.whiteners.cols();
+  Matrix<double> covariances(model.whiteners.rows(), d);
+  for (Index first = 0; first < covariances.rows(); first += d) {
+    const Matrix<double> root = dual_rows(model.whiteners.middleRows(first, d), context);
+    covariances.middleRows(first, d) = multiply<double>(transposed(root), root, context);
+  }
+  return covariances;
+}
+
 void require_mixture_options(Index n, Index d, const GaussianMixtureOptions& options,
                              const Context& context) {
   const Index k = options.n_components;
   if (n < 2) fail("X has n_samples = ", n, ", but a mixture needs at least 2.");
   require_in_range("n_components", k, 1, n, message("n_samples = ", n));
-  require_stopping_rule(options.tolerance, options.max_iterations);
+  require_not_negative("tol", options.tolerance);
+  require_in_range("max_iter", options.max_iterations, 0, PTRDIFF_MAX);
   require_not_negative("reg_covar", options.reg_covar);
   require_in_range("n_init", options.n_init, 1, PTRDIFF_MAX);
   const double matrix = has_matrices(options.covariance_type) ? static_cast<double>(d) : 1;
@@ -133,6 +147,8 @@ MixtureStep best_mixture(const std::function<Mixture(Random&)>& draw,
     if (options.initial_precisions.size() > 0)
       now.model.whiteners =
           whiteners_of(options.initial_precisions, options.covariance_type, context);
+    if (options.initial_precisions.size() > 0 && options.max_iterations == 0)
+      now.model.covariances = covariances_of(now.model, context);
     std::vector<double> bounds;
     while (!now.model.converged && std::ssize(bounds) < options.max_iterations) {
       MixtureStep next = step(now.model);
@@ -169,7 +185,8 @@ void warn_of_poor_mixture(const MixtureStep& fit, Index rows, const GaussianMixt
                         "n_components.",
                         context);
   }
-  if (!fit.model.converged) warn_unconverged(context, "GaussianMixture", options.max_iterations);
+  if (!fit.model.converged && options.max_iterations > 0)
+    warn_unconverged(context, "GaussianMixture", options.max_iterations);
 }
 
 }  // namespace

@@ -23,7 +23,8 @@ Index count_sources(Index n, Index d, const FastIcaOptions& options, const Conte
   require_components(1, n, 0);
   require_stopping_rule(options.tolerance, options.max_iterations);
   require_between("The alpha in fun_args", options.alpha, 1, 2);
-  if (options.algorithm >= IcaAlgorithm::likelihood && options.contrast != IcaContrast::logcosh) {
+  const bool by_logcosh = options.contrast == IcaContrast::logcosh && !options.function;
+  if (options.algorithm >= IcaAlgorithm::likelihood && !by_logcosh) {
     fail("Maximum likelihood takes only 'logcosh' as fun. Use that, or another algorithm.");
   }
   const bool whitens = options.whiten != IcaWhitening::none;

@@ -65,13 +65,32 @@ SourceMeans source_means(const Matrix<double>& signals, const Matrix<double>& un
   return {sums.leftCols(k), sums.col(k), sums.col(k + 1)};
 }
 
+// The same by the user's function, which sees all the samples at once.
+SourceMeans means_by_function(const Matrix<double>& signals, const Matrix<double>& unmixing,
+                              const IcaFunction& function, const Context& context) {
+  const Index n = signals.cols(), count = unmixing.rows();
+  Matrix<double> sources = multiply<double>(unmixing, signals, context);
+  Vector<double> slopes = function(sources);
+  if (sources.rows() != count || sources.cols() != n || slopes.size() != count) {
+    fail("fun must give a value for each of the ", count, " x ", n,
+         " entries of the sources, and a mean slope for each source.");
+  }
+  Matrix<double> products = multiply<double>(sources, transposed(signals), context);
+  products /= static_cast<double>(n);
+  if (!products.allFinite() || !slopes.allFinite())
+    fail("fun gave NaN or infinity. It must be finite for all values of the sources.");
+  return {std::move(products), std::move(slopes), {}};
+}
+
 // Runs the fixed-point iteration on some rows, which `decorrelate` keeps orthonormal.
 Unmixing iterate_fixed_point(const Matrix<double>& signals, Matrix<double> rows,
                              const std::function<void(Matrix<double>&)>& decorrelate,
                              const FastIcaOptions& options, const Context& context) {
   Unmixing result{std::move(rows)};
   while (!result.converged && result.iterations < options.max_iterations) {
-    const SourceMeans means = source_means(signals, result.matrix, options, context);
+    const SourceMeans means =
+        options.function ? means_by_function(signals, result.matrix, options.function, context)
+                         : source_means(signals, result.matrix, options, context);
     Matrix<double> next = means.products - means.slopes.asDiagonal() * result.matrix;
     decorrelate(next);
     double deviation = 0;

@@ -48,6 +48,7 @@ class NoiseScaledSpectrum {
 
   // `slack` is what the inexact pairs may cost the log-likelihood.
   Spectrum at(const Vector<double>& noise, double slack) {
+    if (k_ == 0) return {};
     const Vector<double> scales = noise.cwiseSqrt().cwiseInverse();
     if (basis_.size() == 0) {
       return largest_eigenpairs(scales.asDiagonal() * covariance_ * scales.asDiagonal(), k_,
@@ -181,7 +182,7 @@ FactorFit analyze_factors(const Table& table, const FactorAnalysisOptions& optio
                           const Context& context) {
   const Index d = table.cols, k = options.n_components.value_or(d);
   require_components(1, table.rows, 0);
-  require_in_range("n_components", k, 1, d, message("n_features = ", d));
+  require_in_range("n_components", k, 0, d, message("n_features = ", d));
   require_memory(8 * static_cast<double>(k) * static_cast<double>(d), "The matrix of loadings",
                  "Lower n_components.");
   require_stopping_rule(options.tolerance, options.max_iterations);
@@ -200,7 +201,7 @@ FactorFit analyze_factors(const Table& table, const FactorAnalysisOptions& optio
     fit = fit_factors(table, k, Precision::full, options, context);
   }
   if (!fit.converged) warn_unconverged(context, "FactorAnalysis", options.max_iterations);
-  if (options.rotation != Rotation::none)
+  if (options.rotation != Rotation::none && k > 0)
     fit.model.loadings = rotated(fit.model.loadings, options.rotation, context);
   return fit;
 }

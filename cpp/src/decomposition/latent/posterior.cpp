@@ -29,6 +29,7 @@ void require_gaussian(const LatentGaussian& model) {
 ThinSvd scaled_loadings_svd(const LatentGaussian& model, const Context& context) {
   require_gaussian(model);
   require_fitted((model.noise.array() > 0).all());
+  if (model.loadings.rows() == 0) return {.left = {}, .values = {}, .right = model.loadings};
   return thin_svd(model.loadings * model.noise.cwiseSqrt().cwiseInverse().asDiagonal(), context);
 }
 
@@ -191,7 +192,7 @@ void detail::describe(LatentGaussian& model, Description& visit) {
   visit("mean", model.mean, {d});
   visit("loadings", model.loadings);
   visit("noise", model.noise, {d});
-  visit.require(0 < k && k <= d, "loadings");
+  visit.require(d > 0 && k <= d, "loadings");
 }
 
 LOWDIM_INSTANTIATE(detail::require_observed);

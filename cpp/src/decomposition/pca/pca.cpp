@@ -92,6 +92,8 @@ Axes chosen_axes(const Table& table, const PcaOptions& options, const Context& c
     };
   }
   const Index k = options.n_components.value_or(std::min(table.rows, table.cols));
+  require_in_range("n_components", k, 0, PTRDIFF_MAX);
+  if (k == 0) return {Vector<double>(), Matrix<double>(0, table.cols)};
   require_rank(k, table.rows, table.cols);
   return principal_axes(table, k, settings, context);
 }
@@ -131,7 +133,7 @@ PrincipalComponents detail::fit_components(Table table, const PcaOptions& option
   }
   Axes axes = chosen_axes(table, options, context);
   const Index k = axes.squares.size();
-  model.rank = significant_axes(axes, table.moments, n, table.single, model.scale);
+  model.rank = k == 0 ? 0 : significant_axes(axes, table.moments, n, table.single, model.scale);
   model.mean = table.moments.mean;
   model.components = std::move(axes.vectors);
   model.variances = axes.squares / static_cast<double>(n - 1);
@@ -228,7 +230,7 @@ void detail::describe(PrincipalComponents& model, Description& visit) {
   visit("whiten", model.whiten);
   visit("solver", model.solver, kPcaSolverWords);
   visit("n_iter", model.n_iterations);
-  visit.require(k > 0 && d > 0, "components");
+  visit.require(d > 0, "components");
   visit.require(model.rank >= 0, "rank");
 }
 

@@ -96,7 +96,7 @@ SparseFit fit_penalized(const Table& table, const LinearOperator& a, Index k,
   SparseFit fit{options.initial_components};
   Matrix<double> scores = options.initial_scores.transpose();
   if (scores.size() == 0) {
-    const Index found = std::min(k, table.rows);
+    const Index found = std::min({k, table.rows, table.cols});
     fit.components.setZero(k, table.cols);
     fit.components.topRows(found) =
         principal_axes(table, found, {.seed = options.seed, .rough = true}, context).vectors;
@@ -106,6 +106,7 @@ SparseFit fit_penalized(const Table& table, const LinearOperator& a, Index k,
       if (scores.row(c).squaredNorm() < 1) scores.row(c).stableNormalize();
     }
   }
+  if (options.max_iterations == 0) return fit;
   auto loadings = Padded<double>::from_columns(fit.components);
   Random random(options.seed);
   Matrix<double> overlaps;
@@ -210,12 +211,15 @@ Vector<double> added_squares(Matrix<double> scores, const Context& context) {
 void require_sparse_options(const Table& table, Index k, const SparsePcaOptions& options,
                             const Context& context) {
   require_components(1, table.rows, 0);
-  require_in_range("n_components", k, 1, table.cols, message("n_features = ", table.cols));
-  require_memory(48 * static_cast<double>(k) * static_cast<double>(table.cols),
+  // The penalised form may have more components than columns.
+  require_in_range("n_components", k, 1, options.n_nonzero ? table.cols : PTRDIFF_MAX,
+                   message("n_features = ", table.cols));
+  require_memory(48 * static_cast<double>(k) * static_cast<double>(std::max(k, table.cols)),
                  "The matrix of components", "Lower n_components.");
   require_not_negative("alpha", options.alpha);
   require_not_negative("ridge_alpha", options.ridge_alpha);
-  require_stopping_rule(options.tolerance, options.max_iterations);
+  require_not_negative("tol", options.tolerance);
+  require_in_range("max_iter", options.max_iterations, options.n_nonzero ? 1 : 0, PTRDIFF_MAX);
   if (options.n_nonzero)
     require_in_range("n_nonzero", *options.n_nonzero, 1, table.cols, "n_features");
   const Matrix<double>&u = options.initial_scores, &v = options.initial_components;

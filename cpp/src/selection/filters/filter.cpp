@@ -224,7 +224,8 @@ FilterModel filter_selector(const Samples<T>& x, const Targets& y, const FilterO
 void detail::describe(FilterOptions& options, Description& visit) {
   visit("n_features_to_select", options.n_features_to_select);
   visit("criterion", options.criterion,
-        "error_rate t_test anova fisher margin correlation mutual_information");
+        "error_rate t_test anova fisher margin correlation mutual_information chi_squared "
+        "regression");
   visit("equal_var", options.equal_variances);
   visit("balanced", options.balanced);
   visit("ranks", options.ranks);
@@ -232,12 +233,13 @@ void detail::describe(FilterOptions& options, Description& visit) {
   visit("n_neighbors", options.n_neighbors);
   visit("n_bins", options.n_bins);
   visit("seed", options.seed);
+  visit("intercept", options.intercept);
 }
 
 ModelSummary detail::describe(FilterModel& model, Description& visit) {
   describe(static_cast<Selection&>(model), visit);
   visit.report("pvalues", model.p_values, Shape{model.scores.size()}.or_empty());
-  return summary<double>("FilterModel", "FilterSelector", model.scores.size());
+  return summary<double>("FilterModel", "FilterSelector SelectKBest", model.scores.size());
 }
 
 LOWDIM_INSTANTIATE(detail::ordered_scores);

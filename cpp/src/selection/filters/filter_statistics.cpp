@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "core/checks.hpp"
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
@@ -52,12 +53,36 @@ ColumnScore welch_score(const ClassMoments& moments, Index j) {
   return {t, f_tail(t * t, 1, 1 / (of_a * of_a / (first - 1) + of_b * of_b / (second - 1)))};
 }
 
+ColumnScore chi_squared_score(const TargetMoments& moments, double between, double mean,
+                              const Vector<double>& label_shares, Index j) {
+  if (!(mean > 0)) return {.constant = true};
+  const auto n = static_cast<double>(moments.x.rows());
+  double sum = between;
+  for (Index c = 0; c < label_shares.size(); ++c) {
+    if (label_shares(c) > 0) sum += std::pow(moments.products(c, j), 2) / (n * label_shares(c));
+  }
+  const Index labels = std::max(label_shares.size(), std::ssize(moments.x.counts));
+  return {sum / mean, chi_squared_tail(sum / mean, static_cast<double>(labels - 1))};
+}
+
+// From the sums of squares and products about the point that the line must pass through.
+ColumnScore regression_score(double xx, double xy, double yy, Index freedom) {
+  if (xx == 0) return {.constant = true};
+  const double explained = std::pow(xy / std::sqrt(yy), 2), rest = xx - explained;
+  // A lesser rest is the rounding of the subtraction.
+  return variance_ratio_score(FilterCriterion::regression, explained, rest > 1e-15 * xx ? rest : 0,
+                              1, freedom + 2);
+}
+
 void require_varied_targets(const TargetMoments& moments, const FilterOptions& options) {
   const std::vector<Index>& counts = moments.x.counts;
   const Index n = moments.x.rows();
   if (n < 2) fail("n_samples = ", n, " is too few: learning from y needs two rows or more.");
   if (moments.products.size() > 0) {
-    if (moments.y.squares(0, 0) == 0) fail("y is constant, so there is nothing to learn from it.");
+    const bool needs_variation = options.criterion != FilterCriterion::chi_squared &&
+                                 (options.intercept || moments.y.origin(0) == 0);
+    if (needs_variation && moments.y.squares(0, 0) == 0)
+      fail("y is constant, so there is nothing to learn from it.");
     return;
   }
   if (std::ranges::max(counts) == n) {
@@ -66,7 +91,8 @@ void require_varied_targets(const TargetMoments& moments, const FilterOptions& o
   if (const auto empty = std::ranges::find(counts, 0); empty != counts.end()) {
     fail("No row of y has the class ", empty - counts.begin(), ".");
   }
-  if (options.criterion != FilterCriterion::margin && std::ranges::max(counts) == 1) {
+  if (options.criterion != FilterCriterion::margin &&
+      options.criterion != FilterCriterion::chi_squared && std::ranges::max(counts) == 1) {
     fail("Each of the ", n,
          " classes of y has one row, so nothing varies within a class. If y holds amounts, set "
          "target='real' and criterion='correlation'.");
@@ -89,8 +115,11 @@ bool has_mergeable_statistics(const FilterOptions& options) {
 
 void require_suitable_targets(const FilterOptions& options, Index n_classes, Index n_targets) {
   using enum FilterCriterion;
-  if (n_classes == 0) {
-    if (options.criterion != correlation && options.criterion != mutual_information) {
+  if (options.criterion == regression && n_classes > 0) fail("A regression needs real targets.");
+  if (options.criterion != regression && !options.intercept)
+    fail("Only the criterion regression can do without an intercept.");
+  if (n_classes == 0 && options.criterion != chi_squared) {
+    if (options.criterion < correlation) {
       fail("This criterion needs classes, but y has continuous values. ",
            "Use the criterion correlation or mutual_information.");
     }
@@ -106,6 +135,8 @@ template <Real T>
 FilterStatistics filter_statistics(const Samples<T>& x, const Targets& y, Index n_classes,
                                    const FilterOptions& options, const Context& context) {
   require_suitable_targets(options, y.has_classes() ? n_classes : 0, y.values().cols());
+  if (options.criterion == FilterCriterion::chi_squared && x.rows() > 0)
+    require_valid("X", x, Entries::weights, context);
   FilterStatistics statistics;
   if (!y.has_classes()) {
     statistics.moments = target_moments(x, y.values(), context);
@@ -169,8 +200,19 @@ FilterModel finish_filter(const FilterStatistics& statistics, const FilterOption
   const bool by_margin = options.criterion == FilterCriterion::margin;
   if (by_margin && statistics.lowest.size() != 2 * d) fail("These statistics lack the extremes.");
   const Vector<double> within = moments.x.within(), between = moments.x.between();
+  const Vector<double> means = moments.x.mean();
+  const Vector<double> y_means = moments.products.size() > 0 ? moments.y.mean() : Vector<double>();
 
   const auto score = [&](Index j) -> ColumnScore {
+    if (options.criterion == FilterCriterion::chi_squared)
+      return chi_squared_score(moments, between(j), means(j), y_means, j);
+    if (options.criterion == FilterCriterion::regression) {
+      const double rows = options.intercept ? 0 : static_cast<double>(n);
+      return regression_score(within(j) + rows * means(j) * means(j),
+                              moments.products(0, j) + rows * means(j) * y_means(0),
+                              moments.y.squares(0, 0) + rows * y_means(0) * y_means(0),
+                              n - (options.intercept ? 2 : 1));
+    }
     if (moments.products.size() > 0) {
       if (within(j) == 0) return {.constant = true};
       const double along = moments.products(0, j) / std::sqrt(moments.y.squares(0, 0));

@@ -14,7 +14,7 @@ struct FilterStatistics {
   Matrix<double> lowest, highest;
 };
 
-// True for t_test, anova, fisher, margin, and correlation without ranks.
+// True for all but error_rate, mutual_information and correlation with ranks.
 bool has_mergeable_statistics(const FilterOptions& options);
 
 // Checks that the criterion suits this many classes, or real targets if n_classes is 0.

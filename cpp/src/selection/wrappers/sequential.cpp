@@ -3,8 +3,10 @@
 // column number is then the one that is selected or stays.
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/description.hpp"
+#include "core/message.hpp"
 #include "core/order.hpp"
 #include "core/threads/progress.hpp"
 #include "selection/wrappers/subset_search.hpp"
@@ -23,7 +25,7 @@ Index place_of_best(const std::vector<double>& scores, bool last) {
   return at;
 }
 
-WrapperModel search_forward(SubsetSearch& search, const Context& context) {
+WrapperModel search_forward(SubsetSearch& search, double least_gain, const Context& context) {
   WrapperModel& model = search.model;
   SubsetFamily family{{}, search.candidates()};
   std::vector<double> path;
@@ -32,6 +34,7 @@ WrapperModel search_forward(SubsetSearch& search, const Context& context) {
     const double before = path.empty() ? std::ranges::min(scores) : path.back();
     for (Index m = 0; m < family.size(); ++m) model.scores(family.added[m]) = scores[m] - before;
     const Index best = place_of_best(scores, false);
+    if (size > 1 && scores[best] - before < least_gain) break;
     path.push_back(scores[best]);
     model.selected.push_back(family.added[best]);
     family.base = family.member(best);
@@ -43,7 +46,7 @@ WrapperModel search_forward(SubsetSearch& search, const Context& context) {
   return search.finish(path);
 }
 
-WrapperModel search_backward(SubsetSearch& search, const Context& context) {
+WrapperModel search_backward(SubsetSearch& search, double least_gain, const Context& context) {
   WrapperModel& model = search.model;
   SubsetFamily family{search.candidates()};
   const SubsetFamily all = family_of_one(family.base);
@@ -61,12 +64,14 @@ WrapperModel search_backward(SubsetSearch& search, const Context& context) {
   for (Index step = 1; step <= steps; ++step) {
     const std::vector<double> scores = try_without_each();
     const Index best = place_of_best(scores, true);
+    if (step > 1 && scores[best] - path.back() < least_gain) break;
     path.push_back(scores[best]);
     dropped.push_back(family.base[best]);
     family.base = family.member(best);
     report(context, "backward search", step, steps);
   }
-  const Index taken = search.smallest() < search.largest() ? place_of_best(path, true) : steps;
+  const Index taken =
+      search.smallest() < search.largest() ? place_of_best(path, true) : std::ssize(dropped);
   model.selected = family.base;
   sort_by_key(model.selected, [&](Index j) { return -model.scores(j); });
   model.selected.insert(model.selected.end(), dropped.rbegin(), dropped.rend() - taken);
@@ -78,14 +83,18 @@ WrapperModel search_backward(SubsetSearch& search, const Context& context) {
 
 WrapperModel sequential_selector(const SubsetScorer& scorer, const SequentialOptions& options,
                                  const Context& context) {
+  const double least_gain = options.least_gain.value_or(-HUGE_VAL);
+  if (std::isnan(least_gain)) fail("tol must be a number, but is NaN.");
   SubsetSearch search(scorer, options.size, context);
-  return options.direction == SearchDirection::forward ? search_forward(search, context)
-                                                       : search_backward(search, context);
+  return options.direction == SearchDirection::forward
+             ? search_forward(search, least_gain, context)
+             : search_backward(search, least_gain, context);
 }
 
 void detail::describe(SequentialOptions& options, Description& visit) {
   describe(options.size, visit);
   visit("direction", options.direction, "forward backward");
+  visit("least_gain", options.least_gain);
 }
 
 }  // namespace lowdim

@@ -73,7 +73,8 @@ void SubsetSearch::offer(const Subset& subset, double score, double fitness) {
 }
 
 WrapperModel SubsetSearch::finish(const std::vector<double>& path) {
-  for (Index j = 0; !size_is_free_ && std::ssize(model.selected) < wanted_; ++j) {
+  const bool fills_up = !size_is_free_ && model.selected.size() == candidates().size();
+  for (Index j = 0; fills_up && std::ssize(model.selected) < wanted_; ++j) {
     if (!std::ranges::binary_search(candidates(), j)) model.selected.push_back(j);
   }
   model.path = Eigen::Map<const Vector<double>>(path.data(), std::ssize(path));
@@ -90,8 +91,10 @@ ModelSummary describe(WrapperModel& model, Description& visit) {
   visit("best_score", model.best_score);
   visit.report("path", model.path);
   visit("n_subsets", model.n_subsets);
-  return summary<double>("WrapperModel", "SequentialSelector ExhaustiveSelector GeneticSelector",
-                         model.scores.size());
+  return summary<double>(
+      "WrapperModel",
+      "SequentialSelector SequentialFeatureSelector ExhaustiveSelector GeneticSelector",
+      model.scores.size());
 }
 
 }  // namespace lowdim::detail

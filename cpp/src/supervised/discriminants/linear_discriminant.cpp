@@ -105,7 +105,9 @@ void fit_discriminant(const FisherData& data, const LinearDiscriminantOptions& o
   const Matrix<double> gaps = cloud.means_about(model.priors);
   model.means = cloud.means.rowwise() + data.moments.origin.transpose();
   mean = data.moments.origin + (cloud.means.row(0) - gaps.row(0)).transpose();
-  model.centroids = multiply<double>(gaps, transposed(model.discriminants), context);
+  if (!options.center) mean.setZero();
+  model.centroids = multiply<double>(options.center ? gaps : model.means,
+                                     transposed(model.discriminants), context);
   add_linear_rule(model, mean, context);
 }
 
@@ -120,6 +122,18 @@ void for_each_class_scores(const LinearDiscriminantModel<T>& model, const Sample
   require_consistent(model);
   require_valid("X", x, Entries::finite, context);
   require_columns("X", x.cols(), model.mean.size(), "feature");
+  if (model.by_coefficients) {
+    const Index count = model.intercepts.size();  // Two classes have one, for the second.
+    const auto add = [&](const Chunk&, Index first, Index rows, const Padded<double>& products) {
+      for (Index i = 0; i < rows; ++i) {
+        Vector<double> scores = Vector<double>::Zero(c);
+        scores.tail(count) = Vector<double>::Map(products.row(i), count) + model.intercepts;
+        if (!std::isfinite(scores.maxCoeff())) fail_to_narrow();
+        use(first + i, scores, 0);
+      }
+    };
+    return for_each_projection(x, {}, model.coefficients, Precision::full, context, add);
+  }
   const Vector<double> log_priors = model.priors.unaryExpr([](double v) { return std::log(v); });
   const auto score = [&](const Chunk&, Index first, Index count, const Padded<double>& products) {
     Vector<double> scores(c);
@@ -208,6 +222,7 @@ void detail::describe(LinearDiscriminantOptions& options, Description& visit) {
   visit("tol", options.tolerance);
   visit("store_covariance", options.store_covariance);
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
+  visit("center", options.center);
 }
 
 template <class T>
@@ -223,6 +238,7 @@ ModelSummary detail::describe(LinearDiscriminantModel<T>& model, Description& vi
   visit("coefficients", model.coefficients, {scores, d});
   visit("intercepts", model.intercepts, {scores});
   visit.report("covariance", model.covariance, Shape{d, d}.or_empty());
+  visit("by_coefficients", model.by_coefficients);
   visit.require(c > 1 && r > 0, "discriminants");
   return summary<T>("LinearDiscriminantModel", "LinearDiscriminantAnalysis", d);
 }

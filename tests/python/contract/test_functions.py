@@ -47,7 +47,7 @@ CALLS = {
     "radius_neighbors": {"X": X, "radius": 1, "queries": X[:7]},
     "svds": {"A": X, "k": 2},
     "lasso_path": {"X": X, "y": X[:, 0].copy()},
-    **{name: {"X": X, "y": y} for name in ("chi2", "f_classif", "mutual_info_classif")},
+    **{name: {"X": X, "y": y.tolist()} for name in ("chi2", "f_classif", "mutual_info_classif")},
     **{name: {"X": X, "y": X[:, 0].copy()} for name in ("f_regression", "mutual_info_regression")},
     **{name: {"X": X, "X_embedded": Y} for name in SCORES},
     **{name + test: {"X": X, "Y": X[::-1].copy()} for name in MEASURES for test in ("", "_test")},

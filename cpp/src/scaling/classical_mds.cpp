@@ -11,6 +11,7 @@
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
+#include "core/threads/progress.hpp"
 #include "linalg/dense/basis.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/eigen/positive.hpp"
@@ -43,8 +44,10 @@ void fit_principal_axes(MatrixView<T> x, const ClassicalMdsOptions& options,
   const Index found = std::min(options.n_components, x.cols());
   const SvdsOptions settings =
       suited_to_dense({.solver = resolve_options<T>(options.solver)}, x.rows(), x.cols(), found);
+  report(context, "principal axes", 0, 1);
   const ThinSvd svd =
       singular_triplets(dense_operator(x, model.mean, context), found, settings, context);
+  report(context, "principal axes", 1, 1);
   require_squarable(svd.values(0));
   model.map.eigenvalues.setZero(options.n_components);
   model.map.eigenvalues.head(found) = svd.values.cwiseAbs2();

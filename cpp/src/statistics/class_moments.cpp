@@ -106,8 +106,10 @@ ClassMoments start_moments(const Samples<T>& x, Index labelled, Index n_classes)
 template <Real T>
 Loop moment_runs(const Samples<T>& x, Index sums_per_column) {
   const Index stored = stored_entries(x);
-  return loop_in_parts(x.rows(), stored / x.rows(),
-                       std::max<Index>(2, stored / (256 * sums_per_column * x.cols())));
+  Loop loop = loop_in_parts(x.rows(), stored / x.rows(),
+                            std::max<Index>(2, stored / (256 * sums_per_column * x.cols())));
+  loop.stage = "moments";
+  return loop;
 }
 
 template <Real T>

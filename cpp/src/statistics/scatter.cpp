@@ -9,6 +9,7 @@
 
 #include "core/instantiate.hpp"
 #include "core/rows.hpp"
+#include "core/threads/inner_progress.hpp"
 #include "core/threads/per_worker.hpp"
 #include "core/threads/sums.hpp"
 #include "statistics/moment_batch.hpp"
@@ -24,7 +25,8 @@ template <Real T>
 Matrix<double> shifted_sums(const Samples<T>& x, const Vector<double>& origin,
                             const Context& context) {
   const Index n = x.rows(), d = x.cols(), stored = stored_entries(x);
-  const Loop loop = loop_in_parts(n, stored / n, std::max<Index>(2, stored / (64 * d)));
+  Loop loop = loop_in_parts(n, stored / n, std::max<Index>(2, stored / (64 * d)));
+  loop.stage = "moments";
   Matrix<double> sums = sum_over_parts(loop, 3, d, context, [&](Chunk rows, Matrix<double>& part) {
     double* __restrict firsts = &part(0, 0), * __restrict seconds = &part(1, 0),
                        *counts = &part(2, 0);
@@ -185,6 +187,7 @@ void add_dense_scatter(MatrixView<T> x, const std::vector<Work>& centre, Matrix<
           scatter.add(&strips[run * scatter.size()], panel, sums);
       }
     });
+    if (runs > 1) report_unless_nested(context, "covariance", first + count, runs);
   });
 }
 
@@ -237,7 +240,7 @@ Matrix<double> sparse_scatter(const CsrView<T>& x, const Vector<double>& centre,
                               const Context& context) {
   Matrix<double> sums = empty_scatter(x.cols);
   const Csr<T> columns = transpose(x, context);
-  parallel_for(context, {x.cols, 4}, [&](Chunk chunk) {
+  parallel_for(context, {x.cols, 4, "covariance"}, [&](Chunk chunk) {
     for (Index j = chunk.begin; j < chunk.end; ++j) {
       for (Index e = columns.offsets[j]; e < columns.offsets[j + 1]; ++e) {
         const Index i = columns.indices[e];

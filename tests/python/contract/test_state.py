@@ -49,7 +49,9 @@ def test_only_verbose_shows_progress(estimator, X, y, capfd):
     estimator.fit(X[:150], y)
     assert capfd.readouterr() == ("", "")
     estimator.set_params(verbose=True).fit(X[:150], y)
-    assert "100%" in capfd.readouterr().err
+    shown = capfd.readouterr().err
+    assert "100%" in shown
+    assert "lowdim" not in shown.splitlines()[-1], "The core reported no stage."
 
 
 @with_any_warning

@@ -101,11 +101,13 @@ IncrementalPcaModel<T> incremental_pca(const Samples<T>& x, const IncrementalPca
   require_in_range("batch_size", size, 1, PTRDIFF_MAX / 2);
   if (options.n_components) require_rank(*options.n_components, n, x.cols());
   IncrementalPcaModel<T> model;
+  Context within_batch = silenced(context);
+  if (context.on_warning) within_batch.on_warning = std::cref(context.on_warning);
   for (Index first = 0, end = 0; first < n; first = end) {
     // A remainder of fewer than k rows joins the last batch.
     end = std::min(n, first + size);
     if (n - end < options.n_components.value_or(0)) end = n;
-    absorb(model, slice_rows(x, first, end), options, context);
+    absorb(model, slice_rows(x, first, end), options, within_batch);
     report(context, "batches", end, n);
   }
   if (model.whiten) warn_of_low_rank(model.rank, model.components.rows(), context);

@@ -12,6 +12,7 @@
 #include "decomposition/pca/principal_axes.hpp"
 
 #include "core/message.hpp"
+#include "core/threads/inner_progress.hpp"
 #include "core/threads/sums.hpp"
 #include "linalg/dense/basis.hpp"
 #include "linalg/dense/decompositions.hpp"
@@ -124,6 +125,7 @@ class AxesSolver {
     if (table_.sparse) {
       for_each_step({0, n, 0}, 32, [&](Index first, Index count) {
         sums.middleRows(first, count) = table_.op.apply(table_.take(first, count));
+        report_unless_nested(context_, "inner products", first + count, n);
       });
       return sums;
     }
@@ -140,6 +142,7 @@ class AxesSolver {
         multiply_into<double>(all.slice(rows.begin, rows.end), transposed(all.slice(rows.begin, n)),
                               &sums(rows.begin, rows.begin), n, Update::add);
       });
+      report_unless_nested(context_, "inner products", col + width, d);
     });
     for (Index i = 0; i < n; ++i) {
       for (Index j = 0; j < i; ++j) sums(i, j) = sums(j, i);
@@ -207,6 +210,8 @@ class AxesSolver {
         const double rounding = 1e-13 * (em ? std::sqrt(value * top) : top);
         converged &= pairs.residuals(c) <= std::max(eigen_.tolerance * value, rounding);
       }
+      report_unless_nested(context_, "iterations", converged ? options_.max_iterations : step,
+                           options_.max_iterations);
       if (!converged && step < options_.max_iterations) continue;
       if (!converged) warn_unconverged(context_, "PCA", step);
       return {.squares = pairs.values * table_.total,
@@ -227,7 +232,8 @@ class AxesSolver {
 
 Matrix<double> triangular_root(const BlockReader& rows, bool tall, const Context& context) {
   const Index length = tall ? rows.rows : rows.cols, side = tall ? rows.cols : rows.rows;
-  const Loop loop = loop_in_parts(length, side * side, length / (32 * side));
+  Loop loop = loop_in_parts(length, side * side, length / (32 * side));
+  loop.stage = "QR factorisation";
   std::vector<Matrix<double>> roots(ceil_div(length, loop.chunk));
   require_memory(8 * static_cast<double>((std::ssize(roots) + 7) * side * side), "The SVD solver",
                  "Set a small n_components, with solver='lanczos'.");

@@ -24,6 +24,7 @@
 #include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "core/random.hpp"
+#include "core/threads/inner_progress.hpp"
 #include "linalg/dense/basis.hpp"
 #include "linalg/dense/inner_products.simd.hpp"
 #include "linalg/krylov/block_lanczos.hpp"
@@ -46,6 +47,12 @@ constexpr double kMargin = 100;
 
 std::atomic<Index> spectra_pairs = 0;
 
+// A smaller problem takes under a tenth of a second, often as one step of an iteration that reports
+// its own progress.
+void report_pairs(const Context& context, Index n, Index found, Index k) {
+  if (n >= 1000) report_unless_nested(context, "eigenpairs", found, k);
+}
+
 // Finds pairs in rounds, each on the operator with the pairs so far deflated.
 class DeflatingSolver {
  public:
@@ -66,6 +73,7 @@ class DeflatingSolver {
     // A round locks a pair or replaces one by a larger, so this limit is met only in a cycle.
     for (Index round = 0; round < 4 * k_ + 20; ++round) {
       const Index missing = k_ - locked_.values.size();
+      if (round > 0) report_pairs(context_, n_, k_ - missing, k_);
       if (missing == 0 && dense) return locked_;
       if (round == 0 || graded()) measure_norm();
       if (is_multiple_of_identity()) {
@@ -314,7 +322,10 @@ Spectrum largest_eigenpairs(const EigenProblem& problem, Index k, const EigenOpt
                             const Context& context) {
   const Index n = problem.op.rows;
   const auto solve = [&](const EigenOptions& settings, bool dense) {
-    return DeflatingSolver(problem, k, settings, context).solve(dense);
+    report_pairs(context, n, 0, k);
+    Spectrum pairs = DeflatingSolver(problem, k, settings, context).solve(dense);
+    report_pairs(context, n, k, k);
+    return pairs;
   };
   if (problem.kind == OperatorKind::inverse) return solve(options, false);
   if (prefers_dense_solver(n, k, options.method)) return solve(options, true);
@@ -333,7 +344,11 @@ Spectrum largest_eigenpairs(const EigenProblem& problem, Index k, const EigenOpt
 
 Spectrum largest_eigenpairs(Matrix<double> a, Index k, EigenMethod method, const Context& context) {
   if (method == EigenMethod::automatic || prefers_dense_solver(a.rows(), k, method)) {
-    return dense_eigenpairs(std::move(a), k, context);
+    const Index n = a.rows();
+    report_pairs(context, n, 0, k);
+    Spectrum pairs = dense_eigenpairs(std::move(a), k, context);
+    report_pairs(context, n, k, k);
+    return pairs;
   }
   return largest_eigenpairs({scaled_matrix(a, 1, context)}, k, resolve_options<double>({method}),
                             context);

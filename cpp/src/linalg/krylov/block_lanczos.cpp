@@ -19,6 +19,7 @@
 #include <cmath>
 
 #include "core/memory/allocation.hpp"
+#include "core/threads/inner_progress.hpp"
 #include "linalg/dense/product.hpp"
 #include "linalg/krylov/krylov_basis.hpp"
 #include "linalg/krylov/ritz.hpp"
@@ -153,6 +154,13 @@ BlockResult block_lanczos(const LinearOperator& op, MatrixView<double> locked, c
         {scale * run.assumed_norm, std::abs(ritz.values(0)), projected.cwiseAbs().maxCoeff()});
     const double miss = worst_miss(ritz.values, outside, run, run.rounding * norm);
     converged = worst_miss(ritz.values, outside, run, kRoundingSlack * run.rounding * norm) <= 1;
+    if (narrow && context.on_progress) {
+      Index found = 0;
+      while (found < std::min(k, ritz.values.size()) &&
+             worst_miss(ritz.values.head(found + 1), outside, run, 0) <= 1)
+        ++found;
+      report_unless_nested(context, "eigenpairs", found, k);
+    }
     // Within the slack, a step is still worth taking for as long as the last one gained fourfold.
     if (miss <= 1 || (converged && step > 1 && miss > last_miss / 4)) break;
     if (narrow) due = next_check(step, miss, last_step, last_miss);

@@ -2,6 +2,7 @@
 
 #include "core/message.hpp"
 #include "core/rows.hpp"
+#include "core/threads/inner_progress.hpp"
 #include "core/threads/sums.hpp"
 
 namespace lowdim::detail {
@@ -79,6 +80,7 @@ Matrix<double> outer_sum(const BlockReader& rows, const Context& context) {
     batch.resize(count, p);
     read_in_parallel(rows, first, batch, context);
     sums += scatter_matrix<double>(batch, zeros, zeros, Precision::full, context);
+    report_unless_nested(context, "covariance", first + count, rows.rows);
   });
   return sums;
 }

@@ -32,5 +32,20 @@ TEST_CASE_TEMPLATE("the distances to many centres are right", T, float, double) 
   CHECK(largest_difference(transform(model, x), all_distances(x)) < 20 * kEpsilon<T>);
 }
 
+TEST_CASE("a function gives the starts of k-means, and the best is kept") {
+  Matrix<double> x = random_points<double>(90, 3, 0);
+  for (Index i = 0; i < x.rows(); ++i) x(i, i % 3) += 40;
+  std::vector<std::uint64_t> seeds;
+  KMeansOptions options{.n_clusters = 3, .n_init = 4};
+  options.init = [&](Index k, std::uint64_t seed) {
+    seeds.push_back(seed);
+    return Matrix<double>(x.middleRows(seeds.size() == 1 ? 1 : 0, k));
+  };
+  CHECK(kmeans<double>(x, options).labels[1] == 0);
+  CHECK(seeds == std::vector<std::uint64_t>{0, 1, 2, 3});
+  options.init = [](Index, std::uint64_t) { return Matrix<double>(); };
+  CHECK_THROWS_AS(kmeans<double>(x, options), InvalidArgument);
+}
+
 }  // namespace
 }  // namespace lowdim::test

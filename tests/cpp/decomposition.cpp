@@ -93,5 +93,19 @@ TEST_CASE("the vector tanh is right at every size") {
   CHECK(std::abs(slopes) < 1e-12);
 }
 
+TEST_CASE("a function as the contrast of ICA does what the built-in one does") {
+  const Matrix<double> x = random_points<double>(500, 3, 0, 0.7);
+  FastIcaOptions options;
+  options.function = [](Matrix<double>& y) {
+    const Vector<double> slopes = 3 * y.cwiseAbs2().rowwise().mean();
+    y = y.array().cube();
+    return slopes;
+  };
+  CHECK(largest_difference(fast_ica<double>(x, options).components,
+                           fast_ica<double>(x, {.contrast = IcaContrast::cube}).components) < 1e-9);
+  options.function = [](Matrix<double>&) { return Vector<double>(); };
+  CHECK_THROWS_AS(fast_ica<double>(x, options), InvalidArgument);
+}
+
 }  // namespace
 }  // namespace lowdim::test

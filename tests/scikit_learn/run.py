@@ -35,7 +35,7 @@ LISTED = {
 KINDS = {
     "private": "it reads or patches a private part",
     "wrong": "scikit-learn is wrong",
-    "solver": "it expects a limit, an error or a trace of one of scikit-learn's solvers",
+    "solver": "it expects a limit or a trace of one of its own solvers",
     "draws": "it needs NumPy's random numbers",
     "wording": "the error or warning is there, in other words",
     "differs": "a difference that docs/from-scikit-learn.md lists",

@@ -77,6 +77,9 @@ endif()
 # Compiled once, then linked into both the C++ library and the Python extension.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/src/*.cpp)
 list(FILTER sources EXCLUDE REGEX "\\.simd\\.cpp$|/linked_blas\\.cpp$")
+set(serving_sources ${sources})
+list(FILTER serving_sources INCLUDE REGEX "/(registry|c_interface)/[^/]+$")
+list(REMOVE_ITEM sources ${serving_sources})
 add_library(lowdim_objects OBJECT ${sources})
 target_link_libraries(lowdim_objects PRIVATE lowdim_settings)
 target_include_directories(lowdim_objects SYSTEM PRIVATE ${LOWDIM_Spectra_INCLUDE})
@@ -85,6 +88,15 @@ if(LOWDIM_UNITY_BUILD)
 endif()
 lowdim_add_instruction_sets(objects)
 list(APPEND objects $<TARGET_OBJECTS:lowdim_objects>)
+set(python_objects ${objects})
+
+# Python has no use for the registry and the C interface, so its install does not compile them.
+if(LOWDIM_BUILD_LIBRARY OR LOWDIM_BUILD_TESTS)
+  add_library(lowdim_serving OBJECT ${serving_sources})
+  target_link_libraries(lowdim_serving PRIVATE lowdim_settings)
+  set_target_properties(lowdim_serving PROPERTIES UNITY_BUILD ${LOWDIM_UNITY_BUILD})
+  list(APPEND objects $<TARGET_OBJECTS:lowdim_serving>)
+endif()
 
 if(LOWDIM_BUILD_LIBRARY)
   # Always shared: a static link would merge our Eigen code with the application's, which may be
@@ -110,7 +122,7 @@ if(LOWDIM_BUILD_LIBRARY)
 endif()
 
 if(LOWDIM_BUILD_PYTHON)
-  target_sources(_core PRIVATE ${objects})
+  target_sources(_core PRIVATE ${python_objects})
 endif()
 
 if(LOWDIM_BUILD_TESTS)

@@ -8,7 +8,7 @@ export PATH := $(BIN):$(PATH)
 PIP := "$(BIN)/python" -m pip --disable-pip-version-check install --quiet
 
 NATIVE := CMakeLists.txt $(shell find cpp tests/cpp tests/promised -type f)
-CPP := $(shell find cpp tests examples -name '*.[ch]pp')
+CPP := $(shell find cpp tests examples -name '*.[ch]pp' -o -name '*.[ch]')
 MODULES := $(shell find python -name '*.py' | sort)
 
 # These watch threads and signals, which needs the cores to themselves.
@@ -62,10 +62,12 @@ lint: build $(VENV)/lint-ready
 	@sed -n 's/^ *"file": "\(.*\)",*$$/\1/p' $(BUILD)/compile_commands.json | sort -u | tr '\n' '\0' | \
 	  xargs -0 -n 1 -P "$$(getconf _NPROCESSORS_ONLN)" "$(BIN)/clang-tidy" -p $(BUILD) --quiet
 
-# The umbrella header is written here too, so that nobody has to list a new header by hand.
+# The umbrella header and the registry's list are written here too, so that nobody edits them by hand.
 format: $(VENV)/lint-ready
 	@cd cpp/include && { printf '#pragma once\n\n// Written by `make format`.\n'; \
 	  printf '#include "%s"\n' lowdim/*/*.hpp; } > lowdim/lowdim.hpp
+	@{ echo '// Written by `make format`.'; sed -n 's/^LOWDIM_SAVED/LISTED/p' cpp/include/lowdim/*/*.hpp | \
+	  LC_ALL=C sort; } > cpp/src/registry/models.inc
 	@"$(BIN)/clang-format" -i $(CPP)
 	"$(BIN)/ruff" format
 	"$(BIN)/ruff" check --fix

@@ -34,7 +34,7 @@ check_address() {
     MORE="-Ccmake.build-type=None -Ccmake.define.LOWDIM_USE_BLAS=OFF"
   ctest --test-dir build/address --output-on-failure --parallel "$CMAKE_BUILD_PARALLEL_LEVEL"
   # Python keeps memory until it ends. Without the C++ library loaded first, nothing can be thrown.
-  ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+  ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 LOWDIM_LIBRARY=build/address/liblowdim.so \
     LD_PRELOAD="$runtime $("$clang" -print-file-name=libstdc++.so)" \
     build/address-venv/bin/python -m pytest --numprocesses=auto --capture=sys \
     -k "(contract or useless or storage or vector_kernels) and not (memory or leak or copy_of)"

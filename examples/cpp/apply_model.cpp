@@ -1,6 +1,6 @@
-// Places one row with an Isomap model that Python has saved: apply_model MODEL VALUE...
+// Gives one row to any saved model: apply_model MODEL VALUE...
 #include <iostream>
-#include <lowdim/storage/saved_model.hpp>
+#include <lowdim/registry/chain.hpp>
 #include <string>
 
 int main(int count, char** arguments) {
@@ -12,8 +12,9 @@ int main(int count, char** arguments) {
     lowdim::Matrix<double> row(1, count - 2);
     for (int i = 2; i < count; ++i) row(0, i - 2) = std::stod(arguments[i]);
 
-    const auto model = lowdim::load<lowdim::IsomapModel<double>>(arguments[1]);
-    std::cout << lowdim::transform(model, row) << '\n';
+    const lowdim::Chain chain = lowdim::load_chain(arguments[1]);
+    if (chain.can_transform()) std::cout << lowdim::transform(chain, row) << '\n';
+    if (chain.can_predict()) std::cout << lowdim::predict(chain, row)[0] << '\n';
   } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';
     return 1;

@@ -4,6 +4,7 @@
 #include <fstream>
 #include <map>
 
+#include "core/rows.hpp"
 #include "support.hpp"
 
 namespace lowdim::test {
@@ -17,17 +18,15 @@ struct RecordedOutput {
   Matrix<double> values;
 };
 
-template <class Model>
-Matrix<double> output_of(const Model& model, const Matrix<double>& x, bool is_labels) {
+template <class Model, class Rows>
+Matrix<double> output_of(const Model& model, const Rows& x, bool is_labels) {
   if constexpr (std::derived_from<Model, Selection>) {
     return select_columns<double>(model, x);
-  } else if constexpr (std::same_as<Model, OutlierModel<double>>) {
-    return 1 - 2 * (outlier_scores(model, x).array() > model.threshold).template cast<double>();
   } else {
     if constexpr (requires { predict(model, x); }) {
       if (is_labels) {
         const std::vector<Index> labels = predict(model, x);
-        return Vector<Index>::Map(labels.data(), x.rows()).cast<double>();
+        return Vector<Index>::Map(labels.data(), std::ssize(labels)).cast<double>();
       }
     }
     if constexpr (requires { transform(model, x); }) return transform(model, x);
@@ -61,6 +60,14 @@ class SavedFiles {
       // the baseline kernels, which lack those, round each step otherwise.
       const bool unfused = name == "UMAP" && configuration().instruction_set == "baseline";
       CHECK(largest_difference(found, expected) <= (unfused ? 1e-4 : 1e-9));
+
+      // The same without knowing the kind, from dense and from sparse rows.
+      const Chain chain = load_chain(folder_ / (name + ".lowdim"));
+      CHECK(chain.kind() == name);
+      const double bound = name == "UMAP" ? 1e-4 : 1e-9;
+      CHECK(largest_difference(output_of(chain, rows_, is_labels), found) <= 1e-9);
+      CHECK(largest_difference(output_of(chain, detail::to_sparse<double>(rows_), is_labels),
+                               found) <= bound);
 
       const auto copy = std::filesystem::temp_directory_path() / (name + std::to_string(getpid()));
       save(model, copy);

@@ -74,6 +74,7 @@
 #include "lowdim/quality/intrinsic_dimension.hpp"
 #include "lowdim/quality/stress.hpp"
 #include "lowdim/quality/trustworthiness.hpp"
+#include "lowdim/registry/chain.hpp"
 #include "lowdim/scaling/classical_mds.hpp"
 #include "lowdim/scaling/fast_map.hpp"
 #include "lowdim/scaling/landmarks.hpp"

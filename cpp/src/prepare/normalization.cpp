@@ -10,6 +10,7 @@
 #include "core/checks.hpp"
 #include "core/description.hpp"
 #include "core/instantiate.hpp"
+#include "core/mapped_values.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
 #include "core/threads/sums.hpp"
@@ -101,22 +102,14 @@ void normalize_row(const NormalizationModel<T>& model, const Samples<T>& x, Inde
   }
 }
 
-// The normalised stored entries: in the shape of x if that is dense, and otherwise in one row.
 template <Real T>
 Matrix<T> normalized_values(const NormalizationModel<T>& model, const Samples<T>& x,
                             const Context& context) {
   require_consistent(model);
   require_columns("X", x.cols(), model.n_features, "features");
   require_valid("X", x, Entries::finite, context);
-  const Index entries = stored_entries(x);
-  Matrix<T> values = x.is_sparse() ? allocate_matrix<T>(1, entries, "The result")
-                                   : allocate_matrix<T>(x.rows(), x.cols(), "The result");
-  parallel_for(context, {x.rows(), chunk_for(kCostOfEntry * entries / x.rows())}, [&](Chunk rows) {
-    for (Index i = rows.begin; i < rows.end; ++i) {
-      normalize_row(model, x, i, values.data() + stored_values(x, 0, i).size());
-    }
-  });
-  return values;
+  return mapped_values(x, kCostOfEntry, context,
+                       [&](Index i, T* target) { normalize_row(model, x, i, target); });
 }
 
 }  // namespace
@@ -149,14 +142,7 @@ NormalizationModel<T> normalization(const Samples<T>& x, const NormalizationOpti
 template <class T>
 Samples<T> normalize(const NormalizationModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                      const Context& context) {
-  Matrix<T> values = normalized_values(model, x, context);
-  if (!x.is_sparse()) return adopt<T>(std::move(values));
-  // The columns and offsets stay those of x.
-  const auto owner =
-      std::make_shared<std::pair<Samples<T>, Matrix<T>>>(retain(x), std::move(values));
-  CsrView<T> rows = owner->first.sparse();
-  rows.values = {owner->second.data(), rows.values.size()};
-  return Samples<T>(rows).owned_by(owner);
+  return with_values(x, normalized_values(model, x, context));
 }
 
 template <class T>

@@ -192,6 +192,17 @@ Vector<double> outlier_scores(const OutlierModel<T>& model, std::type_identity_t
 }
 
 template <class T>
+std::vector<Index> predict(const OutlierModel<T>& model, const std::type_identity_t<Samples<T>>& x,
+                           const Context& context) {
+  if (x.is_sparse()) require_structure("X", x.sparse(), /*ascending=*/true);
+  std::vector<Index> labels;
+  for (const double score : outlier_scores(model, dense_form(x).dense(), context)) {
+    labels.push_back(score > model.threshold ? -1 : 1);
+  }
+  return labels;
+}
+
+template <class T>
 Matrix<double> cell_scores(const OutlierModel<T>& model, std::type_identity_t<MatrixView<T>> x,
                            const Context& context) {
   require_column_rule(model, x, context);
@@ -236,5 +247,6 @@ LOWDIM_INSTANTIATE_DESCRIPTION(OutlierModel);
 LOWDIM_INSTANTIATE(outlier_detector);
 LOWDIM_INSTANTIATE(outlier_scores);
 LOWDIM_INSTANTIATE(cell_scores);
+LOWDIM_INSTANTIATE_PREDICT(OutlierModel);
 
 }  // namespace lowdim

@@ -26,7 +26,9 @@ void load_model(Described model, const Source& source, const Context& context) {
   naming(source, [&] {
     ContainerReader file(source);
     const Json& content = file.header().at("content");
-    if (content.has("pipeline")) fail("holds a pipeline of steps. Open it with load_chain");
+    if (content.has("pipeline") || !content.at("estimator").has("model")) {
+      fail("holds a pipeline or a scaler. Open it with load_chain");
+    }
     const Json& saved = content.at("estimator").at("model");
     const std::string &found = saved.at("type").text, wanted = type_name(summary_of(model));
     if (found != wanted) fail("holds a ", found, ", not a ", wanted, ". load_chain opens any kind");

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from sklearn.base import is_classifier
-from sklearn.pipeline import Pipeline
+from sklearn.pipeline import make_pipeline
 
 from lowdim.cli._cluster import draw_clusters
 from lowdim.cli._messages import Refusal, counted, listed, say
@@ -23,12 +23,13 @@ from lowdim.cli._steps import (
     rows_for,
 )
 from lowdim.cli._table import prepare
-from lowdim.storage._models import load_with_notes
+from lowdim.storage._models import load_with_notes, working_steps
 
 
 def run(given: Namespace) -> None:
-    model, notes = load_with_notes(given.model)
-    last = model[-1] if isinstance(model, Pipeline) else model
+    saved, notes = load_with_notes(given.model)
+    *earlier, last = working_steps(saved)
+    model = make_pipeline(*earlier, last) if earlier else last
     source = open_source(given)
     names = notes.get("columns", getattr(model, "feature_names_in_", None))
     features = _fitted_columns(source, names, notes)
@@ -48,7 +49,11 @@ def run(given: Namespace) -> None:
         columns = [("inlier" if hasattr(last, "decision_function") else "cluster", labels)]
         deliver(given, [*table.carried, *columns], lambda f: draw_clusters(f, X, labels))
         return
-    if hasattr(last, "get_support") and X.shape[1] == last.n_features_in_:
+    if (
+        hasattr(last, "get_support")
+        and (notes or not earlier)
+        and X.shape[1] == last.n_features_in_
+    ):
         # The columns as they were, even if they were standardised to choose them.
         kept = last.get_support(indices=True)
         Y = dense(table.X[:, kept])

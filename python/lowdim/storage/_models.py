@@ -23,7 +23,7 @@ from lowdim.storage._container import (
     write_container,
 )
 from lowdim.storage._native import settings_in
-from lowdim.storage._standardizer import Standardizer
+from lowdim.storage._scalers import FOREIGN_SCALERS, SCALERS, restore_scaler
 from lowdim.storage._values import Decoder, Encoder
 
 # These are saved by their names.
@@ -44,14 +44,16 @@ _SPLITTERS = (
 def save(model: Any, path: Sink) -> None:
     """Write a fitted estimator to one file of plain arrays and metadata, with no pickle.
 
-    The file is replaced only once the new one is complete. Every later release opens it, and so
-    does the C++ library, unless it holds a pipeline.
+    The file is replaced only once the new one is complete. Every later release opens it, in
+    Python, C++ and C.
 
     Parameters
     ----------
     model : estimator
-        Any of lowdim's, or a ``Pipeline`` of them. A parameter that is a function is refused, as
-        the file holds no code.
+        Any of lowdim's, or a ``Pipeline`` of them. Its steps may also be "passthrough", other
+        pipelines, or scikit-learn's ``StandardScaler``, ``MinMaxScaler``, ``MaxAbsScaler``,
+        ``RobustScaler`` and ``Normalizer``. A parameter that is a function is refused, as the file
+        holds no code.
     path : str, path or binary file
         By custom a name ends in ``.lowdim``. An open file, such as ``io.BytesIO``, is written where
         it stands, and stays open.
@@ -93,30 +95,46 @@ def load_with_notes(path: Source) -> tuple[Any, dict[str, Any]]:
     try:
         header, arrays = read_container(path)
         decode = Decoder(arrays, _decode_object)
-        if header["content"].keys() - {"estimator", "pipeline"}:
-            raise Unreadable("holds no estimator")
-        return decode(header["content"]), decode.each(header.get("notes", {}))
+        return _decode_content(decode, header["content"]), decode.each(header.get("notes", {}))
     except Unreadable as fault:
         raise ValueError(f"{name} {fault}.") from None
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RuntimeError) as e:
         raise ValueError(f"{name} is damaged: its header makes no model ({e!r}).") from e
 
 
+def working_steps(model: Any) -> list[Any]:
+    """The estimators that rows pass through, whatever the pipelines around them."""
+    if isinstance(model, Pipeline):
+        return [inner for _, step in model.steps for inner in working_steps(step)]
+    return [] if _is_idle(model) else [model]
+
+
+def _is_idle(step: object) -> bool:
+    return step is None or (isinstance(step, str) and step == "passthrough")
+
+
 def _encode_model(encode: Encoder, model: Any) -> dict[str, Any]:
     if type(model) is Pipeline:
-        return {"pipeline": [[name, _encode_model(encode, step)] for name, step in model.steps]}
-    if _own_class(type(model).__name__) is not type(model):
+        if not working_steps(model):
+            raise ValueError("The pipeline has no step that does anything, so it cannot be saved.")
+        steps = [[n, s if _is_idle(s) else _encode_model(encode, s)] for n, s in model.steps]
+        return {"pipeline": steps}
+    kind = type(model)
+    label = next((label for label in SCALERS if SCALERS[label] is kind), kind.__name__)
+    if _saved_class(label) is not kind:
         raise TypeError(
-            f"Only lowdim's own estimators, and pipelines of them, can be saved, but this is "
-            f"{type(model).__module__}.{type(model).__name__}."
+            f"Only lowdim's own estimators, scikit-learn's {', '.join(FOREIGN_SCALERS)}, and "
+            f"pipelines of them can be saved, but this is {kind.__module__}.{kind.__name__}. Use "
+            "pickle for it, or save the other steps without it."
         )
-    check_is_fitted(model)
-    state = dict(model.__getstate__())
+    # A Normalizer works without a fit, but then does not know its width.
+    check_is_fitted(model, "n_features_in_" if label in SCALERS else None)
+    state = dict(vars(model) if label in SCALERS else model.__getstate__())
     parameters = {name: state.pop(name) for name in model.get_params(deep=False)}
-    body: dict[str, Any] = {"class": type(model).__name__, "parameters": encode.each(parameters)}
+    body: dict[str, Any] = {"class": label, "parameters": encode.each(parameters)}
     if "_model" in state:
-        kind, fields = state.pop("_model")
-        body["model"] = {"type": kind, "fields": encode.each(fields)}
+        name, fields = state.pop("_model")
+        body["model"] = {"type": name, "fields": encode.each(fields)}
     return {"estimator": body | {"attributes": encode.each(state)}}
 
 
@@ -135,11 +153,17 @@ def _encode_object(encode: Encoder, name: str, value: Any) -> Any:
     return {"unfitted": [label, encode.each(parameters)]}
 
 
+def _decode_content(decode: Decoder, content: dict[str, Any]) -> Any:
+    if content.keys() - {"estimator", "pipeline"}:
+        raise Unreadable("holds no estimator")
+    return decode(content)
+
+
 def _decode_object(decode: Decoder, tag: str, body: Any) -> Any:
     if tag == "estimator":
         return _decode_estimator(decode, body)
     if tag == "pipeline":
-        return Pipeline([(name, decode(step)) for name, step in body])
+        return Pipeline([(n, s if _is_idle(s) else _decode_content(decode, s)) for n, s in body])
     if tag == "function" and body in _SCORE_FUNCTIONS:
         return getattr(lowdim, body)
     if tag == "unfitted" and (kind := _named_class(body[0])):
@@ -148,20 +172,22 @@ def _decode_object(decode: Decoder, tag: str, body: Any) -> Any:
 
 
 def _decode_estimator(decode: Decoder, body: dict[str, Any]) -> Any:
-    kind = _own_class(body["class"])
+    kind = _saved_class(body["class"])
     if kind is None:
         raise _unknown(body["class"])
     parameters = decode.each(body.get("parameters", {}))
     attributes = decode.each(body.get("attributes", {}))
     for name in parameters.keys() - kind._get_param_names():
-        raise _unknown(name)
+        # A newer scikit-learn may have added a flag, such as MaxAbsScaler's clip.
+        if body["class"] not in SCALERS or parameters.pop(name) is not False:
+            raise _unknown(name)
     for name in attributes:
         if name.startswith("__") or name == "_model" or callable(getattr(kind, name, None)):
             raise Unreadable(f"is damaged: {name} is no fitted attribute")
     estimator = kind(**parameters)
     vars(estimator).update(attributes)
-    if kind is Standardizer:
-        _require_shapes(attributes, dict.fromkeys(("mean_", "scale_"), (estimator.n_features_in_,)))
+    if body["class"] in SCALERS:
+        restore_scaler(estimator)
         return estimator
     model = _decode_model(decode, body["model"], estimator)
     if not attributes:  # C++ writes the model alone.
@@ -199,9 +225,11 @@ def _contradict(fault: str) -> NoReturn:
     raise Unreadable(f"is damaged, or has arrays that contradict each other: {fault}")
 
 
+def _saved_class(label: str) -> Any:
+    return SCALERS.get(label) or _own_class(label)
+
+
 def _own_class(name: str) -> Any:
-    if name == "Standardizer":
-        return Standardizer
     found = getattr(lowdim, name) if name in lowdim.__all__ else None
     return found if isinstance(found, type) and issubclass(found, Estimator) else None
 

@@ -42,6 +42,7 @@ EXCEPTIONS = {
         "Nystroem TruncatedSVD NMF R1D": "It centres nothing, so one row has a factorisation."
     },
     "classes as y": {"ActionRespectingEmbedding": "Its y holds the actions between the rows."},
+    "C does no more": {"ISODATA": "Its model is that of k-means, which has a transform."},
     "y is ignored": {"UMAP": "It uses y if that is given."},
     "fixed signs": {"Autoencoder TSNE UMAP": "A descent decides the signs."},
     # Parameters, as class.name.

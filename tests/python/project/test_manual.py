@@ -41,11 +41,11 @@ def test_python_examples_in_the_docs(page):
             names = example.globs
 
 
-def test_cpp_examples_in_the_docs_come_from_the_tested_program():
-    tested = " ".join(" ".join(p.read_text() for p in (ROOT / "examples/cpp").iterdir()).split())
-    blocks = re.findall(
-        r"```(?:cpp|cmake)\n(.*?)```", (ROOT / "docs/cpp.md").read_text(), re.DOTALL
-    )
+@pytest.mark.parametrize("page", ["cpp.md", "saving.md", "c-interface.md"])
+def test_cpp_examples_in_the_docs_come_from_the_tested_program(page):
+    programs = (p.read_text() for p in (ROOT / "examples").glob("c*/*") if p.is_file())
+    tested = " ".join(" ".join(programs).split())
+    blocks = re.findall(r"```(?:c|cpp|cmake)\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
     assert blocks
     for block in blocks:
         assert " ".join(block.split()) in tested

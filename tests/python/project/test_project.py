@@ -89,6 +89,13 @@ def test_the_version_macros_give_the_version():
     assert ".".join(numbers) == string.strip('"') == __version__
 
 
+def test_the_registry_lists_every_model():
+    headers = "".join(text for _, _, text in sources("cpp/include/lowdim"))
+    listed = (ROOT / "cpp/src/registry/models.inc").read_text()
+    declared = sorted(re.findall(r"^LOWDIM_SAVED(.*)", headers, re.MULTILINE))
+    assert re.findall(r"^LISTED(.*)", listed, re.MULTILINE) == declared, "Run make format."
+
+
 def test_the_vector_kernels_are_free_of_eigen():
     for room, path, text in sources("cpp/src"):
         if ".simd." in path.name or (room == "simd" and path.suffix == ".hpp"):

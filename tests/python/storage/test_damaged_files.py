@@ -1,10 +1,7 @@
-"""The files here are taken apart and put together by docs/saving.md alone."""
+"""A file that was cut, changed or edited gives an error that names it."""
 
 import contextlib
-import json
-import struct
 import warnings
-import zlib
 
 import numpy as np
 import pytest
@@ -12,6 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import lowdim
+from support.saved_files import ODD_VALUES, leaves, put_together, take_apart
 from support.saved_models import FOLDER, output, training_data
 
 FILES = sorted(FOLDER.glob("*.lowdim"))
@@ -34,37 +32,6 @@ FREE_AXES = {
     ("MeanShift", "centers", 0),
     ("SpectralClustering", "eigenvalues", 0),
 }
-
-
-def take_apart(path):
-    data = path.read_bytes()
-    magic, version, _, size = struct.unpack_from("<8sIIQ", data)
-    assert (magic, version) == (b"\x89LOWDIM\n", 1)
-    header, arrays, start = json.loads(data[24 : 24 + size]), [], 24 + size
-    for entry in header.pop("arrays"):
-        count = np.prod(entry["shape"], dtype=int)
-        arrays.append(np.frombuffer(data, entry["dtype"], count, start).reshape(entry["shape"]))
-        start += arrays[-1].nbytes
-    assert start == len(data)
-    return header, arrays
-
-
-def put_together(path, header, arrays, version=1):
-    table = [
-        {"dtype": a.dtype.name, "shape": a.shape, "crc32": zlib.crc32(a.tobytes())} for a in arrays
-    ]
-    text = json.dumps({"arrays": table} | header).encode()
-    preamble = struct.pack("<8sIIQ", b"\x89LOWDIM\n", version, zlib.crc32(text), len(text))
-    path.write_bytes(preamble + text + b"".join(array.tobytes() for array in arrays))
-    return path
-
-
-def leaves(node, trail=()):
-    """Each container, with a key of it and the keys that lead there."""
-    for key, value in node.items() if isinstance(node, dict) else enumerate(node):
-        yield node, key, (*trail, key)
-        if isinstance(value, dict | list):
-            yield from leaves(value, (*trail, key))
 
 
 def test_every_truncation_and_every_changed_byte_is_found(tmp_path):
@@ -150,24 +117,6 @@ def test_impossible_entries_are_found(tmp_path, name, field, value, message):
     arrays[number].flat[0] = value
     with pytest.raises(ValueError, match=message):
         lowdim.load(put_together(tmp_path / "model", header, arrays))
-
-
-ODD_VALUES = [
-    None,
-    True,
-    -1,
-    0,
-    1,
-    2**62,
-    2**70,
-    0.5,
-    "",
-    "precomputed",
-    [],
-    {},
-    {"array": 0},
-    {"float": "nan"},
-]
 
 
 @pytest.mark.slow

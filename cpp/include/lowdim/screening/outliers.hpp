@@ -56,6 +56,13 @@ LOWDIM_API Vector<double> outlier_scores(const OutlierModel<T>& model,
                                          const Context& context = {});
 LOWDIM_ANY_INPUT(outlier_scores)
 
+/// -1 for each row whose score exceeds the threshold, and 1 for the others. Sparse rows are made
+/// dense.
+template <class T>
+LOWDIM_API std::vector<Index> predict(const OutlierModel<T>& model,
+                                      const std::type_identity_t<Samples<T>>& x,
+                                      const Context& context = {});
+
 /// The score of every entry, for the first two methods.
 template <class T>
 LOWDIM_API Matrix<double> cell_scores(const OutlierModel<T>& model,

@@ -7,7 +7,10 @@ import lowdim
 from lowdim.cli._messages import say
 from lowdim.cli._methods import CLUSTERINGS, EMBEDDINGS, SELECTORS
 
-_FILE = "CSV, TSV, a whitespace table, xlsx, Parquet, .npy, .npz or Matrix Market; - reads a pipe"
+_FILE = (
+    "a text table, xlsx, Parquet, .npy, .npz, .h5ad, 10x, GCT, GEO, an OTU table, ARFF, LIBSVM, "
+    "word vectors, Matrix Market or PHYLIP, compressed or not; - reads a pipe"
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -30,7 +33,7 @@ def parser() -> argparse.ArgumentParser:
 
     compare = command("compare", "set the suitable methods side by side in one web page")
     _add_table(compare)
-    _add_standardize(compare)
+    _add_preparation(compare)
     compare.add_argument("--neighbors", type=_count, metavar="K", help="default: 10; UMAP 15")
     compare.add_argument("-o", "--output", default="report.html", help="default: report.html")
 
@@ -43,6 +46,9 @@ def parser() -> argparse.ArgumentParser:
     cluster.add_argument(
         "--clusters", type=_count, metavar="K", help="default: found from the data"
     )
+    cluster.add_argument(
+        "--max-clusters", type=_count, metavar="K", help="the most that are tried then; default: 10"
+    )
 
     select = command("select", "rank the columns by what they tell of the label")
     _add_fit(select, SELECTORS, "filter")
@@ -50,6 +56,14 @@ def parser() -> argparse.ArgumentParser:
 
     for each in (embed, cluster):
         each.add_argument("--neighbors", type=_count, metavar="K", help="for graph methods")
+
+    for each in (compare, embed, cluster):
+        each.add_argument(
+            "--pca", type=_count, metavar="N", help="give the method N principal components"
+        )
+        each.add_argument(
+            "--metric", metavar="NAME", help="such as cosine, braycurtis, jaccard or gower"
+        )
 
     apply = command("apply", "use a saved model on new rows")
     apply.add_argument("model", metavar="MODEL", help="a file from --save or lowdim.save")
@@ -70,12 +84,17 @@ def _add_fit(command: argparse.ArgumentParser, methods: dict[str, Any], default:
         metavar="NAME=VALUE",
         help="any parameter of the method's Python class; may be repeated",
     )
-    _add_standardize(command)
+    _add_preparation(command)
     _add_results(command)
     command.add_argument("--save", metavar="MODEL", help="keep the fitted model, for lowdim apply")
 
 
-def _add_standardize(command: argparse.ArgumentParser) -> None:
+def _add_preparation(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--normalize",
+        choices=["log-counts", "tfidf", "hellinger"],
+        help="take the size of each sample out of its counts first: for cells, words or species",
+    )
     command.add_argument(
         "--standardize",
         action="store_true",
@@ -109,12 +128,17 @@ def _add_table(command: argparse.ArgumentParser) -> None:
     )
     add("--missing", choices=["drop", "mean"], help="drop such rows, or fill in the column's mean")
     add = command.add_argument_group("where the file itself does not tell").add_argument
+    either = argparse.BooleanOptionalAction
+    add("--transpose", action=either, help="whether the samples are in the columns")
+    add("--distances", action=either, help="whether the file is a matrix of distances")
+    add("--totals", choices=["drop", "keep"], help="rows and columns that look like summaries")
     add("--header", choices=["yes", "no"], help="whether the first row names the columns")
     add("--decimal", type=_decimal, metavar="{point,comma}", help="the decimal mark")
     add("--delimiter", help="a character, tab or whitespace")
     add("--encoding", help="such as cp1251")
     add("--skip", type=_whole, default=0, metavar="LINES", help="lines above the table")
     add("--sheet", metavar="NAME", help="of a workbook; default: the first")
+    add("--layer", metavar="NAME", help="which matrix of an .h5ad, 10x or .npz file")
 
 
 def _whole(text: str, least: int = 0) -> int:

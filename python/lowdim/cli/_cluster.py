@@ -1,14 +1,18 @@
 """lowdim cluster"""
 
+import re
+import warnings
 from argparse import Namespace
 from typing import Any
 
 import numpy as np
 
 import lowdim
-from lowdim.cli._messages import counted, listed, say
+from lowdim.cli._messages import say
 from lowdim.cli._methods import CLUSTERINGS, build, set_flag
-from lowdim.cli._steps import Fit, dense, draw_points
+from lowdim.cli._preparation import dense
+from lowdim.cli._steps import Fit, draw_points
+from lowdim.reading._messages import Refusal, counted, listed
 
 _COUNTS = ("n_clusters", "n_components")
 _MOST_CLUSTERS = 10
@@ -16,39 +20,66 @@ _SAMPLE = 2000
 
 
 def run(given: Namespace) -> None:
-    fit = Fit(given, build(CLUSTERINGS, given.method))
+    estimator = build(CLUSTERINGS, given.method)
+    # Python's messages call the limit by these names.
+    for setting in [s for s in given.set if re.fullmatch(r"max_(clusters|components)=[1-9]\d*", s)]:
+        given.set.remove(setting)
+        given.max_clusters = int(setting.partition("=")[2])
+    fit = Fit(given, estimator)
     fit.advise()
     name = next((name for name in _COUNTS if name in fit.estimator.get_params()), None)
     count = given.clusters
     if count is None and name is not None and name not in fit.settings:
         count = _likely_count(fit)
+    elif given.max_clusters:
+        raise Refusal("--max-clusters only limits the search for the count. Leave it out here.")
     set_flag(fit.estimator, "--clusters", count, *_COUNTS)
     labels = fit.run("fit_predict")
     sizes = np.bincount(labels[labels >= 0])
     say(f"Found {counted(len(sizes), 'cluster')}, with these many rows: {listed(sizes)}")
     fit.finish(
         [*fit.table.carried, ("cluster", labels)],
-        lambda figure: draw_clusters(figure, fit.X, labels),
+        lambda figure: draw_clusters(figure, fit.X, labels, fit.metric),
     )
 
 
-def draw_clusters(figure: Any, X: Any, labels: Any) -> None:
-    Y = lowdim.PCA(min(2, *X.shape)).fit_transform(X)
-    draw_points(figure, Y, labels, "Clusters, on the first principal components", "classes")
+def draw_clusters(figure: Any, X: Any, labels: Any, metric: Any) -> None:
+    axes = "components" if metric == "euclidean" else "coordinates"
+    title = f"Clusters, on the first principal {axes}"
+    draw_points(figure, _principal(X, metric, 2), labels, title, "classes")
+
+
+def _principal(X: Any, metric: Any, most: int) -> Any:
+    if metric == "euclidean":
+        return lowdim.PCA(min(most, *X.shape)).fit_transform(X)
+    scaling = lowdim.ClassicalMDS(min(most, X.shape[0] - 1), metric=metric)
+    if X.shape[0] > _SAMPLE and metric != "precomputed":
+        scaling.set_params(n_landmarks=_SAMPLE // 4)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", lowdim.EigenvalueWarning)  # Of axes that nobody asked for.
+        return scaling.fit_transform(X)
 
 
 def _likely_count(fit: Fit) -> int | str:
+    asked = fit.given.max_clusters
     if isinstance(fit.estimator, lowdim.SpectralClustering):
+        set_flag(fit.estimator, "--max-clusters", asked, "max_clusters")
         return "eigengap"
     rows = np.random.default_rng(0).permutation(fit.X.shape[0])[:_SAMPLE]
-    sample, most = fit.X[rows], max(2, min(_MOST_CLUSTERS, len(rows) // 3))
-    if isinstance(fit.estimator, lowdim.GaussianMixture):
-        count = lowdim.choose_n_mixture_components(dense(sample), most).n_components
-        rule = "Bayesian information criterion"
-    else:
-        if min(sample.shape) > 50:
-            sample = lowdim.PCA(50).fit_transform(sample)
-        count = lowdim.gap_statistic(dense(sample), most, n_references=20).n_clusters
-        rule = "gap statistic"
+    sample = fit.X[np.ix_(rows, rows)] if fit.metric == "precomputed" else fit.X[rows]
+    most = max(2, min(asked, len(rows) - 1) if asked else min(_MOST_CLUSTERS, len(rows) // 3))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* at max_(clusters|components) = ")
+        if isinstance(fit.estimator, lowdim.GaussianMixture):
+            kind = fit.settings.get("covariance_type", "full")
+            choice = lowdim.choose_n_mixture_components(dense(sample), most, covariance_type=kind)
+            count, rule = choice.n_components, "Bayesian information criterion"
+        else:
+            if fit.metric != "euclidean" or min(sample.shape) > 50:
+                sample = _principal(sample, fit.metric, 50 if fit.metric == "euclidean" else 10)
+            count = lowdim.gap_statistic(dense(sample), most, n_references=20).n_clusters
+            rule = "gap statistic"
     say(f"The {rule} suggests {counted(count, 'cluster')}. --clusters sets another number.")
+    if count == most:
+        say(f"warning: No more than {most} were tried. Raise --max-clusters to look further.")
     return count

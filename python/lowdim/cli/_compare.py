@@ -5,27 +5,34 @@ import warnings
 from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 import lowdim
-from lowdim.cli._messages import Refusal, counted, say
-from lowdim.cli._methods import EMBEDDINGS, build, suit_to_size
+from lowdim.cli._advice import advice_on
+from lowdim.cli._messages import say
+from lowdim.cli._methods import EMBEDDINGS, build, suit_to_size, takes_distances
+from lowdim.cli._preparation import metric_for, prepared
 from lowdim.cli._report import Comparison, Trial, page
-from lowdim.cli._steps import advice_on, dense, open_source, roles_in
-from lowdim.cli._table import prepare
+from lowdim.cli._steps import open_source
 from lowdim.core._files import replacing
-from lowdim.storage._standardizer import Standardizer
+from lowdim.reading._messages import Refusal, counted
+from lowdim.reading._table import prepare, roles_in
 
 _MOST_ROWS = 5000
 _MOST_ROWS_FOR_MDS = 2000
 _LEAST_ROWS = 6
+_FLAGS_WITH_VALUES = (
+    *("normalize", "pca", "metric", "label", "missing", "totals", "header", "decimal"),
+    *("delimiter", "encoding", "skip", "sheet", "layer"),
+)
 _CAUTION = "The sizes of groups and of gaps mean little, and noise can look like groups."
 # Of equally good pictures, the earlier is shown first, as more can be read from it.
 _CANDIDATES = {
     "pca": ("PCA", "Keeps the directions of most variance. Its axes are sums of your columns."),
+    "pcoa": ("Principal coordinates", "Keeps large distances well, as PCA does Euclidean ones."),
     "mds": ("Metric MDS", "Keeps all distances as well as a flat picture can."),
     "isomap": ("Isomap", "Keeps distances along the data, so it unrolls curved sheets."),
     "tsne": ("t-SNE", f"Keeps the nearest neighbours, and so shows fine groups. {_CAUTION}"),
@@ -36,16 +43,49 @@ _CANDIDATES = {
 }
 
 
+class _Scored(NamedTuple):
+    """What the pictures are held against: the rows, or the distances among them."""
+
+    X: Any
+    metric: str
+
+    def distinct(self) -> Any:
+        if self.metric == "precomputed":
+            return np.flatnonzero(~np.tril(self.X == 0, -1).any(axis=1))
+        is_sparse = sp.issparse(self.X)
+        return np.arange(self.X.shape[0]) if is_sparse else lowdim.find_duplicates(self.X).kept
+
+    def dimension(self, rows: Any) -> float | None:
+        X = self.X[np.ix_(rows, rows) if self.metric == "precomputed" else rows]
+        try:
+            return lowdim.intrinsic_dimension(X, min(10, len(rows) - 1), metric=self.metric)
+        except ValueError:
+            return None
+
+    def principal_axes(self) -> Any:
+        if self.metric == "euclidean":
+            return lowdim.PCA(min(10, *self.X.shape)).fit(self.X)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", lowdim.EigenvalueWarning)
+            return (
+                build(EMBEDDINGS, "pcoa")
+                .set_params(n_components=min(10, len(self.X) - 1), metric=self.metric)
+                .fit(self.X)
+            )
+
+
 def run(given: Namespace) -> None:
-    source = open_source(given)
-    table = prepare(source, roles_in(source, given))
+    source, options = open_source(given, mixed=given.metric == "gower")
+    metric = metric_for(source, given.metric)
+    missing = given.missing or ("keep" if options.mixed else None)
+    table = prepare(source, roles_in(source, options, missing=missing))
     height, width = table.X.shape
     if height < _LEAST_ROWS or width < 2:
         raise Refusal(
             f"A comparison needs {_LEAST_ROWS} rows and 2 columns of numbers, but {source.path} "
             f"has {height} and {width}."
         )
-    advice = advice_on(table, given.standardize)
+    advice = advice_on(table, given, metric)
     rows = np.sort(np.random.default_rng(0).permutation(height)[:_MOST_ROWS])
     if height > _MOST_ROWS:
         advice.append(
@@ -53,26 +93,34 @@ def run(given: Namespace) -> None:
         )
     for text in advice:
         say(f"warning: {text}")
-    X = Standardizer().fit_transform(dense(table.X[rows])) if given.standardize else table.X[rows]
-    if (X.max(axis=0) - X.min(axis=0)).max() == 0:
-        raise Refusal(f"All rows of {source.path} are alike, so there is nothing to draw.")
+    _, X = prepared(given, table.X[np.ix_(rows, rows) if table.distances else rows], metric)
+    # The methods get the metric by its name, and the scores its distances.
+    is_euclidean = metric == "euclidean"
+    measured = X if is_euclidean or table.distances else lowdim.pairwise_distances(X, metric=metric)
+    if (measured.max(axis=0) - measured.min(axis=0)).max() == 0:
+        raise Refusal(
+            f"All rows of {source.path} are alike, so there is nothing to draw. Check the columns "
+            "that are used."
+        )
+    scored = _Scored(measured, "euclidean" if is_euclidean else "precomputed")
 
     k = min(10, (len(rows) - 1) // 2)
-    distinct = np.arange(len(rows)) if sp.issparse(X) else lowdim.find_duplicates(X).kept
-    trials = list(_trials(X, distinct, given.neighbors, k))
+    distinct = scored.distinct()
+    trials = list(_trials(X, metric, scored, distinct, given.neighbors, k))
     if all(trial.Y is None for trial in trials):
         raise Refusal(f"No method works on this table. {trials[0].remarks[0]}")
     comparison = Comparison(
         name=Path(source.path).name,
         table=table,
-        X=X,
+        X=measured,
+        metric=scored.metric,
         label=None if table.label is None else table.label[rows],
         standardized=given.standardize,
-        advice=advice,
+        advice=[*table.identifiers.values(), *advice],
         trials=trials,
         neighbors=k,
-        dimension=_dimension(X[distinct]),
-        pca=lowdim.PCA(min(10, *X.shape)).fit(X),
+        dimension=scored.dimension(distinct),
+        pca=scored.principal_axes(),
         flags=_flags(given),
     )
     content = page(comparison).encode(errors="replace")
@@ -81,11 +129,19 @@ def run(given: Namespace) -> None:
     say(f"Wrote {given.output}, with {counted(len(trials), 'method')}. Open it in a browser.")
 
 
-def _trials(X: Any, distinct: Any, n_neighbors: int | None, k: int) -> Iterator[Trial]:
+def _trials(
+    X: Any, metric: str, scored: _Scored, distinct: Any, n_neighbors: int | None, k: int
+) -> Iterator[Trial]:
     for method, (title, purpose) in _CANDIDATES.items():
-        if method == "mds" and X.shape[0] > _MOST_ROWS_FOR_MDS:
+        if (method == "mds" and X.shape[0] > _MOST_ROWS_FOR_MDS) or (
+            method == "pcoa" and metric == "euclidean"
+        ):
             continue
         estimator = build(EMBEDDINGS, method).set_params(n_components=2)
+        if metric != "euclidean":
+            if not takes_distances(estimator):
+                continue
+            estimator.set_params(metric=metric)
         suit_to_size(estimator, X.shape[0])
         trial = Trial(title, purpose, ["--method", method])
         if n_neighbors and "n_neighbors" in estimator.get_params():
@@ -95,23 +151,24 @@ def _trials(X: Any, distinct: Any, n_neighbors: int | None, k: int) -> Iterator[
             trial.flags += ["--set", f"gamma={(gamma := _gamma(X))}"]
             estimator.set_params(gamma=gamma)
         say(f"Fitting {title}")
-        _attempt(trial, estimator, X, k)
+        _attempt(trial, estimator, X, scored, k)
         if trial.Y is not None:
             trial.visibility = _visibility(trial.Y[distinct])
         yield trial
 
 
-def _attempt(trial: Trial, estimator: Any, X: Any, k: int) -> None:
+def _attempt(trial: Trial, estimator: Any, X: Any, scored: _Scored, k: int) -> None:
     with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", UserWarning)
         try:
             start = time.perf_counter()
             Y = estimator.fit_transform(X)
             trial.seconds = time.perf_counter() - start
-            sample = 1000 if len(Y) > 2000 else None
-            trial.trustworthiness = lowdim.trustworthiness(X, Y, k, sample_size=sample)
-            trial.continuity = lowdim.continuity(X, Y, k, sample_size=sample)
-            trial.distances = 1 - lowdim.residual_variance(X, Y, sample_size=sample)
+            how: dict[str, Any] = {"metric": scored.metric}
+            how["sample_size"] = 1000 if len(Y) > 2000 else None
+            trial.trustworthiness = lowdim.trustworthiness(scored.X, Y, k, **how)
+            trial.continuity = lowdim.continuity(scored.X, Y, k, **how)
+            trial.distances = 1 - lowdim.residual_variance(scored.X, Y, **how)
             trial.Y = Y
         except (ValueError, MemoryError, lowdim.NotConvergedError) as fault:
             trial.remarks.append(f"It failed: {fault}")
@@ -139,16 +196,12 @@ def _gamma(X: Any) -> float:
     return float(f"{1 / (2 * total):.2g}")
 
 
-def _dimension(distinct: Any) -> float | None:
-    try:
-        return lowdim.intrinsic_dimension(distinct, min(10, distinct.shape[0] - 1))
-    except ValueError:
-        return None
-
-
 def _flags(given: Namespace) -> list[str]:
     """Those that make lowdim embed read the table in the same way."""
     flags = ["--standardize"] if given.standardize else []
-    for name in ("label", "missing", "header", "decimal", "delimiter", "encoding", "skip", "sheet"):
+    for name in ("transpose", "distances"):
+        if (value := getattr(given, name)) is not None:
+            flags.append(f"--{name}" if value else f"--no-{name}")
+    for name in _FLAGS_WITH_VALUES:
         flags += [f"--{name}", str(value)] if (value := getattr(given, name)) else []
     return flags + [word for column in given.ignore for word in ("--ignore", column)]

@@ -16,11 +16,7 @@ def run(given: Namespace) -> None:
     fit.advise()
     fit.estimator.set_params(n_components=given.components or _usual_count(fit))
     Y = fit.run("fit_transform")
-    settings = fit.estimator.get_params()
-    if len(Y) > 10 and "precomputed" not in [
-        settings.get(k) for k in ("metric", "kernel", "affinity")
-    ]:
-        say(f"Trustworthiness {_trust(fit, Y):.3f}: 1 keeps all neighbours, and 0.5 is chance.")
+    _tell_of_quality(fit, Y)
     title = type(fit.estimator).__name__
     fit.finish(
         [*fit.table.carried, *coordinates(Y)],
@@ -36,8 +32,17 @@ def _usual_count(fit: Fit) -> int:
     return 2 if most > 1 else 1
 
 
-def _trust(fit: Fit, Y: Any) -> float:
-    X = fit.X
-    if (scale := getattr(fit.estimator, "scale_", None)) is not None and fit.given.standardize:
-        X = X * (1 / scale).astype(X.dtype)
-    return lowdim.trustworthiness(X, Y, sample_size=500 if len(Y) > 5000 else None)
+def _tell_of_quality(fit: Fit, Y: Any) -> None:
+    X, estimator, settings = fit.X, fit.estimator, fit.estimator.get_params()
+    if type(estimator).__name__ == "NMDS":
+        say(f"Stress {estimator.stress_:.4f}: below 0.1 is good, and above 0.2 is poor.")
+    has_gaps = fit.metric != "gower" and np.isnan(X.sum())
+    is_graph = fit.metric == "precomputed" and not fit.table.distances
+    is_affinity = any("precomputed" in str(settings.get(name)) for name in ("kernel", "affinity"))
+    if len(Y) <= 10 or has_gaps or is_graph or is_affinity:
+        return
+    if type(estimator).__name__ == "PCA" and settings["standardize"]:
+        X = X * (1 / estimator.scale_).astype(X.dtype)
+    sample = 500 if len(Y) > 5000 else None
+    trust = lowdim.trustworthiness(X, Y, metric=fit.metric, sample_size=sample)
+    say(f"Trustworthiness {trust:.3f}: 1 keeps all neighbours, and 0.5 is chance.")

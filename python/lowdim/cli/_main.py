@@ -7,13 +7,14 @@ import warnings
 from collections.abc import Sequence
 
 from lowdim.cli._arguments import parser
-from lowdim.cli._messages import Refusal, say
+from lowdim.cli._messages import say
+from lowdim.reading._messages import listening
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     given = parser().parse_args(arguments)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), listening(say):
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             # Imported late, so that --help is quick.
@@ -38,5 +39,5 @@ def _explained(fault: Exception) -> str:
         return f"{fault.filename or 'The output'}: {fault.strerror}."
     if isinstance(fault, MemoryError):
         return str(fault) or "There is not enough memory."
-    is_ours = isinstance(fault, Refusal | ValueError | TypeError | RuntimeError)
+    is_ours = isinstance(fault, ValueError | TypeError | RuntimeError)
     return str(fault) if is_ours else f"{type(fault).__name__}: {fault}"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import lowdim
-from lowdim.cli._messages import Refusal, listed
+from lowdim.reading._messages import Refusal, listed
 
 _Methods = dict[str, tuple[str, dict[str, Any]]]
 _TEN = {"n_neighbors": 10}
@@ -74,6 +74,8 @@ SELECTORS: _Methods = {
     "greedy": ("GreedySelector", {}),
 }
 
+# These have a metric, but work on the rows themselves too.
+_NEED_FEATURES = ("KMeans", "MiniBatchKMeans", "LocalityPreservingProjection", "PatchAlignment")
 _MOST_EXACT_ROWS = 10_000
 _LANDMARKS = 300
 
@@ -88,6 +90,10 @@ def build(methods: _Methods, name: str) -> Any:
         raise Refusal(f"There is no method {name!r} here. {hint}")
     kind, settings = known[_squeezed(name)]
     return getattr(lowdim, kind)(**settings)
+
+
+def takes_distances(estimator: Any) -> bool:
+    return "metric" in estimator.get_params() and type(estimator).__name__ not in _NEED_FEATURES
 
 
 def suit_to_size(estimator: Any, rows: int) -> None:

@@ -14,9 +14,10 @@ from typing import Any, BinaryIO, TextIO
 
 import numpy as np
 
-from lowdim.cli._messages import Refusal, listed, say
-from lowdim.cli._numbers import is_number
+from lowdim.cli._messages import say
 from lowdim.core._files import replacing
+from lowdim.reading._messages import Refusal, listed
+from lowdim.reading._numbers import is_bare_number
 
 # Each has a name, and a list of text or an array of numbers.
 Columns = Sequence[tuple[str, Any]]
@@ -138,7 +139,9 @@ def _write_text(file: TextIO, columns: Columns, delimiter: str) -> None:
 
 def _defused(text: str) -> str:
     """A spreadsheet would run such a cell as a formula, but not after an apostrophe."""
-    is_formula = text.lstrip()[:1] in ("=", "+", "-", "@") and len(text) > 1 and not is_number(text)
+    is_formula = (
+        text.lstrip()[:1] in ("=", "+", "-", "@") and len(text) > 1 and not is_bare_number(text)
+    )
     return ("'" + text if is_formula else text).replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 
 import lowdim
 from lowdim import plot
-from lowdim.cli._messages import counted, listed
-from lowdim.cli._table import Table
+from lowdim.reading._messages import counted, listed
+from lowdim.reading._table import Table
 
 _COLLAPSED = (
     "Most rows lie in a few spots or spikes, where they hide each other, so this ranks lower."
@@ -47,6 +47,7 @@ class Comparison:
     name: str
     table: Table
     X: Any
+    metric: str  # "precomputed" if X holds distances.
     label: Any
     standardized: bool
     advice: list[str]
@@ -82,7 +83,9 @@ def page(found: Comparison) -> str:
         "spectrum": _picture(
             "Shares of the variance", lambda ax: plot.eigenspectrum(found.pca, ax=ax)
         ),
-        "shepard": _picture("Shepard diagram", lambda ax: plot.shepard(found.X, best.Y, ax=ax)),
+        "shepard": _picture(
+            "Shepard diagram", lambda ax: plot.shepard(found.X, best.Y, metric=found.metric, ax=ax)
+        ),
     }
     template = Template((files("lowdim.cli") / "report.html").read_text("utf-8"))
     return template.substitute({key: escape(text) for key, text in texts.items()} | markup)

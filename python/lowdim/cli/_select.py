@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from lowdim.cli._messages import listed, say
+from lowdim.cli._messages import say
 from lowdim.cli._methods import SELECTORS, build, set_flag
 from lowdim.cli._steps import Fit
 from lowdim.core._targets import as_targets
+from lowdim.reading._messages import listed
 
 
 def run(given: Namespace) -> None:

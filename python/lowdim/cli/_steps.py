@@ -9,14 +9,20 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import scipy.sparse as sp
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import get_tags
 
-from lowdim.cli._formats import read_source
-from lowdim.cli._messages import Refusal, say
-from lowdim.cli._methods import parse_settings, set_flag, suit_to_size
+from lowdim.cli._advice import advice_on
+from lowdim.cli._messages import say
+from lowdim.cli._methods import (
+    CLUSTERINGS,
+    EMBEDDINGS,
+    build,
+    parse_settings,
+    set_flag,
+    suit_to_size,
+    takes_distances,
+)
 from lowdim.cli._output import (
     Columns,
     require_page_format,
@@ -24,16 +30,19 @@ from lowdim.cli._output import (
     require_writable,
     write_columns,
 )
-from lowdim.cli._source import MOST_VALUES, ReadOptions, Source, require_size
-from lowdim.cli._table import Roles, Table, prepare
+from lowdim.cli._preparation import dense, metric_for, prepared
 from lowdim.core._files import replacing
+from lowdim.reading._messages import Refusal
+from lowdim.reading._open import read_source
+from lowdim.reading._source import ReadOptions, Source
+from lowdim.reading._table import prepare, roles_in
 from lowdim.storage._models import save_with_notes
-from lowdim.storage._standardizer import Standardizer
 
 _PICTURES = ("png", "svg", "pdf", "jpg", "jpeg")
 
 
-def open_source(given: Namespace) -> Source:
+def open_source(given: Namespace, **overruled: Any) -> tuple[Source, ReadOptions]:
+    """Checks the outputs first. ``overruled`` are options of the reader that no flag gives."""
     picture = getattr(given, "plot", None)
     outputs = [given.output, picture, getattr(given, "save", None)]
     require_writable(outputs, [given.file, getattr(given, "model", given.file)])
@@ -42,16 +51,11 @@ def open_source(given: Namespace) -> Source:
         importlib.import_module("lowdim.plot")
         if _suffix(picture) not in _PICTURES:
             raise Refusal(f"--plot must end in .png, .svg, .pdf or .jpg, but is {picture}.")
-    options = ReadOptions(
-        **{field.name: getattr(given, field.name) for field in fields(ReadOptions)}
-    )
-    return read_source(given.file, options)
-
-
-def roles_in(source: Source, given: Namespace, needs_label: bool = False) -> Roles:
-    label = None if given.label is None else source.find(given.label)
-    ignored = [source.find(column) for column in given.ignore]
-    return Roles(label, ignored, needs_label=needs_label, missing=given.missing)
+    flags = {f.name: getattr(given, f.name) for f in fields(ReadOptions) if f.name in given}
+    if getattr(given, "metric", None) == "precomputed":
+        flags["distances"] = True
+    options = ReadOptions(**flags | overruled)
+    return read_source(given.file, options), options
 
 
 def learns_from_label(estimator: Any) -> bool:
@@ -64,30 +68,9 @@ def rows_for(estimator: Any, X: Any) -> Any:
     return X if get_tags(estimator).input_tags.sparse else dense(X)
 
 
-def dense(X: Any) -> Any:
-    if not sp.issparse(X):
-        return X
-    require_size("The table, made dense,", X.shape[0] * X.shape[1], MOST_VALUES, "cells")
-    return X.toarray()
-
-
-def advice_on(table: Table, standardized: bool) -> list[str]:
-    """What is likely to spoil a picture without the user's knowing."""
-    if sp.issparse(table.X) or len(table.names) < 2 or len(table.X) < 10:
-        return []
-    sample = table.X[:2000].astype(np.float64)
-    advice = [
-        f"{table.names[at]} only counts the rows. Pass --ignore {table.features[at] + 1}."
-        for at in np.flatnonzero((np.diff(sample, axis=0) == 1).all(axis=0))[:3]
-    ]
-    spreads = (sample / (abs(sample).max() or 1)).var(axis=0)
-    if not standardized and spreads.max() > 9 * (spreads.sum() - spreads.max()):
-        advice.append(
-            f"{table.names[spreads.argmax()]} holds {spreads.max() / spreads.sum():.0%} of the "
-            "variance, so distances show little else. If the columns have different units, pass "
-            "--standardize; if it is an identifier, --ignore."
-        )
-    return advice
+def takes_gaps(estimator: Any, distances: bool) -> bool:
+    is_stress = distances and type(estimator).__name__ in ("MDS", "NMDS")
+    return is_stress or bool(get_tags(estimator).input_tags.allow_nan)
 
 
 class Fit:
@@ -96,23 +79,43 @@ class Fit:
     def __init__(self, given: Namespace, estimator: Any) -> None:
         self.given, self.estimator = given, estimator
         self.settings = parse_settings(estimator, given.set)
+        set_flag(estimator, "--metric", getattr(given, "metric", None), "metric")
         self._learns = learns_from_label(estimator)
-        if self._learns and given.label is None:
+        asked = self.settings.get("metric", getattr(given, "metric", None))
+        overruled: dict[str, Any] = {"mixed": asked == "gower"}
+        if "precomputed" in (self.settings.get("kernel"), self.settings.get("affinity")):
+            overruled["distances"] = False  # Affinities may be hollow and symmetric too.
+        source, options = open_source(given, **overruled)
+        if self._learns and given.label is None and source.label is None:
             raise Refusal(f"{type(estimator).__name__} learns from a label. Pass --label COLUMN.")
-        source = open_source(given)
+        self._choose_metric(source, asked)
+
+        is_first = not (given.normalize or getattr(given, "pca", None))
+        self._keeps_gaps = is_first and takes_gaps(estimator, source.distances)
+        missing = given.missing or ("keep" if self._keeps_gaps else None)
+        roles = roles_in(source, options, needs_label=self._learns, missing=missing)
+        self.table = prepare(source, roles)
         self._width = len(source.names)
-        self.table = prepare(source, roles_in(source, given, self._learns))
         self._names = [source.names[at] for at in self.table.features]
         suit_to_size(estimator, self.table.X.shape[0])
         set_flag(estimator, "--neighbors", getattr(given, "neighbors", None), "n_neighbors")
+        self._steps, self.X = prepared(given, self.table.X, self.metric, estimator)
 
-        self.X, self._standardizer = self.table.X, None
-        # PCA does it itself, so that C++ can open the model, and sparse rows stay sparse.
-        if given.standardize and type(estimator).__name__ == "PCA":
-            estimator.set_params(standardize=True)
-        elif given.standardize:
-            self._standardizer = Standardizer()
-            self.X = self._standardizer.fit_transform(dense(self.X))
+    def _choose_metric(self, source: Source, asked: Any) -> None:
+        self.metric = metric_for(source, asked)
+        if source.distances and not takes_distances(self.estimator):
+            methods = {"embed": EMBEDDINGS, "cluster": CLUSTERINGS}.get(self.given.command, {})
+            able = [name for name in methods if takes_distances(build(methods, name))]
+            able.sort(key=lambda name: not name.endswith(("mds", "pcoa", "agglomerative")))
+            remedy = f"Choose a --method that takes them: {', '.join(able[:8])}"
+            remedy = remedy if able else "Give it the table that they come from"
+            raise Refusal(
+                f"{type(self.estimator).__name__} needs features, but {source.path} holds the "
+                f"distances among its samples. {remedy}. If they are no distances, pass "
+                "--no-distances."
+            )
+        if self.metric != "euclidean":
+            self.estimator.set_params(metric=self.metric)
 
     def run(self, method: str) -> Any:
         estimator = self.estimator.set_params(**self.settings)
@@ -127,20 +130,20 @@ class Fit:
         return result
 
     def advise(self) -> None:
-        for advice in advice_on(self.table, self.given.standardize):
+        for advice in advice_on(self.table, self.given, self.metric):
             say(f"warning: {advice}")
 
     def finish(self, columns: Columns, draw: Callable[[Any], Any]) -> None:
         if self.given.save is not None:
+            # C++ and C fill gaps with the "means", so a model that takes gaps has none.
+            fills_gaps = self.given.missing == "mean" or not self._keeps_gaps
             notes = {
                 "columns": self._names if any(self._names) else None,
                 "positions": self.table.features,
                 "width": self._width,
-                "means": self.table.means,
+                "means" if fills_gaps else "means_on_request": self.table.means,
             }
-            model = self.estimator
-            if self._standardizer is not None:
-                model = make_pipeline(self._standardizer, model)
+            model = make_pipeline(*self._steps, self.estimator) if self._steps else self.estimator
             save_with_notes(model, self.given.save, notes)
             say(f"Wrote {self.given.save}.")
         deliver(self.given, columns, draw)

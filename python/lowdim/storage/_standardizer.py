@@ -9,15 +9,17 @@ from lowdim.core._arrays import MatrixLike, Reals, as_dense
 
 
 class Standardizer(TransformerMixin, BaseEstimator):
-    """Gives each column mean 0 and standard deviation 1; a constant one becomes 0."""
+    """Gives each column mean 0 and standard deviation 1. A constant one becomes 0; NaN stays."""
 
     def fit(self, X: MatrixLike, y: object = None) -> Self:
         rows = as_dense("X", X)
-        shifted = np.subtract(rows, rows[0], dtype=np.float64)
-        reach = abs(shifted).max(axis=0)
+        origin = np.fmin.reduce(rows) if np.isnan(rows[0]).any() else rows[0]
+        shifted = np.subtract(rows, origin, dtype=np.float64)
+        reach = np.nanmax(abs(shifted), axis=0)
         shifted /= np.where(reach > 0, reach, 1)
-        self.mean_ = rows[0] + reach * shifted.mean(axis=0)
-        self.scale_ = np.where(reach > 0, reach * shifted.std(axis=0), 1)
+        known = ~np.isnan(shifted)
+        self.mean_ = origin + reach * shifted.mean(axis=0, where=known)
+        self.scale_ = np.where(reach > 0, reach * shifted.std(axis=0, where=known), 1)
         self.n_features_in_ = rows.shape[1]
         return self
 

@@ -9,7 +9,17 @@ from support import ROOT
 from support.public_names import without_details
 
 ROOMS = [
-    *("core", "simd", "linalg", "statistics", "optimize", "neighbors", "kernels", "graph"),
+    *(
+        "core",
+        "reading",
+        "simd",
+        "linalg",
+        "statistics",
+        "optimize",
+        "neighbors",
+        "kernels",
+        "graph",
+    ),
     "quality",
     *("decomposition", "scaling", "cluster", "manifold", "supervised", "selection", "screening"),
     *("prepare", "storage", "registry", "c_interface", "distributed", "plot", "cli"),

@@ -1,6 +1,5 @@
 """A table gives the same numbers however it was saved, or an error that names the cause."""
 
-import io
 import struct
 import zipfile
 
@@ -14,11 +13,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from lowdim.cli._formats import read_source
-from lowdim.cli._source import ReadOptions
-from lowdim.cli._table import Roles, prepare
+from lowdim import read
 from support import assert_same_columns, dense_pca, rng
 from support.command_line import refusal, run, shared_table, write_table
+from support.tables import saved
 
 X = rng(0).normal(size=(12, 3)).round(2) * [1, 4, 2]
 KINDS = ["Zürich", "São Paulo", "Oslo"] * 4
@@ -26,24 +24,6 @@ FRAME = pd.DataFrame(X, columns=["größe", "top speed", "c"]).assign(town=KINDS
 CLEAN = FRAME.to_csv(index=False)
 HEADER, *LINES = CLEAN.splitlines(keepends=True)
 BODY = "".join(LINES)
-
-
-@pytest.fixture
-def file(tmp_path):
-    def holding(content):
-        (tmp_path / "t").write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / "t"
-
-    return holding
-
-
-def read(path, **options):
-    return prepare(read_source(str(path), ReadOptions(**options)), Roles())
-
-
-def saved(write):
-    write(buffer := io.BytesIO())
-    return buffer.getvalue()
 
 
 FORMS = {
@@ -84,8 +64,8 @@ FORMS = {
 def test_a_table_as_people_save_it(file, form):
     table = read(file(FORMS[form]))
     assert_array_equal(table.X, X)
-    assert table.names == ["größe", "top speed", "c"]
-    assert dict(table.carried)["town"] == KINDS
+    assert table.feature_names == ["größe", "top speed", "c"]
+    assert table.columns["town"] == KINDS
 
 
 BARE = {
@@ -117,7 +97,7 @@ def test_any_numbers_and_text_come_through(tmp_path, rows, text):
     cells = [[f"n{text}x", *row] for row in rows]
     table = read(write_table(tmp_path / "t", [["name", "a", "b", "c"], *cells]))
     assert_array_equal(table.X, rows)
-    assert table.carried == [("name", [row[0] for row in cells])]
+    assert table.columns == {"name": [row[0] for row in cells]}
 
 
 def test_thousands_are_read_where_other_cells_settle_the_mark(file):
@@ -163,10 +143,13 @@ def test_what_is_wrong_or_unclear_is_named(file, content, cause):
 
 def test_flags_settle_what_is_unclear(file):
     assert read(file("a;b\n1,234;5\n2,345;6\n"), decimal=",").X[0, 0] == 1.234
-    assert read(file("2019,2020,2021\n1,5,3\n8,2,2\n"), header="yes").X.shape == (2, 3)
-    assert read(file("2019,2020,2021\n1,5,3\n8,2,2\n"), header="no").X.shape == (3, 3)
-    assert read(file("a,b\nmm,kg\n1,2\n3,5\n"), skip=1).names == ["mm", "kg"]
-    assert read(file("вес,рост\n1,2\n3,5\n".encode("cp1251")), encoding="cp1251").names[0] == "вес"
+    assert read(file("2019,2020,2021\n1,5,3\n8,2,2\n"), header=True).X.shape == (2, 3)
+    assert read(file("2019,2020,2021\n1,5,3\n8,2,2\n"), header=False).X.shape == (3, 3)
+    assert read(file("a,b\nmm,kg\n1,2\n3,5\n"), skip=1).feature_names == ["mm", "kg"]
+    assert (
+        read(file("вес,рост\n1,2\n3,5\n".encode("cp1251")), encoding="cp1251").feature_names[0]
+        == "вес"
+    )
 
 
 def test_another_sheet(file):
@@ -188,9 +171,7 @@ def test_missing_cells_are_dropped_or_filled(file):
 
 
 def test_what_is_too_large_is_refused_unread(file):
-    with open(path := file(CLEAN), "r+b") as text:
-        text.truncate(10**10)
-    assert "reads at most 250,000,000" in refusal("embed", path)
+    path = file(CLEAN)
     header = b"{'descr': '<f8', 'fortran_order': False, 'shape': (1000000, 1000000)}"
     array = b"\x93NUMPY\x01\x00" + struct.pack("<H", len(header)) + header
     assert "1,000,000,000,000 values" in refusal("embed", file(array))

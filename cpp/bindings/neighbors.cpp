@@ -36,14 +36,22 @@ void bind_index(py::module_& module, const char* name) {
 void bind_neighbors(py::module_& module) {
   for_both_types(module, []<Real T>(Binder<T> bind) {
     bind("neighbor_index",
-         [](const Samples<T>& x, Metric metric, bool approximate, const Context& context) {
+         [](const Samples<T>& x, const Metric& metric, bool approximate, const Context& context) {
            return approximate ? NeighborIndex<T>::approximate(x, metric, context)
                               : NeighborIndex<T>(x, metric, context);
          });
     bind("knn", [](const Samples<T>& x, const std::optional<Samples<T>>& queries, Index k,
-                   Metric metric, bool approximate, const Context& context) {
+                   const Metric& metric, bool approximate, const Context& context) {
       const NeighborOptions options{metric, approximate};
       return as_pair(queries ? knn(x, *queries, k, options, context) : knn(x, k, options, context));
+    });
+    bind("pairwise_distances", [](const Samples<T>& x, const std::optional<Samples<T>>& y,
+                                  const Metric& metric, const Context& context) {
+      return y ? pairwise_distances(x, *y, metric, context)
+               : pairwise_distances(x, metric, context);
+    });
+    bind("square_form", [](MatrixView<T> row, const Context& context) {
+      return square_form<T>({row.data(), row.row(1)}, context);
     });
     bind("radius_neighbors",
          [](const Samples<T>& x, const std::optional<Samples<T>>& queries, double radius,

@@ -7,6 +7,18 @@
 namespace lowdim::python {
 namespace {
 
+// Calls the package's wrapper of a user's function with copies of the rows.
+struct PythonRowFunction {
+  std::shared_ptr<const void> function;
+
+  py::handle handle() const { return static_cast<PyObject*>(const_cast<void*>(function.get())); }
+
+  double operator()(detail::FunctionRow a, detail::FunctionRow b) const {
+    const py::gil_scoped_acquire locked;
+    return handle()(view<double>(a, {}), view<double>(b, {}), a.is_sparse).cast<double>();
+  }
+};
+
 struct FieldReader {
   py::handle given;
   const Context& context;
@@ -25,6 +37,10 @@ struct FieldReader {
     }
   }
 
+  void operator()(RowFunction* function) const {
+    if (!given.is_none()) *function = PythonRowFunction{keep_alive(given)};
+  }
+
   // Pairs of arrays: the training rows and the test rows.
   void operator()(std::vector<Fold>* folds) const {
     for (const py::handle fold : given) {
@@ -40,7 +56,9 @@ struct FieldReader {
     Samples<T> rows;
     Metric metric;
     assign(rows, parts["samples"]);
-    read_fields(detail::described(metric), py::make_tuple(parts["metric"], parts["p"]));
+    const py::object settings = parts.attr("copy")();
+    for (const char* key : {"samples", "approximate"}) settings.attr("pop")(key, py::none());
+    read_fields(detail::described(metric), settings);
     const bool approximate = parts.contains("approximate") && parts["approximate"].cast<bool>();
     const py::gil_scoped_release unlocked;
     *index = approximate ? NeighborIndex<T>::approximate(rows, metric, context)
@@ -52,6 +70,11 @@ struct FieldViewer {
   py::handle owner;
 
   py::object operator()(const detail::Choice& choice) const { return py::cast(choice.word()); }
+
+  py::object operator()(const RowFunction* function) const {
+    const auto* held = function->target<PythonRowFunction>();
+    return held ? py::reinterpret_borrow<py::object>(held->handle()) : py::none();
+  }
 
   template <class Value>
   py::object operator()(const Value* value) const {

@@ -20,6 +20,7 @@
 #include <vector>
 
 #include "lowdim/core/described.hpp"
+#include "lowdim/core/row_function.hpp"
 #include "lowdim/core/samples.hpp"
 
 namespace lowdim {
@@ -62,12 +63,12 @@ struct Shape {
 };
 
 struct Field {
-  // The last four occur in options only.
+  // A function cannot be saved. The last four occur in options only.
   using Value = std::variant<Choice, bool*, Index*, std::uint64_t*, double*, std::optional<Index>*,
                              std::optional<double>*, std::vector<Index>*, std::vector<double>*,
                              Vector<double>*, Matrix<float>*, Matrix<double>*, Samples<float>*,
                              Samples<double>*, NeighborIndex<float>*, NeighborIndex<double>*,
-                             MatrixView<double>*, MatrixView<Index>*,
+                             RowFunction*, MatrixView<double>*, MatrixView<Index>*,
                              std::optional<std::vector<double>>*, std::vector<Fold>*>;
 
   const char* key;

@@ -18,6 +18,9 @@
 // memory map in turn or as Dask tasks. A pass keeps no state, so a lost one is simply run again.
 namespace lowdim::detail {
 
+// Refuses a metric that blocks cannot take. Those that they can have only a kind and a power.
+const Metric& between_rows(const Metric& metric);
+
 // One run of a pass. It reads a block, or the listed rows, or some whole columns, or nothing.
 struct BlockTask {
   Index block = -1;
@@ -72,7 +75,9 @@ class Blocks {
   }
 
   // Refuses rows that are not finite, or do not suit the metric.
-  void check(Metric metric = {}) const { each("check", pack(metric)); }
+  void check(const Metric& metric = {}) const {
+    each("check", pack(between_rows(metric).kind, metric.p));
+  }
 
  private:
   std::vector<BlockTask> all_blocks(const OwnPart& own) const {

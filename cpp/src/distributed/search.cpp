@@ -16,13 +16,8 @@
 namespace lowdim::detail {
 namespace {
 
-bool normalises_rows(Metric metric) {
+bool normalises_rows(const Metric& metric) {
   return metric.kind == MetricKind::cosine || metric.kind == MetricKind::correlation;
-}
-
-Metric between_rows(Metric metric) {
-  if (metric.kind == MetricKind::precomputed) fail("Precomputed distances cannot come in blocks.");
-  return metric;
 }
 
 template <Real T>
@@ -139,21 +134,33 @@ Matrix<T> row_reaching(double largest, Index width) {
 
 template <Real T>
 Bytes check_block(const BlockJob<T>& job) {
-  const Space<T> checked(job.rows, between_rows(unpacked<Metric>(job.shared)), job.context);
+  Metric metric;
+  unpack(job.shared, metric.kind, metric.p);
+  const Space<T> checked(job.rows, metric, job.context);
   return {};
 }
 
 }  // namespace
 
+const Metric& between_rows(const Metric& metric) {
+  if (metric.kind == MetricKind::precomputed) fail("Precomputed distances cannot come in blocks.");
+  if (canonical(metric).kind > MetricKind::precomputed || !metric.weights.empty()) {
+    fail("Rows in blocks take the Minkowski metrics without weights, cosine and correlation, but ",
+         "the metric is ", metric.weights.empty() ? "" : "a weighted ", name_of(metric.kind),
+         ". Bring the rows into memory, or choose one of those.");
+  }
+  return metric;
+}
+
 template <Real T>
-Matrix<T> bounding_box(const Samples<T>& rows, Metric metric, std::string_view name,
+Matrix<T> bounding_box(const Samples<T>& rows, const Metric& metric, std::string_view name,
                        const Context& context) {
   const Space<T> space(rows, between_rows(metric), context, name);
   return corners_of((normalises_rows(metric) ? space.points().rows : rows).dense());
 }
 
 template <Real T>
-BlockSearch<T>::BlockSearch(Metric metric, Index k, double largest, const Context& context)
+BlockSearch<T>::BlockSearch(const Metric& metric, Index k, double largest, const Context& context)
     : metric_(between_rows(metric)),
       k_(k),
       context_(context),

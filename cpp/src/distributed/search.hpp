@@ -14,14 +14,14 @@ namespace lowdim::detail {
 
 // Checks the rows. Returns the lower and the upper corner of their box, as the metric sees them.
 template <Real T>
-Matrix<T> bounding_box(const Samples<T>& rows, Metric metric, std::string_view name,
+Matrix<T> bounding_box(const Samples<T>& rows, const Metric& metric, std::string_view name,
                        const Context& context);
 
 template <Real T>
 class BlockSearch {
  public:
   // `largest` is the largest magnitude in the boxes of all the points.
-  BlockSearch(Metric metric, Index k, double largest, const Context& context);
+  BlockSearch(const Metric& metric, Index k, double largest, const Context& context);
 
   // The least reduced distance from each box of queries to each box of points, two rows for each.
   Matrix<double> gaps(MatrixView<T> query_boxes, MatrixView<T> point_boxes) const;

@@ -27,7 +27,7 @@ constexpr Index kMostForAllPairs = 100;
 template <Real T>
 class Bridger {
  public:
-  Bridger(const Samples<T>& x, Metric metric, const Context& context)
+  Bridger(const Samples<T>& x, const Metric& metric, const Context& context)
       : x_(x), metric_(metric), context_(context) {}
 
   std::vector<Edge<T>> between_all_pairs(const std::vector<Index>& labels, Index count) const {
@@ -132,8 +132,8 @@ class Bridger {
 }  // namespace
 
 template <Real T>
-std::vector<Edge<T>> bridges(const std::vector<Index>& labels, const Samples<T>& x, Metric metric,
-                             const Context& context) {
+std::vector<Edge<T>> bridges(const std::vector<Index>& labels, const Samples<T>& x,
+                             const Metric& metric, const Context& context) {
   const Index count = std::ranges::max(labels) + 1;
   const Context quiet = silenced(context);
   const Bridger<T> bridger(x, metric, quiet);

@@ -42,8 +42,8 @@ Csr<T> join_components(CsrView<T> graph, const Samples<T>& x, const NeighborOpti
     fail("X must have a row for each of the ", graph.rows, " vertices, but has ", x.rows(), ".");
   }
   // Reports a faulty row by its number in the whole of x.
-  [[maybe_unused]] const Space<T> checked(x, options.metric, context);
-  return symmetrize<T>(with_edges(graph, bridges(labels, x, options.metric, context)),
+  const Space<T> checked(x, options.metric, context);
+  return symmetrize<T>(with_edges(graph, bridges(labels, x, checked.metric(), context)),
                        Symmetry::either, context);
 }
 

@@ -7,7 +7,8 @@
 namespace lowdim::detail {
 
 inline constexpr std::string_view kKernelWords =
-    "linear polynomial gaussian laplacian sigmoid cosine delta precomputed";
+    "linear polynomial gaussian laplacian sigmoid cosine delta precomputed chi2 additive_chi2 "
+    "function";
 inline constexpr std::string_view kSamplingWords = "uniform k-means++ pivoted";
 
 // m references among n fitted rows. A precomputed kernel has a column for each of those.

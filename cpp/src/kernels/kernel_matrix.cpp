@@ -14,7 +14,12 @@ namespace detail {
 
 Kernel resolve_kernel(Kernel kernel, Index columns) {
   if (columns < 1) fail("The model is not fitted, or X has no columns.");
-  const double gamma = kernel.gamma.value_or(1 / static_cast<double>(columns));
+  const double gamma =
+      kernel.gamma.value_or(kernel.kind == KernelKind::chi2 ? 1 : 1 / static_cast<double>(columns));
+  if (bool{kernel.function} != (kernel.kind == KernelKind::function)) {
+    fail(
+        "A kernel's function goes with the kind 'function', which needs one. Set both or neither.");
+  }
   require_not_negative("gamma", gamma);
   require_not_negative("degree", kernel.degree);
   if (!std::isfinite(kernel.coef0)) fail("coef0 must be finite, but is ", kernel.coef0, ".");
@@ -68,6 +73,7 @@ void detail::describe(Kernel& kernel, Description& visit) {
   visit("gamma", kernel.gamma);
   visit("degree", kernel.degree);
   visit("coef0", kernel.coef0);
+  visit("kernel_function", kernel.function);
 }
 
 LOWDIM_INSTANTIATE(detail::require_kernel_input);

@@ -3,8 +3,8 @@
 // Most kernels are a function of the inner product, so a tile is one matrix product, and the
 // function is applied while the tile is still in the cache. For the Gaussian, dense rows are
 // centred first, so that an offset costs no digits, and the pairs in which the product could still
-// cancel too many are recomputed from direct differences. The Laplacian and delta kernels have no
-// such form, and take every distance directly.
+// cancel too many are recomputed from direct differences. The Laplacian, delta and chi-squared
+// kernels have no such form, and take every distance directly.
 
 #include "kernels/kernel_rows.hpp"
 
@@ -20,12 +20,14 @@
 #include "linalg/dense/product.hpp"
 #include "linalg/operators/operators.hpp"
 #include "neighbors/distance/gaussian.simd.hpp"
+#include "neighbors/metrics/row_calls.hpp"
 
 namespace lowdim::detail {
 namespace {
 
 Metric metric_of(KernelKind kind) {
   if (kind == KernelKind::laplacian) return {MetricKind::manhattan};
+  if (kind == KernelKind::chi2 || kind == KernelKind::additive_chi2) return {kChiSquared};
   return {kind == KernelKind::delta ? MetricKind::chebyshev : MetricKind::euclidean};
 }
 
@@ -104,7 +106,8 @@ KernelRows<T>::KernelRows(const KernelReferences<T>& references, Origin origin,
 
 template <Real T>
 bool KernelRows<T>::by_products() const {
-  return kernel_.kind != KernelKind::laplacian && kernel_.kind != KernelKind::delta;
+  const KernelKind kind = kernel_.kind;
+  return kind != KernelKind::laplacian && kind != KernelKind::delta && kind < KernelKind::chi2;
 }
 
 template <Real T>
@@ -175,10 +178,32 @@ void KernelRows<T>::sparse_products(const Samples<T>& x, Index i, double gain, C
 
 template <Real T>
 T KernelRows<T>::from_distance(const Queries& queries, Index i, Index j) const {
+  if (kernel_.function) return from_function(queries, i, j);
   const double distance = space_->wide_distance(space_->reduced(queries.points, i, j));
   if (kernel_.kind == KernelKind::delta) return distance == 0;
+  if (kernel_.kind == KernelKind::additive_chi2) return -space_->distance(distance);
   const double exponent = gamma_ * distance * (kernel_.kind == KernelKind::gaussian ? distance : 1);
   return static_cast<T>(gamma_ == 0 ? 1 : std::exp(-exponent));
+}
+
+template <Real T>
+T KernelRows<T>::from_function(const Queries& queries, Index i, Index j) const {
+  check_cancelled(context_);
+  const auto value =
+      static_cast<T>(call_on_rows(kernel_.function, queries.rows, i, references_.rows, j));
+  if (!std::isfinite(value)) {
+    fail("The kernel gave ", value, " for row ", i, " and row ",
+         references_.landmarks.empty() ? j : references_.landmarks[j], ", but it must be finite.");
+  }
+  return value;
+}
+
+template <Real T>
+void KernelRows<T>::run(const Loop& loop, const std::function<void(Chunk)>& body) const {
+  if (!kernel_.function) return parallel_for(context_, loop, body);
+  Context alone = context_;
+  alone.threads = 1;
+  parallel_for(alone, loop, body);
 }
 
 template <Real T>
@@ -260,7 +285,7 @@ Matrix<T> KernelRows<T>::matrix(const Samples<T>& x, const std::function<void()>
   const Queries queries = prepare(x);
   Matrix<T> values = allocate_matrix<T>(x.rows(), size_, "The kernel matrix");
   const SerialBlas serial;
-  parallel_for(context_, loop_over(x.rows()), [&](Chunk rows) {
+  run(loop_over(x.rows()), [&](Chunk rows) {
     if (rows.begin == 0 && beside) beside();
     fill(queries, rows, {0, size_, 0}, &values(rows.begin, 0), size_);
   });
@@ -272,7 +297,7 @@ void KernelRows<T>::for_each_block(const Samples<T>& x,
                                    const std::function<void(Index, MatrixView<T>)>& use) const {
   const Queries queries = prepare(x);
   const SerialBlas serial;
-  parallel_for(context_, loop_over(x.rows()), [&](Chunk rows) {
+  run(loop_over(x.rows()), [&](Chunk rows) {
     Matrix<T> values(rows.end - rows.begin, size_);
     fill(queries, rows, {0, size_, 0}, values.data(), size_);
     use(rows.begin, values);
@@ -307,11 +332,13 @@ Matrix<T> KernelRows<T>::lower_triangle(std::string_view remedy) const {
   Matrix<T> values = allocate_matrix<T>(size_, size_, "The kernel matrix", remedy);
   const SerialBlas serial;
   // The longest rows go first, so that the threads finish together.
-  parallel_for(context_, loop_over(size_), [&](Chunk chunk) {
+  run(loop_over(size_), [&](Chunk chunk) {
     const Index begin = size_ - chunk.end, end = size_ - chunk.begin;
     if (begin > 0) fill(queries, {begin, end, 0}, {0, begin, 0}, &values(begin, 0), size_);
-    for (Index first = begin; first < end; first += 192) {
-      const Index last = std::min(end, first + 192);
+    // A function is too slow to be called for the upper half of a tile as well.
+    const Index step = kernel_.function ? 1 : 192;
+    for (Index first = begin; first < end; first += step) {
+      const Index last = std::min(end, first + step);
       fill(queries, {first, last, 0}, {begin, last, 0}, &values(first, begin), size_);
     }
     for (Index i = begin; kernel_.kind == KernelKind::gaussian && i < end; ++i) values(i, i) = 1;
@@ -329,8 +356,8 @@ Matrix<T> KernelRows<T>::symmetric(std::string_view remedy) const {
 template <Real T>
 void KernelRows<T>::row(Index i, T* values) const {
   const Queries queries{references_.rows, space_->points()};
-  parallel_for(context_, {size_, 2048},
-               [&](Chunk cols) { fill(queries, {i, i + 1, 0}, cols, values + cols.begin, size_); });
+  run({size_, 2048},
+      [&](Chunk cols) { fill(queries, {i, i + 1, 0}, cols, values + cols.begin, size_); });
 }
 
 template <Real T>

@@ -49,7 +49,7 @@ class KernelRows {
   Matrix<T> lower_triangle(std::string_view remedy) const;
   Matrix<T> symmetric(std::string_view remedy) const;
   void row(Index i, T* values) const;
-  // On the calling thread.
+  // On the calling thread, which for a function must be the user's.
   void tile(Chunk rows, Chunk cols, T* values, Index stride) const;
   double diagonal(Index i) const;
 
@@ -73,7 +73,10 @@ class KernelRows {
   void sparse_products(const Samples<T>& x, Index i, double gain, Chunk cols, T* out) const;
   T from_distance(const Queries& queries, Index i, Index j) const;
   void from_products(T* values, Index count) const;
+  T from_function(const Queries& queries, Index i, Index j) const;
   Loop loop_over(Index rows) const;
+  // As `parallel_for`, but on the calling thread alone for a function.
+  void run(const Loop& loop, const std::function<void(Chunk)>& body) const;
 
   const KernelReferences<T>& references_;
   const Kernel& kernel_;

@@ -98,7 +98,8 @@ std::vector<Index> draw_landmarks(const LandmarkSource<T>& source, Index count, 
   const KernelRows<T> rows(references, Origin::zero, context);
   const auto given = [&](Index i, Index j) { return entry_at(source.whole, pool[i], pool[j]); };
   Vector<double> diagonal(size);
-  parallel_for(context, {size, 1024}, [&](Chunk chunk) {
+  // One chunk keeps a function on the calling thread.
+  parallel_for(context, {size, references.kernel.function ? size : 1024}, [&](Chunk chunk) {
     for (Index i = chunk.begin; i < chunk.end; ++i) {
       diagonal(i) = precomputed ? given(i, i) : rows.diagonal(i);
     }

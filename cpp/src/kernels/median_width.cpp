@@ -12,7 +12,7 @@
 namespace lowdim::detail {
 
 template <Real T>
-double median_distance(const Samples<T>& x, const Context& context, Metric metric) {
+double median_distance(const Samples<T>& x, const Context& context, const Metric& metric) {
   const Space<T> space(x, metric, context);
   const auto between = [&](Index i, Index j) { return space.reduced(space.points(), i, j); };
   // Their 125,000 pairs take milliseconds, and a width needs no more than two digits.

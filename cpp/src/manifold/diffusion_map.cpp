@@ -31,9 +31,10 @@ DiffusionMapModel<T> diffusion_map(const Samples<T>& x, const DiffusionMapOption
                                 .loops = true,
                                 .alpha = options.alpha,
                                 .solver = resolve_options<T>(options.solver)};
-  AffinityGraph<T> graph = build_affinities(
-      x, {options.affinity, neighborhood_of(options, x.rows()), options.weights, options.gamma},
-      context);
+  AffinityGraph<T> graph = build_affinities(x,
+                                            {options.affinity, neighborhood_of(options, x.rows()),
+                                             options.weights, options.gamma, options.kernel},
+                                            context);
   GraphSpectrum spectrum = laplacian_spectrum(graph, request, context);
   Vector<double> values = 1 - spectrum.values.array();
   for (Index c = 0; c < values.size(); ++c) {
@@ -58,6 +59,7 @@ void detail::describe(DiffusionMapOptions& options, Description& visit) {
   visit("affinity", options.affinity, kAffinityWords);
   describe_neighborhood(options, visit);
   describe_edge_weights(options, visit);
+  describe_affinity_kernel(options.kernel, visit);
   visit("alpha", options.alpha);
   visit("t", options.t);
   describe(options.solver, visit);

@@ -25,6 +25,7 @@
 #include "linalg/eigen/description_parts.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/operators/operators.hpp"
+#include "neighbors/distance/space.hpp"
 #include "statistics/projection.hpp"
 
 namespace lowdim {
@@ -120,6 +121,7 @@ LppModel<T> locality_preserving_projection(const Samples<T>& x, const LppOptions
   const Index n = x.rows(), dims = options.n_components;
   require_components(dims, n, 1);
   require_in_range("n_components", dims, 1, x.cols(), message("n_features = ", x.cols()));
+  require_coordinates(x, options.metric, context);
   if (options.metric.kind == MetricKind::precomputed) {
     fail(
         "A linear map needs the rows themselves, so metric cannot be precomputed. "

@@ -37,10 +37,11 @@ SpectralEmbeddingModel<T> detail::fit_spectral_embedding(const Samples<T>& x,
       options.affinity,
       {k - 1, options.radius, options.metric, options.disconnected, options.approximate},
       options.weights,
-      options.gamma};
+      options.gamma,
+      options.kernel};
   if (options.affinity == AffinityKind::gaussian) {
     affinity.gamma = options.gamma.value_or(1 / static_cast<double>(x.cols()));
-  } else if (options.affinity != AffinityKind::precomputed && !options.radius) {
+  } else if (options.affinity <= AffinityKind::mutual && !options.radius) {
     require_in_range("n_neighbors, which counts the point itself,", k, 2, n,
                      message("n_samples = ", n));
   }
@@ -85,6 +86,7 @@ void detail::describe(SpectralEmbeddingOptions& options, Description& visit) {
   visit("affinity", options.affinity, kAffinityWords);
   describe_neighborhood(options, visit);
   describe_edge_weights(options, visit);
+  describe_affinity_kernel(options.kernel, visit);
   visit("normalized", options.normalized);
   describe(options.solver, visit);
 }

@@ -6,6 +6,8 @@
 namespace lowdim::detail {
 
 inline constexpr std::string_view kMetricWords =
-    "euclidean manhattan chebyshev minkowski cosine correlation precomputed";
+    "euclidean manhattan chebyshev minkowski cosine correlation precomputed sqeuclidean seuclidean "
+    "mahalanobis braycurtis canberra jaccard dice hamming jensenshannon haversine hellinger gower "
+    "function";
 
 }  // namespace lowdim::detail

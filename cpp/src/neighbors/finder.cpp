@@ -4,7 +4,8 @@
 // - Dense rows of few columns get a k-d tree (tree/).
 // - Other dense rows get the screen (screen/) if the metric is a sum of squares.
 // - Sparse rows get an inverted index for sums of squares or of magnitudes, and for other powers a
-//   scan that first bounds each pair from a table of the query's columns.
+//   scan that first bounds each pair from a table of the query's columns. The metrics for counts
+//   and sets have an inverted index of their own.
 // - Everything else, and a handful of queries that would not repay an index, gets a plain scan of
 //   all pairs in tiles.
 //
@@ -27,6 +28,7 @@
 #include "core/rows.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "neighbors/distance/distance.simd.hpp"
+#include "neighbors/overlap_search.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -44,7 +46,7 @@ bool suits_approximation(const Space<T>& space) {
   const Samples<T>& x = space.points().rows;
   if (x.is_sparse() && (!suits_column_tables(x) || x.rows() > INT32_MAX)) return false;
   // Both limits are rules of thumb.
-  return !space.is_precomputed() && x.rows() >= 4096 && x.cols() > 8;
+  return space.is_minkowski() && x.rows() >= 4096 && x.cols() > 8;
 }
 
 template <Real T>
@@ -140,7 +142,12 @@ std::unique_ptr<Search<T>> make_exact_search(const Space<T>& space, Index expect
   const Samples<T>& x = space.points().rows;
   const bool squares = space.norm() == simd::kSumOfSquares;
   // So few queries repay no index.
-  if (space.is_precomputed() || expected_queries < 8) return make_scan_search(space);
+  if (expected_queries < 8) return make_scan_search(space);
+  if (!space.is_minkowski()) {
+    return suits_column_tables(x) && suits_overlap_search(space)
+               ? make_overlap_search(space, context)
+               : make_scan_search(space);
+  }
   if (x.is_sparse()) {
     if (squares || space.norm() == simd::kSumOfMagnitudes) {
       return make_inverted_search(space, context);
@@ -161,8 +168,8 @@ template <Real T>
 Finder<T>::Finder(const Samples<T>& x, const NeighborOptions& options, Index expected_queries,
                   const Context& context, std::string_view name)
     : samples_(x),
-      options_(options),
-      space_(x, options.metric, context, name),
+      options_{learnt(options.metric, x, context, name), options.approximate},
+      space_(x, options_.metric, context, name),
       search_(make_search(space_, options.approximate, expected_queries, context)) {}
 
 template <Real T>

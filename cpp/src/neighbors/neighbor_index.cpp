@@ -4,7 +4,6 @@
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/rows.hpp"
-#include "neighbors/description_parts.hpp"
 #include "neighbors/finder.hpp"
 
 namespace lowdim {
@@ -12,12 +11,12 @@ namespace lowdim {
 using detail::Finder;
 
 template <Real T>
-NeighborIndex<T>::NeighborIndex(const Samples<T>& x, Metric metric, const Context& context)
+NeighborIndex<T>::NeighborIndex(const Samples<T>& x, const Metric& metric, const Context& context)
     : finder_(std::make_shared<Finder<T>>(detail::retain(x), NeighborOptions{metric}, x.rows(),
                                           context)) {}
 
 template <Real T>
-NeighborIndex<T> NeighborIndex<T>::approximate(const Samples<T>& x, Metric metric,
+NeighborIndex<T> NeighborIndex<T>::approximate(const Samples<T>& x, const Metric& metric,
                                                const Context& context) {
   NeighborIndex index;
   index.finder_ = std::make_shared<Finder<T>>(detail::retain(x), NeighborOptions{metric, true},
@@ -42,7 +41,7 @@ const Samples<T>& NeighborIndex<T>::samples() const {
 }
 
 template <Real T>
-Metric NeighborIndex<T>::metric() const {
+const Metric& NeighborIndex<T>::metric() const {
   return finder().options().metric;
 }
 
@@ -92,11 +91,6 @@ template <class T>
 Csr<T> radius_neighbors(const Samples<T>& x, const Samples<T>& queries, double radius,
                         const NeighborOptions& options, const Context& context) {
   return Finder<T>(x, {options.metric}, queries.rows(), context).within(&queries, radius, context);
-}
-
-void detail::describe(Metric& metric, Description& visit) {
-  visit("metric", metric.kind, kMetricWords);
-  visit("p", metric.p);
 }
 
 void detail::describe(NeighborOptions& options, Description& visit) {

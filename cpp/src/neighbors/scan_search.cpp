@@ -19,13 +19,17 @@ class ScanSearch final : public Search<T> {
     if (this->space().is_precomputed()) return read_rows(queries, collector, context);
     const bool self = this->is_self(queries);
     const Index n = this->space().points().size();
-    constexpr Index kTile = 32;
-    parallel_for(context, {queries.size(), kTile, kSearchStage}, [&](Chunk rows) {
-      for (Index first = self ? rows.begin : 0; first < n; first += kTile) {
+    if (self) this->space().tabulate(context);
+    // A kernel for whole tiles reads the rows fast enough to gain from a larger one.
+    const Index tile = this->space().is_minkowski() ? 32 : 64;
+    parallel_for(context, {queries.size(), tile, kSearchStage}, [&](Chunk rows) {
+      std::vector<double> values((rows.end - rows.begin) * tile);
+      for (Index first = self ? rows.begin : 0; first < n; first += tile) {
+        const Index count = std::min(tile, n - first);
+        this->space().reduced(queries, rows, {first, first + count, 0}, values.data());
         for (Index i = rows.begin; i < rows.end; ++i) {
-          for (Index j = self ? std::max(first, i + 1) : first; j < std::min(n, first + kTile);
-               ++j) {
-            const double reduced = this->space().reduced(queries, i, j);
+          for (Index j = self ? std::max(first, i + 1) : first; j < first + count; ++j) {
+            const double reduced = values[(i - rows.begin) * count + j - first];
             collector.offer(i, j, reduced);
             if (self) collector.offer(j, i, reduced);
           }

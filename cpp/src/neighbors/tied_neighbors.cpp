@@ -51,6 +51,12 @@ class TieCollector final : public Collector {
   const std::vector<Places>& ties_;
 };
 
+// Equal ratios of whole numbers have equal bits.
+bool is_ratio_of_counts(const Metric& metric) {
+  return metric.kind == MetricKind::jaccard || metric.kind == MetricKind::dice ||
+         (metric.kind == MetricKind::hamming && metric.weights.empty());
+}
+
 // How far the rounding of the coordinates can have moved a reduced distance.
 template <Real T>
 class Rounding {
@@ -60,7 +66,8 @@ class Rounding {
         has_norm_(finder.space().norm().has_value()),
         squares_(finder.space().norm() == simd::kSumOfSquares),
         unit_rows_(finder.options().metric.kind == MetricKind::cosine ||
-                   finder.options().metric.kind == MetricKind::correlation) {}
+                   finder.options().metric.kind == MetricKind::correlation),
+        counts_(is_ratio_of_counts(finder.options().metric)) {}
 
   // A bound that reads no row.
   TiedBand widest(double reduced) const {
@@ -70,6 +77,7 @@ class Rounding {
 
   // Rows far from the origin keep the wide bound, since their coordinates may well be exact.
   TiedBand of(Index query, double reduced) const {
+    if (counts_) return {reduced, reduced};
     if (unit_rows_) return widest(reduced);
     const double length = root(reduced);
     // With no norm to go by, the rows are taken to be a few times longer than their distance.
@@ -96,7 +104,7 @@ class Rounding {
   }
 
   const Points<T>& queries_;
-  bool has_norm_, squares_, unit_rows_;
+  bool has_norm_, squares_, unit_rows_, counts_;
 };
 
 template <Real T>
@@ -172,9 +180,7 @@ class TieSettler {
     if (search_all) {
       finder_.search().collect(points_, collector, context_);
     } else {
-      const Samples<T> some =
-          select_rows(owners_.queries ? *owners_.queries : finder_.samples(), rows);
-      finder_.search().collect(space_.prepare(some, context_), collector, context_);
+      finder_.search().collect(space_.select(points_, rows, context_), collector, context_);
     }
     return lists;
   }

@@ -37,8 +37,8 @@ Neighbors<T> settled_nearest(const Finder<T>& finder,
 
 // The same for the one nearest of some rows that have no index.
 template <Real T>
-Neighbors<T> settled_nearest_one(const Samples<T>& x, const Samples<T>& queries, Metric metric,
-                                 const Context& context) {
+Neighbors<T> settled_nearest_one(const Samples<T>& x, const Samples<T>& queries,
+                                 const Metric& metric, const Context& context) {
   return settled_nearest(Finder<T>(x, {metric}, queries.rows(), context), &queries, 1, context);
 }
 

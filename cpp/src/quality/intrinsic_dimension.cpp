@@ -49,7 +49,7 @@ double intrinsic_dimension(const Samples<T>& x, const IntrinsicDimensionOptions&
   const bool graph = x.is_sparse() && finder.space().is_precomputed();
   if (!graph && distances.col(0).minCoeff() == 0) {
     const Samples<T> distinct = without_copies(finder, context);
-    distances = distances_in(Finder<T>(distinct, {options.metric}, distinct.rows(), context));
+    distances = distances_in(Finder<T>(distinct, finder.options(), distinct.rows(), context));
   }
   double logarithms = 0, count = 0;
   for (Index i = 0; i < distances.rows(); ++i) {

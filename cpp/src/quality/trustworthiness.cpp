@@ -38,8 +38,7 @@ void collect_around(const Finder<T>& finder, const std::vector<Index>& rows, Col
                     const Context& context) {
   const Space<T>& space = finder.space();
   if (rows.empty()) return finder.search().collect(space.points(), collector, context);
-  const Samples<T> queries = select_rows(finder.samples(), rows);
-  finder.search().collect(space.prepare(queries, context), collector, context);
+  finder.search().collect(space.select(space.points(), rows, context), collector, context);
 }
 
 // The k nearest of each scored point.
@@ -132,6 +131,7 @@ struct Comparison {
         original(x, {options.metric}, points.size(), context),
         embedded(embedding, {}, points.size(), context, "The embedding") {
     require_same_rows(x.rows(), embedding.rows());
+    original.space().tabulate(context);
   }
 
   void require_ranks(Index k) const {

@@ -17,6 +17,7 @@
 #include "linalg/eigen/positive.hpp"
 #include "linalg/eigen/singular.hpp"
 #include "linalg/operators/operators.hpp"
+#include "lowdim/neighbors/pairwise_distances.hpp"
 #include "neighbors/distance/space.hpp"
 #include "scaling/classical_scaling.hpp"
 #include "scaling/description_parts.hpp"
@@ -103,11 +104,13 @@ ClassicalMdsModel<T> classical_mds(const Samples<T>& x, const ClassicalMdsOption
     distances = references_in(x);
   } else {
     const Space<T> space(x, model.metric, context);
+    model.metric = space.metric();
     model.references = retain(references_in(x));
-    distances = adopt<T>(model.landmarks.empty()
-                             ? distance_matrix(space, space.points(), kUseLandmarks, context)
-                             : distance_matrix(space, space.prepare(model.references, context),
-                                               kUseLandmarks, context));
+    distances = adopt<T>(
+        model.landmarks.empty()
+            ? distance_matrix(space, space.points(), kUseLandmarks, context)
+            : distance_matrix(space, space.select(space.points(), model.landmarks, context),
+                              kUseLandmarks, context));
   }
   auto [embedding, map] = classical_scaling(distances.dense(), model.landmarks,
                                             options.n_components, options.solver, context);
@@ -135,10 +138,8 @@ Matrix<T> transform(const ClassicalMdsModel<T>& model, const std::type_identity_
 }
 
 template <class T>
-Matrix<T> dissimilarities(const Samples<T>& x, Metric metric, const Context& context) {
-  if (metric.kind == MetricKind::precomputed) require_dense_distances(x);
-  const Space<T> space(x, metric, context);
-  return distance_matrix(space, space.points(), "Use fewer rows.", context);
+Matrix<T> dissimilarities(const Samples<T>& x, const Metric& metric, const Context& context) {
+  return pairwise_distances(x, metric, context);
 }
 
 void detail::describe(ClassicalMdsOptions& options, Description& visit) {

@@ -15,7 +15,7 @@
 namespace lowdim::detail {
 
 template <Real T>
-DistanceSource::DistanceSource(const Samples<T>& x, Metric metric, const Context& context)
+DistanceSource::DistanceSource(const Samples<T>& x, const Metric& metric, const Context& context)
     : size_(x.rows()), context_(context) {
   const auto given = std::make_shared<Dissimilarities<T>>(x, metric, Missing::refused, context);
   distance_ = [given](Index i, Index j) { return (*given)(i, j); };
@@ -97,15 +97,17 @@ Vector<double> DistanceSource::squared_to(Index reference) const {
 }
 
 template <Real T>
-Landmarks<T> keep_landmarks(const Samples<T>& x, Metric metric, std::vector<Index> indices) {
+Landmarks<T> keep_landmarks(const Samples<T>& x, Metric metric, std::vector<Index> indices,
+                            const Context& context) {
   Samples<T> rows = metric.kind == MetricKind::precomputed ? Samples<T>() : select_rows(x, indices);
-  return {std::move(indices), metric, std::move(rows)};
+  if (rows.rows() > 0) metric = learnt(std::move(metric), x, context);
+  return {std::move(indices), std::move(metric), std::move(rows)};
 }
 
 LOWDIM_INSTANTIATE(keep_landmarks);
-#define INSTANTIATE(T)                                                                   \
-  template DistanceSource::DistanceSource(const Samples<T>&, Metric, const Context&);    \
-  template DistanceSource::DistanceSource(const Samples<T>&, const Landmarks<T>&, Index, \
+#define INSTANTIATE(T)                                                                       \
+  template DistanceSource::DistanceSource(const Samples<T>&, const Metric&, const Context&); \
+  template DistanceSource::DistanceSource(const Samples<T>&, const Landmarks<T>&, Index,     \
                                           const Context&);
 LOWDIM_FOR_REALS(INSTANTIATE)
 

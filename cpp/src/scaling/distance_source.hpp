@@ -13,7 +13,7 @@ class DistanceSource {
  public:
   // The references are the points themselves.
   template <Real T>
-  DistanceSource(const Samples<T>& x, Metric metric, const Context& context);
+  DistanceSource(const Samples<T>& x, const Metric& metric, const Context& context);
   DistanceSource(Index n, const DistanceCallback& distance, const Context& context);
   // The references are landmarks among `fitted` points.
   template <Real T>
@@ -35,6 +35,7 @@ class DistanceSource {
 };
 
 template <Real T>
-Landmarks<T> keep_landmarks(const Samples<T>& x, Metric metric, std::vector<Index> indices);
+Landmarks<T> keep_landmarks(const Samples<T>& x, Metric metric, std::vector<Index> indices,
+                            const Context& context);
 
 }  // namespace lowdim::detail

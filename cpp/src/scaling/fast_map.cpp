@@ -76,7 +76,7 @@ FastMapModel<T> fit_fast_map(const DistanceSource& source, const Samples<T>& x,
   }
   coordinates.conservativeResize(std::ssize(pivots), dims);
   return {finite_coordinates<T>(columns.transpose()),
-          keep_landmarks(x, options.metric, std::move(pivots)), std::move(coordinates)};
+          keep_landmarks(x, options.metric, std::move(pivots), context), std::move(coordinates)};
 }
 
 template <Real T>

@@ -153,6 +153,7 @@ MdsModel<T> mds(const Samples<T>& x, const MdsOptions& options, const Context& c
     const Space<T> space(x, model.metric, context);
     targets = adopt<T>(
         distance_matrix(space, space.points(), "Use ClassicalMDS with landmarks.", context));
+    model.metric = space.metric();
     model.references = retain(x);
   }
   double largest = 0;

@@ -128,7 +128,7 @@ MetricMapModel<T> fit_metric_map(const DistanceSource& source, const Samples<T>&
   map.weights = signs.asDiagonal() * map.weights;
   map.offset = signs.cwiseProduct(map.offset);
   return {finite_coordinates<T>((signs.asDiagonal() * columns).transpose()),
-          keep_landmarks(x, options.metric, std::move(landmarks)), std::move(map)};
+          keep_landmarks(x, options.metric, std::move(landmarks), context), std::move(map)};
 }
 
 template <Real T>

@@ -107,10 +107,11 @@ std::vector<Index> near_keepers(const Samples<T>& x, const DuplicateOptions& opt
 
 // Equal rows are left out of the search.
 template <Real T>
-void merge_near_rows(std::vector<Index>& keepers, const Samples<T>& x,
-                     const DuplicateOptions& options, const Context& context) {
+void merge_near_rows(std::vector<Index>& keepers, const Samples<T>& x, DuplicateOptions options,
+                     const Context& context) {
   const std::vector<Index> distinct = own_keepers(keepers);
   if (distinct.size() == 1) return;
+  options.metric = Space<T>(x, options.metric, context).metric();
   const std::vector<Index> near = near_keepers(
       distinct.size() == keepers.size() ? x : select_rows(x, distinct), options, context);
   std::vector<Index> merged(keepers.size());
@@ -128,9 +129,10 @@ Duplicates find_duplicates(const Samples<T>& x, const DuplicateOptions& options,
     fail(
         "The metric cannot be 'precomputed' here. Pass the rows, or search the distances with "
         "radius_neighbors.");
-  require_valid("X", x,
-                options.tolerance > 0 || x.is_sparse() ? Entries::finite : Entries::observed,
-                context);
+  require_valid(
+      "X", x,
+      options.tolerance > 0 || x.is_sparse() ? entries_for(options.metric) : Entries::observed,
+      context);
   Duplicates result{{}, first_copies(x, context), {}};
   if (options.tolerance > 0) merge_near_rows(result.keepers, x, options, context);
   result.kept = own_keepers(result.keepers);

@@ -34,6 +34,11 @@ struct JsonWriter {
 
   Json operator()(const Choice& choice) { return Json::string(choice.word()); }
 
+  Json operator()(RowFunction* function) {
+    if (*function) fail("cannot hold a metric or kernel that is a function, as it holds no code");
+    return {};
+  }
+
   template <class Value>
   Json operator()(Value* field) {
     if constexpr (Unsaved<Value>) {
@@ -130,6 +135,8 @@ struct JsonReader {
     if (!choice.choose(given.text))
       fail("uses '", given.text, "', which this lowdim does not know");
   }
+
+  void operator()(RowFunction* /*never saved*/) {}
 
   template <class Value>
   void operator()(Value* field) {

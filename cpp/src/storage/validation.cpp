@@ -12,11 +12,12 @@ namespace {
 
 struct EntryCheck {
   const Field& field;
+  bool allows_gaps;
 
   template <Real T>
   std::string of_numbers(const T* entries, Index count) const {
     const bool has_nan = std::any_of(entries, entries + count, [](T v) { return std::isnan(v); });
-    return has_nan ? message(field.key, " holds NaN") : "";
+    return has_nan && !allows_gaps ? message(field.key, " holds NaN") : "";
   }
 
   std::string operator()(const Choice&) const { return {}; }
@@ -53,9 +54,13 @@ struct EntryCheck {
 
 std::string model_fault(Described model) {
   std::string fault;
-  Description description([&fault](const Field& field) {
+  bool is_gower = false;  // The rows that follow such a metric may have missing values.
+  Description description([&](const Field& field) {
+    const std::string_view key = field.key;
+    if (key == "metric") is_gower = std::get<Choice>(field.value).word() == "gower";
     if (fault.empty()) fault = shape_fault(field);
-    if (fault.empty()) fault = std::visit(EntryCheck{field}, field.value);
+    if (fault.empty())
+      fault = std::visit(EntryCheck{field, is_gower && key == "references"}, field.value);
   });
   const ModelSummary summary = model(description);
   return fault.empty() ? condition_fault(description, summary) : fault;

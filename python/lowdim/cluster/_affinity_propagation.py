@@ -1,14 +1,24 @@
 from functools import partial
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from lowdim import _core
 from lowdim.cluster._base import CentredClusterer
-from lowdim.core._arrays import MatrixLike, Reals, Samples, as_vector
+from lowdim.core._arrays import (
+    MatrixLike,
+    Reals,
+    Samples,
+    as_vector,
+    dtype_of,
+    to_matrix,
+    with_dtype,
+)
 from lowdim.core._estimator import Fields
 from lowdim.core._hints import Hints
 from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
+from lowdim.kernels._matrix import kernel_matrix
+from lowdim.kernels._options import Kernel
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
@@ -31,12 +41,13 @@ class AffinityPropagation(CentredClusterer):
     preference : float or array-like of shape (n,), optional
         How readily each row becomes an exemplar; higher values give more clusters. The default is
         the median similarity.
-    affinity : {"euclidean", "precomputed"}
+    affinity : {"euclidean", "precomputed"} or callable
         How the similarity of two rows is found.
 
         - "euclidean": it is minus their squared distance.
         - "precomputed": X holds the similarities, which need not be symmetric. ``predict`` then
           takes those of new rows to all the fitted ones.
+        - a function of two rows, which is called for each ordered pair.
     random_state : int, RandomState or Generator, optional
         Draws the noise that breaks ties. None is the same as 0.
     n_jobs, verbose
@@ -63,6 +74,7 @@ class AffinityPropagation(CentredClusterer):
     array([1, 4])
     """
 
+    _rows: Any = None  # The fitted ones, if the affinity is a function.
     _hints: ClassVar[Hints] = {"copy": as_flag}
 
     def __init__(
@@ -72,7 +84,7 @@ class AffinityPropagation(CentredClusterer):
         max_iter: int = 200,
         convergence_iter: int = 15,
         preference: float | MatrixLike | None = None,
-        affinity: str = "euclidean",
+        affinity: Kernel = "euclidean",
         random_state: Seed = None,
         copy: bool = True,
         n_jobs: int | None = None,
@@ -89,17 +101,30 @@ class AffinityPropagation(CentredClusterer):
         self.verbose = verbose
 
     def _fit(self, x: Samples, y: object) -> None:
-        affinity = as_choice("affinity", self.affinity, ("euclidean", "precomputed"))
+        vars(self).pop("_rows", None)
+        if callable(self.affinity):
+            self._rows = to_matrix(x).copy()
+            x = self._similarities(x)
+        else:
+            as_choice("affinity", self.affinity, ("euclidean", "precomputed"))
         options: Options = {
             "damping": as_real("damping", self.damping),
             "max_iter": as_integer("max_iter", self.max_iter),
             "convergence_iter": as_integer("convergence_iter", self.convergence_iter),
-            "precomputed": affinity == "precomputed",
+            "precomputed": self.affinity != "euclidean",
             "seed": as_seed(self.random_state),
         }
         if self.preference is not None:
             options["preference"] = as_vector("preference", np.atleast_1d(self.preference))
         self._keep(self._call(partial(_core.affinity_propagation, x, options)))
+
+    def _similarities(self, x: Samples) -> Samples:
+        values = kernel_matrix(to_matrix(x), self._rows, self.affinity, verbose=self.verbose)
+        return with_dtype(values, dtype_of(x))
+
+    def _check_input(self, X: MatrixLike, reset: bool) -> Samples:
+        samples = super()._check_input(X, reset)
+        return samples if reset or self._rows is None else self._similarities(samples)
 
     def _derive(self, fields: Fields) -> None:
         super()._derive(fields)

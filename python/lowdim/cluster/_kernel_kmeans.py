@@ -6,7 +6,7 @@ from lowdim.cluster._base import Clusterer
 from lowdim.core._arrays import MatrixLike, Samples, as_indices
 from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Seed, as_choice, as_integer, as_optional_integer, as_seed
-from lowdim.kernels._options import as_kernel
+from lowdim.kernels._options import Kernel, as_kernel
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
@@ -56,7 +56,7 @@ class KernelKMeans(Clusterer):
         self,
         n_clusters: int = 8,
         *,
-        kernel: str = "rbf",
+        kernel: Kernel = "rbf",
         gamma: float | None = None,
         degree: float = 3,
         coef0: float = 1,

@@ -1,9 +1,11 @@
+from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from lowdim import _core
 from lowdim.cluster._base import Clusterer
 from lowdim.core._arrays import Samples, to_matrix
+from lowdim.core._errors import ParameterError
 from lowdim.core._estimator import Fields
 from lowdim.core._parameters import (
     Options,
@@ -16,11 +18,15 @@ from lowdim.core._parameters import (
     as_seed,
 )
 from lowdim.graph._estimator import AFFINITY_KINDS, affinity_name
+from lowdim.kernels._options import Kernel, as_kernel
 from lowdim.linalg._options import as_eigen_solver
-from lowdim.neighbors._metric import metric_options
+from lowdim.neighbors._metric import Metric, metric_of
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
+
+_SCALED = ("poly", "polynomial", "sigmoid", "laplacian", "chi2")
+_KERNELS = (*_SCALED, "linear", "cosine", "additive_chi2")
 
 
 class SpectralClustering(Clusterer):
@@ -40,7 +46,7 @@ class SpectralClustering(Clusterer):
         The most clusters that "eigengap" may choose.
     n_components : int, optional
         The number of eigenvectors that k-means clusters. The default is one for each cluster.
-    affinity : str
+    affinity : str or callable
         Which rows are linked.
 
         - "rbf": all pairs, by a Gaussian, in one n x n array.
@@ -49,8 +55,10 @@ class SpectralClustering(Clusterer):
         - "radius": rows that lie within ``radius``.
         - "precomputed": X holds the affinities.
         - "precomputed_nearest_neighbors": X holds distances, and the nearest are linked.
+        - any other kernel of :func:`kernel_matrix` but "delta", or a symmetric function of two
+          rows: all pairs, by its values, which must not be negative.
     gamma : float
-        The affinity of "rbf" is ``exp(-gamma * distance**2)``.
+        The affinity of "rbf" is ``exp(-gamma * distance**2)``. It scales other kernels too.
     n_neighbors : int
         The size of each neighbourhood, the point itself included.
     radius : float, optional
@@ -83,6 +91,10 @@ class SpectralClustering(Clusterer):
         Draws the landmarks, and the starts of the eigensolver and k-means. None is the same as 0.
     eigen_solver : {"auto", "dense", "iterative", "spectra"}
         The route to the eigenvectors, as ``solver`` is for :func:`eigsh`. None is "auto".
+    degree, coef0 : float
+        As for :func:`kernel_matrix`.
+    kernel_params : dict, optional
+        The keywords of a function that is the ``affinity``.
     n_jobs, verbose
         As for :func:`knn`.
 
@@ -112,11 +124,11 @@ class SpectralClustering(Clusterer):
         *,
         max_clusters: int = 10,
         n_components: int | None = None,
-        affinity: str = "rbf",
+        affinity: Kernel = "rbf",
         gamma: float = 1.0,
         n_neighbors: int = 10,
         radius: float | None = None,
-        metric: str = "euclidean",
+        metric: Metric = "euclidean",
         p: float = 2,
         neighbors: str = "exact",
         laplacian: str = "random_walk",
@@ -126,6 +138,9 @@ class SpectralClustering(Clusterer):
         eigen_tol: float | str = "auto",
         random_state: Seed = None,
         eigen_solver: str | None = None,
+        degree: float = 3,
+        coef0: float = 1,
+        kernel_params: Mapping[str, Any] | None = None,
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -146,6 +161,9 @@ class SpectralClustering(Clusterer):
         self.eigen_tol = eigen_tol
         self.random_state = random_state
         self.eigen_solver = eigen_solver
+        self.degree = degree
+        self.coef0 = coef0
+        self.kernel_params = kernel_params
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -176,33 +194,60 @@ class SpectralClustering(Clusterer):
     def _settings_in(self, fields: Fields) -> dict[str, object]:
         if fields["projection"].size:
             return {"affinity": "rbf", "n_neighbors": 10}
+        if fields["affinity"] == "kernel":
+            names = ("gamma", "degree", "coef0")
+            given = {name: fields[f"affinity_{name}"] for name in names}
+            known = {name: value for name, value in given.items() if value is not None}
+            return known | {"affinity": fields["affinity_kernel"], "n_neighbors": 10}
         width = {"gamma": fields["graph_gamma"]} if fields["affinity"] == "gaussian" else {}
         return {"affinity": affinity_name(fields), "n_neighbors": fields["n_neighbors"] + 1} | width
 
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()
         self._only_with("max_clusters", n_clusters="eigengap")
-        self._only_with("gamma", affinity="rbf")
+        self._only_if(self.affinity in ("rbf", *_SCALED), "with an affinity such as 'rbf'", "gamma")
+        self._only_with("degree", affinity=("poly", "polynomial"))
+        self._only_with("coef0", affinity=("poly", "polynomial", "sigmoid"))
+        self._only_if(callable(self.affinity), "with a function as affinity", "kernel_params")
         self._only_with("n_init", assign_labels="kmeans")
         self._only_if(
-            "nearest" in self.affinity, "with affinity='nearest_neighbors'", "n_neighbors"
+            isinstance(self.affinity, str) and "nearest" in self.affinity,
+            "with affinity='nearest_neighbors'",
+            "n_neighbors",
         )
 
     def _graph_options(self) -> Options:
-        kind = AFFINITY_KINDS[as_choice("affinity", self.affinity, AFFINITY_KINDS)]
+        if not callable(self.affinity):
+            as_choice("affinity", self.affinity, (*AFFINITY_KINDS, *_KERNELS))
         if (self.affinity == "radius") != (self.radius is not None):
             raise ValueError(
                 "A radius goes with affinity='radius', which needs one. Set both, or neither."
             )
-        metric = "precomputed" if self.affinity == "precomputed_nearest_neighbors" else self.metric
-        return metric_options(metric, self.p, None) | {
-            "affinity": kind,
-            "gamma": as_real("gamma", self.gamma),
-            "n_neighbors": as_integer("n_neighbors", self.n_neighbors),
-            "radius": as_optional_real("radius", self.radius),
-            "approximate": as_choice("neighbors", self.neighbors, ("exact", "approximate"))
-            != "exact",
-        }
+        return (
+            metric_of(self)
+            | self._kernel_options()
+            | {
+                "gamma": as_real("gamma", self.gamma),
+                "n_neighbors": as_integer("n_neighbors", self.n_neighbors),
+                "radius": as_optional_real("radius", self.radius),
+                "approximate": as_choice("neighbors", self.neighbors, ("exact", "approximate"))
+                != "exact",
+            }
+        )
+
+    def _kernel_options(self) -> Options:
+        is_function = callable(self.affinity)
+        if not isinstance(self.kernel_params, Mapping | None):
+            raise ParameterError(f"kernel_params must be a dict, but is {self.kernel_params!r}.")
+        kind = "kernel" if is_function else AFFINITY_KINDS.get(str(self.affinity), "kernel")
+        kernel = as_kernel(
+            self.affinity if kind == "kernel" else "rbf",
+            self.gamma,
+            self.degree,
+            self.coef0,
+            self.kernel_params if is_function else None,
+        )
+        return {"affinity": kind} | {f"affinity_{key}": value for key, value in kernel.items()}
 
     @property
     def affinity_matrix_(self) -> Any:

@@ -19,7 +19,6 @@ from lowdim.core._arrays import (
     Reals,
     Samples,
     as_dense,
-    as_samples,
     dtype_of,
     shape_of,
     with_dtype,
@@ -30,6 +29,8 @@ from lowdim.core._edits import Snapshot, as_field
 from lowdim.core._hints import Hints
 from lowdim.core._ignored import warn_if_given, warn_of_idle_kernel_arguments, warn_of_idle_power
 from lowdim.core._maps import is_large_map, is_mapped, map_blocks
+from lowdim.core._metric_rows import fitted_rows, new_rows
+from lowdim.core._mixed import Coding
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
@@ -50,6 +51,7 @@ class Estimator(BaseEstimator, abc.ABC):
     verbose: bool
     _model: _core.Model
     _computed: dict[str, Any]
+    _coding: Coding | None = None  # How the mixed columns of X became numbers, for "gower".
     _hints: ClassVar[Hints] = {}  # The parameters that only scikit-learn's solvers need.
     _editable: ClassVar[Editable] = {}
     _snapshots: dict[str, Snapshot]  # Of those attributes, when they last agreed with the model.
@@ -94,7 +96,7 @@ class Estimator(BaseEstimator, abc.ABC):
         given = vars(self)
         if "p" in given:
             warn_of_idle_power(given.get("metric"), given["p"])
-        if "coef0" in given:
+        if "coef0" in given and "kernel" in given:
             warn_of_idle_kernel_arguments(given)
 
     def _only_if(self, holds: object, condition: str, *names: str) -> None:
@@ -135,9 +137,11 @@ class Estimator(BaseEstimator, abc.ABC):
 
     def _check_input(self, X: MatrixLike, reset: bool) -> Samples:
         # The functions of the core that are given blocks take them in place of an array.
-        samples = cast(Samples, X) if isinstance(X, Blocks) else as_samples("X", X)
-        if not reset and (
-            not self._core_checks_entries() or shape_of(samples)[1] != self.n_features_in_
+        samples = cast(Samples, X) if isinstance(X, Blocks) else self._read(X, reset)
+        if (
+            not reset
+            and self._distance != "gower"
+            and (not self._core_checks_entries() or shape_of(samples)[1] != self.n_features_in_)
         ):
             # As in scikit-learn, a NaN is reported before a wrong width.
             call(partial(_core.require_finite, samples), self.n_jobs)
@@ -146,6 +150,28 @@ class Estimator(BaseEstimator, abc.ABC):
         described = X if is_frame else np.broadcast_to(0, shape_of(samples))
         validate_data(self, described, reset=reset, skip_check_array=True)
         return samples
+
+    def _read(self, X: MatrixLike, reset: bool) -> Samples:
+        if not reset:
+            if self._coding is not None and hasattr(X, "columns"):
+                # Columns in the wrong order are reported as such, not as cells of the wrong type.
+                validate_data(self, X, reset=False, skip_check_array=True)
+            return new_rows("X", X, self._coding)
+        samples, coding = fitted_rows("X", X, self._distance, self._metric_params)
+        if coding is not None or self._coding is not None:
+            self._coding = coding
+        return samples
+
+    @property
+    def _distance(self) -> Any:
+        """The metric that X is read for, if the estimator has one."""
+        if getattr(self, "affinity", None) == "precomputed_nearest_neighbors":
+            return "precomputed"
+        return getattr(self, "metric", None)
+
+    @property
+    def _metric_params(self) -> Any:
+        return getattr(self, "metric_params", None)
 
     def _core_checks_entries(self) -> bool:
         """Whether the model's transform reports a bad entry as one of X, or may accept a NaN."""
@@ -297,6 +323,7 @@ class Estimator(BaseEstimator, abc.ABC):
         tags = super().__sklearn_tags__()
         precomputed = getattr(self, "metric", None) == "precomputed"
         tags.input_tags.pairwise = tags.input_tags.positive_only = precomputed
+        tags.input_tags.allow_nan = getattr(self, "metric", None) == "gower"
         return tags
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from lowdim.core._call import warn
 
 _POLYNOMIAL = ("polynomial", "poly")
-_WITHOUT_WIDTH = ("linear", "cosine", "delta", "precomputed")
+_WITHOUT_WIDTH = ("linear", "cosine", "delta", "precomputed", "additive_chi2", "function")
 
 
 def warn_if_given(name: str, value: object, default: object, condition: str) -> None:
@@ -28,9 +28,11 @@ def warn_of_idle_power(metric: object, p: object) -> None:
 
 def warn_of_idle_kernel_arguments(given: Mapping[str, object]) -> None:
     """A second kernel, ``kernel_y``, shares the degree and ``coef0``."""
-    kernel, kernels = given["kernel"], {given["kernel"], given.get("kernel_y")}
+    kernel = "function" if callable(given["kernel"]) else given["kernel"]
+    kernels = {kernel, given.get("kernel_y")}
     if kernel in _WITHOUT_WIDTH:
-        condition = f"with a kernel such as 'rbf', not with {kernel!r}"
+        named = "a function" if kernel == "function" else repr(kernel)
+        condition = f"with a kernel such as 'rbf', not with {named}"
         warn_if_given("gamma", given["gamma"], None, condition)
     if given.get("kernel_y") in _WITHOUT_WIDTH:
         warn_if_given("gamma_y", given["gamma_y"], None, "with a kernel_y such as 'rbf'")

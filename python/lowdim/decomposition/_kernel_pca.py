@@ -21,7 +21,7 @@ from lowdim.core._estimator import Embedding, Fields
 from lowdim.core._hints import Hints, count_from
 from lowdim.core._maps import outgrows_a_block
 from lowdim.core._parameters import Options, Seed, as_flag, as_optional_integer, as_real, as_seed
-from lowdim.kernels._options import as_kernel, as_sampling
+from lowdim.kernels._options import Kernel, as_kernel, as_sampling, obstacle_in_kernel
 from lowdim.linalg._options import solver_options
 
 if TYPE_CHECKING:
@@ -105,11 +105,11 @@ class KernelPCA(Embedding):
         self,
         n_components: int | None = None,
         *,
-        kernel: str = "linear",
+        kernel: Kernel = "linear",
         gamma: float | None = None,
         degree: float = 3,
         coef0: float = 1,
-        kernel_params: Mapping[str, float] | None = None,
+        kernel_params: Mapping[str, Any] | None = None,
         alpha: float = 1.0,
         fit_inverse_transform: bool = False,
         tol: float = 0,
@@ -159,6 +159,8 @@ class KernelPCA(Embedding):
             "seed": seed,
             **solver_options(self.eigen_solver, self.tol, self.max_iter, seed),
         }
+        if options["kernel"] == "chi2" and options["gamma"] is None:
+            options["gamma"] = 1 / self.n_features_in_  # As scikit-learn's KernelPCA has it.
         if self.weights is not None:
             options["weights"] = as_vector("weights", self.weights)
         keeps_rows = self.kernel != "precomputed" and not isinstance(x, Blocks)
@@ -174,11 +176,13 @@ class KernelPCA(Embedding):
     def _obstacle_to_blocks(self) -> str | None:
         obstacles = {
             "n_landmarks=None": self.n_landmarks is None,
-            "kernel='precomputed'": self.kernel == "precomputed",
             "weights": self.weights is not None,
             "fit_inverse_transform=True": self.fit_inverse_transform,
         }
-        return next((setting for setting, found in obstacles.items() if found), None)
+        return next(
+            (setting for setting, found in obstacles.items() if found),
+            obstacle_in_kernel(self.kernel),
+        )
 
     def _streams(self, x: NDArray[Any], y: object) -> bool:
         return outgrows_a_block(x, as_optional_integer("n_landmarks", self.n_landmarks))

@@ -9,7 +9,7 @@ from lowdim.core._arrays import MatrixLike, Reals, Samples, as_indices, to_matri
 from lowdim.core._estimator import Fields, Transformer
 from lowdim.core._maps import is_large_map, needs_conversion
 from lowdim.core._parameters import Seed, as_flag, as_integer, as_seed
-from lowdim.kernels._options import as_kernel, as_sampling
+from lowdim.kernels._options import Kernel, as_kernel, as_sampling, obstacle_in_kernel
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
@@ -71,12 +71,12 @@ class Nystroem(Transformer):
 
     def __init__(
         self,
-        kernel: str = "rbf",
+        kernel: Kernel = "rbf",
         *,
         gamma: float | None = None,
         coef0: float | None = None,
         degree: float | None = None,
-        kernel_params: Mapping[str, float] | None = None,
+        kernel_params: Mapping[str, Any] | None = None,
         n_components: int = 100,
         sampling: str = "uniform",
         landmarks: MatrixLike | None = None,
@@ -111,6 +111,11 @@ class Nystroem(Transformer):
         return features[0]
 
     def _fit(self, x: Samples, features: Any) -> None:
+        if callable(self.kernel) and (self.gamma, self.coef0, self.degree) != (None,) * 3:
+            raise ValueError(
+                "Don't pass gamma, coef0 or degree to Nystroem with a function as the kernel. "
+                "Its keywords go in kernel_params."
+            )
         options = as_kernel(self.kernel, self.gamma, self.degree, self.coef0, self.kernel_params)
         options["n_components"] = as_integer("n_components", self.n_components)
         options["sampling"] = as_sampling(self.sampling)
@@ -132,7 +137,7 @@ class Nystroem(Transformer):
         self._only_with("n_components", "sampling", landmarks=None)
 
     def _obstacle_to_blocks(self) -> str | None:
-        return "kernel='precomputed'" if self.kernel == "precomputed" else None
+        return obstacle_in_kernel(self.kernel)
 
     def _streams(self, x: NDArray[Any], y: object) -> bool:
         return needs_conversion(x)

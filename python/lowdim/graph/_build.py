@@ -3,10 +3,10 @@ from functools import partial
 import scipy.sparse as sp
 
 from lowdim import _core
-from lowdim.core._arrays import MatrixLike, as_samples, to_csr_array
+from lowdim.core._arrays import MatrixLike, to_csr_array
 from lowdim.core._call import call
 from lowdim.core._parameters import as_choice, as_flag, as_integer, as_real
-from lowdim.neighbors._metric import as_metric
+from lowdim.neighbors._metric import Metric, measured
 
 
 def knn_graph(
@@ -14,7 +14,7 @@ def knn_graph(
     k: int,
     symmetry: str = "union",
     *,
-    metric: str = "euclidean",
+    metric: Metric = "euclidean",
     approximate: bool = False,
     p: float = 2,
     n_jobs: int | None = None,
@@ -45,10 +45,10 @@ def knn_graph(
            [1., 0., 3.],
            [0., 3., 0.]])
     """
-    x, count = as_samples("X", X), as_integer("k", k)
+    x, count = measured(X, metric, p), as_integer("k", k)
     kept = as_choice("symmetry", symmetry, ("union", "mutual", "directed"))
-    options = *as_metric(metric, p), kept, as_flag("approximate", approximate)
-    build = partial(_core.knn_graph, x, count, options)
+    options = x.options | {"symmetry": kept, "approximate": as_flag("approximate", approximate)}
+    build = partial(_core.knn_graph, x.rows, count, options)
     return to_csr_array(call(build, n_jobs, verbose))
 
 
@@ -56,7 +56,7 @@ def radius_graph(
     X: MatrixLike,
     radius: float,
     *,
-    metric: str = "euclidean",
+    metric: Metric = "euclidean",
     p: float = 2,
     n_jobs: int | None = None,
     verbose: bool = False,
@@ -70,10 +70,6 @@ def radius_graph(
     >>> radius_graph([[0], [1], [4]], 1).nnz
     2
     """
-    build = partial(
-        _core.radius_graph,
-        as_samples("X", X),
-        as_real("radius", radius),
-        as_metric(metric, p),
-    )
+    x = measured(X, metric, p)
+    build = partial(_core.radius_graph, x.rows, as_real("radius", radius), x.options)
     return to_csr_array(call(build, n_jobs, verbose))

@@ -1,11 +1,10 @@
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from lowdim.core._estimator import Embedding, Fields
 from lowdim.core._parameters import Options, as_choice, as_integer, as_real
 from lowdim.neighbors._fitted import FittedNeighbors
 from lowdim.neighbors._index import NeighborIndex
-from lowdim.neighbors._metric import metric_options
+from lowdim.neighbors._metric import Metric, MetricParams, metric_of, obstacle_in_metric
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
@@ -24,7 +23,8 @@ def affinity_name(fields: Fields) -> str:
     """The value of ``affinity`` that gives the graph of this model."""
     if fields["affinity"] == "neighbors" and fields["radius"] is not None:
         return "radius"
-    return next(name for name, kind in AFFINITY_KINDS.items() if kind == fields["affinity"])
+    names = (name for name, kind in AFFINITY_KINDS.items() if kind == fields["affinity"])
+    return next(names, fields["affinity_kernel"])
 
 
 class GraphEmbedding(Embedding):
@@ -33,18 +33,18 @@ class GraphEmbedding(Embedding):
     n_components: int
     n_neighbors: int | None
     radius: float | None
-    metric: str
+    metric: Metric
     p: float
     disconnected: str
     # For the classes without them, and for pickles that lack them.
-    metric_params: Mapping[str, float] | None = None
+    metric_params: MetricParams = None
     neighbors: str = "exact"
     _has_default_count = False  # Whether the core chooses n_neighbors if it is None.
 
     def _graph_options(self) -> Options:
         return self._extent() | {
             "n_components": as_integer("n_components", self.n_components),
-            **metric_options(self.metric, self.p, self.metric_params),
+            **metric_of(self),
             "disconnected": as_choice("disconnected", self.disconnected, ("connect", "raise")),
             "approximate": as_choice("neighbors", self.neighbors, ("exact", "approximate"))
             != "exact",
@@ -53,10 +53,11 @@ class GraphEmbedding(Embedding):
     def _obstacle_to_blocks(self) -> str | None:
         obstacles = {
             "a radius": self.radius is not None,
-            "metric='precomputed'": self.metric == "precomputed",
             "neighbors='approximate'": self.neighbors == "approximate",
         }
-        return next((setting for setting, found in obstacles.items() if found), None)
+        return next(
+            (setting for setting, found in obstacles.items() if found), obstacle_in_metric(self)
+        )
 
     def _extent(self) -> Options:
         if self._has_default_count and self.n_neighbors is None and self.radius is None:
@@ -83,5 +84,5 @@ class SearchableEmbedding(GraphEmbedding):
     def nbrs_(self) -> FittedNeighbors:
         """The neighbour index over the fitted rows."""
         fields = self._fitted_model().fields()
-        index = NeighborIndex._around(fields["index"], self.n_jobs)
+        index = NeighborIndex._around(fields["index"], self.n_jobs, self._coding)
         return FittedNeighbors(index, len(self.embedding_), fields["n_neighbors"], fields["radius"])

@@ -14,7 +14,7 @@ from lowdim.core._arrays import (
     to_csr_array,
 )
 from lowdim.core._call import call
-from lowdim.neighbors._metric import as_metric
+from lowdim.neighbors._metric import Metric, measured
 
 
 def geodesics(
@@ -68,7 +68,7 @@ def join_components(
     graph: MatrixLike,
     X: MatrixLike,
     *,
-    metric: str = "euclidean",
+    metric: Metric = "euclidean",
     p: float = 2,
     n_jobs: int | None = None,
 ) -> sp.csr_array:
@@ -85,10 +85,9 @@ def join_components(
     >>> float(join_components(knn_graph(X, 1), X)[1, 2])
     6.0
     """
-    edges, rows = in_common_type(_as_graph(graph), as_samples("X", X))
-    return to_csr_array(
-        call(partial(_core.join_components, edges, rows, as_metric(metric, p)), n_jobs)
-    )
+    x = measured(X, metric, p)
+    edges, rows = in_common_type(_as_graph(graph), x.rows)
+    return to_csr_array(call(partial(_core.join_components, edges, rows, x.options), n_jobs))
 
 
 def _as_graph(graph: MatrixLike) -> Samples:

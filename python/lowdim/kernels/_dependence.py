@@ -22,7 +22,7 @@ from lowdim.core._parameters import (
     as_seed,
 )
 from lowdim.core._targets import as_targets
-from lowdim.kernels._options import KERNELS, as_kernel
+from lowdim.kernels._options import KERNELS, Kernel, as_kernel
 
 
 class PermutationTest(NamedTuple):
@@ -35,10 +35,10 @@ class PermutationTest(NamedTuple):
 def hsic(
     X: MatrixLike,
     Y: MatrixLike,
-    kernel: str = "rbf",
+    kernel: Kernel = "rbf",
     *,
     gamma: float | None = None,
-    kernel_y: str | None = None,
+    kernel_y: Kernel | None = None,
     gamma_y: float | None = None,
     degree: float = 3,
     coef0: float = 1,
@@ -90,10 +90,10 @@ def hsic(
 def hsic_test(
     X: MatrixLike,
     Y: MatrixLike,
-    kernel: str = "rbf",
+    kernel: Kernel = "rbf",
     *,
     gamma: float | None = None,
-    kernel_y: str | None = None,
+    kernel_y: Kernel | None = None,
     gamma_y: float | None = None,
     degree: float = 3,
     coef0: float = 1,
@@ -137,7 +137,7 @@ def hsic_test(
 def mmd(
     X: MatrixLike,
     Y: MatrixLike,
-    kernel: str = "rbf",
+    kernel: Kernel = "rbf",
     *,
     gamma: float | None = None,
     degree: float = 3,
@@ -178,7 +178,7 @@ def mmd(
 def mmd_test(
     X: MatrixLike,
     Y: MatrixLike,
-    kernel: str = "rbf",
+    kernel: Kernel = "rbf",
     *,
     gamma: float | None = None,
     degree: float = 3,
@@ -279,16 +279,16 @@ def distance_correlation_test(
 
 
 def _kernel_options(
-    kernel: str, gamma: float | None, degree: float, coef0: float, unbiased: bool
+    kernel: Kernel, gamma: float | None, degree: float, coef0: float, unbiased: bool
 ) -> Options:
     return as_kernel(kernel, gamma, degree, coef0) | {"unbiased": as_flag("unbiased", unbiased)}
 
 
 def _hsic_options(
     Y: MatrixLike,
-    kernel: str,
+    kernel: Kernel,
     gamma: float | None,
-    kernel_y: str | None,
+    kernel_y: Kernel | None,
     gamma_y: float | None,
     degree: float,
     coef0: float,
@@ -296,7 +296,9 @@ def _hsic_options(
 ) -> tuple[MatrixLike, Options]:
     """Y with its labels numbered, and the options."""
     options = _kernel_options(kernel, gamma, degree, coef0, unbiased)
-    name = kernel if kernel_y is None else as_choice("kernel_y", kernel_y, KERNELS)
+    name = kernel if kernel_y is None else kernel_y
+    if kernel_y is not None and not callable(kernel_y):
+        as_choice("kernel_y", kernel_y, KERNELS)
     if kernel_y in (None, "delta") and _is_sequence("Y", Y):
         remedy = "Pass kernel_y='delta' for classes, or another kernel_y for amounts."
         numbers, classes = as_targets(Y, whole="classes" if kernel_y else None, remedy=remedy)

@@ -8,13 +8,13 @@ from lowdim.core._arrays import MatrixLike, Reals, as_dense, as_indices, as_samp
 from lowdim.core._call import call
 from lowdim.core._foreign import as_array
 from lowdim.core._ignored import warn_of_idle_kernel_arguments
-from lowdim.kernels._options import as_kernel
+from lowdim.kernels._options import Kernel, as_kernel
 
 
 def kernel_matrix(
     X: MatrixLike,
     Y: MatrixLike | None = None,
-    kernel: str = "rbf",
+    kernel: Kernel = "rbf",
     *,
     gamma: float | None = None,
     degree: float = 3,
@@ -30,7 +30,7 @@ def kernel_matrix(
         The samples, one in each row.
     Y : array or sparse matrix of shape (m, d), optional
         Without it, Y is X and the result is exactly symmetric.
-    kernel : str
+    kernel : str or callable
         - "linear": x'y
         - "polynomial" or "poly": (gamma x'y + coef0) ** degree
         - "gaussian" or "rbf": exp(-gamma |x - y|^2), accurate at any offset of the data
@@ -38,9 +38,12 @@ def kernel_matrix(
         - "sigmoid": tanh(gamma x'y + coef0)
         - "cosine": x'y / (|x| |y|), and 0 for a row of zeros
         - "delta": 1 for equal rows, else 0; it also takes sequences of labels of any type
+        - "chi2": exp(-gamma sum (x - y)^2 / (x + y)), for entries of 0 or more
+        - "additive_chi2": -sum (x - y)^2 / (x + y), for the same
+        - a symmetric function of two rows
         - "precomputed": X itself, checked
     gamma : float, optional
-        The scale in the formulas above; 1 / d by default.
+        The scale in the formulas above; 1 / d by default, but 1 for "chi2".
     degree, coef0 : float
         The power and the constant term in the formulas above.
     n_jobs, verbose

@@ -11,7 +11,7 @@ from lowdim.core._estimator import Fields
 from lowdim.core._parameters import as_flag, as_integer, as_optional_integer, as_optional_real
 from lowdim.core._targets import as_targets
 from lowdim.manifold._unfolding import Unfolding
-from lowdim.neighbors._metric import metric_options
+from lowdim.neighbors._metric import Metric, metric_of
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
@@ -90,7 +90,7 @@ class ActionRespectingEmbedding(Unfolding):
         allow_reflections: bool = False,
         tol: float = 1e-3,
         max_iter: int = 10_000,
-        metric: str = "minkowski",
+        metric: Metric = "minkowski",
         p: float = 2,
         n_jobs: int | None = None,
         verbose: bool = False,
@@ -109,7 +109,7 @@ class ActionRespectingEmbedding(Unfolding):
     def _fit(self, x: Samples, y: object) -> None:
         options = {
             **self._solver_options(),
-            **metric_options(self.metric, self.p, None),
+            **metric_of(self),
             "window": as_integer("window", self.window),
             "n_neighbors": as_optional_integer("n_neighbors", self.n_neighbors),
             "allow_reflections": as_flag("allow_reflections", self.allow_reflections),

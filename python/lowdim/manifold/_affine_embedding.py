@@ -5,7 +5,7 @@ from lowdim import _core
 from lowdim.core._arrays import Samples
 from lowdim.core._estimator import Fields
 from lowdim.core._parameters import as_choice, as_optional_integer, as_real
-from lowdim.kernels._options import as_kernel
+from lowdim.kernels._options import Kernel, as_kernel
 from lowdim.manifold._unfolding import Unfolding, edge_options
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ class AffineTransformationEmbedding(Unfolding):
         n_components: int = 2,
         *,
         n_neighbors: int | None = None,
-        kernel: str = "rbf",
+        kernel: Kernel = "rbf",
         gamma: float | None = None,
         degree: float = 3,
         coef0: float = 1,

@@ -3,8 +3,10 @@ from functools import partial
 from lowdim import _core
 from lowdim.core._arrays import Samples
 from lowdim.core._parameters import Seed, as_real, as_seed
+from lowdim.kernels._options import Kernel
 from lowdim.linalg._options import solver_options
 from lowdim.manifold._affinity import AffinityEmbedding
+from lowdim.neighbors._metric import Metric
 
 
 class DiffusionMap(AffinityEmbedding):
@@ -63,12 +65,12 @@ class DiffusionMap(AffinityEmbedding):
         *,
         alpha: float = 0.5,
         t: float = 1,
-        affinity: str = "nearest_neighbors",
+        affinity: Kernel = "nearest_neighbors",
         weights: str = "heat",
         gamma: float | None = None,
         n_neighbors: int | None = None,
         radius: float | None = None,
-        metric: str = "minkowski",
+        metric: Metric = "minkowski",
         p: float = 2,
         neighbors: str = "exact",
         disconnected: str = "connect",
@@ -100,4 +102,4 @@ class DiffusionMap(AffinityEmbedding):
             "t": as_real("t", self.t),
             **solver_options(self.eigen_solver, 0, None, as_seed(self.random_state)),
         }
-        self._keep(self._call(partial(_core.diffusion_map, x, options)))
+        self._keep(self._call(partial(_core.diffusion_map, self._graph_input(x), options)))

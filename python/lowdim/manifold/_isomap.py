@@ -1,4 +1,3 @@
-from collections.abc import Mapping
 from functools import partial
 from typing import ClassVar, NamedTuple
 
@@ -10,6 +9,7 @@ from lowdim.core._hints import SEARCH_ALGORITHM, Hints, one_of
 from lowdim.core._parameters import Seed, as_optional_integer, as_seed
 from lowdim.graph._estimator import SearchableEmbedding
 from lowdim.linalg._options import solver_options
+from lowdim.neighbors._metric import Metric, MetricParams
 from lowdim.scaling._scaled import ScaledEmbedding
 
 
@@ -100,9 +100,9 @@ class Isomap(SearchableEmbedding, ScaledEmbedding):
         n_components: int = 2,
         tol: float = 0,
         max_iter: int | None = None,
-        metric: str = "minkowski",
+        metric: Metric = "minkowski",
         p: float = 2,
-        metric_params: Mapping[str, float] | None = None,
+        metric_params: MetricParams = None,
         neighbors: str = "exact",
         disconnected: str = "connect",
         n_landmarks: int | None = None,

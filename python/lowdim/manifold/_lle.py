@@ -10,6 +10,7 @@ from lowdim.core._hints import SEARCH_ALGORITHM, Hints
 from lowdim.core._parameters import Seed, as_choice, as_flag, as_real, as_seed
 from lowdim.graph._estimator import SearchableEmbedding
 from lowdim.linalg._options import solver_options
+from lowdim.neighbors._metric import Metric
 
 
 class LocallyLinearEmbedding(SearchableEmbedding):
@@ -96,7 +97,7 @@ class LocallyLinearEmbedding(SearchableEmbedding):
         modified_tol: float = 1e-12,
         include_self: bool = False,
         radius: float | None = None,
-        metric: str = "minkowski",
+        metric: Metric = "minkowski",
         p: float = 2,
         neighbors: str = "exact",
         disconnected: str = "connect",

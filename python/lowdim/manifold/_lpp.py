@@ -6,6 +6,7 @@ from lowdim.core._estimator import Fields
 from lowdim.graph._estimator import GraphEmbedding
 from lowdim.linalg._options import as_eigen_solver
 from lowdim.manifold._affinity import weighting_options
+from lowdim.neighbors._metric import Metric
 
 
 class LocalityPreservingProjection(GraphEmbedding):
@@ -60,7 +61,7 @@ class LocalityPreservingProjection(GraphEmbedding):
         radius: float | None = None,
         weights: str = "binary",
         gamma: float | None = None,
-        metric: str = "minkowski",
+        metric: Metric = "minkowski",
         p: float = 2,
         neighbors: str = "exact",
         disconnected: str = "connect",

@@ -5,6 +5,7 @@ from lowdim.core._arrays import Samples
 from lowdim.core._parameters import as_flag
 from lowdim.graph._estimator import GraphEmbedding
 from lowdim.manifold._unfolding import Unfolding, edge_options
+from lowdim.neighbors._metric import Metric
 
 
 class MaximumVarianceUnfolding(Unfolding, GraphEmbedding):
@@ -80,7 +81,7 @@ class MaximumVarianceUnfolding(Unfolding, GraphEmbedding):
         join_neighbors: bool = False,
         tol: float = 1e-3,
         max_iter: int = 10_000,
-        metric: str = "minkowski",
+        metric: Metric = "minkowski",
         p: float = 2,
         neighbors: str = "exact",
         disconnected: str = "connect",

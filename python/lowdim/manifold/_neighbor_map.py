@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING, Any
 from lowdim.core._arrays import MatrixLike, as_float64
 from lowdim.core._errors import ParameterError
 from lowdim.core._estimator import Embedding
+from lowdim.core._mixed import Coding
 from lowdim.core._parameters import Options, Seed, as_choice, as_integer, as_seed
 from lowdim.linalg._options import as_eigen_solver
-from lowdim.neighbors._metric import metric_options
+from lowdim.neighbors._metric import Metric, metric_options
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
@@ -16,7 +17,7 @@ class NeighborMap(Embedding):
     """What t-SNE and UMAP share: a search for neighbours, and a start."""
 
     n_components: int
-    metric: str
+    metric: Metric
     init: str | MatrixLike
     neighbors: str
     eigen_solver: str
@@ -25,7 +26,7 @@ class NeighborMap(Embedding):
     def _map_options(self, starts: Collection[str], metric_settings: str) -> Options:
         options = {
             "n_components": as_integer("n_components", self.n_components),
-            **named_metric(self, "metric", metric_settings),
+            **named_metric(self, "metric", metric_settings, self._coding),
             "neighbors": as_choice("neighbors", self.neighbors, ("auto", "exact", "approximate")),
             "seed": as_seed(self.random_state),
             "eigen_solver": as_eigen_solver(self.eigen_solver),
@@ -45,11 +46,13 @@ class NeighborMap(Embedding):
         return tags
 
 
-def named_metric(estimator: Any, name: str, settings_name: str) -> Options:
+def named_metric(
+    estimator: Any, name: str, settings_name: str, coding: Coding | None = None
+) -> Options:
     """The metric in the parameters of these names, which its errors then use."""
     settings: Mapping[str, float] | None = getattr(estimator, settings_name)
     try:
-        return metric_options(getattr(estimator, name), 2, settings)
+        return metric_options(getattr(estimator, name), 2, settings, coding)
     except ParameterError as fault:
         subject, _, rest = str(fault).partition(" ")
         subject = {"metric": name, "metric_params": settings_name}.get(subject, subject)

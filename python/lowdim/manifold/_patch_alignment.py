@@ -6,6 +6,7 @@ from lowdim.core._estimator import Fields
 from lowdim.core._parameters import as_integer, as_optional_integer, as_real
 from lowdim.graph._estimator import GraphEmbedding
 from lowdim.linalg._options import as_eigen_solver
+from lowdim.neighbors._metric import Metric
 
 
 class PatchAlignment(GraphEmbedding):
@@ -73,7 +74,7 @@ class PatchAlignment(GraphEmbedding):
         radius: float | None = None,
         max_iter: int = 100,
         tol: float = 1e-3,
-        metric: str = "minkowski",
+        metric: Metric = "minkowski",
         p: float = 2,
         neighbors: str = "exact",
         disconnected: str = "connect",

@@ -7,8 +7,10 @@ from lowdim import _core
 from lowdim.core._arrays import Reals, Samples
 from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Seed, as_flag, as_real, as_seed
+from lowdim.kernels._options import Kernel
 from lowdim.linalg._options import solver_options
 from lowdim.manifold._affinity import AffinityEmbedding
+from lowdim.neighbors._metric import Metric
 
 
 class SpectralEmbedding(AffinityEmbedding):
@@ -29,6 +31,8 @@ class SpectralEmbedding(AffinityEmbedding):
         - "rbf": link all by exp(-gamma |x - y|^2), in one n x n array
         - "precomputed": X holds the affinities, dense or sparse, symmetric and not negative
         - "precomputed_nearest_neighbors": the first, with ``metric="precomputed"``
+        - a function that takes rows and gives the square matrix of their affinities;
+          :meth:`transform` calls it on the fitted rows with the new ones below them
     gamma : float, optional
         By default 1 / n_features for "rbf", and 1 / the mean squared edge length for "heat".
     eigen_tol : float or "auto"
@@ -86,14 +90,14 @@ class SpectralEmbedding(AffinityEmbedding):
         self,
         n_components: int = 2,
         *,
-        affinity: str = "nearest_neighbors",
+        affinity: Kernel = "nearest_neighbors",
         gamma: float | None = None,
         eigen_tol: float | str = "auto",
         n_neighbors: int | None = None,
         radius: float | None = None,
         weights: str = "connectivity",
         normalized: bool = True,
-        metric: str = "minkowski",
+        metric: Metric = "minkowski",
         p: float = 2,
         neighbors: str = "exact",
         disconnected: str = "connect",
@@ -127,7 +131,7 @@ class SpectralEmbedding(AffinityEmbedding):
             self.eigen_solver, tol, None, as_seed(self.random_state)
         )
         options["normalized"] = as_flag("normalized", self.normalized)
-        self._keep(self._call(partial(_core.spectral_embedding, x, options)))
+        self._keep(self._call(partial(_core.spectral_embedding, self._graph_input(x), options)))
 
     def _derive(self, fields: Fields) -> None:
         super()._derive(fields)
@@ -136,6 +140,8 @@ class SpectralEmbedding(AffinityEmbedding):
         self.n_neighbors_ = fields["n_neighbors"] + 1 if by_count else None
 
     def _obstacle_to_blocks(self) -> str | None:
+        if callable(self.affinity):
+            return "a function as affinity"
         if self.affinity in ("rbf", "precomputed", "precomputed_nearest_neighbors"):
             return f"affinity={self.affinity!r}"
         return super()._obstacle_to_blocks()

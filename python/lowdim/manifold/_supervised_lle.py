@@ -7,7 +7,7 @@ from lowdim.core._estimator import Embedding, Fields
 from lowdim.core._parameters import Seed, as_integer, as_optional_integer, as_real, as_seed
 from lowdim.core._targets import as_classes
 from lowdim.linalg._options import solver_options
-from lowdim.neighbors._metric import metric_options
+from lowdim.neighbors._metric import Metric, metric_of
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
@@ -67,7 +67,7 @@ class SupervisedLLE(Embedding):
         alpha: float = 0.1,
         reg: float = 1e-3,
         tol: float = 1e-6,
-        metric: str = "minkowski",
+        metric: Metric = "minkowski",
         p: float = 2,
         random_state: Seed = None,
         eigen_solver: str = "auto",
@@ -92,7 +92,7 @@ class SupervisedLLE(Embedding):
             "n_neighbors": as_optional_integer("n_neighbors", self.n_neighbors),
             "alpha": as_real("alpha", self.alpha),
             "reg": as_real("reg", self.reg),
-            **metric_options(self.metric, self.p, None),
+            **metric_of(self),
             **solver_options(self.eigen_solver, self.tol, None, as_seed(self.random_state)),
         }
         labels, self.classes_ = as_classes(y)

@@ -1,4 +1,3 @@
-from collections.abc import Mapping
 from functools import partial
 
 from lowdim import _core
@@ -6,6 +5,7 @@ from lowdim.core._arrays import MatrixLike, Samples
 from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Options, Seed, as_choice, as_integer, as_real
 from lowdim.manifold._neighbor_map import NeighborMap
+from lowdim.neighbors._metric import Metric, MetricParams
 
 
 class TSNE(NeighborMap):
@@ -99,8 +99,8 @@ class TSNE(NeighborMap):
         tol: float = 0.01,
         n_iter_without_progress: int = 300,
         min_grad_norm: float = 1e-7,
-        metric: str = "euclidean",
-        metric_params: Mapping[str, float] | None = None,
+        metric: Metric = "euclidean",
+        metric_params: MetricParams = None,
         init: str | MatrixLike = "pca",
         verbose: bool | int = 0,
         random_state: Seed = None,

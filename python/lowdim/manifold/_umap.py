@@ -10,6 +10,7 @@ from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Seed
 from lowdim.manifold._neighbor_map import NeighborMap
 from lowdim.manifold._umap_options import umap_options, umap_targets
+from lowdim.neighbors._metric import Metric
 
 _Settings = Mapping[str, Any] | None
 
@@ -117,7 +118,7 @@ class UMAP(NeighborMap):
         self,
         n_neighbors: int = 15,
         n_components: int = 2,
-        metric: str = "euclidean",
+        metric: Metric = "euclidean",
         metric_kwds: _Settings = None,
         output_metric: str = "euclidean",
         output_metric_kwds: _Settings = None,
@@ -231,6 +232,10 @@ class UMAP(NeighborMap):
         self.umato = umato
         self.umato_n_hubs = umato_n_hubs
         self.umato_global_epochs = umato_global_epochs
+
+    @property
+    def _metric_params(self) -> Any:
+        return self.metric_kwds
 
     def _fit(self, x: Samples, y: object) -> None:
         options = self._map_options(("auto", "spectral", "pca", "random"), "metric_kwds")

@@ -11,14 +11,15 @@ from lowdim.core._arrays import (
     MatrixLike,
     Reals,
     Samples,
-    as_samples,
     dtype_of,
     to_csr_array,
     with_dtype,
 )
 from lowdim.core._call import call
+from lowdim.core._metric_rows import new_rows
+from lowdim.core._mixed import Coding
 from lowdim.core._parameters import as_flag, as_integer, as_real
-from lowdim.neighbors._metric import as_metric
+from lowdim.neighbors._metric import Metric, MetricParams, measured, metric_in
 
 
 class NeighborIndex:
@@ -34,22 +35,26 @@ class NeighborIndex:
     (array([[2, 1]]), array([[1., 2.]]))
     """
 
+    _coding: Coding | None = None
+
     def __init__(
         self,
         X: MatrixLike,
-        metric: str = "euclidean",
+        metric: Metric = "euclidean",
         *,
         approximate: bool = False,
         p: float = 2,
+        metric_params: MetricParams = None,
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
         self.n_jobs = n_jobs
         self.verbose = verbose
+        rows, options, self._coding = measured(X, metric, p, metric_params)
         build = partial(
             _core.neighbor_index,
-            as_samples("X", X),
-            as_metric(metric, p),
+            rows,
+            options,
             as_flag("approximate", approximate),
         )
         self._index = call(build, n_jobs, verbose)
@@ -66,16 +71,18 @@ class NeighborIndex:
         return to_csr_array(call(search, self.n_jobs, self.verbose))
 
     @classmethod
-    def _around(cls, index: _core._NeighborIndex, n_jobs: int | None) -> NeighborIndex:
+    def _around(
+        cls, index: _core._NeighborIndex, n_jobs: int | None, coding: Coding | None = None
+    ) -> NeighborIndex:
         wrapper = cls.__new__(cls)
-        wrapper.__dict__.update(_index=index, n_jobs=n_jobs, verbose=False)
+        wrapper.__dict__.update(_index=index, n_jobs=n_jobs, verbose=False, _coding=coding)
         return wrapper
 
     def _rows(self, queries: MatrixLike | None) -> Samples | None:
         if queries is None:
             return None
         fields = self._index.fields()
-        rows = as_samples("queries", queries)
+        rows = new_rows("queries", queries, self._coding)
         return with_dtype(rows, dtype_of(fields["samples"]))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -83,6 +90,6 @@ class NeighborIndex:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         fields = state["_index"]
-        metric, approximate = (fields["metric"], fields["p"]), fields.get("approximate", False)
+        metric, approximate = metric_in(fields), fields.get("approximate", False)
         build = partial(_core.neighbor_index, fields["samples"], metric, approximate)
         self.__dict__.update(state, _index=call(build, state["n_jobs"]))

@@ -3,28 +3,21 @@ from functools import partial
 import scipy.sparse as sp
 
 from lowdim import _core
-from lowdim.core._arrays import (
-    Indices,
-    MatrixLike,
-    Reals,
-    Samples,
-    as_samples,
-    in_common_type,
-    to_csr_array,
-)
+from lowdim.core._arrays import Indices, MatrixLike, Reals, to_csr_array
 from lowdim.core._call import call
 from lowdim.core._parameters import as_flag, as_integer, as_real
-from lowdim.neighbors._metric import as_metric
+from lowdim.neighbors._metric import Metric, MetricParams, measured
 
 
 def knn(
     X: MatrixLike,
     k: int,
     queries: MatrixLike | None = None,
-    metric: str = "euclidean",
+    metric: Metric = "euclidean",
     approximate: bool = False,
     *,
     p: float = 2,
+    metric_params: MetricParams = None,
     n_jobs: int | None = None,
     verbose: bool = False,
 ) -> tuple[Indices, Reals]:
@@ -38,10 +31,16 @@ def knn(
         The number of neighbours.
     queries : array or sparse matrix of shape (q, d), optional
         Without them each row of X is a query, and is not its own neighbour.
-    metric : str
-        "euclidean", "manhattan", "chebyshev", "minkowski", "cosine", "correlation" or
-        "precomputed". With the last, X and the queries hold distances to the n points, and an
-        entry that a sparse matrix does not store is no neighbour.
+    metric : str or callable
+        - for measurements: "euclidean", "manhattan", "chebyshev", "minkowski", "sqeuclidean",
+          "seuclidean", "mahalanobis", "cosine" or "correlation"
+        - for counts: "braycurtis", "canberra", "hellinger" or "jensenshannon"
+        - for presence and codes: "jaccard", "dice" or "hamming"
+        - for latitude and longitude in radians: "haversine"
+        - for a data frame with mixed columns and missing values: "gower"
+        - a symmetric function of two rows, which is called for every pair
+        - "precomputed": X and the queries hold distances to the n points, and an entry that a
+          sparse matrix does not store is no neighbour. X may be a vector from SciPy's ``pdist``.
     approximate : bool
         Find at least about 95 % of the true neighbours, for queries that are like the rows of X.
         The work that this takes is measured on a sample. Where an exact search is about as cheap,
@@ -49,6 +48,10 @@ def knn(
         always exact, and the result is the same in every run.
     p : float
         The power of "minkowski", from 1 to infinity.
+    metric_params : dict, optional
+        The weights ``w`` of the columns, the variances ``V`` for "seuclidean", the inverse
+        covariance ``VI`` for "mahalanobis", further ``categorical`` columns for "gower", or a
+        function's keywords. ``V``, ``VI`` and Gower's ranges are otherwise learnt from X.
     n_jobs : int, optional
         The number of threads; None uses all cores.
     verbose : bool
@@ -65,11 +68,12 @@ def knn(
     >>> indices.ravel(), distances.ravel()
     (array([1, 0, 1]), array([1., 1., 3.]))
     """
+    x = measured(X, metric, p, metric_params)
     search = partial(
         _core.knn,
-        *_rows(X, queries, metric),
+        *x.beside("queries", queries),
         as_integer("k", k),
-        as_metric(metric, p),
+        x.options,
         as_flag("approximate", approximate),
     )
     return call(search, n_jobs, verbose)
@@ -79,9 +83,10 @@ def radius_neighbors(
     X: MatrixLike,
     radius: float,
     queries: MatrixLike | None = None,
-    metric: str = "euclidean",
+    metric: Metric = "euclidean",
     *,
     p: float = 2,
+    metric_params: MetricParams = None,
     n_jobs: int | None = None,
     verbose: bool = False,
 ) -> sp.csr_array:
@@ -100,15 +105,11 @@ def radius_neighbors(
     >>> found.indices.tolist(), found.data.tolist()
     ([0, 1], [1.0, 0.0])
     """
+    x = measured(X, metric, p, metric_params)
     search = partial(
         _core.radius_neighbors,
-        *_rows(X, queries, metric),
+        *x.beside("queries", queries),
         as_real("radius", radius),
-        as_metric(metric, p),
+        x.options,
     )
     return to_csr_array(call(search, n_jobs, verbose))
-
-
-def _rows(X: MatrixLike, queries: MatrixLike | None, metric: str) -> tuple[Samples, Samples | None]:
-    x = as_samples("X", X)
-    return (x, None) if queries is None else in_common_type(x, as_samples("queries", queries))

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, as_float64, as_samples, shape_of, to_matrix
 from lowdim.core._call import call
-from lowdim.neighbors._metric import as_metric, metric_options
+from lowdim.core._parameters import Options
+from lowdim.neighbors._metric import Metric, measured
 from lowdim.plot._axes import axes_or_new, some_rows
 from lowdim.plot._colors import paint
 
@@ -73,7 +74,12 @@ def embedding(
 
 
 def shepard(
-    X: MatrixLike, Y: MatrixLike, *, metric: str = "euclidean", p: float = 2, ax: Axes | None = None
+    X: MatrixLike,
+    Y: MatrixLike,
+    *,
+    metric: Metric = "euclidean",
+    p: float = 2,
+    ax: Axes | None = None,
 ) -> Axes:
     """The distances in an embedding against those in the data. A thin rising band is faithful.
 
@@ -88,7 +94,7 @@ def shepard(
     ax : Axes, optional
         Where to draw. By default a new figure is made.
     """
-    points, samples = _coordinates(Y), as_samples("X", X)
+    points, (samples, options, _) = _coordinates(Y), measured(X, metric, p)
     if shape_of(samples)[0] != len(points):
         raise ValueError(f"X has {shape_of(samples)[0]} rows, but Y has {len(points)}.")
     if len(points) < 2:
@@ -96,13 +102,13 @@ def shepard(
     rows = some_rows(len(points), 1000)
     part = to_matrix(samples)[rows]
     if metric != "precomputed":
-        given = _distances(part, metric, p)
+        given = _distances(part, options)
     elif part.shape[1] == len(points):
         given = as_float64("X", part[:, rows])
     else:
         raise ValueError(f"Precomputed distances must be square, not {shape_of(samples)}.")
     upper = np.triu_indices(len(rows), 1)
-    pairs = np.c_[given[upper], _distances(points[rows], "euclidean", 2)[upper]]
+    pairs = np.c_[given[upper], _distances(points[rows], {})[upper]]
     pairs = pairs[np.isfinite(pairs[:, 0])]
 
     axes: Axes = axes_or_new(ax)
@@ -127,10 +133,8 @@ def _coordinates(Y: Any) -> Reals:
     return points
 
 
-def _distances(rows: MatrixLike, metric: str, p: float) -> Reals:
-    return call(
-        partial(_core.dissimilarities, as_samples("X", rows), metric_options(*as_metric(metric, p)))
-    )
+def _distances(rows: MatrixLike, metric: Options) -> Reals:
+    return call(partial(_core.pairwise_distances, as_samples("X", rows), None, metric))
 
 
 def _shade(ax: Any, points: Reals, colors: Reals) -> None:

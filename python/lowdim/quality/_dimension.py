@@ -1,17 +1,18 @@
 from functools import partial
 
 from lowdim import _core
-from lowdim.core._arrays import MatrixLike, as_samples
+from lowdim.core._arrays import MatrixLike
 from lowdim.core._call import call
 from lowdim.core._parameters import Seed, as_integer
-from lowdim.quality._options import score_options
+from lowdim.neighbors._metric import Metric
+from lowdim.quality._options import scored
 
 
 def intrinsic_dimension(
     X: MatrixLike,
     n_neighbors: int = 10,
     *,
-    metric: str = "euclidean",
+    metric: Metric = "euclidean",
     p: float = 2,
     sample_size: int | None = None,
     random_state: Seed = None,
@@ -38,6 +39,6 @@ def intrinsic_dimension(
     >>> round(intrinsic_dimension(np.c_[u, v, u * v, u - v]))
     2
     """
-    options = score_options(metric, p, sample_size, random_state)
+    x, options = scored(X, metric, p, sample_size, random_state)
     options["n_neighbors"] = as_integer("n_neighbors", n_neighbors)
-    return call(partial(_core.intrinsic_dimension, as_samples("X", X), options), n_jobs, verbose)
+    return call(partial(_core.intrinsic_dimension, x, options), n_jobs, verbose)

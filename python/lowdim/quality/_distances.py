@@ -4,14 +4,15 @@ from lowdim import _core
 from lowdim.core._arrays import MatrixLike
 from lowdim.core._call import call
 from lowdim.core._parameters import Seed, as_choice
-from lowdim.quality._options import compared, score_options
+from lowdim.neighbors._metric import Metric
+from lowdim.quality._options import as_embedding, scored
 
 
 def residual_variance(
     X: MatrixLike,
     X_embedded: MatrixLike,
     *,
-    metric: str = "euclidean",
+    metric: Metric = "euclidean",
     p: float = 2,
     sample_size: int | None = None,
     random_state: Seed = None,
@@ -28,9 +29,9 @@ def residual_variance(
     >>> round(residual_variance([[0], [1], [3]], [[0], [2], [6]]), 12)
     0.0
     """
-    options = score_options(metric, p, sample_size, random_state)
+    x, options = scored(X, metric, p, sample_size, random_state)
     return call(
-        partial(_core.residual_variance, *compared(X, X_embedded, metric), options), n_jobs, verbose
+        partial(_core.residual_variance, x, as_embedding(X_embedded), options), n_jobs, verbose
     )
 
 
@@ -39,7 +40,7 @@ def stress(
     X_embedded: MatrixLike,
     kind: str = "kruskal",
     *,
-    metric: str = "euclidean",
+    metric: Metric = "euclidean",
     p: float = 2,
     sample_size: int | None = None,
     random_state: Seed = None,
@@ -67,6 +68,6 @@ def stress(
     >>> stress([[0], [2]], [[0], [4]]), stress([[0], [2]], [[0], [4]], "raw")
     (0.5, 4.0)
     """
-    options = score_options(metric, p, sample_size, random_state)
+    x, options = scored(X, metric, p, sample_size, random_state)
     options["kind"] = as_choice("kind", kind, ("kruskal", "normalized", "raw", "sammon"))
-    return call(partial(_core.stress, *compared(X, X_embedded, metric), options), n_jobs, verbose)
+    return call(partial(_core.stress, x, as_embedding(X_embedded), options), n_jobs, verbose)

@@ -4,7 +4,8 @@ from lowdim import _core
 from lowdim.core._arrays import MatrixLike
 from lowdim.core._call import call
 from lowdim.core._parameters import Seed, as_integer
-from lowdim.quality._options import compared, score_options
+from lowdim.neighbors._metric import Metric
+from lowdim.quality._options import as_embedding, scored
 
 
 def trustworthiness(
@@ -12,7 +13,7 @@ def trustworthiness(
     X_embedded: MatrixLike,
     n_neighbors: int = 5,
     *,
-    metric: str = "euclidean",
+    metric: Metric = "euclidean",
     p: float = 2,
     sample_size: int | None = None,
     random_state: Seed = None,
@@ -46,10 +47,10 @@ def trustworthiness(
     >>> trustworthiness([[0], [1], [3], [7]], [[0], [2], [6], [14]], n_neighbors=1)
     1.0
     """
-    options = score_options(metric, p, sample_size, random_state)
+    x, options = scored(X, metric, p, sample_size, random_state)
     options["n_neighbors"] = as_integer("n_neighbors", n_neighbors)
     return call(
-        partial(_core.trustworthiness, *compared(X, X_embedded, metric), options), n_jobs, verbose
+        partial(_core.trustworthiness, x, as_embedding(X_embedded), options), n_jobs, verbose
     )
 
 
@@ -58,7 +59,7 @@ def continuity(
     X_embedded: MatrixLike,
     n_neighbors: int = 5,
     *,
-    metric: str = "euclidean",
+    metric: Metric = "euclidean",
     p: float = 2,
     sample_size: int | None = None,
     random_state: Seed = None,
@@ -74,11 +75,9 @@ def continuity(
     >>> continuity([[0], [1], [3], [7]], [[0], [1], [3], [-9]], n_neighbors=1)
     0.75
     """
-    options = score_options(metric, p, sample_size, random_state)
+    x, options = scored(X, metric, p, sample_size, random_state)
     options["n_neighbors"] = as_integer("n_neighbors", n_neighbors)
-    return call(
-        partial(_core.continuity, *compared(X, X_embedded, metric), options), n_jobs, verbose
-    )
+    return call(partial(_core.continuity, x, as_embedding(X_embedded), options), n_jobs, verbose)
 
 
 def neighbor_recall(
@@ -86,7 +85,7 @@ def neighbor_recall(
     X_embedded: MatrixLike,
     n_neighbors: int = 5,
     *,
-    metric: str = "euclidean",
+    metric: Metric = "euclidean",
     p: float = 2,
     sample_size: int | None = None,
     random_state: Seed = None,
@@ -104,8 +103,8 @@ def neighbor_recall(
     >>> neighbor_recall([[0], [1], [3], [7]], [[0], [1], [3], [-9]], n_neighbors=1)
     0.75
     """
-    options = score_options(metric, p, sample_size, random_state)
+    x, options = scored(X, metric, p, sample_size, random_state)
     options["n_neighbors"] = as_integer("n_neighbors", n_neighbors)
     return call(
-        partial(_core.neighbor_recall, *compared(X, X_embedded, metric), options), n_jobs, verbose
+        partial(_core.neighbor_recall, x, as_embedding(X_embedded), options), n_jobs, verbose
     )

@@ -4,13 +4,12 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-import scipy.sparse as sp
 
 from lowdim.core._arrays import MatrixLike, Reals, Samples
-from lowdim.core._errors import ParameterError
 from lowdim.core._estimator import Embedding
 from lowdim.core._parameters import Options, Seed, as_integer, as_real, as_seed
-from lowdim.neighbors._metric import metric_options
+from lowdim.neighbors._metric import metric_of
+from lowdim.neighbors._pairwise import as_objects
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
@@ -39,7 +38,7 @@ class CallbackEmbedding(Embedding):
         """Fit to the rows of X, or to any sequence of objects if the metric is a function."""
         if not callable(self.metric):
             return super().fit(X)
-        objects = _as_objects(X)
+        objects = as_objects(X)
         super().fit(np.zeros((len(objects), 1)), objects)
         del self.n_features_in_
         return self
@@ -50,8 +49,7 @@ class CallbackEmbedding(Embedding):
             "seed": as_seed(self.random_state),
         }
         if not callable(self.metric):
-            metric = metric_options(self.metric, metric_params=self.metric_params)
-            self._keep(self._fit_rows(x, options | metric))
+            self._keep(self._fit_rows(x, options | metric_of(self)))
             self._function = None
             return
         self._function = partial(self.metric, **(self.metric_params or {}))
@@ -64,7 +62,7 @@ class CallbackEmbedding(Embedding):
         model = self._fitted_model()
         if self._function is None:
             return self._map("transform", X)
-        objects = _as_objects(X)
+        objects = as_objects(X)
         distance = _by_number(self._function, objects, self._objects)
         places: Reals = self._call(partial(model.transform_by_callback, len(objects), distance))
         return places
@@ -76,15 +74,6 @@ class CallbackEmbedding(Embedding):
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = self.metric != "precomputed"
         return tags
-
-
-def _as_objects(X: MatrixLike) -> Sequence[Any]:
-    if sp.issparse(X):
-        rows = sp.csr_array(X)
-        return [rows[[i]] for i in range(rows.shape[0])]
-    if not hasattr(X, "__len__") or isinstance(X, str):
-        raise ParameterError(f"X must be a sequence of objects, but is {type(X).__name__}.")
-    return list(np.asarray(X) if hasattr(X, "columns") else X)
 
 
 def _by_number(

@@ -1,4 +1,3 @@
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -10,7 +9,7 @@ from lowdim.core._arrays import Reals, Samples
 from lowdim.core._maps import outgrows_a_block
 from lowdim.core._parameters import Seed, as_integer, as_optional_integer, as_seed
 from lowdim.linalg._options import as_eigen_solver
-from lowdim.neighbors._metric import metric_options
+from lowdim.neighbors._metric import Metric, MetricParams, metric_of, obstacle_in_metric
 from lowdim.scaling._scaled import DistanceEmbedding, ScaledEmbedding
 
 
@@ -71,8 +70,8 @@ class ClassicalMDS(DistanceEmbedding, ScaledEmbedding):
         self,
         n_components: int = 2,
         *,
-        metric: str = "euclidean",
-        metric_params: Mapping[str, float] | None = None,
+        metric: Metric = "euclidean",
+        metric_params: MetricParams = None,
         n_landmarks: int | None = None,
         random_state: Seed = None,
         eigen_solver: str = "auto",
@@ -91,7 +90,7 @@ class ClassicalMDS(DistanceEmbedding, ScaledEmbedding):
     def _fit(self, x: Samples, y: object) -> None:
         options = {
             "n_components": as_integer("n_components", self.n_components),
-            **metric_options(self.metric, metric_params=self.metric_params),
+            **metric_of(self),
             "n_landmarks": as_optional_integer("n_landmarks", self.n_landmarks),
             "seed": as_seed(self.random_state),
             "eigen_solver": as_eigen_solver(self.eigen_solver),
@@ -106,7 +105,7 @@ class ClassicalMDS(DistanceEmbedding, ScaledEmbedding):
     def _obstacle_to_blocks(self) -> str | None:
         if self.n_landmarks is None:
             return "n_landmarks=None"
-        return "metric='precomputed'" if self.metric == "precomputed" else None
+        return obstacle_in_metric(self)
 
     def _streams(self, x: NDArray[Any], y: object) -> bool:
         return outgrows_a_block(x, as_optional_integer("n_landmarks", self.n_landmarks))

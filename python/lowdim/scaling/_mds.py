@@ -1,4 +1,3 @@
-from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Self
 
@@ -9,7 +8,7 @@ from lowdim.core._arrays import MatrixLike, Reals, Samples, as_dense, with_dtype
 from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
 from lowdim.linalg._options import as_eigen_solver
-from lowdim.neighbors._metric import metric_options
+from lowdim.neighbors._metric import Metric, MetricParams, metric_of
 from lowdim.scaling._scaled import DistanceEmbedding
 
 if TYPE_CHECKING:
@@ -98,8 +97,8 @@ class MDS(DistanceEmbedding):
         init: str = "classical_mds",
         max_iter: int = 300,
         eps: float = 1e-6,
-        metric: str | bool = "euclidean",
-        metric_params: Mapping[str, float] | None = None,
+        metric: Metric | bool = "euclidean",
+        metric_params: MetricParams = None,
         normalized_stress: bool | str = "auto",
         ties: str = "secondary",
         weights: MatrixLike | str | None = None,
@@ -147,7 +146,7 @@ class MDS(DistanceEmbedding):
         init = "classical_mds" if isinstance(self.init, str) and self.init == "warn" else self.init
         options = {
             "n_components": as_integer("n_components", self.n_components),
-            **metric_options(self._distance, metric_params=self.metric_params),
+            **metric_of(self),
             "metric_mds": self._is_metric(),
             "ties": as_choice("ties", self.ties, ("primary", "secondary")),
             **self._weighting(),
@@ -187,7 +186,7 @@ class MDS(DistanceEmbedding):
         self._only_if(self.init != "random", "with init='classical_mds'", "eigen_solver")
 
     @property
-    def _distance(self) -> str:
+    def _distance(self) -> Metric:
         """The metric, in whichever spelling it was given."""
         if self.dissimilarity != "deprecated":
             return self.dissimilarity

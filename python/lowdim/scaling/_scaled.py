@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from lowdim import _core
 from lowdim.core._arrays import Reals
 from lowdim.core._estimator import Embedding, Fields
+from lowdim.neighbors._metric import Metric, metric_in
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
 class DistanceEmbedding(Embedding):
     """An embedding of all the distances among its reference rows."""
 
-    metric: str
+    metric: Metric
     _given: Reals | None = None  # Those distances, if they were precomputed.
 
     @property
@@ -24,8 +25,7 @@ class DistanceEmbedding(Embedding):
             return self._given
         if fields["metric"] == "precomputed":
             raise AttributeError("A model from C++ does not keep the distances that it was given.")
-        metric = {key: fields[key] for key in ("metric", "p")}
-        compute = partial(_core.dissimilarities, fields["references"], metric)
+        compute = partial(_core.pairwise_distances, fields["references"], None, metric_in(fields))
         return self._on_demand("dissimilarities", compute)
 
     def _shapes_beside_model(self) -> dict[str, tuple[int, ...]]:

@@ -2,11 +2,11 @@ from dataclasses import dataclass
 from functools import partial
 
 from lowdim import _core
-from lowdim.core._arrays import Indices, MatrixLike, as_samples
+from lowdim.core._arrays import Indices, MatrixLike
 from lowdim.core._call import call
 from lowdim.core._ignored import warn_if_given
 from lowdim.core._parameters import as_real
-from lowdim.neighbors._metric import as_metric, metric_options
+from lowdim.neighbors._metric import Metric, measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ def find_duplicates(
     X: MatrixLike,
     tol: float = 0.0,
     *,
-    metric: str = "euclidean",
+    metric: Metric = "euclidean",
     p: float = 2,
     n_jobs: int | None = None,
     verbose: bool = False,
@@ -57,9 +57,11 @@ def find_duplicates(
     >>> find_duplicates([[1, 2], [5, 5], [1, 2], [5, 5.01]], tol=0.1)
     Duplicates(kept=array([0, 1]), keepers=array([0, 1, 0, 1]), counts=array([2, 2]))
     """
-    options = metric_options(*as_metric(metric, p)) | {"tol": as_real("tol", tol)}
-    found = call(partial(_core.find_duplicates, as_samples("X", X), options), n_jobs, verbose)
-    # Equal rows are what any norm finds at 0, but not what an angle does.
-    if tol == 0 and metric in ("cosine", "correlation"):
+    x = measured(X, metric, p)
+    options = x.options | {"tol": as_real("tol", tol)}
+    found = call(partial(_core.find_duplicates, x.rows, options), n_jobs, verbose)
+    # Equal rows are what most metrics find at 0, but not what these do.
+    coarse = ("cosine", "correlation", "jaccard", "dice", "jensenshannon", "hellinger")
+    if tol == 0 and (callable(metric) or metric in coarse):
         warn_if_given("metric", metric, "euclidean", "with a positive tol")
     return Duplicates(**found)

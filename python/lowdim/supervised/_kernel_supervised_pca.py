@@ -5,7 +5,7 @@ from lowdim import _core
 from lowdim.core._arrays import Samples
 from lowdim.core._estimator import Embedding, Fields
 from lowdim.core._parameters import Seed, as_integer, as_optional_integer, as_real, as_seed
-from lowdim.kernels._options import as_kernel, as_sampling
+from lowdim.kernels._options import Kernel, as_kernel, as_sampling
 from lowdim.kernels._targets import as_kernel_targets
 from lowdim.linalg._options import as_eigen_solver
 from lowdim.supervised._base import Supervised
@@ -66,7 +66,7 @@ class KernelSupervisedPCA(Supervised, Embedding):
         self,
         n_components: int = 2,
         *,
-        kernel: str = "rbf",
+        kernel: Kernel = "rbf",
         gamma: float | None = None,
         degree: float = 3,
         coef0: float = 1,

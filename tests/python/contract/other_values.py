@@ -61,6 +61,12 @@ _OTHERS = {
 # Each entry is tried for the classes that have all its parameters, on the data that "on" names.
 # One for "Class.name" takes the place of that for the name.
 _APPROXIMATE = [{"on": "long", "n_landmarks": 20}, {"on": "long"}]
+
+
+def _bell(x, z, gamma=0.2):
+    return np.exp(-gamma * ((x - z) ** 2).sum())
+
+
 _GRAPH = {"affinity": "nearest_neighbors", "gamma": 1.0}
 NEEDS = {
     "U_init": [{"U_init": rng(1).uniform(size=(90, 2)), "V_init": np.eye(2, 6)}],
@@ -172,6 +178,9 @@ NEEDS = {
     "SparsePCA.n_nonzero": [{"alpha": 1}],
     "MDS.n_init": [{"init": "random"}],
     "MDS.ties": [{"metric_mds": False, "on": "levels"}],
+    "SpectralClustering.coef0": [{"affinity": "poly", "degree": 2, "gamma": 0.1}],
+    "SpectralClustering.degree": [{"affinity": "poly", "degree": 2, "gamma": 0.01}],
+    "SpectralClustering.kernel_params": [{"affinity": _bell, "gamma": 1.0}],
     "SpectralClustering.affinity": [{"gamma": 1.0}],
     "SpectralClustering.eigen_tol": [_GRAPH | {"on": "wide"}],
     "SpectralClustering.n_init": [{"n_clusters": 9}],

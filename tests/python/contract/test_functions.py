@@ -42,6 +42,7 @@ CALLS = {
     "laplacian": {"affinity": GRAPH},
     "lle_weights": {"X": X, "indices": NEAREST},
     "nystrom": {"C": KERNEL[:, :2], "landmarks": np.array([0, 1])},
+    "pairwise_distances": {"X": X, "Y": X[:7]},
     "r1d": {"A": X, "k": 2},
     "radius_graph": {"X": X, "radius": 1},
     "radius_neighbors": {"X": X, "radius": 1, "queries": X[:7]},

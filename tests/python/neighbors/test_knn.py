@@ -159,7 +159,7 @@ EYE = np.eye(4)
         ({"queries": EYE[:, :3]}, "queries must have 4 columns"),
         ({"queries": [[0, 0, np.nan, 0]]}, "queries contains NaN at row 0, column 2"),
         ({"queries": EYE * 1e200}, "out of all proportion"),
-        ({"metric": "hamming"}, "metric must be one of"),
+        ({"metric": "nearest"}, "metric must be one of"),
         ({"metric": "minkowski", "p": 0.5}, "p must be at least 1"),
         ({"X": EYE * [1, 1, 0, 1], "metric": "cosine"}, "Row 2 of X is all zeros"),
         ({"X": [[1, 2, 3], [0.1, 0.1, 0.1]], "metric": "correlation"}, "Row 1 of X is constant"),

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import lowdim
 from lowdim import _core
 from support import brute_knn, decaying, dist, each_dtype, rng, run_python
+from support.metric_references import reference, rows_for
 
 CONFIGURATION = _core.configuration()
 OTHER_SETS = set(CONFIGURATION["supported_instruction_sets"]) - {CONFIGURATION["instruction_set"]}
@@ -20,6 +21,22 @@ OTHER_SETS = set(CONFIGURATION["supported_instruction_sets"]) - {CONFIGURATION["
 def test_on_the_other_instruction_sets(name):
     arguments = [__file__, "-p", "no:cacheprovider", "-k", "not other_instruction_sets"]
     run_python(f"import pytest; raise SystemExit(pytest.main({arguments}))", 600, LOWDIM_SIMD=name)
+
+
+@each_dtype
+@pytest.mark.parametrize("metric", ["braycurtis", "canberra", "hamming", "jensenshannon", "gower"])
+@pytest.mark.parametrize("d", [3, 8, 21])
+def test_sums_of_terms_do_not_depend_on_the_tile(metric, d, dtype):
+    X = (rows_for(metric, 11, d) / 7).astype(dtype)
+    D = lowdim.pairwise_distances(X, metric=metric)
+    assert_allclose(D, reference(metric, X), rtol=1e-13 if dtype == np.float64 else 1e-5)
+    assert_array_equal(lowdim.pairwise_distances(X[2:3], X, metric), D[2:3])
+
+
+@pytest.mark.parametrize("d", [63, 513, 40_000])
+def test_counts_of_shared_bits(d):
+    X = rng(0).random((7, d)) < np.linspace(0.4, 1.4, 7)[:, None]
+    assert_array_equal(lowdim.pairwise_distances(X, metric="jaccard"), reference("jaccard", X))
 
 
 def near_ties(n, d):

@@ -41,6 +41,7 @@ struct SpectralClusteringOptions {
   double tolerance = 0;  ///< Of the eigensolver; 0 asks for the precision of the type.
   std::uint64_t seed = 0;
   EigenMethod eigen_solver = EigenMethod::automatic;
+  Kernel kernel = {};  ///< For the affinity `kernel`.
 };
 
 template <Real T>

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "lowdim/graph/neighbor_graph.hpp"
+#include "lowdim/kernels/kernel_matrix.hpp"
 
 namespace lowdim {
 
@@ -13,7 +14,8 @@ enum class AffinityKind {
   gaussian,   ///< All, with exp(-gamma |x - z|^2): one n x n array.
   /// The input holds the affinities, dense or sparse: symmetric, and not negative. The row of a
   /// new point holds those to the fitted points.
-  precomputed
+  precomputed,
+  kernel  ///< All, with the values of `Affinity::kernel`, which must not be negative.
 };
 
 /// The affinity along an edge of a neighbour graph.
@@ -30,6 +32,7 @@ struct Affinity {
   /// If not set: for `heat`, 1 / the mean squared length of the edges; for `gaussian`, 1 / twice
   /// the squared median distance.
   std::optional<double> gamma = {};
+  Kernel kernel = {};  ///< For the kind `kernel`; it may be a function of your own.
 };
 
 /// The affinities among the fitted points, and the means to find those of new points.

@@ -24,6 +24,7 @@ struct DiffusionMapOptions {
   double alpha = 0.5;
   double t = 1;  ///< The number of steps of the walk; 0 or more.
   EigenOptions solver = {};
+  Kernel kernel = {};  ///< For the affinity `kernel`.
 };
 
 template <Real T>

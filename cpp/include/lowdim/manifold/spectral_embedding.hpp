@@ -25,6 +25,7 @@ struct SpectralEmbeddingOptions {
   std::optional<double> gamma = {};
   bool normalized = true;  ///< Solve L y = lambda D y with y' D y = 1, or else L y = lambda y.
   EigenOptions solver = {};
+  Kernel kernel = {};  ///< For the affinity `kernel`.
 };
 
 template <Real T>

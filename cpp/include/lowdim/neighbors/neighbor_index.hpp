@@ -33,17 +33,19 @@ class LOWDIM_API NeighborIndex {
   /// An index of nothing, which refuses every call but `empty`.
   NeighborIndex() = default;
   /// Copies x, unless it has an owner.
-  explicit NeighborIndex(const Samples<T>& x, Metric metric = {}, const Context& context = {});
+  explicit NeighborIndex(const Samples<T>& x, const Metric& metric = {},
+                         const Context& context = {});
   /// An index whose `knn` finds at least about 95 % of the true neighbours, for rows like the
   /// fitted ones. It measures on a sample how much work that takes, and searches exactly where that
   /// is about as cheap, as it does for precomputed rows. It draws no random numbers.
   /// Cost: about O(n^1.5) for all rows. Sparse rows stay sparse.
-  static NeighborIndex approximate(const Samples<T>& x, Metric metric = {},
+  static NeighborIndex approximate(const Samples<T>& x, const Metric& metric = {},
                                    const Context& context = {});
 
   bool empty() const { return finder_ == nullptr; }
   const Samples<T>& samples() const;
-  Metric metric() const;
+  /// With what it has learnt from the rows.
+  const Metric& metric() const;
   bool is_approximate() const;
 
   /// The k nearest of each fitted row, itself left out; k is in [1, n - 1].

@@ -53,7 +53,7 @@ LOWDIM_API Matrix<T> transform(const ClassicalMdsModel<T>& model,
 
 /// The n x n distances between the rows of x, accurate to rounding at any offset.
 template <class T>
-LOWDIM_API Matrix<T> dissimilarities(const Samples<T>& x, Metric metric = {},
+LOWDIM_API Matrix<T> dissimilarities(const Samples<T>& x, const Metric& metric = {},
                                      const Context& context = {});
 LOWDIM_ANY_INPUT(dissimilarities)
 

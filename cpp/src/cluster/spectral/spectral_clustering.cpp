@@ -64,8 +64,9 @@ void attach_small_components(SpectralClusteringModel<T>& model, const Samples<T>
       numbers[i] = p;
     }
   }
-  const Metric metric = model.graph.affinity.neighborhood.metric;
-  const bool placed = !model.graph.index.empty() && metric.kind != MetricKind::precomputed;
+  const NeighborIndex<T>& index = model.graph.index;
+  const Metric metric = index.empty() ? Metric{MetricKind::precomputed} : index.metric();
+  const bool placed = metric.kind != MetricKind::precomputed;
   warn(context, WarningKind::disconnected_graph,
        describe_components("The graph of affinities", numbers), " The largest ", kept,
        " are the clusters, and the rows of the others ",
@@ -93,7 +94,8 @@ void fit_on_graph(SpectralClusteringModel<T>& model, const Samples<T>& x,
                           {options.n_neighbors - 1, options.radius, options.metric,
                            Disconnected::connect, options.approximate},
                           EdgeWeights::connectivity,
-                          options.gamma};
+                          options.gamma,
+                          options.kernel};
   model.graph = build_affinities(x, affinity, context, Joining::none);
   const auto components = connected_component_members(model.graph.matrix, context);
   if (std::ssize(components) == n) {
@@ -283,6 +285,7 @@ void detail::describe(SpectralClusteringOptions& options, Description& visit) {
   visit("tol", options.tolerance);
   visit("seed", options.seed);
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
+  describe_affinity_kernel(options.kernel, visit);
 }
 
 template <class T>
@@ -297,6 +300,7 @@ ModelSummary detail::describe(SpectralClusteringModel<T>& model, Description& vi
   visit("affinity", affinity.kind, kAffinityWords);
   describe_neighborhood(affinity.neighborhood, visit);
   visit("graph_gamma", affinity.gamma);
+  describe_affinity_kernel(affinity.kernel, visit);
   visit("matrix", model.graph.matrix, Shape{n, n}.or_empty(!exact));
   const bool searches = exact && affinity.kind != AffinityKind::precomputed;
   const Index d = describe_index(model.graph.index, n, visit, searches);

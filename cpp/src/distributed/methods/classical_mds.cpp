@@ -16,7 +16,7 @@ Bytes place_block(const BlockJob<T>& job) {
   Metric metric;
   Matrix<T> references;
   ScalingMap map;
-  unpack(job.shared, metric, references, map.weights, map.offset);
+  unpack(job.shared, metric.kind, metric.p, references, map.weights, map.offset);
   const Space<T> space(references, metric, job.context);
   Matrix<double> columns(map.weights.rows(), job.rows.rows());
   for_each_step({0, job.rows.rows(), 0}, kRun, [&](Index first, Index count) {
@@ -46,8 +46,10 @@ ClassicalMdsModel<T> classical_mds_in_blocks(const BlocksOf<T>& x,
   x.check(model.metric);
   model.references = x.take(model.landmarks);
   const auto placement = [&](const ScalingMap& map) {
-    return x.columns("place", pack(model.metric, model.references.dense(), map.weights, map.offset),
-                     map.weights.rows());
+    return x.columns(
+        "place",
+        pack(model.metric.kind, model.metric.p, model.references.dense(), map.weights, map.offset),
+        map.weights.rows());
   };
   auto [embedding, map] =
       landmark_scaling<T>(dissimilarities(model.references, model.metric, context), placement,

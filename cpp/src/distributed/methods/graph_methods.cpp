@@ -22,6 +22,7 @@ Samples<T> gather_for_index(const BlocksOf<T>& x, const Neighborhood& neighborho
       neighborhood.metric.kind == MetricKind::precomputed) {
     fail("Rows in blocks are linked to their exact nearest neighbours only.");
   }
+  between_rows(neighborhood.metric);
   return x.gather("The model keeps the rows, to place new ones. Reduce them with PCA first.");
 }
 

@@ -50,7 +50,8 @@ struct FeatureRequest {
   Matrix<double> axes;
 
   explicit FeatureRequest(std::string_view bytes) {
-    unpack(bytes, kernel, references, whiten, mean, axes);
+    unpack(bytes, kernel.kind, kernel.gamma, kernel.degree, kernel.coef0, references, whiten, mean,
+           axes);
   }
 
   void for_each_run(const BlockJob<T>& job,
@@ -92,7 +93,9 @@ FeatureAxes feature_axes(const Blocks& x, const KernelReferences<T>& references,
                          const Matrix<T>& whiten, Index count, EigenMethod method,
                          const Context& context) {
   const auto request = [&](const Vector<double>& mean, const Matrix<double>& axes) {
-    return pack(references.kernel, references.rows.dense(), whiten, mean, axes);
+    const Kernel& kernel = references.kernel;
+    return pack(kernel.kind, kernel.gamma, kernel.degree, kernel.coef0, references.rows.dense(),
+                whiten, mean, axes);
   };
   auto all = x.merged<FeatureScatter>("feature_scatter", request({}, {}));
   if (!all.scatter.allFinite()) fail("The kernel's values overflow. Scale X down.");
@@ -109,6 +112,7 @@ FeatureAxes feature_axes(const Blocks& x, const KernelReferences<T>& references,
 template <Real T>
 LandmarkSource<T> landmark_source(const BlocksOf<T>& x, const Kernel& kernel) {
   if (kernel.kind == KernelKind::precomputed) fail("A precomputed kernel cannot come in blocks.");
+  if (kernel.function) fail("A kernel that is a function cannot be sent to the blocks.");
   const auto references =
       [&x, resolved = resolve_kernel(kernel, x.cols())](const std::vector<Index>& rows) {
         return KernelReferences<T>{resolved, x.take(rows), rows, x.cols()};

@@ -63,8 +63,8 @@ bool has_many_duplicates(const Samples<T>& x, const Context& context) {
 }  // namespace
 
 template <Real T>
-NeighborIndex<T> index_for_lists(const Samples<T>& x, Index k, Metric metric, NeighborSearch search,
-                                 const Context& context) {
+NeighborIndex<T> index_for_lists(const Samples<T>& x, Index k, const Metric& metric,
+                                 NeighborSearch search, const Context& context) {
   // The approximate search is itself exact for few rows or columns, and where it would not pay.
   const bool approximate = search != NeighborSearch::exact;
   return index_samples(x, {.n_neighbors = k, .metric = metric, .approximate = approximate},

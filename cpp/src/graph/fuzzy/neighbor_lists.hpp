@@ -11,8 +11,8 @@ namespace lowdim::detail {
 
 // Checks x, and indexes it for a search of k neighbours now and by the model later.
 template <Real T>
-NeighborIndex<T> index_for_lists(const Samples<T>& x, Index k, Metric metric, NeighborSearch search,
-                                 const Context& context);
+NeighborIndex<T> index_for_lists(const Samples<T>& x, Index k, const Metric& metric,
+                                 NeighborSearch search, const Context& context);
 
 // The k nearest of each indexed row. A sparse precomputed graph gives what it stores. The automatic
 // search takes only so much time for a row, and warns if it then misses many.

@@ -70,15 +70,23 @@ AffinityGraph<T> build_affinities(const Samples<T>& x, const Affinity& affinity,
     require_symmetric("X (precomputed affinities)", given, largest, context);
     return {affinity, retain(given), {}};
   }
-  if (affinity.kind != AffinityKind::gaussian)
+  if (affinity.kind <= AffinityKind::mutual)
     return from_neighbors(x, affinity, joining, neighbors, context);
 
   if (canonical(affinity.neighborhood.metric).kind != MetricKind::euclidean) {
     fail(
-        "The full Gaussian affinity needs the Euclidean metric. For any other, use "
+        "An affinity between all pairs needs the Euclidean metric. For any other, use "
         "affinity='nearest_neighbors' with weights='heat'.");
   }
   AffinityGraph<T> graph{affinity, {}, NeighborIndex<T>(x, {}, context)};
+  if (affinity.kind == AffinityKind::kernel) {
+    if (affinity.kernel.kind == KernelKind::precomputed) {
+      fail("The kernel of an affinity cannot be precomputed. Set the affinity to precomputed.");
+    }
+    graph.matrix = without_negative_rounding(adopt<T>(kernel_matrix(x, affinity.kernel, context)));
+    require_valid("The matrix of affinities", graph.matrix, Entries::weights, context);
+    return graph;
+  }
   if (!affinity.gamma)
     graph.affinity.gamma = gamma_for_length(static_cast<T>(median_distance(x, context))) / 2;
   graph.matrix = adopt<T>(kernel_matrix(x, {KernelKind::gaussian, graph.affinity.gamma}, context));

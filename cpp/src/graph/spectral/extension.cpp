@@ -115,13 +115,20 @@ void extend_precomputed(const AffinityGraph<T>& graph, const Samples<T>& x, Exte
 }
 
 template <Real T>
-void extend_gaussian(const AffinityGraph<T>& graph, const Samples<T>& x, Extender<T>& extender,
-                     const Context& context) {
+void extend_by_kernel(const AffinityGraph<T>& graph, const Samples<T>& x, Extender<T>& extender,
+                      const Context& context) {
   const Samples<T>& fitted = graph.index.samples();
+  const bool gaussian = graph.affinity.kind == AffinityKind::gaussian;
   const KernelReferences<T> references{
-      {KernelKind::gaussian, graph.affinity.gamma}, fitted, {}, fitted.cols()};
+      gaussian ? Kernel{KernelKind::gaussian, graph.affinity.gamma} : graph.affinity.kernel,
+      fitted,
+      {},
+      fitted.cols()};
   const Neighbors<T> nearest = settled_nearest(Finder<T>::of(graph.index), &x, 1, context);
   const auto use = [&](Index first, MatrixView<T> block) {
+    if (!gaussian && without_negative_rounding<T>(block).dense().eigen().minCoeff() < 0) {
+      fail("The kernel gives a new row a negative affinity, but affinities must be 0 or more.");
+    }
     for (Index i = first; i < first + block.rows(); ++i) {
       if (nearest.distances(i, 0) == 0 || !extender.average(i, block, i - first)) {
         extender.copy(i, nearest.indices(i, 0));
@@ -161,16 +168,17 @@ Matrix<T> extend_eigenvectors(const AffinityGraph<T>& graph, const Extension<T>&
                  (extension.gains.size() == 0 || extension.gains.size() == n) &&
                  (kind == AffinityKind::precomputed ||
                   (!graph.index.empty() && graph.index.samples().rows() == n)));
+  const bool is_kernel = kind == AffinityKind::gaussian || kind == AffinityKind::kernel;
   Extender<T> extender(extension, x.rows());
   if (kind == AffinityKind::precomputed) {
     extend_precomputed(graph, without_negative_rounding(x), extender, context);
-  } else if (kind == AffinityKind::gaussian) {
-    extend_gaussian(graph, x, extender, context);
+  } else if (is_kernel) {
+    extend_by_kernel(graph, x, extender, context);
   } else {
     extend_by_neighbors(graph, x, extender, context);
   }
   return extender.take(graph.affinity.neighborhood.disconnected,
-                       kind == AffinityKind::gaussian
+                       is_kernel
                            ? " Each was put on its nearest one. Lower gamma to avoid this."
                            : " They were put at the origin, which says nothing about them. Give "
                              "each an affinity above 0.",

@@ -187,6 +187,7 @@ void detail::describe(HsicOptions& options, Description& visit) {
   visit("gamma_y", options.kernel_y.gamma);
   visit("degree_y", options.kernel_y.degree);
   visit("coef0_y", options.kernel_y.coef0);
+  visit("kernel_function_y", options.kernel_y.function);
   visit("unbiased", options.unbiased);
 }
 

@@ -100,6 +100,10 @@ template <Real T>
 PairMatrix kernel_pairs(std::string_view name, const Samples<T>& x, const Kernel& kernel,
                         const Context& context) {
   const double largest = require_valid(name, x, Entries::finite, context);
+  if (kernel.function) {
+    const Samples<double> values = adopt<double>(kernel_matrix(to_double(x), kernel, context));
+    return kernel_pairs(name, values, {KernelKind::precomputed}, context);
+  }
   if (kernel.kind != KernelKind::precomputed) {
     const Samples<double> rows = to_double(x);
     return kernel_pairs({with_median_width(kernel, rows, context), rows, {}, x.cols()}, context);

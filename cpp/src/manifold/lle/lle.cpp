@@ -25,6 +25,7 @@
 #include "manifold/lle/lle_problem.hpp"
 #include "manifold/lle/lle_weights.hpp"
 #include "manifold/patches/assembly.hpp"
+#include "neighbors/distance/space.hpp"
 #include "quality/degeneracy.hpp"
 
 namespace lowdim {
@@ -57,6 +58,7 @@ LleModel<T> detail::fit_lle(const Samples<T>& x, const NeighborSource<T>& neighb
                             const WeightSource<T>& weights, const LleOptions& options,
                             const Context& context) {
   check_lle_options(x.rows(), x.cols(), options);
+  require_coordinates(x, options.metric, context);
   const EigenOptions solver = resolve_options<T>(options.solver);
   // New points need precomputed distances too, for the shape of their patches.
   const NeighborIndex<T> index = index_samples(retain(x), neighborhood_of(options), context);

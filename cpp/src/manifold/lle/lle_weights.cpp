@@ -11,6 +11,7 @@
 #include "lowdim/core/parallel.hpp"
 #include "lowdim/manifold/lle.hpp"
 #include "manifold/patches/patch.hpp"
+#include "neighbors/distance/space.hpp"
 
 namespace lowdim {
 namespace detail {
@@ -52,6 +53,7 @@ Matrix<T> place_by_weights(const NeighborIndex<T>& index, const Neighborhood& ne
                            double reg, const Matrix<T>& embedding, const Samples<T>& x,
                            const Context& context) {
   require_fitted(!index.empty() && index.samples().rows() == embedding.rows());
+  require_coordinates(x, index.metric(), context);
   const Csr<T> links = link_queries(index, x, neighborhood, context);
   std::vector<Index> offsets = {0}, neighbors;
   for (Index i = 0; i < links.rows; ++i) {

@@ -20,6 +20,7 @@
 #include "manifold/lle/lle_problem.hpp"
 #include "manifold/lle/lle_weights.hpp"
 #include "neighbors/distance/diameter.hpp"
+#include "neighbors/distance/space.hpp"
 #include "neighbors/tied_neighbors.hpp"
 #include "statistics/ties.hpp"
 
@@ -94,6 +95,7 @@ SupervisedLleModel<T> supervised_lle(const Samples<T>& x, const Targets& y,
         "Precomputed distances must be dense here: alpha is a share of the largest distance, which "
         "a sparse graph lacks.");
   }
+  require_coordinates(x, options.metric, context);
   const EigenOptions solver = resolve_options<T>(options.solver);
   const LleOptions lle{.n_components = dims,
                        .n_neighbors = options.n_neighbors.value_or(std::min<Index>(10, n - 1)),
@@ -102,7 +104,7 @@ SupervisedLleModel<T> supervised_lle(const Samples<T>& x, const Targets& y,
   const NeighborIndex<T> index = index_samples(retain(x), neighborhood_of(lle), context);
   require_classes(y, n, context);
 
-  const double penalty = options.alpha * diameter(x, options.metric, context);
+  const double penalty = options.alpha * diameter(x, index.metric(), context);
   const LleProblem<T> problem(
       x, class_aware_edges(index, y.classes(), lle.n_neighbors, penalty, context), lle, context);
   Spectrum pairs = problem.lowest_by_lu(solver);

@@ -58,9 +58,10 @@ Matrix<double> eigenmap_of_component(const Csr<double>& graph, const std::vector
   // A start needs few digits, and must not take longer than the map.
   const SpectrumRequest request{
       .count = count, .solver = {.method = method, .tolerance = 1e-2, .max_iterations = 30}};
-  places.leftCols(count) = laplacian_spectrum<double>({{}, adopt<double>(std::move(component)), {}},
-                                                      request, silenced(context))
-                               .columns.transpose();
+  AffinityGraph<double> affinities;
+  affinities.matrix = adopt<double>(std::move(component));
+  places.leftCols(count) =
+      laplacian_spectrum(affinities, request, silenced(context)).columns.transpose();
   return places;
 }
 
@@ -120,9 +121,9 @@ void require_start(MatrixView<double> initial, Index n, Index columns, const Con
 }
 
 template <Real T>
-Matrix<double> rough_start(const Samples<T>& x, Metric metric, MapStart start, Index columns,
+Matrix<double> rough_start(const Samples<T>& x, const Metric& metric, MapStart start, Index columns,
                            EigenMethod method, Random& random, const Context& context) {
-  return start == MapStart::random || metric.kind == MetricKind::precomputed
+  return start == MapStart::random || lacks_coordinates(metric)
              ? centred_to_unit_size(random.matrix(x.rows(), columns))
              : principal_scores(x, columns, method, context);
 }

@@ -15,14 +15,18 @@ namespace lowdim::detail {
 // Checks a start that the user gave, if there is one.
 void require_start(MatrixView<double> initial, Index n, Index columns, const Context& context);
 
-inline bool starts_spectral(MapStart start, Metric metric) {
-  return start == MapStart::spectral ||
-         (start != MapStart::random && metric.kind == MetricKind::precomputed);
+// Neither distances nor Gower's mixed columns have principal scores.
+inline bool lacks_coordinates(const Metric& metric) {
+  return metric.kind == MetricKind::precomputed || metric.kind == MetricKind::gower;
 }
 
-// The principal scores of x; or random places, if those are asked for or x holds distances.
+inline bool starts_spectral(MapStart start, const Metric& metric) {
+  return start == MapStart::spectral || (start != MapStart::random && lacks_coordinates(metric));
+}
+
+// The principal scores of x; or random places, if those are asked for or x lacks coordinates.
 template <Real T>
-Matrix<double> rough_start(const Samples<T>& x, Metric metric, MapStart start, Index columns,
+Matrix<double> rough_start(const Samples<T>& x, const Metric& metric, MapStart start, Index columns,
                            EigenMethod method, Random& random, const Context& context);
 
 // The Laplacian eigenmap of each connected component of a symmetric graph, about the mean of its

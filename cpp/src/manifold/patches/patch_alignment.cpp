@@ -25,6 +25,7 @@
 #include "linalg/eigen/eigenpairs.hpp"
 #include "manifold/patches/patch_blocks.hpp"
 #include "manifold/patches/rigid_fit.hpp"
+#include "neighbors/distance/space.hpp"
 #include "neighbors/tied_neighbors.hpp"
 #include "neighbors/tree/partition.hpp"
 #include "statistics/ties.hpp"
@@ -219,6 +220,7 @@ PatchAlignmentModel<T> patch_alignment(const Samples<T>& x, const PatchAlignment
   require_in_range("n_clusters", options.n_clusters.value_or(1), 1, n, "n_samples");
   require_in_range("max_iter", options.max_iter, 1, PTRDIFF_MAX);
   require_not_negative("tol", options.tol);
+  require_coordinates(x, options.metric, context);
   if (options.metric.kind == MetricKind::precomputed) {
     fail(
         "The clusters need the rows themselves, so metric cannot be precomputed. Isomap takes "

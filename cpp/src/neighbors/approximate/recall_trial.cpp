@@ -65,7 +65,7 @@ template <Real T>
 RecallTrial::RecallTrial(const Space<T>& space, const Search<T>& exact, Index k,
                          const Context& context)
     : k_(k), rows_(sample(space.points().size())), credited_(rows_.size()) {
-  const Points<T> queries = space.prepare(select_rows(space.points().rows, rows()), context);
+  const Points<T> queries = space.select(space.points(), rows(), context);
   TiedNearestCollector collector(rows_, k);
   exact.collect(queries, collector, silenced(context));
   for (Index i = 0; i < size(); ++i) wanted_.push_back(collector.take(i, space.points().size()));

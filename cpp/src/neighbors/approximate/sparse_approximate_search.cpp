@@ -166,8 +166,7 @@ class SparseApproximateSearch final : public Search<T> {
   // The trial with what a first stage finds taken as found.
   RecallTrial after(RecallTrial trial, const Stage& stage, const Context& context) const {
     const Space<T>& space = this->space();
-    const Points<T> queries =
-        space.prepare(select_rows(space.points().rows, trial.rows()), context);
+    const Points<T> queries = space.select(space.points(), trial.rows(), context);
     const MappedRows mapped = mapped_rows(space, queries, unit_);
     stage.proposer->propose(&mapped, stage.effort, context,
                             [&](Index i, std::span<const Index> rows) { trial.credit(i, rows); });

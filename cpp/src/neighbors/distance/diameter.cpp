@@ -13,17 +13,20 @@
 namespace lowdim::detail {
 
 // Two points lie no farther apart than the sum of their distances from a central one, so only the
-// outer points need to be compared.
+// outer points need to be compared. Metrics such as Bray-Curtis give no such bound.
 template <Real T>
-double diameter(const Samples<T>& x, Metric metric, const Context& context) {
+double diameter(const Samples<T>& x, const Metric& metric, const Context& context) {
   if (metric.kind == MetricKind::precomputed) return x.dense().eigen().maxCoeff();
   const Space<T> space(x, metric, context);
   const Index n = x.rows(), cost = 8 + stored_entries(x) / n;
   // Only the root of these obeys the triangle inequality.
-  const bool angular = metric.kind == MetricKind::cosine || metric.kind == MetricKind::correlation;
+  const bool squared = metric.kind == MetricKind::cosine ||
+                       metric.kind == MetricKind::correlation ||
+                       metric.kind == MetricKind::sqeuclidean;
+  space.tabulate(context);
   const auto length = [&](Index i, Index j) {
     const double distance = space.wide_distance(space.reduced(space.points(), i, j));
-    return angular ? std::sqrt(distance) : distance;
+    return squared ? std::sqrt(distance) : distance;
   };
   const auto lengths_from = [&](Index source) {
     Vector<double> lengths(n);
@@ -50,12 +53,13 @@ double diameter(const Samples<T>& x, Metric metric, const Context& context) {
   Vector<double> longest = Vector<double>::Constant(n, reach.maxCoeff());
   parallel_for(context, {n, chunk_for(n * cost / 16), "largest distance"}, [&](Chunk rows) {
     for (Index a = rows.begin; a < rows.end; ++a) {
-      for (Index b = 0; b < a && radii(order[a]) + radii(order[b]) > longest(a); ++b) {
+      for (Index b = 0; b < a; ++b) {
+        if (space.is_minkowski() && radii(order[a]) + radii(order[b]) <= longest(a)) break;
         longest(a) = std::max(longest(a), length(order[a], order[b]));
       }
     }
   });
-  return std::pow(longest.maxCoeff(), angular ? 2 : 1);
+  return std::pow(longest.maxCoeff(), squared ? 2 : 1);
 }
 
 LOWDIM_INSTANTIATE(diameter);

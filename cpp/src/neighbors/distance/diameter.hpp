@@ -8,6 +8,6 @@ namespace lowdim::detail {
 
 // The largest distance between two rows. Precomputed distances must be dense.
 template <Real T>
-double diameter(const Samples<T>& x, Metric metric, const Context& context);
+double diameter(const Samples<T>& x, const Metric& metric, const Context& context);
 
 }  // namespace lowdim::detail

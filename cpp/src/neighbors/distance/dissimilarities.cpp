@@ -10,7 +10,7 @@
 namespace lowdim::detail {
 
 template <Real T>
-Dissimilarities<T>::Dissimilarities(const Samples<T>& x, Metric metric, Missing missing,
+Dissimilarities<T>::Dissimilarities(const Samples<T>& x, const Metric& metric, Missing missing,
                                     const Context& context)
     : missing_(missing) {
   if (metric.kind == MetricKind::precomputed) {
@@ -21,12 +21,13 @@ Dissimilarities<T>::Dissimilarities(const Samples<T>& x, Metric metric, Missing 
     return;
   }
   points_ = space_.emplace(x, metric, context).points();
+  space_->tabulate(context);
   cost_ += stored_entries(x) / x.rows();
 }
 
 template <Real T>
 Dissimilarities<T>::Dissimilarities(const Samples<T>& x, const Samples<T>& references, Index fitted,
-                                    Metric metric, Missing missing, const Context& context)
+                                    const Metric& metric, Missing missing, const Context& context)
     : missing_(missing) {
   if (metric.kind == MetricKind::precomputed) {
     take_given(x);

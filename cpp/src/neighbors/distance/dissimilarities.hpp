@@ -14,10 +14,11 @@ template <Real T>
 class Dissimilarities {
  public:
   // Among the rows of x.
-  Dissimilarities(const Samples<T>& x, Metric metric, Missing missing, const Context& context);
+  Dissimilarities(const Samples<T>& x, const Metric& metric, Missing missing,
+                  const Context& context);
   // From the rows of x to the references. Precomputed rows need none, and have `fitted` columns.
-  Dissimilarities(const Samples<T>& x, const Samples<T>& references, Index fitted, Metric metric,
-                  Missing missing, const Context& context);
+  Dissimilarities(const Samples<T>& x, const Samples<T>& references, Index fitted,
+                  const Metric& metric, Missing missing, const Context& context);
 
   // NaN for a missing entry.
   double operator()(Index row, Index reference) const {

@@ -42,11 +42,13 @@ Matrix<T> distance_matrix(const Space<T>& space, const Points<T>& queries, std::
   // Below these sizes, rules of thumb, a product does not repay the copies.
   const bool by_products = space.norm() == simd::kSumOfSquares && !points.rows.is_sparse() &&
                            width >= 64 && std::min(n, count) >= 32 && blas_table.dgemm != nullptr;
-  const Index tile = by_products ? std::clamp<Index>((Index{1} << 20) / width, 32, 256) : 32;
+  const Index tile = by_products ? std::clamp<Index>((Index{1} << 20) / width, 32, 256) : 64;
   const Index across = ceil_div(n, tile);
   const Vector<double> centre =
       by_products ? column_means(points.rows.dense(), context) : Vector<double>();
   Matrix<T> result = allocate_matrix<T>(count, n, "The distance matrix", remedy);
+  const bool by_tiles = !space.is_minkowski();
+  if (self) space.tabulate(context);
   const SerialBlas serial;
   parallel_for(context, {count, tile, "distances"}, [&](Chunk rows) {
     CentredRows own, others;
@@ -58,7 +60,12 @@ Matrix<T> distance_matrix(const Space<T>& space, const Points<T>& queries, std::
         others.load(points.rows.dense().slice(first, last), centre);
         multiply_into<double>(own.rows, transposed(others.rows), products.data(), tile);
       }
-      for (Index i = rows.begin; i < rows.end; ++i) {
+      if (by_tiles) space.reduced(queries, rows, {first, last, 0}, products.data());
+      for (Index i = rows.begin; by_tiles && i < rows.end; ++i) {
+        const double* values = products.data() + (i - rows.begin) * (last - first);
+        for (Index j = first; j < last; ++j) result(i, j) = space.distance(values[j - first]);
+      }
+      for (Index i = rows.begin; !by_tiles && i < rows.end; ++i) {
         for (Index j = self ? std::max(i, first) : first; j < last; ++j) {
           const double size =
               by_products ? own.squares(i - rows.begin) + others.squares(j - first) : 0;

@@ -2,13 +2,15 @@
 //
 // It is computed from direct differences and summed in double. The faster form |x|^2 + |y|^2 - 2
 // x'y loses all its digits for close points that lie far from the origin, so the searches use such
-// forms only to rule pairs out, and leave the decision to this file.
+// forms only to rule pairs out, and leave the decision to this file. The metrics that are no norm
+// of a difference, and the changes of rows that turn others into one, are in metrics/.
 
 #include "neighbors/distance/space.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numbers>
 
 #include "core/checks.hpp"
 #include "core/memory/allocation.hpp"
@@ -16,15 +18,26 @@
 #include "core/rows.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "neighbors/distance/distance.simd.hpp"
+#include "neighbors/metrics/measure.hpp"
+#include "neighbors/metrics/row_change.hpp"
 
 namespace lowdim::detail {
 namespace {
 
-std::optional<simd::Norm> norm_of(MetricKind kind) {
-  if (kind == MetricKind::manhattan) return simd::kSumOfMagnitudes;
-  if (kind == MetricKind::chebyshev) return simd::kLargestMagnitude;
-  if (kind == MetricKind::minkowski || kind == MetricKind::precomputed) return std::nullopt;
-  return simd::kSumOfSquares;
+std::optional<simd::Norm> norm_of(const Metric& metric) {
+  const double p = metric.kind == MetricKind::minkowski   ? metric.p
+                   : metric.kind == MetricKind::manhattan ? 1
+                   : metric.kind == MetricKind::chebyshev ? INFINITY
+                                                          : 2;
+  if (p == 1) return simd::kSumOfMagnitudes;
+  if (p == 2) return simd::kSumOfSquares;
+  return std::isinf(p) ? std::optional(simd::kLargestMagnitude) : std::nullopt;
+}
+
+template <Real T>
+Samples<T> stored_as(const Samples<T>& x, bool sparse) {
+  if (x.is_sparse() == sparse) return x;
+  return sparse ? adopt<T>(to_sparse(x.dense())) : adopt<T>(to_dense(x));
 }
 
 struct Standardization {
@@ -80,28 +93,35 @@ void for_each_difference(const Points<T>& a, Index i, const Points<T>& b, Index 
 
 }  // namespace
 
-Metric canonical(Metric metric) {
-  if (metric.kind != MetricKind::minkowski) return metric;
-  if (!(metric.p >= 1)) fail("p must be at least 1, but is ", metric.p, ".");
-  if (metric.p == 1) return {MetricKind::manhattan};
-  if (metric.p == 2) return {MetricKind::euclidean};
-  return std::isinf(metric.p) ? Metric{MetricKind::chebyshev} : metric;
-}
-
 template <Real T>
-Space<T>::Space(const Samples<T>& x, Metric metric, const Context& context, std::string_view name)
-    : metric_(canonical(metric)), width_(x.cols()), norm_(norm_of(metric_.kind)) {
-  const double largest =
-      require_valid(name, x, is_precomputed() ? Entries::distances : Entries::finite, context);
+Space<T>::Space(const Samples<T>& x, const Metric& metric, const Context& context,
+                std::string_view name)
+    : metric_(canonical(learnt(metric, x, context, name))), columns_(x.cols()), width_(x.cols()) {
+  double largest = require_valid(name, x, entries_for(metric_), context);
   if (is_precomputed()) {
     require_square(message(name, " (precomputed distances)"), x.rows(), x.cols());
-  } else if (!is_angular() && largest > 0 && (largest < 1e-100 || largest > 1e100)) {
+    points_ = {x};
+    return;
+  }
+  points_.rows = stored_as(x, x.is_sparse() && !needs_dense_rows(metric_, x));
+  change_ = row_change(metric_, points_.rows, context);
+  measure_ = make_measure<T>(metric_, columns_);
+  const Samples<T> rows = changed(points_.rows, largest, name, context);
+  width_ = rows.cols();
+  if (measure_) {
+    points_ = measure_->prepare(rows, nullptr, name, context);
+    return;
+  }
+  if (!is_angular() && largest > 0 && (largest < 1e-100 || largest > 1e100)) {
     // The squares of such entries could leave the range of double. A power of two scales them
     // exactly.
     scale_ = std::ldexp(1.0, std::min(1000, -std::ilogb(largest)));
   }
-  if (norm_ && !x.is_sparse()) kernel_ = simd::active<simd::DistanceKernels<T>>().distance[*norm_];
-  points_ = transformed(x, name, context);
+  norm_ = norm_of(metric_);
+  if (norm_ && !rows.is_sparse()) {
+    kernel_ = simd::active<simd::DistanceKernels<T>>().distance[*norm_];
+  }
+  points_ = transformed(rows, name, context);
 }
 
 template <Real T>
@@ -119,26 +139,54 @@ double Space<T>::power() const {
 template <Real T>
 Points<T> Space<T>::prepare(const Samples<T>& queries, const Context& context,
                             std::string_view name) const {
-  const double largest = require_valid(
-      name, queries, is_precomputed() ? Entries::distances : Entries::finite, context);
-  require_columns(name, queries.cols(), width_, is_precomputed() ? "point" : "feature");
-  if (!is_precomputed() && !is_angular() && largest * scale_ > 1e145) {
+  double largest = require_valid(name, queries, entries_for(metric_), context);
+  require_columns(name, queries.cols(), columns_, is_precomputed() ? "point" : "feature");
+  if (is_precomputed()) return {queries};
+  const Samples<T> rows = changed(queries, largest, name, context);
+  if (measure_) return measure_->prepare(rows, &points_, name, context);
+  if (!is_angular() && largest * scale_ > 1e145) {
     fail(name, " reaches ", largest,
          ", which is out of all proportion to the fitted points. Pass it in the same units as "
          "those.");
   }
-  if (is_precomputed() || queries.is_sparse() == points_.rows.is_sparse()) {
-    return transformed(queries, name, context);
+  return transformed(rows, name, context);
+}
+
+template <Real T>
+Points<T> Space<T>::select(const Points<T>& points, std::span<const Index> rows,
+                           const Context& context) const {
+  Points<T> some{select_rows(points.rows, rows)};
+  for (const Index i : points.gains.empty() ? rows.first(0) : rows) {
+    some.gains.push_back(points.gains[i]);
+    some.shifts.push_back(points.shifts[i]);
   }
-  return transformed(
-      queries.is_sparse() ? adopt<T>(to_dense(queries)) : adopt<T>(to_sparse(queries.dense())),
-      name, context);
+  if (measure_) {
+    some.notes = select_notes(*points.notes, rows);
+    measure_->tabulate(some, points_, context);
+  }
+  return some;
+}
+
+template <Real T>
+void Space<T>::tabulate(const Context& context) const {
+  if (measure_) measure_->tabulate(points_, points_, context);
+}
+
+template <Real T>
+Samples<T> Space<T>::changed(const Samples<T>& x, double& largest, std::string_view name,
+                             const Context& context) const {
+  Samples<T> rows = stored_as(x, points_.rows.is_sparse());
+  if (!change_) return rows;
+  rows = change_(rows, name, context);
+  largest =
+      require_valid(message(name, ", as the metric scales it,"), rows, Entries::finite, context);
+  return rows;
 }
 
 template <Real T>
 Points<T> Space<T>::transformed(const Samples<T>& x, std::string_view name,
                                 const Context& context) const {
-  if (is_precomputed() || (!x.is_sparse() && !is_angular() && scale_ == 1)) return {x};
+  if (!x.is_sparse() && !is_angular() && scale_ == 1) return {x};
   const Index n = x.rows();
   const auto for_each_row = [&](auto use) {
     parallel_for(context, {n, chunk_for(8 * stored_entries(x) / n)}, [&](Chunk rows) {
@@ -166,7 +214,20 @@ Points<T> Space<T>::transformed(const Samples<T>& x, std::string_view name,
 }
 
 template <Real T>
+void Space<T>::reduced(const Points<T>& queries, Chunk rows, Chunk cols, double* out) const {
+  if (measure_) return measure_->fill(queries, rows, points_, cols, out);
+  for (Index i = rows.begin; i < rows.end; ++i) {
+    for (Index j = cols.begin; j < cols.end; ++j) *out++ = reduced(queries, i, j);
+  }
+}
+
+template <Real T>
 double Space<T>::reduced_without_kernel(const Points<T>& queries, Index i, Index j) const {
+  if (measure_) {
+    double value = 0;
+    measure_->fill(queries, {i, i + 1, 0}, points_, {j, j + 1, 0}, &value);
+    return value;
+  }
   if (is_precomputed()) {
     if (!queries.rows.is_sparse()) return std::max(queries.rows.dense()(i, j), T{0});
     const std::optional<T> stored = sparse_entry(queries.rows.sparse(), i, j);
@@ -194,7 +255,11 @@ double Space<T>::reduced_without_kernel(const Points<T>& queries, Index i, Index
 template <Real T>
 double Space<T>::wide_distance(double reduced) const {
   if (is_angular()) return std::min(2.0, reduced / 2);
+  if (metric_.kind == MetricKind::sqeuclidean) return reduced / scale_ / scale_;
+  if (metric_.kind == MetricKind::hellinger) return std::min(1.0, std::sqrt(reduced / 2));
   const double scaled = norm_ == simd::kSumOfSquares ? std::sqrt(reduced) : reduced;
+  // The root is the length of the chord.
+  if (metric_.kind == MetricKind::haversine) return 2 * std::asin(std::min(1.0, scaled / 2));
   return scale_ == 1 ? scaled : scaled / scale_;
 }
 
@@ -210,7 +275,11 @@ T Space<T>::distance(double reduced) const {
 template <Real T>
 double Space<T>::reduce(double distance) const {
   if (is_angular()) return 2 * distance;
-  const double scaled = distance * scale_;
+  if (metric_.kind == MetricKind::sqeuclidean) return distance * scale_ * scale_;
+  if (metric_.kind == MetricKind::hellinger) return 2 * distance * distance;
+  const double scaled = metric_.kind == MetricKind::haversine
+                            ? 2 * std::sin(std::min(distance, std::numbers::pi) / 2)
+                            : distance * scale_;
   return norm_ == simd::kSumOfSquares ? scaled * scaled : scaled;
 }
 

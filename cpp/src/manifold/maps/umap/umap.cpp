@@ -145,6 +145,11 @@ void detail::describe(UmapOptions& options, Description& visit) {
   visit("target_n_neighbors", options.target_n_neighbors);
   visit("target_metric", options.target_metric.kind, kMetricWords);
   visit("target_p", options.target_metric.p);
+  visit("target_metric_weights", options.target_metric.weights);
+  visit("target_metric_variances", options.target_metric.variances);
+  visit("target_metric_inverse_covariance", options.target_metric.inverse_covariance);
+  visit("target_metric_categorical", options.target_metric.categorical);
+  visit("target_metric_function", options.target_metric.function);
   visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
 }
 

@@ -8,13 +8,14 @@ export PATH := $(BIN):$(PATH)
 PIP := "$(BIN)/python" -m pip --disable-pip-version-check install --quiet
 
 NATIVE := CMakeLists.txt $(shell find cpp tests/cpp tests/promised -type f)
-CPP := $(shell find cpp tests examples -name '*.[ch]pp' -o -name '*.[ch]')
+CPP := $(shell find cpp tests examples benchmarks -name '*.[ch]pp' -o -name '*.[ch]')
+NATIVE += $(wildcard tests/embedded/* benchmarks/cpp/* examples/cpp/*.cpp)
 MODULES := $(shell find python -name '*.py' | sort)
 
 # These watch threads and signals, which needs the cores to themselves.
 ALONE := tests/python/core
 
-.PHONY: demo docs test test-quick test-scikit-learn test-wheel test-install sanitize bench bench-maps lint format records build clean
+.PHONY: demo docs test test-quick test-scikit-learn test-wheel test-install sanitize bench bench-maps bench-cpp lint format records build clean
 
 demo: build
 	"$(BIN)/python" examples/digits.py build/digits.png
@@ -52,6 +53,10 @@ bench: build $(VENV)/bench-ready
 
 bench-maps: build $(VENV)/bench-ready
 	"$(BIN)/python" -m benchmarks.studies.maps
+
+bench-cpp: build
+	"$(BIN)/cmake" --build $(BUILD) --target lowdim_latency lowdim_caller
+	"$(BIN)/python" -m benchmarks.studies.cpp_caller $(BUILD)/tests/cpp/benchmarks
 
 lint: build $(VENV)/lint-ready
 	"$(BIN)/ruff" check

@@ -42,3 +42,8 @@ if(LOWDIM_BUILD_LIBRARY AND NOT CMAKE_CROSSCOMPILING)
                    -DGENERATOR=${CMAKE_GENERATOR} -DCOMPILER=${CMAKE_CXX_COMPILER}
                    -P ${CMAKE_CURRENT_SOURCE_DIR}/installed_package.cmake)
 endif()
+
+if(LOWDIM_BUILD_LIBRARY AND NOT CMAKE_CROSSCOMPILING)
+  add_subdirectory(../embedded embedded)
+  add_subdirectory(../../benchmarks/cpp benchmarks)
+endif()

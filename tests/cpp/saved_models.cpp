@@ -34,6 +34,23 @@ Matrix<double> output_of(const Model& model, const Rows& x, bool is_labels) {
   }
 }
 
+// As a batch, and row by row.
+void check_prepared(const PreparedModel& model, const Matrix<double>& x,
+                    const Matrix<double>& expected, bool is_labels) {
+  CHECK(model.n_features() == x.cols());
+  for (const Index step : {x.rows(), Index{1}}) {
+    Matrix<double> found(x.rows(), is_labels ? 1 : model.n_outputs());
+    Vector<int> labels(x.rows());
+    for (Index i = 0; i < x.rows(); i += step) {
+      is_labels ? predict_into(model, x.middleRows(i, step), labels.segment(i, step))
+                : transform_into(model, x.middleRows(i, step), found.middleRows(i, step));
+    }
+    if (is_labels) found = labels.cast<double>();
+    REQUIRE(found.cols() == expected.cols());
+    CHECK(largest_difference(found, expected) <= 1e-9);
+  }
+}
+
 class SavedFiles {
  public:
   SavedFiles() {
@@ -60,6 +77,9 @@ class SavedFiles {
       // the baseline kernels, which lack those, round each step otherwise.
       const bool unfused = name == "UMAP" && configuration().instruction_set == "baseline";
       CHECK(largest_difference(found, expected) <= (unfused ? 1e-4 : 1e-9));
+      if (!std::same_as<Model, OutlierModel<double>>)
+        check_prepared(prepare(model), rows_, found, is_labels);
+      CHECK_THROWS_WITH(prepare(Model()), doctest::Contains("not fitted"));
 
       // The same without knowing the kind, from dense and from sparse rows.
       const Chain chain = load_chain(folder_ / (name + ".lowdim"));

@@ -26,6 +26,7 @@
 #include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/operators/operators.hpp"
 #include "neighbors/distance/space.hpp"
+#include "statistics/packed_axes.hpp"
 #include "statistics/projection.hpp"
 
 namespace lowdim {
@@ -166,6 +167,11 @@ Matrix<T> transform(const LppModel<T>& model, const std::type_identity_t<Samples
   return project_rows(x, model.mean, model.components, context);
 }
 
+template <class T>
+void detail::find_shortcuts(const LppModel<T>& model, Shortcuts& found) {
+  found.transform = linear_shortcut<T>(model.mean, model.components);
+}
+
 void detail::describe(LppOptions& options, Description& visit) {
   visit("n_components", options.n_components);
   describe_neighborhood(options, visit);
@@ -186,5 +192,6 @@ ModelSummary detail::describe(LppModel<T>& model, Description& visit) {
 LOWDIM_INSTANTIATE_DESCRIPTION(LppModel);
 LOWDIM_INSTANTIATE(locality_preserving_projection);
 LOWDIM_INSTANTIATE_TRANSFORM(LppModel);
+LOWDIM_INSTANTIATE_SHORTCUTS(LppModel);
 
 }  // namespace lowdim

@@ -21,6 +21,7 @@
 #include "neighbors/distance/space.hpp"
 #include "scaling/classical_scaling.hpp"
 #include "scaling/description_parts.hpp"
+#include "statistics/packed_axes.hpp"
 #include "statistics/projection.hpp"
 
 namespace lowdim {
@@ -138,6 +139,11 @@ Matrix<T> transform(const ClassicalMdsModel<T>& model, const std::type_identity_
 }
 
 template <class T>
+void detail::find_shortcuts(const ClassicalMdsModel<T>& model, Shortcuts& found) {
+  if (model.axes.size() > 0) found.transform = linear_shortcut<T>(model.mean, model.axes);
+}
+
+template <class T>
 Matrix<T> dissimilarities(const Samples<T>& x, const Metric& metric, const Context& context) {
   return pairwise_distances(x, metric, context);
 }
@@ -168,6 +174,7 @@ ModelSummary detail::describe(ClassicalMdsModel<T>& model, Description& visit) {
 LOWDIM_INSTANTIATE_DESCRIPTION(ClassicalMdsModel);
 LOWDIM_INSTANTIATE(classical_mds);
 LOWDIM_INSTANTIATE_TRANSFORM(ClassicalMdsModel);
+LOWDIM_INSTANTIATE_SHORTCUTS(ClassicalMdsModel);
 LOWDIM_INSTANTIATE(dissimilarities);
 
 }  // namespace lowdim

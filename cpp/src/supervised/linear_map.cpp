@@ -1,7 +1,7 @@
 #include "lowdim/supervised/linear_map.hpp"
 
 #include "core/instantiate.hpp"
-#include "statistics/projection.hpp"
+#include "statistics/packed_axes.hpp"
 
 namespace lowdim {
 
@@ -11,6 +11,12 @@ Matrix<T> transform(const LinearMap<T>& model, const std::type_identity_t<Sample
   return detail::project_rows(x, model.mean, model.components, context);
 }
 
+template <class T>
+void detail::find_shortcuts(const LinearMap<T>& model, Shortcuts& found) {
+  found.transform = linear_shortcut<T>(model.mean, model.components);
+}
+
 LOWDIM_INSTANTIATE_TRANSFORM(LinearMap);
+LOWDIM_INSTANTIATE_SHORTCUTS(LinearMap);
 
 }  // namespace lowdim

@@ -41,7 +41,7 @@ def test_python_examples_in_the_docs(page):
             names = example.globs
 
 
-@pytest.mark.parametrize("page", ["cpp.md", "saving.md", "c-interface.md"])
+@pytest.mark.parametrize("page", ["cpp.md", "saving.md", "c-interface.md", "serving.md"])
 def test_cpp_examples_in_the_docs_come_from_the_tested_program(page):
     programs = (p.read_text() for p in (ROOT / "examples").glob("c*/*") if p.is_file())
     tested = " ".join(" ".join(programs).split())

@@ -8,6 +8,7 @@
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
+#include "lowdim/core/shortcuts.hpp"
 
 namespace lowdim {
 
@@ -52,5 +53,6 @@ LOWDIM_API std::vector<Index> predict(const AffinityPropagationModel<T>& model,
 
 LOWDIM_DESCRIBED(AffinityPropagationOptions)
 LOWDIM_SAVED_FOR_REALS(AffinityPropagationModel)
+LOWDIM_HAS_SHORTCUTS(AffinityPropagationModel)
 
 }  // namespace lowdim

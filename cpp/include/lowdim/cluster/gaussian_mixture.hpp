@@ -9,6 +9,7 @@
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
+#include "lowdim/core/shortcuts.hpp"
 
 namespace lowdim {
 
@@ -102,5 +103,6 @@ LOWDIM_API MixtureDraws sample(const Mixture& model, Index count, std::uint64_t 
 LOWDIM_DESCRIBED(GaussianMixtureOptions)
 LOWDIM_DESCRIBED(Mixture)
 LOWDIM_SAVED_FOR_REALS(GaussianMixtureModel)
+LOWDIM_HAS_SHORTCUTS(GaussianMixtureModel)
 
 }  // namespace lowdim

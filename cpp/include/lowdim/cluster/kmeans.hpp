@@ -10,6 +10,7 @@
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
+#include "lowdim/core/shortcuts.hpp"
 
 namespace lowdim {
 
@@ -94,5 +95,6 @@ LOWDIM_ANY_INPUT(inertia)
 
 LOWDIM_DESCRIBED(KMeansOptions)
 LOWDIM_SAVED_FOR_REALS(KMeansModel)
+LOWDIM_HAS_SHORTCUTS(KMeansModel)
 
 }  // namespace lowdim

@@ -8,6 +8,7 @@
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
+#include "lowdim/core/shortcuts.hpp"
 
 namespace lowdim {
 
@@ -59,5 +60,6 @@ LOWDIM_ANY_INPUT(estimate_bandwidth)
 
 LOWDIM_DESCRIBED(MeanShiftOptions)
 LOWDIM_SAVED_FOR_REALS(MeanShiftModel)
+LOWDIM_HAS_SHORTCUTS(MeanShiftModel)
 
 }  // namespace lowdim

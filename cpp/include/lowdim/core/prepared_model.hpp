@@ -72,7 +72,7 @@ class LOWDIM_API PreparedModel {
   Index n_features() const;
   /// The columns that `transform_into` writes; 0 if the model has no `transform`.
   Index n_outputs() const;
-  bool can_transform() const { return n_outputs() > 0; }
+  bool can_transform() const;
   bool can_predict() const;
 
  private:
@@ -92,7 +92,8 @@ PreparedModel prepare(Model model, const Context& context = {}) {
 
 /// Writes what `transform` gives, up to rounding, to `out`: n x `n_outputs()` for n rows, apart
 /// from x in memory. For linear and centre-based models, up to 16 rows allocate nothing, take no
-/// lock, wake no thread and call no BLAS. After an error, `out` holds nothing of use.
+/// lock, wake no thread and call no BLAS; docs/serving.md lists them. After an error, `out` holds
+/// nothing of use.
 /// @throws InvalidArgument if the model has no `transform`, if a size is wrong, and whatever
 /// `transform` throws.
 LOWDIM_API void transform_into(const PreparedModel& model, const InputRows& x,

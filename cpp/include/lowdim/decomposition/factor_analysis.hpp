@@ -7,6 +7,7 @@
 
 #include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
+#include "lowdim/core/shortcuts.hpp"
 #include "lowdim/decomposition/latent_gaussian.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
@@ -55,5 +56,6 @@ LOWDIM_API Matrix<T> inverse_transform(const FactorAnalysisModel<T>& model,
 
 LOWDIM_DESCRIBED(FactorAnalysisOptions)
 LOWDIM_SAVED_FOR_REALS(FactorAnalysisModel)
+LOWDIM_HAS_SHORTCUTS(FactorAnalysisModel)
 
 }  // namespace lowdim

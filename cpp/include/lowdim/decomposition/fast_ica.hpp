@@ -9,6 +9,7 @@
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
+#include "lowdim/core/shortcuts.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
 namespace lowdim {
@@ -77,5 +78,6 @@ LOWDIM_API Matrix<T> inverse_transform(const FastIcaModel<T>& model,
 
 LOWDIM_DESCRIBED(FastIcaOptions)
 LOWDIM_SAVED_FOR_REALS(FastIcaModel)
+LOWDIM_HAS_SHORTCUTS(FastIcaModel)
 
 }  // namespace lowdim

@@ -6,6 +6,7 @@
 
 #include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
+#include "lowdim/core/shortcuts.hpp"
 #include "lowdim/decomposition/latent_gaussian.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
@@ -92,5 +93,6 @@ LOWDIM_API Matrix<double> covariance(const PrincipalComponents& model, const Con
 LOWDIM_DESCRIBED(PcaOptions)
 LOWDIM_DESCRIBED(PrincipalComponents)
 LOWDIM_SAVED_FOR_REALS(PcaModel)
+LOWDIM_HAS_SHORTCUTS(PcaModel)
 
 }  // namespace lowdim

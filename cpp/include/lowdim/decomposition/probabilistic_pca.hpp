@@ -5,6 +5,7 @@
 
 #include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
+#include "lowdim/core/shortcuts.hpp"
 #include "lowdim/decomposition/latent_gaussian.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
@@ -48,5 +49,6 @@ LOWDIM_API Matrix<T> inverse_transform(const ProbabilisticPcaModel<T>& model,
 
 LOWDIM_DESCRIBED(ProbabilisticPcaOptions)
 LOWDIM_SAVED_FOR_REALS(ProbabilisticPcaModel)
+LOWDIM_HAS_SHORTCUTS(ProbabilisticPcaModel)
 
 }  // namespace lowdim

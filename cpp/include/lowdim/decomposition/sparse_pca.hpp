@@ -9,6 +9,7 @@
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
+#include "lowdim/core/shortcuts.hpp"
 
 namespace lowdim {
 
@@ -61,5 +62,6 @@ LOWDIM_API Matrix<T> inverse_transform(const SparsePcaModel<T>& model,
 
 LOWDIM_DESCRIBED(SparsePcaOptions)
 LOWDIM_SAVED_FOR_REALS(SparsePcaModel)
+LOWDIM_HAS_SHORTCUTS(SparsePcaModel)
 
 }  // namespace lowdim

@@ -7,6 +7,7 @@
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
+#include "lowdim/core/shortcuts.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
 namespace lowdim {
@@ -49,5 +50,6 @@ LOWDIM_API Matrix<T> inverse_transform(const TruncatedSvdModel<T>& model,
 
 LOWDIM_DESCRIBED(TruncatedSvdOptions)
 LOWDIM_SAVED_FOR_REALS(TruncatedSvdModel)
+LOWDIM_HAS_SHORTCUTS(TruncatedSvdModel)
 
 }  // namespace lowdim

@@ -5,6 +5,7 @@
 
 #include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
+#include "lowdim/core/shortcuts.hpp"
 #include "lowdim/graph/affinity.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 
@@ -47,5 +48,6 @@ LOWDIM_API Matrix<T> transform(const LppModel<T>& model, const std::type_identit
 
 LOWDIM_DESCRIBED(LppOptions)
 LOWDIM_SAVED_FOR_REALS(LppModel)
+LOWDIM_HAS_SHORTCUTS(LppModel)
 
 }  // namespace lowdim

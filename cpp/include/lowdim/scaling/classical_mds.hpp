@@ -6,6 +6,7 @@
 
 #include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
+#include "lowdim/core/shortcuts.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/neighbors/metric.hpp"
 #include "lowdim/scaling/scaling_map.hpp"
@@ -72,5 +73,6 @@ LOWDIM_ANY_INPUT(negative_eigenvalues)
 
 LOWDIM_DESCRIBED(ClassicalMdsOptions)
 LOWDIM_SAVED_FOR_REALS(ClassicalMdsModel)
+LOWDIM_HAS_SHORTCUTS(ClassicalMdsModel)
 
 }  // namespace lowdim

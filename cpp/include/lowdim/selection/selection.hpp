@@ -5,6 +5,7 @@
 #include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
 #include "lowdim/core/samples.hpp"
+#include "lowdim/core/shortcuts.hpp"
 
 namespace lowdim {
 
@@ -21,5 +22,8 @@ LOWDIM_API Matrix<T> select_columns(const Selection& selection, MatrixView<T> x)
 LOWDIM_ANY_INPUT(select_columns)
 
 LOWDIM_DESCRIBED(Selection)
+namespace detail {
+LOWDIM_API void find_shortcuts(const Selection&, Shortcuts&);
+}
 
 }  // namespace lowdim

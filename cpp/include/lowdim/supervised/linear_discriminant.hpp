@@ -5,6 +5,7 @@
 
 #include "lowdim/core/any_input.hpp"
 #include "lowdim/core/described.hpp"
+#include "lowdim/core/shortcuts.hpp"
 #include "lowdim/core/targets.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/supervised/linear_map.hpp"
@@ -86,5 +87,6 @@ LOWDIM_ANY_INPUT(decision_function)
 
 LOWDIM_DESCRIBED(LinearDiscriminantOptions)
 LOWDIM_SAVED_FOR_REALS(LinearDiscriminantModel)
+LOWDIM_HAS_SHORTCUTS(LinearDiscriminantModel)
 
 }  // namespace lowdim

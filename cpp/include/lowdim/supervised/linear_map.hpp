@@ -5,6 +5,7 @@
 #include "lowdim/core/any_input.hpp"
 #include "lowdim/core/context.hpp"
 #include "lowdim/core/samples.hpp"
+#include "lowdim/core/shortcuts.hpp"
 
 namespace lowdim {
 
@@ -20,5 +21,7 @@ struct LinearMap {
 template <class T>
 LOWDIM_API Matrix<T> transform(const LinearMap<T>& model, const std::type_identity_t<Samples<T>>& x,
                                const Context& context = {});
+
+LOWDIM_HAS_SHORTCUTS(LinearMap)
 
 }  // namespace lowdim

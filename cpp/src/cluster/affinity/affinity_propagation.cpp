@@ -8,6 +8,7 @@
 #include "lowdim/cluster/affinity_propagation.hpp"
 
 #include "cluster/affinity/messages.hpp"
+#include "cluster/kmeans/centre_shortcuts.hpp"
 #include "cluster/kmeans/centres.hpp"
 #include "core/checks.hpp"
 #include "core/description.hpp"
@@ -237,6 +238,12 @@ std::vector<Index> predict(const AffinityPropagationModel<T>& model,
   return labels;
 }
 
+template <class T>
+void detail::find_shortcuts(const AffinityPropagationModel<T>& model, Shortcuts& found) {
+  if (model.centers.size() > 0)
+    found.predict = label_shortcut(model.centers, {.tied_share = kTiedShare<T>});
+}
+
 void detail::describe(AffinityPropagationOptions& options, Description& visit) {
   visit("damping", options.damping);
   visit("max_iter", options.max_iterations);
@@ -261,5 +268,6 @@ ModelSummary detail::describe(AffinityPropagationModel<T>& model, Description& v
 LOWDIM_INSTANTIATE_DESCRIPTION(AffinityPropagationModel);
 LOWDIM_INSTANTIATE(affinity_propagation);
 LOWDIM_INSTANTIATE_PREDICT(AffinityPropagationModel);
+LOWDIM_INSTANTIATE_SHORTCUTS(AffinityPropagationModel);
 
 }  // namespace lowdim

@@ -10,6 +10,7 @@
 #include <map>
 #include <numeric>
 
+#include "cluster/kmeans/centre_shortcuts.hpp"
 #include "cluster/kmeans/centres.hpp"
 #include "core/checks.hpp"
 #include "core/description.hpp"
@@ -238,6 +239,11 @@ std::vector<Index> predict(const MeanShiftModel<T>& model,
   return nearest_labels(x, model.centers, context);
 }
 
+template <class T>
+void detail::find_shortcuts(const MeanShiftModel<T>& model, Shortcuts& found) {
+  found.predict = label_shortcut(model.centers);
+}
+
 void detail::describe(MeanShiftOptions& options, Description& visit) {
   visit("bandwidth", options.bandwidth);
   visit("kernel", options.kernel, "flat gaussian");
@@ -261,5 +267,6 @@ LOWDIM_INSTANTIATE_DESCRIPTION(MeanShiftModel);
 LOWDIM_INSTANTIATE(estimate_bandwidth);
 LOWDIM_INSTANTIATE(mean_shift);
 LOWDIM_INSTANTIATE_PREDICT(MeanShiftModel);
+LOWDIM_INSTANTIATE_SHORTCUTS(MeanShiftModel);
 
 }  // namespace lowdim

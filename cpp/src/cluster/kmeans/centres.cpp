@@ -22,9 +22,7 @@ Centres<T>::Centres(const Samples<T>& x, const Matrix<T>& centres)
       centres_(centres),
       columns_(centres.cols(), centres.rows()),
       lengths_(Vector<double>::Zero(centres.rows())),
-      error_(x.is_sparse() ? 0
-                           : std::min(1.0, static_cast<double>(x.cols() + 4) *
-                                               std::numeric_limits<T>::epsilon())) {
+      error_(x.is_sparse() ? 0 : scan_error<T>(x.cols())) {
   for (Index j = 0; j < centres.cols(); ++j) {
     for (Index c = 0; c < centres.rows(); ++c) {
       columns_.row(j)[c] = centres(c, j);
@@ -44,8 +42,8 @@ double Centres<T>::squared(Index i, Index c) const {
     inside += (value - centre[j]) * (value - centre[j]);
     covered += double{centre[j]} * centre[j];
   });
-  // Up to five of the sixteen digits may cancel.
-  if (lengths_(c) - covered + inside > 1e-5 * lengths_(c)) return inside + (lengths_(c) - covered);
+  if (lengths_(c) - covered + inside > kLeastUncancelled * lengths_(c))
+    return inside + (lengths_(c) - covered);
   // The difference would cancel, so the centre's other columns are summed one by one.
   Index next = 0;
   const auto add_until = [&](Index end) {
@@ -88,8 +86,7 @@ void Centres<T>::scan(std::span<const Index> rows,
       });
       for (Index c = 0; c < k; ++c) {
         estimates[c] = length + lengths_(c) - 2 * estimates[c];
-        // Where more than five digits have cancelled.
-        if (estimates[c] < 1e-5 * (length + lengths_(c))) estimates[c] = squared(i, c);
+        if (estimates[c] < kLeastUncancelled * (length + lengths_(c))) estimates[c] = squared(i, c);
       }
       use(i, estimates.data());
     }
@@ -103,11 +100,8 @@ void Centres<T>::scan(std::span<const Index> rows,
     simd::active<simd::CentreKernels<T>>().scan_centres(job);
     for (Index r = 0; r < count; ++r) {
       for (Index c = 0; c < k; ++c) {
-        const double square = squares[r * stride + c];
-        // Float may have lost it to underflow or overflow.
-        estimates[c] = sizeof(T) == 8 || (square > 1e-25 && square < 1e38)
-                           ? square
-                           : squared(rows[first + r], c);
+        const T square = squares[r * stride + c];
+        estimates[c] = is_lost_square(square) ? squared(rows[first + r], c) : square;
       }
       use(rows[first + r], estimates.data());
     }

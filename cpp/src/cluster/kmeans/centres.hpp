@@ -20,6 +20,21 @@ struct Contest {
   double others = 0;  // No other centre has a smaller square.
 };
 
+// The share by which a square from `scan_centres` may be off.
+template <Real T>
+double scan_error(Index d) {
+  return std::min(1.0, static_cast<double>(d + 4) * std::numeric_limits<T>::epsilon());
+}
+
+// Whether float may have lost it to underflow or overflow.
+template <Real T>
+bool is_lost_square(T square) {
+  return sizeof(T) == 4 && !((square > T{1e-25F}) & (square < T{1e38F}));
+}
+
+// Up to five of the sixteen digits may cancel in the distance of a sparse row.
+inline constexpr double kLeastUncancelled = 1e-5;
+
 // Squared distances from the rows of x to a set of centres. It refers to both.
 template <Real T>
 class Centres {

@@ -17,6 +17,9 @@ struct CentreScan {
   T* squares;
 };
 
+// One row alone has registers for this many vectors of centres.
+inline constexpr Index kRowScanVectors = 8;
+
 // A row's lower bounds on its distances to the centres are stored[c] - drifts[c].
 template <class T>
 struct Bounds {
@@ -40,6 +43,11 @@ struct LeastTwo {
 template <class T>
 struct CentreKernels {
   void (*scan_centres)(const CentreScan<T>& scan);
+  // The same bits for the first row only, with a stride of at most kRowScanVectors.
+  void (*scan_for_one_row)(const CentreScan<T>& scan);
+  // The place of the one square up to `factor` times the least; -1 unless there is just one. The
+  // count is of whole vectors.
+  Index (*sole_least)(const T* squares, Index count, T factor);
   Candidates (*find_candidates)(const Bounds<T>& bounds, double reach);
   LeastTwo (*least_two)(const double* values, Index count);
 

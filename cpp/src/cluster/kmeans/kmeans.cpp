@@ -3,6 +3,7 @@
 
 #include "lowdim/cluster/kmeans.hpp"
 
+#include "cluster/kmeans/centre_shortcuts.hpp"
 #include "cluster/kmeans/centres.hpp"
 #include "cluster/kmeans/kmeans_fit.hpp"
 #include "cluster/kmeans/kmeans_input.hpp"
@@ -151,6 +152,16 @@ std::vector<Index> predict(const KMeansModel<T>& model, const std::type_identity
 }
 
 template <class T>
+void detail::find_shortcuts(const KMeansModel<T>& model, Shortcuts& found) {
+  const bool unit_rows = model.metric == KMeansMetric::cosine;
+  const auto& [means, sizes, scatters] = model.detail;
+  found.transform = distance_shortcut(model.centers, unit_rows);
+  found.predict = model.pair_inertia
+                      ? label_shortcut(means, {unit_rows, kTiedShare<double>, &sizes, &scatters})
+                      : label_shortcut(model.centers, {unit_rows});
+}
+
+template <class T>
 Matrix<T> transform(const KMeansModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
   require_fitted(model.centers.size() > 0);
@@ -213,6 +224,7 @@ LOWDIM_INSTANTIATE_DESCRIPTION(KMeansModel);
 LOWDIM_INSTANTIATE(detail::fit_kmeans);
 LOWDIM_INSTANTIATE(kmeans);
 LOWDIM_INSTANTIATE_PREDICT(KMeansModel);
+LOWDIM_INSTANTIATE_SHORTCUTS(KMeansModel);
 LOWDIM_INSTANTIATE_TRANSFORM(KMeansModel);
 LOWDIM_INSTANTIATE(inertia);
 #define INSTANTIATE(T)                                                                     \

@@ -90,7 +90,7 @@ void require_mixture(const Mixture& model) {
   require_fitted(model.means.size() > 0);
 }
 
-Responsibilities expectation(const Mixture& model) {
+Vector<double> log_constants(const Mixture& model) {
   const Index k = model.means.rows(), d = model.means.cols();
   Vector<double> constants(k);
   for (Index c = 0; c < k; ++c) {
@@ -101,8 +101,14 @@ Responsibilities expectation(const Mixture& model) {
       constants(c) += std::log(scale / std::sqrt(2 * std::numbers::pi));
     }
   }
-  return [&model, constants, k, d](Index first, const Matrix<double>& rows, Matrix<double>& shares,
-                                   Vector<double>& densities) {
+  return constants;
+}
+
+Responsibilities expectation(const Mixture& model) {
+  const Index k = model.means.rows(), d = model.means.cols();
+  return [&model, constants = log_constants(model), k, d](Index first, const Matrix<double>& rows,
+                                                          Matrix<double>& shares,
+                                                          Vector<double>& densities) {
     const Buffer<double> columns(d * kMixtureRows), gaps(d * kMixtureRows);
     for (Index j = 0; j < d; ++j) {
       double* column = &columns[j * kMixtureRows];

@@ -25,6 +25,9 @@ Index covariance_row(const Mixture& model, Index c);
 
 void require_mixture(const Mixture& model);
 
+// The logarithm of each component's weighted density at its mean.
+Vector<double> log_constants(const Mixture& model);
+
 // Takes up to kMixtureRows rows and the number of the first. Sets their responsibilities, k x rows,
 // and their log-densities.
 using Responsibilities =

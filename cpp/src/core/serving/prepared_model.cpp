@@ -24,15 +24,13 @@ struct Snapshot {
   const char* type = "This model";
   Index n_features = 0;
   Index n_outputs = 0;
+  bool can_transform = false;
   bool can_predict = false;
   std::unique_ptr<const Shortcut> transform = {};
   std::unique_ptr<const Shortcut> predict = {};
 };
 
 namespace {
-
-// So many rows stay on the calling thread, as the header promises.
-constexpr Index kFewRows = 16;
 
 // New rows get as many columns as the fitted ones. A model that keeps none shows it on a trial row.
 template <Real T>
@@ -52,7 +50,7 @@ Index count_outputs(const Snapshot& snapshot, const GeneralRoutes<T>& routes,
 
 bool take_shortcut(const Shortcut* shortcut, const RowReader& x, const RowWriter& out,
                    const Context& context) {
-  if (shortcut == nullptr) return false;
+  if (shortcut == nullptr || x.rows() > shortcut->most_rows) return false;
   if (x.rows() <= kFewRows) return shortcut->fill(x, 0, x.rows(), out);
   // The vector kernels do about this many of the operations in the time of one.
   constexpr Index kSpeed = 16;
@@ -91,6 +89,7 @@ PreparedModel::PreparedModel(ErasedModel model, const Context& context) {
       [&](const auto& routes) {
         if (routes.transform && !made.transform)
           made.n_outputs = count_outputs(made, routes, context);
+        made.can_transform = routes.transform != nullptr || made.transform != nullptr;
         made.can_predict = routes.predict != nullptr || made.predict != nullptr;
       },
       made.model.routes);
@@ -99,12 +98,13 @@ PreparedModel::PreparedModel(ErasedModel model, const Context& context) {
 
 Index PreparedModel::n_features() const { return snapshot_ ? snapshot_->n_features : 0; }
 Index PreparedModel::n_outputs() const { return snapshot_ ? snapshot_->n_outputs : 0; }
+bool PreparedModel::can_transform() const { return snapshot_ && snapshot_->can_transform; }
 bool PreparedModel::can_predict() const { return snapshot_ && snapshot_->can_predict; }
 
 void transform_into(const PreparedModel& model, const InputRows& x, const OutputRows& out,
                     const Context& context) {
   const Snapshot& snapshot = Snapshot::of(model);
-  if (snapshot.n_outputs == 0) {
+  if (!snapshot.can_transform) {
     fail(snapshot.type, " has no transform.", snapshot.can_predict ? " Use predict_into." : "");
   }
   const RowReader rows(x, snapshot.n_features);
@@ -115,6 +115,7 @@ void transform_into(const PreparedModel& model, const InputRows& x, const Output
         routes.transform(snapshot.model.object.get(), rows.samples<T>(), context);
     if (result.cols() != snapshot.n_outputs) fail_as_unfitted("its embedding has another width");
     for (Index i = 0; i < result.rows(); ++i) {
+      if (writer.write<T>(i, 0, &result(i, 0), result.cols())) continue;
       for (Index j = 0; j < result.cols(); ++j) writer.set(i, j, result(i, j));
     }
   };
@@ -125,7 +126,7 @@ void predict_into(const PreparedModel& model, const InputRows& x, const OutputLa
                   const Context& context) {
   const Snapshot& snapshot = Snapshot::of(model);
   if (!snapshot.can_predict) {
-    fail(snapshot.type, " has no predict.", snapshot.n_outputs > 0 ? " Use transform_into." : "");
+    fail(snapshot.type, " has no predict.", snapshot.can_transform ? " Use transform_into." : "");
   }
   const RowReader rows(x, snapshot.n_features);
   const RowWriter writer("labels", labels.grid, rows, 1);

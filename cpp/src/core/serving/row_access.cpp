@@ -87,7 +87,7 @@ RowWriter::RowWriter(const char* name, const Grid& out, const RowReader& x, Inde
     fail(name, " must have the shape (", x.rows(), ", ", cols, "), but has (", out.rows, ", ",
          out.cols, "). It is never resized.");
   }
-  if (x.rows() == 0) return;
+  if (x.rows() * cols == 0) return;
   if (out.data == nullptr) fail(name, " is a null pointer.");
   if (out.data == x.data()) fail(name, " must not share its memory with X.");
 }

@@ -74,8 +74,8 @@ class RowWriter {
   RowWriter(const char* name, const Grid& out, const RowReader& x, Index cols);
 
   // Rounds to T, the type of the model. Tells whether all that it wrote are finite.
-  template <Real T>
-  bool write(Index i, Index col, const double* values, Index count) const {
+  template <Real T, Real Given>
+  bool write(Index i, Index col, const Given* values, Index count) const {
     return at_entry(grid_, i, col, [&]<class Out>(Out* to) {
       const auto copy = [&](auto step) {
         int faults = 0;

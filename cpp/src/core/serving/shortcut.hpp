@@ -6,15 +6,40 @@
 
 #include <memory>
 
+#include "core/memory/allocation.hpp"
 #include "core/serving/row_access.hpp"
 #include "lowdim/core/shortcuts.hpp"
 
 namespace lowdim::detail {
 
+// So many rows stay on the calling thread, and every shortcut takes them.
+inline constexpr Index kFewRows = 16;
+// Beyond this, sharing each load of a model among several rows repays packing it anew.
+inline constexpr Index kMostRowsOneByOne = 64;
+
+// Uninitialised working memory, which comes from the heap only beyond 4096 entries.
+template <Real T>
+class StackBuffer {
+ public:
+  explicit StackBuffer(Index size) {
+    if (size > std::ssize(local_)) data_ = (large_ = Buffer<T>(size)).data();
+  }
+  StackBuffer(const StackBuffer&) = delete;
+  StackBuffer& operator=(const StackBuffer&) = delete;
+
+  T* data() const { return data_; }
+  T& operator[](Index i) const { return data_[i]; }
+
+ private:
+  alignas(64) T local_[4096];
+  Buffer<T> large_;
+  T* data_ = local_;
+};
+
 class Shortcut {
  public:
-  Shortcut(Index n_features, Index n_outputs, Index cost)
-      : n_features(n_features), n_outputs(n_outputs), cost(cost) {}
+  Shortcut(Index n_features, Index n_outputs, Index cost, Index most_rows = PTRDIFF_MAX)
+      : n_features(n_features), n_outputs(n_outputs), cost(cost), most_rows(most_rows) {}
   virtual ~Shortcut() = default;
 
   // Writes the results of the rows from `begin` up to `end`. It deals with the usual case only.
@@ -24,7 +49,8 @@ class Shortcut {
 
   const Index n_features;
   const Index n_outputs;
-  const Index cost;  // Arithmetic operations for each entry of x.
+  const Index cost;       // Arithmetic operations for each entry of x.
+  const Index most_rows;  // The model's own function is faster for more.
 };
 
 // Either may stay empty. They may refer to the model, which outlives them.

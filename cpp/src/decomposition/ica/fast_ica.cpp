@@ -13,6 +13,7 @@
 #include "linalg/dense/basis.hpp"
 #include "linalg/dense/decompositions.hpp"
 #include "linalg/eigen/description_parts.hpp"
+#include "statistics/packed_axes.hpp"
 
 namespace lowdim {
 namespace {
@@ -100,6 +101,12 @@ void fit_whitened(FastIcaModel<T>& model, const Samples<T>& x, const Table& tabl
   model.n_iterations = unmixing.iterations;
 }
 
+Precision precision_to_unmix(const Matrix<double>& whitening) {
+  Vector<double> weights(whitening.rows());
+  for (Index c = 0; c < weights.size(); ++c) weights(c) = whitening.row(c).squaredNorm();
+  return precision_for(weights);
+}
+
 }  // namespace
 
 template <class T>
@@ -128,9 +135,14 @@ FastIcaModel<T> fast_ica(const Samples<T>& x, const FastIcaOptions& options,
 template <class T>
 Matrix<T> transform(const FastIcaModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
-  Vector<double> weights(model.whitening.rows());
-  for (Index c = 0; c < weights.size(); ++c) weights(c) = model.whitening.row(c).squaredNorm();
-  return project_rows(x, model.mean, model.components, context, precision_for(weights));
+  return project_rows(x, model.mean, model.components, context,
+                      precision_to_unmix(model.whitening));
+}
+
+template <class T>
+void detail::find_shortcuts(const FastIcaModel<T>& model, Shortcuts& found) {
+  found.transform =
+      linear_shortcut<T>(model.mean, model.components, precision_to_unmix(model.whitening));
 }
 
 template <class T>
@@ -166,6 +178,7 @@ ModelSummary detail::describe(FastIcaModel<T>& model, Description& visit) {
 LOWDIM_INSTANTIATE_DESCRIPTION(FastIcaModel);
 LOWDIM_INSTANTIATE(fast_ica);
 LOWDIM_INSTANTIATE_TRANSFORM(FastIcaModel);
+LOWDIM_INSTANTIATE_SHORTCUTS(FastIcaModel);
 LOWDIM_INSTANTIATE_INVERSE_TRANSFORM(FastIcaModel);
 
 }  // namespace lowdim

@@ -19,6 +19,7 @@
 #include "linalg/eigen/description_parts.hpp"
 #include "linalg/eigen/eigenpairs.hpp"
 #include "linalg/krylov/ritz.hpp"
+#include "statistics/packed_axes.hpp"
 
 namespace lowdim {
 namespace {
@@ -223,6 +224,12 @@ Matrix<T> transform(const FactorAnalysisModel<T>& model, const std::type_identit
 }
 
 template <class T>
+void detail::find_shortcuts(const FactorAnalysisModel<T>& model, Shortcuts& found) {
+  found.transform =
+      linear_shortcut<T>(model.mean, Posterior(model, /*gaps=*/false, found.context).axes());
+}
+
+template <class T>
 Matrix<T> inverse_transform(const FactorAnalysisModel<T>& model,
                             std::type_identity_t<MatrixView<T>> z, const Context& context) {
   return restore_rows(z, model.mean, model.loadings, context);
@@ -248,6 +255,7 @@ ModelSummary detail::describe(FactorAnalysisModel<T>& model, Description& visit)
 LOWDIM_INSTANTIATE_DESCRIPTION(FactorAnalysisModel);
 LOWDIM_INSTANTIATE(factor_analysis);
 LOWDIM_INSTANTIATE_TRANSFORM(FactorAnalysisModel);
+LOWDIM_INSTANTIATE_SHORTCUTS(FactorAnalysisModel);
 LOWDIM_INSTANTIATE_INVERSE_TRANSFORM(FactorAnalysisModel);
 
 }  // namespace lowdim

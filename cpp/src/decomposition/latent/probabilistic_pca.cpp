@@ -21,6 +21,7 @@
 #include "linalg/dense/decompositions.hpp"
 #include "linalg/dense/elimination.hpp"
 #include "linalg/eigen/description_parts.hpp"
+#include "statistics/packed_axes.hpp"
 
 namespace lowdim {
 namespace {
@@ -241,6 +242,12 @@ Matrix<T> transform(const ProbabilisticPcaModel<T>& model,
 }
 
 template <class T>
+void detail::find_shortcuts(const ProbabilisticPcaModel<T>& model, Shortcuts& found) {
+  found.transform =
+      linear_shortcut<T>(model.mean, Posterior(model, /*gaps=*/false, found.context).axes());
+}
+
+template <class T>
 Matrix<T> inverse_transform(const ProbabilisticPcaModel<T>& model,
                             std::type_identity_t<MatrixView<T>> z, const Context& context) {
   return restore_rows(z, model.mean, model.loadings, context);
@@ -264,6 +271,7 @@ ModelSummary detail::describe(ProbabilisticPcaModel<T>& model, Description& visi
 LOWDIM_INSTANTIATE_DESCRIPTION(ProbabilisticPcaModel);
 LOWDIM_INSTANTIATE(probabilistic_pca);
 LOWDIM_INSTANTIATE_TRANSFORM(ProbabilisticPcaModel);
+LOWDIM_INSTANTIATE_SHORTCUTS(ProbabilisticPcaModel);
 LOWDIM_INSTANTIATE_INVERSE_TRANSFORM(ProbabilisticPcaModel);
 
 }  // namespace lowdim

@@ -12,6 +12,7 @@
 #include "decomposition/latent/posterior.hpp"
 #include "decomposition/pca/principal_axes.hpp"
 #include "linalg/eigen/description_parts.hpp"
+#include "statistics/packed_axes.hpp"
 
 namespace lowdim {
 namespace {
@@ -164,6 +165,12 @@ Matrix<T> transform(const PcaModel<T>& model, const std::type_identity_t<Samples
 }
 
 template <class T>
+void detail::find_shortcuts(const PcaModel<T>& model, Shortcuts& found) {
+  found.transform = linear_shortcut<T>(model.mean, acting_axes(model, /*back=*/false),
+                                       precision_for(model.variances));
+}
+
+template <class T>
 Matrix<T> inverse_transform(const PcaModel<T>& model, std::type_identity_t<MatrixView<T>> z,
                             const Context& context) {
   return restore_rows(z, model.mean, acting_axes(model, /*back=*/true), context);
@@ -243,6 +250,7 @@ ModelSummary detail::describe(PcaModel<T>& model, Description& visit) {
 LOWDIM_INSTANTIATE_DESCRIPTION(PcaModel);
 LOWDIM_INSTANTIATE(pca);
 LOWDIM_INSTANTIATE_TRANSFORM(PcaModel);
+LOWDIM_INSTANTIATE_SHORTCUTS(PcaModel);
 LOWDIM_INSTANTIATE_INVERSE_TRANSFORM(PcaModel);
 LOWDIM_INSTANTIATE(denoise);
 

@@ -20,6 +20,7 @@
 #include "linalg/eigen/singular.hpp"
 #include "linalg/operators/operators.hpp"
 #include "optimize/least_squares.hpp"
+#include "statistics/packed_axes.hpp"
 #include "statistics/ties.hpp"
 
 namespace lowdim {
@@ -236,6 +237,15 @@ void require_sparse_options(const Table& table, Index k, const SparsePcaOptions&
   require_squarable(require_valid<double>("V_init", v, Entries::finite, context));
 }
 
+// The coordinates of a row are its ridge regression on the components.
+template <Real T>
+Matrix<double> ridge_axes(const SparsePcaModel<T>& model, const Context& context) {
+  require_fitted(model.components.size() > 0 && model.components.allFinite());
+  Matrix<double> gram = multiply<double>(model.components, transposed(model.components), context);
+  gram.diagonal().array() += model.ridge_alpha;
+  return multiply<double>(dual_rows(std::move(gram), context), model.components, context);
+}
+
 }  // namespace
 
 template <class T>
@@ -273,12 +283,12 @@ SparsePcaModel<T> sparse_pca(const Samples<T>& x, const SparsePcaOptions& option
 template <class T>
 Matrix<T> transform(const SparsePcaModel<T>& model, const std::type_identity_t<Samples<T>>& x,
                     const Context& context) {
-  require_fitted(model.components.size() > 0 && model.components.allFinite());
-  Matrix<double> gram = multiply<double>(model.components, transposed(model.components), context);
-  gram.diagonal().array() += model.ridge_alpha;
-  const Matrix<double> axes =
-      multiply<double>(dual_rows(std::move(gram), context), model.components, context);
-  return project_rows(x, model.mean, axes, context);
+  return project_rows(x, model.mean, ridge_axes(model, context), context);
+}
+
+template <class T>
+void detail::find_shortcuts(const SparsePcaModel<T>& model, Shortcuts& found) {
+  found.transform = linear_shortcut<T>(model.mean, ridge_axes(model, found.context));
 }
 
 template <class T>
@@ -314,6 +324,7 @@ ModelSummary detail::describe(SparsePcaModel<T>& model, Description& visit) {
 LOWDIM_INSTANTIATE_DESCRIPTION(SparsePcaModel);
 LOWDIM_INSTANTIATE(sparse_pca);
 LOWDIM_INSTANTIATE_TRANSFORM(SparsePcaModel);
+LOWDIM_INSTANTIATE_SHORTCUTS(SparsePcaModel);
 LOWDIM_INSTANTIATE_INVERSE_TRANSFORM(SparsePcaModel);
 
 }  // namespace lowdim

@@ -6,6 +6,7 @@
 #include "core/instantiate.hpp"
 #include "decomposition/pca/principal_axes.hpp"
 #include "linalg/eigen/description_parts.hpp"
+#include "statistics/packed_axes.hpp"
 
 namespace lowdim {
 
@@ -50,6 +51,12 @@ Matrix<T> transform(const TruncatedSvdModel<T>& model, const std::type_identity_
 }
 
 template <class T>
+void detail::find_shortcuts(const TruncatedSvdModel<T>& model, Shortcuts& found) {
+  found.transform =
+      linear_shortcut<T>({}, model.components, precision_for(model.singular_values.cwiseAbs2()));
+}
+
+template <class T>
 Matrix<T> inverse_transform(const TruncatedSvdModel<T>& model,
                             std::type_identity_t<MatrixView<T>> z, const Context& context) {
   return restore_rows(z, {}, model.components, context);
@@ -76,6 +83,7 @@ ModelSummary detail::describe(TruncatedSvdModel<T>& model, Description& visit) {
 LOWDIM_INSTANTIATE_DESCRIPTION(TruncatedSvdModel);
 LOWDIM_INSTANTIATE(truncated_svd);
 LOWDIM_INSTANTIATE_TRANSFORM(TruncatedSvdModel);
+LOWDIM_INSTANTIATE_SHORTCUTS(TruncatedSvdModel);
 LOWDIM_INSTANTIATE_INVERSE_TRANSFORM(TruncatedSvdModel);
 
 }  // namespace lowdim

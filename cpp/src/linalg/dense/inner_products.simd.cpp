@@ -25,13 +25,9 @@ template <class T>
   }
 }
 
-template <class T>
-void add_inner_products(const RowSet<T>& a, const RowSet<T>& b, Index length, T* sums,
-                        Index stride) {
-  // The kHigh x kWide sums and their operands fit the registers.
+template <Index kHigh, class T>
+void add_tiles(const RowSet<T>& a, const RowSet<T>& b, Index length, T* sums, Index stride) {
   constexpr Index kWidth = kLanes<T>, kWide = 4;
-  // Doubles mostly come in blocks of eight vectors.
-  constexpr Index kHigh = kRegisters == 32 ? 4 : sizeof(T) == 4 ? 3 : 2;
   for (Index i = 0; i < a.count; i += kHigh) {
     for (Index j = 0; j < b.count; j += kWide) {
       // Rows past the end repeat the last one, and their sums are dropped.
@@ -72,6 +68,16 @@ void add_inner_products(const RowSet<T>& a, const RowSet<T>& b, Index length, T*
       }
     }
   }
+}
+
+template <class T>
+void add_inner_products(const RowSet<T>& a, const RowSet<T>& b, Index length, T* sums,
+                        Index stride) {
+  // The sums of a tile and their operands fit the registers. Doubles mostly come in blocks of eight
+  // vectors.
+  constexpr Index kHigh = kRegisters == 32 ? 4 : sizeof(T) == 4 ? 3 : 2;
+  a.count == 1 ? add_tiles<1>(a, b, length, sums, stride)
+               : add_tiles<kHigh>(a, b, length, sums, stride);
 }
 
 }  // namespace

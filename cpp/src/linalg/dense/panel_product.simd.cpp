@@ -46,7 +46,7 @@ template <Index Vectors, Index Cols, class T>
 void update_rows(const PanelUpdate<T>& update, Index row, Index col) {
   const Index last = min(kLanes<T>, update.rows - row - (Vectors - 1) * kLanes<T>);
   // AVX-512 has masks, which cost nothing.
-  if constexpr (Cols == kTileCols && kBytes < 64) {
+  if constexpr ((Cols == kTileCols || Cols == 1) && kBytes < 64) {
     if (last == kLanes<T>) return update_tile<Vectors, Cols, true>(update, row, col, last);
   }
   update_tile<Vectors, Cols, false>(update, row, col, last);
@@ -66,6 +66,15 @@ void update_columns(const PanelUpdate<T>& update, Index col) {
   }
 }
 
+// One column has registers for more vectors, and needs them to hide the latency of its sums.
+template <Index Vectors, class T>
+void update_column(const PanelUpdate<T>& update, Index row, Index col) {
+  for (; update.rows - row > (Vectors - 1) * kLanes<T>; row += Vectors * kLanes<T>) {
+    update_rows<Vectors, 1>(update, row, col);
+  }
+  if constexpr (Vectors > 1) update_column<Vectors - 1>(update, row, col);
+}
+
 template <class T>
 void panel_product(const PanelUpdate<T>& update) {
   if (update.depth == 0 && update.mode != Update::assign) return;  // The operands may be null.
@@ -73,7 +82,7 @@ void panel_product(const PanelUpdate<T>& update) {
   for (; col + kTileCols <= update.cols; col += kTileCols) update_columns<kTileCols>(update, col);
   for (; col + 4 <= update.cols; col += 4) update_columns<4>(update, col);
   for (; col + 2 <= update.cols; col += 2) update_columns<2>(update, col);
-  if (col < update.cols) update_columns<1>(update, col);
+  if (col < update.cols) update_column<8>(update, update.lower ? col : 0, col);
 }
 
 }  // namespace

@@ -73,9 +73,10 @@ void multiply_into(const Operand<T>& a, const Operand<T>& b, T* c, Index stride,
 template <Real T>
 void multiply_thin(const Operand<T>& a, const Operand<T>& b, T* c, Index stride, Update update) {
   if (a.cols == 0) return multiply_into(a, b, c, stride, update);  // The operands may be null.
-  for (Index col = 0; col < b.cols; col += kStripWidth<T>) {
+  const Index width = a.rows == 1 ? b.cols : kStripWidth<T>;
+  for (Index col = 0; col < b.cols; col += width) {
     simd::active<simd::PanelKernels<T>>().panel_product(
-        {std::min(kStripWidth<T>, b.cols - col), a.rows, a.cols, b.data + col, b.stride, a.data,
+        {std::min(width, b.cols - col), a.rows, a.cols, b.data + col, b.stride, a.data,
          a.transposed ? 1 : a.stride, a.transposed ? a.stride : 1, c + col, stride, false, update});
   }
 }

@@ -9,6 +9,7 @@
 #include "core/message.hpp"
 #include "core/target_checks.hpp"
 #include "linalg/eigen/description_parts.hpp"
+#include "statistics/packed_axes.hpp"
 #include "supervised/description_parts.hpp"
 #include "supervised/discriminants/fisher_axes.hpp"
 #include "supervised/discriminants/scatter_whitening.hpp"
@@ -111,6 +112,10 @@ void fit_discriminant(const FisherData& data, const LinearDiscriminantOptions& o
   add_linear_rule(model, mean, context);
 }
 
+Vector<double> log_priors_of(const DiscriminantClasses& classes) {
+  return classes.priors.unaryExpr([](double v) { return std::log(v); });
+}
+
 // Hands use(row, scores, |z|^2 / 2) the log of each class's prior times its density, up to a
 // constant. Distances keep the digits that the linear rule loses where some classes lie very far
 // from the others.
@@ -134,7 +139,7 @@ void for_each_class_scores(const LinearDiscriminantModel<T>& model, const Sample
     };
     return for_each_projection(x, {}, model.coefficients, Precision::full, context, add);
   }
-  const Vector<double> log_priors = model.priors.unaryExpr([](double v) { return std::log(v); });
+  const Vector<double> log_priors = log_priors_of(model);
   const auto score = [&](const Chunk&, Index first, Index count, const Padded<double>& products) {
     Vector<double> scores(c);
     for (Index i = 0; i < count; ++i) {
@@ -148,6 +153,50 @@ void for_each_class_scores(const LinearDiscriminantModel<T>& model, const Sample
   };
   for_each_projection(x, model.mean, model.discriminants, Precision::full, context, score);
 }
+
+template <Real T>
+class DiscriminantShortcut : public Shortcut {
+ public:
+  explicit DiscriminantShortcut(const LinearDiscriminantModel<T>& model)
+      : Shortcut(model.mean.size(), 1, model.priors.size(), kMostRowsOneByOne),
+        model_(model),
+        axes_(model.by_coefficients ? Axes({}, model.coefficients)
+                                    : Axes(model.mean, model.discriminants)),
+        log_priors_(log_priors_of(model)) {}
+
+  bool fill(const RowReader& x, Index begin, Index end, const RowWriter& out) const override {
+    const Index k = (model_.by_coefficients ? model_.coefficients : model_.discriminants).rows();
+    StackBuffer<double> z(round_up(k, Axes::kAxes));
+    for (Index i = begin; i < end; ++i) {
+      for (Index axis = 0; axis < k; axis += Axes::kAxes) axes_.project(x, i, 1, axis, &z[axis]);
+      if (!Vector<double>::Map(z.data(), k).allFinite()) return false;
+      double best = -INFINITY;
+      for (Index c = 0; c < log_priors_.size(); ++c) {
+        const double score = score_of(c, z.data(), k);
+        if (score > best) out.set_label(i, c);
+        best = std::max(best, score);
+      }
+      if (!std::isfinite(best)) return false;
+    }
+    return true;
+  }
+
+ private:
+  using Axes = PackedAxes<T, double>;
+
+  double score_of(Index c, const double* z, Index k) const {
+    if (!model_.by_coefficients) {
+      return log_priors_(c) -
+             (Matrix<double>::Map(z, 1, k) - model_.centroids.row(c)).squaredNorm() / 2;
+    }
+    const Index row = c - (log_priors_.size() - k);
+    return row < 0 ? 0 : z[row] + model_.intercepts(row);
+  }
+
+  const DiscriminantClasses& model_;
+  Axes axes_;
+  Vector<double> log_priors_;
+};
 
 template <Real T>
 Matrix<T> class_posteriors(const LinearDiscriminantModel<T>& model, const Samples<T>& x,
@@ -186,6 +235,12 @@ std::vector<Index> predict(const LinearDiscriminantModel<T>& model,
     scores.maxCoeff(&classes[i]);
   });
   return classes;
+}
+
+template <class T>
+void detail::find_shortcuts(const LinearDiscriminantModel<T>& model, Shortcuts& found) {
+  find_shortcuts<T>(static_cast<const LinearMap<T>&>(model), found);
+  found.predict = std::make_unique<DiscriminantShortcut<T>>(model);
 }
 
 template <class T>
@@ -246,6 +301,7 @@ ModelSummary detail::describe(LinearDiscriminantModel<T>& model, Description& vi
 LOWDIM_INSTANTIATE_DESCRIPTION(LinearDiscriminantModel);
 LOWDIM_INSTANTIATE(linear_discriminant);
 LOWDIM_INSTANTIATE_PREDICT(LinearDiscriminantModel);
+LOWDIM_INSTANTIATE_SHORTCUTS(LinearDiscriminantModel);
 LOWDIM_INSTANTIATE(predict_proba);
 LOWDIM_INSTANTIATE(predict_log_proba);
 LOWDIM_INSTANTIATE(decision_function);

@@ -1121,3 +1121,11 @@ LINKS(use<MetricModel<T>>(closed_form_metric(some<Eigen::MatrixX<T>>(), some<Pai
 LINKS(use<SlicedInverseRegressionModel<T>>(sliced_inverse_regression(some<Eigen::MatrixX<T>>(), some<std::vector<int>>(), some<SlicedInverseRegressionOptions>(), some<Context>())));
 LINKS(use<SupervisedPcaModel<T>>(supervised_pca(some<Eigen::MatrixX<T>>(), some<std::vector<int>>(), some<SupervisedPcaOptions>(), some<Context>())));
 LINKS(use<Matrix<T>>(inverse_transform(some<SupervisedPcaModel<T>>(), some<Eigen::MatrixX<T>>(), some<Context>())));
+LINKS(use<Matrix<T>>(pairwise_distances(some<Eigen::MatrixX<T>>(), some<Metric>(), some<Context>())));
+LINKS(use<Matrix<T>>(pairwise_distances(some<Eigen::MatrixX<T>>(), some<Eigen::MatrixX<T>>(), some<Metric>(), some<Context>())));
+LINKS(use<Matrix<T>>(square_form(some<Eigen::VectorX<T>>(), some<Context>())));
+LINKS(transform_into(some<Chain>(), some<Eigen::SparseMatrix<T>>(), some<OutputRows>(), some<Context>()));
+LINKS(predict_into(some<Chain>(), some<Eigen::SparseMatrix<T>>(), some<OutputLabels>(), some<Context>()));
+LINKS(use<Matrix<double>>(transform(some<Chain>(), some<Eigen::SparseMatrix<T>>(), some<Context>())));
+LINKS(use<std::vector<Index>>(predict(some<Chain>(), some<Eigen::SparseMatrix<T>>(), some<Context>())));
+LINKS(use<std::vector<Index>>(predict(some<OutlierModel<T>>(), some<Eigen::MatrixX<T>>(), some<Context>())));

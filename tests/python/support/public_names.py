@@ -27,6 +27,7 @@ EIGEN_INPUTS = {
     "Targets": "std::vector<int>",
     "std::span<const Index>": "Eigen::VectorXi",
     "std::span<const double>": "Eigen::VectorXd",
+    "std::span<const T>": "Eigen::VectorX<T>",
 }
 
 

@@ -29,7 +29,7 @@ struct ErasedModel {
 };
 
 // A model that is no template works in double.
-template <template <Real> class Kind, Real T>
+template <template <class> class Kind, Real T>
 T number_type_of(const Kind<T>*);
 double number_type_of(const void*);
 

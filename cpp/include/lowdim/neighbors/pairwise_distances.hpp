@@ -29,5 +29,6 @@ LOWDIM_ANY_INPUT_AS(pairwise_distances, Samples<T>, Samples<T>, Metric, Context)
 /// @throws InvalidArgument if no n gives that many; OutOfMemory.
 template <class T>
 LOWDIM_API Matrix<T> square_form(std::span<const T> condensed, const Context& context = {});
+LOWDIM_ANY_INPUT(square_form)
 
 }  // namespace lowdim

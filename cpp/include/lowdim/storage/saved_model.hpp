@@ -27,7 +27,7 @@ class LOWDIM_API FileError : public Error {
   using Error::Error;
 };
 
-template <class Model, template <Real> class Kind>
+template <class Model, template <class> class Kind>
 concept ModelOfKind = std::same_as<Model, Kind<float>> || std::same_as<Model, Kind<double>>;
 
 /// Every model that a method of the library returns.

@@ -1,7 +1,9 @@
 cmake_minimum_required(VERSION 3.22)
 project(lowdim VERSION 0.1.0 LANGUAGES CXX)
 
-option(LOWDIM_BUILD_LIBRARY "Build and install the shared C++ library" ON)
+option(LOWDIM_BUILD_LIBRARY "Build the C++ library" ON)
+option(LOWDIM_STATIC "Make the C++ library static instead of shared" OFF)
+option(LOWDIM_INSTALL "Install the C++ library" ${PROJECT_IS_TOP_LEVEL})
 option(LOWDIM_BUILD_PYTHON "Build the Python extension" OFF)
 option(LOWDIM_BUILD_TESTS "Build the C++ tests" OFF)
 option(LOWDIM_USE_BLAS "Link the C++ library to BLAS and LAPACK where they are found" ON)
@@ -23,6 +25,9 @@ if(PROJECT_IS_TOP_LEVEL)
     set_property(GLOBAL APPEND PROPERTY JOB_POOLS lowdim_compile=${cores})
     set(CMAKE_JOB_POOL_COMPILE lowdim_compile)
   endif()
+elseif(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  # This holds in our folders only. A level that the application names itself comes later, and wins.
+  string(PREPEND CMAKE_CXX_FLAGS "${CMAKE_CXX_FLAGS_RELEASE} ")
 endif()
 
 set(CMAKE_CXX_EXTENSIONS OFF)
@@ -42,7 +47,14 @@ lowdim_find_headers(Spectra)
 # same bits on every instruction set; the kernels that want fused arithmetic ask for it.
 add_library(lowdim_settings INTERFACE)
 target_compile_features(lowdim_settings INTERFACE cxx_std_20)
-target_compile_options(lowdim_settings INTERFACE -Wall -Wextra -ffp-contract=off -fno-math-errno)
+target_compile_options(lowdim_settings INTERFACE -Wall -Wextra -fno-fast-math -ffp-contract=off
+                                                 -fno-math-errno)
+# An application that builds us along with itself hands down its flags. As -ffast-math would, these
+# would change what our code means.
+target_compile_options(lowdim_settings INTERFACE -UEIGEN_DEFAULT_TO_ROW_MAJOR -UEIGEN_NO_MALLOC
+                                                 -UEIGEN_NO_AUTOMATIC_RESIZING)
+# The static library could not make private a unique symbol, or code that the linker is to compile.
+target_compile_options(lowdim_settings INTERFACE $<$<CXX_COMPILER_ID:GNU>:-fno-gnu-unique> -fno-lto)
 if(LOWDIM_UNITY_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # GCC takes a source that a unity build includes for a header, and warns of its private types.
   target_compile_options(lowdim_settings INTERFACE -Wno-subobject-linkage)
@@ -94,31 +106,27 @@ set(python_objects ${objects})
 if(LOWDIM_BUILD_LIBRARY OR LOWDIM_BUILD_TESTS)
   add_library(lowdim_serving OBJECT ${serving_sources})
   target_link_libraries(lowdim_serving PRIVATE lowdim_settings)
+  # GCC remarks on a forward declaration that repeats the visibility of a class that it knows.
+  target_compile_options(lowdim_serving PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-attributes>)
   set_target_properties(lowdim_serving PROPERTIES UNITY_BUILD ${LOWDIM_UNITY_BUILD})
   list(APPEND objects $<TARGET_OBJECTS:lowdim_serving>)
 endif()
 
 if(LOWDIM_BUILD_LIBRARY)
-  # Always shared: a static link would merge our Eigen code with the application's, which may be
-  # compiled for other vector widths.
-  add_library(lowdim SHARED ${objects})
-  add_library(lowdim::lowdim ALIAS lowdim)
-  set_target_properties(lowdim PROPERTIES LINKER_LANGUAGE CXX VERSION ${PROJECT_VERSION}
-                                          SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
-  target_compile_features(lowdim PUBLIC cxx_std_20)
-  target_include_directories(lowdim PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>)
-  target_include_directories(lowdim SYSTEM PUBLIC "$<BUILD_INTERFACE:${LOWDIM_Eigen3_INCLUDE}>")
-  target_link_libraries(lowdim PRIVATE $<BUILD_INTERFACE:lowdim_settings>)
-  if(LOWDIM_USE_BLAS)
-    find_package(LAPACK QUIET)
-    if(LAPACK_FOUND)
-      target_sources(lowdim PRIVATE cpp/src/linalg/blas/linked_blas.cpp)
-      target_link_libraries(lowdim PRIVATE LAPACK::LAPACK)
-    else()
-      message(STATUS "lowdim: no LAPACK found, so the C++ library uses slower routines")
-    endif()
+  include(cpp/cmake/Library.cmake)
+  set(library_objects ${objects})
+  lowdim_link_blas(library_objects)
+  if(LOWDIM_STATIC)
+    lowdim_add_library(lowdim STATIC ${library_objects})
+  else()
+    lowdim_add_library(lowdim SHARED ${library_objects})
   endif()
-  include(cpp/cmake/Install.cmake)
+  add_library(lowdim::lowdim ALIAS lowdim)
+  add_library(lowdim::c ALIAS lowdim_c)
+  if(LOWDIM_INSTALL)
+    include(cpp/cmake/Install.cmake)
+    lowdim_install(lowdim COMPONENT library)
+  endif()
 endif()
 
 if(LOWDIM_BUILD_PYTHON)

@@ -7,7 +7,7 @@ BIN := $(CURDIR)/$(VENV)/bin
 export PATH := $(BIN):$(PATH)
 PIP := "$(BIN)/python" -m pip --disable-pip-version-check install --quiet
 
-NATIVE := CMakeLists.txt $(shell find cpp tests/cpp tests/promised -type f)
+NATIVE := CMakeLists.txt $(shell find cpp tests/cpp tests/consumers tests/promised -type f)
 CPP := $(shell find cpp tests examples benchmarks -name '*.[ch]pp' -o -name '*.[ch]')
 NATIVE += $(wildcard tests/embedded/* benchmarks/cpp/* examples/cpp/*.cpp)
 MODULES := $(shell find python -name '*.py' | sort)
@@ -15,7 +15,7 @@ MODULES := $(shell find python -name '*.py' | sort)
 # These watch threads and signals, which needs the cores to themselves.
 ALONE := tests/python/core
 
-.PHONY: demo docs test test-quick test-scikit-learn test-wheel test-install sanitize bench bench-maps bench-cpp lint format records build clean
+.PHONY: demo docs test test-quick test-scikit-learn test-wheel test-install test-consumers sanitize bench bench-maps bench-cpp lint format records build clean
 
 demo: build
 	"$(BIN)/python" examples/digits.py build/digits.png
@@ -44,6 +44,9 @@ test-wheel: build
 
 test-install: $(VENV)/ready
 	bash tests/install.sh $(ROUTES)
+
+test-consumers: build
+	"$(BIN)/ctest" --test-dir $(BUILD) --output-on-failure -C Full -R 'consumer_$(WAY)'
 
 sanitize: $(VENV)/ready
 	bash tests/sanitize.sh $(CHECKS)

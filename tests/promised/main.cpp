@@ -4,7 +4,6 @@
 #include <cstdio>
 #include <initializer_list>
 #include <lowdim/lowdim.hpp>
-#include <source_location>
 
 namespace lowdim::promised {
 
@@ -20,8 +19,8 @@ Value& some() {
   return *nowhere;
 }
 
-void holds(bool fact, std::source_location where = std::source_location::current()) {
-  if (!fact) failures += std::printf("changed: %s:%u\n", where.file_name(), where.line()) > 0;
+void holds(bool fact, const char* file = __builtin_FILE(), int line = __builtin_LINE()) {
+  if (!fact) failures += std::printf("changed: %s:%d\n", file, line) > 0;
 }
 
 template <class Enum>

@@ -91,6 +91,13 @@ def test_every_function_of_data_takes_any_input():
     assert checked > 90
 
 
+def test_no_constraint_enters_an_exported_symbol():
+    """Recent versions of Clang put it in the name, and GCC 12 does not."""
+    for _, path, text in sources("cpp/include/lowdim"):
+        for head in re.findall(r"template <([^;{]*?)[\s\\]+LOWDIM_API (?!class)[^;{]*\(", text):
+            assert re.fullmatch(r"(class \w+( = \w+)?(, )?)+>", head), path
+
+
 def test_the_version_macros_give_the_version():
     from lowdim import __version__
 

@@ -12,6 +12,11 @@ BlasTable::Gemm<double> dgemm_;
 BlasTable::Syevr dsyevr_;
 BlasTable::Gesdd dgesdd_;
 BlasTable::Tpqrt dtpqrt_;
+// Weak, where `dlsym` would miss an OpenBLAS that is linked statically.
+[[gnu::weak]] int openblas_get_num_threads();
+[[gnu::weak]] void openblas_set_num_threads(int);
+[[gnu::weak]] int flexiblas_get_num_threads();
+[[gnu::weak]] void flexiblas_set_num_threads(int);
 }
 
 namespace {
@@ -20,15 +25,12 @@ namespace {
   BlasTable& table = lowdim::detail::blas_table;
   table = {"linked", sgemm_, dgemm_, dsyevr_, dgesdd_, dtpqrt_};
   if (lowdim::detail::limit_each_blas_call(RTLD_DEFAULT)) return;
-  const char* const controls[][2] = {{"openblas_get_num_threads", "openblas_set_num_threads"},
-                                     {"flexiblas_get_num_threads", "flexiblas_set_num_threads"}};
-  for (const auto& names : controls) {
-    void* get = dlsym(RTLD_DEFAULT, names[0]);
-    void* set = dlsym(RTLD_DEFAULT, names[1]);
-    if (get == nullptr || set == nullptr) continue;
-    table.get_threads = reinterpret_cast<int (*)()>(get);
-    table.set_threads = reinterpret_cast<void (*)(int)>(set);
-    return;
+  if (openblas_get_num_threads != nullptr && openblas_set_num_threads != nullptr) {
+    table.get_threads = openblas_get_num_threads;
+    table.set_threads = openblas_set_num_threads;
+  } else if (flexiblas_get_num_threads != nullptr && flexiblas_set_num_threads != nullptr) {
+    table.get_threads = flexiblas_get_num_threads;
+    table.set_threads = flexiblas_set_num_threads;
   }
 }
 

@@ -1,0 +1,11 @@
+# Each header compiles alone, and one that declares a function also declares what that throws.
+include(${CMAKE_CURRENT_LIST_DIR}/common.cmake)
+file(GLOB headers ${SOURCE}/cpp/include/lowdim/*/*.hpp)
+foreach(header IN LISTS headers)
+  file(WRITE ${WORK}/main.cpp "#include \"${header}\"\n")
+  file(STRINGS ${header} functions REGEX "^LOWDIM_API .*\\(")
+  if(functions AND NOT header MATCHES "/base\\.hpp$")
+    file(APPEND ${WORK}/main.cpp "using lowdim::InvalidArgument, lowdim::Cancelled;\n")
+  endif()
+  run(${COMPILER} -std=c++20 -Wall -Wextra -Werror -fsyntax-only ${header_flags} main.cpp)
+endforeach()

@@ -1,5 +1,7 @@
 // The time of one row through a prepared model, beside a plain Eigen product that is compiled for
 // this CPU. All threads share one model: latency THREADS
+#include <lowdim/lowdim.h>
+
 #include <algorithm>
 #include <barrier>
 #include <chrono>
@@ -8,6 +10,7 @@
 #include <lowdim/core/prepared_model.hpp>
 #include <lowdim/decomposition/pca.hpp>
 #include <lowdim/linalg/configuration.hpp>
+#include <lowdim/storage/saved_model.hpp>
 #include <stdexcept>
 #include <string>
 #include <thread>
@@ -112,6 +115,22 @@ void time_pca(Index d, Index k, int threads) {
   compare("PCA " + std::to_string(d) + " → " + std::to_string(k), ours, weights, requests, threads);
 }
 
+void time_pca_from_c(Index d, Index k, int threads) {
+  const lowdim::Matrix<float> x = lowdim::Matrix<float>::Random(1000, d);
+  const auto model = lowdim::pca(x, {.n_components = k});
+  const std::vector<std::byte> bytes = lowdim::save_to_memory(model);
+  lowdim_model* served = nullptr;
+  lowdim_open_memory(bytes.data(), bytes.size(), 1, &served);
+  const auto requests = requests_from(x);
+  const Contender<float> ours = [&](Index i, Column<float>& out) {
+    if (lowdim_transform_f32(served, requests[i].data(), 1, d, out.data(), k) != LOWDIM_OK)
+      throw std::logic_error(lowdim_last_error());
+  };
+  compare<float>("PCA " + std::to_string(d) + " → " + std::to_string(k) + " from C", ours,
+                 model.components.cast<float>(), requests, threads);
+  lowdim_close(served);
+}
+
 template <class T>
 void time_kmeans(Index d, Index k, int threads) {
   const lowdim::Matrix<T> x = lowdim::Matrix<T>::Random(8 * k, d);
@@ -146,4 +165,5 @@ int main(int count, char** arguments) {
   std::puts("|---|--:|--:|--:|--:|--:|");
   time_all<float>(threads);
   time_all<double>(threads);
+  time_pca_from_c(384, 50, threads);
 }

@@ -66,6 +66,12 @@ LOWDIM_C_API int lowdim_n_classes(const lowdim_model* model, int64_t* count);
 LOWDIM_C_API int lowdim_feature_name(const lowdim_model* model, int64_t feature, const char** name);
 LOWDIM_C_API int lowdim_class_name(const lowdim_model* model, int64_t number, const char** name);
 
+/* A feature that held words or categories, as Gower's distance allows, is given as the number of
+ * its level. These tell the levels, from 0; a feature of numbers has none. */
+LOWDIM_C_API int lowdim_n_levels(const lowdim_model* model, int64_t feature, int64_t* count);
+LOWDIM_C_API int lowdim_level_name(const lowdim_model* model, int64_t feature, int64_t number,
+                                   const char** name);
+
 /* Maps the rows of x, n_rows x n_features, to those of out, n_rows x n_outputs. Both are row-major
  * and must not overlap, and both widths must be the model's. Either function serves a model of
  * either precision. If the command line saved the model, a NaN stands for its column's mean. */

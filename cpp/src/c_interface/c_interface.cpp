@@ -168,6 +168,18 @@ int lowdim_class_name(const lowdim_model* model, int64_t number, const char** na
               [&](const Chain& chain) { return name_at(chain.class_names(), number, "classes"); });
 }
 
+int lowdim_n_levels(const lowdim_model* model, int64_t feature, int64_t* count) {
+  return tell(model, count,
+              [&](const Chain& chain) { return std::ssize(chain.level_names(feature)); });
+}
+
+int lowdim_level_name(const lowdim_model* model, int64_t feature, int64_t number,
+                      const char** name) {
+  return tell(model, name, [&](const Chain& chain) {
+    return name_at(chain.level_names(feature), number, "levels of this feature");
+  });
+}
+
 int lowdim_transform_f32(const lowdim_model* model, const float* x, int64_t n_rows,
                          int64_t n_features, float* out, int64_t n_outputs) {
   return transform_rows(model, x, n_rows, n_features, out, n_outputs);

@@ -24,17 +24,36 @@ constexpr std::string_view kNormalizationWords = "log-counts tfidf hellinger";
 // A logarithm or a root, in arithmetic operations.
 constexpr Index kCostOfEntry = 10;
 
+// Four sums at once hide the latency of each addition.
+template <class Term>
+double sum_of_terms(Index count, Term term) {
+  std::array<double, 4> sums = {};
+  Index e = 0;
+  for (; e + 4 <= count; e += 4) {
+    for (Index lane = 0; lane < 4; ++lane) sums[lane] += term(e + lane);
+  }
+  for (; e < count; ++e) sums[0] += term(e);
+  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
+
+template <Real T>
+[[noreturn, gnu::cold]] void refuse_counts(const Samples<T>& x, Index i) {
+  for_each_entry(x, i, [&](Index j, T count) {
+    if (count >= 0) return;
+    fail("Negative values in data: X has ", count, " at row ", i, ", column ", j,
+         ", but a count must be 0 or more. Pass the counts before any centring or logarithm.");
+  });
+  fail("The sum of row ", i, " of X overflows. Scale X down.");
+}
+
 template <Real T>
 double sum_of_counts(const Samples<T>& x, Index i) {
-  double sum = 0;
-  for_each_entry(x, i, [&](Index j, T count) {
-    if (count < 0) {
-      fail("Negative values in data: X has ", count, " at row ", i, ", column ", j,
-           ", but a count must be 0 or more. Pass the counts before any centring or logarithm.");
-    }
-    sum += count;
-  });
-  if (std::isinf(sum)) fail("The sum of row ", i, " of X overflows. Scale X down.");
+  const std::span<const T> counts = stored_values(x, i, i + 1);
+  const Index size = std::ssize(counts);
+  const double sum = sum_of_terms(size, [counts](Index e) { return counts[e]; });
+  if (std::isinf(sum) || (size > 0 && Vector<T>::Map(counts.data(), size).minCoeff() < 0)) {
+    refuse_counts(x, i);
+  }
   return sum;
 }
 
@@ -54,8 +73,9 @@ Vector<double> inverse_document_frequencies(const Samples<T>& x, const Context& 
                                   std::clamp<Index>(entries / (4 * x.cols()), 1, kMostParts));
   const Matrix<double> documents =
       sum_over_parts(loop, 1, x.cols(), context, [&](Chunk rows, Matrix<double>& found) {
+        double* const counters = found.data();
         for (Index i = rows.begin; i < rows.end; ++i) {
-          for_each_entry(x, i, [&](Index j, T count) { found(0, j) += count > 0 ? 1 : 0; });
+          for_each_entry(x, i, [counters](Index j, T count) { counters[j] += count > 0 ? 1 : 0; });
           if (i % 1024 == 0) check_cancelled(context);
         }
       });
@@ -81,6 +101,18 @@ void take_logarithms(std::span<const T> counts, double sum, double total, T* tar
   }
 }
 
+// `column(e)` is that of the row's entry e.
+template <Real T, class Column>
+void weigh_terms(std::span<const T> counts, double sum, const double* idf, Column column,
+                 T* target) {
+  const Index size = std::ssize(counts);
+  for (Index e = 0; e < size; ++e) target[e] = static_cast<T>(counts[e] / sum * idf[column(e)]);
+  const double squares =
+      sum_of_terms(size, [target](Index e) { return double{target[e]} * target[e]; });
+  const double factor = squares > 0 ? 1 / std::sqrt(squares) : 0;
+  for (Index e = 0; e < size; ++e) target[e] = static_cast<T>(target[e] * factor);
+}
+
 // Writes as many values as row i stores.
 template <Real T>
 void normalize_row(const NormalizationModel<T>& model, const Samples<T>& x, Index i, T* target) {
@@ -92,13 +124,11 @@ void normalize_row(const NormalizationModel<T>& model, const Samples<T>& x, Inde
     take_logarithms(counts, sum, model.total, target);
   } else if (model.method == NormalizationMethod::hellinger) {
     for (const T count : counts) *target++ = static_cast<T>(std::sqrt(count / sum));
+  } else if (x.is_sparse()) {
+    const Index* const columns = x.sparse().indices.data() + x.sparse().offsets[i];
+    weigh_terms(counts, sum, model.idf.data(), [columns](Index e) { return columns[e]; }, target);
   } else {
-    const auto weight = [&](Index j, T count) { return count / sum * model.idf(j); };
-    double squares = 0;
-    for_each_entry(x, i, [&](Index j, T count) { squares += weight(j, count) * weight(j, count); });
-    const double factor = squares > 0 ? 1 / std::sqrt(squares) : 0;
-    for_each_entry(
-        x, i, [&](Index j, T count) { *target++ = static_cast<T>(weight(j, count) * factor); });
+    weigh_terms(counts, sum, model.idf.data(), std::identity(), target);
   }
 }
 

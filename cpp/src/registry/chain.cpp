@@ -2,6 +2,9 @@
 
 #include "lowdim/registry/chain.hpp"
 
+#include <map>
+
+#include "core/checks.hpp"
 #include "core/memory/allocation.hpp"
 #include "core/serving/row_access.hpp"
 #include "registry/step.hpp"
@@ -17,6 +20,7 @@ struct ChainState {
 
   std::vector<Step> steps;
   std::vector<std::string> kinds, feature_names, class_names;
+  std::map<Index, std::vector<std::string>> level_names;
   std::string kind;
   bool fills_gaps = false;
 };
@@ -74,6 +78,10 @@ ChainState read_chain(ContainerReader& file, const Context& context) {
   const Index d = chain.steps.front().n_features;
   if (!chain.feature_names.empty() && std::ssize(chain.feature_names) != d) {
     fail("is damaged: it has ", chain.feature_names.size(), " names for ", d, " features");
+  }
+  for (const Json& column : first.attribute("_coding").items) {
+    const Json& coding = column.at("tuple");  // Its place, its kind and its levels.
+    chain.level_names[coding.item(0).as<Index>()] = saved_names(coding.item(2), file);
   }
   if (const auto& model = chain.steps.back().model; model && model->can_predict()) {
     chain.class_names = saved_names(last.attribute("classes_"), file);
@@ -144,6 +152,13 @@ const std::string& Chain::kind() const { return state_->kind; }
 const std::vector<std::string>& Chain::feature_names() const { return state_->feature_names; }
 const std::vector<std::string>& Chain::class_names() const { return state_->class_names; }
 bool Chain::fills_gaps() const { return state_->fills_gaps; }
+
+const std::vector<std::string>& Chain::level_names(Index feature) const {
+  static const std::vector<std::string> kNone;
+  require_in_range("feature", feature, 0, n_features() - 1);
+  const auto found = state_->level_names.find(feature);
+  return found == state_->level_names.end() ? kNone : found->second;
+}
 
 Index Chain::n_features() const { return steps().empty() ? 0 : state_->steps.front().n_features; }
 Index Chain::n_outputs() const { return steps().empty() ? 0 : state_->steps.back().n_outputs; }

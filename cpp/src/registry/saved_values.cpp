@@ -35,12 +35,12 @@ void read_entries(const StoredArray& array, ContainerReader& file, Use use) {
 }
 
 // A list, or the reference to an array.
-const Json& unwrapped(const Json& value) {
+const Json* unwrapped(const Json* value) {
   for (const char* tag : {"tuple", "strings", "bytes"}) {
-    if (value.has(tag)) return value.at(tag);
+    if (value->has(tag)) return &value->at(tag);
   }
   for (const char* tag : {"objects", "times"}) {
-    if (value.has(tag)) return value.at(tag).item(1);
+    if (value->has(tag)) return &value->at(tag).item(1);
   }
   return value;
 }
@@ -118,7 +118,7 @@ double saved_number(const Json& value) {
 }
 
 std::vector<double> saved_numbers(const Json& value, ContainerReader& file) {
-  const Json& entries = unwrapped(value);
+  const Json& entries = *unwrapped(&value);
   std::vector<double> numbers;
   if (entries.kind == Json::Kind::object) {
     read_entries(file.find(entries), file,
@@ -130,7 +130,7 @@ std::vector<double> saved_numbers(const Json& value, ContainerReader& file) {
 }
 
 std::vector<std::string> saved_names(const Json& value, ContainerReader& file) {
-  const Json& entries = unwrapped(value);
+  const Json& entries = *unwrapped(&value);
   std::vector<std::string> names;
   if (entries.kind == Json::Kind::object) {
     const StoredArray& array = file.find(entries);

@@ -86,6 +86,35 @@ def test_names_that_the_file_lacks_are_an_error_code():
             served.ask(name, 0)
 
 
+def test_words_are_passed_as_the_numbers_of_their_levels():
+    sizes = pd.Categorical.from_codes(y, ["small", "medium", "large"], ordered=True)
+    frame = pd.DataFrame({"a": X[:, 0], "tree": rng(0).choice(["oak", "ash"], 33), "size": sizes})
+    served = Served(model := lowdim.Isomap(n_neighbors=20, metric="gower").fit(frame))
+    new = frame[:6].assign(a=[np.nan, *X[:5, 1]], tree=["ash", "oak", "elm", None, "oak", "ash"])
+    rows = np.c_[new["a"], np.zeros((6, 2))]
+    for j in (1, 2):
+        places = {served.ask("level_name", j, at): at for at in range(served.ask("n_levels", j))}
+        rows[:, j] = [np.nan if pd.isna(word) else places.get(word, -1) for word in new.iloc[:, j]]
+    assert_allclose(served.transform(rows), model.transform(new), rtol=0, atol=1e-10)
+    assert served.ask("n_levels", 0) == 0
+    with refused(INVALID_ARGUMENT, "feature"):
+        served.ask("n_levels", 3)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    "metric",
+    [
+        *("sqeuclidean", "seuclidean", "mahalanobis", "braycurtis", "canberra", "jaccard", "dice"),
+        *("hamming", "jensenshannon", "haversine", "hellinger", "gower", "correlation"),
+    ],
+)
+def test_a_metric_needs_nothing_from_python(metric):
+    rows = (X * (X > 0.3) / 4)[:, : 2 if metric == "haversine" else 5]
+    for model in (lowdim.Isomap(n_neighbors=9, metric=metric), lowdim.ClassicalMDS(metric=metric)):
+        assert_serves_as(Served(model.fit(rows)), model, rows[:9] * 1.1, 1e-10)
+
+
 def test_attributes_that_were_changed_take_effect():
     selector, detector = lowdim.FilterSelector().fit(X, y), lowdim.OutlierDetector("sigma").fit(X)
     selector.selected_, detector.threshold_ = [4, 1, 3], 1.2

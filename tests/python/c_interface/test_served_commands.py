@@ -43,20 +43,29 @@ def saved(tmp_path):
     return fit
 
 
-@pytest.mark.parametrize("scaling", ["", "--standardize"])
+@pytest.mark.parametrize("steps", ["", "--standardize", "--normalize log-counts --standardize"])
 @pytest.mark.parametrize(
     "command",
     [
         *(f"embed --method {name}" for name in ("pca", "isomap", "umap", "tsne", "lda")),
+        "embed --method isomap --pca 3",
         "select --method filter --features 2",
         *(f"cluster --method {name} --clusters 3" for name in ("kmeans", "mixture")),
     ],
 )
-def test_c_gives_what_apply_gives(saved, tmp_path, command, scaling):
-    served = Served(path := saved(f"{command} {scaling}"))
+def test_c_gives_what_apply_gives(saved, tmp_path, command, steps):
+    served = Served(path := saved(f"{command} {steps}"))
     found = served.predict(NEW) if command.startswith("cluster") else served.transform(NEW)
     assert_allclose(found, applied(path, tmp_path), rtol=0, atol=1e-10 * abs(found).max())
     assert [served.ask("feature_name", at) for at in range(4)] == NAMES
+
+
+def test_a_method_that_was_fitted_with_its_gaps_gets_the_gaps(tmp_path):
+    rows, model = table(tmp_path / "rows.csv", np.r_[X, NEW]), tmp_path / "model"
+    run("embed", rows, "--method", "probabilistic-pca", "--standardize", "--save", model)
+    expected = run("apply", model, table(tmp_path / "new.csv", NEW)).numbers()
+    assert_allclose(Served(model).transform(NEW), expected, rtol=0, atol=1e-10)
+    assert abs(applied(model, tmp_path) - expected).max() > 0.01
 
 
 def test_the_classes_are_the_labels_of_the_table(saved):

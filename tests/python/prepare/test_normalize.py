@@ -44,14 +44,15 @@ def test_new_rows_follow_the_definition(method, seed, n, d):
 
 @each_method
 @each_dtype
-def test_sparse_rows_stay_sparse_and_give_the_same_bits(method, dtype):
+def test_sparse_rows_stay_sparse_and_give_what_dense_ones_give(method, dtype):
     X = counts(0, 3000, 60).astype(dtype)
     rows = sp.csr_array(X)
     rows.data[::7] = 0  # A stored zero is no occurrence.
     before = rows.copy()
     found = lowdim.Normalize(method).fit_transform(rows)
     assert (type(found), found.dtype, found.nnz) == (sp.csr_array, dtype, rows.nnz)
-    assert_array_equal(found.toarray(), lowdim.Normalize(method).fit_transform(rows.toarray()))
+    expected = lowdim.Normalize(method).fit_transform(rows.toarray())
+    assert_allclose(found.toarray(), expected, rtol=8 * np.finfo(dtype).eps)
     found.data[:] = found.indices[:] = 0
     assert_array_equal(rows.toarray(), before.toarray())
 

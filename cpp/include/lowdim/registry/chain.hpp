@@ -43,6 +43,10 @@ class LOWDIM_API Chain {
   /// What the numbers from `predict` stand for; none unless the last step is a classifier that was
   /// fitted in Python.
   const std::vector<std::string>& class_names() const;
+  /// For a feature that held words or categories, as Gower's distance allows: the names that its
+  /// numbers 0, 1, ... stand for. None for a feature of numbers.
+  /// @throws InvalidArgument if there is no such feature.
+  const std::vector<std::string>& level_names(Index feature) const;
 
  private:
   friend struct detail::ChainState;

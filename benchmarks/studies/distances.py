@@ -3,6 +3,7 @@
 python -m benchmarks.studies.distances
 """
 
+import os
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -18,7 +19,7 @@ from benchmarks.harness.pages import machine, median_time, rewrite
 from benchmarks.harness.workload import K
 
 ASKED = 200  # The peers search for so many of the rows, and their time is scaled to all.
-THREADS = lowdim.show_config()["threads"]
+THREADS = len(os.sched_getaffinity(0))
 
 
 def species_counts(sites: int, species: int) -> Array:
@@ -66,16 +67,16 @@ def main() -> None:
     lines = [
         machine(),
         "",
-        "| Workload | lowdim | SciPy | scikit-learn | The faster over lowdim | Largest difference |",
+        "| Workload | lowdim | SciPy | scikit-learn | Ratio to the faster | Difference |",
         "|---|--:|--:|--:|--:|--:|",
         row(
-            "Bray-Curtis distances, 5,000 × 1,000 counts",
+            "Bray-Curtis distances, 5,000 x 1,000 counts",
             lambda: lowdim.pairwise_distances(counts, metric="braycurtis"),
             lambda: squareform(pdist(counts, "braycurtis")),
             lambda: sklearn.metrics.pairwise_distances(counts, metric="braycurtis", n_jobs=-1),
         ),
         row(
-            f"{K} Jaccard neighbours, 20,000 × 2,048 bits",
+            f"{K} Jaccard neighbours, 20,000 x 2,048 bits",
             lambda: lowdim.knn(bits, K, metric="jaccard")[1],
             lambda: scipy_nearest(bits),
             lambda: sklearn_nearest(bits),

@@ -41,9 +41,10 @@ class KernelPCA(Embedding):
         eigenvalues are positive.
     kernel, gamma, degree, coef0
         As for :func:`kernel_matrix`. With "precomputed", each row holds the kernel values with
-        all the fitted rows.
+        all the fitted rows. As in scikit-learn, the default ``gamma`` is 1 / d for "chi2" too.
     kernel_params : dict, optional
-        Values for those of ``gamma``, ``degree`` and ``coef0`` that are None.
+        Values for those of ``gamma``, ``degree`` and ``coef0`` that are None, or the keywords of
+        a function.
     alpha : float
         The ridge of the inverse transform.
     fit_inverse_transform : bool

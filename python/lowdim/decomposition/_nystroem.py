@@ -27,7 +27,8 @@ class Nystroem(Transformer):
         As for :func:`kernel_matrix`. With "precomputed", each row holds the kernel values with
         all the fitted rows.
     kernel_params : dict, optional
-        Values for those of ``gamma``, ``coef0`` and ``degree`` that are None.
+        Values for those of ``gamma``, ``coef0`` and ``degree`` that are None, or the keywords of
+        a function.
     n_components : int
         The number of landmarks, and of features. It is lowered to n, with a warning.
     sampling : {"uniform", "k-means++", "pivoted"}

@@ -13,10 +13,11 @@ from dask.base import compute, persist
 from lowdim import _core
 from lowdim.core._arrays import Indices, Reals, to_csr_array
 from lowdim.core._call import call
+from lowdim.core._ignored import warn_of_idle_power
 from lowdim.core._maps import rows_from
 from lowdim.core._parameters import as_choice, as_integer
 from lowdim.distributed._rows import TASK_THREADS, Block, DaskArray, Graph, Rows, new_name
-from lowdim.neighbors._metric import as_metric
+from lowdim.neighbors._metric import metric_options, obstacle_in_metric
 
 _Metric: TypeAlias = tuple[str, float]
 _Search: TypeAlias = tuple[_Metric, int, float]  # With k, and the largest magnitude of the points.
@@ -44,7 +45,7 @@ def knn(
     queries : Dask array of shape (q, d), optional
         Without them each row of X is a query, and is not its own neighbour.
     metric, p
-        As for :func:`lowdim.knn`, without "precomputed".
+        As for :func:`lowdim.knn`, but only the norms, "cosine" and "correlation".
 
     Returns
     -------
@@ -61,7 +62,7 @@ def knn(
     points, asked = Rows("X", X), None if queries is None else Rows("queries", queries)
     if asked and asked.dtype != points.dtype:
         points, asked = Rows("X", X, np.float64), Rows("queries", queries, np.float64)
-    return search_blocks(points, asked, as_integer("k", k), as_metric(metric, p))
+    return search_blocks(points, asked, as_integer("k", k), _as_metric(metric, p))
 
 
 def knn_graph(
@@ -93,7 +94,7 @@ def knn_graph(
 def search_blocks(
     points: Rows, queries: Rows | None, k: int, metric: _Metric
 ) -> tuple[DaskArray, DaskArray]:
-    _check_search(points, queries, k, metric)
+    _check_search(points, queries, k)
     asked = queries or points
     boxes = _boxes(points, metric)
     search = (metric, k, float(abs(boxes).max()))
@@ -131,9 +132,18 @@ def search_blocks(
     return indices, distances
 
 
-def _check_search(points: Rows, queries: Rows | None, k: int, metric: _Metric) -> None:
-    if metric[0] == "precomputed":
-        raise ValueError("metric='precomputed' has no distributed form. Pass the rows themselves.")
+def _as_metric(metric: str, p: float) -> _Metric:
+    options = metric_options(metric, p)
+    if obstacle := obstacle_in_metric(metric):
+        raise ValueError(
+            f"{obstacle} has no distributed form. Choose a Minkowski metric, 'cosine' or "
+            "'correlation', or pass the rows to lowdim.knn."
+        )
+    warn_of_idle_power(metric, p)
+    return options["metric"], options["p"]
+
+
+def _check_search(points: Rows, queries: Rows | None, k: int) -> None:
     most = points.shape[0] - (queries is None)
     if not 1 <= k <= most:
         reason = "the number of rows of X" if queries else "a row is not its own neighbour"

@@ -59,7 +59,7 @@ def hsic(
     Y : array or sparse matrix of shape (n, e) or (n,)
         The samples that are paired with those of X, row by row. A sequence may hold class labels of
         any type.
-    kernel : str
+    kernel : str or callable
         The kernel on X: any of those of :func:`kernel_matrix`.
     gamma : float, optional
         By default the Gaussian has ``1 / (2 m ** 2)`` and the Laplacian ``1 / m``, for the median m

@@ -39,7 +39,7 @@ class Isomap(SearchableEmbedding, ScaledEmbedding):
         As for :func:`knn`. Precomputed input is dense distances or a sparse neighbour graph;
         ``radius=np.inf`` takes every edge of that graph.
     metric_params : dict, optional
-        ``{"p": power}`` for "minkowski", which overrides ``p``.
+        As for :func:`knn`. A ``p`` in it overrides the other.
     neighbors : {"exact", "approximate"}
         The search for the nearest, as ``approximate`` chooses it for :func:`knn`.
     disconnected : {"connect", "raise"}

@@ -46,7 +46,7 @@ class LocallyLinearEmbedding(SearchableEmbedding):
     radius, p, neighbors, disconnected
         As for :class:`Isomap`. For "standard", a group of points with no neighbour outside itself
         counts as disconnected too.
-    metric : str
+    metric : str or callable
         Chooses the neighbours; their shape is always Euclidean. Precomputed distances give both, so
         a sparse graph must store those among each point's neighbours.
     random_state : int, RandomState or Generator, optional

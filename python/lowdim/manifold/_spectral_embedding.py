@@ -24,7 +24,7 @@ class SpectralEmbedding(AffinityEmbedding):
     ----------
     n_components : int
         The number of columns of the result.
-    affinity : str
+    affinity : str or callable
         - "nearest_neighbors": link two rows if either is among the other's nearest
         - "mutual_nearest_neighbors": if each is
         - "radius": if they lie within ``radius``; setting a radius implies this

@@ -40,11 +40,11 @@ class TSNE(NeighborMap):
         steps, after the early ones.
     min_grad_norm : float
         Stop if the gradient is no longer than this. It too is looked at every 25 steps.
-    metric : str
+    metric : str or callable
         As for :func:`knn`. Precomputed input is dense distances, or a sparse graph of the
         distances to each row's nearest; ``3 * perplexity`` of them are used.
     metric_params : dict, optional
-        ``{"p": power}`` for "minkowski".
+        As for :func:`knn`; it may also hold ``p``.
     init : {"pca", "spectral", "random"} or array of shape (n, n_components)
         The start, which decides the broad layout. Precomputed input has no principal components, so
         there "pca" means "spectral": the Laplacian eigenmap of the affinities.

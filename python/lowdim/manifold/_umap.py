@@ -38,11 +38,11 @@ class UMAP(NeighborMap):
         broad layout.
     n_components : int
         The number of columns of the map. Before clustering, 5 to 10 with ``min_dist=0`` is usual.
-    metric : str
+    metric : str or callable
         As for :func:`knn`. Precomputed input is dense distances, or a sparse graph of the
         distances to each row's nearest.
     metric_kwds : dict, optional
-        ``{"p": power}`` for "minkowski".
+        As ``metric_params`` is for :func:`knn`; it may also hold ``p``.
     n_epochs : int, optional
         The number of steps. The default is 500 up to 10,000 rows, and 200 beyond. 0 returns the
         start.

@@ -63,22 +63,14 @@ def measured(
     return Measured(rows, options, coding)
 
 
-def as_metric(metric: str, p: float) -> tuple[str, float]:
-    """For a function of rows in blocks."""
-    options = metric_options(metric, p)
-    warn_of_idle_power(metric, p)
-    return options["metric"], options["p"]
-
-
 def metric_of(estimator: Any) -> Options:
     """The metric of an estimator that has read its X, as fields in the options of a method."""
     p = getattr(estimator, "p", 2)
     return metric_options(estimator._distance, p, estimator._metric_params, estimator._coding)
 
 
-def obstacle_in_metric(estimator: Any) -> str | None:
+def obstacle_in_metric(metric: Metric, given: MetricParams = None) -> str | None:
     """As ``Estimator._obstacle_to_blocks``."""
-    metric, given = estimator._distance, estimator._metric_params
     if callable(metric):
         return "a function as metric"
     if isinstance(metric, str) and metric in METRICS and metric not in _IN_BLOCKS:

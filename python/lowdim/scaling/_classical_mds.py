@@ -25,10 +25,10 @@ class ClassicalMDS(DistanceEmbedding, ScaledEmbedding):
     ----------
     n_components : int
         The number of columns of the result.
-    metric : str
+    metric : str or callable
         As for :func:`knn`. Precomputed distances must be dense and symmetric, with a zero diagonal.
     metric_params : dict, optional
-        ``{"p": power}`` for "minkowski".
+        As for :func:`knn`; it may also hold ``p``.
     n_landmarks : int, optional
         Use only the distances to this many random rows. It must exceed ``n_components``; 100 is
         often enough. From n on, the fit is exact.
@@ -105,7 +105,7 @@ class ClassicalMDS(DistanceEmbedding, ScaledEmbedding):
     def _obstacle_to_blocks(self) -> str | None:
         if self.n_landmarks is None:
             return "n_landmarks=None"
-        return obstacle_in_metric(self)
+        return obstacle_in_metric(self.metric, self.metric_params)
 
     def _streams(self, x: NDArray[Any], y: object) -> bool:
         return outgrows_a_block(x, as_optional_integer("n_landmarks", self.n_landmarks))

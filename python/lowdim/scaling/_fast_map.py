@@ -24,7 +24,7 @@ class FastMap(CallbackEmbedding):
         As for :class:`ClassicalMDS`; of precomputed distances, only those that are read are
         checked. With a function of two objects, X may be any sequence of them.
     metric_params : dict, optional
-        Keyword arguments of that function, or ``{"p": power}`` for "minkowski".
+        Keyword arguments of that function, or as for :class:`ClassicalMDS`.
     random_state : int, RandomState or Generator, optional
         Draws where each search for pivots starts. None is the same as 0.
     n_jobs, verbose

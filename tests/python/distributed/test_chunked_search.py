@@ -77,6 +77,7 @@ def test_faults():
         ((X, 0), "at least 1"),
         ((X, 2, X[:, :1]), "queries must have 2 columns"),
         ((X, 2, None, "precomputed"), "no distributed form"),
+        ((X, 2, None, "seuclidean"), "metric='seuclidean' has no distributed form"),
     ]:
         with pytest.raises(ValueError, match=words):
             distributed.knn(*arguments)

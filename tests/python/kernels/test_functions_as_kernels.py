@@ -7,8 +7,6 @@ import pytest
 import scipy.sparse as sp
 import sklearn.cluster
 import sklearn.decomposition
-import sklearn.kernel_approximation
-import sklearn.manifold
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.metrics import adjusted_rand_score
 from sklearn.metrics.pairwise import kernel_metrics, pairwise_kernels, rbf_kernel

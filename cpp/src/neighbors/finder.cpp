@@ -45,8 +45,12 @@ template <Real T>
 bool suits_approximation(const Space<T>& space) {
   const Samples<T>& x = space.points().rows;
   if (x.is_sparse() && (!suits_column_tables(x) || x.rows() > INT32_MAX)) return false;
+  // Euclidean sketches of dense rows also propose well for these two. Sets are too cheap to gain.
+  const MetricKind kind = space.metric().kind;
+  const bool follows_sketches =
+      !x.is_sparse() && (kind == MetricKind::braycurtis || kind == MetricKind::jensenshannon);
   // Both limits are rules of thumb.
-  return space.is_minkowski() && x.rows() >= 4096 && x.cols() > 8;
+  return (space.is_minkowski() || follows_sketches) && x.rows() >= 4096 && x.cols() > 8;
 }
 
 template <Real T>

@@ -4,9 +4,24 @@
 #include "core/instantiate.hpp"
 #include "core/message.hpp"
 #include "core/random.hpp"
-#include "core/rows.hpp"
 
 namespace lowdim::detail {
+namespace {
+
+// As new queries, the rows would lose their numbers, and some their distance to themselves.
+template <Real T>
+Neighbors<T> nearest_to_rows(const Finder<T>& finder, const std::vector<Index>& rows, Index k,
+                             const Context& context) {
+  const Space<T>& space = finder.space();
+  const Index count = std::ssize(rows);
+  require_in_range("k", k, 1, space.points().size(), "the number of fitted rows");
+  Finder<T>::require_room(count, k);
+  Neighbors<T> found{Matrix<Index>(count, k), Matrix<T>(count, k)};
+  finder.search().nearest(space.select(space.points(), rows, context), found, context);
+  return found;
+}
+
+}  // namespace
 
 ScoredPoints::ScoredPoints(Index n, std::optional<Index> sample_size, std::uint64_t seed)
     : size_(std::min(n, sample_size.value_or(n))) {
@@ -19,8 +34,8 @@ Neighbors<T> ScoredPoints::nearest(const Finder<T>& finder, Index k, const Conte
   if (sample_.empty()) return finder.nearest(nullptr, k, context);
   // A precomputed graph need not store a point as its own neighbour, and is cheap to search whole.
   const bool whole = finder.space().is_precomputed() && finder.samples().is_sparse();
-  const Samples<T> queries = select_rows(finder.samples(), sample_);
-  const Neighbors<T> found = finder.nearest(whole ? nullptr : &queries, whole ? k : k + 1, context);
+  const Neighbors<T> found = whole ? finder.nearest(nullptr, k, context)
+                                   : nearest_to_rows(finder, sample_, k + 1, context);
   Neighbors<T> others{Matrix<Index>(size_, k), Matrix<T>(size_, k)};
   for (Index i = 0; i < size_; ++i) {
     const Index row = whole ? sample_[i] : i;

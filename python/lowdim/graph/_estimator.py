@@ -56,7 +56,8 @@ class GraphEmbedding(Embedding):
             "neighbors='approximate'": self.neighbors == "approximate",
         }
         return next(
-            (setting for setting, found in obstacles.items() if found), obstacle_in_metric(self.metric, self.metric_params)
+            (setting for setting, found in obstacles.items() if found),
+            obstacle_in_metric(self.metric, self.metric_params),
         )
 
     def _extent(self) -> Options:

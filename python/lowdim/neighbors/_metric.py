@@ -3,7 +3,14 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from lowdim.core._arrays import MatrixLike, Samples, as_float64, as_vector, in_common_type
+from lowdim.core._arrays import (
+    MatrixLike,
+    Samples,
+    as_float64,
+    as_indices,
+    as_vector,
+    in_common_type,
+)
 from lowdim.core._errors import ParameterError
 from lowdim.core._ignored import warn_of_idle_power
 from lowdim.core._metric_rows import fitted_rows, new_rows
@@ -100,6 +107,8 @@ def metric_options(
         options["metric_variances"] = as_vector("metric_params entry 'V'", given["V"])
     if "VI" in given:
         options["metric_inverse_covariance"] = as_float64("metric_params entry 'VI'", given["VI"])
+    if "categorical" in given and coding is None:
+        options["metric_categorical"] = as_indices("categorical", given["categorical"])
     for kind in ("categorical", "asymmetric"):
         if places := [place for place, found, _ in coding or () if found == kind]:
             options[f"metric_{kind}"] = np.array(places, np.int64)

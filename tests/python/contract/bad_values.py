@@ -225,6 +225,7 @@ _OWN = {
     "PCASelector": {"n_components": [0, 7, 1.5]},
     "SequentialSelector": _WRAPPED | {"n_neighbors": [0, 73, 1.5]},
     "SupervisedLLE": {"alpha": [-0.1, 1.1, np.nan], "n_neighbors": [0, 90, 1.5]},
+    "SpectralClustering": {"kernel_params": [3]},
     "SupervisedPCASelector": {"target_kernel": ["round", "identity"]},
     "TSNE": _OF_MAPS,
     "UMAP": _OF_MAPS,

@@ -172,12 +172,24 @@ def test_an_undefined_pair_with_a_query_is_named():
         lowdim.knn(with_rows(0, 4), 1, with_rows(0, 1), "braycurtis")
 
 
+def test_a_single_empty_row_is_no_obstacle_to_samples_and_landmarks():
+    X = with_rows(0, 4)
+    given_ = {"X": pairwise_distances(X, metric="braycurtis"), "metric": "precomputed"}
+    for use in [
+        lambda X, **metric: lowdim.ClassicalMDS(n_landmarks=11, **metric).fit_transform(X),
+        lambda X, **metric: lowdim.continuity(
+            X, np.arange(12)[:, None], n_neighbors=2, sample_size=11, **metric
+        ),
+    ]:
+        assert_allclose(use(X, metric="braycurtis"), use(**given_), atol=1e-12)
+
+
 def test_degrees_draw_a_warning():
     with pytest.warns(lowdim.DegenerateResultWarning, match="looks like degrees"):
         pairwise_distances([[48.9, 2.4], [51.5, -0.1]], metric="haversine")
 
 
-@pytest.mark.parametrize("metric", ["hellinger", "seuclidean", "braycurtis", "jaccard"])
+@pytest.mark.parametrize("metric", ["hellinger", "seuclidean", "braycurtis", "jensenshannon"])
 @pytest.mark.parametrize("form", [np.asarray, sp.csr_array])
 def test_approximate_searches_keep_their_recall(metric, form):
     rates = np.exp(rng(0).normal(size=(4200, 3)) @ rng(1).normal(size=(3, 24)) / 2)

@@ -269,6 +269,8 @@ class ApproximateSearch final : public Search<T> {
   // What an exact search costs for a row, roughly.
   double worth_of_exact() const {
     const Index n = index_.sketches().rows();
+    // Its logarithms cost far more than reading the rows, in whatever order.
+    if (this->space().metric().kind == MetricKind::jensenshannon) return cost(0, n / 2);
     // A scan reads the rows in order, at a guessed sixteenth of the price of a candidate.
     return this->space().norm() == simd::kSumOfSquares
                ? cost(kExactShare * static_cast<double>(n), 0)

@@ -101,7 +101,7 @@ class AffinityPropagation(CentredClusterer):
         self.verbose = verbose
 
     def _fit(self, x: Samples, y: object) -> None:
-        vars(self).pop("_rows", None)
+        self.__dict__.pop("_rows", None)
         if callable(self.affinity):
             self._rows = to_matrix(x).copy()
             x = self._similarities(x)

@@ -49,7 +49,7 @@ class AffinityEmbedding(GraphEmbedding):
 
     def _graph_input(self, x: Samples) -> Samples:
         """The rows, or the affinities that a function gives for them."""
-        vars(self).pop("_rows", None)
+        self.__dict__.pop("_rows", None)
         if not callable(self.affinity):
             return x
         self._rows = to_matrix(x).copy()

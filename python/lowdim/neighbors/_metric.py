@@ -124,7 +124,7 @@ def _parameters(name: str, given: object) -> dict[str, Any]:
     if given is None:
         return {}
     if isinstance(given, Mapping):
-        found = {_PARAMETER_ALIASES.get(k, k): v for k, v in given.items() if v is not None}
+        found = {_PARAMETER_ALIASES.get(k, str(k)): v for k, v in given.items() if v is not None}
         if found.keys() <= set(METRICS[name]):
             return found
     allowed = " and ".join(map(repr, METRICS[name]))

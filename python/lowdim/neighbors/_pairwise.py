@@ -6,10 +6,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from lowdim import _core
-from lowdim.core._arrays import MatrixLike, Reals, as_samples, in_common_type, to_matrix
+from lowdim.core._arrays import MatrixLike, Reals, to_matrix
 from lowdim.core._call import call
 from lowdim.core._errors import ParameterError
-from lowdim.core._metric_rows import fitted_rows
 from lowdim.core._row_function import RowFunction
 from lowdim.neighbors._metric import Metric, measured, metric_options
 
@@ -37,7 +36,7 @@ def pairwise_distances(
         Without it, Y is X and the result is exactly symmetric. "gower" learns its ranges from Y
         alone, so X can be the new rows for a model that was fitted on the distances among Y.
     metric : str or callable
-        As for :func:`knn`. With "precomputed", X is checked and returned.
+        As for :func:`knn`. With "precomputed", a dense X is checked and copied.
     n_jobs, verbose
         As for :func:`knn`.
     ensure_all_finite, force_all_finite : bool or "allow-nan"
@@ -64,7 +63,9 @@ def pairwise_distances(
     if callable(metric):
         return _by_function(X, others, partial(metric, **kwds), verbose)
     if metric == "precomputed":
-        return _as_given(X, others, metric_options(metric, 2, kwds), n_jobs)
+        given = measured(X, metric, 2, kwds)
+        rows = given.beside("Y", to_matrix(given.rows) if others is None else others)
+        return call(partial(_core.pairwise_distances, *rows, given.options), n_jobs)
     fitted = measured(X if others is None else Y, metric, 2, kwds, "X" if others is None else "Y")
     needed = _NEEDED_WITH_Y.get(metric)
     if needed and others is not None and kwds.get(needed) is None:
@@ -74,13 +75,6 @@ def pairwise_distances(
     y, x = fitted.beside("X", None if others is None else X)
     rows = (y, None) if x is None else (x, y)
     return call(partial(_core.pairwise_distances, *rows, fitted.options), n_jobs, verbose)
-
-
-def _as_given(X: MatrixLike, Y: MatrixLike | None, options: Any, n_jobs: int | None) -> Any:
-    x = fitted_rows("X", X, "precomputed")[0]
-    rows = in_common_type(x, x if Y is None else as_samples("Y", Y))
-    checked = call(partial(_core.pairwise_distances, *rows, options), n_jobs)
-    return to_matrix(x) if isinstance(x, tuple) else checked
 
 
 def _by_function(

@@ -31,7 +31,7 @@ def test_a_value_out_of_range_is_named(estimator, X, y):
     # An affinity checks only what it uses, and warns of the rest.
     unused = {"n_neighbors", "radius"} if getattr(estimator, "affinity", "") == "rbf" else set()
     if kind_of(estimator) == "clustering" and hasattr(estimator, "n_neighbors"):
-        unused = {"n_neighbors" if estimator.affinity == "rbf" else "gamma"}
+        unused = {"n_neighbors" if estimator.affinity == "rbf" else "gamma", "degree", "coef0"}
     for name in estimator.get_params(deep=False).keys() - unused:
         needs = {"p": {"metric": "minkowski"}, "radius": {"n_neighbors": None}}.get(name, {})
         for value in bad_values(estimator)[name]:

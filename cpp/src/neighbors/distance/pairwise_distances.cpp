@@ -11,21 +11,30 @@
 #include "neighbors/distance/space.hpp"
 
 namespace lowdim {
+namespace {
 
 using namespace detail;
 
-template <class T>
-Matrix<T> pairwise_distances(const Samples<T>& x, const Metric& metric, const Context& context) {
-  const Space<T> space(x, metric, context);
-  if (space.is_precomputed() && x.is_sparse()) {
+template <Real T>
+void require_all_pairs(const Samples<T>& x, const Metric& metric) {
+  if (metric.kind == MetricKind::precomputed && x.is_sparse()) {
     fail("Every distance is needed, so precomputed X must be dense, not sparse.");
   }
+}
+
+}  // namespace
+
+template <class T>
+Matrix<T> pairwise_distances(const Samples<T>& x, const Metric& metric, const Context& context) {
+  require_all_pairs(x, metric);
+  const Space<T> space(x, metric, context);
   return distance_matrix(space, space.points(), "Use fewer rows.", context);
 }
 
 template <class T>
 Matrix<T> pairwise_distances(const Samples<T>& x, const Samples<T>& y, const Metric& metric,
                              const Context& context) {
+  require_all_pairs(x, metric);
   if (metric.kind == MetricKind::precomputed) {
     require_valid("X", x, Entries::distances, context);
     require_columns("X", x.cols(), y.rows(), "point");

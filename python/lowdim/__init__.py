@@ -43,7 +43,13 @@ _ROOMS = (
     "storage",
 )
 # Modules that only offer names of the rooms, under scikit-learn's paths.
-_ALIASES = ("discriminant_analysis", "feature_selection", "kernel_approximation", "mixture")
+_ALIASES = (
+    "discriminant_analysis",
+    "feature_selection",
+    "kernel_approximation",
+    "metrics",
+    "mixture",
+)
 
 
 def __getattr__(name: str) -> Any:

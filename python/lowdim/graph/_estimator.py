@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING
 
 from lowdim.core._estimator import Embedding, Fields
 from lowdim.core._parameters import Options, as_choice, as_integer, as_real
-from lowdim.neighbors._fitted import FittedNeighbors
+from lowdim.neighbors._estimators import NearestNeighbors
 from lowdim.neighbors._index import NeighborIndex
 from lowdim.neighbors._metric import Metric, MetricParams, metric_of, obstacle_in_metric
 
@@ -82,8 +82,20 @@ class SearchableEmbedding(GraphEmbedding):
     """A graph embedding that shows its index, as scikit-learn's do."""
 
     @property
-    def nbrs_(self) -> FittedNeighbors:
+    def nbrs_(self) -> NearestNeighbors:
         """The neighbour index over the fitted rows."""
         fields = self._fitted_model().fields()
-        index = NeighborIndex._around(fields["index"], self.n_jobs, self._coding)
-        return FittedNeighbors(index, len(self.embedding_), fields["n_neighbors"], fields["radius"])
+        search = NearestNeighbors(
+            n_neighbors=fields["n_neighbors"] if fields["radius"] is None else None,
+            radius=fields["radius"],
+            metric=self.metric,
+            p=self.p,
+            metric_params=self.metric_params,
+            neighbors=self.neighbors,
+            n_jobs=self.n_jobs,
+        )
+        search._index = NeighborIndex._around(fields["index"], self.n_jobs)
+        search.n_samples_fit_ = len(self.embedding_)
+        for name in vars(self).keys() & {"n_features_in_", "feature_names_in_", "_coding"}:
+            setattr(search, name, getattr(self, name))
+        return search

@@ -73,8 +73,8 @@ class Isomap(SearchableEmbedding, ScaledEmbedding):
         As for :class:`ClassicalMDS`.
     kernel_pca_ : object
         Has ``eigenvalues_`` and ``eigenvectors_``.
-    nbrs_ : object
-        Has ``kneighbors`` and ``radius_neighbors``, as scikit-learn's ``NearestNeighbors``.
+    nbrs_ : NearestNeighbors
+        The search among the fitted rows.
     n_features_in_, feature_names_in_
         As in scikit-learn.
 

@@ -67,7 +67,7 @@ class LocallyLinearEmbedding(SearchableEmbedding):
         of one column.
     reconstruction_error_ : float
         The sum of the eigenvalues.
-    nbrs_ : object
+    nbrs_ : NearestNeighbors
         As for :class:`Isomap`.
     n_features_in_, feature_names_in_
         As in scikit-learn.

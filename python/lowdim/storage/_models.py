@@ -14,6 +14,7 @@ import lowdim
 from lowdim import _core
 from lowdim.core._call import call
 from lowdim.core._estimator import Estimator
+from lowdim.neighbors._estimators import Searcher
 from lowdim.storage._container import (
     Sink,
     Source,
@@ -188,6 +189,9 @@ def _decode_estimator(decode: Decoder, body: dict[str, Any]) -> Any:
     vars(estimator).update(attributes)
     if body["class"] in SCALERS:
         restore_scaler(estimator)
+        return estimator
+    if isinstance(estimator, Searcher):
+        estimator.__setstate__(attributes | {"_index": attributes["_index"]})  # It must have one.
         return estimator
     model = _decode_model(decode, body["model"], estimator)
     if not attributes:  # C++ writes the model alone.

@@ -37,6 +37,8 @@ CALLS = {
     "intrinsic_dimension": {"X": X},
     "join_components": {"graph": GRAPH, "X": X},
     "kernel_matrix": {"X": X, "Y": X[:7]},
+    "kneighbors_graph": {"X": X, "n_neighbors": 2},
+    "radius_neighbors_graph": {"X": X, "radius": 1},
     "knn": {"X": X, "k": 2, "queries": X[:7]},
     "knn_graph": {"X": X, "k": 2},
     "laplacian": {"affinity": GRAPH},

@@ -22,7 +22,7 @@ ROOMS = [
     ),
     "quality",
     *("decomposition", "scaling", "cluster", "manifold", "supervised", "selection", "screening"),
-    *("prepare", "storage", "registry", "c_interface", "distributed", "plot", "cli"),
+    *("prepare", "storage", "registry", "c_interface", "distributed", "plot", "cli", "metrics"),
 ]
 INCLUDE = r'#include [<"](?:lowdim/)?(\w+)/'
 

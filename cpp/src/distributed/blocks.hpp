@@ -19,7 +19,7 @@
 namespace lowdim::detail {
 
 // Refuses a metric that blocks cannot take. Those that they can have only a kind and a power.
-const Metric& between_rows(const Metric& metric);
+Metric between_rows(const Metric& metric);
 
 // One run of a pass. It reads a block, or the listed rows, or some whole columns, or nothing.
 struct BlockTask {

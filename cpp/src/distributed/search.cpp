@@ -142,7 +142,7 @@ Bytes check_block(const BlockJob<T>& job) {
 
 }  // namespace
 
-const Metric& between_rows(const Metric& metric) {
+Metric between_rows(const Metric& metric) {
   if (metric.kind == MetricKind::precomputed) fail("Precomputed distances cannot come in blocks.");
   if (canonical(metric).kind > MetricKind::precomputed || !metric.weights.empty()) {
     fail("Rows in blocks take the Minkowski metrics without weights, cosine and correlation, but ",

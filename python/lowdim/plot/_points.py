@@ -10,7 +10,7 @@ from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, as_float64, as_samples, shape_of, to_matrix
 from lowdim.core._call import call
 from lowdim.core._parameters import Options
-from lowdim.neighbors._metric import Metric, measured
+from lowdim.neighbors._metric import Metric, measured, metric_in
 from lowdim.plot._axes import axes_or_new, some_rows
 from lowdim.plot._colors import paint
 
@@ -101,6 +101,8 @@ def shepard(
         raise ValueError("A Shepard diagram needs two points or more.")
     rows = some_rows(len(points), 1000)
     part = to_matrix(samples)[rows]
+    if metric in ("seuclidean", "mahalanobis", "gower"):  # These learn from all the rows.
+        options = metric_in(call(partial(_core.neighbor_index, samples, options, False)).fields())
     if metric != "precomputed":
         given = _distances(part, options)
     elif part.shape[1] == len(points):

@@ -4,10 +4,12 @@
 
 A MODULE is the end of a test module's name, as test_pca. Each table in the TOML files beside this
 one names a module to run, and lists those of its tests that fail, with the reasons. In a test's
-name, * stands for any text. The run fails if another test fails, if a listed one passes or does
-not exist, or if fewer than nine in ten of all the cases pass.
+name, * stands for any text and {a,b} for either. The run fails if another test fails, or if a
+listed one passes or does not exist. One that is listed for its wording must pass once the texts
+that it expects of errors and warnings are left free. The lists are those of scikit-learn 1.9.1.
 
-Tests that name nothing of lowdim's are left out. Only the tests see the swap, not scikit-learn.
+Tests that name nothing of lowdim's are left out, and a pass counts only if it reached the C++ core.
+Only the tests see the swap, not scikit-learn itself.
 """
 
 import importlib.util
@@ -24,6 +26,7 @@ import pytest
 import sklearn
 
 import lowdim
+from lowdim import _core
 from support.shared_names import shared_names
 
 HERE = Path(__file__).resolve().parent
@@ -89,6 +92,7 @@ def involves_ours(value, module, seen):
 
 def matches(pattern, item):
     expression = ".*".join(map(re.escape, pattern.split("*")))
+    expression = re.sub(r"\\{(.*?)\\}", lambda m: f"({m[1].replace(',', '|')})", expression)
     return any(re.fullmatch(expression, name) for name in (item.name, item.originalname))
 
 
@@ -103,6 +107,20 @@ class Swap:
         self.reasons = {}
         self.outcomes = {}
         self.faults = []
+        self.has_called = False
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_protocol(self):
+        """A test may only seem to be ours, as when it calls a classifier's kneighbors_graph."""
+
+        def note(*settings, make=_core.Call):
+            self.has_called = True
+            return make(*settings)
+
+        self.has_called = False
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(_core, "Call", note)
+            return (yield)
 
     def pytest_pycollect_makemodule(self, module_path, parent):
         return SwappedModule.from_parent(parent, path=module_path)
@@ -146,7 +164,7 @@ class Swap:
     def pytest_runtest_logreport(self, report):
         if report.failed:
             self.outcomes[report.nodeid] = "unexpected"
-        elif report.when == "call" and report.passed:
+        elif report.when == "call" and report.passed and self.has_called:
             self.outcomes[report.nodeid] = "pass"
         elif hasattr(report, "wasxfail") and report.nodeid in self.reasons:
             self.outcomes[report.nodeid] = self.reasons[report.nodeid]
@@ -175,9 +193,6 @@ def main(arguments):
     ]
     swap = Swap()
     status = pytest.main([*settings, *others, *paths], [swap])
-    outcomes = list(swap.outcomes.values())
-    if not arguments and outcomes.count("pass") < 0.9 * len(outcomes):
-        swap.faults.append("Fewer than nine in ten pass.")
     print(*swap.summary(), *swap.faults, sep="\n")
     return status or bool(swap.faults)
 

@@ -150,17 +150,20 @@ class GaussianMixture(DensityMixin, Estimator):
     def bic(self, X: MatrixLike) -> float:
         """The Bayesian information criterion; lower is better."""
         densities = self.score_samples(X)
-        return float(self._model.parameter_count() * np.log(len(densities)) - 2 * densities.sum())
+        return float(self._n_parameters() * np.log(len(densities)) - 2 * densities.sum())
 
     def aic(self, X: MatrixLike) -> float:
         """Akaike's information criterion; lower is better."""
-        return float(-2 * self.score_samples(X).sum() + 2 * self._model.parameter_count())
+        return float(-2 * self.score_samples(X).sum() + 2 * self._n_parameters())
 
     def sample(self, n_samples: int = 1) -> tuple[Reals, Indices]:
         """Random rows, and their components in ascending order."""
         count, seed = as_integer("n_samples", n_samples), as_seed(self.random_state)
         draws: tuple[Reals, Indices] = self._call(partial(self._fitted_model().sample, count, seed))
         return draws
+
+    def _n_parameters(self) -> int:
+        return int(self._fitted_model().parameter_count())
 
     def _fit(self, x: Samples, y: object) -> None:
         kind = as_choice("covariance_type", self.covariance_type, COVARIANCE_TYPES)

@@ -1,5 +1,4 @@
 from collections.abc import Mapping
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from lowdim import _core
@@ -17,7 +16,7 @@ from lowdim.core._parameters import (
     as_real,
     as_seed,
 )
-from lowdim.graph._estimator import AFFINITY_KINDS, affinity_name
+from lowdim.graph._estimator import AFFINITY_KINDS, affinity_name, fit_to_affinities
 from lowdim.kernels._options import Kernel, as_kernel
 from lowdim.linalg._options import as_eigen_solver
 from lowdim.neighbors._metric import Metric, metric_of
@@ -183,7 +182,7 @@ class SpectralClustering(Clusterer):
             "seed": as_seed(self.random_state),
             "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
-        self._keep(self._call(partial(_core.spectral_clustering, x, options)))
+        self._keep(fit_to_affinities(self, _core.spectral_clustering, x, options))
 
     def _derive(self, fields: Fields) -> None:
         super()._derive(fields)

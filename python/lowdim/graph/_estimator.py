@@ -1,6 +1,10 @@
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
-from lowdim.core._estimator import Embedding, Fields
+from lowdim.core._arrays import Samples, as_samples, to_matrix
+from lowdim.core._call import warn
+from lowdim.core._estimator import Embedding, Estimator, Fields
 from lowdim.core._parameters import Options, as_choice, as_integer, as_real
 from lowdim.neighbors._estimators import NearestNeighbors
 from lowdim.neighbors._index import NeighborIndex
@@ -25,6 +29,23 @@ def affinity_name(fields: Fields) -> str:
         return "radius"
     names = (name for name, kind in AFFINITY_KINDS.items() if kind == fields["affinity"])
     return next(names, fields["affinity_kernel"])
+
+
+def fit_to_affinities(
+    estimator: Estimator, fit: Callable[..., Any], x: Samples, options: Options
+) -> Any:
+    """As in scikit-learn, given affinities that are not symmetric are averaged, with a warning."""
+    try:
+        return estimator._call(partial(fit, x, options))
+    except ValueError as fault:
+        # The core finds that out in place, so that symmetric ones cost no copy.
+        if not str(fault).startswith("X (precomputed affinities) must be symmetric"):
+            raise
+    warn(
+        "The precomputed affinities are not symmetric, so they were averaged with their transpose."
+    )
+    half = to_matrix(x) / 2
+    return estimator._call(partial(fit, as_samples("X", half + half.T), options))
 
 
 class GraphEmbedding(Embedding):

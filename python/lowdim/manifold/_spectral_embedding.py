@@ -1,4 +1,3 @@
-from functools import partial
 from typing import Any
 
 import scipy.sparse as sp
@@ -7,6 +6,7 @@ from lowdim import _core
 from lowdim.core._arrays import Reals, Samples
 from lowdim.core._estimator import Fields
 from lowdim.core._parameters import Seed, as_flag, as_real, as_seed
+from lowdim.graph._estimator import fit_to_affinities
 from lowdim.kernels._options import Kernel
 from lowdim.linalg._options import solver_options
 from lowdim.manifold._affinity import AffinityEmbedding
@@ -29,7 +29,8 @@ class SpectralEmbedding(AffinityEmbedding):
         - "mutual_nearest_neighbors": if each is
         - "radius": if they lie within ``radius``; setting a radius implies this
         - "rbf": link all by exp(-gamma |x - y|^2), in one n x n array
-        - "precomputed": X holds the affinities, dense or sparse, symmetric and not negative
+        - "precomputed": X holds the affinities, dense or sparse and not negative; if they are not
+          symmetric, they are averaged with their transpose, with a warning
         - "precomputed_nearest_neighbors": the first, with ``metric="precomputed"``
         - a function that takes rows and gives the square matrix of their affinities;
           :meth:`transform` calls it on the fitted rows with the new ones below them
@@ -131,7 +132,7 @@ class SpectralEmbedding(AffinityEmbedding):
             self.eigen_solver, tol, None, as_seed(self.random_state)
         )
         options["normalized"] = as_flag("normalized", self.normalized)
-        self._keep(self._call(partial(_core.spectral_embedding, self._graph_input(x), options)))
+        self._keep(fit_to_affinities(self, _core.spectral_embedding, self._graph_input(x), options))
 
     def _derive(self, fields: Fields) -> None:
         super()._derive(fields)

@@ -37,6 +37,14 @@ METRICS = {
     "precomputed": (),
 }
 _ALIASES = {"l2": "euclidean", "l1": "manhattan", "cityblock": "manhattan"}
+# scikit-learn's DistanceMetric objects that have no parameters, as EuclideanDistance64.
+_OF_OBJECTS = {
+    f"{name}distance": name
+    for name in (
+        *("euclidean", "manhattan", "chebyshev", "braycurtis", "canberra"),
+        *("jaccard", "dice", "hamming", "haversine"),
+    )
+}
 _PARAMETER_ALIASES = {"sigma": "V", "vinv": "VI"}  # Those of umap-learn.
 _POWERS = {"euclidean": 2, "manhattan": 1, "chebyshev": np.inf}
 _FIELDS = (
@@ -92,6 +100,8 @@ def metric_options(
     if callable(metric):
         function = RowFunction("metric", metric, metric_params)
         return {"metric": "function", "p": as_real("p", p), "metric_function": function}
+    if type(metric).__module__.startswith("sklearn."):
+        metric = _OF_OBJECTS.get(type(metric).__name__[:-2].lower(), metric)
     if not isinstance(metric, str) or _ALIASES.get(metric, metric) not in METRICS:
         raise ParameterError(
             f"metric must be one of {', '.join(map(repr, METRICS))} or a function of two rows, "

@@ -9,6 +9,7 @@ from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, to_matrix
 from lowdim.core._call import call
 from lowdim.core._errors import ParameterError
+from lowdim.core._parameters import as_flag
 from lowdim.core._row_function import RowFunction
 from lowdim.neighbors._metric import Metric, measured, metric_options
 
@@ -43,7 +44,8 @@ def pairwise_distances(
         For scikit-learn's sake. Only "gower" and a function take NaN, whatever these say.
     **kwds
         What ``metric_params`` holds for :func:`knn`. With Y, "seuclidean" needs ``V`` and
-        "mahalanobis" ``VI``.
+        "mahalanobis" ``VI``. "euclidean" takes ``squared``, and has no use for ``X_norm_squared``
+        and ``Y_norm_squared``.
 
     Returns
     -------
@@ -62,6 +64,9 @@ def pairwise_distances(
     others = None if Y is X else Y
     if callable(metric):
         return _by_function(X, others, partial(metric, **kwds), verbose)
+    if metric in ("euclidean", "l2"):
+        metric = "sqeuclidean" if as_flag("squared", kwds.pop("squared", False)) else metric
+        kwds = {key: kwds[key] for key in kwds.keys() - {"X_norm_squared", "Y_norm_squared"}}
     if metric == "precomputed":
         given = measured(X, metric, 2, kwds)
         rows = given.beside("Y", to_matrix(given.rows) if others is None else others)

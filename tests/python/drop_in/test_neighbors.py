@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import neighbors as theirs
+from sklearn.metrics import DistanceMetric
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
 
@@ -76,6 +77,23 @@ def test_the_graph_feeds_precomputed_methods():
         assert_allclose(getattr(chain, method)(QUERIES), expected, atol=1e-9)
 
 
+@pytest.mark.parametrize("form", [sp.csr_array, sp.csr_array.toarray])
+def test_a_directed_graph_of_affinities_is_averaged(form):
+    graph = sp.csr_array(lowdim.kneighbors_graph(X, 8))
+    for model in lowdim.SpectralEmbedding(), lowdim.SpectralClustering(3):
+        expected = (
+            model.set_params(affinity="precomputed").fit(form((graph + graph.T) / 2)).embedding_
+        )
+        with pytest.warns(UserWarning, match="not symmetric"):
+            assert_array_equal(model.fit(form(graph)).embedding_, expected)
+
+
+def test_other_spellings_of_a_metric():
+    search = lowdim.NearestNeighbors(metric=DistanceMetric.get_metric("manhattan")).fit(X)
+    assert_array_equal(search.kneighbors()[1], lowdim.knn(X, 5, metric="manhattan")[0])
+    assert_allclose(lowdim.pairwise_distances(X, squared=True), dist(X) ** 2)
+
+
 FRAME = pd.DataFrame({"size": X[:, 0], "kind": np.where(X[:, 1] > 0, "up", "down")})
 
 
@@ -119,6 +137,10 @@ def test_an_embedding_shows_its_search():
         (lambda s: s.radius_neighbors(QUERIES, -1), "radius"),
         (lambda s: s.set_params(algorithm="hnsw").fit(X), "algorithm"),
         (lambda s: s.set_params(radius=-1).fit(X), "radius"),
+        (
+            lambda s: lowdim.kneighbors_graph(s.kneighbors_graph(), 6, metric="precomputed"),
+            "stores",
+        ),
         (lambda s: lowdim.kneighbors_graph(s, 3, metric="cosine"), "fitted with"),
     ],
 )

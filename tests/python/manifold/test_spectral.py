@@ -166,9 +166,7 @@ def test_a_point_with_a_vanishing_degree_lands_by_its_neighbours():
     assert_allclose(model.embedding_[-1], expected, rtol=1e-8)
 
 
-@pytest.mark.parametrize(
-    ("W", "message"), [(-ring(9), "Negative"), (np.triu(ring(9)), "symmetric")]
-)
+@pytest.mark.parametrize(("W", "message"), [(-ring(9), "Negative"), (ring(9)[1:], "square")])
 def test_bad_affinities_are_named(W, message):
     with pytest.raises(ValueError, match=message):
         SpectralEmbedding(affinity="precomputed").fit(W)

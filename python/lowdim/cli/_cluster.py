@@ -15,16 +15,20 @@ from lowdim.cli._steps import Fit, draw_points
 from lowdim.reading._messages import Refusal, counted, listed
 
 _COUNTS = ("n_clusters", "n_components")
+_LIMIT = re.compile(r"max_(clusters|components)=[1-9]\d*")
 _MOST_CLUSTERS = 10
 _SAMPLE = 2000
 
 
 def run(given: Namespace) -> None:
     estimator = build(CLUSTERINGS, given.method)
-    # Python's messages call the limit by these names.
-    for setting in [s for s in given.set if re.fullmatch(r"max_(clusters|components)=[1-9]\d*", s)]:
-        given.set.remove(setting)
-        given.max_clusters = int(setting.partition("=")[2])
+    if "max_clusters" in estimator.get_params():
+        set_flag(estimator, "--max-clusters", given.max_clusters, "max_clusters")
+        given.max_clusters = None
+    else:  # The limit of the search goes by these names in Python.
+        for setting in filter(_LIMIT.fullmatch, list(given.set)):
+            given.set.remove(setting)
+            given.max_clusters = int(setting.partition("=")[2])
     fit = Fit(given, estimator)
     fit.advise()
     name = next((name for name in _COUNTS if name in fit.estimator.get_params()), None)
@@ -63,7 +67,6 @@ def _principal(X: Any, metric: Any, most: int) -> Any:
 def _likely_count(fit: Fit) -> int | str:
     asked = fit.given.max_clusters
     if isinstance(fit.estimator, lowdim.SpectralClustering):
-        set_flag(fit.estimator, "--max-clusters", asked, "max_clusters")
         return "eigengap"
     rows = np.random.default_rng(0).permutation(fit.X.shape[0])[:_SAMPLE]
     sample = fit.X[np.ix_(rows, rows)] if fit.metric == "precomputed" else fit.X[rows]

@@ -12,6 +12,8 @@ from lowdim.reading._messages import Refusal
 from lowdim.reading._source import Source
 from lowdim.storage._standardizer import Standardizer
 
+_MOST_LOG = 25  # The logarithm of a count is below this, even to the base 2.
+
 
 def dense(X: Any) -> Any:
     if not sp.issparse(X):
@@ -49,6 +51,16 @@ def prepared(given: Namespace, X: Any, metric: Any, method: Any = None) -> tuple
             raise Refusal(
                 "--normalize takes counts, but some values are negative, as after scaling. Leave "
                 "it out, or give the raw counts; in an .h5ad file, --layer may find them."
+            )
+        values = X[:200].data if sp.issparse(X) else X[:200]
+        if (
+            given.normalize != "hellinger"
+            and values.max(initial=0) < _MOST_LOG
+            and (values % 1).any()
+        ):
+            say(
+                "warning: These are small fractions, not counts, so they may have been normalised "
+                "already. If so, leave out --normalize."
             )
         steps.append(lowdim.Normalize(given.normalize))
         X = steps[-1].fit_transform(X)

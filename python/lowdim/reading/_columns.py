@@ -35,7 +35,7 @@ def decimal_mark(source: Source, positions: Sequence[int]) -> str | None:
         if isinstance(cells, np.ndarray) or _is_plainly_text(cells):
             continue
         joined = "".join(cells)
-        if "," not in joined and "." not in joined:
+        if "," not in joined and ("." not in joined or (votes["."] > 100 and not votes[","])):
             continue
         enough = sum(votes.values()) + 20
         for row, cell in enumerate(cells):
@@ -99,7 +99,8 @@ def is_numeric(source: Source, at: int) -> bool:
 
 def warn_of_hidden_numbers(source: Source, at: int) -> None:
     """For a column of text that a reader might expect among the features."""
-    cells = [cell for cell in source.cells(at)[:50] if not is_missing(cell)]
+    sample = source.cells(at)[:: 1 + source.height // 100]
+    cells = [cell for cell in sample if not is_missing(cell)]
     units = {found[1] if (found := _WITH_UNIT.fullmatch(cell)) else None for cell in cells}
     if len(units) == 1 and None not in units and len(set(cells)) > max(3, len(cells) / 3):
         cause = f"its numbers have a unit, as in {cells[0]!r}. Remove that to use it"

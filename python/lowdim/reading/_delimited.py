@@ -52,7 +52,8 @@ def _swallowed(lines: list[str], delimiter: str, start: int) -> list[Row]:
     split = csv.reader(lines, delimiter=delimiter, quoting=csv.QUOTE_NONE, skipinitialspace=True)
     rows = [(line, [c.strip() for c in cells]) for line, cells in enumerate(split, start) if cells]
     is_regular = len({len(cells) for _, cells in rows}) == 1
-    is_numeric = all(2 * sum(map(is_number, cells)) >= len(cells) for _, cells in rows)
+    share = 0 if delimiter == "\t" else 0.4  # A tab is hardly ever part of a text.
+    is_numeric = all(sum(map(is_number, cells)) > share * len(cells) for _, cells in rows)
     return rows if is_regular and is_numeric else []
 
 

@@ -14,6 +14,7 @@ from lowdim.reading._limits import VALUE, require_room
 from lowdim.reading._messages import Refusal, counted, tell, warn
 from lowdim.reading._numbers import is_missing, is_number, marks_that_fit, parse_cells
 from lowdim.reading._source import ReadOptions, Row, Source, matrix_source
+from lowdim.reading._summaries import is_summary_name
 
 _ROUNDING = 1e-3  # Of the largest distance: what printing the two triangles may put between them.
 _LEAST_KNOWN = 0.75  # The share of a triangle that must be filled.
@@ -30,7 +31,12 @@ def triangle_source(
     """From rows of cells that hold one triangle, with or without its diagonal and its names."""
     if options.distances is False or not _may_be_triangle(rows):
         return None
-    start = 0
+    start, end = 0, len(rows)
+    # A lower triangle ends in its longest row, and any total or remark follows that.
+    longest = max(range(end)[-4:], key=lambda at: (_count(rows[at][1]), -at))
+    if longest > 2 and _count(rows[longest][1]) > _count(rows[longest - 1][1]):
+        end = longest + 1 if all(_is_footer(cells) for _, cells in rows[longest + 1 :]) else end
+    rows, footer = rows[:end], rows[end:]
     # A title has one cell, as has the first row of a triangle. That is followed by a row of two.
     while start < len(rows) - 3 and _count(rows[start][1]) == 1 and _count(rows[start + 1][1]) > 2:
         start += 1
@@ -55,13 +61,17 @@ def triangle_source(
         if has_header and not named and len(header) < len(D):
             continue
         names = _names_of(len(D), keys if named else [], header if has_header else [])
-        tell_of_skipped(rows[:start], row_word)
+        tell_of_skipped(rows[:start] + footer, row_word)
         return distance_source(path, D, names, "one triangle")
     return None
 
 
 def _numbers(count: int, first: int) -> list[str]:
     return [str(first + n) for n in range(count)]
+
+
+def _is_footer(cells: list[str]) -> bool:
+    return is_summary_name(cells[0]) or not any(map(is_number, cells))
 
 
 def _count(cells: list[str]) -> int:

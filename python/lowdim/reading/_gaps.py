@@ -35,6 +35,11 @@ def without_gaps(
         remedy = "--missing drop or --missing mean"
         if source.distances:
             remedy = "--missing drop to leave out such samples, or embed with --method mds"
+        elif _is_triangle(X.shape, rows, columns):
+            remedy = (
+                "--distances if this triangle holds distances, once it has only their names, the "
+                "same for its rows and columns, and zeros or nothing on its diagonal"
+            )
         raise Refusal(
             f"{source.place(rows[0], features[columns[0]])}: the cell is missing "
             f"({len(rows):,} in all). Pass {remedy}."
@@ -53,7 +58,7 @@ def without_gaps(
     if means is None:
         known = X.shape[0] - np.bincount(columns, minlength=X.shape[1])
         if known.min() == 0:
-            empty = listed(source.title(features[at]) for at in np.flatnonzero(known == 0))
+            empty = listed(source.title(features[at]) for at in np.flatnonzero(known == 0).tolist())
             raise Refusal(f"{empty} has no number. Leave it out with --ignore.")
         means = _column_sums(X) / known
     X[rows, columns] = np.nan if missing == "keep" else means[columns]
@@ -62,6 +67,13 @@ def without_gaps(
         f"Kept {gaps}." if missing == "keep" else f"Filled {gaps} with the means of their columns."
     )
     return X, kept, means
+
+
+def _is_triangle(shape: tuple[int, int], rows: Indices, columns: Indices) -> bool:
+    """Whether the gaps fill about one side of the diagonal of a square."""
+    is_square = min(shape) > 3 and abs(shape[0] - shape[1]) <= 2
+    side = max((columns >= rows).mean(), (columns <= rows).mean())
+    return bool(is_square and side > 0.9 and len(rows) > 0.3 * shape[0] * shape[1])
 
 
 def _column_sums(X: Any) -> Reals:

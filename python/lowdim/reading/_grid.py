@@ -51,7 +51,7 @@ def grid_source(path: str, rows: list[Row], options: ReadOptions, row_word: str)
         body = [row for row in body if row not in labels]
     if not body:
         raise Refusal(f"{path} has no rows below its header. Export the table again.")
-    require_width(where, [*labels, *body], width)
+    _require_width(where, [*labels, *body], width)
     tell_of_skipped(sorted(skipped), row_word)
 
     columns = list(zip(*(cells[:width] for _, cells in body), strict=True))
@@ -77,7 +77,14 @@ def grid_source(path: str, rows: list[Row], options: ReadOptions, row_word: str)
     return source
 
 
-def require_width(where: str, rows: list[Row], width: int) -> None:
+def without_dashes(rows: list[Row], row_word: str) -> list[Row]:
+    """Below a header, a row of dashes with no name gives the units of columns that have none."""
+    dashes = [row for row in rows[:4] if not row[1][0] and set(row[1]) == {"", "-"}]
+    tell_of_skipped(dashes[:1], row_word)
+    return [row for row in rows if row is not dashes[0]] if dashes else rows
+
+
+def _require_width(where: str, rows: list[Row], width: int) -> None:
     for line, cells in rows:
         if len(cells) < width or any(cells[width:]):
             raise Refusal(

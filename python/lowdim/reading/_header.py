@@ -114,9 +114,9 @@ def _signs(first: list[str], rest: _Rows, numeric: list[int]) -> list[_Sign]:
 
 def _signs_in_names(first: list[str], rest: _Rows, numeric: list[int]) -> Iterator[_Sign]:
     keys = [cells[0] for cells in rest]
-    if not first[0] and all(first[1:]) and all(map(str.isdecimal, keys)):
-        if len(set(keys)) == len(keys):
-            yield _ASKED, "its first cell is empty above row numbers"
+    if not first[0] and all(first[1:]) and all(keys) and len(set(keys)) == len(keys):
+        is_whole = all(map(str.isdecimal, keys))
+        yield _ASKED if is_whole else _WARNED, "its first cell is empty, as above row names"
         return
     best = 0, ""
     for at in sorted(set(range(len(first))) - set(numeric)):

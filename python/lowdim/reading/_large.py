@@ -12,6 +12,7 @@ import re
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from itertools import accumulate, pairwise
 from typing import Any, TypeAlias, TypeVar
 
@@ -22,7 +23,7 @@ from lowdim.reading._columns import decimal_mark
 from lowdim.reading._delimited import split_rows
 from lowdim.reading._limits import require_room
 from lowdim.reading._messages import Refusal, listening, shortened, tell
-from lowdim.reading._numbers import MISSING, is_missing
+from lowdim.reading._numbers import is_missing
 from lowdim.reading._source import Row, Source
 from lowdim.reading._text import TextFile
 
@@ -34,7 +35,6 @@ LEAST_BYTES = 1 << 21  # The ordinary reader takes about half a second for this 
 _SAMPLE_BYTES = 1 << 15
 _PIECE_BYTES = 1 << 20  # Its numbers still fit the cache, where they are turned into rows.
 _MOST_RETRIES = 4
-_GAPS = sorted({s for m in MISSING for s in (m, m.upper(), m.title())} | {"NaN"})
 
 
 class _Irregular(Exception):
@@ -100,9 +100,10 @@ def _read_regular(text: TextFile, delimiter: str, skip: int, find: Finder) -> So
     numeric = [at for at in candidates if _is_plain(sample.cells(at), decimal or ".")]
     # Where the sample does not show the mark, a cell with either must go the ordinary way.
     mark = decimal or ("." if sample.point_is_usual else "\x01")
+    order: Any = "F" if sample.turns(text.options) else "C"  # So that transposing copies nothing.
     for _ in range(_MOST_RETRIES):
         try:
-            matrix, columns = _Pieces(text, delimiter, width, numeric, mark).read(cuts)
+            matrix, columns = _Pieces(text, delimiter, width, numeric, mark).read(cuts, order)
             break
         except pyarrow.ArrowInvalid as fault:
             # As text, such a column gets the ordinary reader's verdict, with its line.
@@ -196,14 +197,14 @@ class _Pieces:
         types = dict.fromkeys(self._names, pa.float64())
         types |= {str(at): pa.string() for at in self._others}
         self._parse = csv.ParseOptions(delimiter=delimiter)
-        self._convert = csv.ConvertOptions(
-            column_types=types, null_values=_GAPS, decimal_point=decimal
-        )
+        self._convert = partial(csv.ConvertOptions, column_types=types, decimal_point=decimal)
+        # pyarrow builds a search tree of these for each column, so it gets only those that occur.
+        self._gaps: tuple[str, ...] = ()
 
-    def read(self, cuts: list[_Cut]) -> tuple[Any, dict[int, list[str]]]:
+    def read(self, cuts: list[_Cut], order: Any) -> tuple[Any, dict[int, list[str]]]:
         first, height = cuts[0][1], cuts[-1][1] - cuts[0][1]
         require_room(self._text.path, height * len(self._names), "values", 10)
-        matrix = np.empty((height, len(self._numeric)))
+        matrix = np.empty((height, len(self._numeric)), order=order)
 
         def fill(ends: tuple[_Cut, _Cut]) -> list[list[str]]:
             (start, top), (end, bottom) = ends
@@ -217,15 +218,7 @@ class _Pieces:
         return matrix if self._numeric else None, columns
 
     def _fill(self, rows: Any, data: bytes) -> list[list[str]]:
-        import pyarrow as pa
-        from pyarrow import csv
-
-        if self._is_spaced:
-            data = _single_spaced(data)
-        whole = csv.ReadOptions(
-            use_threads=False, block_size=len(data) + 1, column_names=self._names
-        )
-        table = csv.read_csv(pa.py_buffer(data), whole, self._parse, self._convert)
+        table = self._parsed(_single_spaced(data) if self._is_spaced else data)
         if table.num_rows != len(rows):
             raise _Irregular("it has blank lines, or cells of several lines")
         (batch,) = table.combine_chunks().to_batches()
@@ -239,6 +232,25 @@ class _Pieces:
             raise _Irregular("it has empty rows or comments among its rows")
         return texts
 
+    def _parsed(self, data: bytes) -> Any:
+        import pyarrow as pa
+        from pyarrow import csv
+
+        whole = csv.ReadOptions(
+            use_threads=False, block_size=len(data) + 1, column_names=self._names
+        )
+        while True:
+            gaps = self._gaps
+            try:
+                return csv.read_csv(
+                    pa.py_buffer(data), whole, self._parse, self._convert(null_values=gaps)
+                )
+            except pa.ArrowInvalid as fault:
+                found = re.search(r"to double: invalid value '(.*)'", str(fault))
+                if not found or found[1] in gaps or not is_missing(found[1]):
+                    raise
+                self._gaps = (*gaps, found[1])
+
 
 def _single_spaced(data: bytes) -> bytes:
     if not (data[:1] == b" " or any(s in data for s in (b"  ", b"\t", b" \n", b" \r", b"\n "))):
@@ -249,8 +261,14 @@ def _single_spaced(data: bytes) -> bytes:
 
 
 def _as_text(column: Any) -> list[str]:
-    """Equal cells share one string."""
-    coded = column.dictionary_encode()
-    words = np.array(list(map(str.strip, coded.dictionary.to_pylist())), object)
-    cells: list[str] = words[coded.indices.to_numpy()].tolist()
+    """Where cells repeat, as classes do, they share one string."""
+    from pyarrow import compute
+
+    column = compute.utf8_trim_whitespace(column)
+    if len(column[:200].unique()) < 100:
+        coded = column.dictionary_encode()
+        words = coded.dictionary.to_numpy(zero_copy_only=False)[coded.indices.to_numpy()]
+    else:
+        words = column.to_numpy(zero_copy_only=False)
+    cells: list[str] = words.tolist()
     return cells

@@ -29,7 +29,8 @@ def require_sparse_room(path: str, height: int, width: int, entries: int) -> Non
 
 def cells_per_byte(sample: bytes) -> float:
     """An estimate, for text with any of the usual delimiters."""
-    return max(*map(sample.count, b",;\t|"), len(sample.split())) / max(1, len(sample))
+    delimited = max(map(sample.count, b",;\t|")) + sample.count(b"\n")
+    return max(delimited, len(sample.split())) / max(1, len(sample))
 
 
 def in_units(size: float) -> str:

@@ -74,7 +74,7 @@ def read_source(path: str, options: ReadOptions) -> Source:
     if source.is_free_form:
         source = without_summaries(source, positions, options)
         positions = source.candidates(options)
-    if source.samples_in_columns if options.transpose is None else options.transpose:
+    if source.turns(options):
         source = transposed(source, positions)
         positions = source.candidates(replace(options, transpose=False))
     source = with_distances(source, positions, options.distances)

@@ -113,7 +113,7 @@ def _copied(
 ) -> IO[bytes]:
     """``extent`` is the size if that is known, or the position in a packed file and its size."""
     copy: IO[bytes] = opened.enter_context(tempfile.SpooledTemporaryFile(_BLOCK))  # noqa: SIM115
-    block = stream.read(_BLOCK)
+    block = start = stream.read(_BLOCK)
     is_text = b"\0" not in block[:1000]
     each = max(2, VALUE * cells_per_byte(block[-(1 << 16) :]) * is_text)
     limit = free_bytes() / each
@@ -135,6 +135,8 @@ def _copied(
                 f"{path} {verb} {amount}, but there is memory and room to read at most "
                 f"{in_units(limit)} of it. Unpack it and take a part, or use a machine with more."
             )
+        if size == _FIRST_CHECK and block == start and not block.strip(block[:1]):
+            raise Refusal(f"{path} {verb} one byte over and over, and is no table. Fetch it again.")
         copy.write(block)
         block = stream.read(_BLOCK)
     copy.flush()

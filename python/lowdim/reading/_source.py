@@ -133,10 +133,13 @@ class Source:
     def find_all(self, wanted: str) -> Sequence[int]:
         return self.groups.get(wanted) or [self.find(wanted)]
 
+    def turns(self, options: ReadOptions) -> bool:
+        return self.samples_in_columns if options.transpose is None else options.transpose
+
     def candidates(self, options: ReadOptions) -> list[int]:
         """The columns that neither the file nor the options rule out as features."""
         out = {*self.row_names, *self.aside, *self.nominal}
-        turns = self.samples_in_columns if options.transpose is None else options.transpose
+        turns = self.turns(options)
         for wanted in [*options.ignore, options.label]:
             # A number counts the columns of the transposed table. An unknown name is refused later.
             if wanted is not None and (not turns or wanted in self.names):

@@ -83,8 +83,8 @@ def without_summaries(source: Source, positions: list[int], options: ReadOptions
 def _without_rows(source: Source, numeric: list[int], all_of_them: bool) -> Source:
     names = _telling_names(source, numeric)
     if source.height > _FEW and not names:
-        probes = (parsed(source, at)[0][:, None] for at in numeric[-2:])
-        if not all(_sum_of_all(values) for values in probes):
+        probe = np.ascontiguousarray(parsed(source, numeric[-1])[0])
+        if not _is_half(probe).any():
             return source
     witnesses = numeric[:: -(-len(numeric) // (_WITNESSES if source.height <= _FEW else 4))]
     values = np.column_stack([parsed(source, at)[0] for at in witnesses]).astype(np.float64)
@@ -250,13 +250,18 @@ def _sums_a_run(row: Reals, parts: Reals, place: int) -> bool:
     return False
 
 
+def _is_half(column: Reals) -> Any:
+    half = np.nansum(column) / 2
+    return abs(column - half) <= 5e-5 * abs(half)
+
+
 def _sum_of_all(values: Reals) -> list[int]:
     """The row, if any, that is the sum of all the others."""
-    halves = np.nansum(values, axis=0) / 2
-    close = (abs(values - halves) <= 5e-5 * abs(halves)) | np.isnan(values)
-    rows = np.flatnonzero(close.all(axis=1) & np.nan_to_num(values).any(axis=1))
+    is_half = np.all([_is_half(column) | np.isnan(column) for column in values.T], axis=0)
+    rows = np.flatnonzero(is_half & np.nan_to_num(values).any(axis=1))
     is_many = len(rows) == 1 and np.count_nonzero(np.nan_to_num(values).any(axis=1)) > 3
-    return rows.tolist() if is_many and (values.shape[1] > 1 or rows[0] == len(values) - 1) else []
+    is_telling = is_many and (np.count_nonzero(values[rows]) > 1 or rows[0] == len(values) - 1)
+    return rows.tolist() if is_telling else []
 
 
 def _unnamed_sums(values: Reals) -> list[int]:
@@ -264,7 +269,8 @@ def _unnamed_sums(values: Reals) -> list[int]:
     found = _sum_of_all(values)
     if len(values) <= _FEW and values.shape[1] > 2:
         filled = np.nan_to_num(values)
-        bits = np.log2(np.maximum(1, abs(filled) / _last_digit(filled))).sum(axis=1)
+        # No single column may decide it.
+        bits = np.log2(np.clip(abs(filled) / _last_digit(filled), 1, 2**12)).sum(axis=1)
         # Each row is tried against many runs, and a chance of 1 in 1,000 is left.
         is_telling = bits > np.log2(1000 * 2 * _LONGEST_RUN * len(values))
         sums = np.vstack([np.zeros(values.shape[1]), np.cumsum(filled, axis=0)])

@@ -18,6 +18,7 @@ from lowdim.reading._source import ReadOptions, Source
 
 _MOST_CARRIED = 200  # Unused columns of a matrix, as when a model needs only some genes.
 _MOST_CLASSES = 20
+_NAMES_SEEN = 20_000
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ class Table:
 
 def roles_in(source: Source, options: ReadOptions, **others: Any) -> Roles:
     label = source.label if options.label is None else source.find(options.label)
+    if options.label is None and label is not None:
+        tell(f"The label is {source.title(label)}, unless --label names another column.")
     wanted = (name for name in options.ignore if name not in source.left_behind)
     ignored = [at for name in wanted for at in source.find_all(name)]
     return Roles(label, ignored, options.mixed, **others)
@@ -184,10 +187,10 @@ def _tell_of(source: Source, height: int, names: list[str], carried: list[str]) 
 
 
 def _row_names(source: Source, texts: dict[int, list[str]], label: int | None) -> list[str] | None:
-    """Those that the file declares, or else the first column of text whose cells all differ."""
+    """Those that the file declares, or else the first column of text whose cells differ."""
     declared = [texts[at] for at in source.row_names if at in texts]
     others = (cells for at, cells in texts.items() if at != label)
-    distinct = (c for c in others if len(set(c[:100])) == len(c[:100]) and len(set(c)) == len(c))
+    distinct = (c for c in others if len(set(c[:_NAMES_SEEN])) == len(c[:_NAMES_SEEN]))
     return declared[0] if declared else next(distinct, None)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from lowdim.reading._columns import gather, is_numeric, parsed
 from lowdim.reading._identifiers import is_identifier_name
 from lowdim.reading._messages import Refusal, listed, tell, warn
-from lowdim.reading._source import Source, matrix_source
+from lowdim.reading._source import Source, as_cells, matrix_source
 
 _FEATURE = re.compile(
     r"#? ?(gene|probe(set)?|transcript|otu|asv|ensembl|entrez|hugo|taxon|protein)s?"
@@ -70,9 +70,9 @@ def _key_column(source: Source, positions: list[int]) -> int | None:
 
 
 def warn_if_on_its_side(source: Source) -> None:
-    if 0 not in source.columns or len(source.names) < 3:
+    if len(source.names) < 3 or (is_numeric(source, 0) and not is_identifier_name(source.names[0])):
         return
-    keys = source.cells(0)[:20]
+    keys = as_cells(source.column(0)[:20])
     if _FEATURE.fullmatch(source.names[0]) or all(map(_GENE.fullmatch, keys)):
         warn(
             f"Each row is taken for a sample, though {source.title(0)} seems to name features, "

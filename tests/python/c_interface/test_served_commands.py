@@ -60,12 +60,23 @@ def test_c_gives_what_apply_gives(saved, tmp_path, command, steps):
     assert [served.ask("feature_name", at) for at in range(4)] == NAMES
 
 
-def test_a_method_that_was_fitted_with_its_gaps_gets_the_gaps(tmp_path):
-    rows, model = table(tmp_path / "rows.csv", np.r_[X, NEW]), tmp_path / "model"
-    run("embed", rows, "--method", "probabilistic-pca", "--standardize", "--save", model)
-    expected = run("apply", model, table(tmp_path / "new.csv", NEW)).numbers()
-    assert_allclose(Served(model).transform(NEW), expected, rtol=0, atol=1e-10)
-    assert abs(applied(model, tmp_path) - expected).max() > 0.01
+@pytest.mark.parametrize("steps", ["--normalize tfidf", "--normalize hellinger --standardize"])
+def test_c_repeats_the_steps_before_a_method(saved, tmp_path, steps):
+    found = Served(path := saved(f"embed --method isomap --pca 3 {steps}")).transform(NEW)
+    assert_allclose(found, applied(path, tmp_path), rtol=0, atol=1e-10 * abs(found).max())
+
+
+@pytest.mark.parametrize(
+    "method",
+    ["probabilistic-pca", "probabilistic-pca --standardize", "classical-mds --metric gower"],
+)
+def test_c_fills_no_gap_for_a_method_that_takes_them(tmp_path, method):
+    path, model = table(tmp_path / "t.csv", np.r_[X, NEW]), tmp_path / "model"
+    run("embed", path, "--method", *method.split(), "--save", model)
+    expected = lowdim.load(model).transform(NEW)
+    assert_allclose(Served(model).transform(NEW), expected, atol=1e-9)
+    assert_allclose(run("apply", model, path).numbers()[len(X) :], expected, atol=1e-9)
+    assert abs(applied(model, tmp_path) - expected).max() > 1e-3
 
 
 def test_the_classes_are_the_labels_of_the_table(saved):

@@ -19,7 +19,7 @@ SEEDS = {
     for path in sorted((Path(__file__).parent / "examples").rglob("*"))
     if path.is_file() and path.suffix not in (".xlsx", ".parquet")
 } | {
-    "sparse.arff": b"@relation r\n@attribute a real\n@attribute 'b c' {x,y}\n@data\n{0 1, 1 y}\n{}\n",
+    "sparse.arff": b"@relation r\n@attribute a real\n@attribute 'b' {x,y}\n@data\n{0 1, 1 y}\n{}\n",
     "v13.gct": b"#1.3\n2\t2\t1\t1\nid\tr\ta\tb\nk\tna\tx\ty\ng\t1\t2\t3\nh\t4\t5\t7\n",
     "array.mtx": b"%%MatrixMarket matrix array real symmetric\n2 2\n1\n2\n3\n",
     "vectors.bin": b"2 2\na "
@@ -56,9 +56,9 @@ def damaged(content, random):
 
 
 @pytest.mark.parametrize("name", SEEDS)
-def test_a_damaged_file(file, name, rounds=25):
+def test_a_damaged_file(file, name):
     random = rng(len(SEEDS[name]))
-    for number in range(rounds):
+    for number in range(25):
         require_table_or_refusal(file(damaged(SEEDS[name], random)), OPTIONS[number % len(OPTIONS)])
 
 

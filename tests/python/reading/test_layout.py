@@ -232,8 +232,9 @@ def phylip(name):
         pd.DataFrame(D, range(10, 100, 10), range(10, 100, 10)).rename_axis("id").to_csv(),
         phylip(lambda n: f"E. coli {n} "),
         phylip(str),
+        "Title\n" + SQUARE.where(np.tri(9, dtype=bool)).to_csv() + "Source: us\n",
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_other_forms_of_distances(file, content):
     data = read(file(content))

@@ -117,6 +117,10 @@ def test_a_bomb_is_refused_from_its_start(file, monkeypatch, pack):
     assert 30 < float(said.partition("about ")[2].partition(" GB")[0]) < 50
 
 
+def test_a_small_bomb_is_no_table(file):
+    assert "one byte over and over" in refusal("embed", file(gzip.compress(bytes(10**6)) * 100))
+
+
 def test_a_zip_is_refused_by_its_stated_size(file, monkeypatch):
     monkeypatch.setattr(_core, "available_bytes", lambda: 1e7)
     with zipfile.ZipFile(path := file(""), "w", zipfile.ZIP_DEFLATED) as archive:

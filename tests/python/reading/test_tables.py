@@ -51,6 +51,8 @@ FORMS = {
     "empty last column": CLEAN.replace("\n", ",\n"),
     "footer": CLEAN + "Source: the lab\n",
     "pandas row numbers": FRAME.to_csv(),
+    "no units": FRAME.to_csv().replace("\n", "\n,-,-,-,\n", 1),
+    "footer in two cells": CLEAN + "\nMeasured by,us,,\n",
     "R row names": HEADER + "".join(f'"{n + 1}",{line}' for n, line in enumerate(LINES)),
     "true minus signs": CLEAN.replace("-", "\u2212"),
     "xlsx": saved(lambda to: FRAME.to_excel(to, index=False)),

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from functools import partial
 
 from lowdim.reading._delimited import split_rows
+from lowdim.reading._grid import without_dashes
 from lowdim.reading._large import read_rows
 from lowdim.reading._messages import Refusal, counted
 from lowdim.reading._source import Row, Source
@@ -20,13 +21,12 @@ def read_annotated(
     """The first column names the features, and the ``others`` describe them."""
     while len(names) > 1 and not names[-1]:
         names = names[:-1]
-    source = read_rows(text, delimiter, skip, partial(_find, text, form, names, set(others)))
-    source.samples_in_columns = True
-    return source
+    return read_rows(text, delimiter, skip, partial(_find, text, form, names, set(others)))
 
 
 def _find(text: TextFile, form: str, names: list[str], others: set[int], rows: list[Row]) -> Source:
     rows = [row for row in rows if not (row[1][0].startswith("!") and not any(row[1][1:]))]
+    rows = without_dashes(rows, "line")
     if not rows:
         raise Refusal(
             f"{text.path} is {form} with no rows of values. Look for them in another file of the "
@@ -48,5 +48,6 @@ def _find(text: TextFile, form: str, names: list[str], others: set[int], rows: l
         row_word="line",
         decimal=text.options.decimal,
         row_names=[0],
+        samples_in_columns=True,
         aside={at for at in others if at < width},
     )

@@ -7,7 +7,7 @@ from lowdim.reading._source import Source
 from lowdim.reading._text import TextFile
 from lowdim.reading.formats._annotated import cells_of, read_annotated
 
-_HEADER = re.compile(r'"?# ?(?:OTU|ASV|ZOTU|Feature)[ _.]?(?:ID)?"?([\t,;])', re.IGNORECASE)
+_HEADER = re.compile(r'"?# ?(?:OTU|ASV|ZOTU|Feature)[ _.]?(?:ID)?"? *([\t,;])', re.IGNORECASE)
 _BANNER = "# Constructed from biom file"
 _ABOUT = re.compile(
     r"taxonomy|taxon|consensus ?lineage|confidence|sequence|kingdom|domain|phylum|class|order"
@@ -18,7 +18,7 @@ _ABOUT = re.compile(
 
 def read(text: TextFile) -> Source | None:
     has_banner = False
-    for number, line in enumerate(itertools.islice(text.peek(), 50), 1):
+    for number, line in enumerate(itertools.islice(text.peek(), 20), 1):
         if (found := _HEADER.match(line)) or (has_banner and "\t" in line.strip()):
             delimiter = found[1] if found else "\t"
             names = cells_of(text, line, delimiter)
@@ -26,7 +26,5 @@ def read(text: TextFile) -> Source | None:
             source = read_annotated(text, "an OTU table", delimiter, number, names, others)
             source.is_free_form = True  # People do add totals to these.
             return source
-        if line.strip() and not line.lstrip('"').startswith("#"):
-            break
         has_banner |= line.startswith(_BANNER)
     return None

@@ -5,7 +5,7 @@ from functools import partial
 
 from lowdim.reading._delimited import chosen_delimiter
 from lowdim.reading._distances import triangle_source
-from lowdim.reading._grid import grid_source
+from lowdim.reading._grid import grid_source, without_dashes
 from lowdim.reading._large import read_rows
 from lowdim.reading._source import Row, Source
 from lowdim.reading._text import TextFile
@@ -24,6 +24,7 @@ def read(text: TextFile) -> Source:
 
 
 def _find(text: TextFile, delimiter: str, rows: list[Row]) -> Source:
+    rows = without_dashes(rows, "line")
     if triangle := triangle_source(text.path, rows, text.options, "line"):
         return triangle
     source = grid_source(text.path, rows, text.options, "line")

@@ -100,7 +100,7 @@ def _source(
         raise Refusal(f"{path} is a 10x matrix with no features of the kind {layer!r}, {only}.")
     if len(present) > 1 and (layer or _GENES in present):
         rows = np.flatnonzero(np.array(kinds) == (layer or _GENES))
-        matrix, names = sp.csr_array(matrix)[rows], [names[row] for row in rows]
+        matrix, names = sp.csr_array(matrix)[rows], [names[row] for row in rows.tolist()]
         tell(f"Reading the features of {layer or _GENES}. --layer picks one of: {listed(present)}.")
     source = matrix_source(path, matrix, barcodes, ("gene", names), form="a 10x matrix")
     source.samples_in_columns, source.column_word, source.has_layers = True, "barcode", True

@@ -56,12 +56,11 @@ def _is_vocabulary(words: list[str], first: list[str]) -> bool:
 def _parsed(path: str, batch: list[tuple[int, str]], width: int, words: list[str]) -> Reals:
     """Adds the words to the list. A few, such as ". . ." in GloVe, hold spaces themselves."""
     tails = []
-    for _, line in batch:
-        *word, tail = line.split(" ", max(1, line.count(" ") - width + 1))
-        words.append(" ".join(word))
+    for number, line in batch:
+        *parts, tail = line.split(" ", max(1, line.count(" ") - width + 1))
+        words.append(" ".join(parts))
         tails.append(tail)
-    for (number, line), word, tail in zip(batch, words[-len(batch) :], tails, strict=True):
-        if tail.count(" ") != width - 1 or (" " in word and is_number(word.rpartition(" ")[2])):
+        if tail.count(" ") != width - 1 or (len(parts) > 1 and is_number(parts[-1])):
             raise Refusal(
                 f"{path} holds word vectors, but line {number} is not a word and {width} numbers: "
                 f"{shortened(line, 40)!r}. Correct or remove it."
@@ -70,7 +69,7 @@ def _parsed(path: str, batch: list[tuple[int, str]], width: int, words: list[str
         return np.loadtxt(tails, delimiter=" ", comments=None, ndmin=2)
     except ValueError:
         pairs = zip(batch, tails, strict=True)
-        number = next((n for (n, _), tail in pairs if not _NUMBERS.fullmatch(" " + tail)), "?")
+        number = next((n for (n, _), tail in pairs if not _NUMBERS.fullmatch(" " + tail)), number)
         raise Refusal(
             f"{path} holds word vectors, but line {number} has a value that is no number. Correct "
             "or remove it."

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from lowdim.reading._distances import triangle_source
-from lowdim.reading._grid import grid_source
+from lowdim.reading._grid import grid_source, without_dashes
 from lowdim.reading._limits import CELL, require_room
 from lowdim.reading._messages import Refusal, listed, tell, warn
 from lowdim.reading._numbers import Formula, is_number
@@ -23,7 +23,7 @@ def read(path: str, file: IO[bytes], archive: zipfile.ZipFile, options: ReadOpti
     require_room(path, unpacked, "bytes when unpacked", _BYTES_PER_BYTE)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # Of styles and the like.
-        rows = _rows(path, file, options)
+        rows = without_dashes(_sheet_rows(path, file, options), "row")
     width = max((len(cells) for _, cells in rows), default=0)
     require_room(path, width * len(rows), "cells", CELL)
     for _, cells in rows:
@@ -31,26 +31,37 @@ def read(path: str, file: IO[bytes], archive: zipfile.ZipFile, options: ReadOpti
     return triangle_source(path, rows, options, "row") or grid_source(path, rows, options, "row")
 
 
-def _rows(path: str, file: IO[bytes], options: ReadOptions) -> list[Row]:
+def _sheet_rows(path: str, file: IO[bytes], options: ReadOptions) -> list[Row]:
     import openpyxl
 
     book = openpyxl.load_workbook(file, read_only=True)
     names = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
     if options.sheet is not None and options.sheet not in book.sheetnames:
         raise Refusal(f"{path} has no sheet {options.sheet!r}, only: {listed(book.sheetnames)}.")
+    for name in names if options.sheet is None else [options.sheet]:
+        rows = _rows(path, file, book[name], options.skip)
+        if options.mixed or any(is_number(cell) for _, cells in rows for cell in cells):
+            break  # Sheets of notes may come first.
     if options.sheet is None and len(names) > 1:
-        tell(f"Reading the sheet {names[0]!r}. --sheet picks one of: {listed(names)}.")
-    name = options.sheet or names[0]
-    grid = [[_written(cell) for cell in row] for row in _cells(book[name])]
+        tell(f"Reading the sheet {name!r}. --sheet picks one of: {listed(names)}.")
+    return rows
+
+
+def _rows(path: str, file: IO[bytes], sheet: Any, skip: int) -> list[Row]:
+    import openpyxl
+
+    grid = [[_written(cell) for cell in row] for row in _cells(sheet)]
     if any(isinstance(cell, Formula) for cells in grid for cell in cells):
-        _put_results(path, grid, openpyxl.load_workbook(file, read_only=True, data_only=True)[name])
+        _put_results(
+            path, grid, openpyxl.load_workbook(file, read_only=True, data_only=True)[sheet.title]
+        )
     rows = []
     for line, cells in enumerate(grid, 1):
         if not any(map(is_number, cells)):  # Such as a row of totals that were never computed.
             cells = ["" if isinstance(cell, Formula) else cell for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
-        if cells and line > options.skip:
+        if cells and line > skip:
             rows.append((line, cells))
     return rows
 

@@ -57,10 +57,10 @@ def without_gaps(
     X[rows, columns] = 0
     if means is None:
         known = X.shape[0] - np.bincount(columns, minlength=X.shape[1])
-        if known.min() == 0:
+        if known.min() == 0 and missing == "mean":
             empty = listed(source.title(features[at]) for at in np.flatnonzero(known == 0).tolist())
             raise Refusal(f"{empty} has no number. Leave it out with --ignore.")
-        means = _column_sums(X) / known
+        means = _column_sums(X) / np.maximum(known, 1)
     X[rows, columns] = np.nan if missing == "keep" else means[columns]
     gaps = counted(len(rows), "missing cell")
     tell(

@@ -75,7 +75,7 @@ def read_source(path: str, options: ReadOptions) -> Source:
         source = without_summaries(source, positions, options)
         positions = source.candidates(options)
     if source.turns(options):
-        source = transposed(source, positions)
+        source = transposed(source, positions, keeps_empty=bool(options.fitted))
         positions = source.candidates(replace(options, transpose=False))
     source = with_distances(source, positions, options.distances)
     if source.is_free_form and options.transpose is None:

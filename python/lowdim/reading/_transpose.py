@@ -1,12 +1,14 @@
 """Turns a table whose samples are in its columns."""
 
 import re
+from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from lowdim.reading._columns import gather, is_numeric, parsed
 from lowdim.reading._identifiers import is_identifier_name
-from lowdim.reading._messages import Refusal, listed, tell, warn
+from lowdim.reading._messages import Refusal, counted, listed, tell, warn
 from lowdim.reading._source import Source, as_cells, matrix_source
 
 _FEATURE = re.compile(
@@ -18,7 +20,7 @@ _AXIS = re.compile(r"(wave ?(length|number)|time|m/?z|ppm|nm|freq\w*|year)\b.*",
 _GENE = re.compile(r"ENS[A-Z]*[GT]\d{6,}(\.\d+)?|\d+(_[a-z])?_at|ILMN_\d+|(?i:z?otu|asv)_?\d+")
 
 
-def transposed(source: Source, positions: list[int]) -> Source:
+def transposed(source: Source, positions: list[int], keeps_empty: bool) -> Source:
     source.samples_in_columns = True
     key = _key_column(source, positions)
     samples = [at for at in positions if at != key and is_numeric(source, at)]
@@ -31,9 +33,15 @@ def transposed(source: Source, positions: list[int]) -> Source:
     left = sorted(set(range(len(source.names))) - {*samples, key})
     if left := [at for at in left if source.names[at]]:
         tell(f"Left out, as no samples: {listed(map(source.title, left))}")
+    values, lines = gather(source, samples), source.lines
+    if not keeps_empty and len(empty := _empty_rows(values)) not in (0, source.height):
+        tell(f"Left out {counted(len(empty), 'feature')} with no value in any sample.")
+        kept = np.delete(np.arange(source.height), empty).tolist()
+        values, names = values[kept], names and [names[row] for row in kept]
+        lines = [row + 1 if lines is None else lines[row] for row in kept]
     # Only this much is kept, so that the first matrix can be freed.
-    places = Source(source.path, source.names, lines=source.lines, row_word=source.row_word)
-    height = source.height
+    places = Source(source.path, source.names, lines=lines, row_word=source.row_word)
+    height = values.shape[0]
 
     def locate(row: int, position: int) -> str:
         if position < height:
@@ -42,7 +50,7 @@ def transposed(source: Source, positions: list[int]) -> Source:
 
     return matrix_source(
         source.path,
-        gather(source, samples).T,
+        values.T,
         names,
         (source.column_word, titles) if any(titles) else None,
         [(name, [cells[at] for at in samples]) for name, cells in source.about_columns],
@@ -50,6 +58,13 @@ def transposed(source: Source, positions: list[int]) -> Source:
         left_behind=[source.names[at] for at in left],
         locate=locate,
     )
+
+
+def _empty_rows(values: Any) -> Any:
+    if sp.issparse(values):
+        return []
+    rows = np.flatnonzero(np.isnan(values[:, 0]))
+    return rows[np.isnan(values[rows]).all(axis=1)]
 
 
 def _key_column(source: Source, positions: list[int]) -> int | None:

@@ -16,7 +16,7 @@ from lowdim.reading._text import TextFile
 _QUOTED = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(\{{.*\}}|\w+)", re.IGNORECASE)
 _TOKEN = re.compile(rf"{_QUOTED}|%.*|[{{}}]|[^\s,{{}}%]+")
-_NOT_SIMPLE = re.compile(r"""['"{%\s]""")
+_NOT_SIMPLE = re.compile(r"""['"{%]""")
 _CLASS = re.compile(r"class|target|label", re.IGNORECASE)
 _ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
 
@@ -34,7 +34,7 @@ def read(text: TextFile) -> Source | None:
     lines = ((at, s) for at, line in enumerate(text.lines(), 1) if (s := line.strip()))
     lines = (line for line in lines if line[1][0] != "%")
     attributes = list(_attributes(text.path, lines))
-    rows = [(at, _values(line)) for at, line in lines]
+    rows = [(at, _values(line, len(attributes))) for at, line in lines]
     if not attributes or not rows:
         raise Refusal(f"{text.path} is ARFF without attributes or data. Export it again.")
 
@@ -78,13 +78,14 @@ def _attributes(path: str, lines: Iterator[tuple[int, str]]) -> Iterator[_Attrib
                 f"{path} is ARFF, but line {at} declares no numeric, nominal, string or date "
                 f"attribute: {shortened(line)!r}. Correct it, or flatten a relation in Weka."
             )
-        levels = _values(found[2][1:-1]) if kind[0] == "{" else []
+        levels = _values(found[2][1:-1], found[2].count(",") + 1) if kind[0] == "{" else []
         yield _Attribute(_unquoted(found[1]), kind in ("numeric", "real", "integer"), levels)
 
 
-def _values(line: str) -> list[str]:
-    if not _NOT_SIMPLE.search(line):
-        return line.split(",")
+def _values(line: str, width: int) -> list[str]:
+    """Commas or white space part them. But some writers do not quote a value with spaces in it."""
+    if not _NOT_SIMPLE.search(line) and line.count(",") == width - 1:
+        return list(map(str.strip, line.split(",")))
     return [_unquoted(token) for token in _TOKEN.findall(line) if token[0] != "%"]
 
 

@@ -15,6 +15,9 @@ _START = re.compile(r"\s*+(?:([^\s:]++)(?!:))?\s*+(?:qid:(\d++))?")
 
 def read(text: TextFile) -> Source | None:
     sample = [kept for line in text.head[:200] if (kept := line.partition("#")[0].strip())]
+    # The sets for extreme classification start with their counts of rows, features and labels.
+    has_counts = bool(sample and re.fullmatch(r"\d+ \d+ \d+", sample[0]))
+    sample = sample[has_counts:]
     matches = [_LINE.fullmatch(line) or _LINE.fullmatch(" " + line) for line in sample]
     # Most lines, so that a fault among the first is named as one. A header is no match.
     if sum(bool(found and found[3]) for found in matches) <= matches.count(None) or not matches[0]:
@@ -24,7 +27,7 @@ def read(text: TextFile) -> Source | None:
     require_room(text.path, text.size, "bytes of LIBSVM", ENTRY / 4)
     # The labels are kept as they are written, and may be words or lists.
     labels, queries, lines, pairs = [], [], [], io.BytesIO()
-    for number, line in enumerate(text.peek(), 1):
+    for number, line in enumerate(text.peek(has_counts), 1 + has_counts):
         if (kept := line.partition("#")[0].strip()) and (start := _START.match(kept)):
             labels.append(start[1] or "")
             queries.append(start[2] or "")

@@ -24,7 +24,7 @@ _NUMBER = re.compile(rb"-?(\d+\.?\d*|\.\d+)(e-?\d+)?|nan|-?inf", re.IGNORECASE)
 
 
 def read(text: TextFile) -> Source | None:
-    if not text.head or not _BANNER.match(text.head[0]):
+    if not text.head or not (_BANNER.match(text.head[0]) or _is_bare(text)):
         return None
     source = matrix_source(text.path, read_matrix(text), form="Matrix Market")
     if any(re.match(r"%.*(metadata_json|cellranger)", line) for line in text.head[:5]):
@@ -37,10 +37,27 @@ def read(text: TextFile) -> Source | None:
     return source
 
 
+def _is_bare(text: TextFile) -> bool:
+    """Without the banner: a height, a width and a count, and then so many entries within those."""
+    lines = (cells for line in text.peek() if (cells := line.split()) and line[0] != "%")
+    sizes = next(lines, [])
+    if text.options.header or not re.fullmatch(r"(?:[0-9]{1,12} ){3}", " ".join([*sizes, ""])):
+        return False
+    height, width, count = map(int, sizes)
+    seen = 0
+    for cells in lines:
+        seen += 1
+        if len(cells) != 3 or not re.fullmatch("[0-9]{1,12} [0-9]{1,12}", " ".join(cells[:2])):
+            return False
+        if int(cells[0]) > height or int(cells[1]) > width:
+            return False
+    return seen == count > 3
+
+
 def read_matrix(text: TextFile) -> Any:
     """Dense or in COO."""
     path, banner = text.path, _BANNER.match(text.head[0] if text.head else "")
-    words = set(banner[1].lower().split()) if banner else set()
+    words = set(banner[1].lower().split()) if banner else {"coordinate"}
     if "complex" in words or not words & {"coordinate", "array"}:
         raise Refusal(
             f"{path} is no Matrix Market file of reals, as an array or by coordinates: it starts "

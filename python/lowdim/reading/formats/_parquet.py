@@ -42,6 +42,8 @@ def read_folder(path: str, files: list[Path]) -> Source:
     import pyarrow as pa
     from pyarrow import dataset, parquet
 
+    if Path(path, "_delta_log").is_dir():
+        warn(f"{path} is a Delta table, whose deleted rows are read too. Export it to be exact.")
     described = [parquet.read_metadata(file) for file in files]
     require_room(path, sum(map(_count_values, described)), "values", 1.5 * VALUE)
     schemas = [each.schema.to_arrow_schema() for each in described]

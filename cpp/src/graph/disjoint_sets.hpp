@@ -44,12 +44,12 @@ class DisjointSets {
     return labels;
   }
 
- private:
   Index lowest_member(Index i) {
     for (; parents_[i] != i; i = parents_[i]) parents_[i] = parents_[parents_[i]];
     return i;
   }
 
+ private:
   std::vector<Index> parents_;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/instantiate.hpp"
 #include "linalg/blas/blas.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "neighbors/tree/spatial_order.hpp"
@@ -31,8 +32,11 @@ simd::ScreenShape shape_for(Index size, Index depth, bool staged) {
   return shape;
 }
 
+}  // namespace
+
 template <Real T>
 std::vector<Index> block_order(const Frame<T>& frame, MatrixView<T> x, const Context& context) {
+  const SerialBlas serial;
   std::vector<Index> rows = index_range(x.rows());
   Matrix<float> leading(x.rows(), std::min(frame.size(), simd::kMostTreeAxes));
   parallel_for(context, {x.rows(), 64}, [&](Chunk chunk) {
@@ -46,17 +50,16 @@ std::vector<Index> block_order(const Frame<T>& frame, MatrixView<T> x, const Con
   return spatial_order<float>(leading, simd::kGroup / 8, context);
 }
 
-}  // namespace
-
 template <Real T>
-ScreenedPoints::ScreenedPoints(const Frame<T>& frame, MatrixView<T> x, const Context& context)
+ScreenedPoints::ScreenedPoints(const Frame<T>& frame, MatrixView<T> x, std::vector<Index> order,
+                               const Context& context)
     : shape_(shape_for(frame.size(), frame.tile_depth(), frame.is_rotated())),
-      boxes_(ceil_div(x.rows(), kBlockPoints)) {
+      order_(std::move(order)),
+      boxes_(ceil_div(std::ssize(order_), kBlockPoints)) {
   const Index padded = blocks() * kBlockPoints, floats = shape_.panel_size / kPanel;
   require_memory(4 * static_cast<double>(padded) * static_cast<double>(floats + shape_.tail_size),
                  "The neighbour index", "Use fewer rows or columns.");
   const SerialBlas serial;
-  order_ = block_order(frame, x, context);
   panels_ = Buffer<float>(padded * floats);
   tails_ = Buffer<float>(padded * shape_.tail_size);
   parallel_for(context, {blocks()}, [&](Chunk block) {
@@ -67,8 +70,11 @@ ScreenedPoints::ScreenedPoints(const Frame<T>& frame, MatrixView<T> x, const Con
   });
 }
 
-template ScreenedPoints::ScreenedPoints(const Frame<float>&, MatrixView<float>, const Context&);
-template ScreenedPoints::ScreenedPoints(const Frame<double>&, MatrixView<double>, const Context&);
+LOWDIM_INSTANTIATE(block_order);
+#define INSTANTIATE(T)                                                                        \
+  template ScreenedPoints::ScreenedPoints(const Frame<T>&, MatrixView<T>, std::vector<Index>, \
+                                          const Context&);
+LOWDIM_FOR_REALS(INSTANTIATE)
 
 void ScreenedPoints::pack_block(Index block, Matrix<float>& coordinates,
                                 const Vector<double>& squared_lengths, double error,

@@ -15,15 +15,25 @@ inline constexpr Index kBlockPoints = 4 * simd::kGroup;
 // Stands for "no limit" in the screen, yet stays below the distance of its padding.
 inline constexpr float kNoLimit = 1e32F;
 
+// The rows of x, such that those near each other in the frame are mostly near in the list.
+template <Real T>
+std::vector<Index> block_order(const Frame<T>& frame, MatrixView<T> x, const Context& context);
+
 // Points laid out for simd::ScreenKernels, in blocks of nearby points. Every rounding error is
 // allowed for in the stored lengths and boxes, so that what the screen computes is a true bound.
 class ScreenedPoints {
  public:
   template <Real T>
-  ScreenedPoints(const Frame<T>& frame, MatrixView<T> x, const Context& context);
+  ScreenedPoints(const Frame<T>& frame, MatrixView<T> x, const Context& context)
+      : ScreenedPoints(frame, x, block_order(frame, x, context), context) {}
+  // Only the given rows, in their order. Any order gives valid bounds.
+  template <Real T>
+  ScreenedPoints(const Frame<T>& frame, MatrixView<T> x, std::vector<Index> order,
+                 const Context& context);
 
   const simd::ScreenShape& shape() const { return shape_; }
   Index blocks() const { return std::ssize(boxes_); }
+  const std::vector<Index>& order() const { return order_; }
   // The original rows of a block's points.
   std::span<const Index> rows(Index block) const {
     const Index first = block * kBlockPoints;

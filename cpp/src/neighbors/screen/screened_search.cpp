@@ -15,6 +15,8 @@
 // cover. Where axes prune too little, the tiles cover all the original columns, and amount to a
 // matrix product that is never stored.
 
+#include "neighbors/screen/screened_search.hpp"
+
 #include <algorithm>
 #include <numeric>
 #include <optional>
@@ -23,8 +25,6 @@
 #include "core/instantiate.hpp"
 #include "core/threads/per_worker.hpp"
 #include "neighbors/screen/screen.simd.hpp"
-#include "neighbors/screen/screened_points.hpp"
-#include "neighbors/search.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -211,22 +211,22 @@ template <Real T>
 class ScreenedSearch final : public Search<T> {
  public:
   ScreenedSearch(const Space<T>& space, Index expected_queries, const Context& context)
-      : Search<T>(space),
-        frame_(space.points().rows.dense(), expected_queries, context),
-        points_(frame_, space.points().rows.dense(), context) {}
+      : Search<T>(space), screen_(space.points().rows.dense(), expected_queries, context) {}
 
   void collect(const Points<T>& queries, Collector& collector,
                const Context& context) const override {
+    const auto& [frame, points] = screen_;
     std::optional<ScreenedPoints> others;
-    if (!this->is_self(queries)) others.emplace(frame_, queries.rows.dense(), context);
-    Join<T>(this->space(), queries, others ? *others : points_, points_, frame_.scale(), collector,
+    if (!this->is_self(queries)) others.emplace(frame, queries.rows.dense(), context);
+    Join<T>(this->space(), queries, others ? *others : points, points, frame.scale(), collector,
             context)
         .run();
   }
 
+  const Screen<T>& screen() const { return screen_; }
+
  private:
-  Frame<T> frame_;
-  ScreenedPoints points_;
+  Screen<T> screen_;
 };
 
 }  // namespace
@@ -237,6 +237,13 @@ std::unique_ptr<Search<T>> make_screened_search(const Space<T>& space, Index exp
   return std::make_unique<ScreenedSearch<T>>(space, expected_queries, context);
 }
 
+template <Real T>
+const Screen<T>* screen_of(const Search<T>& search) {
+  const auto* screened = dynamic_cast<const ScreenedSearch<T>*>(&search);
+  return screened != nullptr ? &screened->screen() : nullptr;
+}
+
 LOWDIM_INSTANTIATE(make_screened_search);
+LOWDIM_INSTANTIATE(screen_of);
 
 }  // namespace lowdim::detail

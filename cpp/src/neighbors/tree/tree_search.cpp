@@ -5,6 +5,8 @@
 // lane. They visit nearly the same nodes, so each box and point is loaded once for all of them. A
 // radius, a general power or a large k takes the plain walk of one query at a time.
 
+#include "neighbors/tree/tree_search.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -13,9 +15,7 @@
 #include "core/memory/allocation.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "neighbors/distance/distance.simd.hpp"
-#include "neighbors/search.hpp"
 #include "neighbors/tree/spatial_order.hpp"
-#include "neighbors/tree/tree_search.simd.hpp"
 
 namespace lowdim::detail {
 namespace {
@@ -66,7 +66,7 @@ class TreeSearch final : public Search<T> {
 
   void nearest(const Points<T>& queries, Neighbors<T>& result,
                const Context& context) const override {
-    if (!this->space().norm() || result.indices.cols() > simd::kMostPacketNeighbors) {
+    if (!measures_by_norm() || result.indices.cols() > simd::kMostPacketNeighbors) {
       return Search<T>::nearest(queries, result, context);
     }
     const bool self = this->is_self(queries);
@@ -95,6 +95,12 @@ class TreeSearch final : public Search<T> {
       }
     });
   }
+
+  simd::Tree<T> tree() const {
+    return {size_,          axes_,          levels(),      level_starts_.data(),
+            points_.data(), labels_.data(), boxes_.data(), lowest_labels_.data()};
+  }
+  bool measures_by_norm() const { return this->space().norm().has_value(); }
 
  private:
   struct Placed {
@@ -193,11 +199,9 @@ class TreeSearch final : public Search<T> {
         __builtin_prefetch(&result.distances(rows[lane], j), 1);
       }
     }
-    const simd::Tree<T> tree{size_,          axes_,          levels(),      level_starts_.data(),
-                             points_.data(), labels_.data(), boxes_.data(), lowest_labels_.data()};
     double reduced[simd::kMostPacketNeighbors * kMostPacket];
     Index labels[simd::kMostPacketNeighbors * kMostPacket];
-    simd::active<simd::TreeKernels<T>>().search_tree[box_norm_](tree, packet, k, reduced, labels);
+    simd::active<simd::TreeKernels<T>>().search_tree[box_norm_](tree(), packet, k, reduced, labels);
     for (Index lane = 0; lane < packet.count; ++lane) {
       for (Index j = 0; j < k; ++j) {
         result.indices(rows[lane], j) = labels[j * kMostPacket + lane];
@@ -225,6 +229,14 @@ std::unique_ptr<Search<T>> make_tree_search(const Space<T>& space, const Context
   return std::make_unique<TreeSearch<T>>(space, context);
 }
 
+template <Real T>
+std::optional<simd::Tree<T>> tree_of(const Search<T>& search) {
+  const auto* by_tree = dynamic_cast<const TreeSearch<T>*>(&search);
+  if (by_tree == nullptr || !by_tree->measures_by_norm()) return {};
+  return by_tree->tree();
+}
+
 LOWDIM_INSTANTIATE(make_tree_search);
+LOWDIM_INSTANTIATE(tree_of);
 
 }  // namespace lowdim::detail

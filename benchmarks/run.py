@@ -38,6 +38,10 @@ PEERS = (
     "metric-learn",
     "dcor",
     "celer",
+    "hdbscan-rs",
+    "fast_hdbscan",
+    "dbscan",
+    "fastcluster",
 )
 HEADER = [
     "| Workload | Library | Time | Runs | Peak memory | Error | Time over lowdim's |",

@@ -72,6 +72,15 @@ def blobs(n: int) -> Array:
     return np.asarray(draw.uniform(-10, 10, (6, 3))[np.arange(n) % 6] + draw.normal(size=(n, 3)))
 
 
+def noisy_blobs(n: int) -> Array:
+    """Twenty blobs of unlike spread in the plane, and a tenth of the points spread evenly."""
+    draw, blob = np.random.default_rng(0), np.arange(n) % 20
+    centres, spreads = draw.uniform(-20, 20, (20, 2)), draw.uniform(0.3, 1, (20, 1))
+    X = centres[blob] + spreads[blob] * draw.normal(size=(n, 2))
+    X[: n // 10] = draw.uniform(-25, 25, (n // 10, 2))
+    return draw.permutation(X)
+
+
 def _fashion_mnist() -> Path:
     for root in (Path("/"), FOLDER):
         if (root / _IMAGES).exists():

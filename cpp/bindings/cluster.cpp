@@ -45,6 +45,13 @@ void bind_cluster(py::module_& module) {
     bind.fit("mean_shift", mean_shift<T>);
     bind("estimate_bandwidth", estimate_bandwidth<T>);
     bind.fit("spectral_clustering", spectral_clustering<T>);
+
+    bind.fit("dbscan", dbscan<T>);
+    bind.fit("hdbscan", hdbscan<T>);
+    bind.method("recluster", recluster<T>);
+    bind.method("dbscan_clustering", dbscan_clustering<T>);
+    bind.fit("agglomerative_clustering", agglomerative_clustering<T>);
+    bind("linkage", linkage<T>);
   });
 }
 

@@ -16,6 +16,12 @@ TEST_CASE_TEMPLATE("every clustering finds three far groups", T, float, double) 
   check(gaussian_mixture<T>(x, {.n_components = 3}));
   check(affinity_propagation<T>(x, {.damping = 0.8}));
   check(mean_shift<T>(x, {.bandwidth = 5, .kernel = ShiftKernel::gaussian}));
+  check(dbscan<T>(x, {.eps = 9}));
+  check(hdbscan<T>(x, {.min_cluster_size = 10}));
+  check(recluster(hdbscan<T>(x), {.min_cluster_size = 20}));
+  for (const Linkage method : {Linkage::ward, Linkage::single, Linkage::average}) {
+    check(agglomerative_clustering<T>(x, {.n_clusters = 3, .linkage = method}));
+  }
   check(isodata<T>(x, {.n_clusters = 3}));
   check(kernel_kmeans<T>(x, {.n_clusters = 3}));
   check(spectral_clustering<T>(x, {.n_clusters = {}, .gamma = 0.01}));
@@ -24,6 +30,24 @@ TEST_CASE_TEMPLATE("every clustering finds three far groups", T, float, double) 
   const OutlierModel<T> fences = outlier_detector<T>(x, {.method = OutlierMethod::cluster});
   CHECK(outlier_scores(fences, Matrix<T>(Matrix<T>::Zero(1, 27)))(0) > 10 * fences.threshold);
   CHECK(gap_statistic<T>(x, {.max_clusters = 4, .n_references = 8}).n_clusters == 3);
+}
+
+TEST_CASE_TEMPLATE("the searches by cells and by the screen agree with all distances", T, float,
+                   double) {
+  for (const Index columns : {2, 4, 20}) {
+    // Whole numbers give ties, copies, and distances that any kernel computes exactly.
+    Matrix<T> x = (3 * random_points<T>(333, columns, 0)).array().round();
+    for (Index i = 0; i < x.rows(); ++i) x(i, 0) += static_cast<T>(i % 3 * 30);
+    const Matrix<double> wide = x.template cast<double>(), distances = all_distances(wide);
+    const Metric given{MetricKind::precomputed};
+    const double eps = 0.6 * static_cast<double>(columns) + 0.01;
+    CHECK(dbscan<T>(x, {.eps = eps}).labels ==
+          dbscan<double>(distances, {.eps = eps, .metric = given}).labels);
+    CHECK(hdbscan<T>(x).labels == hdbscan<double>(distances, {.metric = given}).labels);
+    const Matrix<double> ward = linkage<T>(x, {.method = Linkage::ward});
+    const double scatter = (wide.rowwise() - wide.colwise().mean()).squaredNorm();
+    CHECK(std::abs(ward.col(2).squaredNorm() / 2 - scatter) < 1e-12 * scatter);
+  }
 }
 
 TEST_CASE_TEMPLATE("the distances to many centres are right", T, float, double) {

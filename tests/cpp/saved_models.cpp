@@ -129,6 +129,9 @@ TEST_CASE("every saved model opens, gives its recorded output, and is saved agai
   files.check<KernelKMeansModel<double>>({"KernelKMeans"});
   files.check<GaussianMixtureModel<double>>({"GaussianMixture"});
   files.check<MeanShiftModel<double>>({"MeanShift"});
+  files.check<DbscanModel<double>>({"DBSCAN"});
+  files.check<HdbscanModel<double>>({"HDBSCAN"});
+  files.check<AgglomerativeModel<double>>({"AgglomerativeClustering"});
   files.check<AffinityPropagationModel<double>>({"AffinityPropagation"});
   files.check<SpectralClusteringModel<double>>({"SpectralClustering"});
   files.check<IsomapModel<double>>({"Isomap"});

@@ -2,8 +2,11 @@
 
 // Written by `make format`.
 #include "lowdim/cluster/affinity_propagation.hpp"
+#include "lowdim/cluster/agglomerative.hpp"
 #include "lowdim/cluster/cluster_choice.hpp"
+#include "lowdim/cluster/dbscan.hpp"
 #include "lowdim/cluster/gaussian_mixture.hpp"
+#include "lowdim/cluster/hdbscan.hpp"
 #include "lowdim/cluster/isodata.hpp"
 #include "lowdim/cluster/kernel_kmeans.hpp"
 #include "lowdim/cluster/kmeans.hpp"

@@ -31,6 +31,7 @@ def run(given: Namespace) -> None:
             given.max_clusters = int(setting.partition("=")[2])
     fit = Fit(given, estimator)
     fit.advise()
+    _suit_to_table(fit)
     name = next((name for name in _COUNTS if name in fit.estimator.get_params()), None)
     count = given.clusters
     if count is None and name is not None and name not in fit.settings:
@@ -40,7 +41,12 @@ def run(given: Namespace) -> None:
     set_flag(fit.estimator, "--clusters", count, *_COUNTS)
     labels = fit.run("fit_predict")
     sizes = np.bincount(labels[labels >= 0])
-    say(f"Found {counted(len(sizes), 'cluster')}, with these many rows: {listed(sizes)}")
+    found = counted(len(sizes), "cluster")
+    say(
+        f"Found {found}, with these many rows: {listed(sizes)}" if len(sizes) else f"Found {found}."
+    )
+    if noise := np.count_nonzero(labels < 0):
+        say(f"Noise, with the cluster -1: {counted(noise, 'row')}.")
     fit.finish(
         [*fit.table.carried, ("cluster", labels)],
         lambda figure: draw_clusters(figure, fit.X, labels, fit.metric),
@@ -50,7 +56,29 @@ def run(given: Namespace) -> None:
 def draw_clusters(figure: Any, X: Any, labels: Any, metric: Any) -> None:
     axes = "components" if metric == "euclidean" else "coordinates"
     title = f"Clusters, on the first principal {axes}"
-    draw_points(figure, _principal(X, metric, 2), labels, title, "classes")
+    clusters = np.ma.masked_less(labels, 0)
+    draw_points(figure, _principal(X, metric, 2), clusters, title, "classes")
+
+
+def _suit_to_table(fit: Fit) -> None:
+    """Settings whose defaults would miss on most tables, unless ``--set`` gives them."""
+    estimator, settings, rows = fit.estimator, fit.settings, fit.X.shape[0]
+    if isinstance(estimator, lowdim.AgglomerativeClustering):
+        estimator.set_params(linkage="ward" if fit.metric == "euclidean" else "average")
+        if settings.get("distance_threshold") is not None and fit.given.clusters is None:
+            settings.setdefault("n_clusters", None)
+    elif isinstance(estimator, lowdim.HDBSCAN) and "min_cluster_size" not in settings:
+        # Clusters of five rows would cut a large table into crumbs.
+        size = max(5, rows // 100)
+        estimator.set_params(min_cluster_size=size, min_samples=min(size, 10, rows))
+    elif isinstance(estimator, lowdim.DBSCAN) and "eps" not in settings and rows > 1:
+        count = settings.get("min_samples", estimator.min_samples)
+        others = min(max(count - 1, 1), rows - 1) if isinstance(count, int) else 1
+        metric = {name: settings[name] for name in ("p", "metric_params") if settings.get(name)}
+        reach = np.quantile(lowdim.knn(fit.X, others, metric=fit.metric, **metric)[1][:, -1], 0.9)
+        # Three digits, rounded up. Among copies alone, any radius will do.
+        estimator.set_params(eps=float(f"{max(1.005 * reach, 1e-300):.3g}"))
+        say(f"Nine in ten rows are core rows at eps={estimator.eps}. --set eps=R sets another.")
 
 
 def _principal(X: Any, metric: Any, most: int) -> Any:

@@ -60,6 +60,9 @@ CLUSTERINGS: _Methods = {
     "spectral": ("SpectralClustering", _TEN | {"affinity": "nearest_neighbors"}),
     "mean-shift": ("MeanShift", {}),
     "affinity-propagation": ("AffinityPropagation", {"damping": 0.9}),
+    "hdbscan": ("HDBSCAN", {}),
+    "dbscan": ("DBSCAN", {}),
+    "agglomerative": ("AgglomerativeClustering", {}),
 }
 SELECTORS: _Methods = {
     "filter": ("FilterSelector", {}),

@@ -69,6 +69,8 @@ def rows_for(estimator: Any, X: Any) -> Any:
 
 
 def takes_gaps(estimator: Any, distances: bool) -> bool:
+    if type(estimator).__name__ == "HDBSCAN":  # With other metrics it only leaves such rows out.
+        return bool(estimator.metric == "gower")
     is_stress = distances and type(estimator).__name__ in ("MDS", "NMDS")
     return is_stress or bool(get_tags(estimator).input_tags.allow_nan)
 

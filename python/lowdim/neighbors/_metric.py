@@ -28,7 +28,7 @@ METRICS = {
     **dict.fromkeys(("cosine", "correlation"), ()),
     "sqeuclidean": ("w",),
     "seuclidean": ("V",),
-    "mahalanobis": ("VI",),
+    "mahalanobis": ("VI", "V"),
     "braycurtis": ("w",),
     **dict.fromkeys(("canberra", "jaccard", "dice"), ()),
     "hamming": ("w",),
@@ -113,7 +113,9 @@ def metric_options(
     if "w" in given:
         options["metric_weights"] = as_vector("metric_params entry 'w'", given["w"])
         options |= {"metric": "minkowski", "p": _POWERS[name]} if name in _POWERS else {}
-    if "V" in given:
+    if "V" in given and name == "mahalanobis":  # The covariance, as scikit-learn's trees take it.
+        given.setdefault("VI", np.linalg.pinv(as_float64("metric_params entry 'V'", given["V"])))
+    elif "V" in given:
         options["metric_variances"] = as_vector("metric_params entry 'V'", given["V"])
     if "VI" in given:
         options["metric_inverse_covariance"] = as_float64("metric_params entry 'VI'", given["VI"])

@@ -13,6 +13,7 @@ from lowdim.core._parameters import as_choice
 from lowdim.plot._axes import as_text
 
 _GREY = to_rgb("0.75")
+_NOISE = to_rgb("0.86")
 _MOST_CLASSES = 20
 
 
@@ -25,9 +26,10 @@ def paint(ax: Any, color: MatrixLike | None, count: int, kind: str, legend: bool
     if labels.shape != (count,):
         raise ValueError(f"color needs one entry for each of {count} points, not {labels.shape}.")
     title = None if getattr(color, "name", None) is None else as_text(color.name)
+    is_noise = np.broadcast_to(color.mask if np.ma.isMaskedArray(color) else False, count)
     if kind == "values" or (kind == "auto" and _are_values(labels)):
         return _by_value(ax, labels.astype(np.float64), title, legend)
-    return _by_class(ax, labels, title, legend)
+    return _by_class(ax, labels, is_noise, title, legend)
 
 
 def _are_values(labels: Any) -> bool:
@@ -48,9 +50,9 @@ def _by_value(ax: Any, values: Reals, title: str | None, legend: bool) -> Reals:
     return np.where(known[:, None], scale.to_rgba(np.where(known, values, limits[0]))[:, :3], _GREY)
 
 
-def _by_class(ax: Any, labels: Any, title: str | None, legend: bool) -> Reals:
+def _by_class(ax: Any, labels: Any, is_noise: Any, title: str | None, legend: bool) -> Reals:
     plain = labels.astype(str) if labels.dtype == object else labels
-    names, numbers, sizes = np.unique(plain, return_inverse=True, return_counts=True)
+    names, numbers, sizes = np.unique(plain[~is_noise], return_inverse=True, return_counts=True)
     # More colours could not be told apart, so the smallest classes share grey.
     shown = np.sort(np.argsort(-sizes, kind="stable")[:_MOST_CLASSES])
     palette = np.tile(_GREY, (len(names), 1))
@@ -60,6 +62,8 @@ def _by_class(ax: Any, labels: Any, title: str | None, legend: bool) -> Reals:
         keys = [*palette[shown]]
         if len(shown) < len(names):
             texts, keys = [*texts, f"{len(names) - len(shown):,} others"], [*keys, _GREY]
+        if is_noise.any():
+            texts, keys = [*texts, "noise"], [*keys, _NOISE]
         dots = [Line2D([], [], marker="o", linestyle="", color=key) for key in keys]
         box = ax.legend(
             dots,
@@ -73,5 +77,6 @@ def _by_class(ax: Any, labels: Any, title: str | None, legend: bool) -> Reals:
         # Set afterwards, as a legend drops labels that start with an underscore.
         for entry, text in zip(box.get_texts(), texts, strict=True):
             entry.set_text(text)
-    painted: Reals = palette[numbers]
+    painted: Reals = np.tile(_NOISE, (len(labels), 1))
+    painted[~is_noise] = palette[numbers]
     return painted

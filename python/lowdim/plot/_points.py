@@ -36,7 +36,7 @@ def embedding(
     Y : array of shape (n, k), or a fitted model with ``embedding_``
         Three columns are drawn in space, unless ``ax`` is flat. Of more, the first two are drawn.
     color : array of shape (n,), optional
-        Classes of any type, or numbers; NaN is grey.
+        Classes of any type, or numbers; NaN is grey. Masked classes are drawn pale, as noise.
     kind : {"auto", "classes", "values"}
         "auto" takes text, and up to 20 distinct whole numbers, for classes.
     legend : bool

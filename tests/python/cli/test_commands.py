@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -15,7 +16,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import lowdim
 from lowdim.cli._methods import CLUSTERINGS, EMBEDDINGS, SELECTORS
-from support import rng
+from support import blobs, rng
 from support.command_line import refusal, run, write_table
 
 GROUPS = np.arange(60) % 3
@@ -62,6 +63,24 @@ def test_every_clustering_finds_clear_groups(method):
     labels = run("cluster", "t.csv", "--method", method, "--save=m", *count).column("cluster")
     assert adjusted_rand_score(GROUPS, labels) == 1
     assert run("apply", "m", "t.csv").column("cluster") == labels
+
+
+@pytest.mark.parametrize("method", ["dbscan", "hdbscan"])
+def test_noise_is_written_counted_and_drawn(method):
+    rows = np.r_[100 * blobs()[0], [[4000, 0], [0, -3000]]]
+    write_table("t.csv", [["a", "b"], *rows])
+    outcome = run("cluster", "t.csv", "--method", method, "--plot=p.svg")
+    labels = outcome.numbers("cluster")[:, 0]
+    assert adjusted_rand_score(blobs()[1], labels[:-2]) > 0.9
+    assert list(labels[-2:]) == [-1, -1]
+    assert f"Noise, with the cluster -1: {(labels < 0).sum()} rows" in outcome.err
+    assert "<!-- noise -->" in Path("p.svg").read_text()
+
+
+def test_a_tree_is_cut_at_a_height_under_any_metric():
+    write_table("t.csv", [["a", "b"], *blobs()[0]])
+    flags = ["--method=agglomerative", "--metric=manhattan", "--set=distance_threshold=6"]
+    assert adjusted_rand_score(blobs()[1], run("cluster", "t.csv", *flags).column("cluster")) == 1
 
 
 @pytest.mark.parametrize("method", SELECTORS)

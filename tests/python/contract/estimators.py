@@ -17,9 +17,11 @@ from support.saved_models import CLASSES
 _SETTINGS = {
     "AffinityPropagation": {"damping": 0.7},
     "Autoencoder": {"hidden_layer_sizes": (8,), "learning_rate": 0.03},
+    "DBSCAN": {"eps": 2.3},
     "ExhaustiveSelector": {"estimator": "lda"},
     "GaussianMixture": {"n_components": 3},
     "GeneticSelector": {"estimator": "least_squares", "n_generations": 5, "scoring": "accuracy"},
+    "HDBSCAN": {"min_cluster_size": 8, "min_samples": 4},
     "KernelDimensionReduction": {"n_init": 1},
     "KernelKMeans": {"kernel": "linear", "n_init": 5},
     "KernelPCA": {"kernel": "rbf"},
@@ -33,6 +35,7 @@ _SETTINGS = {
 }
 # Settings that take another route through the code.
 _ROUTES = {
+    "AgglomerativeClustering": [{"linkage": "average"}, {"linkage": "single"}],
     "ClassicalMDS": [{"n_landmarks": 15}, {"metric": "manhattan"}],
     "ClosedFormMetric": [{"constraint": "orthonormal"}],
     "DiffusionMap": [{"affinity": "rbf"}],

@@ -25,7 +25,10 @@ EXCEPTIONS = {
     "check_estimator_sparse_tag": {
         "LocallyLinearEmbedding-precomputed": "Its graph can lack distances within a patch."
     },
-    "check_clustering": {"ISODATA": "It may rightly split beyond n_clusters."},
+    "check_clustering": {
+        "ISODATA": "It may rightly split beyond n_clusters.",
+        "DBSCAN": "Its eps here is too wide for the check. test_dbscan.py runs it on the default.",
+    },
     "check_outliers_train": {_BY_RULE: _NO_OUTLIERS},
     "check_outliers_fit_predict": {_BY_RULE: _NO_OUTLIERS},
     "defaults on a few rows": {"TSNE": "As in scikit-learn, the perplexity must be below n."},
@@ -36,11 +39,14 @@ EXCEPTIONS = {
         ),
     },
     "symmetry of distances": {
-        "FastMap MetricMap": "It reads a few columns of a matrix too large to compare in full."
+        "FastMap MetricMap": "It reads a few columns of a matrix too large to compare in full.",
+        "DBSCAN": "As in scikit-learn, a row's neighbours are read from its own row alone.",
     },
     "one row is refused": {
         "Nystroem TruncatedSVD NMF R1D": "It centres nothing, so one row has a factorisation."
     },
+    "rows that are not finite": {"HDBSCAN": "As in scikit-learn, they get the labels -2 and -3."},
+    "every row has a cluster": {"DBSCAN HDBSCAN": "Rows may be noise."},
     "classes as y": {"ActionRespectingEmbedding": "Its y holds the actions between the rows."},
     "C does no more": {"ISODATA": "Its model is that of k-means, which has a transform."},
     "y is ignored": {"UMAP": "It uses y if that is given."},
@@ -81,6 +87,7 @@ EXCEPTIONS = {
         "KernelKMeans-kernel=rbf KernelKMeans-gamma=0.2 KernelPCA Nystroem SpectralClustering "
         "SpectralEmbedding-affinity=rbf": "As in scikit-learn, its default is a fixed width."
     },
+    "eps has no unit": {"DBSCAN": "It is a distance."},
     "reg_covar has no unit": {"GaussianMixture": "It is a variance."},
     "alpha has no unit": {"SparsePCA": "It weighs lengths against squared lengths."},
     "units": {"Normalize-method=log-counts": "It adds 1 to the counts."},

@@ -112,7 +112,7 @@ def degenerate_rows(estimator):
 @with_any_warning
 @each_dtype
 @each()
-def test_these_degenerate_data_are_never_refused(estimator, dtype):
+def test_these_degenerate_data_are_never_refused(variant, estimator, dtype):
     for rows in degenerate_rows(estimator):
         X, y = suited(estimator, rows.astype(dtype))
         result = fit_output(estimator, X, y)
@@ -120,6 +120,6 @@ def test_these_degenerate_data_are_never_refused(estimator, dtype):
         assert np.isfinite(output(estimator, X[::7] + 0.01)).all()
         assert [name for name, value in fitted_numbers(estimator) if np.isnan(value).any()] == []
         if kind_of(estimator) == "clustering":
-            assert result.min() >= 0
+            assert result.min() >= (-1 if excuse("every row has a cluster", variant) else 0)
             for name in ("means_", "covariances_", "cluster_centers_", "embedding_", "inertia_"):
                 assert np.isfinite(getattr(estimator, name, 0)).all()

@@ -58,6 +58,7 @@ IDLE = [
     ("MaximumVarianceUnfolding", {"edges": "inequality"}, {"stiffness": 3}),
     ("MDS", {}, {"ties": "primary"}),
     ("MDS", {"init": "random"}, {"eigen_solver": "spectra"}),
+    ("HDBSCAN", {"cluster_selection_method": "leaf"}, {"max_cluster_size": 9}),
     ("MeanShift", {}, {"min_bin_freq": 9}),
     ("MeanShift", {"seeds": X[:9]}, {"bin_seeding": True}),
     ("NMF", {"n_components": 2}, {"l1_ratio": 0.5}),

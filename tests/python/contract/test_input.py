@@ -86,7 +86,7 @@ def test_python_makes_no_copy_of_a_c_ordered_array(estimator):
     assert peak < wide.nbytes / 8
 
 
-@each()
+@each(unless="rows that are not finite")
 def test_values_that_are_not_finite_are_located(estimator, model, X, y):
     row, column = len(X) * 3 // 5, X.shape[1] // 2
     for value, word in [(np.nan, "NaN"), (np.inf, "infinity"), (-np.inf, "infinity")]:
@@ -157,10 +157,12 @@ def test_a_target_that_is_not_required_is_ignored(estimator, model, X):
 
 @with_any_warning
 @each(among=USUAL)
-def test_arrays_that_do_not_fit_are_refused(estimator):
+def test_arrays_that_do_not_fit_are_refused(variant, estimator):
     X, y = training_data()
     takes_gaps = get_tags(estimator).input_tags.allow_nan
     cases = [case for case in misfits("X", X) if not (takes_gaps and case[0] == "NaN")]
+    if excuse("rows that are not finite", variant):
+        cases = [case for case in cases if case[0] != "negative infinity"]
     estimator = small(type(estimator))
     assert accepted(lambda rows: fitted(estimator, rows, y), cases) == []
     model = fitted(estimator, X, y)

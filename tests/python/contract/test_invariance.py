@@ -40,7 +40,7 @@ SETTLED = {
     "XingMetric": {"tol": 1e-12},
 }
 # The power of the unit of X that a parameter has, where exceptions.py says that it has one.
-POWERS = {"gamma": -2, "reg_covar": 2, "alpha": 1}
+POWERS = {"gamma": -2, "reg_covar": 2, "alpha": 1, "eps": 1}
 
 y = np.arange(60) % 3
 

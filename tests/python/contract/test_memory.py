@@ -26,6 +26,8 @@ TOO_LARGE = [
     "SpectralClustering().fit(X)",
     "KernelKMeans().fit(X)",
     "AffinityPropagation().fit(X)",
+    "AgglomerativeClustering(linkage='average').fit(X)",
+    "linkage(X, 'complete')",
     "NMF(200_000).fit(abs(X))",
     "KernelSupervisedPCA().fit(X, y)",
     "SupervisedLLE(n_neighbors=100_000).fit(X, y)",

@@ -41,6 +41,8 @@ def results(estimator, fitted, new, **settings):
     model = hurried(estimator).set_params(**MAPS.get(name_of(estimator), {}), **settings)
     if "perplexity" in model.get_params():
         model.set_params(perplexity=5)
+    if getattr(model, "linkage", "") == "ward":  # It is Euclidean only.
+        model.set_params(linkage="complete")
     y = suited(estimator, np.zeros((40, 1)))[1]
     first = fit_output(model, fitted, None if y is None else targets(estimator, y))
     return model, first, later(model, new)

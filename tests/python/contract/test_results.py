@@ -36,6 +36,8 @@ def test_three_blobs_are_found_and_predicted(estimator, offset, factor, dtype):
     rows = (X * factor + offset).astype(dtype)
     if "rbf" in (getattr(estimator, "kernel", ""), getattr(estimator, "affinity", "")):
         estimator.gamma /= factor**2
+    if hasattr(estimator, "eps"):
+        estimator.eps *= factor
     if factor > 1 and dtype == "f" and getattr(estimator, "kernel", "") == "linear":
         pytest.skip("the kernel leaves the range of float32")
     labels = estimator.fit_predict(rows)

@@ -98,6 +98,33 @@ def test_nearly_all_rows_in_one_cluster(model, setting):
     model.fit(blobs()[0] * (4 if setting in ("bandwidth", "min_distance") else 1))
 
 
+@pytest.mark.parametrize(
+    ("model", "words"),
+    [
+        (lowdim.DBSCAN(0.05), "All 150 rows are noise. Raise eps"),
+        (lowdim.DBSCAN(9), "One cluster holds 150 of the 150 rows. Either X is one group, or eps"),
+        (lowdim.HDBSCAN(60), "Lower min_cluster_size"),
+        (lowdim.AgglomerativeClustering(None, distance_threshold=0), "Raise distance_threshold"),
+        (lowdim.AgglomerativeClustering(None, distance_threshold=999), "Lower distance_threshold"),
+    ],
+    ids=repr,
+)
+def test_a_cut_that_misses_the_clusters(model, words):
+    assert words in complaint(model.fit, blobs()[0])
+
+
+def test_the_eps_that_a_warning_suggests_helps():
+    text = complaint(lowdim.DBSCAN().fit, 100 * blobs()[0])
+    labels = lowdim.DBSCAN(float(text.split()[-1].rstrip("."))).fit_predict(100 * blobs()[0])
+    assert labels.max() == 2
+    assert (labels < 0).mean() < 0.1
+
+
+def test_single_linkage_that_only_peels_off_strays():
+    model = lowdim.AgglomerativeClustering(3, linkage="single")
+    assert "Use Ward" in complaint(model.fit, rng(0).normal(size=(200, 5)))
+
+
 def test_a_rare_group_is_no_fault():
     X = np.r_[rng(0).normal(size=(990, 2)), 40 + rng(1).normal(size=(10, 2))]
     assert sorted(np.bincount(lowdim.KMeans(2).fit_predict(X))) == [10, 990]

@@ -27,6 +27,8 @@ FREE_AXES = {
     ("SupervisedLLE", "classes", 0),
     ("SupervisedPCASelector", "loadings", 0),
     *((name, "factor", 0) for name in ("ClosedFormMetric", "MCML", "XingMetric")),
+    ("DBSCAN", "core_rows", 0),
+    ("HDBSCAN", "cluster_reaches", 0),
     ("KernelKMeans", "lengths", 0),
     ("KMeans", "centers", 0),
     ("MeanShift", "centers", 0),

@@ -41,13 +41,19 @@ ROUTES = [
 def takes(cls, route):
     needs_graph = cls is lowdim.SpectralClustering and route.keys() & {"metric", "radius"}
     needs_means = cls.__name__.endswith("KMeans") and "metric" in route
-    return route.keys() <= vars(cls()).keys() and not (needs_graph or needs_means)
+    is_ward = cls is lowdim.AgglomerativeClustering and route.get("metric") == "manhattan"
+    return route.keys() <= vars(cls()).keys() and not (needs_graph or needs_means or is_ward)
 
 
 ESTIMATORS = [
     *(small(c, **route) for c in CLASSES for route in ROUTES if takes(c, route)),
     *(lowdim.OutlierDetector(method) for method in ("sigma", "cluster", "mixture")),
+    lowdim.AgglomerativeClustering(
+        linkage="average", metric="manhattan", connectivity=sp.eye_array(33, k=1, format="csr")
+    ),
+    lowdim.AgglomerativeClustering(None, distance_threshold=3.0),
     lowdim.FastICA(whiten=False),
+    lowdim.HDBSCAN(3, store_centers="both", cluster_all=True),
     lowdim.KMeans(3, metric="cosine", size_weighted=True),
     lowdim.MeanShift(bandwidth=1.0, cluster_all=False),
     lowdim.SpectralClustering(3, affinity="nearest_neighbors"),

@@ -19,6 +19,8 @@ CLASSES = [
 ]
 _SETTINGS = {
     "Autoencoder": {"hidden_layer_sizes": (4,), "max_iter": 5},
+    "DBSCAN": {"eps": 1.2, "min_samples": 3},
+    "HDBSCAN": {"min_cluster_size": 3},
     "KernelPCA": {"kernel": "rbf", "fit_inverse_transform": True},
     "GaussianMixture": {"n_components": 3},
     "LocallyLinearEmbedding": {"n_neighbors": 8},

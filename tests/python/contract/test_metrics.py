@@ -4,6 +4,7 @@ import inspect
 import io
 import pickle
 import threading
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -126,20 +127,23 @@ def test_a_function_acts_as_the_kernel_of_that_name(estimator):
             assert_close(found, wanted)
 
 
+ROWS = rng(0).normal(size=(140, 3))
 FUNCTIONS = {
-    "continuity": lambda f, X, **given: f(X, X[:, :2], **given),
+    "continuity": lambda f, X, **given: f(X, ROWS[:, :2], **given),
     "find_duplicates": lambda f, X, **given: f(X, tol=1, **given).keepers,
     "intrinsic_dimension": lambda f, X, **given: f(X, **given),
-    "join_components": lambda f, X, **given: f(lowdim.knn_graph(X, 1), X, **given).toarray(),
-    "knn": lambda f, X, **given: f(X, 3, X[:70] + 1, **given)[1],
+    "join_components": lambda f, X, **given: f(lowdim.knn_graph(ROWS, 1), X, **given).toarray(),
+    "kneighbors_graph": lambda f, X, **given: f(X, 3, **given).toarray(),
+    "knn": lambda f, X, **given: f(X, 3, X[:70] * 1.5, **given)[1],
     "knn_graph": lambda f, X, **given: f(X, 3, **given).toarray(),
-    "neighbor_recall": lambda f, X, **given: f(X, X[:, :2], sample_size=70, **given),
+    "neighbor_recall": lambda f, X, **given: f(X, ROWS[:, :2], sample_size=70, **given),
     "pairwise_distances": lambda f, X, **given: f(X, **given),
     "radius_graph": lambda f, X, **given: f(X, 2, **given).toarray(),
     "radius_neighbors": lambda f, X, **given: f(X, 2, **given).toarray(),
-    "residual_variance": lambda f, X, **given: f(X, X[:, :2], **given),
-    "stress": lambda f, X, **given: f(X, X[:, :2], **given),
-    "trustworthiness": lambda f, X, **given: f(X, X[:, :2], sample_size=70, **given),
+    "radius_neighbors_graph": lambda f, X, **given: f(X, 2, **given).toarray(),
+    "residual_variance": lambda f, X, **given: f(X, ROWS[:, :2], **given),
+    "stress": lambda f, X, **given: f(X, ROWS[:, :2], **given),
+    "trustworthiness": lambda f, X, **given: f(X, ROWS[:, :2], sample_size=70, **given),
 }
 
 
@@ -153,16 +157,7 @@ def test_every_function_with_a_metric_is_listed():
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_a_function_takes_the_metrics_too(name):
-    X, use, function = rng(0).normal(size=(140, 3)), FUNCTIONS[name], getattr(lowdim, name)
-    assert_allclose(use(function, X, metric=manhattan), use(function, X, metric="l1"))
-    if name != "knn":
-        scaled = X / X.std(axis=0, ddof=1)
-        ours = use(
-            lambda *rows, **k: function(*map(stretched(X), rows), **k), X, metric="seuclidean"
-        )
-        same = use(lambda *rows, **k: function(*(scaled if r is X else r for r in rows), **k), X)
-        assert_allclose(ours, same, atol=1e-12)
-
-
-def stretched(X):
-    return lambda rows: X * [1, 100, 1e4] if rows is X else rows
+    use = partial(FUNCTIONS[name], getattr(lowdim, name))
+    assert_allclose(use(ROWS, metric=manhattan), use(ROWS, metric="l1"))
+    learnt = use(ROWS * [1, 100, 1e4], metric="seuclidean")
+    assert_allclose(learnt, use(ROWS / ROWS.std(axis=0, ddof=1)), atol=1e-12)

@@ -33,7 +33,6 @@ void bind_scaling(py::module_& module) {
     bind.fit("mds", mds<T>);
     bind.fit("fast_map", fast_map<T>);
     bind.fit("metric_map", metric_map<T>);
-    bind("dissimilarities", dissimilarities<T>);
     bind("negative_eigenvalues", negative_eigenvalues<T>);
     bind("scaling_kernel", scaling_kernel<T>);
   });

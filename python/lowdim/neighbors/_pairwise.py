@@ -78,8 +78,8 @@ def pairwise_distances(
             f"The '{needed}' parameter is required for the {metric} metric when Y is passed."
         )
     y, x = fitted.beside("X", None if others is None else X)
-    rows = (y, None) if x is None else (x, y)
-    return call(partial(_core.pairwise_distances, *rows, fitted.options), n_jobs, verbose)
+    first, second = (y, None) if x is None else (x, y)
+    return call(partial(_core.pairwise_distances, first, second, fitted.options), n_jobs, verbose)
 
 
 def _by_function(

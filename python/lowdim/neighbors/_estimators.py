@@ -92,7 +92,7 @@ class Searcher(Estimator):
         given = dict(self.metric_params or {})
         if self.metric != "minkowski" or given.get("w") is not None:
             return self.metric
-        return _NAMED_POWERS.get(given.get("p", self.p), "minkowski")
+        return _NAMED_POWERS.get(given.get("p", self.p) or 2, "minkowski")
 
     @property
     def effective_metric_params_(self) -> dict[str, Any]:

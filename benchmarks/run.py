@@ -42,6 +42,8 @@ PEERS = (
     "fast_hdbscan",
     "dbscan",
     "fastcluster",
+    "networkit",
+    "igraph",
 )
 HEADER = [
     "| Workload | Library | Time | Runs | Peak memory | Error | Time over lowdim's |",

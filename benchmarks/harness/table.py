@@ -6,7 +6,8 @@ from benchmarks.harness.workload import Workload
 
 _ROOMS = (
     *("neighbors", "kernels", "graph", "quality", "decomposition"),
-    *("scaling", "cluster", "density", "manifold", "supervised", "selection", "prepare"),
+    *("scaling", "cluster", "density", "communities", "manifold", "supervised", "selection"),
+    "prepare",
 )
 WORKLOADS: dict[str, Workload] = {}
 for _room in _ROOMS:

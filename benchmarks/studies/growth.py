@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks.communities import components, labelled_components, neighbor_graph
 from benchmarks.harness.inputs import Array, blobs, labelled_images, noise, roll
 from benchmarks.harness.measure import resident_bytes
 from benchmarks.harness.pages import machine, rewrite
@@ -54,6 +55,9 @@ JOBS = [
     Job("factor-analysis", images, 20_000, "1", "1"),
     Job("accelerated-nmf", images, 10_000, "1", "1"),
     Job("kmeans", images, 7000, "1 for a step", "1"),
+    Job("mini-batch-kmeans", components, 70_000, "at most 1", "1"),
+    Job("leiden", neighbor_graph, 70_000, "1", "1"),
+    Job("silhouette", labelled_components, 20_000, "2", "1"),
     Job("affinity-propagation", blobs, 1000, "2", "2"),
     Job("mean-shift", blobs, 3000, "2", "1"),
     Job("fisher", labelled, 70_000, "1", "1"),

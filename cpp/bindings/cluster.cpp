@@ -16,6 +16,12 @@ auto from_start(const Samples<T>& x, Options options, py::handle start, const Co
   return Fit(x, options, context);
 }
 
+template <Real T>
+auto first_batch(const Samples<T>& x, const MiniBatchKMeansOptions& options,
+                 const Context& context) {
+  return partial_fit(MiniBatchKMeansModel<T>(), x, options, context);
+}
+
 }  // namespace
 
 void bind_cluster(py::module_& module) {
@@ -23,6 +29,15 @@ void bind_cluster(py::module_& module) {
     bind.fit("kmeans", kmeans<T>);
     bind("kmeans_from", from_start<T, KMeansOptions, kmeans<T>>);
     bind.method("inertia", inertia<T>);
+    bind.fit("mini_batch_kmeans", mini_batch_kmeans<T>);
+    bind("mini_batch_kmeans_from", from_start<T, MiniBatchKMeansOptions, mini_batch_kmeans<T>>);
+    bind("first_batch", first_batch<T>);
+    bind("first_batch_from", from_start<T, MiniBatchKMeansOptions, first_batch<T>>);
+    using Batched = MiniBatchKMeansModel<T>;
+    bind.method("inertia",
+                [](const Batched& model, const Samples<T>& x, const Vector<double>& weights,
+                   const Context& context) { return inertia(model, x, weights, context); });
+    bind.method("partial_fit", detail::mini_batch_step<T>);
     bind("isodata", isodata<T>);
     bind.fit("kernel_kmeans", kernel_kmeans<T>);
     bind("gap_statistic", gap_statistic<T>);
@@ -44,6 +59,7 @@ void bind_cluster(py::module_& module) {
     bind.fit("affinity_propagation", affinity_propagation<T>);
     bind.fit("mean_shift", mean_shift<T>);
     bind("estimate_bandwidth", estimate_bandwidth<T>);
+    bind.fit("leiden", leiden<T>);
     bind.fit("spectral_clustering", spectral_clustering<T>);
 
     bind.fit("dbscan", dbscan<T>);

@@ -12,6 +12,11 @@ void bind_quality(py::module_& module) {
     bind("residual_variance", residual_variance<T, double>);
     bind("stress", stress<T, double>);
     bind("intrinsic_dimension", intrinsic_dimension<T>);
+    bind("silhouette_samples", silhouette_samples<T>);
+    bind("silhouette_score", silhouette_score<T>);
+    bind("modularity", modularity<T>);
+    bind("normalized_cut", normalized_cut<T>);
+    bind("ratio_cut", ratio_cut<T>);
   });
 }
 

@@ -13,6 +13,10 @@ TEST_CASE_TEMPLATE("every clustering finds three far groups", T, float, double) 
     for (Index i = 3; i < x.rows(); ++i) CHECK(labels[i] == labels[i % 3]);
   };
   check(kmeans<T>(x, {.n_clusters = 3}));
+  check(kmeans<T>(x, {.n_clusters = 3, .metric = KMeansMetric::cosine, .size_weighted = true}));
+  check(mini_batch_kmeans(x, {.n_clusters = 3}));
+  check(partial_fit(MiniBatchKMeansModel<T>(), Eigen::MatrixX<T>(x), {.n_clusters = 3}));
+  check(leiden(x));
   check(gaussian_mixture<T>(x, {.n_components = 3}));
   check(affinity_propagation<T>(x, {.damping = 0.8}));
   check(mean_shift<T>(x, {.bandwidth = 5, .kernel = ShiftKernel::gaussian}));
@@ -48,6 +52,27 @@ TEST_CASE_TEMPLATE("the searches by cells and by the screen agree with all dista
     const double scatter = (wide.rowwise() - wide.colwise().mean()).squaredNorm();
     CHECK(std::abs(ward.col(2).squaredNorm() / 2 - scatter) < 1e-12 * scatter);
   }
+}
+
+TEST_CASE_TEMPLATE("the silhouette from tiles is that of all the distances", T, float, double) {
+  const Matrix<T> x = random_points<T>(531, 7, 0), distances = all_distances(x).template cast<T>();
+  std::vector<int> labels(x.rows());
+  for (Index i = 0; i < x.rows(); ++i) labels[i] = static_cast<int>(i * i % 23) - 1;
+  const Vector<double> given = silhouette_samples(distances, labels, {{MetricKind::precomputed}});
+  CHECK((silhouette_samples(x, labels) - given).cwiseAbs().maxCoeff() <
+        1e3 * kEpsilon<double> + kEpsilon<T>);
+}
+
+TEST_CASE("two triangles with an edge between them") {
+  Eigen::MatrixXd graph = -Eigen::MatrixXd::Identity(6, 6);
+  graph.topLeftCorner(3, 3).array() += 1;
+  graph.bottomRightCorner(3, 3).array() += 1;
+  graph(2, 3) = graph(3, 2) = 1;
+  const auto model = leiden(graph, {.affinity = LeidenAffinity::precomputed});
+  CHECK(model.labels == std::vector<Index>{0, 0, 0, 1, 1, 1});
+  CHECK(modularity(graph, model.labels) == doctest::Approx(5.0 / 14));
+  CHECK(normalized_cut(graph, model.labels) == doctest::Approx(2.0 / 7));
+  CHECK(ratio_cut(graph, model.labels) == doctest::Approx(2.0 / 3));
 }
 
 TEST_CASE_TEMPLATE("the distances to many centres are right", T, float, double) {

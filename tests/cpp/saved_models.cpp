@@ -126,6 +126,8 @@ TEST_CASE("every saved model opens, gives its recorded output, and is saved agai
   files.check<FastMapModel<double>>({"FastMap"});
   files.check<MetricMapModel<double>>({"MetricMap"});
   files.check<KMeansModel<double>>({"KMeans", "ISODATA"});
+  files.check<MiniBatchKMeansModel<double>>({"MiniBatchKMeans"});
+  files.check<LeidenModel<double>>({"Leiden"});
   files.check<KernelKMeansModel<double>>({"KernelKMeans"});
   files.check<GaussianMixtureModel<double>>({"GaussianMixture"});
   files.check<MeanShiftModel<double>>({"MeanShift"});

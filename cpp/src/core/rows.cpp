@@ -27,12 +27,15 @@ Samples<T> select_rows(const Samples<T>& x, std::span<const Index> rows) {
     return adopt<T>(std::move(copy));
   }
   Csr<T> copy{.rows = std::ssize(rows), .cols = x.cols()};
+  const CsrView<T>& all = x.sparse();
+  for (const Index i : rows)
+    copy.offsets.push_back(copy.offsets.back() + all.offsets[i + 1] - all.offsets[i]);
+  copy.indices.reserve(copy.offsets.back());
+  copy.values.reserve(copy.offsets.back());
   for (const Index i : rows) {
-    for_each_entry(x, i, [&](Index j, T value) {
-      copy.indices.push_back(j);
-      copy.values.push_back(value);
-    });
-    copy.offsets.push_back(std::ssize(copy.indices));
+    const Index begin = all.offsets[i], end = all.offsets[i + 1];
+    copy.indices.insert(copy.indices.end(), all.indices.begin() + begin, all.indices.begin() + end);
+    copy.values.insert(copy.values.end(), all.values.begin() + begin, all.values.begin() + end);
   }
   return adopt<T>(std::move(copy));
 }

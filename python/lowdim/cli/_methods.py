@@ -54,6 +54,10 @@ EMBEDDINGS: _Methods = {
 }
 CLUSTERINGS: _Methods = {
     "kmeans": ("KMeans", {"n_init": 10}),
+    "cosine-kmeans": ("KMeans", {"n_init": 10, "metric": "cosine"}),
+    "size-weighted-kmeans": ("KMeans", {"n_init": 10, "size_weighted": True}),
+    "mini-batch-kmeans": ("MiniBatchKMeans", {"n_init": 10}),
+    "leiden": ("Leiden", {}),
     "kernel-kmeans": ("KernelKMeans", {}),
     "isodata": ("ISODATA", {}),
     "mixture": ("GaussianMixture", {}),

@@ -9,7 +9,9 @@ from lowdim.cluster._hdbscan import HDBSCAN
 from lowdim.cluster._isodata import ISODATA
 from lowdim.cluster._kernel_kmeans import KernelKMeans
 from lowdim.cluster._kmeans import KMeans
+from lowdim.cluster._leiden import Leiden
 from lowdim.cluster._mean_shift import MeanShift, estimate_bandwidth
+from lowdim.cluster._mini_batch_kmeans import MiniBatchKMeans
 from lowdim.cluster._spectral import SpectralClustering
 
 __all__ = [
@@ -21,7 +23,9 @@ __all__ = [
     "GaussianMixture",
     "KMeans",
     "KernelKMeans",
+    "Leiden",
     "MeanShift",
+    "MiniBatchKMeans",
     "SpectralClustering",
     "choose_n_mixture_components",
     "dbscan",

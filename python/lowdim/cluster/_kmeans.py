@@ -33,8 +33,100 @@ from lowdim.core._parameters import (
 if TYPE_CHECKING:
     from sklearn.utils import Tags
 
+_Fit = Callable[..., _core.Model]
 
-class KMeans(CentredClusterer, Transformer):
+
+class MeansClusterer(CentredClusterer, Transformer):
+    """What k-means on all the rows and on batches of them share."""
+
+    n_clusters: int
+    init: str | MatrixLike
+    n_init: int | str
+    max_iter: int
+    tol: float
+    metric: str
+    random_state: Seed
+    _model_type: ClassVar[str]
+
+    def fit(self, X: MatrixLike, y: object = None, sample_weight: MatrixLike | None = None) -> Self:
+        """Cluster the rows of X. A weight of 2 counts as two copies of its row."""
+        return super().fit(X, sample_weight)
+
+    def score(
+        self, X: MatrixLike, y: object = None, sample_weight: MatrixLike | None = None
+    ) -> float:
+        """Minus the inertia of the rows."""
+        inertia = self._fitted_model().inertia
+        rows = with_dtype(self._check_input(X, reset=False), self._dtype)
+        return -float(self._call(partial(inertia, rows, _as_weights(sample_weight))))
+
+    def _options(self, sample_weight: MatrixLike | None) -> Options:
+        options: Options = {
+            "n_clusters": as_integer("n_clusters", self.n_clusters),
+            "n_init": None if self.n_init == "auto" else as_integer("n_init", self.n_init),
+            "max_iter": as_integer("max_iter", self.max_iter),
+            "tol": as_real("tol", self.tol),
+            "metric": as_choice("metric", self.metric, ("euclidean", "cosine")),
+            "weights": _as_weights(sample_weight),
+            "seed": as_seed(self.random_state),
+        }
+        if isinstance(self.init, str):
+            options["start"] = as_choice("init", self.init, ("k-means++", "random"))
+        elif not callable(self.init):
+            options["initial_centers"] = as_float64("init", self.init)
+        return options
+
+    def _run(self, plain: _Fit, from_start: _Fit, x: Samples, options: Options) -> None:
+        """Keep the model of one of these functions; the second takes a callable ``init``."""
+        if not callable(self.init):
+            return self._keep(self._call(partial(plain, x, options)))
+        init, rows, source = self.init, to_matrix(x), as_random_state(self.random_state)
+
+        def start(k: int) -> Reals:
+            centers = init(self._rows_for_init(rows, source), k, random_state=source)
+            return as_float64("The result of init", centers)
+
+        self._keep(self._call(partial(from_start, x, options, start)))
+
+    def _rows_for_init(self, rows: Any, source: Any) -> Any:
+        return rows
+
+    def _derive(self, fields: Fields) -> None:
+        super()._derive(fields)
+        self.inertia_ = fields["inertia"]
+        if fields["pair_inertia"] is not None or fields["metric"] == "cosine":
+            self.cluster_centers_ = fields["centers"].copy()  # A change must go through _edited.
+
+    def _edited(self, fields: Fields, edits: dict[str, Any]) -> Fields:
+        edited = super()._edited(fields, edits)
+        if fields["pair_inertia"] is not None:
+            edited["cluster_means"] = edited["centers"].astype(np.float64)
+        if fields["metric"] == "cosine":
+            edited["centers"] = as_directions(edited["centers"])
+        return edited
+
+    def _blank_model(self) -> _core.Model:
+        metric = as_choice("metric", self.metric, ("euclidean", "cosine"))
+        return self._call(partial(_core.Model, f"{self._model_type}64", {"metric": metric}))
+
+    def _warn_of_ignored(self) -> None:
+        super()._warn_of_ignored()
+        is_drawn = isinstance(self.init, str) or callable(self.init)
+        self._only_if(is_drawn or self.n_init == 1, "when init is a name or a function", "n_init")
+        self._only_if(is_drawn, "when init is a name or a function", "init_size")
+
+    @property
+    def _n_features_out(self) -> int:
+        return len(self.cluster_centers_)
+
+    def __sklearn_tags__(self) -> "Tags":
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+class KMeans(MeansClusterer):
     """k-means by Lloyd's iteration, for dense or sparse rows.
 
     Bounds skip most distances and do not change the result. A step takes at most O(n k d) time, and
@@ -91,6 +183,7 @@ class KMeans(CentredClusterer, Transformer):
     ([0.5, 10.5], 1.0)
     """
 
+    _model_type = "KMeansModel"
     _hints: ClassVar[Hints] = {"copy_x": as_flag, "algorithm": one_of("lloyd", "elkan")}
 
     def __init__(
@@ -122,58 +215,15 @@ class KMeans(CentredClusterer, Transformer):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: MatrixLike, y: object = None, sample_weight: MatrixLike | None = None) -> Self:
-        """Cluster the rows of X. A weight of 2 counts as two copies of its row."""
-        return super().fit(X, sample_weight)
-
-    def score(
-        self, X: MatrixLike, y: object = None, sample_weight: MatrixLike | None = None
-    ) -> float:
-        """Minus the inertia of the rows."""
-        inertia = self._fitted_model().inertia
-        rows = with_dtype(self._check_input(X, reset=False), self._dtype)
-        return -float(self._call(partial(inertia, rows, _as_weights(sample_weight))))
-
     def _fit(self, x: Samples, sample_weight: MatrixLike) -> None:
-        options: Options = {
-            "n_clusters": as_integer("n_clusters", self.n_clusters),
-            "n_init": None if self.n_init == "auto" else as_integer("n_init", self.n_init),
-            "max_iter": as_integer("max_iter", self.max_iter),
-            "tol": as_real("tol", self.tol),
-            "metric": as_choice("metric", self.metric, ("euclidean", "cosine")),
-            "size_weighted": as_flag("size_weighted", self.size_weighted),
-            "weights": _as_weights(sample_weight),
-            "seed": as_seed(self.random_state),
-        }
-        if callable(self.init):
-            start = start_function(self.init, x, self.random_state)
-            self._keep(self._call(partial(_core.kmeans_from, x, options, start)))
-            return
-        if isinstance(self.init, str):
-            options["start"] = as_choice("init", self.init, ("k-means++", "random"))
-        else:
-            options["initial_centers"] = as_float64("init", self.init)
-        self._keep(self._call(partial(_core.kmeans, x, options)))
+        options = self._options(sample_weight)
+        options["size_weighted"] = as_flag("size_weighted", self.size_weighted)
+        self._run(_core.kmeans, _core.kmeans_from, x, options)
 
     def _derive(self, fields: Fields) -> None:
         super()._derive(fields)
-        self.inertia_ = fields["inertia"]
         pairs = fields["pair_inertia"]
         self.objective_ = self.inertia_ if pairs is None else pairs
-        if pairs is not None or fields["metric"] == "cosine":
-            self.cluster_centers_ = fields["centers"].copy()  # A change must go through _edited.
-
-    def _edited(self, fields: Fields, edits: dict[str, Any]) -> Fields:
-        edited = super()._edited(fields, edits)
-        if fields["pair_inertia"] is not None:
-            edited["cluster_means"] = edited["centers"].astype(np.float64)
-        if fields["metric"] == "cosine":
-            edited["centers"] = as_directions(edited["centers"])
-        return edited
-
-    def _blank_model(self) -> _core.Model:
-        metric = as_choice("metric", self.metric, ("euclidean", "cosine"))
-        return self._call(partial(_core.Model, "KMeansModel64", {"metric": metric}))
 
     def _settings_in(self, fields: Fields) -> dict[str, object]:
         return {"size_weighted": fields["pair_inertia"] is not None}
@@ -185,38 +235,15 @@ class KMeans(CentredClusterer, Transformer):
             return "size_weighted=True"
         return "metric='cosine'" if self.metric == "cosine" else None
 
-    def _warn_of_ignored(self) -> None:
-        super()._warn_of_ignored()
-        is_drawn = isinstance(self.init, str) or callable(self.init)
-        self._only_if(is_drawn or self.n_init == 1, "when init is a name or a function", "n_init")
-
     def _streams(self, x: NDArray[Any], sample_weight: object) -> bool:
         # In place, the bounds take some bytes for each row, and up to a quarter of its size.
         bounds = 80 * len(x) + x.nbytes / 4
         too_many = is_large_map(x) and bounds > _core.available_bytes() / 2
         return sample_weight is None and (needs_conversion(x) or too_many)
 
-    @property
-    def _n_features_out(self) -> int:
-        return len(self.cluster_centers_)
-
-    def __sklearn_tags__(self) -> "Tags":
-        tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
-        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
-        return tags
-
 
 def _as_weights(weights: MatrixLike | None) -> Reals:
     return np.empty(0) if weights is None else as_vector("sample_weight", np.asarray(weights))
-
-
-def start_function(
-    init: Callable[..., MatrixLike], x: Samples, random_state: Seed
-) -> Callable[[int], Reals]:
-    """A callable ``init``, as the core calls it. All the starts draw from one source."""
-    rows, source = to_matrix(x), as_random_state(random_state)
-    return lambda k: as_float64("The result of init", init(rows, k, random_state=source))
 
 
 def as_directions(centers: Reals) -> Reals:

@@ -80,6 +80,23 @@ def as_partial_classes(y: MatrixLike) -> Indices:
     return numbers
 
 
+def as_groups(name: str, labels: MatrixLike) -> Indices:
+    """A number for each label of a clustering, whatever its type."""
+    values = as_array(name, labels)
+    if values.size == 0 or values.ndim == 0 or values.shape[1:] not in ((), (1,)):
+        raise ValueError(
+            f"{name} must hold one label for each row, but has the shape {values.shape}."
+        )
+    if values.dtype.kind in "iu" and not np.ma.is_masked(labels):
+        return np.ascontiguousarray(values.ravel(), np.int64)
+    values = _as_labels(labels)
+    for row in np.flatnonzero(_gaps_in(values))[:1]:
+        raise ValueError(
+            f"{name} contains NaN, infinity or no label at row {row}. Remove that row."
+        )
+    return np.asarray(_numbered(values).values, np.int64)
+
+
 def _numbered(labels: NDArray[Any]) -> Targets:
     try:
         classes, numbers = np.unique(labels, return_inverse=True)

@@ -18,8 +18,8 @@ _DRAWN = "It draws rows by their numbers."
 
 EXCEPTIONS = {
     # The checks of scikit-learn, by its names.
-    "check_sample_weight_equivalence_on_dense_data": {"KMeans": _NOT_EQUIVALENT},
-    "check_sample_weight_equivalence_on_sparse_data": {"KMeans": _NOT_EQUIVALENT},
+    "check_sample_weight_equivalence_on_dense_data": {"KMeans MiniBatchKMeans": _NOT_EQUIVALENT},
+    "check_sample_weight_equivalence_on_sparse_data": {"KMeans MiniBatchKMeans": _NOT_EQUIVALENT},
     "check_estimator_sparse_array": {"GaussianMixture": _NO_CLASSIFIER},
     "check_estimator_sparse_matrix": {"GaussianMixture": _NO_CLASSIFIER},
     "check_estimator_sparse_tag": {

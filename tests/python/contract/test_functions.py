@@ -19,6 +19,7 @@ KERNEL = np.exp(-dist(X))
 BLOCKS = np.tile(np.eye(3) - 1 / 3, (33, 1, 1))
 PATCHES = np.c_[np.arange(33), (np.arange(33) + 1) % 33, (np.arange(33) + 2) % 33]
 SCORES = ["continuity", "neighbor_recall", "residual_variance", "stress", "trustworthiness"]
+CUTS = ["modularity", "normalized_cut", "ratio_cut"]
 MEASURES = ["distance_correlation", "hsic", "mmd"]
 
 # A call that works, for each function.
@@ -54,6 +55,8 @@ CALLS = {
     "lasso_path": {"X": X, "y": X[:, 0].copy()},
     **{name: {"X": X, "y": y.tolist()} for name in ("chi2", "f_classif", "mutual_info_classif")},
     **{name: {"X": X, "y": X[:, 0].copy()} for name in ("f_regression", "mutual_info_regression")},
+    **{name: {"graph": GRAPH, "labels": list(y)} for name in CUTS},
+    **{f"silhouette_{name}": {"X": X, "labels": list(y)} for name in ("samples", "score")},
     **{name: {"X": X, "X_embedded": Y} for name in SCORES},
     **{name + test: {"X": X, "Y": X[::-1].copy()} for name in MEASURES for test in ("", "_test")},
 }

@@ -51,6 +51,7 @@ IDLE = [
     ("LassoSelector", {"alpha": 0.1}, {"alphas": 5}),
     ("LassoSelector", {"alpha": 0.1}, {"eps": 0.5}),
     ("LassoSelector", {"alphas": [0.1, 0.01]}, {"eps": 0.5}),
+    ("MiniBatchKMeans", {"n_clusters": 3, "init": X[:3]}, {"init_size": 9}),
     ("LocalityPreservingProjection", {"weights": "binary"}, {"gamma": 3}),
     ("LocallyLinearEmbedding", {"n_neighbors": 9}, {"hessian_tol": 0.5}),
     ("LocallyLinearEmbedding", {"n_neighbors": 9}, {"modified_tol": 0.5}),

@@ -31,7 +31,8 @@ MAPS = {"TSNE": {"init": "random"}, "UMAP": {"init": "random"}}
 
 def has_metric(estimator):
     is_full = getattr(estimator, "affinity", "") == "rbf"
-    return hasattr(estimator, "metric") and name_of(estimator) != "KMeans" and not is_full
+    takes_means = name_of(estimator) in ("KMeans", "MiniBatchKMeans")
+    return hasattr(estimator, "metric") and not takes_means and not is_full
 
 
 def has_kernel(estimator):
@@ -142,6 +143,8 @@ FUNCTIONS = {
     "radius_neighbors": lambda f, X, **given: f(X, 2, **given).toarray(),
     "radius_neighbors_graph": lambda f, X, **given: f(X, 2, **given).toarray(),
     "residual_variance": lambda f, X, **given: f(X, ROWS[:, :2], **given),
+    "silhouette_samples": lambda f, X, **given: f(X, np.arange(len(ROWS)) % 3, **given),
+    "silhouette_score": lambda f, X, **given: f(X, np.arange(len(ROWS)) % 3, **given),
     "stress": lambda f, X, **given: f(X, ROWS[:, :2], **given),
     "trustworthiness": lambda f, X, **given: f(X, ROWS[:, :2], sample_size=70, **given),
 }

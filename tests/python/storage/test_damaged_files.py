@@ -32,6 +32,7 @@ FREE_AXES = {
     ("KernelKMeans", "lengths", 0),
     ("KMeans", "centers", 0),
     ("MeanShift", "centers", 0),
+    ("MiniBatchKMeans", "labels", 0),
     ("SpectralClustering", "eigenvalues", 0),
 }
 

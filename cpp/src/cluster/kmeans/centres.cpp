@@ -119,6 +119,14 @@ void Centres<T>::scan_all(const Context& context,
 }
 
 template <Real T>
+std::vector<Nearest> Centres<T>::nearest_to_each(const Context& context) const {
+  std::vector<Nearest> found(x_.rows());
+  scan_all(context,
+           [&](Index i, const double* estimates) { found[i] = nearest(i, estimates).best; });
+  return found;
+}
+
+template <Real T>
 Contest Centres<T>::nearest(Index i, const double* estimates) const {
   const Index k = centres_.rows();
   const auto [least, second, place] =
@@ -153,12 +161,7 @@ template <Real T>
 std::vector<Nearest> nearest_centres(const Samples<T>& x, const Matrix<T>& centres,
                                      const Context& context) {
   require_rows_for_centres(x, centres, context);
-  std::vector<Nearest> found(x.rows());
-  const Centres<T> distances(x, centres);
-  distances.scan_all(context, [&](Index i, const double* estimates) {
-    found[i] = distances.nearest(i, estimates).best;
-  });
-  return found;
+  return Centres<T>(x, centres).nearest_to_each(context);
 }
 
 template <Real T>

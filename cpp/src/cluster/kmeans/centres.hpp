@@ -54,6 +54,8 @@ class Centres {
   // The same for all the rows, on several threads.
   void scan_all(const Context& context, const std::function<void(Index, const double*)>& use) const;
 
+  std::vector<Nearest> nearest_to_each(const Context& context) const;
+
   // What the true value of an estimate is at least.
   double at_least(double estimate) const { return estimate * (1 - error_); }
 

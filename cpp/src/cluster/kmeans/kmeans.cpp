@@ -77,8 +77,7 @@ KMeansModel<T> detail::fit_kmeans(const KMeansSource<T>& source, const KMeansOpt
           called_centres<T>(options.init, options.seed + start, k, d, options.metric, context);
     } else if (given.size() == 0) {
       const Matrix<T> seeds = source.take(source.draw(k, options.start, random, context));
-      model.centers = nudged(seeds, options.seed + start, context);
-      model.centers = to_dense(rows_for_metric<T>(model.centers, options.metric, context));
+      model.centers = start_at(seeds, options.metric, options.seed + start, context);
     }
     const bool ended = source.lloyd(model, tolerance, options.max_iterations, context);
     // A later start must win by more than rounding.
@@ -91,15 +90,20 @@ KMeansModel<T> detail::fit_kmeans(const KMeansSource<T>& source, const KMeansOpt
   best.inertia *= unit;
   if (best.pair_inertia) best.pair_inertia = *best.pair_inertia * unit * source.weight_unit;
   report(context, "k-means", 1, 1);
-  if (!warn_of_empty_clusters(best.labels, k, context) && k > 1) {
-    warn_if_one_cluster(best.labels,
+  judge_kmeans_labels(best.labels, k, context);
+  if (!converged) warn_unconverged(context, "KMeans", options.max_iterations);
+  return best;
+}
+
+void detail::judge_kmeans_labels(const std::vector<Index>& labels, Index k,
+                                 const Context& context) {
+  if (!warn_of_empty_clusters(labels, k, context) && k > 1) {
+    warn_if_one_cluster(labels,
                         "A few far rows have probably taken the other centres. Remove them (see "
                         "OutlierDetector), take the logarithm of skewed columns, or raise "
                         "n_clusters.",
                         context);
   }
-  if (!converged) warn_unconverged(context, "KMeans", options.max_iterations);
-  return best;
 }
 
 bool detail::warn_of_empty_clusters(const std::vector<Index>& labels, Index k,
@@ -193,15 +197,7 @@ double inertia(const KMeansModel<T>& model, const std::type_identity_t<Samples<T
 }
 
 void detail::describe(KMeansOptions& options, Description& visit) {
-  visit("n_clusters", options.n_clusters);
-  visit("start", options.start, "k-means++ random");
-  visit("initial_centers", options.initial_centers);
-  visit("n_init", options.n_init);
-  visit("max_iter", options.max_iterations);
-  visit("tol", options.tolerance);
-  visit("weights", options.weights);
-  visit("seed", options.seed);
-  visit("metric", options.metric, kKMeansMetricWords);
+  describe_kmeans_options(options, visit);
   visit("size_weighted", options.size_weighted);
 }
 

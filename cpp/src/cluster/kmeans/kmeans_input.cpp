@@ -1,5 +1,6 @@
 #include "cluster/kmeans/kmeans_input.hpp"
 
+#include "cluster/kmeans/lloyd.hpp"
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
 #include "core/memory/allocation.hpp"
@@ -63,6 +64,13 @@ Matrix<T> called_centres(const KMeansInit& init, std::uint64_t seed, Index k, In
 }
 
 template <Real T>
+Matrix<T> start_at(const Matrix<T>& seeds, KMeansMetric metric, std::uint64_t seed,
+                   const Context& context) {
+  const Matrix<T> moved = nudged(seeds, seed, context);
+  return to_dense(rows_for_metric<T>(moved, metric, context));
+}
+
+template <Real T>
 double place_centre(const double* mean, Index d, KMeansMetric metric, T* centre) {
   const double length = metric == KMeansMetric::cosine ? Vector<double>::Map(mean, d).norm() : 1;
   if (length == 0) return 0;
@@ -78,6 +86,7 @@ double place_centre(const double* mean, Index d, KMeansMetric metric, T* centre)
 LOWDIM_INSTANTIATE(rows_for_metric);
 LOWDIM_INSTANTIATE(given_centres);
 LOWDIM_INSTANTIATE(called_centres);
+LOWDIM_INSTANTIATE(start_at);
 LOWDIM_INSTANTIATE(place_centre);
 
 }  // namespace lowdim::detail

@@ -1,11 +1,24 @@
 #pragma once
 
+#include "core/description.hpp"
 #include "lowdim/cluster/kmeans.hpp"
 
 // What the forms of k-means check and prepare alike.
 namespace lowdim::detail {
 
 inline constexpr std::string_view kKMeansMetricWords = "euclidean cosine";
+
+void describe_kmeans_options(auto& options, Description& visit) {
+  visit("n_clusters", options.n_clusters);
+  visit("start", options.start, "k-means++ random");
+  visit("initial_centers", options.initial_centers);
+  visit("n_init", options.n_init);
+  visit("max_iter", options.max_iterations);
+  visit("tol", options.tolerance);
+  visit("weights", options.weights);
+  visit("seed", options.seed);
+  visit("metric", options.metric, kKMeansMetricWords);
+}
 
 // The given weights of n rows, or ones if there are none.
 Vector<double> row_weights(const Vector<double>& given, Index n, const Context& context);
@@ -33,6 +46,11 @@ Matrix<T> given_centres(const Matrix<double>& given, Index k, Index d, KMeansMet
 template <Real T>
 Matrix<T> called_centres(const KMeansInit& init, std::uint64_t seed, Index k, Index d,
                          KMeansMetric metric, const Context& context);
+
+// The centres that start from these rows.
+template <Real T>
+Matrix<T> start_at(const Matrix<T>& seeds, KMeansMetric metric, std::uint64_t seed,
+                   const Context& context);
 
 // Rounds a mean into a centre, which for the cosine is its direction. A mean of zero has none, and
 // leaves the centre where it is. Returns the square of the move.

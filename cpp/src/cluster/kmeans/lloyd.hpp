@@ -10,6 +10,11 @@ namespace lowdim::detail {
 
 // Draws each in proportion to its odds; empty if all are zero.
 std::vector<Index> draw_by_odds(const Vector<double>& odds, Index count, Random& random);
+// The same from the running sums of the odds.
+std::vector<Index> draw_by_sums(const std::vector<double>& sums, Index count, Random& random);
+
+// Warns if some of the k clusters are empty, or one has nearly all the rows.
+void judge_kmeans_labels(const std::vector<Index>& labels, Index k, const Context& context);
 
 // Tells whether there are any.
 bool warn_of_empty_clusters(const std::vector<Index>& labels, Index k, const Context& context);

@@ -16,6 +16,10 @@ namespace lowdim::detail {
 std::vector<Index> draw_by_odds(const Vector<double>& odds, Index count, Random& random) {
   std::vector<double> sums(odds.size());
   std::partial_sum(odds.begin(), odds.end(), sums.begin());
+  return draw_by_sums(sums, count, random);
+}
+
+std::vector<Index> draw_by_sums(const std::vector<double>& sums, Index count, Random& random) {
   std::vector<Index> drawn;
   while (sums.back() > 0 && std::ssize(drawn) < count) {
     const auto found = std::ranges::upper_bound(sums, random.uniform() * sums.back());

@@ -31,6 +31,8 @@ class Links {
   Index rows() const { return std::ssize(rows_); }
   Index mean_degree() const { return size_ / rows(); }
   std::span<WeightedLink> operator[](Index i) const { return rows_[i]; }
+  // Asks memory for where row i lies.
+  void fetch_place(Index i) const { __builtin_prefetch(&rows_[i]); }
 
   // Each link with the weight rule(i, link), and without those for which that is 0.
   template <class Rule>

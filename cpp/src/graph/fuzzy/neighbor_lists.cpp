@@ -62,6 +62,14 @@ bool has_many_duplicates(const Samples<T>& x, const Context& context) {
 
 }  // namespace
 
+Index neighbors_with_self(Index n_neighbors, Index n, const Context& context) {
+  if (n_neighbors > n) {
+    warn(context, WarningKind::adjusted_option, "n_neighbors = ", n_neighbors,
+         " exceeds the number of rows, so it was lowered to ", n, ".");
+  }
+  return std::min(n_neighbors, n);
+}
+
 template <Real T>
 NeighborIndex<T> index_for_lists(const Samples<T>& x, Index k, const Metric& metric,
                                  NeighborSearch search, const Context& context) {

@@ -9,6 +9,11 @@
 // for: its list then ends in infinite distances.
 namespace lowdim::detail {
 
+inline constexpr std::string_view kNeighborSearchWords = "auto exact approximate";
+
+// An n_neighbors that counts the row itself, lowered to the n rows with a warning if need be.
+Index neighbors_with_self(Index n_neighbors, Index n, const Context& context);
+
 // Checks x, and indexes it for a search of k neighbours now and by the model later.
 template <Real T>
 NeighborIndex<T> index_for_lists(const Samples<T>& x, Index k, const Metric& metric,

@@ -59,11 +59,7 @@ UmapModel<T> fit_umap(const Samples<T>& x, const Targets* y, const UmapOptions& 
   if (y) require_umap_targets(*y, n, options, context);
   require_memory(48.0 * static_cast<double>(n) * static_cast<double>(columns), "The map",
                  "Lower n_components.");
-  const Index count = std::min(options.n_neighbors, n);
-  if (count < options.n_neighbors) {
-    warn(context, WarningKind::adjusted_option, "n_neighbors = ", options.n_neighbors,
-         " exceeds the number of rows, so it was lowered to ", n, ".");
-  }
+  const Index count = neighbors_with_self(options.n_neighbors, n, context);
   const NeighborIndex<T> index =
       index_for_lists(x, count - 1, options.metric, options.neighbors, context);
   const Neighbors<T> neighbors =

@@ -1,4 +1,5 @@
 #include "lowdim/lowdim.hpp"
+#include "neighbors/index_parts.hpp"
 #include "support/binder.hpp"
 
 namespace lowdim::python {
@@ -17,6 +18,15 @@ Csr<T> within_radius(const NeighborIndex<T>& index, const std::optional<Samples<
                  : index.radius_neighbors(radius, context);
 }
 
+// A new handle, so that Python's threads may go on searching the old one.
+template <Real T>
+NeighborIndex<T> with_rows(const NeighborIndex<T>& index, const Samples<T>& x,
+                           const Context& context) {
+  NeighborIndex<T> grown = index;
+  grown.add(x, context);
+  return grown;
+}
+
 template <Real T>
 void bind_index(py::module_& module, const char* name) {
   py::class_<NeighborIndex<T>> bound(module, name);
@@ -25,8 +35,13 @@ void bind_index(py::module_& module, const char* name) {
     py::dict fields(py::arg("samples") = view(index.samples(), self));
     fields.attr("update")(show_fields(detail::described(index.metric()), self));
     fields["approximate"] = index.is_approximate();
+    if (const auto& sizes = detail::IndexParts<T>::of(index).part_rows(); !sizes.empty()) {
+      fields["part_rows"] = view(sizes, self);
+    }
     return fields;
   });
+  bound.def_property_readonly("size", &NeighborIndex<T>::size);
+  bound.attr("with_rows") = as_method("with_rows", erase_signature(with_rows<T>));
   bound.attr("knn") = as_method("knn", erase_signature(nearest_in_index<T>));
   bound.attr("radius_neighbors") = as_method("radius_neighbors", erase_signature(within_radius<T>));
 }
@@ -35,11 +50,10 @@ void bind_index(py::module_& module, const char* name) {
 
 void bind_neighbors(py::module_& module) {
   for_both_types(module, []<Real T>(Binder<T> bind) {
-    bind("neighbor_index",
-         [](const Samples<T>& x, const Metric& metric, bool approximate, const Context& context) {
-           return approximate ? NeighborIndex<T>::approximate(x, metric, context)
-                              : NeighborIndex<T>(x, metric, context);
-         });
+    bind("neighbor_index", [](const Samples<T>& x, const Metric& metric, bool approximate,
+                              const std::vector<Index>& part_rows, const Context& context) {
+      return detail::IndexParts<T>::build(x, {metric, approximate}, context, part_rows);
+    });
     bind("knn", [](const Samples<T>& x, const std::optional<Samples<T>>& queries, Index k,
                    const Metric& metric, bool approximate, const Context& context) {
       const NeighborOptions options{metric, approximate};

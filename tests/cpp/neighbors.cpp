@@ -54,6 +54,21 @@ TEST_CASE("an index keeps its own copy of rows that have no owner") {
   CHECK(index.radius_neighbors(4).values == std::vector<double>{1, 1, 4, 4});
 }
 
+TEST_CASE("rows that are added change no copy of an index, and are saved with it") {
+  NeighborIndex<double> index(Matrix<double>{{0}, {1}, {5}, {6}, {9}});
+  const NeighborIndex<double> copy = index;
+  index.add(Eigen::MatrixXf{{3}});
+  const Matrix<double> query{{2.5}};
+  CHECK(copy.size() == 5);
+  CHECK(copy.knn(query, 2).indices == Matrix<Index>{{1, 0}});
+  CHECK(index.knn(query, 2).indices == Matrix<Index>{{5, 1}});
+  const auto loaded = load<NeighborIndex<double>>(save_to_memory(index));
+  CHECK(loaded.knn(query, 2).indices == Matrix<Index>{{5, 1}});
+  CHECK(loaded.knn(1).indices == index.knn(1).indices);
+  CHECK_THROWS_AS(NeighborIndex<double>().add(query), InvalidArgument);
+  CHECK_THROWS_AS(save_to_memory(NeighborIndex<double>()), InvalidArgument);
+}
+
 TEST_CASE("faulty sparse rows and an empty index are refused") {
   const Csr<double> faulty[] = {{2, 2, {0, 1}, {0}, {1}},
                                 {2, 2, {0, 9, 1}, {0}, {1}},

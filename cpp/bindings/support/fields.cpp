@@ -1,8 +1,8 @@
 #include "support/fields.hpp"
 
 #include "core/description.hpp"
-#include "lowdim/neighbors/neighbor_index.hpp"
 #include "lowdim/selection/subset_scorer.hpp"
+#include "neighbors/index_parts.hpp"
 
 namespace lowdim::python {
 namespace {
@@ -57,12 +57,13 @@ struct FieldReader {
     Metric metric;
     assign(rows, parts["samples"]);
     const py::object settings = parts.attr("copy")();
-    for (const char* key : {"samples", "approximate"}) settings.attr("pop")(key, py::none());
+    for (const char* key : {"samples", "approximate", "part_rows"}) settings.attr("pop")(key, py::none());
     read_fields(detail::described(metric), settings);
     const bool approximate = parts.contains("approximate") && parts["approximate"].cast<bool>();
+    std::vector<Index> part_rows;
+    if (parts.contains("part_rows")) assign(part_rows, parts["part_rows"]);
     const py::gil_scoped_release unlocked;
-    *index = approximate ? NeighborIndex<T>::approximate(rows, metric, context)
-                         : NeighborIndex<T>(rows, metric, context);
+    *index = detail::IndexParts<T>::build(rows, {metric, approximate}, context, part_rows);
   }
 };
 

@@ -15,6 +15,10 @@
 
 namespace lowdim::python {
 
+// A neighbour index is described as a model is, so that it can be saved, but is no `Model`.
+template <class Value>
+concept HasPythonClass = requires(Value index) { index.is_approximate(); };
+
 template <class Struct>
 concept DescribedStruct =
     requires(Struct& object, detail::Description& visit) { describe(object, visit); };
@@ -25,6 +29,8 @@ struct Argument {
   static decltype(auto) read(py::handle given) {
     if constexpr (std::same_as<Value, Context>) {
       return given.cast<Call&>().context();
+    } else if constexpr (HasPythonClass<Value>) {
+      return given.cast<Value>();
     } else if constexpr (detail::DescribedModel<Value>) {
       // Only a method takes a model, and methods are looked up by its type.
       return *static_cast<const Value*>(given.cast<const Model&>().object.get());
@@ -67,7 +73,9 @@ inline py::object release(const std::string& bytes) { return py::bytes(bytes); }
 template <class Result>
   requires(!std::same_as<Result, std::string>)
 py::object release(Result result) {
-  if constexpr (detail::DescribedModel<Result>) {
+  if constexpr (HasPythonClass<Result>) {
+    return py::cast(std::move(result));
+  } else if constexpr (detail::DescribedModel<Result>) {
     return py::cast(hold(std::move(result)));
   } else if constexpr (DescribedStruct<Result> || requires { view(result, py::handle()); }) {
     auto held = std::make_unique<Result>(std::move(result));

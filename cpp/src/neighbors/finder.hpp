@@ -6,7 +6,7 @@
 
 namespace lowdim::detail {
 
-// Rows, their space, and the search that suits them: what a NeighborIndex holds. Refers to rows
+// Rows, their space, and the search that suits them. Refers to rows
 // that have no owner.
 template <Real T>
 class Finder {
@@ -15,7 +15,7 @@ class Finder {
   Finder(const Samples<T>& x, const NeighborOptions& options, Index expected_queries,
          const Context& context, std::string_view name = "X");
 
-  static const Finder& of(const NeighborIndex<T>& index) { return index.finder(); }
+  static const Finder& of(const NeighborIndex<T>& index);
 
   const Samples<T>& samples() const { return samples_; }
   const NeighborOptions& options() const { return options_; }

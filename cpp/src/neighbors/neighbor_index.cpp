@@ -2,69 +2,68 @@
 
 #include "core/description.hpp"
 #include "core/instantiate.hpp"
-#include "core/message.hpp"
-#include "core/rows.hpp"
-#include "neighbors/finder.hpp"
+#include "neighbors/index_parts.hpp"
 
 namespace lowdim {
 
 using detail::Finder;
+using detail::IndexParts;
 
 template <Real T>
 NeighborIndex<T>::NeighborIndex(const Samples<T>& x, const Metric& metric, const Context& context)
-    : finder_(std::make_shared<Finder<T>>(detail::retain(x), NeighborOptions{metric}, x.rows(),
-                                          context)) {}
+    : NeighborIndex(IndexParts<T>::build(x, {metric}, context)) {}
 
 template <Real T>
 NeighborIndex<T> NeighborIndex<T>::approximate(const Samples<T>& x, const Metric& metric,
                                                const Context& context) {
-  NeighborIndex index;
-  index.finder_ = std::make_shared<Finder<T>>(detail::retain(x), NeighborOptions{metric, true},
-                                              x.rows(), context);
-  return index;
+  return IndexParts<T>::build(x, {metric, true}, context);
+}
+
+template <Real T>
+void NeighborIndex<T>::add(const Samples<T>& x, const Context& context) {
+  parts_ = IndexParts<T>::of(*this).with_rows(x, context);
+}
+
+template <Real T>
+Index NeighborIndex<T>::size() const {
+  return empty() ? 0 : parts_->size();
 }
 
 template <Real T>
 bool NeighborIndex<T>::is_approximate() const {
-  return finder().options().approximate;
-}
-
-template <Real T>
-const Finder<T>& NeighborIndex<T>::finder() const {
-  if (empty()) detail::fail("The neighbour index holds no points. Construct it from samples.");
-  return *finder_;
+  return IndexParts<T>::of(*this).options().approximate;
 }
 
 template <Real T>
 const Samples<T>& NeighborIndex<T>::samples() const {
-  return finder().samples();
+  return IndexParts<T>::of(*this).samples();
 }
 
 template <Real T>
 const Metric& NeighborIndex<T>::metric() const {
-  return finder().options().metric;
+  return IndexParts<T>::of(*this).options().metric;
 }
 
 template <Real T>
 Neighbors<T> NeighborIndex<T>::knn(Index k, const Context& context) const {
-  return finder().nearest(nullptr, k, context);
+  return IndexParts<T>::of(*this).whole(context).nearest(nullptr, k, context);
 }
 
 template <Real T>
 Neighbors<T> NeighborIndex<T>::knn(const Samples<T>& queries, Index k,
                                    const Context& context) const {
-  return finder().nearest(&queries, k, context);
+  return IndexParts<T>::of(*this).nearest(queries, k, context);
 }
 
 template <Real T>
 Csr<T> NeighborIndex<T>::radius_neighbors(double radius, const Context& context) const {
-  return finder().within(nullptr, radius, context);
+  return IndexParts<T>::of(*this).whole(context).within(nullptr, radius, context);
 }
 
 template <Real T>
 Csr<T> NeighborIndex<T>::radius_neighbors(const Samples<T>& queries, double radius,
                                           const Context& context) const {
-  return finder().within(&queries, radius, context);
+  return IndexParts<T>::of(*this).within(queries, radius, context);
 }
 
 template <class T>
@@ -98,6 +97,14 @@ void detail::describe(NeighborOptions& options, Description& visit) {
   visit("approximate", options.approximate);
 }
 
+template <class T>
+detail::ModelSummary detail::describe(NeighborIndex<T>& index, Description& visit) {
+  visit("index", index);
+  visit.require(!index.empty(), "index");
+  return summary<T>("NeighborIndex", "NeighborIndex", index.empty() ? 0 : index.samples().cols());
+}
+
+LOWDIM_INSTANTIATE_DESCRIPTION(NeighborIndex);
 template class NeighborIndex<float>;
 template class NeighborIndex<double>;
 #define INSTANTIATE(T)                                                                           \

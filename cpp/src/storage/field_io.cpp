@@ -7,7 +7,7 @@
 #include "core/description.hpp"
 #include "core/memory/allocation.hpp"
 #include "core/rows.hpp"
-#include "lowdim/neighbors/neighbor_index.hpp"
+#include "neighbors/index_parts.hpp"
 #include "storage/validation.hpp"
 
 namespace lowdim::detail {
@@ -100,6 +100,9 @@ struct JsonWriter {
     if (index.empty()) return {};
     Json parts = Json::tagged("samples", write(index.samples()));
     write_fields(described(index.metric()), parts, arrays);
+    if (const auto& sizes = IndexParts<T>::of(index).part_rows(); !sizes.empty()) {
+      parts.add("part_rows", write(sizes));
+    }
     return Json::tagged("dict", parts.add("approximate", write(index.is_approximate())));
   }
 };
@@ -207,9 +210,10 @@ struct JsonReader {
     read(parts.at("samples"), rows);
     read_fields(described(metric), parts, file, context);
     read(parts.at("approximate"), approximate);
+    std::vector<Index> part_rows;
+    if (parts.has("part_rows")) read(parts.at("part_rows"), part_rows);
     try {
-      index = approximate ? NeighborIndex<T>::approximate(rows, metric, context)
-                          : NeighborIndex<T>(rows, metric, context);
+      index = IndexParts<T>::build(rows, {metric, approximate}, context, part_rows);
     } catch (const InvalidArgument& fault) {
       fail("is damaged, as its rows make no index: ", fault.what());
     }

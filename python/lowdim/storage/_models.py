@@ -23,6 +23,7 @@ from lowdim.storage._container import (
     read_container,
     write_container,
 )
+from lowdim.storage._index import decode_index, encode_index
 from lowdim.storage._native import settings_in
 from lowdim.storage._scalers import FOREIGN_SCALERS, SCALERS, restore_scaler
 from lowdim.storage._values import Decoder, Encoder
@@ -54,7 +55,7 @@ def save(model: Any, path: Sink) -> None:
         Any of lowdim's, or a ``Pipeline`` of them. Its steps may also be "passthrough", other
         pipelines, or scikit-learn's ``StandardScaler``, ``MinMaxScaler``, ``MaxAbsScaler``,
         ``RobustScaler`` and ``Normalizer``. A parameter that is a function is refused, as the file
-        holds no code.
+        holds no code. A :class:`NeighborIndex` can be saved too.
     path : str, path or binary file
         By custom a name ends in ``.lowdim``. An open file, such as ``io.BytesIO``, is written where
         it stands, and stays open.
@@ -115,6 +116,8 @@ def _is_idle(step: object) -> bool:
 
 
 def _encode_model(encode: Encoder, model: Any) -> dict[str, Any]:
+    if type(model) is lowdim.NeighborIndex:
+        return {"estimator": encode_index(encode, model)}
     if type(model) is Pipeline:
         if not working_steps(model):
             raise ValueError("The pipeline has no step that does anything, so it cannot be saved.")
@@ -161,6 +164,8 @@ def _decode_content(decode: Decoder, content: dict[str, Any]) -> Any:
 
 
 def _decode_object(decode: Decoder, tag: str, body: Any) -> Any:
+    if tag == "estimator" and body["class"] == "NeighborIndex":
+        return decode_index(decode, body)
     if tag == "estimator":
         return _decode_estimator(decode, body)
     if tag == "pipeline":

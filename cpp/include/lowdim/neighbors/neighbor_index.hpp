@@ -12,7 +12,7 @@ namespace lowdim {
 
 namespace detail {
 template <Real T>
-class Finder;
+class IndexParts;
 }
 
 /// One row for each query, nearest first; among equal distances the lower index comes first.
@@ -22,7 +22,7 @@ struct Neighbors {
   Matrix<T> distances;
 };
 
-/// Neighbour search among fixed rows. Every reported distance comes from direct differences
+/// Neighbour search among given rows. Every reported distance comes from direct differences
 /// in double. Copies share their state, and any number of threads may query at once.
 /// Cost: O(log n) for each query in few dimensions; at worst O(n d), at the speed of a matrix
 /// product for the Euclidean, cosine and correlation metrics.
@@ -42,7 +42,18 @@ class LOWDIM_API NeighborIndex {
   static NeighborIndex approximate(const Samples<T>& x, const Metric& metric = {},
                                    const Context& context = {});
 
-  bool empty() const { return finder_ == nullptr; }
+  /// Copies more rows in, which are numbered after the others. Only this handle changes: no copy
+  /// of it, and no model. It must not be used by another thread meanwhile, though its copies may.
+  /// What the metric has learnt stays as it is. If it throws, the index is as it was.
+  /// Cost: over many calls, that of indexing x O(log n) times. Queries then ask O(log n) parts; the
+  /// first search among the fitted rows themselves builds one index of them all.
+  /// @throws InvalidArgument also for precomputed distances.
+  void add(const Samples<T>& x, const Context& context = {});
+
+  bool empty() const { return parts_ == nullptr; }
+  /// The number of rows; 0 if it is empty.
+  Index size() const;
+  /// Valid until the next `add`, after which the first call copies all the rows.
   const Samples<T>& samples() const;
   /// With what it has learnt from the rows.
   const Metric& metric() const;
@@ -67,6 +78,10 @@ class LOWDIM_API NeighborIndex {
     return approximate(detail::as_samples<T>(x), metric, context);
   }
   template <detail::ForeignRows<T> X>
+  void add(const X& x, const Context& context = {}) {
+    add(detail::as_samples<T>(x), context);
+  }
+  template <detail::ForeignRows<T> X>
   Neighbors<T> knn(const X& queries, Index k, const Context& context = {}) const {
     return knn(detail::as_samples<T>(queries), k, context);
   }
@@ -76,9 +91,8 @@ class LOWDIM_API NeighborIndex {
   }
 
  private:
-  friend class detail::Finder<T>;
-  const detail::Finder<T>& finder() const;
-  std::shared_ptr<const detail::Finder<T>> finder_;
+  friend class detail::IndexParts<T>;
+  std::shared_ptr<const detail::IndexParts<T>> parts_;
 };
 
 template <detail::IsOrViewable<Samples<double>> X>
@@ -114,5 +128,6 @@ LOWDIM_API Csr<T> radius_neighbors(const Samples<T>& x, const Samples<T>& querie
 LOWDIM_ANY_INPUT_AS(radius_neighbors, Samples<T>, Samples<T>, double, NeighborOptions, Context)
 
 LOWDIM_DESCRIBED(NeighborOptions)
+LOWDIM_SAVED_FOR_REALS(NeighborIndex)
 
 }  // namespace lowdim

@@ -1,11 +1,15 @@
-"""Classical and metric multidimensional scaling."""
+"""Classical, metric and non-metric multidimensional scaling."""
 
+import os
+import shutil
+import subprocess
+import tempfile
 from importlib import import_module
 
 import numpy as np
 import scipy
 
-from benchmarks.harness.inputs import Array, images, roll
+from benchmarks.harness.inputs import Array, MissingInput, images, roll
 from benchmarks.harness.libraries import both, lowdim, sklearn
 from benchmarks.harness.workload import Measure, Workload, eigenvector_error
 
@@ -40,6 +44,52 @@ def stress(X: Array) -> Measure:
     return lambda Y: float(abs(np.sum((given - scipy.spatial.distance.pdist(Y)) ** 2) / truth - 1))
 
 
+_META_MDS = """
+arguments <- commandArgs(TRUE)
+n <- as.integer(arguments[2])
+d <- as.dist(matrix(readBin(arguments[1], "double", n * n), n))
+set.seed(0)
+found <- vegan::metaMDS(d, trace = 0, parallel = as.integer(arguments[3]))
+writeBin(as.vector(t(found$points)), arguments[1])
+"""
+
+
+def sites(n: int) -> Array:
+    """Counts of 200 species, each of which thrives around one place on three gradients."""
+    if shutil.which("Rscript") is None:
+        raise MissingInput("it needs R and vegan; conda-forge has them as r-vegan")
+    draw = np.random.default_rng(0)
+    places, optima = (draw.uniform(size=(count, 3)) * [2, 1.2, 0.5] for count in (n, 200))
+    nearness = np.exp(-scipy.spatial.distance.cdist(places, optima, "sqeuclidean") / 0.2)
+    return np.asarray(draw.poisson(draw.lognormal(1, 1, 200) * nearness), float)
+
+
+def lowdim_nmds(X: Array) -> Array:
+    return lowdim.NMDS(metric="braycurtis").fit_transform(X)
+
+
+def vegan_nmds(X: Array) -> Array:
+    """Its time includes about a second for starting R and loading vegan."""
+    with tempfile.NamedTemporaryFile() as file:
+        scipy.spatial.distance.cdist(X, X, "braycurtis").tofile(file.name)
+        cores = len(os.sched_getaffinity(0))
+        subprocess.run(["Rscript", "-e", _META_MDS, file.name, str(len(X)), str(cores)], check=True)
+        return np.fromfile(file.name).reshape(-1, 2)
+
+
+def nonmetric_stress(X: Array) -> Measure:
+    """Kruskal's stress-1 itself, with primary ties."""
+    given = scipy.spatial.distance.pdist(X, "braycurtis")
+
+    def measure(Y: Array) -> float:
+        found = scipy.spatial.distance.pdist(Y)
+        found = found[np.lexsort((found, given))]
+        misfit = found - scipy.optimize.isotonic_regression(found).x
+        return float(np.linalg.norm(misfit) / np.linalg.norm(found))
+
+    return measure
+
+
 WORKLOADS = {
     "small-mds": Workload(
         "classical MDS, roll 200",
@@ -54,5 +104,13 @@ WORKLOADS = {
         {"lowdim": lowdim_metric_mds, "scikit-learn": sklearn_metric_mds},
         stress,
         1e-8,
+    ),
+    "nmds": Workload(
+        "NMDS, Bray-Curtis, sites 1,000",
+        lambda: sites(1_000),
+        {"lowdim": lowdim_nmds, "vegan": vegan_nmds},
+        nonmetric_stress,
+        0,
+        warm_up=50,
     ),
 }

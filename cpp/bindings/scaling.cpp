@@ -31,6 +31,8 @@ void bind_scaling(py::module_& module) {
   for_both_types(module, []<Real T>(Binder<T> bind) {
     bind.fit("classical_mds", classical_mds<T>);
     bind.fit("mds", mds<T>);
+    bind.fit("pcoa", pcoa<T>);
+    bind.fit("nmds", nmds<T>);
     bind.fit("fast_map", fast_map<T>);
     bind.fit("metric_map", metric_map<T>);
     bind("negative_eigenvalues", negative_eigenvalues<T>);

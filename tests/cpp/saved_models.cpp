@@ -123,6 +123,8 @@ TEST_CASE("every saved model opens, gives its recorded output, and is saved agai
   files.check<KernelPcaModel<double>>({"KernelPCA", "KernelSupervisedPCA"});
   files.check<ClassicalMdsModel<double>>({"ClassicalMDS"});
   files.check<MdsModel<double>>({"MDS"});
+  files.check<NmdsModel<double>>({"NMDS"});
+  files.check<PcoaModel<double>>({"PCoA"});
   files.check<FastMapModel<double>>({"FastMap"});
   files.check<MetricMapModel<double>>({"MetricMap"});
   files.check<KMeansModel<double>>({"KMeans", "ISODATA"});

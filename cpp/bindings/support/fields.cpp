@@ -57,7 +57,8 @@ struct FieldReader {
     Metric metric;
     assign(rows, parts["samples"]);
     const py::object settings = parts.attr("copy")();
-    for (const char* key : {"samples", "approximate", "part_rows"}) settings.attr("pop")(key, py::none());
+    for (const char* key : {"samples", "approximate", "part_rows"})
+      settings.attr("pop")(key, py::none());
     read_fields(detail::described(metric), settings);
     const bool approximate = parts.contains("approximate") && parts["approximate"].cast<bool>();
     std::vector<Index> part_rows;

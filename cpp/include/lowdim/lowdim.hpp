@@ -89,6 +89,8 @@
 #include "lowdim/scaling/landmarks.hpp"
 #include "lowdim/scaling/mds.hpp"
 #include "lowdim/scaling/metric_map.hpp"
+#include "lowdim/scaling/nmds.hpp"
+#include "lowdim/scaling/pcoa.hpp"
 #include "lowdim/scaling/scaling_map.hpp"
 #include "lowdim/screening/duplicates.hpp"
 #include "lowdim/screening/outliers.hpp"

@@ -142,8 +142,9 @@ std::shared_ptr<const IndexParts<T>> IndexParts<T>::with_rows(const Samples<T>& 
         "An index of precomputed distances cannot take more rows, since those that it has lack "
         "the distances to them. Build a new one from the larger matrix.");
   }
-  require_columns("X", x.cols(), first.samples().cols());
-  const Space<T> checked(x, options().metric, context);  // So that a fault is named by its row in x.
+  require_columns("X", x.cols(), first.samples().cols(), "feature");
+  const Space<T> checked(x, options().metric,
+                         context);  // So that a fault is named by its row in x.
   std::vector<Part> parts = parts_;
   std::vector<Samples<T>> pieces{x};
   Index rows = x.rows();

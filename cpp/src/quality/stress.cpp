@@ -10,6 +10,7 @@
 #include "core/message.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "neighbors/distance/dissimilarities.hpp"
+#include "quality/ranked_pairs.hpp"
 #include "quality/residual_variance.hpp"
 #include "quality/scored_points.hpp"
 
@@ -27,12 +28,40 @@ Matrix<double> checked_embedding(Index n, MatrixView<E> embedding, const Context
 }
 
 template <Real T>
+double nonmetric_stress(const Dissimilarities<T>& given, const ScoredPoints& points,
+                        const Matrix<double>& embedding, const Context& context) {
+  const Index n = embedding.rows();
+  const bool all = points.sample().empty();
+  const auto first_of = [&](Index row) { return all ? row * (row - 1) / 2 : row * n; };
+  require_room_for_ranks(static_cast<double>(first_of(points.size())), 1,
+                         "Set sample_size, or lower it.");
+  std::vector<RankedPairs::Given> pairs(first_of(points.size()));
+  parallel_for(context, {points.size(), chunk_for(n * given.cost()), "stress"}, [&](Chunk rows) {
+    for (Index row = rows.begin; row < rows.end; ++row) {
+      const auto i = static_cast<std::int32_t>(points[row]);
+      for (std::int32_t j = 0; j < (all ? i : n); ++j) {
+        pairs[first_of(row) + j] = {j == i ? NAN : given(i, j), {i, j}};
+      }
+    }
+  });
+  std::erase_if(pairs, [](const auto& pair) { return std::isnan(pair.dissimilarity); });
+  const RankedPairs ranked = RankedPairs::of<T>(std::move(pairs), context);
+  const double spread = (embedding.rowwise() - embedding.row(0)).cwiseAbs().maxCoeff();
+  if (spread == 0) fail("This stress is not defined, as all points of the embedding coincide.");
+  MonotoneFit fit(ranked);
+  fit.update(Matrix<double>((embedding.rowwise() - embedding.row(0)) / spread), context);
+  return std::sqrt(fit.squared_stress());
+}
+
+template <Real T>
 double stress_of(const Samples<T>& x, const Matrix<double>& embedding, const StressOptions& options,
                  const Context& context) {
   const Index n = x.rows();
   const Dissimilarities<T> given(x, options.metric, Missing::allowed, context);
-  const Dissimilarities<double> embedded(embedding, {}, Missing::refused, context);
   const ScoredPoints points(n, options.sample_size, options.seed);
+  if (options.kind == StressKind::nonmetric)
+    return nonmetric_stress(given, points, embedding, context);
+  const Dissimilarities<double> embedded(embedding, {}, Missing::refused, context);
   const bool all = points.sample().empty();
   // In this unit no square leaves the range of double.
   double unit = 0;
@@ -101,7 +130,7 @@ void detail::describe(ResidualVarianceOptions& options, Description& visit) {
 }
 
 void detail::describe(StressOptions& options, Description& visit) {
-  visit("kind", options.kind, "kruskal normalized raw sammon");
+  visit("kind", options.kind, "kruskal normalized raw sammon nonmetric");
   describe(options.metric, visit);
   visit("sample_size", options.sample_size);
   visit("seed", options.seed);

@@ -29,14 +29,6 @@ namespace {
 
 using namespace detail;
 
-template <Real T>
-void require_dense_distances(const Samples<T>& x) {
-  if (x.is_sparse()) {
-    fail("Classical scaling needs every distance, so precomputed X must be dense, not sparse. ",
-         "Isomap takes a sparse graph.");
-  }
-}
-
 // For Euclidean distances the answer is the principal components, with nothing squared.
 template <Real T>
 void fit_principal_axes(MatrixView<T> x, const ClassicalMdsOptions& options,

@@ -212,6 +212,20 @@ double gram_norm(MatrixView<T> distances, const Context& context) {
   return norms.stableNorm();
 }
 
+// The shift makes the tolerance relative to the norm, though the eigenvalue may be near zero.
+template <Real T>
+Spectrum lowest_gram_eigenpair(MatrixView<T> distances, double norm, const EigenOptions& options,
+                               const Context& context) {
+  EigenProblem problem = gram_problem(distances, context);
+  problem.op.apply = [gram = problem.op.apply, norm](MatrixView<double> x) -> Matrix<double> {
+    return norm * x.eigen() - gram(x);
+  };
+  Spectrum lowest = largest_eigenpairs(problem, 1, resolve_options<T>(options), context);
+  lowest.values(0) = norm - lowest.values(0);
+  return lowest;
+}
+
+LOWDIM_INSTANTIATE(lowest_gram_eigenpair);
 LOWDIM_INSTANTIATE(landmark_scaling);
 LOWDIM_INSTANTIATE(among_landmarks);
 LOWDIM_INSTANTIATE(classical_scaling);

@@ -6,6 +6,8 @@
 #include <span>
 #include <vector>
 
+#include "core/message.hpp"
+#include "linalg/dense/decompositions.hpp"
 #include "lowdim/linalg/eigsh.hpp"
 #include "lowdim/scaling/scaling_map.hpp"
 
@@ -19,6 +21,14 @@ std::vector<Index> plan_references(Index n, Index n_components, std::optional<In
 
 inline constexpr std::string_view kUseLandmarks = "Set n_landmarks, or lower it.";
 inline constexpr std::string_view kNotEuclidean = "The distances are not Euclidean";
+
+template <Real T>
+void require_dense_distances(const Samples<T>& x) {
+  if (x.is_sparse()) {
+    fail("Classical scaling needs every distance, so precomputed X must be dense, not sparse. ",
+         "Isomap takes a sparse graph.");
+  }
+}
 
 template <Real T>
 struct Scaling {
@@ -49,6 +59,11 @@ Matrix<T> place(const ScalingMap& map, Index count, Index cost,
 // The Frobenius norm of -H D^2 H / 2.
 template <Real T>
 double gram_norm(MatrixView<T> distances, const Context& context);
+
+// Its lowest eigenvalue, given that norm, with a centred vector if the value is negative.
+template <Real T>
+Spectrum lowest_gram_eigenpair(MatrixView<T> distances, double norm, const EigenOptions& options,
+                               const Context& context);
 
 // The distances among the landmarks themselves.
 template <Real T>

@@ -28,6 +28,8 @@ EMBEDDINGS: _Methods = {
     "affine-embedding": ("AffineTransformationEmbedding", {}),
     "classical-mds": ("ClassicalMDS", {}),
     "mds": ("MDS", {}),
+    "pcoa": ("PCoA", {}),
+    "nmds": ("NMDS", {}),
     "fastmap": ("FastMap", {}),
     "metricmap": ("MetricMap", {}),
     "kernel-pca": ("KernelPCA", {"kernel": "rbf"}),

@@ -60,6 +60,8 @@ def stress(
         - "normalized": sum (t - e)^2 / sum t^2
         - "raw": sum (t - e)^2; a sample is scaled up to all pairs
         - "sammon": sum ((t - e)^2 / t) / sum t, without the pairs where t is 0
+        - "nonmetric": stress-1 with the monotone regression of e on the order of t in place of t,
+          as :class:`NMDS` reports it. It holds 72 bytes for each pair.
     X, X_embedded, metric, p, sample_size, random_state, n_jobs, verbose
         As for :func:`trustworthiness`.
 
@@ -69,5 +71,7 @@ def stress(
     (0.5, 4.0)
     """
     x, options = scored(X, metric, p, sample_size, random_state)
-    options["kind"] = as_choice("kind", kind, ("kruskal", "normalized", "raw", "sammon"))
+    options["kind"] = as_choice(
+        "kind", kind, ("kruskal", "normalized", "raw", "sammon", "nonmetric")
+    )
     return call(partial(_core.stress, x, as_embedding(X_embedded), options), n_jobs, verbose)

@@ -35,7 +35,10 @@ enum class StressKind {
   kruskal,     ///< sqrt(sum (t - e)^2 / sum e^2), also called stress-1
   normalized,  ///< sum (t - e)^2 / sum t^2
   raw,         ///< sum (t - e)^2; a sample is scaled up to all pairs
-  sammon       ///< sum ((t - e)^2 / t) / sum t, without the pairs where t is 0
+  sammon,      ///< sum ((t - e)^2 / t) / sum t, without the pairs where t is 0
+  /// Stress-1 with the monotone regression of e on the order of t in place of t, where equal t ask
+  /// nothing: what `nmds` lowers. It holds 72 bytes for each pair.
+  nonmetric
 };
 
 struct StressOptions {

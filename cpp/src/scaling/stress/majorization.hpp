@@ -4,7 +4,7 @@
 
 #include "linalg/sparse/factor.hpp"
 #include "lowdim/scaling/mds.hpp"
-#include "scaling/disparities.hpp"
+#include "scaling/stress/disparities.hpp"
 
 namespace lowdim::detail {
 

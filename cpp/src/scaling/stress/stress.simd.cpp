@@ -1,4 +1,4 @@
-#include "scaling/stress.simd.hpp"
+#include "scaling/stress/stress.simd.hpp"
 
 #include <type_traits>
 

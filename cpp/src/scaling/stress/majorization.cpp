@@ -5,7 +5,7 @@
 // is factored once for all starts. The steps are not accelerated, so that `max_iter`, `eps` and
 // `n_iter` mean what they do in scikit-learn.
 
-#include "scaling/majorization.hpp"
+#include "scaling/stress/majorization.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -13,7 +13,7 @@
 #include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "lowdim/core/parallel.hpp"
-#include "scaling/stress.simd.hpp"
+#include "scaling/stress/stress.simd.hpp"
 
 namespace lowdim::detail {
 namespace {

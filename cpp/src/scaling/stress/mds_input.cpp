@@ -1,10 +1,7 @@
-// Metric and non-metric multidimensional scaling, and Sammon's mapping.
-//
-// All are one weighted stress, which majorization.cpp minimises: a missing pair has the weight 0,
-// and Sammon's mapping divides each weight by its dissimilarity. The default start is classical
-// scaling. It needs every distance, so there the gaps are filled by shortest paths.
+// A missing pair has the weight 0, and Sammon's mapping divides each weight by its dissimilarity.
+// Classical scaling needs every distance, so for that start the gaps are filled by shortest paths.
 
-#include "lowdim/scaling/mds.hpp"
+#include "scaling/stress/mds_input.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -17,19 +14,13 @@
 #include "core/rows.hpp"
 #include "graph/disjoint_sets.hpp"
 #include "graph/neighborhood.hpp"
-#include "linalg/dense/basis.hpp"
-#include "linalg/eigen/description_parts.hpp"
 #include "lowdim/core/parallel.hpp"
 #include "lowdim/graph/geodesics.hpp"
 #include "neighbors/distance/space.hpp"
-#include "quality/degeneracy.hpp"
 #include "scaling/classical_scaling.hpp"
-#include "scaling/majorization.hpp"
 
-namespace lowdim {
+namespace lowdim::detail {
 namespace {
-
-using namespace detail;
 
 void check_mds_options(Index n, const MdsOptions& options, const Context& context) {
   const bool started = options.start.rows() > 0;
@@ -56,7 +47,6 @@ void check_mds_options(Index n, const MdsOptions& options, const Context& contex
   require_columns("weights", options.weights.cols(), n, "point");
 }
 
-// Symmetric with a zero diagonal; empty if every pair has the weight 1.
 template <Real T>
 Matrix<double> pair_weights(MatrixView<T> targets, bool has_gaps, const MdsOptions& options,
                             const Context& context) {
@@ -115,28 +105,14 @@ Samples<T> with_gaps_filled(MatrixView<T> targets, const Matrix<double>& weights
   return adopt<T>(std::move(filled));
 }
 
-template <Real T>
-Matrix<double> classical_start(MatrixView<T> targets, const Matrix<double>& weights,
-                               const MdsOptions& options, const Context& context) {
-  const Samples<T> whole = with_gaps_filled(targets, weights, context);
-  const Matrix<T> embedding =
-      classical_scaling<T>(whole.dense(), {}, options.n_components, {options.eigen_solver}, context)
-          .embedding;
-  return embedding.transpose().template cast<double>();
-}
-
 }  // namespace
 
-template <class T>
-MdsModel<T> mds(const Samples<T>& x, const MdsOptions& options, const Context& context) {
+template <Real T>
+MdsInput<T> read_dissimilarities(const Samples<T>& x, const MdsOptions& options, MdsModel<T>& model,
+                                 const Context& context) {
   const Index n = x.rows();
   check_mds_options(n, options, context);
-  MdsModel<T> model{.embedding = {},
-                    .stress = {},
-                    .metric = canonical(options.metric),
-                    .sammon = options.sammon,
-                    .references = {},
-                    .curve = {}};
+  model.metric = canonical(options.metric);
   Samples<T> targets = x;
   bool has_gaps = false;
   if (model.metric.kind == MetricKind::precomputed) {
@@ -159,78 +135,20 @@ MdsModel<T> mds(const Samples<T>& x, const MdsOptions& options, const Context& c
   double largest = 0;
   for (Index j = 0; j < n; ++j) largest = std::fmax(largest, targets.dense()(0, j));
   require_squarable(largest);
-  const Matrix<double> weights = pair_weights(targets.dense(), has_gaps, options, context);
-
-  const bool started = options.start.rows() > 0,
-             drawn = !started && options.init == MdsStart::random;
-  Matrix<double> start = options.start.eigen().transpose();
-  if (!started && !drawn) start = classical_start(targets.dense(), weights, options, context);
-  Majorization<T> majorization(targets.dense(), weights, options, context);
-  Random random(options.seed);
-  Majorized best = majorization.run(drawn ? random.matrix(options.n_components, n) : start);
-  if (started && options.n_init > 1) {
-    warn(context, WarningKind::adjusted_option, "A start is given, so n_init = ", options.n_init,
-         " is ignored and one fit is made. Leave out one of the two.");
-  }
-  for (Index attempt = 1; !started && attempt < options.n_init; ++attempt) {
-    Majorized other = majorization.run(random.matrix(options.n_components, n));
-    if (other.stress.raw < best.stress.raw) best = std::move(other);
-  }
-  if (!best.converged) {
-    warn(context, WarningKind::not_converged,
-         "The stress was still falling after max_iter = ", options.max_iter,
-         " steps. Increase max_iter or eps.");
-  }
-  if (!started) best.columns = conventional_signs<T>(best.columns).asDiagonal() * best.columns;
-  model.embedding = finite_coordinates<T>(best.columns.transpose());
-  if (!options.metric_mds) {
-    // Three equal groups on three spots have just under a third of the pairs.
-    warn_if_collapsed<T>(model.embedding,
-                         "Some rows are farther from all the rest than those are from each other, "
-                         "and order alone lets such groups shrink to points, at a stress near 0. "
-                         "Scale each group by itself, or set metric_mds = True.",
-                         context, /*share=*/0.25);
-  }
-  model.stress = best.stress;
-  model.n_iter = best.steps;
-  model.curve = std::move(best.curve);
-  return model;
+  return {targets, pair_weights(targets.dense(), has_gaps, options, context)};
 }
 
-void detail::describe(MdsOptions& options, Description& visit) {
-  visit("n_components", options.n_components);
-  describe(options.metric, visit);
-  visit("metric_mds", options.metric_mds);
-  visit("ties", options.ties, "primary secondary");
-  visit("weights", options.weights);
-  visit("sammon", options.sammon);
-  visit("init", options.init, "classical_mds random");
-  visit("start", options.start);
-  visit("n_init", options.n_init);
-  visit("max_iter", options.max_iter);
-  visit("eps", options.eps);
-  visit("seed", options.seed);
-  visit("eigen_solver", options.eigen_solver, kEigenMethodWords);
+template <Real T>
+Matrix<double> classical_start(const MdsInput<T>& input, const MdsOptions& options,
+                               const Context& context) {
+  const Samples<T> whole = with_gaps_filled(input.targets.dense(), input.weights, context);
+  const Matrix<T> embedding =
+      classical_scaling<T>(whole.dense(), {}, options.n_components, {options.eigen_solver}, context)
+          .embedding;
+  return embedding.transpose().template cast<double>();
 }
 
-template <class T>
-ModelSummary detail::describe(MdsModel<T>& model, Description& visit) {
-  const bool precomputed = model.metric.kind == MetricKind::precomputed;
-  const Index n = model.embedding.rows();
-  visit("embedding", model.embedding);
-  visit("raw_stress", model.stress.raw);
-  visit("normalized_stress", model.stress.normalized);
-  visit("kruskal_stress", model.stress.kruskal);
-  visit("n_iter", model.n_iter);
-  describe(model.metric, visit);
-  visit("sammon", model.sammon);
-  visit("references", model.references, Shape{n}.or_empty(precomputed));
-  visit("curve", model.curve, Shape{kAnySize, 2}.or_empty());
-  visit.require(model.embedding.size() > 0, "embedding");
-  return summary<T>("MdsModel", "MDS", precomputed ? n : model.references.cols());
-}
+LOWDIM_INSTANTIATE(read_dissimilarities);
+LOWDIM_INSTANTIATE(classical_start);
 
-LOWDIM_INSTANTIATE_DESCRIPTION(MdsModel);
-LOWDIM_INSTANTIATE(mds);
-
-}  // namespace lowdim
+}  // namespace lowdim::detail

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <barrier>
 #include <chrono>
+#include <cmath>
 #include <cstdio>
 #include <lowdim/cluster/kmeans.hpp>
 #include <lowdim/core/prepared_model.hpp>
@@ -99,8 +100,10 @@ std::vector<Column<T>> requests_from(const lowdim::Matrix<T>& x) {
 }
 
 template <class T>
-void time_pca(Index d, Index k, int threads) {
-  const lowdim::Matrix<T> x = lowdim::Matrix<T>::Random(1000, d);
+void time_pca(Index d, Index k, int threads, bool steep = false) {
+  lowdim::Matrix<T> x = lowdim::Matrix<T>::Random(1000, d);
+  // The variances then fall to 1e-8 of the largest, and half of the axes need double.
+  for (Index j = 0; j < d && steep; ++j) x.col(j) *= std::pow(1e-4, double(std::min(j, k)) / k);
   const auto model = lowdim::pca(x, {.n_components = k});
   const lowdim::PreparedModel prepared = lowdim::prepare(model);
   const auto requests = requests_from(x);
@@ -112,7 +115,8 @@ void time_pca(Index d, Index k, int threads) {
   ours(0, out);
   if (!out.isApprox(weights * (requests[0] - model.mean.template cast<T>())))
     throw std::logic_error("PCA differs");
-  compare("PCA " + std::to_string(d) + " → " + std::to_string(k), ours, weights, requests, threads);
+  compare("PCA " + std::to_string(d) + " → " + std::to_string(k) + (steep ? ", steep" : ""), ours,
+          weights, requests, threads);
 }
 
 void time_pca_from_c(Index d, Index k, int threads) {
@@ -150,6 +154,8 @@ template <class T>
 void time_all(int threads) {
   time_pca<T>(384, 50, threads);
   time_pca<T>(768, 128, threads);
+  if (sizeof(T) == 4) time_pca<T>(768, 128, threads, /*steep=*/true);
+  time_kmeans<T>(16, 256, threads);
   time_kmeans<T>(50, 256, threads);
   time_kmeans<T>(384, 256, threads);
 }

@@ -115,7 +115,7 @@ template <Real T>
 NeighborIndex<T> for_queries_only(const NeighborIndex<T>& index) {
   if (index.metric().kind != MetricKind::precomputed) return index;
   const Index n = index.samples().rows();
-  return NeighborIndex<T>(Csr<T>{n, n, std::vector<Index>(n + 1)}, index.metric());
+  return NeighborIndex<T>(Csr<T>{n, n, std::vector<Index>(n + 1)}, index.metric(), {.threads = 1});
 }
 
 LOWDIM_INSTANTIATE(index_samples);

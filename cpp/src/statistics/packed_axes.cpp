@@ -10,7 +10,7 @@ PackedAxes<T, Work>::PackedAxes(const Vector<double>& mean, const Matrix<double>
     : centre_(axes.cols()),
       dense_rest_(Vector<double>::Zero(axes.rows())),
       sparse_rest_(dense_rest_) {
-  require_fitted(axes.size() > 0 && (mean.size() == 0 || mean.size() == axes.cols()));
+  require_fitted(mean.size() == 0 || mean.size() == axes.cols());
   require_fitted(axes.allFinite() && mean.allFinite());
   std::ranges::copy(std::span(mean.data(), mean.size()), centre_.begin());
   for (Index c = 0; c < axes.rows(); ++c) {
@@ -65,39 +65,53 @@ Index PackedAxes<T, Work>::project(const RowReader& x, Index first, Index count,
 
 namespace {
 
-template <Real T, Real Work>
+template <Real T>
 class LinearShortcut : public Shortcut {
  public:
-  LinearShortcut(const Vector<double>& mean, const Matrix<double>& axes)
-      : Shortcut(axes.cols(), axes.rows(), axes.rows()), axes_(mean, axes) {}
+  LinearShortcut(const Vector<double>& mean, const Matrix<double>& axes, Index narrow)
+      : Shortcut(axes.cols(), axes.rows(), axes.rows()),
+        narrow_count_(narrow),
+        narrow_(mean, axes.topRows(narrow)),
+        wide_(mean, axes.bottomRows(axes.rows() - narrow)) {}
 
   // The products carry any NaN or infinity of x into the result, so x needs no check of its own.
   bool fill(const RowReader& x, Index begin, Index end, const RowWriter& out) const override {
-    using Axes = PackedAxes<T, Work>;
-    alignas(64) double products[Axes::kRows * Axes::kAxes];
-    for (Index first = begin; first < end; first += Axes::kRows) {
-      const Index count = std::min(Axes::kRows, end - first);
-      for (Index axis = 0; axis < n_outputs; axis += Axes::kAxes) {
-        const Index width = axes_.project(x, first, count, axis, products);
-        for (Index i = 0; i < count; ++i) {
-          if (!out.write<T>(first + i, axis, products + i * Axes::kAxes, width)) return false;
+    constexpr Index kRows = PackedAxes<T, T>::kRows;
+    alignas(64) double products[kRows * PackedAxes<T, T>::kAxes];
+    for (Index first = begin; first < end; first += kRows) {
+      const Index count = std::min(kRows, end - first);
+      const auto write = [&](const auto& axes, Index from, Index to) {
+        for (Index col = from; col < to; col += axes.kAxes) {
+          const Index width = axes.project(x, first, count, col - from, products);
+          for (Index i = 0; i < count; ++i) {
+            if (!out.write<T>(first + i, col, products + i * axes.kAxes, width)) return false;
+          }
         }
-      }
+        return true;
+      };
+      if (!write(narrow_, 0, narrow_count_) || !write(wide_, narrow_count_, n_outputs))
+        return false;
     }
     return true;
   }
 
  private:
-  PackedAxes<T, Work> axes_;
+  Index narrow_count_;
+  PackedAxes<T, T> narrow_;
+  PackedAxes<T, double> wide_;
 };
 
 }  // namespace
 
 template <Real T>
 std::unique_ptr<const Shortcut> linear_shortcut(const Vector<double>& mean,
-                                                const Matrix<double>& axes, Precision precision) {
-  if (precision == Precision::input) return std::make_unique<LinearShortcut<T, T>>(mean, axes);
-  return std::make_unique<LinearShortcut<T, double>>(mean, axes);
+                                                const Matrix<double>& axes, Index resolved) {
+  require_fitted(axes.size() > 0);
+  // A second pass over the row pays only for whole vectors of floats.
+  const Index lanes = simd::lanes<T>();
+  const Index narrow =
+      sizeof(T) == 8 || resolved >= axes.rows() ? axes.rows() : resolved / lanes * lanes;
+  return std::make_unique<LinearShortcut<T>>(mean, axes, narrow);
 }
 
 template class PackedAxes<float, double>;

@@ -34,10 +34,9 @@ class PackedAxes {
   std::vector<Block> blocks_;
 };
 
-// The counterpart of `project_rows`.
+// The counterpart of `project_rows`. The first `resolved` axes may have Precision::input.
 template <Real T>
 std::unique_ptr<const Shortcut> linear_shortcut(const Vector<double>& mean,
-                                                const Matrix<double>& axes,
-                                                Precision precision = Precision::full);
+                                                const Matrix<double>& axes, Index resolved = 0);
 
 }  // namespace lowdim::detail

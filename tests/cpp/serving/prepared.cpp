@@ -64,6 +64,20 @@ TEST_CASE_TEMPLATE("a prepared linear map is the plain product, at any size and 
   }
 }
 
+TEST_CASE("axes that hold very little keep their digits in a prepared float model") {
+  // The columns are mixed, so that the last axes are small differences of large entries.
+  const Matrix<float> x =
+      (random_points<double>(300, 60, 13, 0.85) * random_points<double>(60, 60, 14)).cast<float>();
+  const auto model = pca<float>(x, {.n_components = 50});
+  const Matrix<double> centred = widened(x).rowwise() - model.mean.transpose();
+  const Matrix<double> expected = centred.lazyProduct(model.components.transpose());
+  const Matrix<double> found = served_rows(prepare(model), x, 300);
+  for (Index c = 0; c < 50; ++c) {
+    const double bound = c < 30 ? 3e-5 : kEpsilon<float>;
+    CHECK((found.col(c) - expected.col(c)).norm() <= bound * expected.col(c).norm());
+  }
+}
+
 TEST_CASE_TEMPLATE("prepared centres give the labels and distances of the model", T, float,
                    double) {
   // Whole numbers, so that many rows are equally near to two centres, or lie on one.

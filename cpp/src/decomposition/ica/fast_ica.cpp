@@ -141,8 +141,10 @@ Matrix<T> transform(const FastIcaModel<T>& model, const std::type_identity_t<Sam
 
 template <class T>
 void detail::find_shortcuts(const FastIcaModel<T>& model, Shortcuts& found) {
+  // Each source mixes all the whitened axes.
+  const bool resolved = precision_to_unmix(model.whitening) == Precision::input;
   found.transform =
-      linear_shortcut<T>(model.mean, model.components, precision_to_unmix(model.whitening));
+      linear_shortcut<T>(model.mean, model.components, resolved ? model.components.rows() : 0);
 }
 
 template <class T>

@@ -167,7 +167,7 @@ Matrix<T> transform(const PcaModel<T>& model, const std::type_identity_t<Samples
 template <class T>
 void detail::find_shortcuts(const PcaModel<T>& model, Shortcuts& found) {
   found.transform = linear_shortcut<T>(model.mean, acting_axes(model, /*back=*/false),
-                                       precision_for(model.variances));
+                                       resolved_in_float(model.variances));
 }
 
 template <class T>

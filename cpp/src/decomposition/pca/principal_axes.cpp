@@ -303,11 +303,17 @@ Index significant_axes(const Axes& axes, const Moments& moments, Index n, bool s
   return axes.squares.size();
 }
 
+Index resolved_in_float(const Vector<double>& variances) {
+  if (variances.size() == 0) return 0;
+  const double least = std::max(kResolvedInFloat * variances.maxCoeff(), 1e-40);
+  Index count = 0;
+  while (count < variances.size() && variances(count) > least) ++count;
+  return count;
+}
+
 Precision precision_for(const Vector<double>& variances) {
-  return variances.size() > 0 &&
-                 variances.minCoeff() > std::max(kResolvedInFloat * variances.maxCoeff(), 1e-40)
-             ? Precision::input
-             : Precision::full;
+  return variances.size() > 0 && resolved_in_float(variances) == variances.size() ? Precision::input
+                                                                                  : Precision::full;
 }
 
 void warn_of_low_rank(Index rank, Index k, const Context& context) {

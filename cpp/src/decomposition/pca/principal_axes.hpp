@@ -46,6 +46,8 @@ Index significant_axes(const Axes& axes, const Moments& moments, Index n, bool s
 
 // The products in float are as good as the result can show, unless some axes hold very little.
 Precision precision_for(const Vector<double>& variances);
+// For how many of the leading axes that holds.
+Index resolved_in_float(const Vector<double>& variances);
 
 // Says which columns of the result are zero, if `rank` is below k.
 void warn_of_low_rank(Index rank, Index k, const Context& context);

@@ -52,8 +52,8 @@ Matrix<T> transform(const TruncatedSvdModel<T>& model, const std::type_identity_
 
 template <class T>
 void detail::find_shortcuts(const TruncatedSvdModel<T>& model, Shortcuts& found) {
-  found.transform =
-      linear_shortcut<T>({}, model.components, precision_for(model.singular_values.cwiseAbs2()));
+  found.transform = linear_shortcut<T>({}, model.components,
+                                       resolved_in_float(model.singular_values.cwiseAbs2()));
 }
 
 template <class T>

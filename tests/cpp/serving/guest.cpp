@@ -79,8 +79,8 @@ TEST_CASE("an executor runs the chunks, and the callbacks stay on the caller") {
 TEST_CASE("an executor may run its tasks at once, late, twice or never") {
   std::vector<std::function<void()>> kept;
   CHECK(sum_below(100, {.threads = 4, .executor = [](const auto& task) { task(); }}) == 4950);
-  CHECK(sum_below(100, {.threads = 4, .executor = [&](auto task) { kept.push_back(task); }}) ==
-        4950);
+  CHECK(sum_below(100, {.threads = 4,
+                        .executor = [&](const auto& task) { kept.push_back(task); }}) == 4950);
   CHECK(kept.size() == 3);
   for (const auto& task : kept) std::thread(task).join();
 

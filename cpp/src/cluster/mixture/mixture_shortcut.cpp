@@ -27,7 +27,7 @@ class MixtureShortcut : public Shortcut {
     double *const row = scratch.data(), *const gaps = row + stride, *const white = gaps + stride;
     for (Index i = begin; i < end; ++i) {
       for (Index j = 0; j < d; ++j) row[j] = x(i, j);
-      double best = -INFINITY;
+      double best = -std::numeric_limits<double>::infinity();
       for (Index c = 0; c < constants_.size(); ++c) {
         std::transform(row, row + d, &model_.means(c, 0), gaps, std::minus<double>());
         whiten(c, gaps, white, stride);

@@ -170,7 +170,7 @@ class DiscriminantShortcut : public Shortcut {
     for (Index i = begin; i < end; ++i) {
       for (Index axis = 0; axis < k; axis += Axes::kAxes) axes_.project(x, i, 1, axis, &z[axis]);
       if (!Vector<double>::Map(z.data(), k).allFinite()) return false;
-      double best = -INFINITY;
+      double best = -std::numeric_limits<double>::infinity();
       for (Index c = 0; c < log_priors_.size(); ++c) {
         const double score = score_of(c, z.data(), k);
         if (score > best) out.set_label(i, c);

@@ -48,6 +48,13 @@ void use_classes() {
   use<Neighbors<T>>(index.knn(1)), use<Neighbors<T>>(index.knn(index.samples(), 1, Context{}));
   use<Csr<T>>(index.radius_neighbors(1)), use<Csr<T>>(index.radius_neighbors(x, 1, Context{}));
 
+  const PreparedModel prepared = prepare(some<PcaModel<T>>(), Context{});
+  use<bool>(prepared.can_transform() && prepared.can_predict() &&
+            prepared.n_features() > PreparedModel().n_outputs());
+  transform_into(prepare(some<FilterModel>()), {&some<T>(), 1, 1}, {&some<T>(), 1, 1});
+  transform_into(prepared, some<Matrix<T>>().row(0), some<std::vector<T>>());
+  predict_into(prepare(some<KMeansModel<T>>()), x, {&some<int>(), 1});
+
   save(load<PcaModel<T>>("", Context{}), "");
   save(load<KernelPcaModel<T>>(""), "");
   save(load<NystroemModel<T>>(""), "");

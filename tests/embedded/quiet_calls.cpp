@@ -124,6 +124,7 @@ TEST_CASE("a few rows through any linear or centre-based model ask nothing of th
   check_saved<MetricModel<double>>("MCML");
   check_saved<ClassicalMdsModel<double>>("ClassicalMDS");
   check_saved<KMeansModel<double>>("ISODATA");
+  check_saved<MiniBatchKMeansModel<double>>("MiniBatchKMeans");
   check_saved<MeanShiftModel<double>>("MeanShift");
   check_saved<AffinityPropagationModel<double>>("AffinityPropagation");
   check_saved<GaussianMixtureModel<double>>("GaussianMixture");

@@ -1,5 +1,6 @@
 """Leiden, mini-batch k-means, and the silhouette."""
 
+import random
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
@@ -63,7 +64,7 @@ def igraph_leiden(graph: Any) -> Array:
 
 
 def modularity_lost(graph: Any) -> Measure:
-    """How far the modularity is below that of igraph after ten iterations."""
+    """How far the modularity is below the best of three seeded runs of igraph."""
     edges = graph.tocoo()
 
     def modularity(labels: Array) -> float:
@@ -71,7 +72,9 @@ def modularity_lost(graph: Any) -> Measure:
         return float((labels[edges.row] == labels[edges.col]).mean() - shares @ shares)
 
     own = import_module("igraph").Graph(graph.shape[0], np.transpose(sp.triu(graph).nonzero()))
-    best = modularity(np.array(own.community_leiden("modularity", n_iterations=10).membership))
+    random.seed(0)  # igraph draws from it.
+    runs = (own.community_leiden("modularity", n_iterations=3) for _ in range(3))
+    best = max(modularity(np.array(run.membership)) for run in runs)
     return lambda labels: max(0, best - modularity(labels))
 
 

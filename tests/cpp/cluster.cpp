@@ -16,7 +16,7 @@ TEST_CASE_TEMPLATE("every clustering finds three far groups", T, float, double) 
   check(kmeans<T>(x, {.n_clusters = 3, .metric = KMeansMetric::cosine, .size_weighted = true}));
   check(mini_batch_kmeans(x, {.n_clusters = 3}));
   check(partial_fit(MiniBatchKMeansModel<T>(), Eigen::MatrixX<T>(x), {.n_clusters = 3}));
-  check(leiden(x));
+  check(leiden(x, {.resolution = 0.2}));
   check(gaussian_mixture<T>(x, {.n_components = 3}));
   check(affinity_propagation<T>(x, {.damping = 0.8}));
   check(mean_shift<T>(x, {.bandwidth = 5, .kernel = ShiftKernel::gaussian}));

@@ -77,6 +77,11 @@ def test_a_function_gets_its_keywords_on_the_calling_thread():
     assert threads == {threading.get_ident()}
 
 
+def test_long_rows():
+    X, labels = decaying(500, 150), np.arange(500) % 3
+    assert_allclose(silhouette_samples(X, labels), plain_silhouettes(dist(X), labels), atol=1e-12)
+
+
 @given(st.integers(4, 800), st.floats(0, 1), st.booleans(), st.integers(0, 10**6))
 def test_clusters_of_any_number_and_size(n, share, sparse, seed):
     X = rng(seed).normal(size=(n, 3))

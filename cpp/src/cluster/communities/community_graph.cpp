@@ -95,7 +95,7 @@ CommunityGraph collapse_parts(const CommunityGraph& graph, const VertexLabels& p
   const auto fill = [&](const Chunk& chunk, Index part, std::vector<WeightedLink>& row) {
     LabelTally& tally = tallies.get(chunk, count);
     for (Index at = groups.starts[part]; at < groups.starts[part + 1]; ++at) {
-      if (at + 8 < n) fetch_links(graph.links, groups.members[at + 4], groups.members[at + 8]);
+      fetch_links(graph, groups.members, at);
       tally.add(graph.links[groups.members[at]], parts.data());
     }
     tally.drain([&](std::int32_t other, double weight) {

@@ -45,11 +45,16 @@ struct LabelGroups {
 CommunityGraph collapse_parts(const CommunityGraph& graph, const VertexLabels& parts, Index count,
                               const Context& context);
 
-// The links of vertices in no order come from memory. This asks for those of one that is soon to
-// be visited, and for where those of a later one are.
-inline void fetch_links(const Links& links, Index soon, Index later) {
-  links.fetch_place(later);
-  fetch_ahead(links[soon].data(), std::min<Index>(32, std::ssize(links[soon])));
+// The links of vertices in no order come from memory. At place `at` of a list, this asks for those
+// of a vertex that is soon to be visited, and for where those of a later one are. The compiler
+// would drop a call to a function that only prefetches.
+[[gnu::always_inline]] inline void fetch_links(const CommunityGraph& graph,
+                                               const VertexLabels& list, Index at) {
+  if (at + 12 >= std::ssize(list)) return;
+  graph.links.fetch_place(list[at + 12]);
+  const std::int32_t soon = list[at + 5];
+  fetch_ahead(graph.links[soon].data(), 32);
+  __builtin_prefetch(&graph.masses[soon]);
 }
 
 // Sums positive weights by label, in the order in which the labels first come.

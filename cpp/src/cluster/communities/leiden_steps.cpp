@@ -86,7 +86,7 @@ void move_vertices(const CommunityGraph& graph, VertexLabels& communities,
     Index waiting = 0;
     for (Index at = 0; at < std::ssize(queue); ++at) {
       if (at % 1024 == 0) check_cancelled(context);
-      if (at + 8 < std::ssize(queue)) fetch_links(graph.links, queue[at + 4], queue[at + 8]);
+      fetch_links(graph, queue, at);
       const std::int32_t v = queue[at], own = communities[v];
       const std::span<const WeightedLink> links = graph.links[v];
       const double strength = tally.add(links, communities.data());
@@ -166,7 +166,7 @@ class Refinement {
     parts_.clear();
     mass_ = 0;
     for (Index at = first; at < first + size; ++at) {
-      if (at + 8 < graph_.size()) fetch_links(graph_.links, members[at + 4], members[at + 8]);
+      fetch_links(graph_, members, at);
       const std::span<const WeightedLink> links = graph_.links[members[at]];
       Index end = starts_.back();
       if (end + links.size() > links_.size()) links_.resize(2 * (end + links.size()));

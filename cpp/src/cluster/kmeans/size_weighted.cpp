@@ -17,25 +17,25 @@
 namespace lowdim::detail {
 namespace {
 
-struct Membership {
+struct ClusterCost {
   Index cluster = 0;
   double cost = INFINITY;
 
   // A tie goes to the lower number, so that a fit and `predict` agree.
-  bool beats(const Membership& other) const {
+  bool beats(const ClusterCost& other) const {
     return are_tied(cost, other.cost) ? cluster < other.cluster : cost < other.cost;
   }
 };
 
-Membership membership_in(Index c, const ClusterSpreads& spreads, const double* squares) {
+ClusterCost cost_in(Index c, const ClusterSpreads& spreads, const double* squares) {
   return {c, spreads.sizes(c) * squares[c] + spreads.scatters(c)};
 }
 
 // Among the clusters that have rows.
-Membership cheapest_membership(const ClusterSpreads& spreads, const double* squares) {
-  Membership best;
+ClusterCost least_cost(const ClusterSpreads& spreads, const double* squares) {
+  ClusterCost best;
   for (Index c = 0; c < spreads.sizes.size(); ++c) {
-    const Membership other = membership_in(c, spreads, squares);
+    const ClusterCost other = cost_in(c, spreads, squares);
     if (other.cost < best.cost && spreads.sizes(c) > 0 && other.beats(best)) best = other;
   }
   return best;
@@ -80,7 +80,7 @@ class Turnover {
     if (x.is_sparse()) origins_.setZero();
   }
 
-  Membership updated(const Membership& before, Index i) const {
+  ClusterCost updated(const ClusterCost& before, Index i) const {
     const Index c = before.cluster;
     double cost = squares_[c];
     for_each_entry(x_, i, [&](Index j, double value) {
@@ -115,13 +115,13 @@ bool sweep_rows(std::vector<Index>& labels, const ClusterSpreads& spreads, const
                 const Vector<double>& weights, const Context& context) {
   Index smallest = 0;
   const bool has_empty = spreads.sizes.minCoeff(&smallest) == 0;
-  std::vector<std::pair<Membership, Membership>> proposals(x.rows());
+  std::vector<std::pair<ClusterCost, ClusterCost>> proposals(x.rows());
   Centres<double>(x, spreads.means).scan_all(context, [&](Index i, const double* squares) {
-    Membership own = membership_in(labels[i], spreads, squares);
+    ClusterCost own = cost_in(labels[i], spreads, squares);
     // Only a row without weight can be in an empty cluster, and it should not stay.
     if (spreads.sizes(own.cluster) == 0) own.cost = std::numeric_limits<double>::max();
     const bool fills = has_empty && weights(i) > 0 && own.cost > 0;
-    proposals[i] = {own, fills ? Membership{smallest, 0} : cheapest_membership(spreads, squares)};
+    proposals[i] = {own, fills ? ClusterCost{smallest, 0} : least_cost(spreads, squares)};
   });
   Turnover turnover(x, spreads.means);
   bool moved = false;
@@ -158,7 +158,7 @@ std::vector<Index> cheapest_clusters(const Samples<double>& x, const ClusterSpre
   require_rows_for_centres(x, spreads.means, context);
   std::vector<Index> labels(x.rows());
   Centres<double>(x, spreads.means).scan_all(context, [&](Index i, const double* squares) {
-    labels[i] = cheapest_membership(spreads, squares).cluster;
+    labels[i] = least_cost(spreads, squares).cluster;
   });
   return labels;
 }

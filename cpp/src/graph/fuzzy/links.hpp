@@ -32,7 +32,7 @@ class Links {
   Index mean_degree() const { return size_ / rows(); }
   std::span<WeightedLink> operator[](Index i) const { return rows_[i]; }
   // Asks memory for where row i lies.
-  void fetch_place(Index i) const { __builtin_prefetch(&rows_[i]); }
+  [[gnu::always_inline]] void fetch_place(Index i) const { __builtin_prefetch(&rows_[i]); }
 
   // Each link with the weight rule(i, link), and without those for which that is 0.
   template <class Rule>

@@ -78,8 +78,13 @@ void DistanceTiles<T>::multiply_dense(Tile& tile, Index one, Index other) const 
     }
     tile.squares[side++] = rows.rowwise().squaredNorm();
   }
-  multiply_into<double>(tile.rows[0], transposed(tile.rows[1]), tile.distances.data(),
-                        tile.distances.cols());
+  double* const products = tile.distances.data();
+  const Index width = tile.distances.cols();
+  // Short rows do not repay the packing that BLAS does. The limit is a rule of thumb.
+  if (x.cols() > 128)
+    return multiply_into<double>(tile.rows[0], transposed(tile.rows[1]), products, width);
+  tile.columns = tile.rows[1].transpose();
+  multiply_thin<double>(tile.rows[0], tile.columns, products, width);
 }
 
 // Each column that the blocks share adds the products of its entries.

@@ -22,6 +22,7 @@ class DistanceTiles {
     Matrix<double> distances;
     // Working space.
     Matrix<double> rows[2];
+    Matrix<double> columns;
     Vector<double> squares[2];
   };
 

@@ -44,5 +44,6 @@ def _tell_of_quality(fit: Fit, Y: Any) -> None:
     if type(estimator).__name__ == "PCA" and settings["standardize"]:
         X = X * (1 / estimator.scale_).astype(X.dtype)
     sample = 500 if len(Y) > 5000 else None
-    trust = lowdim.trustworthiness(X, Y, metric=fit.metric, sample_size=sample)
+    p = settings.get("p", 2) if fit.metric == "minkowski" else 2
+    trust = lowdim.trustworthiness(X, Y, metric=fit.metric, p=p, sample_size=sample)
     say(f"Trustworthiness {trust:.3f}: 1 keeps all neighbours, and 0.5 is chance.")

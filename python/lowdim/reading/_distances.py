@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from lowdim.core._arrays import Reals
-from lowdim.reading._columns import gather, is_numeric
+from lowdim.reading._columns import gather, is_numeric, parsed
 from lowdim.reading._grid import tell_of_skipped
 from lowdim.reading._limits import VALUE, require_room
 from lowdim.reading._messages import Refusal, counted, tell, warn
@@ -160,10 +160,8 @@ def with_distances(source: Source, positions: list[int], asked: bool | None) -> 
     if not asked and not (3 <= size <= len(positions) <= size + 20):
         return source
     numeric = [at for at in positions if is_numeric(source, at)]
-    if len(numeric) == size + 1 and source.cells(numeric[0]) == [
-        source.names[at] for at in numeric[1:]
-    ]:
-        source.row_names.append(numeric.pop(0))
+    if len(numeric) == size + 1:  # Numbers may name the rows, or give their classes.
+        numeric = next((p for p in (numeric[1:], numeric[:-1]) if _is_mirrored(source, p)), numeric)
     if asked and len(numeric) == 1 and (D := _from_condensed(gather(source, numeric))) is not None:
         return distance_source(source.path, D, None, "a condensed vector")
     if len(numeric) != size:
@@ -206,6 +204,12 @@ def with_distances(source: Source, positions: list[int], asked: bool | None) -> 
         aside=set(others),
         distances=True,
     )
+
+
+def _is_mirrored(source: Source, positions: list[int]) -> bool:
+    """Whether the corner of these columns is that of a matrix of distances."""
+    corner = np.nan_to_num([parsed(source, at)[0][:10] for at in positions[:10]])
+    return not corner.diagonal().any() and np.allclose(corner, corner.T, _ROUNDING, 0)
 
 
 def _from_condensed(column: Any) -> Reals | None:
@@ -252,11 +256,12 @@ def _square(
     is_graph = (values > 0).sum() < _LEAST_KNOWN * (~np.isnan(values)).sum() - len(values)
     is_graph |= bool((values[values > 0] == np.nanmax(values, initial=0)).all())
     if not asked and (is_graph or not is_symmetric):
-        if is_symmetric or has_names:
+        if is_symmetric or has_names or (not is_graph and len(values) > 3):
             doubt = "many are 0 or alike, as in a graph" if is_symmetric else "it is not symmetric"
+            effect = "" if is_symmetric else ", which takes the mean of the two triangles,"
             warn(
                 f"{source.path} may hold distances, but {doubt}, so each column is read as a "
-                "feature. Pass --distances or --no-distances to settle it."
+                f"feature. Pass --distances{effect} or --no-distances to settle it."
             )
         return None
     if not is_symmetric:

@@ -232,9 +232,10 @@ def phylip(name):
         pd.DataFrame(D, range(10, 100, 10), range(10, 100, 10)).rename_axis("id").to_csv(),
         phylip(lambda n: f"E. coli {n} "),
         phylip(str),
+        lines([7 * n + 1, *row] for n, row in enumerate(D)),
         "Title\n" + SQUARE.where(np.tri(9, dtype=bool)).to_csv() + "Source: us\n",
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_other_forms_of_distances(file, content):
     data = read(file(content))

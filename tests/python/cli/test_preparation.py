@@ -93,7 +93,9 @@ def test_distances_serve_as_their_table_does_or_are_refused(command, method):
     if not takes_distances(build(EMBEDDINGS if command == "embed" else CLUSTERINGS, method)):
         assert "needs features" in refusal(*flags)
     elif command == "cluster":
-        assert adjusted_rand_score(GROUPS, run(*flags).column("cluster")) > 0.8
+        apart = X + 9 * np.eye(3, 4)[GROUPS]
+        pd.DataFrame(cdist(apart, apart)).assign(kind=GROUPS).to_csv("d.csv")
+        assert adjusted_rand_score(GROUPS, run(*flags).column("cluster")) > 0.9
     else:
         Y = run(*flags).numbers()
         assert (GROUPS[np.argsort(cdist(Y, Y))[:, 1]] == GROUPS).mean() > 0.8
@@ -126,6 +128,15 @@ def test_gower_takes_text_and_gaps_as_they_are():
     frame[["kind"]].assign(other=[*"uvvwu"] * 9).to_csv("t.csv", index=False)
     outcome = run("embed", "t.csv", "--method=classical-mds", "--metric=gower", "--missing=drop")
     assert outcome.numbers().shape == (44, 2)
+
+
+def test_published_ordinations():
+    """The figures are those of vegan's metaMDS, and of cmdscale on cluster's daisy."""
+    dune = run("embed", shared_table("dune.csv"), "--method=nmds", "--metric=braycurtis")
+    assert "Stress 0.1183" in dune.err
+    flags = "--method=pcoa", "--metric=gower", "--label=species", "--ignore=year"
+    Y = run("embed", shared_table("penguins.csv"), *flags).numbers()
+    assert_allclose((Y**2).sum(axis=0), [15.8987, 10.8398], atol=1e-4)
 
 
 def test_probabilistic_pca_gets_the_gaps():

@@ -39,7 +39,9 @@ void gather_estimators(const Json& content, std::vector<const Json*>& found) {
 }
 
 void add_step(ChainState& chain, const SavedEstimator& saved, const Context& context) {
-  Step step = saved.entry.has("model") ? model_step(saved, context) : scaler_step(saved);
+  Step step = saved.entry.has("model")              ? model_step(saved, context)
+              : saved.attribute("_index").is_null() ? scaler_step(saved)
+                                                    : neighbor_step(saved, context);
   const std::string& name = saved.entry.at("class").text;
   chain.kind = name.substr(name.rfind('.') + 1);
   if (!chain.steps.empty() && chain.steps.back().n_outputs != step.n_features) {

@@ -1,20 +1,12 @@
 // The registry: the one place that knows every type of model, so that storage need know none.
 
 #include "core/description.hpp"
-#include "core/serving/row_access.hpp"
 #include "lowdim/lowdim.hpp"
 #include "registry/step.hpp"
 #include "storage/field_io.hpp"
 
 namespace lowdim::detail {
 namespace {
-
-// A copy of sparse rows, unless they have the type already.
-template <Real T, Real Given>
-Samples<T> in_type(const Samples<Given>& x) {
-  const InputRows rows(x);
-  return RowReader(rows, x.cols()).samples<T>();
-}
 
 template <class Model>
 RowMap sparse_map_of(const Model&) {

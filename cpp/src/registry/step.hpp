@@ -6,6 +6,7 @@
 #include <optional>
 #include <variant>
 
+#include "core/serving/row_access.hpp"
 #include "lowdim/core/prepared_model.hpp"
 #include "registry/saved_values.hpp"
 
@@ -19,7 +20,7 @@ using RowMap = std::function<AnyRows(const AnyRows&, const Context&)>;
 struct Step {
   Index n_features = 0;
   Index n_outputs = 0;
-  // One or both. Beside a model, the map serves the sparse rows, which it keeps sparse.
+  // Beside a model, the map serves the sparse rows, which it keeps sparse.
   std::optional<PreparedModel> model = {};
   RowMap map = {};
   bool selects = false;
@@ -31,6 +32,13 @@ RowMap row_map(Function function) {
   return [function = std::move(function)](const AnyRows& rows, const Context& context) {
     return std::visit([&](const auto& x) -> AnyRows { return function(x, context); }, rows);
   };
+}
+
+// A copy, unless the rows have that type already.
+template <Real T, Real Given>
+Samples<T> in_type(const Samples<Given>& x) {
+  const InputRows rows(x);
+  return RowReader(rows, x.cols()).samples<T>();
 }
 
 // The entry "estimator" of a file.
@@ -49,6 +57,8 @@ struct SavedEstimator {
 
 // One of the library's own models.
 Step model_step(const SavedEstimator& saved, const Context& context);
+// KNeighborsTransformer; or NearestNeighbors, which makes a step that can do nothing.
+Step neighbor_step(const SavedEstimator& saved, const Context& context);
 // The command line's standardiser, or a scaler of scikit-learn.
 Step scaler_step(const SavedEstimator& saved);
 // Puts the mean of its column in place of each NaN.

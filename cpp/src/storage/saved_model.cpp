@@ -27,7 +27,7 @@ void load_model(Described model, const Source& source, const Context& context) {
     ContainerReader file(source);
     const Json& content = file.header().at("content");
     if (content.has("pipeline") || !content.at("estimator").has("model")) {
-      fail("holds a pipeline or a scaler. Open it with load_chain");
+      fail("holds a pipeline, or a step without a model. Open it with load_chain");
     }
     const Json& saved = content.at("estimator").at("model");
     const std::string &found = saved.at("type").text, wanted = type_name(summary_of(model));

@@ -78,6 +78,12 @@ def test_a_scaler_goes_on_learning(scaler):
         [scalers.StandardScaler(), lowdim.PCA(3), lowdim.KMeans(3)],
         [scalers.MinMaxScaler(clip=True), lowdim.Normalize(), lowdim.PCA(3), lowdim.Isomap()],
         [scalers.RobustScaler(), lowdim.KMeans(4), lowdim.LinearDiscriminantAnalysis()],
+        [scalers.StandardScaler(), lowdim.KNeighborsTransformer(mode="connectivity")],
+        [
+            scalers.StandardScaler(),
+            lowdim.KNeighborsTransformer(n_neighbors=30),
+            lowdim.Isomap(n_neighbors=20, metric="precomputed"),
+        ],
         [lowdim.PCA(), lowdim.FilterSelector(n_features_to_select=2)],
         [lowdim.FilterSelector(n_features_to_select=3), scalers.MaxAbsScaler(), "passthrough"],
         ["passthrough", make_pipeline(scalers.Normalizer(), None), lowdim.OutlierDetector()],
@@ -91,6 +97,20 @@ def test_a_pipeline_gives_the_same_in_python_and_c(steps):
     assert repr(loaded) == repr(model)
     assert_serves_as(Served(model), model, NEW, 1e-10)
     assert_serves_as(Served(model), loaded, NEW.astype(np.float32), 1e-5)
+
+
+@each_dtype
+def test_a_graph_of_neighbours_is_served(dtype):
+    model = lowdim.KNeighborsTransformer(metric="manhattan").fit(X.astype(dtype))
+    assert_serves_as(Served(model), model, NEW, 0)
+
+
+@pytest.mark.parametrize("kind", [lowdim.NearestNeighbors, lowdim.NeighborIndex])
+def test_an_index_opens_and_says_that_it_maps_nothing(kind):
+    served = Served(kind(X) if kind is lowdim.NeighborIndex else kind().fit(X))
+    assert (served.ask("kind"), served.ask("n_features")) == (kind.__name__, 5)
+    with pytest.raises(Refused, match="has no transform"):
+        served.transform(X)
 
 
 def test_a_gap_passes_a_scaler_and_infinity_does_not():

@@ -149,8 +149,8 @@ TEST_CASE("a prepared model takes expressions and sparse matrices") {
 
 TEST_CASE("integers are classes and reals are values, in any container") {
   const Matrix<double> x = random_points<double>(30, 4, 4);
-  std::vector<Index> classes;
-  for (Index i = 0; i < 30; ++i) classes.push_back(i % 3);
+  std::vector<Index> classes(30);
+  for (Index i = 0; i < 30; ++i) classes[i] = i % 3;
   const std::vector<int> ints(classes.begin(), classes.end());
   const Eigen::VectorXi vector = Eigen::Map<const Eigen::VectorXi>(ints.data(), 30);
   const Eigen::VectorXd reals = vector.cast<double>();

@@ -65,7 +65,7 @@ LOWDIM_API MiniBatchKMeansModel<T> mini_batch_step(const MiniBatchKMeansModel<T>
 /// The model after one more step, with all of x as its batch. Start from an empty model, and a
 /// batch with a row for each cluster at least.
 /// @throws InvalidArgument for faulty x or options, or if the clusters or the metric have changed.
-template <class T, template <Real> class Model, detail::IsOrViewable<Samples<T>> Rows>
+template <class T, template <class> class Model, detail::IsOrViewable<Samples<T>> Rows>
 // The model's kind is deduced, so that `partial_fit<T>({}, x)` still means incremental PCA.
   requires std::same_as<Model<T>, MiniBatchKMeansModel<T>>
 Model<T> partial_fit(const Model<T>& model, const Rows& x,

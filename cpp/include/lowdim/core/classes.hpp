@@ -33,9 +33,10 @@ auto number_classes(const Labels& given) {
       if (std::isnan(label)) detail::fail_missing_label();
     }
   }
+  std::vector<Index> numbers;
+  numbers.reserve(labels.size());
   std::sort(labels.begin(), labels.end());
   labels.erase(std::unique(labels.begin(), labels.end()), labels.end());
-  std::vector<Index> numbers;
   for (const auto& label : given) {
     numbers.push_back(std::lower_bound(labels.begin(), labels.end(), label) - labels.begin());
   }

@@ -71,6 +71,7 @@ class LOWDIM_API NeighborIndex {
 
   /// The same for any Eigen matrix, and for rows of the other number type.
   template <detail::ForeignRows<T> X>
+  // NOLINTNEXTLINE(performance-unnecessary-value-param): as the other constructor takes it.
   explicit NeighborIndex(const X& x, Metric metric = {}, const Context& context = {})
       : NeighborIndex(detail::as_samples<T>(x), metric, context) {}
   template <detail::ForeignRows<T> X>

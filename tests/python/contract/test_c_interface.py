@@ -6,6 +6,7 @@ import scipy.sparse as sp
 from sklearn.utils import get_tags
 
 from contract.estimators import USUAL, each, name_of, with_any_warning, with_rough_fits
+from contract.exceptions import excuse
 from support import dist, each_dtype
 from support.c_library import (
     INVALID_ARGUMENT,
@@ -59,13 +60,15 @@ def test_precomputed_input_is_served(estimator):
 
 
 @each(among=USUAL, unless="C does no more")
-def test_what_cannot_be_done_is_an_error_code(model, X):
+def test_what_cannot_be_done_is_an_error_code(variant, model, X):
     served, infinite = Served(model), X[:3].copy()
     infinite[2, 1] = np.inf
     assert (served.ask("n_outputs") > 0) == hasattr(model, "transform")
     assert served.ask("can_predict") == hasattr(model, "predict")
     for name in ("transform", "predict"):
         cases = [(infinite, "infinity at row 2, column 1"), (X[:3, 1:], "feature")]
+        if excuse("rows that are not finite", variant):
+            del cases[0]
         for rows, message in cases if hasattr(model, name) else [(X[:3], f"has no {name}")]:
             with pytest.raises(Refused, match=message) as refusal:
                 getattr(served, name)(rows)

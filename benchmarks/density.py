@@ -58,27 +58,27 @@ def tree_error(X: Array) -> Measure:
     return lambda tree: float((abs(tree - truth) / np.maximum(truth, 1e-300)).max())
 
 
-# fast_hdbscan does not count a row among its own neighbours.
+# It does not count a row among its own neighbours.
+fast_hdbscan = partial(hdbscan, module="fast_hdbscan", min_samples=MIN_SAMPLES - 1)
 HDBSCAN_CONTENDERS: dict[str, Contender] = {
     "lowdim": partial(hdbscan, module="lowdim"),
     "hdbscan-rs": partial(hdbscan, module="hdbscan_rs"),
-    "fast_hdbscan": partial(hdbscan, module="fast_hdbscan", min_samples=MIN_SAMPLES - 1),
 }
 # The peers break the ties of mutual reachability by the order of the rows, each in its own way.
-TIES = 0.02
+TIES = 0.005
 
 WORKLOADS = {
     "hdbscan-points": Workload(
         "HDBSCAN, points 200,000",
         lambda: noisy_blobs(200_000),
-        HDBSCAN_CONTENDERS,
+        HDBSCAN_CONTENDERS | {"fast_hdbscan": fast_hdbscan},
         hdbscan_labels,
         TIES,
     ),
     "hdbscan-images": Workload(
         "HDBSCAN, 50 components of images 20,000",
         lambda: image_components(20_000, 50),
-        HDBSCAN_CONTENDERS,
+        HDBSCAN_CONTENDERS | {"fast_hdbscan, approximate": fast_hdbscan},
         hdbscan_labels,
         TIES,
     ),

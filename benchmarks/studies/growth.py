@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.communities import components, labelled_components, neighbor_graph
-from benchmarks.harness.inputs import Array, blobs, labelled_images, noise, roll
+from benchmarks.harness.inputs import Array, blobs, labelled_images, noise, noisy_blobs, roll
 from benchmarks.harness.measure import resident_bytes
 from benchmarks.harness.pages import machine, rewrite
 from benchmarks.harness.table import WORKLOADS
@@ -58,6 +58,10 @@ JOBS = [
     Job("mini-batch-kmeans", components, 70_000, "at most 1", "1"),
     Job("leiden", neighbor_graph, 70_000, "1", "1"),
     Job("silhouette", labelled_components, 20_000, "2", "1"),
+    Job("hdbscan-points", noisy_blobs, 200_000, "1, and a logarithm", "1"),
+    Job("hdbscan-images", components, 20_000, "at most 2", "1"),
+    Job("dbscan", noisy_blobs, 200_000, "1, and a logarithm", "1"),
+    Job("ward", components, 20_000, "at most 2", "1"),
     Job("affinity-propagation", blobs, 1000, "2", "2"),
     Job("mean-shift", blobs, 3000, "2", "1"),
     Job("fisher", labelled, 70_000, "1", "1"),

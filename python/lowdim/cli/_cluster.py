@@ -45,7 +45,7 @@ def run(given: Namespace) -> None:
     say(
         f"Found {found}, with these many rows: {listed(sizes)}" if len(sizes) else f"Found {found}."
     )
-    if noise := np.count_nonzero(labels < 0):
+    if noise := int(np.count_nonzero(labels < 0)):
         say(f"Noise, with the cluster -1: {counted(noise, 'row')}.")
     fit.finish(
         [*fit.table.carried, ("cluster", labels)],

@@ -195,7 +195,7 @@ class AgglomerativeClustering(Clusterer):
         self.n_connected_components_ = fields["n_connected_components"]
         shown = self.linkage_matrix_[: self.n_leaves_ - self.n_clusters_ if self._stops() else None]
         self.children_ = shown[:, :2].astype(np.intp)
-        vars(self).pop("distances_", None)
+        self.__dict__.pop("distances_", None)
         if self.compute_distances or self.distance_threshold is not None:
             self.distances_ = shown[:, 2].copy()
 

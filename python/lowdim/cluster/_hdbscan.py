@@ -152,7 +152,7 @@ class HDBSCAN(Clusterer):
         if min_cluster_size is not None:
             params["min_cluster_size"] = min_cluster_size
         twin = object.__new__(type(self))
-        vars(twin).update(vars(self))
+        twin.__dict__.update(self.__dict__)
         twin.set_params(min_samples=self._field("min_samples"), **params)
         twin._keep(twin._call(partial(model.recluster, twin._selection())))
         twin._warn_of_ignored()

@@ -11,6 +11,7 @@
 #include "cluster/density/noise.hpp"
 #include "core/checks.hpp"
 #include "core/instantiate.hpp"
+#include "core/memory/allocation.hpp"
 #include "core/message.hpp"
 #include "core/random.hpp"
 #include "core/rows.hpp"

@@ -60,7 +60,8 @@ class TreePartners {
     cells_.around({lower, upper}, home, reach, [&](Cell leaf) {
       const double bound = pairing_.bound(group);
       const unsigned strangers = cells_.bits_where(leaf, [&](Index i) {
-        return (group_at(i) != group) & pairing_.may_weigh(pairing_.weights[numbers_[i]], bound);
+        const bool is_light = pairing_.may_weigh(pairing_.weights[numbers_[i]], bound);
+        return (group_at(i) != group) & is_light;
       });
       if (strangers == 0) return;
       cells_.compare(cells_.point(first), fellows, leaf, reach(leaf), pairs);

@@ -80,8 +80,8 @@ LOWDIM_C_API int lowdim_transform_f32(const lowdim_model* model, const float* x,
 LOWDIM_C_API int lowdim_transform_f64(const lowdim_model* model, const double* x, int64_t n_rows,
                                       int64_t n_features, double* out, int64_t n_outputs);
 
-/* Writes n_rows labels: the number of a class, or of a cluster, where -1 is none; from a detector,
- * -1 for an outlier and else 1. */
+/* Writes n_rows labels: the number of a class, or of a cluster, where below 0 is none; from a
+ * detector, -1 for an outlier and else 1. */
 LOWDIM_C_API int lowdim_predict_f32(const lowdim_model* model, const float* x, int64_t n_rows,
                                     int64_t n_features, int64_t* labels);
 LOWDIM_C_API int lowdim_predict_f64(const lowdim_model* model, const double* x, int64_t n_rows,

@@ -22,6 +22,11 @@ from lowdim.storage._models import load_with_notes, working_steps
 def run(given: Namespace) -> None:
     saved, notes = load_with_notes(given.model)
     *earlier, last = working_steps(saved)
+    if not (hasattr(last, "transform") or hasattr(last, "predict")):
+        raise Refusal(
+            f"{given.model} holds a {type(last).__name__}, which neither places nor labels rows. "
+            "Search it from Python, after lowdim.load."
+        )
     model, first = (make_pipeline(*earlier, last), earlier[0]) if earlier else (last, last)
     names = notes.get("columns", getattr(model, "feature_names_in_", None))
     metric = getattr(first, "metric", "euclidean")

@@ -9,7 +9,7 @@ from sklearn.preprocessing import StandardScaler
 import lowdim
 from support import ROOT, rng
 from support.c_library import Served
-from support.command_line import run, write_table
+from support.command_line import refusal, run, write_table
 
 NAMES = ["größe", "b", 'c "quoted"', "d"]
 y = np.arange(90) % 3
@@ -95,3 +95,8 @@ def test_apply_runs_every_step_of_a_pipeline_from_python(tmp_path):
     model = make_pipeline("passthrough", StandardScaler(), lowdim.PCA(), selector).fit(X, y)
     lowdim.save(model, tmp_path / "model")
     assert_array_equal(applied(tmp_path / "model", tmp_path, X), model.transform(X))
+
+
+def test_apply_refuses_an_index(tmp_path):
+    lowdim.save(lowdim.NeighborIndex(X), path := tmp_path / "index")
+    assert "neither places nor labels" in refusal("apply", path, table(tmp_path / "new.csv", X))

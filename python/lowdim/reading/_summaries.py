@@ -282,6 +282,7 @@ def _unnamed_sums(values: Reals) -> list[int]:
                 )
                 for row in rows[is_telling[rows]]:
                     parts = filled[row - length : row] if start else filled[row + 1 :][:length]
-                    if parts.any(axis=1).all() and np.allclose(parts.sum(0), filled[row], 1e-9, 0):
+                    all_count = (abs(parts) > 1e-9 * abs(filled[row])).any(axis=1).all()
+                    if all_count and np.allclose(parts.sum(0), filled[row], 1e-13, 0):
                         found.append(int(row))
     return found

@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from lowdim import read
 from support import assert_same_columns, dense_pca, rng
 from support.command_line import refusal, run, shared_table, write_table
-from support.tables import saved
+from support.tables import heard, saved
 
 X = rng(0).normal(size=(12, 3)).round(2) * [1, 4, 2]
 KINDS = ["Zürich", "São Paulo", "Oslo"] * 4
@@ -97,7 +97,7 @@ def test_a_matrix_as_programs_save_it(file, form):
 )
 def test_any_numbers_and_text_come_through(tmp_path, rows, text):
     cells = [[f"n{text}x", *row] for row in rows]
-    table = read(write_table(tmp_path / "t", [["name", "a", "b", "c"], *cells]))
+    table, _ = heard(write_table(tmp_path / "t", [["name", "a", "b", "c"], *cells]))
     assert_array_equal(table.X, rows)
     assert table.columns == {"name": [row[0] for row in cells]}
 

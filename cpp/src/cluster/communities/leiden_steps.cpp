@@ -18,6 +18,7 @@ namespace {
 // The weights are in float, so a gain counts only beyond this share of a vertex's links. Rounding
 // can then neither settle a tie nor keep vertices moving for ever.
 constexpr double kLeastGain = 1e-6;
+constexpr double kNoGain = -std::numeric_limits<double>::infinity();
 
 // The masses and sizes of the communities, and the numbers that none has.
 class CommunityMasses {
@@ -61,7 +62,7 @@ struct BestCommunities {
   std::int32_t best;
   double gain;
   double margin;  // By which a later one must win.
-  double second = -INFINITY;
+  double second = kNoGain;
 
   void offer(std::int32_t community, double offered) {
     const bool wins = offered > gain + margin;
@@ -95,7 +96,7 @@ void move_vertices(const CommunityGraph& graph, VertexLabels& communities,
                               kLeastGain * strength + charge * mass_rounding};
       choices.offer(-1, 0);
       tally.drain([&](std::int32_t c, double weight) {
-        choices.offer(c, c == own ? -INFINITY : weight - charge * masses[c]);
+        choices.offer(c, c == own ? kNoGain : weight - charge * masses[c]);
       });
       leads[v] = static_cast<float>(
           std::clamp(choices.gain + choices.margin - choices.second, 0.0, 2 * strength));

@@ -50,7 +50,7 @@ Matrix<T> given_centres(const Matrix<double>& given, Index k, Index d, KMeansMet
   if (given.rows() != k || given.cols() != d)
     fail("init must have the shape (", k, ", ", d, "), a centre for each cluster, but has (",
          given.rows(), ", ", given.cols(), ").");
-  const Matrix<T> centres = given.cast<T>();
+  const Matrix<T>& centres = given.cast<T>();
   require_squarable(std::max(1.0, require_valid<T>("init", centres, Entries::finite, context)));
   return to_dense(rows_for_metric<T>(centres, metric, context, "init"));
 }

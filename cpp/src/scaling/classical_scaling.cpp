@@ -218,10 +218,12 @@ Spectrum lowest_gram_eigenpair(MatrixView<T> distances, double norm, const Eigen
                                const Context& context) {
   EigenProblem problem = gram_problem(distances, context);
   problem.op.apply = [gram = problem.op.apply, norm](MatrixView<double> x) -> Matrix<double> {
-    return norm * x.eigen() - gram(x);
+    return 2 * norm * x.eigen() - gram(x);
   };
+  // The constant vector's zero would lie close to the wanted value.
+  problem.excluded.setConstant(1, distances.rows(), 1 / std::sqrt(distances.rows()));
   Spectrum lowest = largest_eigenpairs(problem, 1, resolve_options<T>(options), context);
-  lowest.values(0) = norm - lowest.values(0);
+  lowest.values(0) = 2 * norm - lowest.values(0);
   return lowest;
 }
 

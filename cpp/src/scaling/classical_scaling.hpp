@@ -60,7 +60,7 @@ Matrix<T> place(const ScalingMap& map, Index count, Index cost,
 template <Real T>
 double gram_norm(MatrixView<T> distances, const Context& context);
 
-// Its lowest eigenvalue, given that norm, with a centred vector if the value is negative.
+// Its lowest pair among the centred vectors, given that norm.
 template <Real T>
 Spectrum lowest_gram_eigenpair(MatrixView<T> distances, double norm, const EigenOptions& options,
                                const Context& context);

@@ -69,7 +69,9 @@ double correction_constant(MatrixView<T> distances, const PcoaOptions& options,
                               .cwiseProduct(vector)
                               .sum();
     const double root = std::hypot(slope, std::sqrt(-2 * lowest));
-    constant += slope > 0 ? -2 * lowest / (slope + root) : root - slope;
+    const double gain = slope > 0 ? -2 * lowest / (slope + root) : root - slope;
+    constant += gain;
+    if (gain < 1e-6 * constant) return constant;  // The next gain would be about its square.
     shifted = Matrix<T>();
     shifted = corrected(distances, options.correction, constant, context);
   }

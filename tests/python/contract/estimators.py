@@ -26,6 +26,7 @@ _SETTINGS = {
     "KernelKMeans": {"kernel": "linear", "n_init": 5},
     "KernelPCA": {"kernel": "rbf"},
     "LassoSelector": {"alphas": 8, "eps": 0.03, "cv": 3},
+    "NMDS": {"n_init": 1, "max_init": 1},
     "Normalize": {"method": "hellinger"},
     "Leiden": {"resolution": 0.3},
     "R1D": {"gamma_bar": 1.3},

@@ -65,6 +65,7 @@ EXCEPTIONS = {
     },
     # Defaults. Where all the terms of bbcsport would take too long, its commonest 50 are used.
     "the default size": {"GaussianMixture": "As in scikit-learn, it is one component."},
+    "the default starts": {"NMDS": "They take a minute on raw counts, and the first is judged."},
     "many columns": {"ExhaustiveSelector": "It refuses a search that would not end."},
     "all terms of bbcsport": {
         "FactorAnalysis FastICA IncrementalPCA NMF PCA SparsePCA": "It would fit all components.",

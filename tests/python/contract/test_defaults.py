@@ -113,6 +113,8 @@ def test_the_result_is_useful_or_a_warning_says_why_not(variant, data):
     columns = 50 if is_cut else None
     if excuse("the default size", variant):
         estimator.set_params(n_components=load(data)[1].max() + 1)
+    if excuse("the default starts", variant):
+        estimator.set_params(n_init=1, max_init=1)
     if excuse("many columns", variant) and load(data, columns)[0].shape[1] > 20:
         with pytest.raises(ValueError, match="max_subsets"):
             estimator.fit(*load(data, columns))

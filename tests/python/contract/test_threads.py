@@ -28,7 +28,7 @@ pytestmark = with_rough_fits
 ROWS = {
     "embedding": 2700,
     "ActionRespectingEmbedding": 120,
-    **dict.fromkeys(["AffineTransformationEmbedding", "MDS", "NMDS"], 700),
+    **dict.fromkeys(["AffineTransformationEmbedding", "MDS", "NMDS", "PCoA"], 700),
     **dict.fromkeys(["ClosedFormMetric", "KernelDimensionReduction", "MCML", "XingMetric"], 400),
     **dict.fromkeys(["GaussianMixture", "KMeans", "OutlierDetector"], 5000),
     "FilterSelector": 60_000,

@@ -18,10 +18,15 @@
 #include "linalg/dense/decompositions.hpp"
 #include "linalg/dense/product.hpp"
 #include "optimize/lbfgs.hpp"
-#include "statistics/ties.hpp"
 
 namespace lowdim::detail {
 namespace {
+
+// Tolerances of a descent. The first suffices to compare the starts, and the second settles the
+// best one's coordinates.
+constexpr double kRough = 1e-6, kFine = 1e-12;
+// Solutions whose stresses differ by more are not the same. It is vegan's bound.
+constexpr double kSameStress = 5e-4;
 
 Matrix<double> standardised(Matrix<double> points) {
   points.rowwise() -= Eigen::RowVectorXd(points.colwise().mean());
@@ -29,7 +34,7 @@ Matrix<double> standardised(Matrix<double> points) {
   return size > 0 ? points / size : points;
 }
 
-// It stops once two steps in a row lower the squared stress by less than `tolerance` of it.
+// It stops once two steps in a row lower the stress by less than `tolerance`.
 Descent descend(MonotoneFit& fit, Matrix<double> start, double tolerance, Index max_steps,
                 const Context& context) {
   // At this size, the negative gradient is the step that majorisation would take.
@@ -57,7 +62,7 @@ Descent descend(MonotoneFit& fit, Matrix<double> start, double tolerance, Index 
             earlier = std::exchange(before, std::exchange(value, fit.squared_stress()));
             return step;
           },
-      .stop = [&] { return is_perfect() || earlier - value < tolerance * value; }};
+      .stop = [&] { return is_perfect() || std::sqrt(earlier) - std::sqrt(value) < tolerance; }};
   const auto [status, steps] = Lbfgs().minimize(problem, max_steps);
   return {standardised(points), std::sqrt(value), steps, status != Lbfgs::Status::out_of_steps};
 }
@@ -94,10 +99,10 @@ bool are_alike(const Matrix<double>& a, const Matrix<double>& b, const Context& 
 
 void consider(Restarts& so_far, Descent other, const Context& context) {
   ++so_far.starts;
-  if (other.stress > so_far.best.stress + 5e-4) return;
+  if (other.stress > so_far.best.stress + kSameStress) return;
   const bool alike = are_alike(so_far.best.points, other.points, context);
   // A gain within the descent's own tolerance may be rounding, which must not choose.
-  const bool better = other.stress < so_far.best.stress * (1 - 1e-5);
+  const bool better = other.stress < so_far.best.stress - 5 * kRough;
   so_far.repeats = alike ? so_far.repeats + 1 : better ? 0 : so_far.repeats;
   if (better) so_far.best = std::move(other);
 }
@@ -106,8 +111,6 @@ void consider(Restarts& so_far, Descent other, const Context& context) {
 
 Restarts restart_until_repeated(const RankedPairs& ranked, Matrix<double> start,
                                 const NmdsOptions& options, const Context& context) {
-  // The first suffices to compare the starts. The second settles the best one's coordinates.
-  constexpr double kRough = 2e-6, kFine = 1e-11;
   const Index n = start.rows(), dims = start.cols();
   const Context quiet = silenced(context);
   MonotoneFit own(ranked);
@@ -129,8 +132,11 @@ Restarts restart_until_repeated(const RankedPairs& ranked, Matrix<double> start,
   const auto from = [&](Matrix<double> points, MonotoneFit& fit) -> Descent {
     if (!sample.pairs.empty()) {
       Descent rough = on_sample(std::move(points));
+      // A tenth is far beyond the noise of the sample, so this start has lost.
+      if (rough.stress > 1.1 * rough_first.stress + kSameStress)
+        return {.points = {}, .stress = INFINITY};
       // From the same minimum of the sample, the rest of the way would be the same too.
-      if (are_tied(rough.stress, rough_first.stress, 1e-4) &&
+      if (std::abs(rough.stress - rough_first.stress) < 20 * kRough &&
           are_alike(rough.points, rough_first.points, quiet))
         return first;
       points = std::move(rough.points);

@@ -74,6 +74,7 @@ def test_each_exception_names_an_estimator():
     "ignore:n_neighbors = .* exceeds",
     "ignore:.* rows have fewer than the",
     "ignore:One cluster holds",
+    "ignore:The embedding has collapsed.*use PCoA",
     "ignore:.* rows are noise",
     "ignore:With gamma = .* as far as the landmarks show",
     "ignore:n_clusters=. is ignored",

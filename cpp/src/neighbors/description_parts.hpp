@@ -8,6 +8,6 @@ namespace lowdim::detail {
 inline constexpr std::string_view kMetricWords =
     "euclidean manhattan chebyshev minkowski cosine correlation precomputed sqeuclidean seuclidean "
     "mahalanobis braycurtis canberra jaccard dice hamming jensenshannon haversine hellinger gower "
-    "function";
+    "function rogerstanimoto russellrao sokalsneath yule nan_euclidean";
 
 }  // namespace lowdim::detail

@@ -11,6 +11,7 @@
 #include "core/memory/allocation.hpp"
 #include "core/rows.hpp"
 #include "lowdim/core/parallel.hpp"
+#include "neighbors/metrics/measure.hpp"
 #include "statistics/ties.hpp"
 
 namespace lowdim::detail {
@@ -53,7 +54,7 @@ class TieCollector final : public Collector {
 
 // Equal ratios of whole numbers have equal bits.
 bool is_ratio_of_counts(const Metric& metric) {
-  return metric.kind == MetricKind::jaccard || metric.kind == MetricKind::dice ||
+  return compares_sets(metric.kind) ||
          (metric.kind == MetricKind::hamming && metric.weights.empty());
 }
 

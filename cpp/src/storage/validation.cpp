@@ -54,13 +54,16 @@ struct EntryCheck {
 
 std::string model_fault(Described model) {
   std::string fault;
-  bool is_gower = false;  // The rows that follow such a metric may have missing values.
+  bool takes_gaps = false;  // The rows that follow such a metric may have missing values.
   Description description([&](const Field& field) {
     const std::string_view key = field.key;
-    if (key == "metric") is_gower = std::get<Choice>(field.value).word() == "gower";
+    if (key == "metric") {
+      const std::string_view word = std::get<Choice>(field.value).word();
+      takes_gaps = word == "gower" || word == "nan_euclidean";
+    }
     if (fault.empty()) fault = shape_fault(field);
     if (fault.empty())
-      fault = std::visit(EntryCheck{field, is_gower && key == "references"}, field.value);
+      fault = std::visit(EntryCheck{field, takes_gaps && key == "references"}, field.value);
   });
   const ModelSummary summary = model(description);
   return fault.empty() ? condition_fault(description, summary) : fault;

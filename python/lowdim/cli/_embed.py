@@ -9,6 +9,7 @@ import lowdim
 from lowdim.cli._messages import say
 from lowdim.cli._methods import EMBEDDINGS, build
 from lowdim.cli._steps import Fit, coordinates, draw_points
+from lowdim.core._metric_rows import GAP_METRICS
 
 
 def run(given: Namespace) -> None:
@@ -36,7 +37,7 @@ def _tell_of_quality(fit: Fit, Y: Any) -> None:
     X, estimator, settings = fit.X, fit.estimator, fit.estimator.get_params()
     if type(estimator).__name__ == "NMDS":
         say(f"Stress {estimator.stress_:.4f}: below 0.1 is good, and above 0.2 is poor.")
-    has_gaps = fit.metric != "gower" and np.isnan(X.sum())
+    has_gaps = fit.metric not in GAP_METRICS and np.isnan(X.sum())
     is_graph = fit.metric == "precomputed" and not fit.table.distances
     is_affinity = any("precomputed" in str(settings.get(name)) for name in ("kernel", "affinity"))
     if len(Y) <= 10 or has_gaps or is_graph or is_affinity:

@@ -32,6 +32,7 @@ from lowdim.cli._output import (
 )
 from lowdim.cli._preparation import dense, metric_for, prepared
 from lowdim.core._files import replacing
+from lowdim.core._metric_rows import GAP_METRICS
 from lowdim.reading._messages import Refusal
 from lowdim.reading._open import read_source
 from lowdim.reading._source import ReadOptions, Source
@@ -70,7 +71,7 @@ def rows_for(estimator: Any, X: Any) -> Any:
 
 def takes_gaps(estimator: Any, distances: bool) -> bool:
     if type(estimator).__name__ == "HDBSCAN":  # With other metrics it only leaves such rows out.
-        return bool(estimator.metric == "gower")
+        return estimator.metric in GAP_METRICS
     is_stress = distances and type(estimator).__name__ in ("MDS", "NMDS")
     return is_stress or bool(get_tags(estimator).input_tags.allow_nan)
 

@@ -29,7 +29,7 @@ from lowdim.core._edits import Snapshot, as_field
 from lowdim.core._hints import Hints
 from lowdim.core._ignored import warn_if_given, warn_of_idle_kernel_arguments, warn_of_idle_power
 from lowdim.core._maps import is_large_map, is_mapped, map_blocks
-from lowdim.core._metric_rows import fitted_rows, new_rows
+from lowdim.core._metric_rows import GAP_METRICS, fitted_rows, new_rows
 from lowdim.core._mixed import Coding
 
 if TYPE_CHECKING:
@@ -140,7 +140,7 @@ class Estimator(BaseEstimator, abc.ABC):
         samples = cast(Samples, X) if isinstance(X, Blocks) else self._read(X, reset)
         if (
             not reset
-            and self._distance != "gower"
+            and self._distance not in GAP_METRICS
             and (not self._core_checks_entries() or shape_of(samples)[1] != self.n_features_in_)
         ):
             # As in scikit-learn, a NaN is reported before a wrong width.
@@ -323,7 +323,7 @@ class Estimator(BaseEstimator, abc.ABC):
         tags = super().__sklearn_tags__()
         precomputed = getattr(self, "metric", None) == "precomputed"
         tags.input_tags.pairwise = tags.input_tags.positive_only = precomputed
-        tags.input_tags.allow_nan = getattr(self, "metric", None) == "gower"
+        tags.input_tags.allow_nan = getattr(self, "metric", None) in GAP_METRICS
         return tags
 
 

@@ -12,6 +12,8 @@ from lowdim.core._call import call
 from lowdim.core._foreign import as_array
 from lowdim.core._mixed import Coding, coded, learn_coding
 
+GAP_METRICS = ("gower", "nan_euclidean")  # These take NaN for a missing value.
+
 
 def fitted_rows(
     name: str, x: MatrixLike, metric: object, metric_params: object = None

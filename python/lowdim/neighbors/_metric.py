@@ -31,7 +31,9 @@ METRICS = {
     "mahalanobis": ("VI", "V"),
     "braycurtis": ("w",),
     **dict.fromkeys(("canberra", "jaccard", "dice"), ()),
+    **dict.fromkeys(("rogerstanimoto", "russellrao", "sokalsneath", "yule"), ()),
     "hamming": ("w",),
+    "nan_euclidean": (),
     **dict.fromkeys(("jensenshannon", "haversine", "hellinger"), ()),
     "gower": ("w", "categorical"),
     "precomputed": (),
@@ -42,7 +44,7 @@ _OF_OBJECTS = {
     f"{name}distance": name
     for name in (
         *("euclidean", "manhattan", "chebyshev", "braycurtis", "canberra"),
-        *("jaccard", "dice", "hamming", "haversine"),
+        *("jaccard", "dice", "hamming", "haversine", "rogerstanimoto", "russellrao", "sokalsneath"),
     )
 }
 _PARAMETER_ALIASES = {"sigma": "V", "vinv": "VI"}  # Those of umap-learn.

@@ -41,7 +41,8 @@ def pairwise_distances(
     n_jobs, verbose
         As for :func:`knn`.
     ensure_all_finite, force_all_finite : bool or "allow-nan"
-        For scikit-learn's sake. Only "gower" and a function take NaN, whatever these say.
+        For scikit-learn's sake. Whatever these say, only "gower", "nan_euclidean" and a function
+        take NaN.
     **kwds
         What ``metric_params`` holds for :func:`knn`. With Y, "seuclidean" needs ``V`` and
         "mahalanobis" ``VI``. "euclidean" takes ``squared``, and has no use for ``X_norm_squared``

@@ -35,7 +35,9 @@ def knn(
         - for measurements: "euclidean", "manhattan", "chebyshev", "minkowski", "sqeuclidean",
           "seuclidean", "mahalanobis", "cosine" or "correlation"
         - for counts: "braycurtis", "canberra", "hellinger" or "jensenshannon"
-        - for presence and codes: "jaccard", "dice" or "hamming"
+        - for presence and codes: "jaccard", "dice", "hamming", "rogerstanimoto", "russellrao",
+          "sokalsneath" or "yule"
+        - for numbers with missing values: "nan_euclidean"
         - for latitude and longitude in radians: "haversine"
         - for a data frame with mixed columns and missing values: "gower"
         - a symmetric function of two rows, which is called for every pair

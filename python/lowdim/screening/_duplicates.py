@@ -61,7 +61,19 @@ def find_duplicates(
     options = x.options | {"tol": as_real("tol", tol)}
     found = call(partial(_core.find_duplicates, x.rows, options), n_jobs, verbose)
     # Equal rows are what most metrics find at 0, but not what these do.
-    coarse = ("cosine", "correlation", "jaccard", "dice", "jensenshannon", "hellinger")
+    coarse = (
+        "cosine",
+        "correlation",
+        "jaccard",
+        "dice",
+        "jensenshannon",
+        "hellinger",
+        "rogerstanimoto",
+        "russellrao",
+        "sokalsneath",
+        "yule",
+        "nan_euclidean",
+    )
     if tol == 0 and (callable(metric) or metric in coarse):
         warn_if_given("metric", metric, "euclidean", "with a positive tol")
     return Duplicates(**found)

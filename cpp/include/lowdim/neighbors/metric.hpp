@@ -33,7 +33,14 @@ enum class MetricKind {
   hellinger,  ///< The root of 1 - sum sqrt(x z), for the rows divided by their sums.
   /// The mean of |x - z| / range, over the columns where neither is NaN (Gower, 1971).
   gower,
-  function  ///< `Metric::function`, called for all pairs of fitted rows.
+  function,  ///< `Metric::function`, called for all pairs of fitted rows.
+  // Of the columns, a are not zero in both rows, b and c in only one, and e in neither.
+  rogerstanimoto,  ///< 2 (b + c) / (a + e + 2 (b + c)).
+  russellrao,      ///< The share of the columns that are not among the a; 0 for a row itself.
+  sokalsneath,     ///< 2 (b + c) / (a + 2 (b + c)). Undefined for two rows of zeros.
+  yule,            ///< 2 b c / (a e + b c), or 0 if b c is.
+  /// Euclidean over the columns where neither is NaN, scaled up to all the columns.
+  nan_euclidean
 };
 
 /// Each list is empty, or has an entry for each column. What is left empty of `variances`,

@@ -15,9 +15,10 @@ namespace lowdim::detail {
 // Checks a start that the user gave, if there is one.
 void require_start(MatrixView<double> initial, Index n, Index columns, const Context& context);
 
-// Neither distances nor Gower's mixed columns have principal scores.
+// Neither distances nor mixed columns or rows with gaps have principal scores.
 inline bool lacks_coordinates(const Metric& metric) {
-  return metric.kind == MetricKind::precomputed || metric.kind == MetricKind::gower;
+  return metric.kind == MetricKind::precomputed || metric.kind == MetricKind::gower ||
+         metric.kind == MetricKind::nan_euclidean;
 }
 
 inline bool starts_spectral(MapStart start, const Metric& metric) {

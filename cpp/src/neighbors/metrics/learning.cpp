@@ -141,7 +141,9 @@ Metric canonical(Metric metric) {
 
 Entries entries_for(const Metric& metric) {
   if (metric.kind == MetricKind::precomputed) return Entries::distances;
-  return metric.kind == MetricKind::gower ? Entries::observed : Entries::finite;
+  const bool takes_gaps =
+      metric.kind == MetricKind::gower || metric.kind == MetricKind::nan_euclidean;
+  return takes_gaps ? Entries::observed : Entries::finite;
 }
 
 template <Real T>
@@ -178,12 +180,12 @@ Metric learnt(Metric metric, const Samples<T>& x, const Context& context, std::s
 
 template <Real T>
 void require_coordinates(const Samples<T>& x, const Metric& metric, const Context& context) {
-  if (metric.kind != MetricKind::gower) return;
+  if (entries_for(metric) != Entries::observed) return;
   require_valid("X", x, Entries::observed, context);
   const auto is_gap = [](T value) { return std::isnan(value); };
   if (!metric.categorical.empty() || std::ranges::any_of(stored_values(x, 0, x.rows()), is_gap)) {
     fail("This method computes with the rows themselves, so X can have no categorical column and ",
-         "no NaN. Use Isomap or UMAP, or LocallyLinearEmbedding on precomputed gower distances.");
+         "no NaN. Use Isomap or UMAP, or LocallyLinearEmbedding on precomputed distances.");
   }
 }
 

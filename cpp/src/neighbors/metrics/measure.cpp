@@ -26,7 +26,8 @@ Points<T> Measure<T>::prepare(const Samples<T>& x, const Points<T>* fitted, std:
   annotate(x, fitted, *notes, context);
   // Found here, so that a method that skips some pairs refuses the same rows as all the others.
   const PointNotes<T>& others = fitted ? *fitted->notes : *notes;
-  const bool needs_entries = kind_ == MetricKind::braycurtis || kind_ == MetricKind::dice;
+  const bool needs_entries = kind_ == MetricKind::braycurtis || kind_ == MetricKind::dice ||
+                             kind_ == MetricKind::sokalsneath;
   for (Index i = 0; needs_entries && i < x.rows(); ++i) {
     if (notes->totals[i] != 0) continue;
     if (others.first_empty >= 0) undefined(*notes, i, others, others.first_empty);
@@ -41,9 +42,10 @@ double Measure<T>::undefined(const PointNotes<T>& queries, Index i, const PointN
   if (queries.are_fitted && queries.number(i) == j) return 0;
   fail("The ", name_of(kind_), " distance between ", name_pair(queries, i, fitted, j),
        " is undefined: ",
-       kind_ == MetricKind::gower ? "no column that counts has a value in both"
-       : fitted.totals[j] == 0    ? "both are all zeros"
-                                  : "their sum is all zeros",
+       kind_ == MetricKind::gower || kind_ == MetricKind::nan_euclidean
+           ? "no column that counts has a value in both"
+       : fitted.totals[j] == 0 ? "both are all zeros"
+                               : "their sum is all zeros",
        ". Remove one of these rows or choose another metric.");
 }
 
@@ -78,9 +80,10 @@ std::shared_ptr<const Measure<T>> make_measure(const Metric& metric, Index colum
   using enum MetricKind;
   const MetricKind kind = metric.kind;
   if (kind == function) return make_function_measure<T>(metric.function);
-  if (kind == jaccard || kind == dice) return make_set_measure<T>(kind);
+  if (compares_sets(kind)) return make_set_measure<T>(kind);
   const bool sums_terms = kind == braycurtis || kind == canberra || kind == hamming ||
-                          kind == jensenshannon || kind == gower || kind == kChiSquared;
+                          kind == jensenshannon || kind == gower || kind == nan_euclidean ||
+                          kind == kChiSquared;
   return sums_terms ? make_term_measure<T>(metric, columns) : nullptr;
 }
 

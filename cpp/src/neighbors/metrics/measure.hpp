@@ -76,7 +76,8 @@ std::shared_ptr<const Measure<T>> make_measure(const Metric& metric, Index colum
 template <Real T>
 std::shared_ptr<const Measure<T>> make_term_measure(const Metric& metric, Index columns);
 
-// Jaccard and Dice.
+// Those that see only whether an entry is zero.
+bool compares_sets(MetricKind kind);
 template <Real T>
 std::shared_ptr<const Measure<T>> make_set_measure(MetricKind kind);
 

@@ -176,7 +176,8 @@ template <Real T>
 bool needs_dense_rows(const Metric& metric, const Samples<T>& x) {
   using enum MetricKind;
   const MetricKind kind = metric.kind;
-  if (kind == mahalanobis || kind == haversine || kind == gower) return true;
+  if (kind == mahalanobis || kind == haversine || entries_for(metric) == Entries::observed)
+    return true;
   if (kind == hamming && !metric.weights.empty()) return true;
   // A vector kernel takes a column in a small part of the time that a merge takes for an entry.
   // At this limit, dense doubles need eight times the memory.

@@ -1,4 +1,4 @@
-// The Jaccard and Dice distances, which see only whether an entry is zero. Rows are packed into
+// Jaccard's distance and the others that see only whether an entry is zero. Rows are packed into
 // bits, so that one instruction compares hundreds of columns. Very sparse rows are merged instead.
 
 #include <algorithm>
@@ -24,6 +24,32 @@ double shared_columns(const CsrView<T>& x, Index i, const CsrView<T>& y, Index j
   return static_cast<double>(count);
 }
 
+// Turns the counts of the columns that a set shares with some others into its distances to them.
+void to_distances(MetricKind kind, double size, const double* sizes, double columns,
+                  std::span<double> shared) {
+  // The tiny term is lost in any count, and gives 0 / 0 the value 0 without a branch.
+  const auto apply = [&](auto ratio) {
+    for (std::size_t c = 0; c < shared.size(); ++c) {
+      const auto [above, below] = ratio(shared[c], size - shared[c], sizes[c] - shared[c]);
+      shared[c] = above / (below + 1e-300);
+    }
+  };
+  if (kind == MetricKind::russellrao) {
+    return apply([=](double a, double, double) { return std::pair(columns - a, columns); });
+  }
+  if (kind == MetricKind::yule) {
+    return apply([=](double a, double b, double c) {
+      return std::pair(2 * b * c, a * (columns - a - b - c) + b * c);
+    });
+  }
+  if (kind == MetricKind::rogerstanimoto) {
+    return apply(
+        [=](double, double b, double c) { return std::pair(2 * (b + c), columns + b + c); });
+  }
+  const double weight = kind == MetricKind::jaccard ? 1 : kind == MetricKind::dice ? 2 : 0.5;
+  apply([=](double a, double b, double c) { return std::pair(b + c, weight * a + b + c); });
+}
+
 template <Real T>
 class SetMeasure final : public Measure<T> {
  public:
@@ -34,8 +60,7 @@ class SetMeasure final : public Measure<T> {
     const PointNotes<T>&own = *queries.notes, &others = *fitted.notes;
     const Index count = cols.end - cols.begin, words = others.bits.cols();
     const double* sizes = &others.totals[cols.begin];
-    // Jaccard's divisor counts a shared column once, and Dice's twice.
-    const double uncounted = this->kind() == MetricKind::jaccard ? 1 : 0;
+    const auto columns = static_cast<double>(fitted.rows.cols());
     for (Index i = rows.begin; i < rows.end; ++i, out += count) {
       if (words > 0) {
         count_shared_(&own.bits(i, 0), &others.bits(cols.begin, 0), count, words, out);
@@ -43,11 +68,10 @@ class SetMeasure final : public Measure<T> {
       for (Index c = 0; words == 0 && c < count; ++c) {
         out[c] = shared_columns(queries.rows.sparse(), i, fitted.rows.sparse(), cols.begin + c);
       }
-      // The tiny term is lost in any count, and gives 0 for two empty rows without a branch.
-      const double size = own.totals[i];
-      for (Index c = 0; c < count; ++c) {
-        out[c] = (size + sizes[c] - 2 * out[c]) / (size + sizes[c] - uncounted * out[c] + 1e-300);
-      }
+      to_distances(this->kind(), own.totals[i], sizes, columns, {out, out + count});
+      // Only Russell and Rao's formula would set a row apart from itself.
+      if (const Index c = own.number(i) - cols.begin; own.are_fitted && c >= 0 && c < count)
+        out[c] = 0;
     }
   }
 
@@ -91,6 +115,12 @@ class SetMeasure final : public Measure<T> {
 };
 
 }  // namespace
+
+bool compares_sets(MetricKind kind) {
+  using enum MetricKind;
+  return kind == jaccard || kind == dice || kind == rogerstanimoto || kind == russellrao ||
+         kind == sokalsneath || kind == yule;
+}
 
 template <Real T>
 std::shared_ptr<const Measure<T>> make_set_measure(MetricKind kind) {

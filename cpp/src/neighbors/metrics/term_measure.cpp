@@ -1,6 +1,6 @@
 // The distances that sum a term for each column: Bray-Curtis, Canberra, Hamming, Jensen-Shannon,
-// Gower and chi-squared. Dense rows go to the vector kernel a tile at a time. Two sparse rows are
-// merged first, since a column in which both are zero adds nothing.
+// Gower, Euclidean with gaps, and chi-squared. Dense rows go to the vector kernel a tile at a time.
+// Two sparse rows are merged first, since a column in which both are zero adds nothing.
 
 #include <algorithm>
 #include <cmath>
@@ -24,6 +24,7 @@ simd::Term term_of(const Metric& metric) {
   if (metric.kind == braycurtis) return simd::kGap;
   if (metric.kind == canberra) return simd::kRelativeGap;
   if (metric.kind == jensenshannon) return simd::kDivergence;
+  if (metric.kind == nan_euclidean) return simd::kSquaredGap;
   if (metric.kind == kChiSquared) return simd::kChiSquare;
   return metric.kind == hamming && metric.weights.empty() ? simd::kMismatch : simd::kGowerGap;
 }
@@ -36,7 +37,7 @@ class TermMeasure final : public Measure<T> {
         term_(term_of(metric)),
         total_weight_(static_cast<double>(columns)),
         has_asymmetric_(!metric.asymmetric.empty()) {
-    if (term_ != simd::kGowerGap) return;
+    if (!skips_gaps()) return;
     const Index padded = round_up(columns, simd::kTermLanes);
     gains_.resize(padded);
     weights_.resize(padded);
@@ -57,8 +58,9 @@ class TermMeasure final : public Measure<T> {
             double* out) const override {
     sum_terms(term_, queries.rows, rows, fitted.rows, cols, out);
     const Index count = (rows.end - rows.begin) * (cols.end - cols.begin);
-    if (term_ == simd::kGap || term_ == simd::kGowerGap) {
-      divide(queries, rows, fitted, cols, out);
+    if (term_ == simd::kGap || skips_gaps()) divide(queries, rows, fitted, cols, out);
+    if (term_ == simd::kSquaredGap) {
+      for (double& value : std::span(out, count)) value = std::sqrt(value * total_weight_);
     } else if (term_ == simd::kMismatch) {
       for (double& value : std::span(out, count)) value /= total_weight_;
     } else if (term_ == simd::kDivergence) {
@@ -67,6 +69,8 @@ class TermMeasure final : public Measure<T> {
   }
 
  private:
+  bool skips_gaps() const { return term_ == simd::kGowerGap || term_ == simd::kSquaredGap; }
+
   void annotate(const Samples<T>& x, const Points<T>* /*fitted*/, PointNotes<T>& notes,
                 const Context& context) const override {
     if (term_ == simd::kMismatch || term_ == simd::kDivergence) return;
@@ -83,7 +87,7 @@ class TermMeasure final : public Measure<T> {
       total += std::abs(value);
       lowest = std::min(lowest, value);
     }
-    if (term_ == simd::kGowerGap) {
+    if (skips_gaps()) {
       return std::isnan(total) || has_asymmetric_ ? kNoTotal : total_weight_ / 2;
     }
     // The sum of two such totals must stay finite.

@@ -50,6 +50,8 @@ template <Term Kind, class T>
     return divergence_term(a, b);
   } else if constexpr (Kind == kChiSquare) {
     return gap > 0 ? gap / (a + b) * gap : none;
+  } else if constexpr (Kind == kSquaredGap) {
+    return gap > 0 ? gap * gap : none;
   } else if constexpr (Kind == kGowerGap) {
     const Doubles gain = load(tile.gains + col);
     const Doubles counted = gain > 0 ? gap * gain : load(tile.weights + col);
@@ -204,7 +206,7 @@ template <class T>
 constinit const TermKernels<T> TermKernels<T>::LOWDIM_ISA = {
     {sum_term_tile<kGap, T>, sum_term_tile<kSizeOfSum, T>, sum_term_tile<kRelativeGap, T>,
      sum_term_tile<kMismatch, T>, sum_term_tile<kDivergence, T>, sum_term_tile<kChiSquare, T>,
-     sum_term_tile<kGowerGap, T>, sum_term_tile<kGowerWeight, T>}};
+     sum_term_tile<kSquaredGap, T>, sum_term_tile<kGowerGap, T>, sum_term_tile<kGowerWeight, T>}};
 template struct TermKernels<float>;
 template struct TermKernels<double>;
 

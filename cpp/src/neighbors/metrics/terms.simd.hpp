@@ -4,7 +4,7 @@
 
 namespace lowdim::simd {
 
-// What a column with the values a and b adds to a sum. Two zeros add nothing to the first six.
+// What a column with the values a and b adds to a sum. Two zeros add nothing to the first seven.
 enum Term : std::uint8_t {
   kGap,          // |a - b|
   kSizeOfSum,    // |a + b|
@@ -12,6 +12,7 @@ enum Term : std::uint8_t {
   kMismatch,     // 1 if they differ.
   kDivergence,   // a log(a / m) + b log(b / m), where m is their mean.
   kChiSquare,    // (a - b)^2 / (a + b)
+  kSquaredGap,   // (a - b)^2, or 0 beside NaN.
   kGowerGap,     // |a - b| gain, or with no gain the weight if they differ; 0 beside NaN.
   kGowerWeight,  // The weight if |a| + |b| + floor > 0, which NaN is not.
   kTermCount

@@ -106,8 +106,6 @@ set(python_objects ${objects})
 if(LOWDIM_BUILD_LIBRARY OR LOWDIM_BUILD_TESTS)
   add_library(lowdim_serving OBJECT ${serving_sources})
   target_link_libraries(lowdim_serving PRIVATE lowdim_settings)
-  # GCC remarks on a forward declaration that repeats the visibility of a class that it knows.
-  target_compile_options(lowdim_serving PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-attributes>)
   set_target_properties(lowdim_serving PROPERTIES UNITY_BUILD ${LOWDIM_UNITY_BUILD})
   list(APPEND objects $<TARGET_OBJECTS:lowdim_serving>)
 endif()

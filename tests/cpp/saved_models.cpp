@@ -69,6 +69,7 @@ class SavedFiles {
   void check(std::initializer_list<std::string> names) {
     for (const std::string& name : names) {
       CAPTURE(name);
+      REQUIRE(unchecked.contains(name));
       const auto [is_labels, expected] = unchecked.extract(name).mapped();
       const auto model = load<Model>(folder_ / (name + ".lowdim"));
       const Matrix<double> found = output_of(model, rows_, is_labels);

@@ -25,8 +25,13 @@
 
 namespace lowdim {
 struct Fold;
+// Clang takes the visibility from the first declaration, and GCC warns of one after the definition.
 template <Real T>
+#ifdef __clang__
 class LOWDIM_API NeighborIndex;
+#else
+class NeighborIndex;
+#endif
 }  // namespace lowdim
 
 namespace lowdim::detail {
@@ -76,6 +81,7 @@ struct Field {
   Shape wanted = {};
   Shape found = {};
   bool is_report = false;
+  bool is_optional = false;
 };
 
 // Hands each field of an object to a reader.
@@ -97,6 +103,12 @@ class Description {
   template <class Value>
   void report(const char* key, Value& value, const Shape& shape = {}) {
     reader_({key, &value, shape, shape_of(value), true});
+  }
+
+  // An array that few models use. A file from C++ leaves it out if it is empty.
+  template <class Value>
+  void optional(const char* key, Value& value) {
+    reader_({key, &value, {}, shape_of(value), false, true});
   }
 
   // A condition on the field `key` that a shape cannot express.

@@ -224,7 +224,9 @@ struct JsonReader {
 
 void write_fields(Described object, Json& fields, std::vector<StoredArray>& arrays) {
   Description description([&](const Field& field) {
-    fields.add(field.key, std::visit(JsonWriter{arrays}, field.value));
+    if (field.is_optional && field.found.rows == 0) return;
+    const Json value = std::visit(JsonWriter{arrays}, field.value);
+    if (!std::holds_alternative<RowFunction*>(field.value)) fields.add(field.key, value);
   });
   object(description);
 }

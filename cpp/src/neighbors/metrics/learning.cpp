@@ -192,12 +192,12 @@ void require_coordinates(const Samples<T>& x, const Metric& metric, const Contex
 void describe(Metric& metric, Description& visit) {
   visit("metric", metric.kind, kMetricWords);
   visit("p", metric.p);
-  visit("metric_weights", metric.weights);
-  visit("metric_variances", metric.variances);
-  visit("metric_inverse_covariance", metric.inverse_covariance);
-  visit("metric_ranges", metric.ranges);
-  visit("metric_categorical", metric.categorical);
-  visit("metric_asymmetric", metric.asymmetric);
+  visit.optional("metric_weights", metric.weights);
+  visit.optional("metric_variances", metric.variances);
+  visit.optional("metric_inverse_covariance", metric.inverse_covariance);
+  visit.optional("metric_ranges", metric.ranges);
+  visit.optional("metric_categorical", metric.categorical);
+  visit.optional("metric_asymmetric", metric.asymmetric);
   visit("metric_function", metric.function);
 }
 

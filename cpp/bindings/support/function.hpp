@@ -29,8 +29,6 @@ struct Argument {
   static decltype(auto) read(py::handle given) {
     if constexpr (std::same_as<Value, Context>) {
       return given.cast<Call&>().context();
-    } else if constexpr (HasPythonClass<Value>) {
-      return given.cast<Value>();
     } else if constexpr (detail::DescribedModel<Value>) {
       // Only a method takes a model, and methods are looked up by its type.
       return *static_cast<const Value*>(given.cast<const Model&>().object.get());
@@ -46,6 +44,11 @@ struct Argument {
       return given.cast<Value>();
     }
   }
+};
+
+template <HasPythonClass Value>
+struct Argument<Value> {
+  static Value read(py::handle given) { return given.cast<Value>(); }
 };
 
 template <class Value>
@@ -69,13 +72,16 @@ struct Argument<Targets> {
 // The reply of a block.
 inline py::object release(const std::string& bytes) { return py::bytes(bytes); }
 
+template <HasPythonClass Result>
+py::object release(Result result) {
+  return py::cast(std::move(result));
+}
+
 // Hands a result over to Python: arrays to NumPy, and a described struct as its fields.
 template <class Result>
-  requires(!std::same_as<Result, std::string>)
+  requires(!std::same_as<Result, std::string> && !HasPythonClass<Result>)
 py::object release(Result result) {
-  if constexpr (HasPythonClass<Result>) {
-    return py::cast(std::move(result));
-  } else if constexpr (detail::DescribedModel<Result>) {
+  if constexpr (detail::DescribedModel<Result>) {
     return py::cast(hold(std::move(result)));
   } else if constexpr (DescribedStruct<Result> || requires { view(result, py::handle()); }) {
     auto held = std::make_unique<Result>(std::move(result));

@@ -64,6 +64,7 @@ class Rounding {
  public:
   Rounding(const Finder<T>& finder, const Points<T>& queries)
       : queries_(queries),
+        fitted_(finder.space().points()),
         has_norm_(finder.space().norm().has_value()),
         squares_(finder.space().norm() == simd::kSumOfSquares),
         unit_rows_(finder.options().metric.kind == MetricKind::cosine ||
@@ -77,20 +78,19 @@ class Rounding {
   }
 
   // Rows far from the origin keep the wide bound, since their coordinates may well be exact.
-  TiedBand of(Index query, double reduced) const {
+  TiedBand of(Index query, Index point, double reduced) const {
     if (counts_) return {reduced, reduced};
     if (unit_rows_) return widest(reduced);
     const double length = root(reduced);
     // With no norm to go by, the rows are taken to be a few times longer than their distance.
-    double size = 8 * length;
+    double size = 9 * length;
     if (has_norm_) {
-      double sum = 0;
-      for (const double value : stored_values(queries_.rows, query, query + 1)) {
-        sum += squares_ ? value * value : std::abs(value);
-      }
-      size = root(sum) * (queries_.gains.empty() ? 1 : queries_.gains[query]);
+      size = norm_of(queries_, query) + length;
+      // The rounding of a far outlier moves all its distances alike. The factor is a rule of thumb.
+      if (const double other = norm_of(fitted_, point); other > 0)
+        size = std::min(size, 64 * other);
     }
-    return around(length, std::min(kError * (size + length), kTiedShare<T> * length));
+    return around(length, std::min(kError * size, kTiedShare<T> * length));
   }
 
  private:
@@ -99,12 +99,20 @@ class Rounding {
   static constexpr double kError = std::same_as<T, float> ? 2.4e-7 : 1e-12;
 
   double root(double reduced) const { return squares_ ? std::sqrt(reduced) : reduced; }
+  double norm_of(const Points<T>& points, Index i) const {
+    double sum = 0;
+    for (const double value : stored_values(points.rows, i, i + 1)) {
+      sum += squares_ ? value * value : std::abs(value);
+    }
+    return root(sum) * (points.gains.empty() ? 1 : points.gains[i]);
+  }
   TiedBand around(double length, double slack) const {
     const double low = std::max(0.0, length - slack), high = length + slack;
     return squares_ ? TiedBand{low * low, high * high} : TiedBand{low, high};
   }
 
   const Points<T>& queries_;
+  const Points<T>& fitted_;
   bool has_norm_, squares_, unit_rows_, counts_;
 };
 
@@ -141,7 +149,7 @@ class TieSettler {
         const double last = reduced(k - 1), next = found.indices.cols() > k ? reduced(k) : last;
         if (std::isinf(last) || (!share && next > rounding.widest(last).high)) continue;
         TiedBand band = share ? TiedBand{last * (1 - *share), last * (1 + *share)}
-                              : rounding.of(row_of(i), last);
+                              : rounding.of(row_of(i), found.indices(i, k - 1), last);
         // The search itself has settled ties that are exact.
         if (next > band.high || band.low == band.high) continue;
         band.first_place = k - 1;

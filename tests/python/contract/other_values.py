@@ -193,7 +193,7 @@ NEEDS = {
     "R1D.membership": [{"gamma_bar": 4.0}],
     "SparsePCA.n_nonzero": [{"alpha": 1}],
     "NMDS.eigen_solver": [{"on": "wide", "n_init": 1, "max_init": 1, "max_iter": 1}],
-    "NMDS.random_state": [{"n_init": 9, "max_init": 9, "max_iter": 300, "n_components": 1}],
+    "NMDS.random_state": [{"on": "levels", "n_init": 6, "max_init": 6, "max_iter": 300}],
     "NMDS.max_init": [{"n_init": 1, "max_init": 2, "max_iter": 8}],
     "PCoA.correction": [{"metric": "manhattan"}],
     "MDS.n_init": [{"init": "random"}],

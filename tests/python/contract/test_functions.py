@@ -60,7 +60,7 @@ CALLS = {
     **{name: {"X": X, "X_embedded": Y} for name in SCORES},
     **{name + test: {"X": X, "Y": X[::-1].copy()} for name in MEASURES for test in ("", "_test")},
 }
-WITHOUT_ARRAYS = {"load", "save", "show_config"}
+WITHOUT_ARRAYS = {"load", "read", "save", "show_config"}
 
 
 def test_every_function_is_listed():

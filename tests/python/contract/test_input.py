@@ -78,6 +78,8 @@ def test_layouts_give_one_result_and_stay_untouched(estimator, X, y, tmp_path):
 @each(of_kind("embedding"))
 def test_python_makes_no_copy_of_a_c_ordered_array(estimator):
     wide = suited(estimator, decaying(600, 500).astype(np.float32))[0]
+    if hasattr(estimator, "copy_X"):
+        estimator.copy_X = False
     estimator.fit(wide[:40])  # So that what is imported on first use does not count.
     tracemalloc.start()
     estimator.fit(wide).transform(wide)

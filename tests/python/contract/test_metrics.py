@@ -131,12 +131,14 @@ def test_a_function_acts_as_the_kernel_of_that_name(estimator):
 ROWS = rng(0).normal(size=(140, 3))
 FUNCTIONS = {
     "continuity": lambda f, X, **given: f(X, ROWS[:, :2], **given),
+    "dbscan": lambda f, X, **given: f(X, 0.8, **given)[1],
     "find_duplicates": lambda f, X, **given: f(X, tol=1, **given).keepers,
     "intrinsic_dimension": lambda f, X, **given: f(X, **given),
     "join_components": lambda f, X, **given: f(lowdim.knn_graph(ROWS, 1), X, **given).toarray(),
     "kneighbors_graph": lambda f, X, **given: f(X, 3, **given).toarray(),
     "knn": lambda f, X, **given: f(X, 3, X[:70] * 1.5, **given)[1],
     "knn_graph": lambda f, X, **given: f(X, 3, **given).toarray(),
+    "linkage": lambda f, X, **given: f(X, "average", **given),
     "neighbor_recall": lambda f, X, **given: f(X, ROWS[:, :2], sample_size=70, **given),
     "pairwise_distances": lambda f, X, **given: f(X, **given),
     "radius_graph": lambda f, X, **given: f(X, 2, **given).toarray(),

@@ -225,7 +225,7 @@ def test_rows_cut_off_from_all_others_stay_finite(init):
         {"transform_mode": "graph"},
         {"n_epochs": [10, 20]},
         {"init": "tswspectral"},
-        {"metric": "jaccard"},
+        {"metric": "ll_dirichlet"},
     ],
     ids=str,
 )

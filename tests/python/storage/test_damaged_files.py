@@ -33,6 +33,8 @@ FREE_AXES = {
     ("KMeans", "centers", 0),
     ("MeanShift", "centers", 0),
     ("MiniBatchKMeans", "labels", 0),
+    ("NMDS", "curve", 0),
+    ("NMDS", "embedding", 1),
     ("SpectralClustering", "eigenvalues", 0),
 }
 

@@ -92,9 +92,11 @@ Links conditional_probabilities(const Neighbors<T>& neighbors, double perplexity
       return (distance - least) / unit * (distance / unit + least / unit);
     });
     // Where more than `perplexity` are nearest, they share the weight, whatever their last bits.
+    // The narrow share keeps the order of a far outlier's distances.
     const auto nearest =
         std::ranges::partition_point(
-            distances, [&](double distance) { return are_tied(distance, least, kTiedShare<T>); }) -
+            distances,
+            [&](double distance) { return are_tied(distance, least, kTiedShare<T> / 10); }) -
         distances.begin();
     if (static_cast<double>(nearest) > perplexity) std::fill_n(decay.t.begin(), nearest, 0);
     const double typical =

@@ -126,7 +126,7 @@ Restarts restart_until_repeated(const RankedPairs& ranked, Matrix<double> start,
     MonotoneFit fit(sample);
     return descend(fit, std::move(points), kRough, options.max_iter, quiet);
   };
-  const Descent first = result.best;
+  Descent first = result.best;
   const Descent rough_first =
       sample.pairs.empty() || is_done() ? Descent() : on_sample(first.points);
   const auto from = [&](Matrix<double> points, MonotoneFit& fit) -> Descent {

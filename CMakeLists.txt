@@ -81,8 +81,8 @@ if(LOWDIM_BUILD_PYTHON)
   target_link_libraries(_core PRIVATE lowdim_settings)
   target_include_directories(_core PRIVATE cpp/bindings)
   target_compile_options(_core PRIVATE -O1)
-  # All in one file, the bindings would take the compiler 1 GB.
-  set_target_properties(_core PROPERTIES UNITY_BUILD ${LOWDIM_UNITY_BUILD} UNITY_BUILD_BATCH_SIZE 11)
+  # All in one file, the bindings would take the compiler over 1 GB.
+  set_target_properties(_core PROPERTIES UNITY_BUILD ${LOWDIM_UNITY_BUILD} UNITY_BUILD_BATCH_SIZE 7)
   install(TARGETS _core LIBRARY DESTINATION lowdim COMPONENT python)
 endif()
 

@@ -2,7 +2,8 @@
 # templates, which the files of a room largely share.
 function(lowdim_compile_by_rooms target)
   # No compiler process may take over 1 GB, so the larger rooms set some folders apart.
-  set(apart "linalg/(dense|krylov)" neighbors/approximate "decomposition/(nmf|ica|autoencoder|r1d)"
+  set(apart "linalg/(dense|krylov)" "neighbors/(approximate|metrics)"
+            "decomposition/(nmf|ica|autoencoder|r1d)" "cluster/(communities|density|hierarchy|partners)"
             manifold/maps "selection/(filters|wrappers)")
   list(JOIN apart | apart)
   get_target_property(sources ${target} SOURCES)

@@ -14,6 +14,7 @@ from lowdim.core._arrays import (
     to_matrix,
     with_dtype,
 )
+from lowdim.core._errors import ParameterError
 from lowdim.core._estimator import Fields
 from lowdim.core._hints import Hints
 from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
@@ -107,6 +108,11 @@ class AffinityPropagation(CentredClusterer):
             x = self._similarities(x)
         else:
             as_choice("affinity", self.affinity, ("euclidean", "precomputed"))
+        if self.affinity == "precomputed" and isinstance(x, tuple):  # A TypeError in scikit-learn.
+            raise ParameterError(
+                "Precomputed similarities must be dense, as an entry that a sparse X leaves out "
+                "has no known value. Fill those in with a low similarity."
+            )
         options: Options = {
             "damping": as_real("damping", self.damping),
             "max_iter": as_integer("max_iter", self.max_iter),

@@ -8,7 +8,7 @@ from lowdim.cluster._base import Clusterer
 from lowdim.core._arrays import Indices, MatrixLike, Samples, as_vector, to_matrix
 from lowdim.core._estimator import Fields
 from lowdim.core._hints import SEARCH_HINTS, Hints
-from lowdim.core._ignored import warn_of_idle_power
+from lowdim.core._ignored import warn_of_idle_power, warn_of_overruled_power
 from lowdim.core._parameters import Options, as_integer, as_real
 from lowdim.neighbors._metric import Metric, MetricParams, metric_options
 
@@ -110,6 +110,7 @@ class DBSCAN(Clusterer):
     def _warn_of_ignored(self) -> None:
         if self.p is not None:
             warn_of_idle_power(self.metric, self.p)
+        warn_of_overruled_power(self.p, self.metric_params)
 
     @property
     def components_(self) -> Any:

@@ -9,7 +9,7 @@ from lowdim.cluster._base import Clusterer
 from lowdim.core._arrays import Indices, Samples
 from lowdim.core._errors import ParameterError
 from lowdim.core._estimator import Fields
-from lowdim.core._hints import SEARCH_HINTS, Hints
+from lowdim.core._hints import SEARCH_HINTS, Hints, refuse_hint, require_dense_for
 from lowdim.core._parameters import (
     Options,
     as_choice,
@@ -172,7 +172,9 @@ class HDBSCAN(Clusterer):
         options = self._selection() | metric_of(self)
         options["min_samples"] = as_optional_integer("min_samples", self.min_samples)
         options["alpha"] = as_real("alpha", self.alpha)
-        self._require_suited_algorithm(isinstance(x, tuple))
+        require_dense_for("algorithm", self.algorithm, x, "kd_tree", "ball_tree")
+        if self.algorithm == "ball_tree" and callable(self.metric):
+            refuse_hint("algorithm", self.algorithm, "the tree takes no function as metric")
         if self.metric == "precomputed" and not isinstance(x, tuple) and x.max() == np.inf:
             # At such a distance the density is as good as 0.
             x = np.minimum(x, np.finfo(x.dtype).max / 4)
@@ -195,21 +197,6 @@ class HDBSCAN(Clusterer):
             "store_centers": centers or "none",
             "cluster_all": as_flag("cluster_all", self.cluster_all),
         }
-
-    def _require_suited_algorithm(self, is_sparse: bool) -> None:
-        """scikit-learn refuses these too, so that a script runs with both libraries or neither."""
-        if self.algorithm in ("auto", "brute"):
-            return
-        from sklearn.neighbors import BallTree, KDTree
-
-        tree = KDTree if self.algorithm == "kd_tree" else BallTree
-        if self.metric not in tree.valid_metrics:
-            raise ParameterError(
-                f"{self.metric} is not a valid metric for algorithm={self.algorithm!r}. Leave "
-                "algorithm out."
-            )
-        if is_sparse:
-            raise ParameterError(f"algorithm={self.algorithm!r} needs dense rows. Leave it out.")
 
     @property
     def _metric_params(self) -> Any:

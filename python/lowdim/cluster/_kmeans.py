@@ -16,6 +16,7 @@ from lowdim.core._arrays import (
     to_matrix,
     with_dtype,
 )
+from lowdim.core._errors import StartWarning
 from lowdim.core._estimator import Fields, Transformer
 from lowdim.core._hints import Hints, one_of
 from lowdim.core._maps import is_large_map, needs_conversion
@@ -112,8 +113,8 @@ class MeansClusterer(CentredClusterer, Transformer):
     def _warn_of_ignored(self) -> None:
         super()._warn_of_ignored()
         is_drawn = isinstance(self.init, str) or callable(self.init)
-        self._only_if(is_drawn or self.n_init == 1, "when init is a name or a function", "n_init")
-        self._only_if(is_drawn, "when init is a name or a function", "init_size")
+        idle = ("init_size",) if self.n_init == 1 else ("n_init", "init_size")
+        self._only_if(is_drawn, "when init is a name or a function", *idle, category=StartWarning)
 
     @property
     def _n_features_out(self) -> int:

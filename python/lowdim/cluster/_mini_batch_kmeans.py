@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from functools import partial
 from typing import Any, Self
 
@@ -6,6 +7,8 @@ import numpy as np
 from lowdim import _core
 from lowdim.cluster._kmeans import MeansClusterer
 from lowdim.core._arrays import Indices, MatrixLike, Samples, with_dtype
+from lowdim.core._call import warn
+from lowdim.core._errors import StartWarning
 from lowdim.core._estimator import Fields
 from lowdim.core._parameters import (
     Options,
@@ -134,6 +137,21 @@ class MiniBatchKMeans(MeansClusterer):
     def _fit(self, x: Samples, sample_weight: MatrixLike) -> None:
         options = self._options(sample_weight)
         self._run(_core.mini_batch_kmeans, _core.mini_batch_kmeans_from, x, options)
+
+    def _run(
+        self,
+        plain: Callable[..., Any],
+        from_start: Callable[..., Any],
+        x: Samples,
+        options: Options,
+    ) -> None:
+        size, k = options["init_size"], options["n_clusters"]
+        # The core would do the same, but its warning is no RuntimeWarning.
+        if size is not None and 0 < size < k and "initial_centers" not in options:
+            advice = f"init_size = {size} should be larger than n_clusters = {k}"
+            warn(f"{advice}, so it was raised to {3 * k}.", StartWarning)
+            options = options | {"init_size": 3 * k}
+        super()._run(plain, from_start, x, options)
 
     def _rows_for_init(self, rows: Any, source: Any) -> Any:
         size = self.init_size or 3 * self.batch_size

@@ -16,3 +16,15 @@ class NotConvergedError(RuntimeError):
 
 class ParameterError(ValueError, TypeError):
     """An argument has the wrong type. As in scikit-learn, either base class catches it."""
+
+
+class BrokenGraphError(ValueError, RuntimeError):
+    """A precomputed graph cannot be joined. scikit-learn raises the second base class."""
+
+
+class StartWarning(UserWarning, RuntimeWarning):
+    """A setting for the starts of k-means was overruled. scikit-learn issues the second class."""
+
+
+class PowerWarning(UserWarning, SyntaxWarning):
+    """``metric_params`` overruled the argument p. scikit-learn issues the second class."""

@@ -26,7 +26,7 @@ from lowdim.core._arrays import (
 from lowdim.core._blocks import Blocks, MappedBlocks
 from lowdim.core._call import Result, call
 from lowdim.core._edits import Snapshot, as_field
-from lowdim.core._hints import Hints
+from lowdim.core._hints import SEARCH_ALGORITHM, Hints, require_metric_for_tree
 from lowdim.core._ignored import warn_if_given, warn_of_idle_kernel_arguments, warn_of_idle_power
 from lowdim.core._maps import is_large_map, is_mapped, map_blocks
 from lowdim.core._metric_rows import GAP_METRICS, fitted_rows, new_rows
@@ -89,7 +89,9 @@ class Estimator(BaseEstimator, abc.ABC):
 
     def _check_hints(self) -> None:
         for name, check in self._hints.items():
-            check(name, getattr(self, name))
+            check(name, value := getattr(self, name))
+            if check is SEARCH_ALGORITHM:
+                require_metric_for_tree(name, value, self._distance, self._metric_params)
 
     def _warn_of_ignored(self) -> None:
         """A subclass adds the parameters of its own that act only with some settings."""
@@ -99,11 +101,13 @@ class Estimator(BaseEstimator, abc.ABC):
         if "coef0" in given and "kernel" in given:
             warn_of_idle_kernel_arguments(given)
 
-    def _only_if(self, holds: object, condition: str, *names: str) -> None:
+    def _only_if(
+        self, holds: object, condition: str, *names: str, category: type[Warning] = UserWarning
+    ) -> None:
         """Unless the condition holds, warn of those of these parameters that are not defaults."""
         parameters = {} if holds else inspect.signature(type(self)).parameters
         for name in filter(parameters.__contains__, names):
-            warn_if_given(name, getattr(self, name), parameters[name].default, condition)
+            warn_if_given(name, getattr(self, name), parameters[name].default, condition, category)
 
     def _only_with(self, *names: str, **settings: object) -> None:
         """The same for other parameters' values; a tuple lists alternatives."""

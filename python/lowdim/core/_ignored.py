@@ -6,17 +6,21 @@ from numbers import Number
 import numpy as np
 
 from lowdim.core._call import warn
+from lowdim.core._errors import PowerWarning
 
 _POLYNOMIAL = ("polynomial", "poly")
 _WITHOUT_WIDTH = ("linear", "cosine", "delta", "precomputed", "additive_chi2", "function")
 
 
-def warn_if_given(name: str, value: object, default: object, condition: str) -> None:
+def warn_if_given(
+    name: str, value: object, default: object, condition: str, category: type[Warning] = UserWarning
+) -> None:
     """For an argument whose ``condition`` does not hold."""
     is_plain = isinstance(value, str | Number | np.generic)
     if value is not default and not (is_plain and value == default):
         given = f"{name}={value!r}" if is_plain or value is None else name
-        warn(f"{given} is ignored, as it acts only {condition}. Change that, or leave {name} out.")
+        cure = f"Change that, or leave {name} out."
+        warn(f"{given} is ignored, as it acts only {condition}. {cure}", category)
 
 
 def warn_of_idle_power(metric: object, p: object) -> None:
@@ -24,6 +28,11 @@ def warn_of_idle_power(metric: object, p: object) -> None:
     own = {"manhattan": 1, "cityblock": 1, "l1": 1, "chebyshev": np.inf}
     if metric != "minkowski" and p != own.get(str(metric), 2):
         warn_if_given("p", p, 2, "with metric='minkowski'")
+
+
+def warn_of_overruled_power(p: object, metric_params: object) -> None:
+    if isinstance(metric_params, Mapping) and metric_params.get("p") not in (None, p):
+        warn_if_given("p", 2 if p is None else p, 2, "without a p in metric_params", PowerWarning)
 
 
 def warn_of_idle_kernel_arguments(given: Mapping[str, object]) -> None:

@@ -8,7 +8,14 @@ from numpy.typing import NDArray
 from lowdim import _core
 from lowdim.core._arrays import MatrixLike, Reals, Samples, shape_of
 from lowdim.core._estimator import Editable, Fields
-from lowdim.core._hints import RANDOMIZED_SVD_HINTS, Hints, count_from, one_of
+from lowdim.core._hints import (
+    RANDOMIZED_SVD_HINTS,
+    Hints,
+    count_from,
+    one_of,
+    require_count_for_svd,
+    require_dense_for,
+)
 from lowdim.core._maps import needs_conversion
 from lowdim.core._parameters import Options, Seed, as_choice, as_flag, as_integer, as_real, as_seed
 from lowdim.decomposition._base import Density, shares
@@ -92,7 +99,8 @@ class PCA(PrincipalComponents):
         As for :func:`knn`.
     svd_solver : {"auto", "full", "covariance_eigh", "arpack", "randomized"}
         scikit-learn's choice, which counts if ``solver`` and ``eigen_solver`` are "auto". "full" is
-        "svd", and the others are "auto". "arpack" keeps one component fewer by default.
+        "svd", and the others are "auto". "arpack" keeps one component fewer by default. Each
+        refuses what it does in scikit-learn.
     copy, iterated_power, n_oversamples, power_iteration_normalizer
         For scikit-learn's solvers. Checked, but without effect.
 
@@ -169,6 +177,8 @@ class PCA(PrincipalComponents):
         if self.svd_solver == "full" and solver == self.eigen_solver == "auto":
             solver = "svd"
         count = self.n_components
+        require_dense_for("svd_solver", self.svd_solver, x, "full", "randomized")
+        require_count_for_svd("svd_solver", self.svd_solver, count, x)
         if count is None and self.svd_solver == "arpack":
             count = min(shape_of(x)) - 1
         options = _count_options(count) | {

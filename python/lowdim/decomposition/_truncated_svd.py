@@ -4,7 +4,13 @@ from lowdim import _core
 from lowdim.core._arrays import Samples, shape_of
 from lowdim.core._call import warn
 from lowdim.core._estimator import Editable, Fields
-from lowdim.core._hints import RANDOMIZED_SVD_HINTS, Hints, count_from, one_of
+from lowdim.core._hints import (
+    RANDOMIZED_SVD_HINTS,
+    Hints,
+    count_from,
+    one_of,
+    require_count_for_svd,
+)
 from lowdim.core._parameters import Seed, as_integer, as_real, as_seed
 from lowdim.decomposition._base import Factorization, shares
 from lowdim.linalg._options import as_eigen_solver
@@ -81,6 +87,8 @@ class TruncatedSVD(Factorization):
 
     def _fit(self, x: Samples, y: object) -> None:
         count, (n, d) = as_integer("n_components", self.n_components), shape_of(x)
+        if self.algorithm == "arpack":  # The other is the default.
+            require_count_for_svd("algorithm", self.algorithm, count, x)
         if n < count <= d:
             warn(f"n_components = {count} became {n}, the number of rows. Lower it to avoid this.")
             count = n

@@ -5,6 +5,7 @@ import numpy as np
 
 from lowdim import _core
 from lowdim.core._arrays import Reals, Samples
+from lowdim.core._errors import BrokenGraphError
 from lowdim.core._hints import SEARCH_ALGORITHM, Hints, one_of
 from lowdim.core._parameters import Seed, as_optional_integer, as_seed
 from lowdim.graph._estimator import SearchableEmbedding
@@ -137,7 +138,12 @@ class Isomap(SearchableEmbedding, ScaledEmbedding):
             "seed": as_seed(self.random_state),
             **solver_options(self.eigen_solver, self.tol, self.max_iter, seed=0),
         }
-        self._keep(self._call(partial(_core.isomap, x, options)))
+        try:
+            self._keep(self._call(partial(_core.isomap, x, options)))
+        except ValueError as fault:
+            if str(fault).startswith("The precomputed graph has"):
+                raise BrokenGraphError(*fault.args) from None
+            raise
 
     def reconstruction_error(self) -> float:
         """The Frobenius norm, over n, of what the embedding leaves of the centred kernel.

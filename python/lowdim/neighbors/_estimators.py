@@ -22,6 +22,7 @@ from lowdim.core._arrays import (
 )
 from lowdim.core._estimator import Estimator
 from lowdim.core._hints import SEARCH_HINTS, Hints, count_from
+from lowdim.core._ignored import warn_of_overruled_power
 from lowdim.core._parameters import as_choice, as_flag, as_real
 from lowdim.neighbors._index import NeighborIndex
 from lowdim.neighbors._metric import Metric, MetricParams
@@ -68,6 +69,7 @@ class Searcher(Estimator):
 
     def _warn_of_ignored(self) -> None:
         """The index has warned of an idle p."""
+        warn_of_overruled_power(self.p, self.metric_params)
 
     def __getstate__(self) -> dict[str, Any]:
         state = super().__getstate__()

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from lowdim import _core
-from lowdim.core._arrays import MatrixLike, Reals, to_matrix
+from lowdim.core._arrays import MatrixLike, Reals, as_dense, shape_of, to_matrix
 from lowdim.core._call import call
 from lowdim.core._errors import ParameterError
 from lowdim.core._parameters import as_flag
@@ -37,7 +37,7 @@ def pairwise_distances(
         Without it, Y is X and the result is exactly symmetric. "gower" learns its ranges from Y
         alone, so X can be the new rows for a model that was fitted on the distances among Y.
     metric : str or callable
-        As for :func:`knn`. With "precomputed", a dense X is checked and copied.
+        As for :func:`knn`. With "precomputed", a dense X is checked and returned.
     n_jobs, verbose
         As for :func:`knn`.
     ensure_all_finite, force_all_finite : bool or "allow-nan"
@@ -46,7 +46,7 @@ def pairwise_distances(
     **kwds
         What ``metric_params`` holds for :func:`knn`. With Y, "seuclidean" needs ``V`` and
         "mahalanobis" ``VI``. "euclidean" takes ``squared``, and has no use for ``X_norm_squared``
-        and ``Y_norm_squared``.
+        and ``Y_norm_squared``. "nan_euclidean" takes ``squared`` too.
 
     Returns
     -------
@@ -68,10 +68,17 @@ def pairwise_distances(
     if metric in ("euclidean", "l2"):
         metric = "sqeuclidean" if as_flag("squared", kwds.pop("squared", False)) else metric
         kwds = {key: kwds[key] for key in kwds.keys() - {"X_norm_squared", "Y_norm_squared"}}
+    if metric == "nan_euclidean" and as_flag("squared", kwds.pop("squared", False)):
+        return pairwise_distances(X, Y, metric, n_jobs=n_jobs, verbose=verbose, **kwds) ** 2
     if metric == "precomputed":
         given = measured(X, metric, 2, kwds)
         rows = given.beside("Y", to_matrix(given.rows) if others is None else others)
-        return call(partial(_core.pairwise_distances, *rows, given.options), n_jobs)
+        shape, count = shape_of(rows[0]), shape_of(rows[0] if rows[1] is None else rows[1])[0]
+        if shape[1] != count:
+            need = "be square" if others is None else f"have a column for each of Y's {count} rows"
+            raise ValueError(f"Precomputed X has the shape {shape}, but must {need}.")
+        call(partial(_core.pairwise_distances, *rows, given.options), n_jobs)  # For its checks.
+        return as_dense("X", to_matrix(given.rows))
     fitted = measured(X if others is None else Y, metric, 2, kwds, "X" if others is None else "Y")
     needed = _NEEDED_WITH_Y.get(metric)
     if needed and others is not None and kwds.get(needed) is None:

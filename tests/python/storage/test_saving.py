@@ -19,7 +19,18 @@ from sklearn.utils import get_tags
 import lowdim
 from lowdim import _core
 from support import dist, rng
-from support.saved_models import CLASSES, FOLDER, as_text, fitted, output, small, training_data
+from support.saved_models import (
+    CLASSES,
+    FOLDER,
+    LAYER_FOLDER,
+    LAYERS,
+    as_text,
+    fitted,
+    layer_output,
+    output,
+    small,
+    training_data,
+)
 
 X, y = training_data()
 # Settings that give a model other arrays, for each class that has the parameter.
@@ -180,6 +191,14 @@ def test_files_of_format_1_open(cls):
     fresh = fitted(model, X, y)
     names = [name for name in dir(fresh) if name.endswith("_") and not name.startswith("_")]
     assert [hasattr(model, name) for name in names] == [hasattr(fresh, name) for name in names]
+
+
+@pytest.mark.parametrize("name", sorted(LAYERS))
+def test_files_of_the_thin_layers_open(name):
+    model = lowdim.load(LAYER_FOLDER / f"{name}.lowdim")
+    assert type(model) is getattr(lowdim, name)
+    expected = np.load(LAYER_FOLDER / f"{name}.npy")
+    assert_allclose(layer_output(model, X[:9] + 0.05), expected, rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize(

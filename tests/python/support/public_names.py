@@ -11,7 +11,7 @@ import lowdim
 from lowdim.cli._arguments import parser
 from lowdim.cli._methods import CLUSTERINGS, EMBEDDINGS, SELECTORS
 from support import ROOT
-from support.saved_models import CLASSES, fitted, small, training_data
+from support.saved_models import CLASSES, fitted, small, small_layers, training_data
 
 PYTHON = ROOT / "tests" / "promised" / "python.txt"
 CPP = ROOT / "tests" / "promised" / "uses.inc"
@@ -37,8 +37,8 @@ def python_facts():
     for module in (lowdim, lowdim.plot, lowdim.distributed):
         for name in module.__all__:
             facts |= _facts_of(f"{module.__name__}.{name}", getattr(module, name))
-    for cls in CLASSES:
-        model = fitted(small(cls), *training_data())
+    for estimator in (*map(small, CLASSES), *small_layers()):
+        cls, model = type(estimator), fitted(estimator, *training_data())
         shown = [name for name in dir(model) if name.endswith("_") and not name.startswith("_")]
         facts[f"lowdim.{cls.__name__} fitted"] = [name for name in shown if hasattr(model, name)]
     methods = {"embed": EMBEDDINGS, "cluster": CLUSTERINGS, "select": SELECTORS}

@@ -17,6 +17,8 @@ CLASSES = [
     for value in (getattr(lowdim, name) for name in lowdim.__all__ if name not in LAYERS)
     if inspect.isclass(value) and issubclass(value, BaseEstimator)
 ]
+# Their files lie apart, since the C++ tests hold every file of FOLDER to a model's contract.
+LAYER_FOLDER = FOLDER / "layers"
 _SETTINGS = {
     "Autoencoder": {"hidden_layer_sizes": (4,), "max_iter": 5},
     "DBSCAN": {"eps": 1.2, "min_samples": 3},
@@ -41,6 +43,21 @@ def small(cls, **settings):
     usual = {"n_components": 2, "n_clusters": 3, "n_features_to_select": 2}
     known = {name: value for name, value in usual.items() if name in cls().get_params()}
     return cls(**known | _SETTINGS.get(cls.__name__, {}) | settings)
+
+
+def small_layers():
+    return [
+        lowdim.KNeighborsTransformer(n_neighbors=3),
+        lowdim.NearestNeighbors(n_neighbors=3, metric="manhattan"),
+        lowdim.SelectKBest(k=2),
+        lowdim.SequentialFeatureSelector(lowdim.LinearDiscriminantAnalysis(), cv=3),
+    ]
+
+
+def layer_output(model, X):
+    if hasattr(model, "kneighbors_graph"):
+        return model.kneighbors_graph(X, mode="distance").toarray()
+    return model.transform(X)
 
 
 def targets(estimator, y):
@@ -74,3 +91,8 @@ if __name__ == "__main__":
             outputs[cls.__name__] = output(model, outputs["new_rows"])
             np.savez_compressed(path, **outputs)
     path.with_suffix(".txt").write_text(as_text(outputs))
+    LAYER_FOLDER.mkdir(exist_ok=True)
+    for layer in small_layers():
+        if not (path := LAYER_FOLDER / f"{type(layer).__name__}.lowdim").exists():
+            lowdim.save(layer.fit(X, y), path)
+            np.save(path.with_suffix(".npy"), layer_output(layer, outputs["new_rows"]))

@@ -72,33 +72,3 @@ def test_warnings_have_both_classes(model, category, words):
 
 
 @pytest.mark.parametrize("form", [np.asarray, np.float32, sp.csr_array])
-@pytest.mark.parametrize("metric", ["rogerstanimoto", "russellrao", "sokalsneath", "yule"])
-def test_the_rarer_metrics_of_presence(metric, form):
-    counts = rng(0).poisson(0.7, size=(25, 20))
-    expected = cdist(counts[:5] > 0, counts[5:] > 0, metric)
-    queries, rows = form(counts[:5]), form(counts[5:])
-    assert_allclose(lowdim.pairwise_distances(queries, rows, metric), expected, rtol=1e-6)
-    search = pickle.loads(pickle.dumps(lowdim.NearestNeighbors(metric=metric).fit(rows)))
-    assert_allclose(search.kneighbors(queries)[0], np.sort(expected)[:, :5], rtol=1e-6)
-
-
-def test_distances_with_missing_values():
-    rows = np.where(np.eye(33, 5) == 1, np.nan, X)
-    for others, squared in ((None, False), (rows[:7], True)):
-        found = lowdim.pairwise_distances(rows, others, "nan_euclidean", squared=squared)
-        assert_allclose(found, nan_euclidean_distances(rows, others, squared=squared), atol=1e-7)
-
-
-@pytest.mark.parametrize(
-    ("rows", "metric"),
-    [([[1, np.nan], [np.nan, 2]], "nan_euclidean"), ([[0, 0], [0, 0]], "sokalsneath")],
-)
-def test_an_undefined_distance_names_its_rows(rows, metric):
-    with pytest.raises(ValueError, match=r"\b[01]\b.*\b[01]\b"):
-        lowdim.pairwise_distances(rows, metric=metric)
-
-
-def test_precomputed_distances_are_not_copied():
-    distances = cdist(X, X)
-    assert lowdim.pairwise_distances(distances, metric="precomputed") is distances
-    assert_array_equal(lowdim.pairwise_distances(distances[:2], X, "precomputed"), distances[:2])

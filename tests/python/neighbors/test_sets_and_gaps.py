@@ -37,6 +37,8 @@ def test_gaps_are_skipped_as_by_scikit_learn(dtype):
     X, Y = with_gaps(60, 0).astype(dtype), with_gaps(20, 5).astype(dtype)
     expected = nan_euclidean_distances(Y.astype("d"), X.astype("d"))
     assert_allclose(lowdim.pairwise_distances(Y, X, "nan_euclidean"), expected, rtol=1e-6)
+    squares = lowdim.pairwise_distances(Y, X, "nan_euclidean", squared=True)
+    assert_allclose(squares, expected**2, rtol=1e-6)
     assert_array_equal(lowdim.knn(X, 5, Y, metric="nan_euclidean")[0], np.argsort(expected)[:, :5])
 
 

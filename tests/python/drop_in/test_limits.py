@@ -8,7 +8,6 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
 from sklearn import cluster, decomposition, manifold, neighbors
-from sklearn.metrics.pairwise import nan_euclidean_distances
 
 import lowdim
 from support import rng
@@ -72,3 +71,17 @@ def test_warnings_have_both_classes(model, category, words):
 
 
 @pytest.mark.parametrize("form", [np.asarray, np.float32, sp.csr_array])
+@pytest.mark.parametrize("metric", ["rogerstanimoto", "russellrao", "sokalsneath", "yule"])
+def test_the_rarer_metrics_of_presence(metric, form):
+    counts = rng(0).poisson(0.7, size=(25, 20))
+    expected = cdist(counts[:5] > 0, counts[5:] > 0, metric)
+    queries, rows = form(counts[:5]), form(counts[5:])
+    assert_allclose(lowdim.pairwise_distances(queries, rows, metric), expected, rtol=1e-6)
+    search = pickle.loads(pickle.dumps(lowdim.NearestNeighbors(metric=metric).fit(rows)))
+    assert_allclose(search.kneighbors(queries)[0], np.sort(expected)[:, :5], rtol=1e-6)
+
+
+def test_precomputed_distances_are_not_copied():
+    distances = cdist(X, X)
+    assert lowdim.pairwise_distances(distances, metric="precomputed") is distances
+    assert_array_equal(lowdim.pairwise_distances(distances[:2], X, "precomputed"), distances[:2])

@@ -96,11 +96,9 @@ class ClassicalMDS(DistanceEmbedding, ScaledEmbedding):
             "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         self._keep(self._call(partial(_core.classical_mds, x, options)))
-        self._given = None
-        if self.metric == "precomputed" and not isinstance(x, tuple):
-            self._given = (
-                x if self.landmarks_ is None else x[np.ix_(self.landmarks_, self.landmarks_)]
-            )
+        self._keep_if_given(x)
+        if self._given is not None and self.landmarks_ is not None:
+            self._given = self._given[np.ix_(self.landmarks_, self.landmarks_)]
 
     def _obstacle_to_blocks(self) -> str | None:
         if self.n_landmarks is None:

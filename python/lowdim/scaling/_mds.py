@@ -162,7 +162,7 @@ class MDS(DistanceEmbedding):
         if self.normalized_stress != "auto":
             as_flag("normalized_stress", self.normalized_stress)
         self._keep(self._call(partial(_core.mds, x, options)))
-        self._given = x if self._distance == "precomputed" and not isinstance(x, tuple) else None
+        self._keep_if_given(x)
 
     def _derive(self, fields: Fields) -> None:
         super()._derive(fields)

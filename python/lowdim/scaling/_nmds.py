@@ -104,7 +104,7 @@ class NMDS(DistanceEmbedding):
             "eigen_solver": as_eigen_solver(self.eigen_solver),
         }
         self._keep(self._call(partial(_core.nmds, x, options)))
-        self._given = x if self.metric == "precomputed" and not isinstance(x, tuple) else None
+        self._keep_if_given(x)
 
     def _derive(self, fields: Fields) -> None:
         super()._derive(fields)

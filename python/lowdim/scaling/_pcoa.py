@@ -93,7 +93,7 @@ class PCoA(DistanceEmbedding):
                 "correction", self.correction, ("lingoes", "cailliez")
             )
         self._keep(self._call(partial(_core.pcoa, x, options)))
-        self._given = x if self.metric == "precomputed" and not isinstance(x, tuple) else None
+        self._keep_if_given(x)
 
     def _derive(self, fields: Fields) -> None:
         super()._derive(fields)

@@ -3,7 +3,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from lowdim import _core
-from lowdim.core._arrays import Reals
+from lowdim.core._arrays import Reals, Samples
 from lowdim.core._estimator import Embedding, Fields
 from lowdim.neighbors._metric import Metric, metric_in
 
@@ -16,6 +16,9 @@ class DistanceEmbedding(Embedding):
 
     metric: Metric
     _given: Reals | None = None  # Those distances, if they were precomputed.
+
+    def _keep_if_given(self, x: Samples) -> None:
+        self._given = x if self._distance == "precomputed" and not isinstance(x, tuple) else None
 
     @property
     def dissimilarity_matrix_(self) -> Reals:
